@@ -1,0 +1,148 @@
+/** What the analysis tells the features: plain data that can cross a thread boundary. */
+import type { RuleName, Severity } from '../project/config/model';
+import type { Position } from '../syntax/ast';
+
+export interface Range {
+  readonly start: Position;
+  readonly end: Position;
+}
+
+export interface Location {
+  readonly file: string;
+  readonly range: Range;
+}
+
+export interface Step extends Location {
+  readonly message: string;
+  /** Set when another request made this step. */
+  readonly entry?: string;
+}
+
+/** One entry point's path from one source to the sink. */
+export interface Flow {
+  /** Stable when lines move; differs between entry points, sources and sinks. */
+  readonly fingerprint: string;
+  /** `app.views.Users.get` */
+  readonly entry: string;
+  /** `app.views.Users`; undefined for a configured entry point. */
+  readonly handler?: string;
+  /** `GET`, or `WebSocket`; undefined for a configured entry point. */
+  readonly verb?: string;
+  readonly routes: readonly string[];
+  /** `Query argument 'name'` */
+  readonly source: string;
+  readonly severity: Severity;
+  /** One or two sentences: the input, the route, the sink and the fix. */
+  readonly message: string;
+  /** The source first, the sink last. */
+  readonly steps: readonly Step[];
+  /** When the sink lies in another file than the entry point: the call through which the flow leaves that file. */
+  readonly exit?: Location;
+}
+
+/** What a quick fix needs to know of the sink. */
+export interface SinkDetails {
+  /** The resolved callee (`subprocess.run`, `yaml.load`, `sqlite3.Cursor.execute`), or `template` for an expression in one. */
+  readonly callee: string;
+  /** The argument of the call, or the template expression, that holds the untrusted value. */
+  readonly argument?: Location;
+  /** For SQL through a known driver: its placeholder, and whether values follow as one sequence or one by one. */
+  readonly binding?: { readonly placeholder: '?' | '%s' | '$n'; readonly passed: 'sequence' | 'spread' };
+}
+
+/** One rule at one dangerous call. The range covers the call. Message and severity are those of the worst flow. */
+export interface Finding extends Location {
+  readonly rule: RuleName;
+  readonly cwe?: number;
+  readonly severity: Severity;
+  readonly message: string;
+  readonly sink: SinkDetails;
+  readonly flows: readonly Flow[];
+}
+
+export interface Problem {
+  readonly file: string;
+  /** Zero-based. */
+  readonly line: number;
+  readonly kind: 'file' | 'syntax' | 'route' | 'bound' | 'failure' | 'config' | 'suppression';
+  readonly message: string;
+}
+
+/** A call that untrusted data entered and the analysis could not follow. */
+export interface UnfollowedCall extends Location {
+  readonly callee: string;
+}
+
+/** The range covers the tuple or call that declares the route. */
+export interface Route extends Location {
+  readonly pattern: string;
+  /** The pattern as a regex, with each hole as a wildcard and Tornado's `$` added. */
+  readonly regex: string;
+  readonly host?: string;
+  readonly name?: string;
+  /** The qualified name: `app.views.Users`. */
+  readonly handler: string;
+  /** The class's name in its definition; undefined for a library's class. */
+  readonly definition?: Location;
+  readonly methods: readonly string[];
+  /** In order; `name` is set for a named group. */
+  readonly groups: readonly { readonly name?: string }[];
+  /** The keywords given to `initialize`, each with a short description of its value. */
+  readonly kwargs: readonly { readonly name: string; readonly value: string }[];
+  /** Whether this is an application's `default_handler_class`, which is no entry in the route table. */
+  readonly fallback: boolean;
+}
+
+/** The range covers the method's name where it is defined, which may be in a base class. */
+export interface EntryMethod extends Location {
+  /** `get`, `open`, `on_message` */
+  readonly name: string;
+  /** Equal to the `entry` of its flows. A WebSocket's callbacks share one. */
+  readonly entry: string;
+  readonly verb: string;
+  /** After the receiver; `*args` and `**kwargs` keep their stars. */
+  readonly parameters: readonly string[];
+  readonly authenticated: boolean;
+}
+
+/** The range covers the class's name. */
+export interface Handler extends Location {
+  readonly name: string;
+  readonly websocket: boolean;
+  readonly methods: readonly EntryMethod[];
+}
+
+/** A variable or parameter that holds untrusted data. The range covers the name. */
+export interface UntrustedName extends Location {
+  readonly name: string;
+  readonly parameter: boolean;
+  readonly sources: readonly (Location & { readonly label: string })[];
+  /** The rules for which the value is harmless there. */
+  readonly safeFor: readonly RuleName[];
+}
+
+/** A call that names a template (`render("x.html")`, `{% include %}`) or a route (`reverse_url("name")`). */
+export interface Link extends Location {
+  readonly target:
+    { readonly kind: 'template'; readonly file: string } | { readonly kind: 'route'; readonly name: string };
+}
+
+export interface Summary {
+  readonly files: number;
+  readonly handlers: number;
+  readonly routes: number;
+  readonly entryPoints: number;
+}
+
+export interface Progress {
+  readonly phase: 'start-up' | 'entry points' | 'done';
+  readonly done: number;
+  readonly total: number;
+}
+
+/** Counts of work since the workspace was made. */
+export interface Work {
+  readonly startUps: number;
+  readonly units: number;
+  readonly filesParsed: number;
+}

@@ -1,0 +1,26 @@
+/** Paths are absolute, with forward slashes (`c:/app/main.py` on Windows), everywhere below the front ends. */
+export type ReadResult =
+  | {
+      readonly kind: 'text';
+      readonly text: string;
+      /** Set when the encoding had to be guessed. */ readonly problem?: string;
+    }
+  | { readonly kind: 'missing' }
+  | { readonly kind: 'unreadable'; readonly problem: string };
+
+export interface FolderEntry {
+  readonly name: string;
+  /** Anything else (a FIFO, a socket, a dangling link) is `other`. Links are followed. */
+  readonly kind: 'file' | 'folder' | 'other';
+  readonly link: boolean;
+}
+
+/** The disk, as the front ends hand it down. Nothing here throws. */
+export interface Disk {
+  /** Decoded, without a byte-order mark. */
+  read(path: string): ReadResult;
+  /** Sorted by name; undefined when the path is no readable folder. */
+  list(path: string): readonly FolderEntry[] | undefined;
+  /** With links resolved. */
+  realPath(path: string): string;
+}

@@ -1,0 +1,30 @@
+/** The editor's settings live under this key: `tornadoTaint.inlayHints`. */
+export const SETTINGS_SECTION = 'tornadoTaint';
+
+export const ENTRY_POINT_MODES = ['', 'BOTH', 'SELF_COLLECT', 'ONLY_CUSTOM'] as const;
+
+/**
+ * A client sends these through `workspace/configuration` (asked for each folder), `didChangeConfiguration` or
+ * `initializationOptions`. A relative path starts at the workspace folder. An empty string leaves the choice to the
+ * project's config file.
+ */
+export interface Settings {
+  /** As `--config`. */
+  readonly configFile: string;
+  /** As `--rule-config`. */
+  readonly ruleConfig: string;
+  /** As `--entrypoint-mode`. */
+  readonly entryPointMode: (typeof ENTRY_POINT_MODES)[number];
+  /** The folder of a Python environment whose packages may be read. Nothing in it is run. */
+  readonly pythonEnvironment: string;
+  /** Marks the parameters that hold untrusted data. */
+  readonly inlayHints: boolean;
+}
+
+export const DEFAULT_SETTINGS: Settings = {
+  configFile: '',
+  ruleConfig: '',
+  entryPointMode: '',
+  pythonEnvironment: '',
+  inlayHints: false,
+};

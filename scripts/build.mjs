@@ -1,15 +1,18 @@
-// Bundles the command, the server, its worker and the VS Code client into dist/.
+// Writes dist/: the command, the server, its worker and the VS Code client, with the files that go beside them.
 import { readFile, mkdir, rename, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import process from 'node:process';
 import * as esbuild from 'esbuild';
+import { thirdPartyNotices } from './notices.mjs';
 
 const require = createRequire(import.meta.url);
 const root = path.resolve(import.meta.dirname, '..');
 const dist = path.join(root, 'dist');
 
 const COMMAND = 'tornado-taint.js';
+const SCHEMA = 'tornado-taint.schema.json';
+const NOTICES = 'THIRD-PARTY-NOTICES.txt';
 const BUNDLES = {
   [COMMAND]: 'server/src/cli/main.ts',
   'server.js': 'server/src/lsp/main.ts',
@@ -25,6 +28,7 @@ async function writeToDist(name, contents, mode = 0o644) {
   await rename(temporary, path.join(dist, name));
 }
 
+/** Returns the files whose code is in the bundle. */
 async function bundle(name, entryPoint) {
   const result = await esbuild.build({
     absWorkingDir: root,
@@ -32,6 +36,7 @@ async function bundle(name, entryPoint) {
     outfile: path.join(dist, name),
     bundle: true,
     write: false,
+    metafile: true,
     platform: 'node',
     format: 'cjs',
     target: 'node20',
@@ -47,18 +52,35 @@ async function bundle(name, entryPoint) {
   } else {
     await writeToDist(name, code);
   }
+  const [{ inputs }] = Object.values(result.metafile.outputs);
+  return Object.keys(inputs).filter((file) => inputs[file].bytesInOutput > 0);
 }
 
-await mkdir(dist, { recursive: true });
-for (const file of WASM_FILES) {
-  await writeToDist(path.basename(file), await readFile(require.resolve(file)));
+async function configJsonSchema() {
+  const { toJsonSchema } = await import('@valibot/to-json-schema');
+  const { require: requireTypeScript } = await import('tsx/cjs/api');
+  const { configSchema } = requireTypeScript('../server/src/project/config/schema.ts', import.meta.url);
+  // A check that JSON Schema cannot express is left to the server, which reports it as a diagnostic.
+  const schema = toJsonSchema(configSchema, { typeMode: 'input', errorMode: 'ignore' });
+  return `${JSON.stringify({ title: 'tornado-taint.toml', ...schema }, null, 2)}\n`;
 }
-for (const [name, entryPoint] of Object.entries(BUNDLES)) {
+
+/** One file's failure fails the build, but the other files are still written. */
+async function attempt(name, write) {
   try {
-    await bundle(name, entryPoint);
+    await write();
   } catch (error) {
     // esbuild has printed its own errors already.
-    process.stderr.write(`Could not build dist/${name}${error.errors ? '' : `: ${error}`}\n`);
+    process.stderr.write(`Could not build dist/${name}${error.errors ? '' : `: ${error.message}`}\n`);
     process.exitCode = 1;
   }
 }
+
+await mkdir(dist, { recursive: true });
+const bundledFiles = WASM_FILES.map((file) => require.resolve(file));
+for (const file of bundledFiles) await writeToDist(path.basename(file), await readFile(file));
+for (const [name, entryPoint] of Object.entries(BUNDLES)) {
+  await attempt(name, async () => bundledFiles.push(...(await bundle(name, entryPoint))));
+}
+await attempt(SCHEMA, async () => writeToDist(SCHEMA, await configJsonSchema()));
+await attempt(NOTICES, async () => writeToDist(NOTICES, await thirdPartyNotices(root, bundledFiles)));

@@ -1,0 +1,86 @@
+/** The rows of the Routes view: folder (when there are several), route, then its handler and findings. */
+import { ThemeColor, ThemeIcon, TreeItem, TreeItemCollapsibleState } from 'vscode';
+import type { FolderRoutes, RouteFinding, RouteItem, RoutesResult } from '../../shared/messages';
+import { openCommand } from './places';
+import { count, fileAndLine, handlerClass } from './wording';
+
+export class Row extends TreeItem {
+  constructor(
+    label: string,
+    readonly children: readonly Row[] = [],
+  ) {
+    super(label, children.length > 0 ? TreeItemCollapsibleState.Collapsed : TreeItemCollapsibleState.None);
+  }
+}
+
+const SEVERITIES_WORST_FIRST = ['error', 'warning', 'note'] as const;
+const SEVERITY_ICONS: Record<RouteFinding['severity'], ThemeIcon> = {
+  error: new ThemeIcon('error', new ThemeColor('problemsErrorIcon.foreground')),
+  warning: new ThemeIcon('warning', new ThemeColor('problemsWarningIcon.foreground')),
+  note: new ThemeIcon('info', new ThemeColor('problemsInfoIcon.foreground')),
+};
+
+export function routeTree(result: RoutesResult): Row[] {
+  const folders = result.filter((folder) => folder.routes.length > 0);
+  return folders.length === 1 ? folders.flatMap(routeRows) : folders.map(folderRow);
+}
+
+function folderRow(folder: FolderRoutes): Row {
+  const row = new Row(folder.name, routeRows(folder));
+  row.id = folder.uri;
+  row.description = count(folder.routes.length, 'route');
+  row.iconPath = new ThemeIcon('root-folder');
+  row.collapsibleState = TreeItemCollapsibleState.Expanded;
+  return row;
+}
+
+/** A row's id keeps it expanded across edits, so it holds no position. Equal routes are told apart by their order. */
+function routeRows(folder: FolderRoutes): Row[] {
+  const seen = new Map<string, number>();
+  return folder.routes.map((route) => {
+    const key = JSON.stringify([folder.uri, route.host, route.pattern, route.handler]);
+    const ordinal = seen.get(key) ?? 0;
+    seen.set(key, ordinal + 1);
+    return routeRow(route, `${key}${ordinal}`);
+  });
+}
+
+function routeRow(route: RouteItem, id: string): Row {
+  const row = new Row(route.pattern, [handlerRow(route), ...route.findings.map(findingRow)]);
+  const worst = SEVERITIES_WORST_FIRST.find((severity) => route.findings.some((f) => f.severity === severity));
+  const methods = route.methods.join(', ');
+  const findings = worst && count(route.findings.length, 'finding');
+  row.id = id;
+  row.description = [methods, route.host, findings].filter(Boolean).join(' · ');
+  row.tooltip = [
+    `${methods} ${route.pattern}`.trim(),
+    `Handler: ${route.handler}`,
+    route.host && `Host: ${route.host}`,
+    route.name && `Name: ${route.name}`,
+    findings,
+  ]
+    .filter(Boolean)
+    .join('\n');
+  row.iconPath = worst ? SEVERITY_ICONS[worst] : new ThemeIcon('circle-small');
+  row.command = openCommand(route.location);
+  return row;
+}
+
+function handlerRow(route: RouteItem): Row {
+  const { definition } = route;
+  const row = new Row(handlerClass(route));
+  row.description = definition ? fileAndLine(definition.uri, definition.range.start.line) : route.handler;
+  row.tooltip = route.handler;
+  row.iconPath = new ThemeIcon('symbol-class');
+  row.command = openCommand(definition ?? route.location);
+  return row;
+}
+
+function findingRow({ rule, severity, message, location }: RouteFinding): Row {
+  const row = new Row(rule);
+  row.description = fileAndLine(location.uri, location.range.start.line);
+  row.tooltip = message;
+  row.iconPath = SEVERITY_ICONS[severity];
+  row.command = openCommand(location);
+  return row;
+}

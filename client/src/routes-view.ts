@@ -1,0 +1,50 @@
+import { commands, Disposable, EventEmitter, window, type TreeDataProvider, type TreeView } from 'vscode';
+import type { Status } from '../../shared/messages';
+import { routeTree, type Row } from './route-tree';
+import type { Server } from './server';
+import { count } from './wording';
+
+export const ROUTES_VIEW = 'tornadoTaint.routes';
+/** The view's `when` clause: other Python projects get no icon in the activity bar. */
+const HAS_TORNADO = 'tornadoTaint.hasTornado';
+
+export class RoutesView implements TreeDataProvider<Row>, Disposable {
+  private readonly changed = new EventEmitter<undefined>();
+  readonly onDidChangeTreeData = this.changed.event;
+  private readonly view: TreeView<Row>;
+  private readonly resources: Disposable;
+
+  constructor(private readonly server: Server) {
+    this.view = window.createTreeView(ROUTES_VIEW, { treeDataProvider: this, showCollapseAll: true });
+    const listener = server.onStatus((status) => this.update(status));
+    this.resources = Disposable.from(this.view, this.changed, listener);
+  }
+
+  /** VS Code asks only while the view is visible, so a hidden view costs nothing. */
+  async getChildren(parent?: Row): Promise<Row[]> {
+    return parent ? [...parent.children] : routeTree(await this.server.routes());
+  }
+
+  getTreeItem(row: Row): Row {
+    return row;
+  }
+
+  dispose(): void {
+    this.resources.dispose();
+  }
+
+  private update(status: Status): void {
+    if (status.state === 'analysing') return;
+    if (status.state === 'ready') {
+      void commands.executeCommand('setContext', HAS_TORNADO, status.handlers + status.routes > 0);
+    }
+    this.view.message = explanation(status);
+    this.changed.fire(undefined);
+  }
+}
+
+function explanation(status: Status): string | undefined {
+  if (status.state === 'failed') return status.message;
+  if (status.routes > 0) return undefined;
+  return `Found ${count(status.handlers, 'handler')} but no route. Handlers are analysed even without one.`;
+}

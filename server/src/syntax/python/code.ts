@@ -1,0 +1,175 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Body, Code, Source, Span } from '../ast';
+import { Blocks, ownLines } from './blocks';
+import { Builder, type Lowered, NOTHING_LOWERED, Scope } from './builder';
+import { type Grammar, KeptTree } from './grammar';
+import type { Line } from './outline';
+
+/** What the codes of one file share. */
+export interface CodeHost {
+  readonly file: Source;
+  readonly grammar: Grammar;
+  /** The file's text, with lone CRs as LFs. */
+  text: string;
+  keepsTrees: boolean;
+  /** Every code whose enclosing code has been lowered. */
+  readonly codes: Map<string, PythonCode>;
+}
+
+/** Where a code is written. */
+export type Origin =
+  | { readonly kind: 'module'; readonly block: readonly Line[] }
+  | { readonly kind: 'function'; readonly header: Line; readonly unpacks: boolean }
+  /** `lines` are those of the enclosing function or module. */
+  | { readonly kind: 'lambda'; readonly lines: readonly Line[]; readonly lowered: Lowered }
+  | { readonly kind: 'removed' };
+
+/** One update of a file's text. */
+export interface Change {
+  readonly oldText: string;
+  /** Collects the keys of the codes whose `body()` now gives something else. */
+  readonly keys: string[];
+}
+
+const NOWHERE: Span = { start: 0, end: 0 };
+
+export class PythonCode implements Code {
+  readonly file: Source;
+  private lines: readonly Line[] = [];
+  private lowered: Lowered | undefined;
+  private asked = false;
+  private tree: KeptTree | undefined;
+
+  constructor(
+    private readonly host: CodeHost,
+    readonly key: string,
+    readonly qualifiedName: string,
+    private origin: Origin,
+  ) {
+    this.file = host.file;
+  }
+
+  body(): Body {
+    this.asked = true;
+    return this.current().body;
+  }
+
+  span(id: number): Span {
+    const { places } = this.current();
+    const line = this.lines[places[id * 3] ?? -1];
+    if (!line) return this.extent();
+    const start = line.start + (places[id * 3 + 1] ?? 0);
+    const end = places[id * 3 + 2] ?? 0;
+    return { start, end: end >= 0 ? line.start + end : (this.lines[~end] ?? line).blockEnd };
+  }
+
+  extent(): Span {
+    const { origin } = this;
+    switch (origin.kind) {
+      case 'module':
+        return { start: 0, end: this.host.text.length };
+      case 'function':
+        return { start: origin.header.block?.[0]?.start ?? origin.header.end, end: origin.header.blockEnd };
+      case 'lambda':
+        return this.span(0);
+      case 'removed':
+        return NOWHERE;
+    }
+  }
+
+  /** The codes directly inside this one. */
+  children(): PythonCode[] {
+    return [...this.current().nested.keys()].flatMap((key) => this.host.codes.get(key) ?? []);
+  }
+
+  /** Follows an edit. Only a code that had been lowered, and whose own lines now read differently, is lowered again. */
+  move(origin: Origin, change: Change): void {
+    const { lowered: old, lines: oldLines, origin: oldOrigin } = this;
+    this.origin = origin;
+    if (!old) return;
+    this.lines = linesOf(origin);
+    const reusable = origin.kind === oldOrigin.kind && (origin.kind === 'module' || origin.kind === 'function');
+    let lowered = old;
+    if (!reusable || !sameLines(change.oldText, oldLines, this.host.text, this.lines)) {
+      lowered = this.lower();
+      if (isDeepStrictEqual(lowered.body, old.body)) lowered = { ...lowered, body: old.body };
+      else if (this.asked) change.keys.push(this.key);
+      for (const key of old.nested.keys()) if (!lowered.nested.has(key)) this.host.codes.get(key)?.remove(change);
+    }
+    this.adopt(lowered, change);
+  }
+
+  freeTree(): void {
+    this.tree?.free();
+    this.tree = undefined;
+  }
+
+  private remove(change: Change): void {
+    for (const key of this.lowered?.nested.keys() ?? []) this.host.codes.get(key)?.remove(change);
+    if (this.asked) change.keys.push(this.key);
+    this.host.codes.delete(this.key);
+    this.origin = { kind: 'removed' };
+    this.lowered = NOTHING_LOWERED;
+    this.lines = [];
+    this.freeTree();
+  }
+
+  private current(): Lowered {
+    if (this.lowered) return this.lowered;
+    this.lines = linesOf(this.origin);
+    return this.adopt(this.lower(), undefined);
+  }
+
+  private lower(): Lowered {
+    const { origin, host, lines } = this;
+    if (origin.kind === 'removed') return NOTHING_LOWERED;
+    if (origin.kind === 'lambda') return origin.lowered;
+    if (host.keepsTrees) this.tree ??= new KeptTree();
+    const builder = new Builder(host.text, new Scope(this.key, this.qualifiedName));
+    const blocks = new Blocks(builder, lines, host.grammar.parse(host.text, lines, this.tree));
+    if (origin.kind === 'module') return builder.finish(blocks.block(origin.block));
+    const prologue = origin.unpacks ? blocks.prologue(origin.header) : [];
+    return builder.finish(prologue.concat(blocks.block(origin.header.block)));
+  }
+
+  /** Takes `lowered` as its tree, and tells the codes inside where they now are. */
+  private adopt(lowered: Lowered, change: Change | undefined): Lowered {
+    const { host, lines } = this;
+    this.lowered = lowered;
+    for (const [key, nested] of lowered.nested) {
+      let origin: Origin = { kind: 'removed' };
+      if (nested.kind === 'lambda') {
+        origin = { kind: 'lambda', lines, lowered: nested.lowered };
+      } else {
+        const header = lines[nested.line];
+        if (header) origin = { kind: 'function', header, unpacks: nested.unpacks };
+      }
+      const code = host.codes.get(key);
+      if (code && change) code.move(origin, change);
+      else host.codes.set(key, new PythonCode(host, key, nested.qualifiedName, origin));
+    }
+    return lowered;
+  }
+}
+
+function linesOf(origin: Origin): readonly Line[] {
+  switch (origin.kind) {
+    case 'module':
+      return ownLines(origin.block);
+    case 'function':
+      return ownLines(origin.header.block ?? [], origin.unpacks ? [origin.header] : []);
+    case 'lambda':
+      return origin.lines;
+    case 'removed':
+      return [];
+  }
+}
+
+function sameLines(oldText: string, oldLines: readonly Line[], text: string, lines: readonly Line[]): boolean {
+  if (oldLines.length !== lines.length) return false;
+  return lines.every((line, index) => {
+    const old = oldLines[index];
+    if (old?.kind !== line.kind || old.depth !== line.depth || old.broken !== line.broken) return false;
+    return line.kind === 'inert' || oldText.slice(old.start, old.end) === text.slice(line.start, line.end);
+  });
+}

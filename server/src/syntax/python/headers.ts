@@ -1,0 +1,109 @@
+import type { Argument, ExceptClause, Expr, NameExpr, Parameter, Pattern, Span } from '../ast';
+import { type Builder, child } from './builder';
+import type { Expressions } from './expressions';
+import type { Syntax } from './grammar';
+import { MAX_EXPRESSION_DEPTH } from './limits';
+import { lowerParameters } from './parameters';
+import { Patterns } from './patterns';
+import { listItems } from './statements';
+
+const NAME = /^[\p{XID_Start}_]\p{XID_Continue}*/u;
+const LEADING_PARAMETER = /(?:^[^(]*\(|,)\s*([\p{XID_Start}_]\p{XID_Continue}*)\s*/guy;
+const ENDS_IN_EXPRESSION = ['conditional_expression', 'boolean_operator', 'not_operator', 'lambda', 'named_expression'];
+
+export function parameterNodes(definition: Syntax | undefined): readonly Syntax[] {
+  return definition?.children.find((part) => part.type === 'parameters')?.children ?? [];
+}
+
+/** Splits `value as target`. The grammar may bind the `as` to the last operand of the value alone. */
+function splitAlias(node: Syntax, depth = 0): [Syntax, Syntax | undefined] {
+  if (node.type === 'as_pattern') {
+    const target = child(node, 1);
+    return [child(node, 0), target.children[0] ?? { ...target, type: 'identifier' }];
+  }
+  if (!ENDS_IN_EXPRESSION.includes(node.type) || depth > MAX_EXPRESSION_DEPTH) return [node, undefined];
+  const last = child(node, -1);
+  const [value, target] = splitAlias(last, depth + 1);
+  if (!target) return [node, undefined];
+  return [{ ...node, end: value.end, children: node.children.with(-1, { ...value, before: last.before }) }, target];
+}
+
+/**
+ * Lowers what a block's header holds. Each method takes the statement that the header's draft parsed as, or
+ * `undefined` for a broken header, of which it keeps enough for the block to be analysed.
+ */
+export class Headers {
+  constructor(
+    private readonly builder: Builder,
+    private readonly expressions: Expressions,
+  ) {}
+
+  expression(syntax: Syntax | undefined, head: Span): Expr {
+    return syntax ? this.expressions.lower(child(syntax, 0)) : this.builder.opaque(head);
+  }
+
+  loop(syntax: Syntax | undefined, head: Span): { target: Expr; iterable: Expr } {
+    const target = this.expression(syntax, head);
+    return { target, iterable: syntax ? this.expressions.lower(child(syntax, 1)) : this.builder.opaque(head) };
+  }
+
+  withItems(syntax: Syntax | undefined): { value: Expr; target?: Expr }[] {
+    if (!syntax) return [];
+    const all = child(syntax, 0);
+    const grouped = all.type === 'tuple' || all.type === 'parenthesized_expression';
+    return (grouped ? all.children : listItems(all)).map((item) => {
+      const [value, target] = splitAlias(item);
+      return { value: this.expressions.lower(value), target: target && this.expressions.lower(target) };
+    });
+  }
+
+  caught(syntax: Syntax | undefined): Pick<ExceptClause, 'type' | 'name'> {
+    if (!syntax) return { type: undefined, name: undefined };
+    let [type, target] = splitAlias(child(syntax, 0));
+    if (type.type === 'expression_list' && type.children.length === 2 && !this.looksLikeClass(child(type, 1))) {
+      [type, target] = [child(type, 0), child(type, 1)];
+    }
+    const name = target?.type === 'identifier' ? this.builder.identifier(target) : undefined;
+    return { type: this.expressions.lower(type), name };
+  }
+
+  /** Only spelling tells Python 2's `except Error, name` from 3.14's `except Error, OtherError`. */
+  private looksLikeClass(node: Syntax): boolean {
+    const written = this.builder.identifier(node);
+    if (node.type === 'attribute') return !written.startsWith('self.');
+    return node.type === 'identifier' && /^_*[A-Z]./.test(written);
+  }
+
+  matchCase(syntax: Syntax | undefined, head: Span): { pattern: Pattern; guard?: Expr } {
+    if (!syntax) return { pattern: { kind: 'value', value: this.builder.opaque(head) }, guard: undefined };
+    const clause = child(child(syntax, -1), 0);
+    const patterns = clause.children.filter((part) => part.type === 'case_pattern');
+    const guard = clause.children.find((part) => part.type === 'if_clause');
+    return {
+      pattern: new Patterns(this.builder, this.expressions).list(patterns, clause.hasComma),
+      guard: guard && this.expressions.lower(child(guard, 0)),
+    };
+  }
+
+  definedName(syntax: Syntax | undefined, head: Span): NameExpr {
+    if (syntax) return this.builder.name(child(syntax, 0));
+    const name = NAME.exec(this.builder.text.slice(head.start, head.end));
+    if (name) return this.builder.name({ start: head.start, end: head.start + name[0].length });
+    return { kind: 'name', id: this.builder.id(head), name: '<unnamed>' };
+  }
+
+  bases(syntax: Syntax | undefined, head: Span): Argument[] {
+    if (!syntax) return [{ value: this.builder.opaque(head) }];
+    return this.expressions.arguments(syntax.children.find((part) => part.type === 'argument_list')?.children ?? []);
+  }
+
+  parameters(syntax: Syntax | undefined, head: Span): Parameter[] {
+    const { builder } = this;
+    if (syntax) return lowerParameters(builder, parameterNodes(syntax), this.expressions.lower);
+    return Array.from(builder.text.slice(head.start, head.end).matchAll(LEADING_PARAMETER), (match): Parameter => {
+      const end = head.start + match.index + match[0].trimEnd().length;
+      const { id, name } = builder.name({ start: end - (match[1]?.length ?? 0), end });
+      return { id, name, kind: 'normal', annotation: undefined, default: undefined };
+    });
+  }
+}

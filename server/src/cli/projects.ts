@@ -1,0 +1,116 @@
+/** Turns the PATHs and flags of a command into the workspaces to analyse. */
+import { loadConfiguration, type ConfigMessage } from '../host/configuration';
+import { kindOf, nodeDisk } from '../host/disk';
+import type { Config } from '../project/config/model';
+import { isWithin, literalPattern, relativeTo, upwardsFrom } from '../project/config/paths';
+import { isAnalysed, isSearched } from '../project/discovery';
+import type { ProjectOptions } from './arguments';
+import { CannotRun } from './exit';
+import { commonRoot, configuredRoot, folderOf, markedRoot, smallestRoot } from './roots';
+import { shownLine, shownPath } from './terminal';
+
+export interface Project {
+  readonly root: string;
+  readonly config: Config;
+  /** The files and folders that were asked about. The rest of the project is analysed for their sake. */
+  readonly targets: readonly string[];
+  readonly warnings: readonly ConfigMessage[];
+}
+
+export function findProjects(options: ProjectOptions): Project[] {
+  const paths = [...new Set(options.paths)].sort();
+  paths.forEach(requireReadable);
+  const configured = new Map<string, string[]>();
+  const others = new Map<string, string[]>();
+  for (const path of paths) {
+    const root = configuredRoot(path);
+    if (root !== undefined) addTo(configured, root, path);
+    else addTo(others, (kindOf(path) === 'file' ? markedRoot(path) : undefined) ?? smallestRoot(path), path);
+  }
+  return [
+    ...[...configured].flatMap(([root, targets]) => reachTargets(load(root, targets, options))),
+    ...unconfiguredProjects(others, options).flatMap(reachTargets),
+  ];
+}
+
+export function isTarget(project: Project, file: string): boolean {
+  return project.targets.some((target) => isWithin(target, file));
+}
+
+function addTo(groups: Map<string, string[]>, root: string, path: string): void {
+  groups.set(root, [...(groups.get(root) ?? []), path]);
+}
+
+function requireReadable(path: string): void {
+  const read = nodeDisk.list(path) ? undefined : nodeDisk.read(path);
+  if (read?.kind === 'missing') throw CannotRun.because(`${shownPath(path)}: No such file or folder.`);
+  if (read && kindOf(path) === 'folder') throw CannotRun.because(`${shownPath(path)}: The folder cannot be read.`);
+  if (read?.kind === 'unreadable' && kindOf(path) !== 'file')
+    throw CannotRun.because(`${shownPath(path)}: ${read.problem}`);
+}
+
+/** `check app lib` is one project, since the one may import the other, but nothing beside them is read. */
+function unconfiguredProjects(groups: ReadonlyMap<string, string[]>, options: ProjectOptions): Project[] {
+  const roots = [...groups.keys()];
+  const common = roots.length > 1 ? commonRoot(roots) : undefined;
+  if (common === undefined) return [...groups].map(([root, targets]) => load(root, targets, options));
+  const project = load(common, [...groups.values()].flat(), options);
+  if (roots.includes(common)) return [project];
+  const outermost = roots.filter((root) => !roots.some((other) => other !== root && isWithin(other, root)));
+  const exclude = [...allBut(common, outermost), ...project.config.exclude];
+  return [{ ...project, config: { ...project.config, exclude } }];
+}
+
+/** Patterns that exclude everything in the folder but these paths. */
+function allBut(folder: string, paths: readonly string[]): string[] {
+  const pattern = (path: string): string => literalPattern(relativeTo(folder, path));
+  const between = paths
+    .flatMap((path) => upwardsFrom(path).slice(1))
+    .filter((path) => path !== folder && isWithin(folder, path));
+  return [
+    '/*',
+    ...[...new Set(between)].sort().flatMap((path) => [`!${pattern(path)}`, `${pattern(path)}/*`]),
+    ...paths.map((path) => `!${pattern(path)}`),
+  ];
+}
+
+function load(root: string, targets: readonly string[], options: ProjectOptions): Project {
+  const { configFile, ruleConfig, entryPointMode, environment } = options;
+  // YASA counts a rule file's paths from the folder that it is given.
+  const scanRoot = ruleConfig !== undefined && targets.length === 1 ? targets.map(folderOf)[0] : undefined;
+  const { config, errors, warnings } = loadConfiguration(
+    { root, configFile, ruleConfig, entryPointMode, environment, scanRoot },
+    nodeDisk,
+  );
+  if (errors.length > 0) {
+    throw new CannotRun(errors.map(({ file, line, message }) => `${shownLine(file, line)}: error: ${message}`));
+  }
+  return { root, config, targets, warnings };
+}
+
+/** What is named on the command line is analysed even if its project would leave it out. */
+function reachTargets(project: Project): Project[] {
+  const { root, config } = project;
+  const inside: string[] = [];
+  const apart = new Map<string, string[]>();
+  for (const target of project.targets) {
+    const folder = folderOf(target);
+    if (target === root || isSearched(nodeDisk, root, config, folder)) inside.push(target);
+    else addTo(apart, folder, target);
+  }
+  const whole = { ...config, include: [], exclude: [], sourceRoots: [...config.sourceRoots, root] };
+  return [
+    ...(inside.length > 0 ? [{ ...project, targets: inside }] : []),
+    ...[...apart].map(([folder, targets]) => ({ ...project, root: folder, config: whole, targets })),
+  ].map(withNamedFiles);
+}
+
+function withNamedFiles(project: Project): Project {
+  const { root, config, targets } = project;
+  const patterns = targets
+    .filter((path) => path.endsWith('.py') && kindOf(path) === 'file' && !isAnalysed(nodeDisk, root, config, path))
+    .map((path) => literalPattern(relativeTo(root, path)));
+  const include = config.include.length > 0 ? [...config.include, ...patterns] : [];
+  const exclude = [...config.exclude, ...patterns.map((pattern) => `!${pattern}`)];
+  return { ...project, config: { ...config, include, exclude } };
+}

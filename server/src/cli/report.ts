@@ -1,0 +1,118 @@
+/** What `check` has to say, before it takes a format. */
+import type { Analysis } from '../analysis/api';
+import type { Finding, Location, Problem, Summary, UnfollowedCall } from '../analysis/results';
+import { applySuppressions, keepFlows, unusedSuppressions } from '../features/suppressions';
+import { nodeDisk } from '../host/disk';
+import { discoverFiles, type Discovery } from '../project/discovery';
+import { isTarget, type Project } from './projects';
+
+export interface Report {
+  readonly findings: readonly Finding[];
+  readonly problems: readonly Problem[];
+  readonly summary: Summary;
+  /** The findings that comments silence. */
+  readonly suppressed: number;
+  /** The findings whose every flow is in the baseline. */
+  readonly baselined: number;
+  /** The text of each file that a finding touches. */
+  readonly texts: ReadonlyMap<string, string>;
+  /** Only with `--verbose`. */
+  readonly details?: {
+    readonly unfollowedCalls: readonly UnfollowedCall[];
+    readonly leftOut: Readonly<Discovery['leftOut']>;
+  };
+}
+
+export function reportOn(project: Project, analysis: Analysis, verbose: boolean): Report {
+  const asked = ({ file }: { file: string }): boolean => isTarget(project, file);
+  const all = analysis.findings();
+  const touching = all.flatMap(
+    (finding) => keepFlows(finding, (flow) => asked(finding) || flow.steps.some(asked)) ?? [],
+  );
+  const findings = applySuppressions(analysis, touching);
+  const places = findings.flatMap((finding) => [finding, ...finding.flows.flatMap((flow) => flow.steps)]);
+  const files = new Set(places.map(({ file }) => file));
+  return {
+    findings,
+    // A problem anywhere in the project may hide a flow through the files that were asked about.
+    problems: [
+      ...project.warnings.map((warning): Problem => ({ ...warning, kind: 'config' })),
+      ...analysis.problems(),
+      ...unusedSuppressions(analysis, all).filter(asked),
+    ],
+    summary: analysis.summary(),
+    suppressed: touching.length - findings.length,
+    baselined: 0,
+    texts: new Map([...files].map((file) => [file, analysis.text(file) ?? ''])),
+    details: verbose
+      ? {
+          unfollowedCalls: analysis.unfollowedCalls().filter(asked),
+          leftOut: discoverFiles(nodeDisk, project.root, project.config).leftOut.filter(({ path }) =>
+            isTarget(project, path),
+          ),
+        }
+      : undefined,
+  };
+}
+
+/** In the order of files and positions. Where projects overlap, each finding and problem appears once. */
+export function mergeReports(reports: readonly Report[]): Report {
+  const sum = (count: (report: Report) => number): number =>
+    reports.reduce((total, report) => total + count(report), 0);
+  const details = reports.flatMap((report) => report.details ?? []);
+  const problems = new Map(
+    reports
+      .flatMap((report) => report.problems)
+      .map((problem) => [`${problem.file}:${problem.line}:${problem.message}`, problem]),
+  );
+  return {
+    findings: mergeFindings(reports.flatMap((report) => report.findings)),
+    problems: [...problems.values()].sort((a, b) => compareText(a.file, b.file) || a.line - b.line),
+    summary: {
+      files: sum(({ summary }) => summary.files),
+      handlers: sum(({ summary }) => summary.handlers),
+      routes: sum(({ summary }) => summary.routes),
+      entryPoints: sum(({ summary }) => summary.entryPoints),
+    },
+    suppressed: sum((report) => report.suppressed),
+    baselined: sum((report) => report.baselined),
+    texts: new Map(reports.flatMap((report) => [...report.texts])),
+    details:
+      details.length > 0
+        ? {
+            unfollowedCalls: details.flatMap((part) => part.unfollowedCalls).sort(compareLocations),
+            leftOut: details.flatMap((part) => part.leftOut).sort((a, b) => compareText(a.path, b.path)),
+          }
+        : undefined,
+  };
+}
+
+function mergeFindings(findings: readonly Finding[]): Finding[] {
+  const merged = new Map<string, Finding>();
+  for (const finding of findings) {
+    const key = JSON.stringify([finding.file, finding.range, finding.rule]);
+    const earlier = merged.get(key);
+    const known = new Set(earlier?.flows.map((flow) => flow.fingerprint));
+    const added = finding.flows.filter((flow) => !known.has(flow.fingerprint));
+    merged.set(key, earlier ? { ...earlier, flows: [...earlier.flows, ...added] } : finding);
+  }
+  return [...merged.values()].sort((a, b) => compareLocations(a, b) || compareText(a.rule, b.rule));
+}
+
+/** Says so when there was nothing to follow, since silence would read as a clean result. */
+export function nothingToAnalyse({ files, handlers, entryPoints }: Summary): string | undefined {
+  if (files === 0) return 'No Python file was found, so nothing was checked.';
+  return handlers === 0 && entryPoints === 0
+    ? 'No Tornado handler was found, so no request data was followed.'
+    : undefined;
+}
+
+function compareLocations(a: Location, b: Location): number {
+  const [from, to] = [a.range.start, b.range.start];
+  return compareText(a.file, b.file) || from.line - to.line || from.character - to.character;
+}
+
+/** Not by locale: the same input gives the same bytes everywhere. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}

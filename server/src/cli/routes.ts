@@ -1,0 +1,38 @@
+import type { Problem } from '../analysis/results';
+import { analyse } from './analyse';
+import type { RoutesCommand } from './arguments';
+import { EXIT } from './exit';
+import { formatMatchJson, formatRoutesJson } from './formats/json';
+import { formatMatchText, formatRoutesText } from './formats/route-table';
+import { findProjects, isTarget } from './projects';
+import { matchUrl } from './route-matching';
+import { colorsFor, log, print, shownLine } from './terminal';
+
+export async function listRoutes(command: RoutesCommand): Promise<number> {
+  const { match: url, format } = command;
+  const colors = colorsFor(command.color);
+  for (const project of findProjects(command)) {
+    const { routes, problems } = await analyse(project, 'start-up', (analysis) => ({
+      routes: analysis.routes(),
+      problems: analysis.problems(),
+    }));
+    warn([...project.warnings, ...problems]);
+    if (url === undefined) {
+      const table = routes.filter(
+        ({ fallback, file, definition }) =>
+          !fallback && (isTarget(project, file) || isTarget(project, definition?.file ?? file)),
+      );
+      print(format === 'json' ? formatRoutesJson(table) : formatRoutesText(table, colors));
+    } else {
+      // Any route of the project may come first, wherever it is declared.
+      const matching = matchUrl(routes, url);
+      warn(matching.problems);
+      print(format === 'json' ? formatMatchJson(matching) : formatMatchText(matching, url, colors));
+    }
+  }
+  return EXIT.clean;
+}
+
+function warn(problems: readonly Omit<Problem, 'kind'>[]): void {
+  for (const { file, line, message } of problems) log(`${shownLine(file, line)}: ${message}`);
+}

@@ -7,7 +7,7 @@ import type { Language, Regex, RegexFlags, RegexGroup } from './language';
 import { parsePattern } from './parser';
 import { languageOf, languageOver } from './paths';
 import { PatternError } from './scanner';
-import { alphabetOf, groupsOf, samplesOf, shortMatches, type PlacedGroup } from './structure';
+import { alphabetOf, groupsOf, looksAround, samplesOf, shortMatches, type PlacedGroup } from './structure';
 import { sequence, type Term } from './tree';
 
 type Mode = Parameters<Regex['subject']>[0];
@@ -111,7 +111,8 @@ class ParsedRegex implements Regex {
 
   private groupLanguage({ term, peeks }: PlacedGroup): Language {
     if (term.index > MAX_EXACT_GROUPS) return languageOver(alphabetOf(term));
-    const inContext = peeks ? undefined : this.searchGraph();
+    // Only a look-around makes the rest of the pattern worth the cost.
+    const inContext = !peeks && looksAround(this.term) ? this.searchGraph() : undefined;
     return this.captured(inContext ?? graphOf(anywhere(term)), term.index, term);
   }
 

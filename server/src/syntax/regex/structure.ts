@@ -30,6 +30,10 @@ export function groupsOf(root: Term): PlacedGroup[] {
   return groups;
 }
 
+export function looksAround(term: Term): boolean {
+  return term.kind === 'look' || childrenOf(term).some(looksAround);
+}
+
 /** Every character that the text of a term can hold. */
 export function alphabetOf(term: Term): CharSet {
   if (term.kind === 'char') return term.chars.possible;

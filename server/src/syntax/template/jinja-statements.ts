@@ -18,7 +18,7 @@ interface Tag extends Span {
   readonly read: Expressions;
 }
 
-/** Translates Jinja's tags. Each is read to its end before anything is added, so a faulty one adds nothing. */
+/** Translates Jinja's tags. A faulty one throws a TagError before it opens its block. */
 export class JinjaStatements {
   /** The output functions of the open `autoescape` blocks. */
   private readonly outputs: string[] = [];
@@ -143,8 +143,8 @@ export class JinjaStatements {
     for (const name of names) this.scopes.at(-1)?.(name);
   }
 
-  /** Variables bound in a Jinja scope get their old values back after it. Returns what ends the scope. */
-  private startScope(tag: Span): () => void {
+  /** Variables bound in a Jinja scope get their old values back after it. */
+  private startScope(tag: Span): { restore: () => void; end: () => void } {
     const saves: Fragment[] = ['pass'];
     const restores = new Map<string, Fragment>();
     this.program.add(tag, { start: tag.start, end: tag.end, parts: saves });
@@ -154,10 +154,12 @@ export class JinjaStatements {
       saves.push(`; ${saved} = `, pythonName(name));
       restores.set(name.text, generated(name, pythonName(name), ` = ${saved}`));
     });
-    return () => {
+    const restore = (): void => restores.forEach((statement) => this.program.add(tag, statement));
+    const end = (): void => {
       this.scopes.pop();
-      for (const restore of restores.values()) this.program.add(tag, restore);
+      restore();
     };
+    return { restore, end };
   }
 
   private openFunction(
@@ -189,14 +191,14 @@ export class JinjaStatements {
   /** Jinja's `else` runs when the body never did, which is not what Python's means. */
   private openLoop(tag: Span, header: Fragment, bound: readonly Token[], test?: Generated): void {
     const { program } = this;
-    const endScope = this.startScope(tag);
+    const scope = this.startScope(tag);
     this.bind(bound);
     const before: Fragment[] = ['pass'];
     const within: Fragment[] = ['pass'];
     program.add(tag, { start: tag.start, end: tag.end, parts: before });
     const closed = (): void => {
       this.loops.pop();
-      endScope();
+      scope.end();
     };
     program.open({ name: 'for', tag, header, closed });
     if (test && this.valid(tag, test)) program.add(tag, 'if not ', test, ': continue');
@@ -206,7 +208,9 @@ export class JinjaStatements {
       const empty = program.freshName('empty');
       before[0] = `${empty} = True`;
       within[0] = `${empty} = False`;
-      program.restart(elseTag, `if ${empty}`);
+      program.dedent(elseTag);
+      scope.restore();
+      program.indent(elseTag, `if ${empty}`);
     });
   }
 
@@ -247,10 +251,10 @@ export class JinjaStatements {
       }
       tokens.eat(',');
     }
-    const endScope = this.startScope(tag);
+    const scope = this.startScope(tag);
     this.bind(bound);
     if (targets.length > 0) this.add(tag, generated(tag, joined(tag, targets, ', '), ' = ', joined(tag, values, ', ')));
-    this.program.open({ name, tag, closed: endScope });
+    this.program.open({ name, tag, closed: scope.end });
   }
 
   private imports(tag: Tag): void {

@@ -266,6 +266,7 @@ class MakoTranslator {
 
   private block(tag: Tag): void {
     const name = tag.attributes.get('name');
+    if (!name && !tag.attributes.has('filter')) return this.program.open({ name: '%block', tag });
     const use = (body: string): Fragment =>
       name ? call(tag, '__block__', quoted(name.text), body) : call(tag, '__raw__', call(tag, '__capture__', body));
     this.openFiltered(tag, use);

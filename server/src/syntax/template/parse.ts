@@ -40,8 +40,8 @@ export function parseTemplate(parser: PythonParser, path: string, text: string, 
       file.dispose();
     }
   };
-  const translate = (isPython: (code: string) => boolean): { template: Template; clean: boolean } => {
-    const program = new Program(text, isPython);
+  const translate = (faultIn: (code: string) => string | undefined): { template: Template; clean: boolean } => {
+    const program = new Program(text, faultIn);
     TRANSLATORS[dialect](program);
     const map = new SourceMap(program.finish());
     return withParsed(map.python, (source) => {
@@ -53,8 +53,8 @@ export function parseTemplate(parser: PythonParser, path: string, text: string, 
     });
   };
   // Only a template with faulty Python pays for parsing each tag alone, which keeps the fault from spreading.
-  const hopeful = translate(() => true);
+  const hopeful = translate(() => undefined);
   return hopeful.clean
     ? hopeful.template
-    : translate((code) => withParsed(code, (source) => source.problems().length === 0)).template;
+    : translate((code) => withParsed(code, (source) => source.problems()[0]?.message)).template;
 }

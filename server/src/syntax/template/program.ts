@@ -9,6 +9,8 @@ const MAX_NESTING = MAX_BLOCK_DEPTH - 2;
 /** A file with more is no template of this dialect, and recovering from each may cost a pass over it. */
 const MAX_PROBLEMS = 200;
 
+const SYNTAX_ERROR = 'Syntax error';
+
 /** For each clause, those that it can follow. */
 const FOLLOWS: Partial<Record<string, readonly string[]>> = {
   elif: ['if', 'elif'],
@@ -68,7 +70,8 @@ export class Program {
 
   constructor(
     readonly text: string,
-    private readonly isPython: (code: string) => boolean,
+    /** Says what is wrong with a piece of Python, if anything. */
+    private readonly faultIn: (code: string) => string | undefined,
   ) {}
 
   /** Whether the rest of the template is to be left unread. */
@@ -115,8 +118,10 @@ export class Program {
 
   /** Whether some Python parses; if not, that is a problem of this tag. */
   check(tag: Span, code: Fragment | undefined, what: string): code is Fragment {
-    if (code !== undefined && this.isPython(`${textOf(code)}\n`)) return true;
-    this.problem(tag.start, `This tag does not hold a valid ${what}.`);
+    const fault = code === undefined ? SYNTAX_ERROR : this.faultIn(`${textOf(code)}\n`);
+    if (fault === undefined) return true;
+    // The details of a syntax error are about the translation, but a limit is the template's own.
+    this.problem(tag.start, fault.startsWith(SYNTAX_ERROR) ? `This tag does not hold a valid ${what}.` : fault);
     return false;
   }
 
@@ -182,7 +187,7 @@ export class Program {
   }
 
   /** Ends the innermost body and starts another in its place. */
-  restart(tag: Span, header: Fragment): void {
+  private restart(tag: Span, header: Fragment): void {
     this.dedent(tag);
     this.indent(tag, header);
   }

@@ -68,9 +68,8 @@ function hostRegex(pattern: string): string {
 }
 
 function pathArguments(route: Route, groups: readonly (string | undefined)[]): RouteMatch['arguments'] {
-  const values = groups.slice(groups.length - route.groups.length);
   return route.groups.map(({ name }, index) => {
-    const value = values[index];
+    const value = groups[index];
     return { name: name ?? null, value: value === undefined ? null : unescape(value) };
   });
 }

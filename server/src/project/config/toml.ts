@@ -79,6 +79,10 @@ function parseDocument(file: string, text: string, messages: ConfigMessages): Re
 
 function describe(issue: BaseIssue<unknown>, prefix: KeyPath): string {
   const path = pathOf(issue);
+  // valibot takes a list for a table whose keys are numbers.
+  if (issue.type === 'strict_object' && Array.isArray(issue.path?.at(-1)?.input) && typeof path.at(-1) === 'string') {
+    return `${keyName([...prefix, ...path.slice(0, -1)])} must be ${issue.message}, not a list.`;
+  }
   if (issue.type !== 'strict_object' || issue.expected !== 'never') return describeIssue(issue, [...prefix, ...path]);
   const allowed = TABLE_KEYS[path.length > 1 ? String(path[0]) : ''] ?? [];
   const key = String(path.at(-1));

@@ -120,6 +120,7 @@ describe('a rule file', () => {
     ],
     ['a broken regex', sinks({ fregex: '(', args: [0] }), /:7: .*fregex' must be a JavaScript regular expression/],
     ['no callee', sinks({ args: [0] }), /:6: '\[0\].sinks.FuncCallTaintSink\[0\]' must have 'fsig' or 'fregex'/],
+    ['a name that can match nothing', sinks({ fsig: 'os.system.', args: [0] }), /fsig' must be a name such as/],
     ['a string for a sink', sinks('os.system'), /must be an object, not "os.system"/],
     [
       'an unknown scenario',

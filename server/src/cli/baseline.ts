@@ -32,7 +32,7 @@ export function readBaseline(file: string): Baseline {
   if (json.kind === 'invalid') throw fault(json.line, `${json.message} Mend the baseline, or make it again.`);
 
   const { version, flows } = isTable(json.value) ? json.value : {};
-  if (version !== undefined && version !== VERSION) {
+  if (version !== undefined && Number(version) !== VERSION) {
     throw fault(
       0,
       `The baseline has version ${JSON.stringify(version)}, and this tornado-taint reads version ${VERSION}.`,

@@ -150,7 +150,7 @@ function mostlyUtf8(text: string): boolean {
     const unit = text.charCodeAt(index);
     if (unit >= 0x80) balance += unit === 0xfffd ? -1 : 1;
   }
-  return balance > 0;
+  return balance >= 0;
 }
 
 function firstBadLine(text: string): number {

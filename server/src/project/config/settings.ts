@@ -26,7 +26,7 @@ export function compileSettings(settings: Settings, root: string, complaints: Co
       call: callNamed(sink.call),
       select: selector(sink.arguments),
       rule: sink.rule ?? 'custom',
-      label: sink.label,
+      label: sink.label || undefined,
     })),
     sanitizers: (settings.sanitizers ?? []).map((sanitizer): CustomSanitizer => {
       const common = { call: callNamed(sanitizer.call), marks: sanitizer.rules ?? ['*'] };
@@ -58,7 +58,7 @@ function patterns(settings: Settings, key: 'include' | 'exclude', complaints: Co
 function sources(settings: Settings, complaints: Complaints): CustomSource[] {
   return (settings.sources ?? []).flatMap(({ call, name, label, arguments: selected }, index): CustomSource[] => {
     if (name !== undefined && call === undefined && !selected)
-      return [{ kind: 'name', name, label: label ?? `'${name}'` }];
+      return [{ kind: 'name', name, label: label || `'${name}'` }];
     if (call !== undefined && name === undefined) {
       return selected
         ? [
@@ -66,10 +66,10 @@ function sources(settings: Settings, complaints: Complaints): CustomSource[] {
               kind: 'argument',
               call: callNamed(call),
               select: selector(selected),
-              label: label ?? `Argument of ${call}()`,
+              label: label || `Argument of ${call}()`,
             },
           ]
-        : [{ kind: 'result', call: callNamed(call), label: label ?? `Result of ${call}()` }];
+        : [{ kind: 'result', call: callNamed(call), label: label || `Result of ${call}()` }];
     }
     const path = ['sources', index];
     complaints.error(path, `${keyName(path)} must have either 'call', with or without 'arguments', or 'name'.`);
@@ -78,7 +78,8 @@ function sources(settings: Settings, complaints: Complaints): CustomSource[] {
 }
 
 /** By what the callee resolves to, never by its spelling. Built-ins need no `builtins.` in front. */
-function callNamed(name: string): CallMatcher {
+function callNamed(written: string): CallMatcher {
+  const name = written.normalize('NFKC');
   if (!name.includes('*')) {
     const names = [name, name.startsWith('builtins.') ? name.slice('builtins.'.length) : `builtins.${name}`];
     return (call) => call.resolved.some((resolved) => names.includes(resolved));

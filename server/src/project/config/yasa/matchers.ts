@@ -21,7 +21,8 @@ export function callMatcher({ fsig, fregex, calleeType }: Callee, role: 'sink' |
 
 function signatureMatcher(fsig: string): CallMatcher {
   const anyReceiver = fsig.startsWith('**');
-  const parts = fsig.replace(/^\*\*\.?/, '').split('.');
+  // A call inside the name, as in `get_logger().info`, leaves only its callee.
+  const parts = fsig.replace(/^\*\*\.?|\([^()]*\)/g, '').split('.');
   const tail = parts
     .map((part) => (part.endsWith('*') ? `${escape(part.slice(0, -1))}[^.]*` : escape(part)))
     .join('\\.');
@@ -37,7 +38,10 @@ function signatureMatcher(fsig: string): CallMatcher {
 
 function regexMatcher(fregex: string): CallMatcher {
   const pattern = new RegExp(fregex);
-  return ({ written, resolved }) => resolved.some((name) => pattern.test(name)) || pattern.test(written);
+  // YASA spells an instance's method `httpx.Client().get`, and its users' regexes expect the brackets.
+  const matches = (name: string): boolean =>
+    pattern.test(name) || (fregex.includes('\\(') && pattern.test(name.replace(/\.[^.]*$/, '()$&')));
+  return ({ written, resolved }) => resolved.some(matches) || matches(written);
 }
 
 /** The receiver is an instance of the class, or is the module or class itself. */

@@ -2,11 +2,15 @@
 import * as v from 'valibot';
 
 const A_POSITION = 'a position counted from 0, -1 for the receiver, or "*"';
+const A_NAME = 'a name such as "run" or "os.system"';
 const AN_OBJECT = 'an object';
 const A_COUNT = 'a whole number';
 
-const text = v.nullish(v.string('a string'));
-const texts = v.nullish(v.array(v.string('a string'), 'a list of strings'));
+const text = v.nullish(v.pipe(v.string('a string'), v.trim()));
+/** Python compares identifiers in this normal form. */
+const name = v.pipe(v.string('a string'), v.trim(), v.normalize('NFKC'));
+const names = v.nullish(v.array(name, 'a list of strings'));
+const dottedName = v.pipe(name, v.regex(/^(?:.*[^.])?$/, A_NAME));
 const label = v.nullish(v.union([v.string(), v.array(v.string())], 'a string or a list of strings'));
 const digits = v.pipe(v.string(), v.regex(/^\d+$/, A_COUNT), v.transform(Number));
 const count = v.nullish(v.union([v.pipe(v.number(), v.integer(A_COUNT)), digits], A_COUNT));
@@ -47,32 +51,29 @@ function compiles(pattern: string): boolean {
 const selection = v.object({
   args: positions,
   positions,
-  keywordNames: texts,
-  paramNames: texts,
+  keywordNames: names,
+  paramNames: names,
   includeReceiver: v.nullish(v.boolean('true or false')),
   selectors: v.nullish(
     v.array(
       v.variant(
         'type',
-        [
-          v.object({ type: v.literal('position'), index: position }),
-          v.object({ type: v.literal('keyword'), name: v.string('a string') }),
-        ],
+        [v.object({ type: v.literal('position'), index: position }), v.object({ type: v.literal('keyword'), name })],
         'a selector of type "position" or "keyword"',
       ),
       'a list of selectors',
     ),
   ),
 });
-const callee = v.object({ fsig: text, fregex: regex, calleeType: text });
-const scope = v.object({ scopeFile: text, scopeFunc: text, locStart: lineNumber, locEnd: lineNumber });
+const callee = v.object({ fsig: v.nullish(dottedName), fregex: regex, calleeType: v.nullish(name) });
+const scope = v.object({ scopeFile: text, scopeFunc: v.nullish(name), locStart: lineNumber, locEnd: lineNumber });
 const source = { ...scope.entries, attribute: label, kind: label };
 
 export type Selection = v.InferOutput<typeof selection>;
 export type Callee = v.InferOutput<typeof callee>;
 export type Scope = v.InferOutput<typeof scope>;
 
-export const nameSourceSchema = v.object({ ...source, path: v.string('a string') }, AN_OBJECT);
+export const nameSourceSchema = v.object({ ...source, path: v.pipe(dottedName, v.nonEmpty(A_NAME)) }, AN_OBJECT);
 export const resultSourceSchema = v.object({ ...source, ...callee.entries, values: positions }, AN_OBJECT);
 export const argumentSourceSchema = v.object({ ...source, ...callee.entries, ...selection.entries }, AN_OBJECT);
 
@@ -120,6 +121,12 @@ export const sanitizerSchema = v.object(
 export type Sanitizer = v.InferOutput<typeof sanitizerSchema>;
 
 export const entryPointSchema = v.object(
-  { filePath: v.string('a string'), functionName: text, attribute: label, funcLocStart: count, funcLocEnd: count },
+  {
+    filePath: v.string('a string'),
+    functionName: v.nullish(name),
+    attribute: label,
+    funcLocStart: count,
+    funcLocEnd: count,
+  },
   AN_OBJECT,
 );

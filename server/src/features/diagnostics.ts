@@ -1,0 +1,99 @@
+import type { Analysis } from '../analysis/api';
+import type { Finding, Flow, Location, Range } from '../analysis/results';
+import type { RuleName, Severity } from '../project/config/model';
+import { groupBy } from './grouping';
+import { locationOf, rangeKey } from './ranges';
+import { applySuppressions, SEVERITY_RANK } from './suppressions';
+import { count, flowName, placeName } from './wording';
+
+export interface RelatedPlace extends Location {
+  readonly message: string;
+}
+
+export interface Diagnostic {
+  /** `exit` marks the call through which a flow leaves its handler's file for a sink elsewhere. */
+  readonly kind: 'sink' | 'exit' | 'unused-suppression' | 'config' | 'problem';
+  readonly range: Range;
+  readonly severity: Severity;
+  readonly message: string;
+  readonly rule?: RuleName;
+  readonly related: readonly RelatedPlace[];
+}
+
+/** A shared helper can have thousands of flows. The lens over the call offers the rest. */
+const FLOWS_SHOWN = 5;
+
+export function worstFirst<T extends { readonly severity: Severity }>(items: readonly T[]): T[] {
+  return items.toSorted((a, b) => SEVERITY_RANK[b.severity] - SEVERITY_RANK[a.severity]);
+}
+
+/** The findings that the user sees in a file: at their sink, or where a flow leaves it. */
+export function shownFindingsIn(analysis: Analysis, path: string): Finding[] {
+  return applySuppressions(analysis, analysis.findingsIn(path));
+}
+
+export function findingDiagnostics(root: string, path: string, findings: readonly Finding[]): Diagnostic[] {
+  return findings.flatMap((finding) =>
+    finding.file === path ? [atSink(finding)] : exitsIn(path, finding).flatMap((exit) => atExit(root, finding, exit)),
+  );
+}
+
+/** A diagnostic that covers the text of one line. */
+export function lineDiagnostic(
+  text: string | undefined,
+  line: number,
+  fields: Pick<Diagnostic, 'kind' | 'severity' | 'message'>,
+): Diagnostic {
+  const content = text?.split(/\r\n?|\n/, line + 1)[line] ?? '';
+  const from = fields.kind === 'unused-suppression' ? /(?:\{?#|<!--)\s*tornado-taint/ : /\S/;
+  const start = { line, character: Math.max(0, content.search(from)) };
+  return { ...fields, range: { start, end: { line, character: content.length } }, related: [] };
+}
+
+interface Exit {
+  readonly range: Range;
+  readonly flows: readonly Flow[];
+}
+
+/** The calls of this file through which the finding's flows leave it. */
+function exitsIn(path: string, finding: Finding): Exit[] {
+  const leaving = finding.flows.flatMap((flow) => (flow.exit?.file === path ? [{ flow, range: flow.exit.range }] : []));
+  return groupBy(leaving, ({ range }) => rangeKey(range)).map((group) => ({
+    range: group[0].range,
+    flows: group.map(({ flow }) => flow),
+  }));
+}
+
+function atSink({ range, severity, message, rule, flows, file }: Finding): Diagnostic {
+  return { kind: 'sink', range, severity, message, rule, related: relatedSteps(flows, { file, range }) };
+}
+
+function atExit(root: string, finding: Finding, { range, flows }: Exit): Diagnostic[] {
+  return worstFirst(flows)
+    .slice(0, 1)
+    .map(({ severity, message }) => ({
+      kind: 'exit',
+      range,
+      severity,
+      message: `${message} (${placeName(root, finding)})`,
+      rule: finding.rule,
+      related: relatedSteps(flows, locationOf(finding)),
+    }));
+}
+
+function relatedSteps(flows: readonly Flow[], sink: Location): RelatedPlace[] {
+  const related = worstFirst(flows)
+    .slice(0, FLOWS_SHOWN)
+    .flatMap((flow, flowIndex) =>
+      flow.steps.map((step, index) => {
+        const number = flows.length > 1 ? `${flowIndex + 1}.${index + 1}` : `${index + 1}.`;
+        const heading = flows.length > 1 && index === 0 ? ` (${flowName(flow)})` : '';
+        const request = step.entry === undefined ? '' : ` (in a request to ${step.entry})`;
+        return { ...locationOf(step), message: `${number} ${step.message}${request || heading}` };
+      }),
+    );
+  if (flows.length > FLOWS_SHOWN) {
+    related.push({ ...sink, message: `And ${count(flows.length - FLOWS_SHOWN, 'more flow')} into this call` });
+  }
+  return related;
+}

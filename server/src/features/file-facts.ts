@@ -1,0 +1,78 @@
+import type { Analysis } from '../analysis/api';
+import type { EntryMethod, Finding, Flow, Handler, Range, Route } from '../analysis/results';
+import { shownFindingsIn } from './diagnostics';
+import { groupBy, uniqueBy } from './grouping';
+import { locationKey, rangeKey } from './ranges';
+import { applySuppressions } from './suppressions';
+
+export interface FlowInto {
+  readonly finding: Finding;
+  readonly flow: Flow;
+}
+
+/** One `def` that serves requests: for several handlers when they inherit it, for several verbs when it has aliases. */
+export interface MethodDefinition {
+  readonly range: Range;
+  readonly uses: readonly { readonly handler: Handler; readonly method: EntryMethod }[];
+}
+
+/** What lenses, hovers and navigation ask about one file, each question put to the analysis once. Valid until it changes. */
+export class FileFacts {
+  private shownFindings?: Finding[];
+  private knownHandlers?: Handler[];
+  private readonly flowsByHandler = new Map<string, FlowInto[]>();
+
+  constructor(
+    readonly analysis: Analysis,
+    readonly path: string,
+  ) {}
+
+  findings(): Finding[] {
+    return (this.shownFindings ??= shownFindingsIn(this.analysis, this.path));
+  }
+
+  /** The handler classes defined in the file. */
+  classes(): Handler[] {
+    return this.handlers().filter((handler) => handler.file === this.path);
+  }
+
+  methods(): MethodDefinition[] {
+    const uses = this.handlers().flatMap((handler) =>
+      handler.methods.filter((method) => method.file === this.path).map((method) => ({ handler, method })),
+    );
+    return groupBy(uses, ({ method }) => rangeKey(method.range)).map((group) => ({
+      range: group[0].method.range,
+      uses: group,
+    }));
+  }
+
+  routesTo({ uses }: MethodDefinition): Route[] {
+    const handlers = new Set(uses.map(({ handler }) => handler.name));
+    return [...handlers].flatMap((handler) => this.analysis.routesOf(handler));
+  }
+
+  flowsFrom({ uses }: MethodDefinition): FlowInto[] {
+    const flows = uses.flatMap(({ handler, method }) =>
+      this.flowsOf(handler.name).filter(({ flow }) => flow.entry === method.entry),
+    );
+    return uniqueBy(flows, ({ finding, flow }) => `${locationKey(finding)} ${flow.fingerprint}`);
+  }
+
+  flowsOf(handler: string): FlowInto[] {
+    let flows = this.flowsByHandler.get(handler);
+    if (!flows) this.flowsByHandler.set(handler, (flows = shownFlowsOf(this.analysis, handler)));
+    return flows;
+  }
+
+  private handlers(): Handler[] {
+    return (this.knownHandlers ??= this.analysis.handlersIn(this.path));
+  }
+}
+
+/** A handler's own flows, without the suppressed ones. */
+export function shownFlowsOf(analysis: Analysis, handler: string): FlowInto[] {
+  const own = analysis
+    .findingsOf(handler)
+    .map((finding) => ({ ...finding, flows: finding.flows.filter((flow) => flow.handler === handler) }));
+  return applySuppressions(analysis, own).flatMap((finding) => finding.flows.map((flow) => ({ finding, flow })));
+}

@@ -1,0 +1,30 @@
+import type { Analysis } from '../analysis/api';
+import type { Finding, Location, Route } from '../analysis/results';
+import { locationOf } from './ranges';
+import { matchUrl } from './route-matching';
+import { applySuppressions, keepFlows } from './suppressions';
+
+export interface ListedRoute extends Pick<Route, 'pattern' | 'host' | 'name' | 'methods' | 'handler' | 'definition'> {
+  readonly location: Location;
+  readonly findings: readonly (Pick<Finding, 'rule' | 'severity' | 'message'> & { readonly location: Location })[];
+}
+
+/** The route table in match order, each route with its findings. With a URL, only the routes that match it. */
+export function listRoutes(analysis: Analysis, url?: string): ListedRoute[] {
+  const table = analysis.routes().filter((route) => !route.fallback);
+  const matching = url === undefined ? undefined : matchUrl(table, url);
+  const routes = matching ? [...matching.served, ...matching.later].map(({ route }) => route) : table;
+  return routes.map((route) => {
+    const { pattern, host, name, methods, handler, definition } = route;
+    const own = analysis
+      .findingsOf(handler)
+      .flatMap((finding) => keepFlows(finding, (flow) => flow.handler === handler) ?? []);
+    const findings = applySuppressions(analysis, own).map((finding) => ({
+      rule: finding.rule,
+      severity: finding.severity,
+      message: finding.message,
+      location: locationOf(finding),
+    }));
+    return { pattern, host, name, methods, handler, definition, location: locationOf(route), findings };
+  });
+}

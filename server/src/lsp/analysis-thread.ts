@@ -1,0 +1,130 @@
+import path from 'node:path';
+import { Worker } from 'node:worker_threads';
+import {
+  createMessageConnection,
+  Emitter,
+  LSPErrorCodes,
+  PortMessageReader,
+  PortMessageWriter,
+  ResponseError,
+  type CancellationToken,
+  type MessageConnection,
+  type RequestType,
+} from 'vscode-languageserver/node';
+import { ACTIVITY, CHANGE, OVERVIEW, REPORT, WARNING } from './channel';
+import type { Activity, Change, Overview, Report } from './channel';
+
+/** The interpreter recurses once for each level of calls and of nesting that it follows. */
+const STACK_MB = 256;
+/** Input that stops the thread once will usually stop it again, so the retries are few. */
+const RESTARTS = 3;
+
+export type ThreadEvent =
+  | { readonly kind: 'report'; readonly report: Report }
+  | { readonly kind: 'activity'; readonly activity: Activity }
+  | { readonly kind: 'overview'; readonly overview: Overview }
+  | { readonly kind: 'warning'; readonly message: string }
+  | { readonly kind: 'failure'; readonly message: string };
+
+/** The protocol's end of the analysis thread. It starts the thread again when it dies. */
+export class AnalysisThread {
+  private readonly events = new Emitter<ThreadEvent>();
+  readonly onEvent = this.events.event;
+  private running?: { readonly worker: Worker; readonly channel: MessageConnection };
+  private sent = 0;
+  private crashes = 0;
+  private working = false;
+
+  /** `state` gives the changes that bring a new thread up to date. */
+  constructor(private readonly state: () => Change[]) {
+    this.start();
+  }
+
+  get busy(): boolean {
+    return this.working;
+  }
+
+  send(change: Change): void {
+    if (!this.running) return;
+    this.sent++;
+    this.working = true;
+    void this.running.channel.sendNotification(CHANGE, change);
+  }
+
+  /** Undefined when the thread is dead, or dies before it answers. */
+  async ask<P extends object, R>(
+    type: RequestType<P, R, void>,
+    params: P,
+    token: CancellationToken,
+  ): Promise<R | undefined> {
+    const asked = this.running;
+    try {
+      return await asked?.channel.sendRequest<R>(type.method, params, token);
+    } catch (error) {
+      if (token.isCancellationRequested) throw new ResponseError(LSPErrorCodes.RequestCancelled, 'Cancelled.');
+      if (asked !== this.running) return undefined;
+      throw error;
+    }
+  }
+
+  /** Gives a thread that failed for good one more chance, as the input may have changed. */
+  revive(): void {
+    if (this.running || this.crashes === 0) return;
+    this.restart();
+  }
+
+  stop(): void {
+    const stopped = this.running;
+    this.running = undefined;
+    this.crashes = 0;
+    stopped?.channel.dispose();
+    void stopped?.worker.terminate();
+  }
+
+  private start(): void {
+    const worker = new Worker(path.join(__dirname, 'worker.js'), {
+      resourceLimits: { stackSizeMb: STACK_MB },
+      stdout: true,
+    });
+    // Standard output belongs to the protocol.
+    worker.stdout.pipe(process.stderr, { end: false });
+    const channel = createMessageConnection(new PortMessageReader(worker), new PortMessageWriter(worker));
+    channel.onNotification(REPORT, (report) => this.events.fire({ kind: 'report', report }));
+    channel.onNotification(OVERVIEW, (overview) => {
+      // An overview is the last thing that the thread does for a change, so it has come through.
+      this.crashes = 0;
+      this.events.fire({ kind: 'overview', overview });
+    });
+    channel.onNotification(WARNING, ({ message }) => this.events.fire({ kind: 'warning', message }));
+    channel.onNotification(ACTIVITY, (activity) => this.note(activity));
+    channel.listen();
+    let cause: Error | undefined;
+    worker.on('error', (error) => (cause = error));
+    worker.on('exit', (code) => {
+      if (this.running?.worker === worker) this.crashed(cause ?? new Error(`its thread exited with code ${code}`));
+    });
+    this.running = { worker, channel };
+    this.sent = 0;
+  }
+
+  private note(activity: Activity): void {
+    this.working = activity.kind === 'busy' || activity.changes < this.sent;
+    this.events.fire({ kind: 'activity', activity });
+  }
+
+  private crashed(cause: Error): void {
+    const crashed = this.running;
+    this.running = undefined;
+    this.working = false;
+    crashed?.channel.dispose();
+    this.events.fire({ kind: 'warning', message: `The analysis stopped: ${cause.stack ?? cause.message}` });
+    if (++this.crashes <= RESTARTS) return this.restart();
+    const message = `The analysis keeps stopping (${cause.message}). Saving a file tries again.`;
+    this.events.fire({ kind: 'failure', message });
+  }
+
+  private restart(): void {
+    this.start();
+    for (const change of this.state()) this.send(change);
+  }
+}

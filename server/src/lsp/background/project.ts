@@ -1,0 +1,234 @@
+import type { Settings } from '../../../../shared/settings';
+import type { Analysis } from '../../analysis/api';
+import { Workspace } from '../../analysis/workspace';
+import { loadConfiguration, type Configuration } from '../../host/configuration';
+import { nodeDisk } from '../../host/disk';
+import type { Config } from '../../project/config/model';
+import { isWithin, nameOf, parentOf } from '../../project/config/paths';
+import { isSearched } from '../../project/discovery';
+import type { Disk } from '../../project/files';
+import type { PythonParser } from '../../syntax/python';
+import type { OpenText } from '../channel';
+import { Watcher } from './watcher';
+
+export interface ProjectHost {
+  readonly parser: PythonParser;
+  readonly texts: ReadonlyMap<string, OpenText>;
+  /** What is to be shown for these files may have changed. */
+  outdated(paths: Iterable<string>): void;
+  diskChanged(paths: readonly string[]): void;
+  warn(message: string): void;
+}
+
+export interface ProjectOptions {
+  /** A workspace folder, or a lone file. */
+  readonly root: string;
+  readonly lone: boolean;
+  readonly settings: Settings;
+  readonly clientWatches: boolean;
+}
+
+export interface ConfigComplaint {
+  readonly file: string;
+  readonly line: number;
+  readonly severity: 'error' | 'warning';
+  readonly message: string;
+}
+
+/** The analysis of one folder or lone file, kept in step with its config and with the disk. */
+export class Project {
+  analysis: Analysis;
+  /** Whether the analysis has yet to reach its end for the first time. */
+  indexing = true;
+  complaints: readonly ConfigComplaint[] = [];
+  private config: Config;
+  private configFiles: readonly string[] = [];
+  /** What the analysis in use was configured from, so that saving an unchanged file does not start it anew. */
+  private configuredFrom: string;
+  private reload?: 'config' | 'everything';
+  /** The analysis learns what a change means in its next step. */
+  private state: 'changed' | 'working' | 'done' = 'changed';
+  /** The files that the analysis has had results in. */
+  private readonly reached = new Set<string>();
+  private readonly watcher: Watcher;
+
+  constructor(
+    private readonly host: ProjectHost,
+    private options: ProjectOptions,
+  ) {
+    this.watcher = new Watcher({
+      wants: (folder) => this.searches(folder),
+      changed: (paths) => host.diskChanged(paths),
+      failed: (message) => host.warn(message),
+    });
+    const loaded = this.load();
+    this.config = loaded.config;
+    this.configuredFrom = this.configSources();
+    this.analysis = this.createAnalysis();
+  }
+
+  get root(): string {
+    return this.options.root;
+  }
+
+  get busy(): boolean {
+    return this.state !== 'done';
+  }
+
+  concerns(path: string): boolean {
+    return isWithin(this.root, path) || this.reached.has(path) || this.configFiles.includes(path);
+  }
+
+  settled(path: string): boolean {
+    return this.state === 'done' || (this.state === 'working' && this.analysis.settled(path));
+  }
+
+  routesKnown(): boolean {
+    return this.state === 'done' || (this.state === 'working' && this.analysis.progress().phase !== 'start-up');
+  }
+
+  configure(options: ProjectOptions): void {
+    const watchingChanged = options.clientWatches !== this.options.clientWatches;
+    this.options = options;
+    if (watchingChanged) this.watch();
+    this.reload ??= 'config';
+    this.state = 'changed';
+  }
+
+  /** The editor opened, changed or closed the file. */
+  textChanged(path: string): void {
+    this.state = 'changed';
+    const text = this.host.texts.get(path)?.text;
+    if (this.configFiles.includes(path)) this.reload ??= 'config';
+    else if (text === undefined) this.analysis.closeText(path);
+    else this.analysis.setText(path, text);
+  }
+
+  /** False when none of the paths matters here. */
+  diskChanged(paths: readonly string[]): boolean {
+    const searched = new Map<string, boolean>();
+    const noticed = paths.filter((path) => {
+      const folder = parentOf(path);
+      if (!searched.has(folder)) searched.set(folder, this.searches(folder));
+      return searched.get(folder) || path === this.root || this.reached.has(path) || this.configFiles.includes(path);
+    });
+    if (noticed.length === 0) return false;
+    if (!this.options.lone && noticed.some((path) => nameOf(path) === '.gitignore')) this.reload = 'everything';
+    if (noticed.some((path) => this.configFiles.some((file) => isWithin(path, file)))) this.reload ??= 'config';
+    this.analysis.diskChanged(noticed);
+    this.state = 'changed';
+    return true;
+  }
+
+  /** False when there was nothing to do. */
+  step(): boolean {
+    if (this.reload) this.loadAgain();
+    const worked = this.analysis.step();
+    this.state = worked ? 'working' : 'done';
+    return worked;
+  }
+
+  takeChangedFiles(): string[] {
+    const files = this.analysis.takeChangedFiles();
+    for (const file of files) {
+      if (this.options.lone && !this.reached.has(file)) this.watcher.watchFolder(parentOf(file));
+      this.reached.add(file);
+    }
+    return files;
+  }
+
+  dispose(): void {
+    this.host.outdated([...this.reached, ...this.complaints.map(({ file }) => file)]);
+    this.watcher.clear();
+    this.analysis.dispose();
+  }
+
+  private loadAgain(): void {
+    const forced = this.reload === 'everything';
+    this.reload = undefined;
+    const { config, errors } = this.load();
+    const sources = this.configSources();
+    // A config with errors is most likely half written, so the last good one stays.
+    const replaced = errors.length === 0 && sources !== this.configuredFrom;
+    if (replaced) [this.config, this.configuredFrom] = [config, sources];
+    if (!replaced && !forced) return this.watchConfig();
+    this.analysis.dispose();
+    this.analysis = this.createAnalysis();
+    this.indexing = true;
+    this.host.outdated([...this.reached, ...this.host.texts.keys()]);
+  }
+
+  private load(): Configuration {
+    const { root, settings } = this.options;
+    const loaded = loadConfiguration(
+      {
+        root,
+        configFile: settings.configFile || undefined,
+        ruleConfig: settings.ruleConfig || undefined,
+        entryPointMode: settings.entryPointMode || undefined,
+        environment: settings.pythonEnvironment || undefined,
+      },
+      this.editorsDisk(),
+    );
+    const before = this.complaints;
+    this.configFiles = loaded.files;
+    this.complaints = [
+      ...loaded.errors.map((error) => ({ ...error, severity: 'error' as const })),
+      ...loaded.warnings.map((warning) => ({ ...warning, severity: 'warning' as const })),
+    ];
+    this.host.outdated([...before, ...this.complaints].map(({ file }) => file));
+    return loaded;
+  }
+
+  private configSources(): string {
+    const disk = this.editorsDisk();
+    const settings = { ...this.options.settings, inlayHints: undefined };
+    return JSON.stringify([settings, this.configFiles.map((file) => disk.read(file))]);
+  }
+
+  /** The disk with the editor's unsaved text laid over it. */
+  private editorsDisk(): Disk {
+    return {
+      ...nodeDisk,
+      read: (path) => {
+        const text = this.host.texts.get(path)?.text;
+        return text === undefined ? nodeDisk.read(path) : { kind: 'text', text };
+      },
+    };
+  }
+
+  private createAnalysis(): Analysis {
+    // Watching starts first, so that no change falls between reading a file and watching it.
+    this.watch();
+    const analysis = new Workspace({ root: this.root, config: this.config, disk: nodeDisk, parser: this.host.parser });
+    for (const { path, text } of this.host.texts.values()) {
+      if (!this.configFiles.includes(path)) analysis.setText(path, text);
+    }
+    return analysis;
+  }
+
+  private watch(): void {
+    const { root, lone, clientWatches } = this.options;
+    this.watcher.clear();
+    if (lone) for (const file of [root, ...this.reached]) this.watcher.watchFolder(parentOf(file));
+    else if (!clientWatches) this.watcher.watchTree(root);
+    for (const tree of this.outerSourceRoots()) this.watcher.watchTree(tree);
+    this.watchConfig();
+  }
+
+  private watchConfig(): void {
+    for (const file of this.configFiles) {
+      if (!this.options.clientWatches || !isWithin(this.root, file)) this.watcher.watchFolder(parentOf(file));
+    }
+  }
+
+  private outerSourceRoots(): string[] {
+    return this.config.sourceRoots.filter((folder) => !isWithin(this.root, folder));
+  }
+
+  private searches(folder: string): boolean {
+    if (this.options.lone && folder === parentOf(this.root)) return true;
+    const tree = [this.root, ...this.outerSourceRoots()].find((candidate) => isWithin(candidate, folder));
+    return tree !== undefined && isSearched(nodeDisk, tree, this.config, folder);
+  }
+}

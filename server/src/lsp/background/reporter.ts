@@ -1,0 +1,207 @@
+import type { Problem } from '../../analysis/results';
+import { findingDiagnostics, lineDiagnostic, type Diagnostic } from '../../features/diagnostics';
+import { FileFacts } from '../../features/file-facts';
+import { groupBy, merged, uniqueBy } from '../../features/grouping';
+import { preparedHovers } from '../../features/hover';
+import { mergedLenses } from '../../features/lenses';
+import { rangeKey } from '../../features/ranges';
+import { mayHaveSuppressions, unusedSuppressionsIn } from '../../features/unused-suppressions';
+import { nodeDisk } from '../../host/disk';
+import type { Overview, Report } from '../channel';
+import type { Projects } from './projects';
+
+/** While the analysis runs, files that nobody is typing in are reported in batches: a shared helper changes at every step. */
+const OPEN_INTERVAL_MS = 100;
+const CLOSED_INTERVAL_MS = 1000;
+const PROBLEMS_LISTED = 100;
+
+/** Decides when each file's diagnostics are ready, and sends those that are news. */
+export class Reporter {
+  /** Open files whose version has no report yet. */
+  private readonly owed = new Set<string>();
+  private readonly changed = new Set<string>();
+  /** The batch that is being reported. */
+  private readonly due = new Set<string>();
+  /** To be looked at again once the analysis has ended. */
+  private readonly provisional = new Set<string>();
+  /** To be searched for suppression comments, when nothing else waits. */
+  private readonly unsearched = new Set<string>();
+  /** The last diagnostics of each file that shows any; undefined for those of an earlier thread. */
+  private readonly shown = new Map<string, readonly Diagnostic[] | undefined>();
+  private problems = new Map<string, readonly Problem[]>();
+  private readonly lastBatch = { open: 0, closed: 0 };
+
+  constructor(
+    private readonly projects: Projects,
+    private readonly send: (report: Report) => void,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  get busy(): boolean {
+    return this.owed.size + this.changed.size + this.due.size + this.provisional.size + this.unsearched.size > 0;
+  }
+
+  /** The file was opened, edited or closed. */
+  owe(path: string): void {
+    this.owed.add(path);
+  }
+
+  outdated(paths: Iterable<string>): void {
+    for (const path of paths) this.changed.add(path);
+  }
+
+  inherit(paths: readonly string[]): void {
+    for (const path of paths) this.shown.set(path, undefined);
+    this.outdated(paths);
+  }
+
+  /** Cheap enough to ask after every step. */
+  awaited(): boolean {
+    for (const path of this.owed) if (this.projects.settled(path) && !this.indexing(path)) return true;
+    return false;
+  }
+
+  /** Before an analysis first ends, "settled" is also true of a helper that no entry point has reached yet. */
+  ready(path: string): boolean {
+    if (!this.projects.settled(path)) return false;
+    if (!this.indexing(path) || this.provisional.has(path)) return true;
+    return this.projects
+      .analysesOf(path)
+      .some((analysis) => analysis.handlersIn(path).length > 0 || analysis.findingsIn(path).length > 0);
+  }
+
+  /** Reports what the user is waiting for, then as much of the rest as the time allows. */
+  work(deadline: number): void {
+    for (const project of this.projects.all()) {
+      this.outdated(project.takeChangedFiles());
+      if (!project.indexing || project.busy) continue;
+      project.indexing = false;
+      for (const file of project.analysis.files()) this.unsearched.add(file);
+    }
+    for (const path of this.owed) if (this.ready(path)) this.report(path);
+    this.nextBatch();
+    for (const path of this.due) {
+      this.due.delete(path);
+      if (this.ready(path)) this.report(path);
+      else this.changed.add(path);
+      if (performance.now() > deadline) return;
+    }
+    if (!this.projects.busy) this.search(deadline);
+  }
+
+  /** Uses whole-workspace lists, so it waits for a pause in the typing. */
+  overview(): Overview {
+    const projects = this.projects.inOrder();
+    const found = projects.flatMap(({ analysis }) => analysis.problems());
+    // Other tools point out syntax errors, and the user is probably in the middle of one.
+    const shown = found.filter(({ kind }) => kind !== 'syntax');
+    const before = this.problems;
+    this.problems = new Map(groupBy(shown, ({ file }) => file).map((group) => [group[0].file, group]));
+    for (const path of this.projects.texts.keys()) {
+      if (JSON.stringify(before.get(path)) !== JSON.stringify(this.problems.get(path))) this.report(path);
+    }
+    const complaints = projects.flatMap((project) => project.complaints);
+    const problems = [...complaints.map((complaint): Problem => ({ ...complaint, kind: 'config' })), ...found];
+    const summaries = projects.map(({ analysis }) => analysis.summary());
+    const total = (key: 'files' | 'handlers' | 'routes'): number => summaries.reduce((sum, each) => sum + each[key], 0);
+    return {
+      files: total('files'),
+      handlers: total('handlers'),
+      routes: total('routes'),
+      findings: [...this.shown.values()].flat().filter((diagnostic) => diagnostic?.kind === 'sink').length,
+      problems: problems.slice(0, PROBLEMS_LISTED),
+      problemCount: problems.length,
+    };
+  }
+
+  private indexing(path: string): boolean {
+    return this.projects.all().some((project) => project.indexing && project.concerns(path));
+  }
+
+  private nextBatch(): void {
+    const now = performance.now();
+    const ended = !this.projects.busy;
+    if (ended) {
+      this.outdated(this.provisional);
+      this.provisional.clear();
+    }
+    if (ended || now - this.lastBatch.open > OPEN_INTERVAL_MS) {
+      this.lastBatch.open = now;
+      for (const path of this.projects.texts.keys()) if (this.changed.has(path) && this.ready(path)) this.report(path);
+    }
+    if (ended || now - this.lastBatch.closed > CLOSED_INTERVAL_MS) {
+      this.lastBatch.closed = now;
+      for (const path of this.changed) this.due.add(path);
+      this.changed.clear();
+    }
+  }
+
+  private search(deadline: number): void {
+    for (const path of this.unsearched) {
+      if (performance.now() > deadline) return;
+      this.unsearched.delete(path);
+      if (mayHaveSuppressions(this.textOf(path))) this.changed.add(path);
+    }
+  }
+
+  private report(path: string): void {
+    const owed = this.owed.delete(path);
+    this.changed.delete(path);
+    this.due.delete(path);
+    if (this.indexing(path)) this.provisional.add(path);
+    try {
+      const facts = this.projects.analysesOf(path).map((analysis) => new FileFacts(analysis, path));
+      const diagnostics = this.diagnosticsOf(path, facts);
+      const before = this.shown.has(path) ? this.shown.get(path) : [];
+      if (diagnostics.length > 0) this.shown.set(path, diagnostics);
+      else this.shown.delete(path);
+      if (!owed && JSON.stringify(before) === JSON.stringify(diagnostics)) return;
+      const version = this.projects.texts.get(path)?.version;
+      if (version === undefined) return this.send({ path, diagnostics });
+      const view = { lenses: mergedLenses(facts), hovers: facts.flatMap(preparedHovers) };
+      this.send({ path, diagnostics, open: { version, view } });
+    } catch (error) {
+      this.warn(
+        `The diagnostics of ${path} could not be made: ${error instanceof Error ? error.stack : String(error)}`,
+      );
+    }
+  }
+
+  private diagnosticsOf(path: string, facts: readonly FileFacts[]): Diagnostic[] {
+    const findings = facts.map((each) => findingDiagnostics(each.analysis.root, path, each.findings()));
+    const complaints = this.projects.all().flatMap((project) => project.complaints.filter(({ file }) => file === path));
+    const problems = this.projects.texts.has(path) ? (this.problems.get(path) ?? []) : [];
+    const others = [
+      ...complaints.map(({ line, severity, message }) =>
+        lineDiagnostic(this.textOf(path), line, { kind: 'config', severity, message }),
+      ),
+      ...problems.map(({ line, message }) =>
+        lineDiagnostic(this.textOf(path), line, { kind: 'problem', severity: 'note', message }),
+      ),
+      ...this.unusedSuppressions(path, facts),
+    ];
+    return [
+      ...merged(findings, ({ range, rule }) => `${rangeKey(range)} ${rule}`),
+      ...uniqueBy(others, ({ range, message }) => `${rangeKey(range)} ${message}`),
+    ];
+  }
+
+  /** A waiting entry point may yet need the comment, so a new complaint waits for the end of the analysis. */
+  private unusedSuppressions(path: string, facts: readonly FileFacts[]): Diagnostic[] {
+    const unused = unusedSuppressionsIn(
+      facts.map(({ analysis }) => analysis),
+      path,
+    );
+    if (unused.length === 0 || !this.projects.busy) return unused;
+    this.provisional.add(path);
+    const earlier = new Set(this.shown.get(path)?.map(({ message }) => message));
+    return unused.filter(({ message }) => earlier.has(message));
+  }
+
+  private textOf(path: string): string | undefined {
+    const open = this.projects.texts.get(path);
+    if (open) return open.text;
+    const read = nodeDisk.read(path);
+    return read.kind === 'text' ? read.text : undefined;
+  }
+}

@@ -1,0 +1,152 @@
+import {
+  LSPErrorCodes,
+  ResponseError,
+  type CancellationToken,
+  type MessageConnection,
+} from 'vscode-languageserver/node';
+import type { PythonParser } from '../../syntax/python';
+import { ACTIVITY, OVERVIEW, REPORT, WARNING, type Activity, type Change } from '../channel';
+import { Projects } from './projects';
+import { Reporter } from './reporter';
+
+/** How long the thread works before it looks at its messages. */
+const SLICE_MS = 4;
+const PROGRESS_INTERVAL_MS = 200;
+/** Longer than the gap between two keys. */
+const PAUSE_MS = 400;
+
+/** Runs the analysis in short slices between messages, and not at all when nothing has changed. */
+export class Scheduler {
+  readonly projects: Projects;
+  readonly reporter: Reporter;
+  private readonly waiting = new Set<() => void>();
+  private turn?: NodeJS.Immediate;
+  private pause?: NodeJS.Timeout;
+  private changes = 0;
+  /** Undefined while idle. */
+  private spell?: { worked: boolean; indexed: boolean; lastProgress: number };
+  private overviewOwed = false;
+
+  constructor(
+    private readonly channel: MessageConnection,
+    parser: PythonParser,
+  ) {
+    const warn = (message: string): void => void channel.sendNotification(WARNING, { message });
+    this.projects = new Projects(parser, {
+      warn,
+      outdated: (paths) => this.reporter.outdated(paths),
+      diskChanged: (paths) => this.diskChanged(paths) && this.wake(),
+    });
+    this.reporter = new Reporter(
+      this.projects,
+      (report) => {
+        if (this.spell) this.spell.worked = true;
+        void channel.sendNotification(REPORT, report);
+      },
+      warn,
+    );
+  }
+
+  get idle(): boolean {
+    return !this.projects.busy && !this.reporter.busy;
+  }
+
+  apply(change: Change): void {
+    this.changes++;
+    this.wake();
+    switch (change.kind) {
+      case 'setup':
+        this.overviewOwed = true;
+        return this.projects.configure(change.setup);
+      case 'text':
+        this.reporter.owe(change.document.path);
+        return this.projects.setText(change.document);
+      case 'close':
+        this.reporter.owe(change.path);
+        return this.projects.closeText(change.path);
+      case 'disk':
+        return void this.diskChanged(change.paths);
+      case 'inherit':
+        return this.reporter.inherit(change.paths);
+    }
+  }
+
+  /** Resolves between two slices, when the condition holds. */
+  when(condition: () => boolean, token: CancellationToken): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const check = (): void => {
+        if (token.isCancellationRequested) reject(new ResponseError(LSPErrorCodes.RequestCancelled, 'Cancelled.'));
+        else if (condition()) resolve();
+        else return;
+        this.waiting.delete(check);
+      };
+      this.waiting.add(check);
+      token.onCancellationRequested(check);
+      check();
+    });
+  }
+
+  private diskChanged(paths: readonly string[]): boolean {
+    if (!this.projects.diskChanged(paths)) return false;
+    // A suppression comment can come or go with no change to any finding.
+    this.reporter.outdated(paths.filter((path) => path.endsWith('.py')));
+    return true;
+  }
+
+  private wake(): void {
+    clearTimeout(this.pause);
+    if (!this.spell) {
+      this.spell = { worked: false, indexed: false, lastProgress: performance.now() };
+      this.tell({ kind: 'busy', indexing: false });
+    }
+    this.schedule();
+  }
+
+  /** Skips one turn of the event loop, in which a queued edit is read and puts the slice off again: stale text is never analysed. */
+  private schedule(): void {
+    clearImmediate(this.turn);
+    this.turn = setImmediate(() => (this.turn = setImmediate(() => this.slice())));
+  }
+
+  private slice(): void {
+    const { projects, reporter, spell } = this;
+    if (!spell || !projects.configured) return;
+    this.reportProgress(spell);
+    const deadline = performance.now() + SLICE_MS;
+    while (projects.step()) {
+      spell.worked = true;
+      if (performance.now() > deadline || reporter.awaited()) break;
+    }
+    reporter.work(performance.now() + SLICE_MS);
+    for (const check of this.waiting) check();
+    if (!this.idle) return this.schedule();
+    this.spell = undefined;
+    this.tell({ kind: 'idle', changes: this.changes, worked: spell.worked });
+    this.overviewOwed ||= spell.worked;
+    if (this.overviewOwed) this.pause = setTimeout(() => this.sendOverview(), spell.indexed ? 0 : PAUSE_MS);
+  }
+
+  private reportProgress(spell: NonNullable<Scheduler['spell']>): void {
+    const indexing = this.projects.all().some((project) => project.indexing);
+    const begins = indexing && !spell.indexed;
+    if (!begins && performance.now() - spell.lastProgress < PROGRESS_INTERVAL_MS) return;
+    spell.indexed ||= indexing;
+    spell.lastProgress = performance.now();
+    const progress = begins
+      ? undefined
+      : this.projects
+          .all()
+          .find((project) => project.busy)
+          ?.analysis.progress();
+    this.tell({ kind: 'busy', indexing, progress });
+  }
+
+  private sendOverview(): void {
+    this.overviewOwed = false;
+    void this.channel.sendNotification(OVERVIEW, this.reporter.overview());
+  }
+
+  private tell(activity: Activity): void {
+    void this.channel.sendNotification(ACTIVITY, activity);
+  }
+}

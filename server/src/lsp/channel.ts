@@ -1,0 +1,104 @@
+/** The messages between the protocol's thread and the analysis thread. Places are paths here, never URIs. */
+import { NotificationType, RequestType } from 'vscode-languageserver/node';
+import type { Settings } from '../../../shared/settings';
+import type { Location, Problem, Progress, Range } from '../analysis/results';
+import type { Diagnostic } from '../features/diagnostics';
+import type { Fix } from '../features/fixes/edits';
+import type { Hover } from '../features/hover';
+import type { InlayHint } from '../features/inlay-hints';
+import type { Lens, Tour } from '../features/lenses';
+import type { RouteSymbol } from '../features/navigation';
+import type { ListedRoute } from '../features/route-list';
+import type { Position } from '../syntax/ast';
+
+export interface Setup {
+  readonly folders: readonly { readonly root: string; readonly settings: Settings }[];
+  /** For files outside every folder. */
+  readonly settings: Settings;
+  /** Whether the client reports changes inside the folders. */
+  readonly clientWatches: boolean;
+}
+
+export interface OpenText {
+  readonly path: string;
+  readonly version: number;
+  readonly text: string;
+  readonly python: boolean;
+}
+
+export type Change =
+  | { readonly kind: 'setup'; readonly setup: Setup }
+  | { readonly kind: 'text'; readonly document: OpenText }
+  | { readonly kind: 'close'; readonly path: string }
+  | { readonly kind: 'disk'; readonly paths: readonly string[] }
+  /** An earlier thread left diagnostics in these files. */
+  | { readonly kind: 'inherit'; readonly paths: readonly string[] };
+
+/** Lenses and hovers of an open file, to answer from while the analysis thread is in a long step. */
+export interface View {
+  readonly lenses: readonly Lens[];
+  readonly hovers: readonly Hover[];
+}
+
+export interface Report {
+  readonly path: string;
+  readonly diagnostics: readonly Diagnostic[];
+  /** Only for an open file. */
+  readonly open?: { readonly version: number; readonly view: View };
+}
+
+export type Activity =
+  /** `indexing`: a project is being analysed from scratch. */
+  | { readonly kind: 'busy'; readonly indexing: boolean; readonly progress?: Progress }
+  /** `changes` counts those received so far; `worked` is false when they turned out not to matter. */
+  | { readonly kind: 'idle'; readonly changes: number; readonly worked: boolean };
+
+export interface Overview {
+  readonly files: number;
+  readonly handlers: number;
+  readonly routes: number;
+  readonly findings: number;
+  readonly problems: readonly Problem[];
+  readonly problemCount: number;
+}
+
+export interface ProjectRoutes {
+  readonly root: string;
+  readonly routes: readonly ListedRoute[];
+}
+
+interface InFile {
+  readonly path: string;
+}
+
+interface AtPosition extends InFile {
+  readonly position: Position;
+}
+
+interface InRange extends InFile {
+  readonly range: Range;
+}
+
+/** To the analysis thread. */
+export const CHANGE = new NotificationType<Change>('change');
+
+/** To the analysis thread, which answers as soon as the file is settled. */
+export const HOVER = new RequestType<AtPosition, Hover | null, void>('hover');
+export const LENSES = new RequestType<InFile, Lens[], void>('lenses');
+export const TOURS = new RequestType<InFile & Pick<Lens, 'action' | 'subject'>, Tour[], void>('tours');
+export const DEFINITIONS = new RequestType<AtPosition, Location[], void>('definitions');
+export const REFERENCES = new RequestType<AtPosition, Location[], void>('references');
+export const INLAY_HINTS = new RequestType<InRange, InlayHint[], void>('inlayHints');
+export const FIXES = new RequestType<InRange, Fix[], void>('fixes');
+
+/** To the analysis thread, which answers once every route is known. */
+export const SYMBOLS = new RequestType<{ readonly query: string }, RouteSymbol[], void>('symbols');
+
+/** To the analysis thread, which answers once it has nothing left to do. With a URL, only the routes that match it. */
+export const ROUTES = new RequestType<{ readonly url?: string }, ProjectRoutes[], void>('routes');
+
+/** From the analysis thread. */
+export const REPORT = new NotificationType<Report>('report');
+export const ACTIVITY = new NotificationType<Activity>('activity');
+export const OVERVIEW = new NotificationType<Overview>('overview');
+export const WARNING = new NotificationType<{ readonly message: string }>('warning');

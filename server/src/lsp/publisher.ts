@@ -1,0 +1,76 @@
+import { DiagnosticSeverity, DiagnosticTag } from 'vscode-languageserver/node';
+import type * as lsp from 'vscode-languageserver/node';
+import type { Location } from '../analysis/results';
+import type { Diagnostic } from '../features/diagnostics';
+import type { Severity } from '../project/config/model';
+import type { Report } from './channel';
+import type { Documents } from './documents';
+import { rulePage } from './rule-pages';
+
+const SEVERITIES: Record<Severity, DiagnosticSeverity> = {
+  error: DiagnosticSeverity.Error,
+  warning: DiagnosticSeverity.Warning,
+  note: DiagnosticSeverity.Information,
+};
+
+/** Sends diagnostics to the client, and knows which files show some. */
+export class Publisher {
+  private readonly showing = new Set<string>();
+
+  constructor(
+    private readonly connection: lsp.Connection,
+    private readonly documents: Documents,
+  ) {}
+
+  /** False for a report on a text that is gone; the one for the present text is on its way. */
+  publish({ path, diagnostics, open }: Report): boolean {
+    if (open?.version !== this.documents.get(path)?.version) return false;
+    const showed = this.showing.delete(path);
+    if (diagnostics.length > 0) this.showing.add(path);
+    if (open || showed || diagnostics.length > 0) {
+      void this.connection.sendDiagnostics({
+        uri: this.documents.uriOf(path),
+        version: open?.version,
+        diagnostics: diagnostics.map((diagnostic) => this.convert(diagnostic)),
+      });
+    }
+    return true;
+  }
+
+  /** Takes back every diagnostic, since nothing will keep them true. */
+  clear(): void {
+    for (const path of this.showing) {
+      const version = this.documents.get(path)?.version;
+      void this.connection.sendDiagnostics({ uri: this.documents.uriOf(path), version, diagnostics: [] });
+    }
+    this.showing.clear();
+  }
+
+  paths(): string[] {
+    return [...this.showing];
+  }
+
+  shows(path: string): boolean {
+    return this.showing.has(path);
+  }
+
+  convert({ kind, range, severity, message, rule, related }: Diagnostic): lsp.Diagnostic {
+    const href = rule && rulePage(rule);
+    return {
+      range,
+      message,
+      source: 'tornado-taint',
+      severity: SEVERITIES[severity],
+      code: rule ?? kind,
+      ...(href && { codeDescription: { href } }),
+      ...(kind === 'unused-suppression' && { tags: [DiagnosticTag.Unnecessary] }),
+      ...(related.length > 0 && {
+        relatedInformation: related.map((step) => ({ location: this.location(step), message: step.message })),
+      }),
+    };
+  }
+
+  private location({ file, range }: Location): lsp.Location {
+    return { uri: this.documents.uriOf(file), range };
+  }
+}

@@ -1,0 +1,181 @@
+import * as lsp from 'vscode-languageserver/node';
+import { SERVER_COMMANDS } from '../../../shared/commands';
+import { MATCH_ROUTE_REQUEST, ROUTES_REQUEST } from '../../../shared/messages';
+import type { MatchRouteParams, MatchRouteResult, RouteItem, RoutesResult } from '../../../shared/messages';
+import type { Location } from '../analysis/results';
+import type { Edit } from '../features/fixes/edits';
+import { groupBy } from '../features/grouping';
+import type { Lens } from '../features/lenses';
+import { toMarkdown, toPlainText } from '../features/prose';
+import type { ListedRoute } from '../features/route-list';
+import type { AnalysisThread } from './analysis-thread';
+import { DEFINITIONS, FIXES, INLAY_HINTS, REFERENCES, ROUTES, SYMBOLS, TOURS } from './channel';
+import type { Documents } from './documents';
+import type { Folders } from './folders';
+import { nameOf } from '../project/config/paths';
+import type { Publisher } from './publisher';
+import { Guide, inert } from './tours';
+import { pathOfUri } from './uris';
+import type { Views } from './views';
+
+export interface Services {
+  readonly connection: lsp.Connection;
+  readonly capabilities: lsp.ClientCapabilities;
+  readonly documents: Documents;
+  readonly folders: Folders;
+  readonly publisher: Publisher;
+  readonly thread: AnalysisThread;
+  readonly views: Views;
+}
+
+const COMMANDS: Record<Lens['action'], string> = { route: SERVER_COMMANDS.showRoute, flow: SERVER_COMMANDS.walkFlow };
+
+export function serveRequests(services: Services): void {
+  serveHovers(services);
+  serveLenses(services);
+  serveNavigation(services);
+  serveFixes(services);
+  serveRoutes(services);
+}
+
+function serveHovers({ connection, capabilities, folders, thread, views }: Services): void {
+  const markdown = capabilities.textDocument?.hover?.contentFormat?.includes(lsp.MarkupKind.Markdown);
+  connection.onHover(async (params, token) => {
+    const { path, position } = pointOf(params);
+    const hover = await views.hover(path, position, token);
+    if (!hover) return null;
+    const contents: lsp.MarkupContent = markdown
+      ? { kind: lsp.MarkupKind.Markdown, value: toMarkdown(hover.prose) }
+      : { kind: lsp.MarkupKind.PlainText, value: toPlainText(hover.prose) };
+    return { contents, range: hover.range };
+  });
+  connection.languages.inlayHint.on(async (params, token) => {
+    const { path, range } = stretchOf(params);
+    if (!folders.settingsOf(path).inlayHints) return [];
+    const hints = await thread.ask(INLAY_HINTS, { path, range }, token);
+    return hints?.map((hint) => ({ ...hint, paddingLeft: true }));
+  });
+}
+
+function serveLenses({ connection, capabilities, documents, thread, views }: Services): void {
+  const refreshable = capabilities.workspace?.codeLens?.refreshSupport === true;
+  const guide = new Guide(connection, documents, capabilities.window);
+  connection.onCodeLens(async ({ textDocument }, token) => {
+    const lenses = await views.lenses(pathOf(textDocument), refreshable, token);
+    return lenses.map(({ range, title, action, subject }) => ({
+      range,
+      command: { title: inert(title), command: COMMANDS[action], arguments: [textDocument.uri, subject] },
+    }));
+  });
+  connection.onExecuteCommand(async (params, token) => {
+    const action = (['route', 'flow'] as const).find((candidate) => COMMANDS[candidate] === params.command);
+    const [uri, subject]: unknown[] = params.arguments ?? [];
+    if (!action) throw invalid(`There is no command ${params.command}.`);
+    if (typeof uri !== 'string' || typeof subject !== 'string')
+      throw invalid('The command needs the arguments of a lens.');
+    const tours = await thread.ask(TOURS, { path: pathOfUri(uri), action, subject }, token);
+    // The walk lasts as long as the user likes; the command is done once it has begun.
+    guide.lead(action, tours ?? []).catch((error: unknown) => {
+      connection.console.warn(`The client could not show a place: ${String(error)}`);
+    });
+    return null;
+  });
+}
+
+function serveNavigation({ connection, documents, thread }: Services): void {
+  const locations = (found: readonly Location[] = []): lsp.Location[] | null =>
+    found.length > 0 ? found.map((location) => locate(documents, location)) : null;
+  connection.onDefinition(async (params, token) => locations(await thread.ask(DEFINITIONS, pointOf(params), token)));
+  connection.onReferences(async (params, token) => locations(await thread.ask(REFERENCES, pointOf(params), token)));
+  connection.onWorkspaceSymbol(async ({ query }, token) => {
+    if (typeof query !== 'string') throw invalid('The request needs a query.');
+    const symbols = await thread.ask(SYMBOLS, { query }, token);
+    return symbols?.map((symbol) => ({
+      name: symbol.name,
+      kind: lsp.SymbolKind.Function,
+      containerName: symbol.handler,
+      location: locate(documents, symbol),
+    }));
+  });
+}
+
+function serveFixes({ connection, capabilities, documents, publisher, thread }: Services): void {
+  function workspaceEdit(edits: readonly Edit[]): lsp.WorkspaceEdit {
+    const changes = groupBy(edits, ({ file }) => file).map((group) => ({
+      textDocument: { uri: documents.uriOf(group[0].file), version: documents.get(group[0].file)?.version ?? null },
+      edits: group.map(({ range, text }) => ({ range, newText: text })),
+    }));
+    if (capabilities.workspace?.workspaceEdit?.documentChanges) return { documentChanges: changes };
+    return { changes: Object.fromEntries(changes.map(({ textDocument, edits }) => [textDocument.uri, edits])) };
+  }
+
+  connection.onCodeAction(async (params, token) => {
+    const { path, range } = stretchOf(params);
+    if (params.context.only?.every((kind) => kind !== '' && kind !== lsp.CodeActionKind.QuickFix)) return [];
+    // Editors ask at each move of the cursor, and wait for every server before they show any fix.
+    if (thread.busy && !publisher.shows(path) && params.context.triggerKind === lsp.CodeActionTriggerKind.Automatic)
+      return [];
+    const version = documents.get(path)?.version;
+    const fixes = await thread.ask(FIXES, { path, range }, token);
+    if (version !== documents.get(path)?.version) {
+      throw new lsp.ResponseError(lsp.LSPErrorCodes.ContentModified, 'The document has changed.');
+    }
+    return fixes?.map(({ title, preferred, diagnostic, edits }) => ({
+      title,
+      kind: lsp.CodeActionKind.QuickFix,
+      isPreferred: preferred,
+      diagnostics: [publisher.convert(diagnostic)],
+      edit: workspaceEdit(edits),
+    }));
+  });
+}
+
+function serveRoutes({ connection, documents, folders, thread }: Services): void {
+  const item = ({ location, definition, findings, ...rest }: ListedRoute): RouteItem => ({
+    ...rest,
+    location: locate(documents, location),
+    definition: definition && locate(documents, definition),
+    findings: findings.map((finding) => ({ ...finding, location: locate(documents, finding.location) })),
+  });
+  // The token comes last, whether or not the client sent empty parameters.
+  connection.onRequest(ROUTES_REQUEST, async (...args: unknown[]): Promise<RoutesResult> => {
+    const token = args.find(lsp.CancellationToken.is) ?? lsp.CancellationToken.None;
+    const projects = (await thread.ask(ROUTES, {}, token)) ?? [];
+    return projects.map(({ root, routes }) => ({
+      uri: folders.folder(root)?.uri ?? documents.uriOf(root),
+      name: folders.folder(root)?.name ?? nameOf(root),
+      routes: routes.map(item),
+    }));
+  });
+  connection.onRequest(
+    new lsp.RequestType<MatchRouteParams, MatchRouteResult, void>(MATCH_ROUTE_REQUEST),
+    async ({ url }, token) => {
+      if (typeof url !== 'string') throw invalid('The request needs a url.');
+      const projects = (await thread.ask(ROUTES, { url }, token)) ?? [];
+      return projects.flatMap(({ routes }) => routes.map(item));
+    },
+  );
+}
+
+function locate(documents: Documents, { file, range }: Location): lsp.Location {
+  return { uri: documents.uriOf(file), range };
+}
+
+function invalid(message: string): lsp.ResponseError {
+  return new lsp.ResponseError(lsp.ErrorCodes.InvalidParams, message);
+}
+
+function pathOf(textDocument: lsp.TextDocumentIdentifier): string {
+  if (!textDocument || !lsp.TextDocumentIdentifier.is(textDocument)) throw invalid('The request needs a textDocument.');
+  return pathOfUri(textDocument.uri);
+}
+
+function pointOf({ textDocument, position }: lsp.TextDocumentPositionParams): { path: string; position: lsp.Position } {
+  if (!lsp.Position.is(position)) throw invalid('The request needs a position.');
+  return { path: pathOf(textDocument), position };
+}
+
+function stretchOf({ textDocument, range }: lsp.InlayHintParams): { path: string; range: lsp.Range } {
+  if (!lsp.Range.is(range)) throw invalid('The request needs a range.');
+  return { path: pathOf(textDocument), range };
+}

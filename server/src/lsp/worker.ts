@@ -1,0 +1,28 @@
+/** The analysis thread. It holds every workspace, so that the protocol's thread is always free to answer. */
+import { parentPort, type MessagePort } from 'node:worker_threads';
+import { createMessageConnection, PortMessageReader, PortMessageWriter } from 'vscode-languageserver/node';
+import { loadPythonParser } from '../syntax/python';
+import { answerQuestions } from './background/questions';
+import { Scheduler } from './background/scheduler';
+import { CHANGE } from './channel';
+
+async function serve(port: MessagePort): Promise<void> {
+  // Messages wait in the port until something listens.
+  const parser = await loadPythonParser();
+  const channel = createMessageConnection(new PortMessageReader(port), new PortMessageWriter(port));
+  const scheduler = new Scheduler(channel, parser);
+  channel.onNotification(CHANGE, (change) => {
+    try {
+      scheduler.apply(change);
+    } catch (error) {
+      // The connection would swallow it and leave a half-applied change. A new thread starts clean.
+      process.nextTick(() => {
+        throw error;
+      });
+    }
+  });
+  answerQuestions(channel, scheduler);
+  channel.listen();
+}
+
+if (parentPort) void serve(parentPort);

@@ -62,7 +62,7 @@ function respell(code: string): string {
       result += ' ';
     } else {
       result += character;
-      afterOperand = isWordCharacter(code.charCodeAt(at)) || ')]}.,'.includes(character);
+      afterOperand = isWordCharacter(code.charCodeAt(at)) || ')]}.'.includes(character);
     }
   }
   return result;
@@ -97,6 +97,8 @@ function avoidGaps(code: string, kind: LineKind): string {
         /(?<=\. {0,9})(?:await|True|False|None)\b|^(?:True|False)(?= *[=,])|^print(?= *[=.,])/g,
         (word) => '_' + word.slice(1),
       )
+      // An annotation that starts `name[` is read by a narrower grammar of types, unless the name looks like a number.
+      .replace(/(?<=(?::|->) {0,200})[A-Za-z_]\w*(?= *\[)/g, (name) => '1'.repeat(name.length))
       // Outside brackets the grammar lets `*` unpack only a name. Lowering sees the star in the file.
       .replace(/(?<=(?:^|[,=[]|\b(?:in|return|yield)) {0,200})\*(?= *[[({"'\d])/g, '+')
   );

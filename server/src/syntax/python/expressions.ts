@@ -17,6 +17,35 @@ export function binaryOperator(token: string): BinaryOperator {
   return BINARY.find((operator) => operator === token) ?? '+';
 }
 
+/** The grammar binds `^` tighter than `&`, and Python the other way round. */
+function regroupBitwise(node: Syntax): Syntax {
+  if (node.children[1]?.before !== '&') return node;
+  const operands: Syntax[] = [];
+  const pending = [node];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const operator = next.type === 'binary_operator' ? child(next, 1).before : '';
+    if (operator !== '&' && operator !== '^') operands.push(next);
+    else if (
+      pending.push(child(next, 1), { ...child(next, 0), before: next.before }) + operands.length >
+      MAX_CHAIN_TERMS
+    )
+      return node;
+  }
+  const join = (left: Syntax, right: Syntax): Syntax => ({
+    ...node,
+    start: left.start,
+    end: right.end,
+    before: left.before,
+    children: [left, right],
+  });
+  const terms: Syntax[] = [];
+  for (const operand of operands) {
+    const left = operand.before === '&' ? terms.pop() : undefined;
+    terms.push(left ? join(left, operand) : operand);
+  }
+  return terms.reduce(join);
+}
+
 /** Lowers expressions and assignment targets. */
 export class Expressions {
   /** `depth` is how many expressions enclose the one being lowered. */
@@ -207,7 +236,9 @@ export class Expressions {
     }
   }
 
+  /** A draft may have disguised a name as a number. */
   private number(node: Syntax): Expr {
+    if (this.builder.text.charAt(node.start) > '9') return this.builder.name(node);
     const float = node.type === 'float';
     const value = numberValue(this.builder.text.slice(node.start, node.end), float);
     const id = this.builder.id(node);
@@ -219,14 +250,22 @@ export class Expressions {
     const id = this.builder.id(node);
     const object = this.lower(child(node, 0));
     const span = { start: indices[0]?.start ?? node.start, end: indices.at(-1)?.end ?? node.end };
-    return { kind: 'subscript', id, object, index: this.list(indices, hasComma, span) };
+    return {
+      kind: 'subscript',
+      id,
+      object,
+      index: this.list(indices, hasComma || indices.some((index) => this.isStarred(index)), span),
+    };
   }
 
   /** The operands of a left-leaning chain. All but the first have their operator in `before`. */
   private chain(node: Syntax, belongs: (link: Syntax) => boolean): [Syntax, Syntax[]] {
     const rest: Syntax[] = [];
     let link = node;
-    for (; link.type === node.type && belongs(link); link = child(link, 0)) rest.push(child(link, 1));
+    for (; link.type === node.type && belongs(link); link = child(link, 0)) {
+      if (rest.length === 0 || rest.at(-1)?.before === '|') link = regroupBitwise(link);
+      rest.push(child(link, 1));
+    }
     return [link, rest.reverse()];
   }
 

@@ -16,20 +16,31 @@ export function readRepairedOutline(text: string): Outline {
   let best = readOutline(text);
   const quotes = best.tripleQuotes;
   if (best.problems.length === 0 && !quotes.some((quote) => endsInWord(text, quote))) return best;
-  const firstProblem = best.problems[0]?.offset ?? text.length;
-  const suspects = quotes.filter((quote) => quote <= firstProblem && suspicion(text, quote) > 0);
-  // Strings after the open quote are all suspect, while those before it rarely are: try both ends of the list.
-  const half = MAX_QUOTE_REPAIRS / 2;
+  const suspects = suspectQuotes(text, quotes).slice(0, MAX_QUOTE_REPAIRS);
   let lowest = suspects.length > 0 ? damage(text, best, -1) : 0;
-  for (const quote of new Set([...suspects.slice(0, half), ...suspects.slice(-half)])) {
+  for (const quote of suspects) {
     const outline = readOutline(text, quote);
     const score = damage(text, outline, quote);
+    if (score === 1) return outline;
     if (score < lowest) {
       best = outline;
       lowest = score;
     }
   }
   return best;
+}
+
+/** The suspect strings. All after the open quote tend to be, so those that follow a sound one come first. */
+function suspectQuotes(text: string, quotes: readonly number[]): number[] {
+  const first: number[] = [];
+  const later: number[] = [];
+  let inRun = false;
+  for (const quote of quotes) {
+    const suspect = suspicion(text, quote) > 0;
+    if (suspect) (inRun ? later : first).push(quote);
+    inRun = suspect;
+  }
+  return [...first, ...later];
 }
 
 function damage(text: string, outline: Outline, openQuote: number): number {

@@ -65,6 +65,7 @@ const FOLLOWS: Partial<Record<LineKind, readonly LineKind[]>> = {
   'except*': ['try', 'except*'],
   finally: ['try', 'except', 'except*', 'else'],
 };
+const MISSPELT_DEFINITION = /^(?:\w* +)?\w+\(/;
 const DOCSTRING = /[rRuU]{0,2}["']/y;
 const EXEC_OPERAND = /(?!(?:if|in|is|or|and|not)\b)[\w"'`\u0080-\uffff]/y;
 
@@ -154,6 +155,12 @@ class OutlineReader {
       head = start;
       scanner.scan(head, indent, false);
     }
+    let error = scanner.error;
+    if (kind === 'simple' && first && !error && scanner.end > head && text[scanner.end - 1] === ':') {
+      // A misspelt keyword. The block must stay out of the function before it.
+      kind = MISSPELT_DEFINITION.test(text.slice(start, scanner.end)) ? 'def' : 'if';
+      error = { offset: start, message: "Syntax error: this line ends with ':' but starts no kind of block." };
+    }
     const header = kind !== 'simple';
     if (!header) {
       kind = this.simpleKind(word, head);
@@ -161,7 +168,7 @@ class OutlineReader {
         head = Math.min(skipBlanks(text, head + (word.length || 1)), scanner.end);
     }
     if (first) indent = this.enter(start, indent, header);
-    const error = scanner.error ?? this.lineError(kind, header, start, head);
+    error ??= this.lineError(kind, header, start, head);
     if (error) this.problems.push(error);
     const line: Line = {
       kind,
@@ -213,7 +220,7 @@ class OutlineReader {
 
   /** Closes the blocks that a line at `indent` lies outside of, and returns the indentation that it counts as having. */
   private enter(start: number, indent: number, header: boolean): number {
-    if (indent < this.lastIndent && (!header || this.scanner.error)) {
+    if (indent < this.lastIndent && !header) {
       // A line typed too far left must not take the rest of its function and class out of them.
       const next = this.nextIndent();
       if (next > indent && (next === this.open.indent || this.outer.some((block) => block.indent === next))) {

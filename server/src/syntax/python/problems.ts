@@ -5,6 +5,7 @@ import { needsParsing } from './draft';
 import type { Grammar } from './grammar';
 import { MAX_PROBLEMS } from './limits';
 import type { Line, Outline } from './outline';
+import { isPlainlyValid } from './recognizer';
 
 /** Lines parsed at a time: enough to spread the cost of a call, few enough to keep the trees small. */
 const BATCH_LINES = 200;
@@ -29,7 +30,7 @@ export class ProblemFinder {
     const unknown: Line[] = [];
     const collect = (block: readonly Line[]): void => {
       for (const line of block) {
-        if (needsParsing(line)) {
+        if (needsParsing(line) && !isPlainlyValid(text, line)) {
           const verdict = known.get(spelling(text, line));
           if (verdict === undefined) unknown.push(line);
           else record(line, verdict);

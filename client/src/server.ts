@@ -109,6 +109,7 @@ export class Server {
       if (this.client !== client || newState === State.Running) return;
       this.statusChanged.fire(newState === State.Starting ? STARTING : STOPPED);
     });
+    this.log.info('Starting the server.');
     try {
       await client.start();
     } catch (error) {

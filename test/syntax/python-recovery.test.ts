@@ -115,6 +115,7 @@ describe('Python past a limit', () => {
     ['elif', 'if a: b\n' + 'elif a: b\n'.repeat(5_000), /more than \d+ clauses/],
     ['indentation', indented + ' '.repeat(500) + 'b', /Blocks are nested/],
     ['a table', `x = [${'1,'.repeat(600_000)}]`, /longer than \d+ characters/],
+    ['prose', 'This is not a program\n'.repeat(5_000), /More than \d+ syntax errors/],
     ['nonsense', 'a b $ ? '.repeat(20_000), /not valid Python/],
   ];
   for (const [name, source, message] of cases) {

@@ -1,12 +1,12 @@
 import type { ExceptClause, Expr, Span, Stmt } from '../ast';
-import { type Builder, child } from './builder';
+import type { Builder } from './builder';
 import { Expressions } from './expressions';
-import type { Syntax } from './grammar';
 import { Headers, parameterNodes } from './headers';
 import { MAX_CLAUSES } from './limits';
 import { type Line, continues } from './outline';
 import { hasTupleParameter, unpackTupleParameters } from './parameters';
 import { SimpleStatements } from './statements';
+import { type Syntax, child } from './syntax-node';
 
 /** The lines that make up a code: those of its block and its classes, but of its functions only the headers. */
 export function ownLines(block: readonly Line[], lines: Line[] = []): Line[] {

@@ -1,5 +1,4 @@
 import type { Body, Expr, NameExpr, Span, Stmt, SyntaxProblem } from '../ast';
-import type { Syntax } from './grammar';
 import { normalizeName } from './literals';
 
 /** One code's tree. Places are relative to the code's lines, so they hold when the lines move. */
@@ -109,9 +108,4 @@ export class Builder {
       nested: this.nested.size > 0 ? this.nested : NO_NESTED,
     };
   }
-}
-
-/** A child that the grammar guarantees. Should it be absent all the same, the stand-in lowers to an opaque node. */
-export function child(node: Syntax, index: number): Syntax {
-  return node.children.at(index) ?? { ...node, type: 'missing', children: [] };
 }

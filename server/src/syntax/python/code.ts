@@ -1,8 +1,8 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Body, Code, Source, Span } from '../ast';
 import { Blocks, ownLines } from './blocks';
 import { Builder, type Lowered, NOTHING_LOWERED, Scope } from './builder';
-import { type Grammar, KeptTree } from './grammar';
+import type { Grammar } from './grammar';
+import { KeptTree } from './kept-tree';
 import type { Line } from './outline';
 
 /** What the codes of one file share. */
@@ -92,7 +92,7 @@ export class PythonCode implements Code {
     let lowered = old;
     if (!reusable || !sameLines(change.oldText, oldLines, this.host.text, this.lines)) {
       lowered = this.lower();
-      if (isDeepStrictEqual(lowered.body, old.body)) lowered = { ...lowered, body: old.body };
+      if (sameTree(lowered.body, old.body)) lowered = { ...lowered, body: old.body };
       else if (this.asked) change.keys.push(this.key);
       for (const key of old.nested.keys()) if (!lowered.nested.has(key)) this.host.codes.get(key)?.remove(change);
     }
@@ -172,4 +172,20 @@ function sameLines(oldText: string, oldLines: readonly Line[], text: string, lin
     if (old?.kind !== line.kind || old.depth !== line.depth || old.broken !== line.broken) return false;
     return line.kind === 'inert' || oldText.slice(old.start, old.end) === text.slice(line.start, line.end);
   });
+}
+
+function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
+  return typeof value === 'object' && value !== null;
+}
+
+/** Several times faster than Node's `isDeepStrictEqual`, which would dominate a keystroke. */
+function sameTree(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (Array.isArray(a))
+    return Array.isArray(b) && a.length === b.length && a.every((item, at) => sameTree(item, b[at]));
+  if (a instanceof Set) return b instanceof Set && sameTree([...a], [...b]);
+  if (!isRecord(a) || !isRecord(b)) return false;
+  for (const field in a) if (!sameTree(a[field], b[field])) return false;
+  for (const field in b) if (a[field] === undefined && b[field] !== undefined) return false;
+  return true;
 }

@@ -94,13 +94,13 @@ function avoidGaps(code: string, kind: LineKind): string {
         (word) => '_' + word.slice(1),
       )
       .replace(
-        /(?<=\. {0,9})(?:await|True|False|None)\b|^(?:True|False)(?= *[=,])|^print(?= *[=.,])/g,
+        /\b(?<=\. {0,9})(?:await|True|False|None)\b|^(?:True|False)(?= *[=,])|^print(?= *[=.,])/g,
         (word) => '_' + word.slice(1),
       )
       // An annotation that starts `name[` is read by a narrower grammar of types, unless the name looks like a number.
-      .replace(/(?<=(?::|->) {0,200})[A-Za-z_]\w*(?= *\[)/g, (name) => '1'.repeat(name.length))
+      .replace(/\b(?<=(?::|->) {0,200})[A-Za-z_]\w*(?= *\[)/g, (name) => '1'.repeat(name.length))
       // Outside brackets the grammar lets `*` unpack only a name. Lowering sees the star in the file.
-      .replace(/(?<=(?:^|[,=[]|\b(?:in|return|yield)) {0,200})\*(?= *[[({"'\d])/g, '+')
+      .replace(/\*(?<=(?:^|[,=[]|\b(?:in|return|yield)) {0,200}\*)(?= *[[({"'\d])/g, '+')
   );
 }
 

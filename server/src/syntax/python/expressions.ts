@@ -1,10 +1,10 @@
 import type { Argument, BinaryOperator, Comparator, ComprehensionExpr, Expr, Span, Stmt } from '../ast';
-import { type Builder, child } from './builder';
-import type { Syntax } from './grammar';
+import type { Builder } from './builder';
 import { MAX_CHAIN_TERMS, MAX_EXPRESSION_DEPTH } from './limits';
 import { numberValue } from './literals';
 import { lowerParameters, unpackTupleParameters } from './parameters';
 import { lowerString } from './string-parts';
+import { type Syntax, child } from './syntax-node';
 
 const BINARY: readonly BinaryOperator[] = ['+', '-', '*', '/', '//', '%', '**', '@', '&', '|', '^', '<<', '>>'];
 const COMPARATORS: readonly Comparator[] = ['==', '!=', '<', '<=', '>', '>=', 'in', 'not in', 'is', 'is not'];

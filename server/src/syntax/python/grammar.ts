@@ -1,65 +1,12 @@
 import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
-import { Edit, Language, Parser, type Tree, type TreeCursor } from 'web-tree-sitter';
-import { LineIndex } from '../lines';
+import { Language, Parser, type Tree, type TreeCursor } from 'web-tree-sitter';
 import { type Draft, draftLine, needsParsing } from './draft';
+import type { KeptTree } from './kept-tree';
+import { MAX_INVALID_LINES } from './limits';
 import type { Line } from './outline';
-
-/** A named tree-sitter node, copied out of WebAssembly once. Offsets are the file's. */
-export interface Syntax {
-  readonly type: string;
-  readonly start: number;
-  readonly end: number;
-  readonly children: Syntax[];
-  /** The keyword or punctuation directly before it in its parent, if any. */
-  readonly before: string;
-  /** How many such tokens precede it in its parent. */
-  readonly slot: number;
-  hasComma: boolean;
-}
-
-/** The last tree of one code of an open file, from which the next is parsed incrementally. */
-export class KeptTree {
-  private tree: Tree | undefined;
-  private text = '';
-
-  /** The tree, edited to match `text`. */
-  editedTo(text: string): Tree | undefined {
-    if (!this.tree) return undefined;
-    const old = this.text;
-    const shorter = Math.min(old.length, text.length);
-    let prefix = 0;
-    while (prefix < shorter && old.charCodeAt(prefix) === text.charCodeAt(prefix)) prefix++;
-    let suffix = 0;
-    while (suffix < shorter - prefix && old[old.length - suffix - 1] === text[text.length - suffix - 1]) suffix++;
-    const before = new LineIndex(old);
-    const point = (index: LineIndex, offset: number): { row: number; column: number } => {
-      const { line, character } = index.position(offset);
-      return { row: line, column: character };
-    };
-    this.tree.edit(
-      new Edit({
-        startIndex: prefix,
-        oldEndIndex: old.length - suffix,
-        newEndIndex: text.length - suffix,
-        startPosition: point(before, prefix),
-        oldEndPosition: point(before, old.length - suffix),
-        newEndPosition: point(new LineIndex(text), text.length - suffix),
-      }),
-    );
-    return this.tree;
-  }
-
-  replace(tree: Tree | undefined, text: string): void {
-    this.tree?.delete();
-    this.tree = tree;
-    this.text = text;
-  }
-
-  free(): void {
-    this.replace(undefined, '');
-  }
-}
+import { isPlainlyValid } from './recognizer';
+import type { Syntax } from './syntax-node';
 
 const TOKEN = 0;
 const IGNORED = 1;
@@ -79,8 +26,22 @@ const LEAF_TYPES = ['identifier', 'integer', 'float', 'true', 'false', 'none', '
 const FORMATTED = /[rR]?[fFtT]/y;
 const NO_CHILDREN: Syntax[] = [];
 
-/** Tree-sitter reports progress every 100 steps. Its error recovery can be quadratic, and its result is not used. */
-const MAX_REPORTS_AFTER_ERROR = 20;
+/** Bounds the WebAssembly heap, which grows to fit the largest tree and never shrinks. */
+const BATCH_CHARACTERS = 250_000;
+
+function inBatches(lines: readonly Line[]): Line[][] {
+  const batches: Line[][] = [];
+  let size = Infinity;
+  for (const line of lines) {
+    if (size > BATCH_CHARACTERS) {
+      batches.push([]);
+      size = 0;
+    }
+    batches.at(-1)?.push(line);
+    size += line.end - line.head + 1;
+  }
+  return batches;
+}
 
 function wasmPath(specifier: string): string {
   const fromSource = __filename.endsWith('.ts');
@@ -116,35 +77,44 @@ export class Grammar {
   /** The statement that each line's draft parses as. Lines that are invalid, or hold nothing to parse, are left out. */
   parse(text: string, lines: readonly Line[], kept?: KeptTree): Map<Line, Syntax> {
     const parsed = new Map<Line, Syntax>();
-    const wanted = lines.filter(needsParsing);
-    if (wanted.length === 0) return parsed;
-    const together = this.parseDrafts(
-      wanted.map((line) => draftLine(text, line, false)),
-      kept,
-    );
-    wanted.forEach((line, index) => {
-      const syntax = together[index] ?? this.parseAlone(text, line);
-      if (syntax) parsed.set(line, syntax);
-    });
+    const changed: Line[] = [];
+    for (const line of lines.filter(needsParsing)) {
+      const unchanged = kept?.take(text, line);
+      if (unchanged) parsed.set(line, unchanged);
+      else changed.push(line);
+    }
+    let invalid = 0;
+    let givenUpAt = Infinity;
+    const isWanted = (line: Line): boolean => line.start <= givenUpAt || isPlainlyValid(text, line);
+    for (const batch of inBatches(changed)) {
+      const wanted = batch.filter(isWanted);
+      const together = this.parseDrafts(
+        wanted.map((line) => draftLine(text, line, false)),
+        kept,
+      );
+      wanted.forEach((line, index) => {
+        if (!isWanted(line)) return;
+        const syntax = together[index] ?? this.parseAlone(text, line, wanted.length === 1);
+        if (syntax) parsed.set(line, syntax);
+        else if (++invalid === MAX_INVALID_LINES) givenUpAt = line.start;
+      });
+    }
+    // What a fresh parse would have given up on must not survive from an earlier one.
+    if (invalid >= MAX_INVALID_LINES) for (const line of parsed.keys()) if (!isWanted(line)) parsed.delete(line);
+    kept?.remember(text, parsed);
     return parsed;
   }
 
-  private parseAlone(text: string, line: Line): Syntax | undefined {
-    return this.parseDrafts([draftLine(text, line, false)])[0] ?? this.parseDrafts([draftLine(text, line, true)])[0];
+  private parseAlone(text: string, line: Line, failedAlone: boolean): Syntax | undefined {
+    const asWritten = failedAlone ? undefined : this.parseDrafts([draftLine(text, line, false)])[0];
+    return asWritten ?? this.parseDrafts([draftLine(text, line, true)])[0];
   }
 
   /** A draft counts only if it is exactly one statement, free of errors: `x =` may have joined the next. */
   private parseDrafts(drafts: readonly Draft[], kept?: KeptTree): (Syntax | undefined)[] {
     const source = drafts.map((draft) => draft.text).join('\n') + '\n';
-    let reports = 0;
-    const tree = this.parser.parse(source, kept?.editedTo(source), {
-      progressCallback: ({ hasError }) => hasError && ++reports > MAX_REPORTS_AFTER_ERROR,
-    });
-    if (!tree) {
-      this.parser.reset();
-      kept?.free();
-      return [];
-    }
+    const tree = this.parser.parse(source, kept?.editedTo(source));
+    if (!tree) return [];
     const damaged = tree.rootNode.hasError;
     const cursor = tree.walk();
     let more = cursor.gotoFirstChild();
@@ -152,6 +122,7 @@ export class Grammar {
     const statements = drafts.map(({ text, shift }) => {
       const offset = start;
       start += text.length + 1;
+
       while (more && cursor.startIndex < offset) more = cursor.gotoNextSibling();
       if (!more || cursor.startIndex !== offset || cursor.endIndex !== start - 1) return undefined;
       if (damaged && (drafts.length === 1 || cursor.currentNode.hasError)) return undefined;

@@ -1,11 +1,11 @@
 import type { Argument, ExceptClause, Expr, NameExpr, Parameter, Pattern, Span } from '../ast';
-import { type Builder, child } from './builder';
+import type { Builder } from './builder';
 import type { Expressions } from './expressions';
-import type { Syntax } from './grammar';
 import { MAX_EXPRESSION_DEPTH } from './limits';
 import { lowerParameters } from './parameters';
 import { Patterns } from './patterns';
 import { listItems } from './statements';
+import { type Syntax, child } from './syntax-node';
 
 const NAME = /^[\p{XID_Start}_]\p{XID_Continue}*/u;
 const LEADING_PARAMETER = /(?:^[^(]*\(|,)\s*([\p{XID_Start}_]\p{XID_Continue}*)\s*/guy;

@@ -24,3 +24,6 @@ export const MAX_QUOTE_REPAIRS = 8;
 
 /** A file with more errors than this is not Python, and more messages would help nobody. */
 export const MAX_PROBLEMS = 50;
+
+/** Invalid lines in one code, past which only its plainly valid lines are parsed: the grammar is slow on errors. */
+export const MAX_INVALID_LINES = 200;

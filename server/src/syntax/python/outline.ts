@@ -74,6 +74,11 @@ export function continues(previous: Line | undefined, line: Line): boolean {
   return previous !== undefined && line.block !== undefined && (FOLLOWS[line.kind]?.includes(previous.kind) ?? false);
 }
 
+/** Lines of equal spelling parse alike, wherever they are. */
+export function spelling(text: string, line: Line): string {
+  return `${line.kind} ${text.slice(line.head, line.end)}`;
+}
+
 /** `text` has no lone CR. The triple quote at `openQuote` is taken to be half-typed. */
 export function readOutline(text: string, openQuote = -1): Outline {
   return new OutlineReader(text, openQuote).read();

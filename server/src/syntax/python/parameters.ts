@@ -1,6 +1,6 @@
 import type { Expr, Parameter, Stmt } from '../ast';
-import { type Builder, child } from './builder';
-import type { Syntax } from './grammar';
+import type { Builder } from './builder';
+import { type Syntax, child } from './syntax-node';
 
 type Lower = (node: Syntax) => Expr;
 

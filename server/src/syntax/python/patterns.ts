@@ -1,8 +1,8 @@
 import type { Expr, Pattern } from '../ast';
-import { type Builder, child } from './builder';
+import type { Builder } from './builder';
 import { type Expressions, TOO_DEEP } from './expressions';
-import type { Syntax } from './grammar';
 import { MAX_EXPRESSION_DEPTH } from './limits';
+import { type Syntax, child } from './syntax-node';
 
 /** Lowers the patterns of `case` clauses. */
 export class Patterns {

@@ -4,7 +4,7 @@ import { Builder, Scope } from './builder';
 import { needsParsing } from './draft';
 import type { Grammar } from './grammar';
 import { MAX_PROBLEMS } from './limits';
-import type { Line, Outline } from './outline';
+import { type Line, type Outline, spelling } from './outline';
 import { isPlainlyValid } from './recognizer';
 
 /** Lines parsed at a time: enough to spread the cost of a call, few enough to keep the trees small. */
@@ -69,8 +69,4 @@ export class ProblemFinder {
       record(line, first ? { offset: first.offset - line.head, message: first.message } : null);
     }
   }
-}
-
-function spelling(text: string, line: Line): string {
-  return `${line.kind} ${text.slice(line.head, line.end)}`;
 }

@@ -1,7 +1,7 @@
 import type { Argument, Expr, ImportedName, Span, Stmt } from '../ast';
-import { type Builder, child } from './builder';
+import type { Builder } from './builder';
 import { type Expressions, binaryOperator } from './expressions';
-import type { Syntax } from './grammar';
+import { type Syntax, child } from './syntax-node';
 
 /** The items of `a, b`, or the one expression that is no such list. */
 export function listItems(node: Syntax): readonly Syntax[] {

@@ -1,8 +1,8 @@
 import type { Expr, Interpolation, StringExpr } from '../ast';
-import { type Builder, child } from './builder';
-import type { Syntax } from './grammar';
+import type { Builder } from './builder';
 import { decodeText } from './literals';
 import { type Field, isFormatted, isWordCharacter, quoteLength, skipString, stringPrefix } from './strings';
+import { type Syntax, child } from './syntax-node';
 
 /** Lowers a literal, or several adjacent ones. Only the values of f-string fields come from the grammar. */
 export function lowerString(builder: Builder, node: Syntax, lower: (value: Syntax) => Expr): StringExpr {

@@ -1,0 +1,17 @@
+/** A named tree-sitter node, copied out of WebAssembly once. Offsets are the file's. */
+export interface Syntax {
+  readonly type: string;
+  start: number;
+  end: number;
+  readonly children: Syntax[];
+  /** The keyword or punctuation directly before it in its parent, if any. */
+  readonly before: string;
+  /** How many such tokens precede it in its parent. */
+  readonly slot: number;
+  hasComma: boolean;
+}
+
+/** A child that the grammar guarantees. Should it be absent all the same, the stand-in lowers to an opaque node. */
+export function child(node: Syntax, index: number): Syntax {
+  return node.children.at(index) ?? { ...node, type: 'missing', children: [] };
+}

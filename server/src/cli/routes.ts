@@ -1,11 +1,11 @@
 import type { Problem } from '../analysis/results';
+import { matchUrl } from '../features/route-matching';
 import { analyse } from './analyse';
 import type { RoutesCommand } from './arguments';
 import { EXIT } from './exit';
 import { formatMatchJson, formatRoutesJson } from './formats/json';
 import { formatMatchText, formatRoutesText } from './formats/route-table';
 import { findProjects, isTarget } from './projects';
-import { matchUrl } from './route-matching';
 import { colorsFor, log, print, shownLine } from './terminal';
 
 export async function listRoutes(command: RoutesCommand): Promise<number> {

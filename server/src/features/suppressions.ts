@@ -85,7 +85,8 @@ function filesAndTemplates(analysis: Analysis, findings: readonly Finding[]): Se
   return files;
 }
 
-function complaints(comment: SuppressionComment, used: ReadonlySet<string> | undefined): string[] {
+/** What is wrong with a comment, given the rules whose findings it silences. */
+export function complaints(comment: SuppressionComment, used: ReadonlySet<string> | undefined): string[] {
   if (comment.rules.length === 0)
     return ["This suppression names no rule. Write 'tornado-taint: ignore[RULE] reason'."];
   return comment.rules

@@ -1,7 +1,7 @@
 /** The JSON of `check` and `routes`. Programs read it: fields may be added, never changed. */
 import type { Finding, Location, Problem, Route } from '../../analysis/results';
 import type { Report } from '../report';
-import type { Matching, RouteMatch } from '../route-matching';
+import type { Matching, RouteMatch } from '../../features/route-matching';
 import { printableJson, shownPath } from '../terminal';
 
 const VERSION = 1;

@@ -1,6 +1,6 @@
 import type { Route } from '../../analysis/results';
 import { count } from '../../features/wording';
-import type { Matching, RouteMatch } from '../route-matching';
+import type { Matching, RouteMatch } from '../../features/route-matching';
 import { displayWidth, printable, shownLine, type Colors } from '../terminal';
 
 /** A longer cell pushes its own row aside, not the whole table. */

@@ -144,9 +144,11 @@ class RuleCompiler {
       value: isTable(block.value) ? (block.value.sanitizers ?? null) : null,
       path: [...block.path, 'sanitizers'],
     };
-    const lists = isTable(all.value) ? Object.values(reader.members(all, schema.SANITIZER_TYPES)) : [all];
+    const quiet = new ItemReader({ error: () => undefined, warn: () => undefined });
+    const outline = ours ? reader : quiet;
+    const lists = isTable(all.value) ? Object.values(outline.members(all, schema.SANITIZER_TYPES)) : [all];
     const items = lists
-      .flatMap((list) => reader.elements(list))
+      .flatMap((list) => outline.elements(list))
       .filter(({ value }) => ours || (isTable(value) && this.listedIds.has(String(value.id ?? value.fsig))));
     return reader.valid(items, schema.sanitizerSchema).flatMap((item) => {
       const id = item.value.id ?? item.value.fsig ?? '';
@@ -182,7 +184,7 @@ class RuleCompiler {
       case 'DEFAULT':
         return { kind: 'run', call, marks };
       case 'VALIDATE_BY_FUNCTIONCALL': {
-        const implied = value.to?.startsWith('P') ? { args: [value.to.slice(1) || '*'] } : {};
+        const implied = { args: targetsOf(value).flatMap((to) => (to === 'R' ? [] : to.slice(1) || '*')) };
         const select = argumentSelector(value) ?? this.select({ value: implied, path });
         return select && { kind: 'argument', call, select, marks };
       }
@@ -227,8 +229,13 @@ class RuleCompiler {
 function scenarioOf({ value, path }: Item<schema.Sanitizer>): NonNullable<schema.Sanitizer['sanitizerScenario']> {
   if ((value.sanitizerType ?? path.at(-2)) === 'BinaryOperationSanitizer') return 'VALIDATE_BY_BINARYOPERATION';
   if (value.sanitizerScenario) return value.sanitizerScenario;
-  if (value.to) return value.to === 'R' ? 'FILTER_BY_FUNCTIONCALL' : 'VALIDATE_BY_FUNCTIONCALL';
-  return 'DEFAULT';
+  const targets = targetsOf(value);
+  if (targets.includes('R')) return 'FILTER_BY_FUNCTIONCALL';
+  return targets.length > 0 ? 'VALIDATE_BY_FUNCTIONCALL' : 'DEFAULT';
+}
+
+function targetsOf({ to }: schema.Sanitizer): string[] {
+  return [to ?? []].flat();
 }
 
 /** An id such as `xss` must not be taken for the rule of that name. */

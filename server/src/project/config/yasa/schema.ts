@@ -98,6 +98,9 @@ const SCENARIOS = [
   'VALIDATE_BY_BINARYOPERATION',
 ] as const;
 
+const A_TARGET = '"R", "P", "P" with a position, or a list of these';
+const target = v.pipe(v.string(), v.regex(/^(?:R|P\d*)$/, A_TARGET));
+
 export const sanitizerSchema = v.object(
   {
     ...callee.entries,
@@ -111,7 +114,7 @@ export const sanitizerSchema = v.object(
         v.picklist(SCENARIOS, `one of ${SCENARIOS.map((scenario) => `SANITIZER.${scenario}`).join(', ')}`),
       ),
     ),
-    to: v.nullish(v.pipe(v.string('a string'), v.regex(/^(?:R|P\d*)$/, '"R", "P", or "P" and a position'))),
+    to: v.nullish(v.union([target, v.array(target)], A_TARGET)),
     operator: text,
     targetValue: regex,
   },

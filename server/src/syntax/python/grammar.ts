@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
-import { Language, Parser, type Tree, type TreeCursor } from 'web-tree-sitter';
+import { Language, Parser, type TreeCursor } from 'web-tree-sitter';
 import { type Draft, draftLine, needsParsing } from './draft';
 import type { KeptTree } from './kept-tree';
 import { MAX_INVALID_LINES } from './limits';

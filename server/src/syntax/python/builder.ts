@@ -8,7 +8,7 @@ export interface Lowered {
    * Three numbers for each id: the index of the node's line, and its start and end within that line. A compound
    * statement has instead of its end the complement (`~`) of the index of its last clause.
    */
-  readonly places: readonly number[];
+  readonly places: ArrayLike<number>;
   /** The functions and lambdas directly inside, by key. */
   readonly nested: ReadonlyMap<string, Nested>;
 }
@@ -38,6 +38,8 @@ export class Scope {
   }
 }
 
+/** Below this length, a typed array's header outweighs its smaller elements. */
+const SMALL_ARRAY = 48;
 const NO_NAMES: ReadonlySet<string> = new Set();
 const NO_NESTED: ReadonlyMap<string, Nested> = new Map();
 
@@ -104,7 +106,7 @@ export class Builder {
     const nonlocals = this.nonlocals.length > 0 ? new Set(this.nonlocals) : NO_NAMES;
     return {
       body: { statements, globals, nonlocals, generator: this.generator },
-      places: this.places.slice(),
+      places: this.places.length < SMALL_ARRAY ? this.places.slice() : new Int32Array(this.places),
       nested: this.nested.size > 0 ? this.nested : NO_NESTED,
     };
   }

@@ -157,7 +157,7 @@ function linesOf(origin: Origin): readonly Line[] {
     case 'module':
       return ownLines(origin.block);
     case 'function':
-      return ownLines(origin.header.block ?? [], origin.unpacks ? [origin.header] : []);
+      return ownLines(origin.header.block ?? [], origin.unpacks ? [origin.header] : []).slice();
     case 'lambda':
       return origin.lines;
     case 'removed':

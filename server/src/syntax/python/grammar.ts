@@ -4,6 +4,7 @@ import { Language, Parser, type TreeCursor } from 'web-tree-sitter';
 import { type Draft, draftLine, needsParsing } from './draft';
 import type { KeptTree } from './kept-tree';
 import { MAX_INVALID_LINES } from './limits';
+import { intern } from './literals';
 import type { Line } from './outline';
 import { isPlainlyValid } from './recognizer';
 import type { Syntax } from './syntax-node';
@@ -64,8 +65,7 @@ export class Grammar {
     language: Language,
   ) {
     for (let id = 0; id < language.nodeTypeCount; id++) {
-      // A property key is interned, so that a `switch` on it compares pointers.
-      const name = Object.keys({ [language.types[id] ?? '']: id })[0] ?? '';
+      const name = intern(language.types[id] ?? '');
       this.names.push(name);
       if (!language.nodeTypeIsNamed(id)) this.roles.push(TOKEN);
       else if (IGNORED_TYPES.includes(name)) this.roles.push(IGNORED);

@@ -69,7 +69,7 @@ export class Headers {
 
   /** Only spelling tells Python 2's `except Error, name` from 3.14's `except Error, OtherError`. */
   private looksLikeClass(node: Syntax): boolean {
-    const written = this.builder.identifier(node);
+    const written = this.builder.text.slice(node.start, node.end);
     if (node.type === 'attribute') return !written.startsWith('self.');
     return node.type === 'identifier' && /^_*[A-Z]./.test(written);
   }

@@ -35,7 +35,7 @@ export interface Line {
   /** Whether it is known not to parse. */
   readonly broken: boolean;
   /** Only a header has one. */
-  readonly block: Line[] | undefined;
+  block: Line[] | undefined;
   /** The end of the block, or else of the line. */
   blockEnd: number;
 }
@@ -291,6 +291,8 @@ class OutlineReader {
     const { header, lines } = this.open;
     this.checkComplete(lines.at(-1), undefined);
     if (header) {
+      // An array grown by `push` has spare room, which adds up over a project.
+      header.block = lines.slice();
       header.blockEnd = this.lastEnd;
       if (lines.length === 0 && !header.broken) this.report(header.start, 'Syntax error: expected an indented block.');
     }

@@ -31,7 +31,7 @@ export function lowerParameters(builder: Builder, nodes: readonly Syntax[], lowe
       default: node.type.endsWith('default_parameter') ? lower(child(node, -1)) : undefined,
     });
   }
-  return parameters;
+  return parameters.slice();
 }
 
 /** Python 2 itself gives a tuple parameter this name. */

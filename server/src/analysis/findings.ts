@@ -1,0 +1,222 @@
+/** Turns the flows that units found into findings. */
+import { createHash } from 'node:crypto';
+import type { Config, RuleName, Severity } from '../project/config/model';
+import type { Site } from '../syntax/ast';
+import { isCertain } from '../taint/sinks';
+import { display } from '../taint/shape';
+import { WEBSOCKET } from '../tornado/entry-points';
+import { compareLocations, compareText, locate, siteKey } from './locations';
+import type { Finding, Flow } from './results';
+import { callsOf, stepsOf } from './steps';
+import type { RoutedFlow, Unit } from './unit';
+
+const CWE: Readonly<Partial<Record<RuleName, number>>> = {
+  'sql-injection': 89,
+  'command-injection': 78,
+  'code-injection': 94,
+  'path-traversal': 22,
+  ssrf: 918,
+  xss: 79,
+  'open-redirect': 601,
+  'template-injection': 1336,
+  'unsafe-deserialization': 502,
+  'nosql-injection': 943,
+  'ldap-injection': 90,
+  'xpath-injection': 643,
+  xxe: 611,
+  'regex-injection': 1333,
+};
+
+const RANK: Readonly<Record<Severity, number>> = { error: 0, warning: 1, note: 2 };
+
+export interface UnitFlow {
+  readonly unit: Unit;
+  readonly flow: RoutedFlow;
+}
+
+export function findingKey({ sink }: RoutedFlow): string {
+  return `${sink.kind.rule} ${siteKey(sink.site)}`;
+}
+
+function isGuessed({ sink, origin }: RoutedFlow): boolean {
+  return origin.uncertain || callsOf(sink.stack).some((call) => call.guessed);
+}
+
+function severityOf(flow: RoutedFlow): Severity {
+  if (flow.origin.source.indirect) return 'note';
+  return isCertain(flow.verdict) && !isGuessed(flow) ? 'error' : 'warning';
+}
+
+/** The flows of a unit that say something new: the worst for each sink and source, on all the routes that have it. */
+export function distinctFlows(flows: readonly RoutedFlow[], config: Config): RoutedFlow[] {
+  const kept = new Map<string, RoutedFlow>();
+  for (const flow of flows) {
+    if (config.severities[flow.sink.kind.rule] === 'off') continue;
+    const { source } = flow.origin;
+    const key = `${findingKey(flow)} ${siteKey(source.site)} ${source.label} ${source.entry}`;
+    const known = kept.get(key);
+    const routes =
+      !known || known.routes === flow.routes ? flow.routes : [...new Set([...known.routes, ...flow.routes])];
+    kept.set(key, { ...(known && RANK[severityOf(known)] <= RANK[severityOf(flow)] ? known : flow), routes });
+  }
+  return [...kept.values()];
+}
+
+/** The call through which a flow leaves the entry point's file for a sink in another. */
+export function exitOf({ unit: { entry }, flow: { sink } }: UnitFlow): Site | undefined {
+  const calls = callsOf(sink.stack).map((call) => call.site);
+  const home = [entry.site.code.file.path, entry.module.path];
+  return home.includes(sink.site.code.file.path)
+    ? undefined
+    : calls.findLast((site) => home.includes(site.code.file.path));
+}
+
+function textAt({ code, id }: Site): string {
+  const { start, end } = code.span(id);
+  return code.file.text.slice(start, end);
+}
+
+/** Names a call without its position: by its function, its text, and how many equal ones come before it there. */
+function stableName(site: Site, root: string): string {
+  const { code, id } = site;
+  const squeeze = (text: string): string => text.replace(/\s+/g, '');
+  const own = squeeze(textAt(site));
+  const earlier = squeeze(code.file.text.slice(code.extent().start, code.span(id).start)).split(own).length;
+  return [code.file.path.slice(root.length), code.qualifiedName, own, own === '' ? 0 : earlier].join('\n');
+}
+
+function describe({ unit: { entry }, flow }: UnitFlow, routes: readonly string[]): string {
+  const { origin, sink, verdict } = flow;
+  const verb = entry.kind === 'handler' ? entry.verb : undefined;
+  const where =
+    origin.relays > 0
+      ? origin.source.entry
+      : verb && routes[0]
+        ? `${verb === WEBSOCKET ? 'the WebSocket' : verb} ${routes[0]}`
+        : entry.name;
+  const way =
+    origin.relays > 0 ? ' through shared state' : isGuessed(flow) ? ' through code that could not be followed' : '';
+  const check = verdict.weak ? `, and ${verdict.bypass} still gets through` : '';
+  const doubt = verdict.doubt ? `; ${verdict.doubt.charAt(0).toLowerCase()}${verdict.doubt.slice(1, -1)}` : '';
+  return `${origin.source.label} of ${where} reaches ${sink.kind.what}${way}${check}${doubt}. ${sink.kind.fix}`;
+}
+
+function publish(found: UnitFlow, config: Config, root: string): Flow {
+  const {
+    unit: { entry },
+    flow,
+  } = found;
+  const { source } = flow.origin;
+  const routes = [...new Set(flow.routes.filter((route) => !route.fallback).map((route) => display(route.pattern)))];
+  const identity = [
+    flow.sink.kind.rule,
+    entry.name,
+    source.entry,
+    source.label,
+    stableName(source.site, root),
+    stableName(flow.sink.site, root),
+  ];
+  const [configured, exit] = [config.severities[flow.sink.kind.rule], exitOf(found)];
+  return {
+    fingerprint: createHash('sha256').update(identity.join('\0')).digest('hex').slice(0, 32),
+    entry: entry.name,
+    ...(entry.kind === 'handler' ? { handler: entry.handler.cls.qualifiedName, verb: entry.verb } : {}),
+    routes,
+    source: source.label,
+    severity: configured && configured !== 'off' ? configured : severityOf(flow),
+    message: describe(found, routes),
+    steps: stepsOf(flow).map(({ site, message, entry: other }) => ({
+      ...locate(site),
+      message,
+      ...(other ? { entry: other } : {}),
+    })),
+    ...(exit ? { exit: locate(exit) } : {}),
+  };
+}
+
+function toFinding(group: readonly UnitFlow[], config: Config, root: string): Finding[] {
+  const flows = group.map((found) => ({ found, flow: publish(found, config, root) }));
+  const first = (flow: Flow): Flow['steps'][number] | undefined => flow.steps[0];
+  flows.sort((a, b) => {
+    const [x, y] = [first(a.flow), first(b.flow)];
+    return (
+      RANK[severityOf(a.found.flow)] - RANK[severityOf(b.found.flow)] ||
+      a.found.unit.order - b.found.unit.order ||
+      (x && y ? compareLocations(x, y) : 0) ||
+      compareText(a.flow.fingerprint, b.flow.fingerprint)
+    );
+  });
+  const [worst] = flows;
+  if (!worst) return [];
+  const { site, kind, callee, argument, binding } = worst.found.flow.sink;
+  const { severity, message } = worst.flow;
+  const sink = { callee, argument: argument && locate(argument), binding };
+  return [
+    {
+      ...locate(site),
+      rule: kind.rule,
+      cwe: kind.cwe ?? CWE[kind.rule],
+      severity,
+      message,
+      sink,
+      flows: flows.map(({ flow }) => flow),
+    },
+  ];
+}
+
+/** Every unit's flows, by the finding that they belong to. */
+export class FindingIndex {
+  private readonly groups = new Map<string, Set<UnitFlow>>();
+  private readonly ofUnit = new Map<Unit, UnitFlow[]>();
+  /** For each file, the findings that are shown in it, with the number of flows that put them there. */
+  private readonly shown = new Map<string, Map<string, number>>();
+
+  constructor(
+    private readonly config: Config,
+    private readonly root: string,
+  ) {}
+
+  replace(unit: Unit, flows: readonly RoutedFlow[]): void {
+    for (const found of this.ofUnit.get(unit) ?? []) this.count(found, -1);
+    const fresh = flows.map((flow) => ({ unit, flow }));
+    for (const found of fresh) this.count(found, 1);
+    this.ofUnit.set(unit, fresh);
+  }
+
+  files(): Iterable<string> {
+    return this.shown.keys();
+  }
+
+  all(): Finding[] {
+    return this.build(this.groups.keys());
+  }
+
+  in(path: string): Finding[] {
+    return this.build(this.shown.get(path)?.keys() ?? []);
+  }
+
+  of(units: readonly Unit[]): Finding[] {
+    return this.build(
+      new Set(units.flatMap((unit) => this.ofUnit.get(unit) ?? []).map(({ flow }) => findingKey(flow))),
+    );
+  }
+
+  private count(found: UnitFlow, change: 1 | -1): void {
+    const key = findingKey(found.flow);
+    const group = this.groups.get(key) ?? new Set<UnitFlow>();
+    if (change > 0) this.groups.set(key, group.add(found));
+    else if (group.delete(found) && group.size === 0) this.groups.delete(key);
+    for (const site of [found.flow.sink.site, exitOf(found)]) {
+      if (!site) continue;
+      const counts = this.shown.get(site.code.file.path) ?? new Map<string, number>();
+      const count = (counts.get(key) ?? 0) + change;
+      if (count > 0) this.shown.set(site.code.file.path, counts.set(key, count));
+      else counts.delete(key);
+    }
+  }
+
+  private build(keys: Iterable<string>): Finding[] {
+    const findings = [...keys].flatMap((key) => toFinding([...(this.groups.get(key) ?? [])], this.config, this.root));
+    return findings.sort((a, b) => compareLocations(a, b) || compareText(a.rule, b.rule));
+  }
+}

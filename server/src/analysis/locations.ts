@@ -1,0 +1,29 @@
+import type { Site, Source, Span } from '../syntax/ast';
+import type { Location } from './results';
+
+export function spanLocation(file: Source, { start, end }: Span): Location {
+  return { file: file.path, range: { start: file.position(start), end: file.position(end) } };
+}
+
+export function locate({ code, id }: Site): Location {
+  return spanLocation(code.file, code.span(id));
+}
+
+export function siteKey({ code, id }: Site): string {
+  return `${code.file.path}#${code.key}#${id}`;
+}
+
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+export function compareLocations(a: Location, b: Location): number {
+  const [x, y] = [a.range, b.range];
+  return (
+    compareText(a.file, b.file) ||
+    x.start.line - y.start.line ||
+    x.start.character - y.start.character ||
+    x.end.line - y.end.line ||
+    x.end.character - y.end.character
+  );
+}

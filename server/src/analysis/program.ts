@@ -1,0 +1,173 @@
+/** The app as start-up has built it: the interpreter, its routes, and the entry points to run on it. */
+import { Interpreter } from '../interpreter/interpreter';
+import type { Host } from '../interpreter/machine';
+import { MODELS } from '../models/all';
+import { Catalogue, REQUEST_HANDLER } from '../models/catalogue';
+import { CustomRules } from '../models/custom';
+import type { Config } from '../project/config/model';
+import type { Dependency, Recorder } from '../project/dependencies';
+import { Modules } from '../project/modules';
+import { childOf, folderOf, type Sources } from '../project/sources';
+import { TextIndex } from '../project/text-index';
+import type { Site } from '../syntax/ast';
+import { Applications } from '../tornado/applications';
+import { resolveConfigured } from '../tornado/configured';
+import {
+  callbackEntryPoints,
+  distinctRoutes,
+  type EntryPoint,
+  findHandlers,
+  type HandlerClass,
+  handlerEntryPoints,
+} from '../tornado/entry-points';
+import type { RouteEntry } from '../tornado/rules';
+import { type Project, StartUp } from '../tornado/start-up';
+import { TemplateFinder } from '../tornado/templates/finder';
+import { otherTemplates } from '../tornado/templates/jinja';
+import { tornadoTemplates } from '../tornado/templates/tornado';
+import type { Problem } from './results';
+
+/** A problem whose line is worked out when it is asked for. */
+export interface Note {
+  readonly kind: Problem['kind'];
+  readonly message: string;
+  readonly at: Site | string;
+}
+
+export interface Surroundings {
+  readonly root: string;
+  readonly config: Config;
+  readonly files: readonly string[];
+  readonly sources: Sources;
+  readonly recorder: Recorder;
+}
+
+export function describeError(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export class Program {
+  /** What start-up, and every module since loaded, has read. */
+  readonly reads = new Set<Dependency>();
+  readonly notes: Note[] = [];
+  /** The files whose top level was evaluated during start-up. */
+  readonly filesRead = new Set<string>();
+  readonly index: TextIndex;
+  readonly modules: Modules;
+  readonly machine: Interpreter;
+  routes: readonly RouteEntry[] = [];
+  handlers: readonly HandlerClass[] = [];
+  entryPoints: readonly EntryPoint[] = [];
+  progress = { done: 0, total: 0 };
+  private readonly project: Project;
+  private readonly plan: StartUp;
+  private readonly steps: Generator<void>;
+
+  constructor(private readonly around: Surroundings) {
+    const { root, config, files, sources, recorder } = around;
+    const applications = new Applications();
+    const finder = new TemplateFinder(files.includes(root) ? folderOf(root) : root, sources);
+    const builtIn = new Catalogue(MODELS);
+    const ownBases = {
+      classes: Object.fromEntries(
+        config.handlerBases.filter((name) => !builtIn.mro(name)).map((name) => [name, [REQUEST_HANDLER]]),
+      ),
+    };
+    const catalogue = new Catalogue([
+      ...MODELS,
+      applications.model(),
+      tornadoTemplates(finder),
+      otherTemplates(finder),
+      ownBases,
+    ]);
+    this.index = new TextIndex(files, sources, recorder);
+    const searchPaths = {
+      root,
+      sourceRoots: config.sourceRoots,
+      libraryRoots: config.libraryRoots,
+      isModelled: (name: string) => !builtIn.isReadFromEnvironment(name),
+      isReadFromEnvironment: (name: string) =>
+        builtIn.isReadFromEnvironment(name) && !['jinja2', 'mako'].includes(name),
+    };
+    this.modules = new Modules(searchPaths, sources, this.index);
+    this.project = {
+      index: this.index,
+      modules: this.modules,
+      catalogue,
+      applications,
+      handlerBases: config.handlerBases,
+    };
+    this.plan = new StartUp(this.project);
+    const complaints = {
+      bound: (at: Site, message: string) =>
+        void this.notes.push({ kind: 'bound', at, message: `Start-up was cut short here: ${message}.` }),
+      failure: (at: string, error: unknown) =>
+        void this.notes.push({ kind: 'failure', at, message: `Evaluating this file failed: ${describeError(error)}` }),
+      forStartUp: (work: () => void) => recorder.into(this.reads, work),
+    };
+    this.machine = new Interpreter(catalogue, this.host(), complaints, CustomRules.for(config));
+    this.steps = this.start();
+  }
+
+  /** Does one piece of start-up. False once it is over. */
+  step(): boolean {
+    return !this.around.recorder.into(this.reads, () => this.steps.next()).done;
+  }
+
+  private *start(): Generator<void> {
+    const { machine: m, project, plan } = this;
+    const { entryPoints, entryPointMode } = this.around.config;
+    if (entryPointMode !== 'ONLY_CUSTOM') {
+      for (const done of plan.run(m)) {
+        this.progress = { done, total: plan.size };
+        yield;
+      }
+      this.routes = distinctRoutes(project.applications.routes());
+      this.handlers = findHandlers(m, project, this.routes);
+    }
+    const configured = (entryPointMode === 'SELF_COLLECT' ? [] : entryPoints).flatMap((entry) => {
+      const found = resolveConfigured(m, project, entry);
+      const [at, name] =
+        entry.kind === 'qualified' ? [this.around.root, entry.name] : [entry.file, entry.functionName ?? entry.file];
+      if (found.length === 0)
+        this.notes.push({ kind: 'config', at, message: `The configured entry point '${name}' was not found.` });
+      return found;
+    });
+    const discovered =
+      entryPointMode === 'ONLY_CUSTOM'
+        ? []
+        : [...handlerEntryPoints(m, this.handlers), ...callbackEntryPoints(m, this.routes)];
+    this.entryPoints = [...discovered, ...configured];
+    m.startUp = undefined;
+  }
+
+  private host(): Host {
+    const { root, files, sources, recorder, config } = this.around;
+    const { index, modules } = this;
+    const analysed = new Set(files);
+    const inside = childOf(analysed.has(root) ? folderOf(root) : root, '');
+    const isTemplate = (path: string): boolean =>
+      !path.endsWith('.py') &&
+      path.startsWith(inside) &&
+      !config.libraryRoots.some((folder) => path.startsWith(folder));
+    return {
+      findModule: (importer, name, level) => modules.find(importer, name, level),
+      findSubmodule: (parent, name) => modules.findSubmodule(parent, name),
+      topCode: (path) => {
+        if (this.machine.startUp && analysed.has(path)) this.filesRead.add(path);
+        return sources.python(path)?.top;
+      },
+      body: (code) => (recorder.note(code), code.body()),
+      mayRegister: (path) =>
+        analysed.has(path) && config.entryPointMode !== 'ONLY_CUSTOM' && this.plan.mayRegister(path),
+      inWorkspace: (path) => analysed.has(path) || isTemplate(path),
+      listModules: (folder) =>
+        [...sources.list(folder).keys()].filter(
+          (name) => analysed.has(childOf(folder, name)) || analysed.has(childOf(folder, `${name}/__init__.py`)),
+        ),
+      assignments: (name) => index.assignments(name),
+      modulesDefining: (method) => index.filesDefining(method).map((path) => modules.ofFile(path)),
+      assigns: (code, attribute) => index.assigns(code, attribute),
+    };
+  }
+}

@@ -1,0 +1,150 @@
+/** Routes and handlers as plain data. */
+import { textOf } from '../interpreter/constants';
+import type { Value } from '../interpreter/values';
+import { ownMethod, REDIRECT_HANDLER, STATIC_HANDLER } from '../models/web/handler';
+import { display } from '../taint/shape';
+import { entryName, type HandlerClass, SOCKET_CALLBACKS, targetName, WEBSOCKET } from '../tornado/entry-points';
+import { matchingRegex, readPattern } from '../tornado/patterns';
+import type { RouteEntry } from '../tornado/rules';
+import { locate } from './locations';
+import type { Note } from './program';
+import type { EntryMethod, Handler, Route } from './results';
+
+const LIBRARY_VERBS: Readonly<Record<string, readonly string[]>> = {
+  [STATIC_HANDLER]: ['GET', 'HEAD'],
+  [REDIRECT_HANDLER]: ['GET'],
+};
+
+function summarise(value: Value): string {
+  if (value.kind === 'str') return `'${textOf(value) ?? display(value.parts)}'`;
+  if (value.kind === 'const')
+    return value.value === null ? 'None' : String(value.value).replace(/^[tf]/, (letter) => letter.toUpperCase());
+  if (value.kind === 'union') return value.options.slice(0, 3).map(summarise).join(' or ');
+  return value.kind === 'object'
+    ? `${targetName(value).replace(/^builtins\./, '')}(…)`
+    : value.kind === 'unknown'
+      ? '…'
+      : targetName(value);
+}
+
+function methodsOf(handler: HandlerClass): EntryMethod[] {
+  const { cls, verbs, websocket } = handler;
+  const names = verbs.flatMap((verb) =>
+    (websocket && verb === 'GET' ? ['get', ...SOCKET_CALLBACKS] : [verb.toLowerCase()]).map((name) => ({ name, verb })),
+  );
+  return names.flatMap(({ name, verb }) => {
+    const func = ownMethod(cls, name);
+    if (!func) return [];
+    const parameters = func.signature.parameters
+      .slice(1)
+      .map(({ name: own, kind }) => (kind.startsWith('*') ? kind : '') + own);
+    const authenticated = func.decorators.includes('tornado.web.authenticated');
+    return [
+      {
+        ...locate(func.site),
+        name,
+        entry: entryName(handler, verb),
+        verb: websocket && verb === 'GET' ? WEBSOCKET : verb,
+        parameters,
+        authenticated,
+      },
+    ];
+  });
+}
+
+function group<T>(all: readonly T[], keys: (item: T) => Iterable<string>): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of all) {
+    for (const key of new Set(keys(item))) {
+      if (!groups.has(key)) groups.set(key, []);
+      groups.get(key)?.push(item);
+    }
+  }
+  return groups;
+}
+
+function filesOf({ cls, verbs }: HandlerClass): string[] {
+  const methods = [...verbs.map((verb) => verb.toLowerCase()), ...SOCKET_CALLBACKS].flatMap(
+    (name) => ownMethod(cls, name) ?? [],
+  );
+  return [cls, ...methods].map(({ site }) => site.code.file.path);
+}
+
+export class RouteIndex {
+  private readonly byFile: Map<string, RouteEntry[]>;
+  private readonly byHandler: Map<string, RouteEntry[]>;
+  private readonly handlersByFile: Map<string, HandlerClass[]>;
+  private readonly classes: Map<Value, HandlerClass>;
+
+  constructor(
+    private readonly routes: readonly RouteEntry[],
+    handlers: readonly HandlerClass[],
+  ) {
+    this.byFile = group(routes, (route) => [route.site.code.file.path]);
+    this.byHandler = group(routes, (route) => [targetName(route.target)]);
+    this.handlersByFile = group(
+      handlers.filter(({ cls }) => cls.qualifiedName !== REDIRECT_HANDLER),
+      filesOf,
+    );
+    this.classes = new Map(handlers.map((handler) => [handler.cls, handler]));
+  }
+
+  all(): Route[] {
+    return this.routes.map((route) => this.describe(route));
+  }
+
+  in(path: string): Route[] {
+    return (this.byFile.get(path) ?? []).map((route) => this.describe(route));
+  }
+
+  of(handler: string): Route[] {
+    return (this.byHandler.get(handler) ?? []).map((route) => this.describe(route));
+  }
+
+  handlersIn(path: string): Handler[] {
+    return (this.handlersByFile.get(path) ?? []).map((handler) => ({
+      ...locate(handler.cls.site),
+      name: handler.cls.qualifiedName,
+      websocket: handler.websocket,
+      methods: methodsOf(handler),
+    }));
+  }
+
+  files(): string[] {
+    return [...this.byFile.keys(), ...this.handlersByFile.keys()];
+  }
+
+  /** The files that show a position in this one. */
+  pointingInto(path: string): string[] {
+    const defined = (this.handlersByFile.get(path) ?? []).flatMap(({ cls, routes }) =>
+      [cls, ...routes].map(({ site }) => site.code.file.path),
+    );
+    return [
+      ...defined,
+      ...(this.byFile.get(path) ?? []).flatMap(({ target }) => (target.kind === 'class' ? [target.module.path] : [])),
+    ];
+  }
+
+  notes(): Note[] {
+    return this.routes.flatMap(({ pattern, site }): Note[] => {
+      const { problem } = readPattern(pattern);
+      return problem ? [{ kind: 'route', at: site, message: problem }] : [];
+    });
+  }
+
+  private describe({ pattern, compiled, host, name, target, kwargs, site, fallback }: RouteEntry): Route {
+    return {
+      ...locate(site),
+      pattern: display(pattern),
+      regex: matchingRegex(pattern, compiled),
+      host,
+      name,
+      handler: targetName(target),
+      definition: target.kind === 'class' || target.kind === 'function' ? locate(target.site) : undefined,
+      methods: this.classes.get(target)?.verbs ?? LIBRARY_VERBS[targetName(target)] ?? [],
+      groups: readPattern(pattern).groups?.map((found) => ({ name: found.name })) ?? [],
+      kwargs: [...kwargs].map(([key, value]) => ({ name: key, value: summarise(value) })),
+      fallback,
+    };
+  }
+}

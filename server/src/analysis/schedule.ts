@@ -1,0 +1,145 @@
+/** The units of one start-up: which have to run, in what order, and what they found. */
+import type { Config } from '../project/config/model';
+import { type Dependency, Readers, type Recorder } from '../project/dependencies';
+import type { Code } from '../syntax/ast';
+import type { EntryPoint } from '../tornado/entry-points';
+import { distinctFlows, exitOf, FindingIndex } from './findings';
+import type { Program } from './program';
+import { SharedState } from './shared-state';
+import { callsOf } from './steps';
+import { emptyOutcome, type RoutedFlow, runEntryPoint, type Unit } from './unit';
+
+/** How often shared state may send one unit round again after an edit. Data is relayed twice at most, so few are needed. */
+const MAX_RERUNS = 8;
+
+function isCode(dependency: Dependency): dependency is Code {
+  return 'qualifiedName' in dependency && 'file' in dependency;
+}
+
+function definingFiles(entry: EntryPoint): string[] {
+  const classes = entry.kind === 'handler' ? entry.handler.cls.mro : [];
+  return [entry.site.code.file.path, ...classes.flatMap((cls) => (typeof cls === 'string' ? [] : [cls.module.path]))];
+}
+
+/** Every file in which a flow has a step. */
+function flowFiles({ sink, origin }: RoutedFlow): string[] {
+  const places = [sink, origin.source];
+  for (let hop = origin.hop; hop; hop = hop.previous) places.push({ ...sink, site: hop.site, stack: hop.stack });
+  return places
+    .flatMap(({ site, stack }) => [site, ...callsOf(stack).map((call) => call.site)])
+    .map(({ code }) => code.file.path);
+}
+
+export class Schedule {
+  readonly units: readonly Unit[];
+  readonly findings: FindingIndex;
+  private readonly waiting = new Set<Unit>();
+  private readonly waitingIn = new Map<string, Set<Unit>>();
+  private readonly touching = new Map<string, Set<Unit>>();
+  private readonly byHandler = new Map<string, Unit[]>();
+  private readonly readers = new Readers<Unit>();
+  private readonly shared = new SharedState();
+  private readonly reruns = new Map<Unit, number>();
+
+  /** `earlier` has the files that each entry point touched before start-up was repeated. */
+  constructor(
+    private readonly program: Program,
+    private readonly recorder: Recorder,
+    private readonly config: Config,
+    root: string,
+    earlier: ReadonlyMap<string, ReadonlySet<string>>,
+  ) {
+    this.findings = new FindingIndex(config, root);
+    this.units = program.entryPoints.map((entry, order) => ({
+      entry,
+      order,
+      outcome: emptyOutcome(),
+      files: new Set<string>(),
+    }));
+    for (const unit of this.units) {
+      const { entry } = unit;
+      this.setFiles(unit, new Set([...definingFiles(entry), ...(earlier.get(entry.name) ?? [])]));
+      this.enqueue(unit);
+      const name = entry.kind === 'handler' ? entry.handler.cls.qualifiedName : entry.name;
+      this.byHandler.set(name, [...(this.byHandler.get(name) ?? []), unit]);
+    }
+  }
+
+  get left(): number {
+    return this.waiting.size;
+  }
+
+  isWaitingFor(path: string): boolean {
+    return (this.waitingIn.get(path)?.size ?? 0) > 0;
+  }
+
+  unitsIn(path: string): Unit[] {
+    return [...(this.touching.get(path) ?? [])].sort((a, b) => a.order - b.order);
+  }
+
+  unitsOf(handler: string): readonly Unit[] {
+    return this.byHandler.get(handler) ?? [];
+  }
+
+  /** Queues the readers of what changed. Returns the files affected. */
+  invalidate(stale: readonly Dependency[]): string[] {
+    this.reruns.clear();
+    const units = new Set(stale.flatMap((dependency) => [...this.readers.of(dependency)]));
+    return [...units].flatMap((unit) => {
+      const shown = this.shownFiles(unit);
+      this.enqueue(unit);
+      return shown;
+    });
+  }
+
+  /** The files that show findings with a step in this one. */
+  showingStepsIn(path: string): string[] {
+    return [...(this.touching.get(path) ?? [])].flatMap((unit) => this.shownFiles(unit));
+  }
+
+  /** Runs the next unit, one that touches a file in `focus` first. Returns the files whose findings it changed. */
+  runNext(focus: readonly string[]): string[] {
+    const queue = focus.map((path) => this.waitingIn.get(path)).find((units) => units?.size) ?? this.waiting;
+    const [unit] = queue;
+    if (!unit) return [];
+    this.waiting.delete(unit);
+    for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
+    const [before, shownBefore] = [unit.outcome, this.shownFiles(unit)];
+    const result = runEntryPoint(this.program.machine, this.recorder, unit.entry);
+    const outcome = (unit.outcome = { ...result, flows: distinctFlows(result.flows, this.config) });
+    this.readers.remove(unit, before.reads);
+    this.readers.add(unit, outcome.reads);
+    this.findings.replace(unit, outcome.flows);
+    const ran = [...outcome.reads].filter(isCode).map((code) => code.file.path);
+    this.setFiles(unit, new Set([...definingFiles(unit.entry), ...ran, ...outcome.flows.flatMap(flowFiles)]));
+    for (const slot of this.shared.replace(unit.order, before.deposits, outcome.deposits)) {
+      for (const reader of this.readers.of(slot)) this.rerun(reader);
+    }
+    const linked = [...before.links, ...outcome.links].map(({ site }) => site.code.file.path);
+    return [...shownBefore, ...this.shownFiles(unit), ...linked];
+  }
+
+  private shownFiles(unit: Unit): string[] {
+    const { flows } = unit.outcome;
+    const sites = flows.flatMap((flow) => [flow.sink.site, exitOf({ unit, flow }) ?? flow.sink.site]);
+    return flows.length > 0 ? [...definingFiles(unit.entry), ...sites.map(({ code }) => code.file.path)] : [];
+  }
+
+  private rerun(unit: Unit): void {
+    const count = this.reruns.get(unit) ?? 0;
+    if (this.waiting.has(unit) || count >= MAX_RERUNS) return;
+    this.reruns.set(unit, count + 1);
+    this.enqueue(unit);
+  }
+
+  private enqueue(unit: Unit): void {
+    this.waiting.add(unit);
+    for (const path of unit.files) this.waitingIn.set(path, (this.waitingIn.get(path) ?? new Set<Unit>()).add(unit));
+  }
+
+  private setFiles(unit: Unit, files: ReadonlySet<string>): void {
+    for (const path of unit.files) if (!files.has(path)) this.touching.get(path)?.delete(unit);
+    for (const path of files) this.touching.set(path, (this.touching.get(path) ?? new Set<Unit>()).add(unit));
+    unit.files = files;
+  }
+}

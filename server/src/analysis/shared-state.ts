@@ -1,0 +1,216 @@
+/** Carries untrusted data that one request leaves in a shared object to the requests that read it. */
+import { isTainted, many, shaped } from '../interpreter/constants';
+import { allEntries, isContent, items, joinStored, keyOf } from '../interpreter/contents';
+import { untrustedIn } from '../interpreter/inputs';
+import { here, type Machine } from '../interpreter/machine';
+import { visit } from '../interpreter/paths';
+import { joinAll } from '../interpreter/unions';
+import { type Entry, Obj, type Slot, type Stored, Unknown, type Value } from '../interpreter/values';
+import { harmless } from '../taint/facts';
+import { type Hole, newHole } from '../taint/hole';
+import { type CallStack, type Origin, type Place, sameSource, withHop } from '../taint/origins';
+import { siteKey } from './locations';
+
+/** Data is followed through this many requests. It keeps what two requests hand each other from outliving its cause. */
+const MAX_RELAYS = 2;
+const COPY_DEPTH = 3;
+/** Writers of one place whose data its readers see. */
+const MAX_WRITERS = 8;
+
+export interface Deposit {
+  readonly value: Stored;
+  /** Equal for two deposits that would give their readers the same findings. */
+  readonly signature: string;
+}
+
+function placeKey({ site, stack }: Place): string {
+  const calls: string[] = [];
+  for (let call: CallStack | undefined = stack; call; call = call.caller) calls.push(siteKey(call.site));
+  return `${siteKey(site)}<${calls.join('<')}`;
+}
+
+function originKey({ source, hop }: Origin): string {
+  const hops: string[] = [];
+  for (let step = hop; step; step = step.previous) hops.push(placeKey(step) + step.message);
+  return [source.entry, source.label, placeKey(source), ...hops].join('|');
+}
+
+/** Copies the untrusted part of a value out of the request, whose own objects are about to be undone. */
+class Copier {
+  readonly signature: string[] = [];
+  private readonly foreign: readonly Origin[];
+
+  constructor(
+    private readonly m: Machine,
+    private readonly slot: Slot,
+    private readonly place: Place,
+  ) {
+    const { shared } = slot;
+    const values = !shared
+      ? []
+      : !isContent(shared)
+        ? [shared]
+        : shared.kind === 'items'
+          ? shared.items.map((item) => item.value)
+          : allEntries(shared).flatMap((known) => [known.key, known.value]);
+    this.foreign = values.flatMap((value) => this.originsIn(value, COPY_DEPTH));
+  }
+
+  stored(stored: Stored, depth: number): Stored | undefined {
+    if (!isContent(stored)) return this.value(stored, depth);
+    if (stored.kind === 'items') {
+      const copies = stored.items.flatMap((item) => this.value(item.value, depth) ?? []);
+      return copies.length > 0 ? items(copies.map(many)) : undefined;
+    }
+    const entries = allEntries(stored).flatMap((known): Entry[] => {
+      const [key, value] = [this.value(known.key, 0), this.value(known.value, depth)];
+      this.signature.push(value && keyOf(known.key)?.startsWith("'") ? (keyOf(known.key) ?? '') : '');
+      return key || value
+        ? [
+            {
+              key: key ?? (known.key.kind === 'str' ? known.key : new Unknown()),
+              value: value ?? new Unknown(),
+              optional: true,
+            },
+          ]
+        : [];
+    });
+    const [named, others] = [entries.filter((known) => keyOf(known.key)), entries.filter((known) => !keyOf(known.key))];
+    const rest =
+      others.length > 0
+        ? {
+            key: joinAll(others.map((known) => known.key)),
+            value: joinAll(others.map((known) => known.value)),
+            optional: true,
+          }
+        : undefined;
+    return entries.length > 0
+      ? { kind: 'entries', known: new Map(named.map((known) => [keyOf(known.key) ?? '', known])), rest }
+      : undefined;
+  }
+
+  private originsIn(value: Value, depth: number): Origin[] {
+    const fields = value.kind === 'object' && value.live && depth > 0 ? [...(value.fields?.values() ?? [])] : [];
+    const inner = fields.flatMap(({ value: field }) =>
+      field && !isContent(field) ? this.originsIn(field, depth - 1) : [],
+    );
+    return [...untrustedIn(this.m, value).flatMap((hole) => hole.origins), ...inner];
+  }
+
+  private hole(hole: Hole): Hole | undefined {
+    const own = (origin: Origin): boolean =>
+      origin.relays === 0 || !this.foreign.some((known) => sameSource(known.source, origin.source));
+    const origins = hole.origins.filter((origin) => origin.relays < MAX_RELAYS && own(origin));
+    const possible = hole.possible();
+    if (origins.length === 0 || possible.every(harmless)) return undefined;
+    const message = `is stored in ${this.slot.name ? `'${this.slot.name}'` : 'a container'}, which other requests share`;
+    const stored = withHop(origins, { ...this.place, kind: 'stored', message, entry: this.m.run.entry });
+    this.signature.push(
+      ...stored.map(originKey),
+      JSON.stringify(possible, (_, part: unknown) => (typeof part === 'bigint' ? part.toString(32) : part)),
+    );
+    return newHole(possible, stored);
+  }
+
+  private value(value: Value, depth: number): Value | undefined {
+    const copies: Value[] = [];
+    visit(this.m.heap, value, (option) => {
+      const copy = this.option(option, depth);
+      if (copy) copies.push(copy);
+    });
+    return copies.length > 0 ? joinAll(copies) : undefined;
+  }
+
+  private option(value: Value, depth: number): Value | undefined {
+    if (value.kind === 'unknown') {
+      const hole = this.hole(value.hole);
+      return hole && new Unknown(hole);
+    }
+    if (value.kind === 'str' && value.tainted) {
+      const copy = shaped(
+        value.parts.map((part) => (typeof part === 'string' || !part.tainted ? part : (this.hole(part) ?? newHole()))),
+        value.type,
+      );
+      this.signature.push(copy.tainted ? copy.parts.map((part) => (typeof part === 'string' ? part : '?')).join() : '');
+      return copy.tainted ? copy : undefined;
+    }
+    return value.kind === 'object' && value.era === 0 && depth > 0 ? this.object(value, depth - 1) : undefined;
+  }
+
+  private object(original: Obj, depth: number): Obj | undefined {
+    const copy = new Obj(0, original.type, original.cls);
+    const content = original.content.value;
+    const exact = content?.kind === 'items' && original.type === 'builtins.tuple';
+    const positions = exact
+      ? content.items.map((item) => ({ ...item, value: this.value(item.value, depth) ?? new Unknown() }))
+      : undefined;
+    const filled = positions
+      ? positions.some((item) => isTainted(item.value) || item.value.kind === 'object')
+        ? items(positions)
+        : undefined
+      : isContent(content)
+        ? this.stored(content, depth)
+        : undefined;
+    const rest = { key: new Unknown(), value: new Unknown(), optional: true };
+    copy.content.value = filled?.kind === 'entries' ? { ...filled, rest: filled.rest ?? rest } : (filled ?? copy);
+    for (const [name, { value }] of original.fields ?? []) {
+      const field =
+        value && !isContent(value) && !/^(\$|path_(kw)?args$)/.test(name) ? this.value(value, depth) : undefined;
+      if (field) this.signature.push(name, original.cls?.qualifiedName ?? '');
+      if (field) copy.field(name).value = field;
+    }
+    return filled || copy.fields ? copy : undefined;
+  }
+}
+
+/** Watches one request for what it leaves behind. */
+export class Depositor {
+  private readonly places = new Map<Slot, Place>();
+
+  constructor(
+    private readonly m: Machine,
+    readonly deposits: Map<Slot, Deposit>,
+  ) {}
+
+  noteWrite(slot: Slot): void {
+    if (slot.era !== 0 && this.m.run.entry !== undefined && !this.places.has(slot)) this.places.set(slot, here(this.m));
+  }
+
+  checkpoint(): void {
+    for (const [slot, place] of this.places) {
+      const copier = new Copier(this.m, slot, place);
+      const value = slot.value && copier.stored(slot.value, COPY_DEPTH);
+      const [earlier, signature] = [this.deposits.get(slot), copier.signature.filter(Boolean).join('\n')];
+      if (!value || earlier?.signature.includes(signature)) continue;
+      this.deposits.set(
+        slot,
+        earlier
+          ? { value: joinStored(earlier.value, value), signature: `${earlier.signature}\n${signature}` }
+          : { value, signature },
+      );
+    }
+  }
+}
+
+/** Each writer's current deposits. Writers are ordered, so that what readers see does not depend on who ran first. */
+export class SharedState {
+  private readonly writers = new Map<Slot, Map<number, Deposit>>();
+
+  /** Replaces a writer's deposits, and returns the places whose readers must run again. */
+  replace(writer: number, before: ReadonlyMap<Slot, Deposit>, after: ReadonlyMap<Slot, Deposit>): Slot[] {
+    const changed = [...new Set([...before.keys(), ...after.keys()])].filter(
+      (slot) => before.get(slot)?.signature !== after.get(slot)?.signature,
+    );
+    return changed.filter((slot) => {
+      const all = this.writers.get(slot) ?? new Map<number, Deposit>();
+      const deposit = after.get(slot);
+      if (deposit) all.set(writer, deposit);
+      else all.delete(writer);
+      this.writers.set(slot, all);
+      const seen = [...all].sort(([a], [b]) => a - b).slice(0, MAX_WRITERS);
+      if (seen.length === MAX_WRITERS && seen.every(([order]) => order < writer)) return false;
+      slot.shared = seen.length > 0 ? seen.map(([, { value }]) => value).reduce(joinStored) : undefined;
+      return true;
+    });
+  }
+}

@@ -1,0 +1,101 @@
+/** One entry point, with what its last run found and read. */
+import { positional } from '../interpreter/constants';
+import type { Interpreter } from '../interpreter/interpreter';
+import type { Run } from '../interpreter/machine';
+import { unbuiltInstance } from '../interpreter/unbuilt';
+import type { Slot } from '../interpreter/values';
+import { Exchange, exchangeOf, type SiteLink } from '../models/web/exchange';
+import { newRequest } from '../models/web/request';
+import type { Dependency, Recorder } from '../project/dependencies';
+import type { Site } from '../syntax/ast';
+import type { TaintFlow } from '../taint/flow';
+import { runConfigured } from '../tornado/configured';
+import type { EntryPoint } from '../tornado/entry-points';
+import { runHandler } from '../tornado/life-cycle';
+import { ANY_PATH } from '../tornado/patterns';
+import type { RouteEntry } from '../tornado/rules';
+import { type Variant, variantsOf } from '../tornado/variants';
+import { describeError, type Note } from './program';
+import { type Deposit, Depositor } from './shared-state';
+
+export interface RoutedFlow extends TaintFlow {
+  readonly routes: readonly RouteEntry[];
+}
+
+export interface Outcome {
+  readonly flows: RoutedFlow[];
+  readonly links: SiteLink[];
+  readonly unfollowed: { readonly site: Site; readonly callee: string }[];
+  readonly notes: Note[];
+  readonly deposits: Map<Slot, Deposit>;
+  readonly reads: Set<Dependency>;
+}
+
+export function emptyOutcome(): Outcome {
+  return { flows: [], links: [], unfollowed: [], notes: [], deposits: new Map(), reads: new Set() };
+}
+
+export interface Unit {
+  readonly entry: EntryPoint;
+  readonly order: number;
+  outcome: Outcome;
+  /** The files whose findings it has a part in, or whose code it ran. */
+  files: ReadonlySet<string>;
+}
+
+function enter(m: Interpreter, entry: EntryPoint, variant: Variant | undefined, checkpoint: () => void): void {
+  if (entry.kind === 'handler' && variant) runHandler(m, entry.handler, entry.verb, variant, checkpoint);
+  else if (entry.kind === 'configured') runConfigured(m, entry);
+  else if (entry.kind === 'script') m.runAsMain(entry.module);
+  else if (entry.kind === 'callback') {
+    const { callee, method } = entry;
+    const target = method && callee.kind === 'class' ? m.attribute(unbuiltInstance(m, callee), method) : callee;
+    new Exchange(m, () => [ANY_PATH]);
+    m.call(target, positional(newRequest(m)));
+  }
+  if (entry.kind !== 'handler') checkpoint();
+}
+
+/** Runs an entry point on each of its kinds of route. A failure is noted, and keeps what was found before it. */
+export function runEntryPoint(
+  m: Interpreter,
+  recorder: Recorder,
+  entry: EntryPoint,
+  observe?: Run['observe'],
+): Outcome {
+  const outcome = emptyOutcome();
+  const variants = entry.kind === 'handler' ? variantsOf(entry.handler.routes) : [undefined];
+  for (const variant of variants) {
+    const routes = variant?.routes ?? (entry.kind === 'callback' ? entry.routes : []);
+    const depositor = new Depositor(m, outcome.deposits);
+    const work = (run: Run): void => {
+      run.observe = observe;
+      try {
+        enter(m, entry, variant, () => depositor.checkpoint());
+      } catch (error) {
+        outcome.notes.push({
+          kind: 'failure',
+          at: entry.site,
+          message: `The analysis of ${entry.name} failed: ${describeError(error)}`,
+        });
+        if (process.env['TORNADO_TAINT_DEBUG']) console.error(error);
+      }
+      for (const flow of run.flows) outcome.flows.push({ ...flow, routes });
+      outcome.links.push(...(exchangeOf(m)?.links ?? []));
+      for (const call of run.unfollowed)
+        if (!outcome.unfollowed.some(({ site }) => site.code === call.site.code && site.id === call.site.id))
+          outcome.unfollowed.push(call);
+      for (const [message, at] of run.bounds)
+        outcome.notes.push({
+          kind: 'bound',
+          at,
+          message: `The analysis of ${entry.name} is less exact from here: ${message}.`,
+        });
+      for (const slot of run.sharedReads) outcome.reads.add(slot);
+    };
+    m.heap.onOutsideWrite = (slot) => depositor.noteWrite(slot);
+    recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
+    m.heap.onOutsideWrite = undefined;
+  }
+  return outcome;
+}

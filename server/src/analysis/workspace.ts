@@ -1,0 +1,329 @@
+/** One workspace: takes note of changes, and decides how much has to be done again. */
+import type { Config } from '../project/config/model';
+import { Recorder } from '../project/dependencies';
+import { discoverFiles, type Discovery, isAnalysed } from '../project/discovery';
+import type { Disk } from '../project/files';
+import { Sources, type TextChange } from '../project/sources';
+import type { Source } from '../syntax/ast';
+import type { PythonParser } from '../syntax/python';
+import type { Analysis } from './api';
+import { compareLocations, compareText, locate, siteKey } from './locations';
+import { describeError, type Note, Program } from './program';
+import type {
+  Finding,
+  Handler,
+  Link,
+  Problem,
+  Progress,
+  Route,
+  Summary,
+  UnfollowedCall,
+  UntrustedName,
+  Work,
+} from './results';
+import { RouteIndex } from './route-index';
+import { Schedule } from './schedule';
+import { runEntryPoint } from './unit';
+import { NameWatcher } from './untrusted-names';
+
+/** Up to this many characters of Python, every file is checked for syntax errors; beyond it, those that are read. */
+const CHECK_ALL_BELOW = 400_000;
+/** The entry points that are run again to describe one file's variables. */
+const MAX_WATCHED_UNITS = 40;
+
+export interface WorkspaceOptions {
+  /** A folder, or a lone Python file. */
+  readonly root: string;
+  readonly config: Config;
+  readonly disk: Disk;
+  readonly parser: PythonParser;
+}
+
+function distinct<T>(all: readonly T[], key: (item: T) => string): T[] {
+  return [...new Map(all.map((item) => [key(item), item])).values()];
+}
+
+export class Workspace implements Analysis {
+  readonly root: string;
+  private readonly recorder = new Recorder();
+  private readonly sources: Sources;
+  private discovery: Discovery | undefined;
+  private program: Program | undefined;
+  /** Both exist once start-up is done. */
+  private ready: { readonly schedule: Schedule; readonly routes: RouteIndex } | undefined;
+  private crash: Note | undefined;
+  /** What each entry point touched before start-up was repeated, and the files that then showed anything. */
+  private earlier = new Map<string, ReadonlySet<string>>();
+  private readonly heldBack = new Set<string>();
+  private readonly changed = new Set<string>();
+  /** Open files, the most recently edited first. */
+  private focus: string[] = [];
+  private readonly watched = new Map<string, UntrustedName[]>();
+  private readonly counts = { startUps: 0, units: 0 };
+
+  constructor(private readonly options: WorkspaceOptions) {
+    this.root = options.root;
+    this.sources = new Sources(options.disk, options.parser, this.recorder);
+  }
+
+  setText(path: string, text: string): void {
+    this.focus = [path, ...this.focus.filter((other) => other !== path)];
+    this.takeIn(path, this.sources.setText(path, text));
+  }
+
+  closeText(path: string): void {
+    this.focus = this.focus.filter((other) => other !== path);
+    this.takeIn(path, this.sources.close(path));
+  }
+
+  diskChanged(paths: readonly string[]): void {
+    const structural = paths.filter((path) => !this.sources.isKnown(path) || path.endsWith('/.gitignore'));
+    const below =
+      structural.length > 0
+        ? this.sources.knownPaths().filter((known) => structural.some((path) => known.startsWith(`${path}/`)))
+        : [];
+    for (const path of [...paths, ...below])
+      if (this.sources.isKnown(path)) this.takeIn(path, this.sources.reload(path));
+    if (structural.length === 0 || !this.discovery) return;
+    const before = this.discovery.files.join();
+    this.discovery = undefined;
+    this.sources.forgetListings();
+    const folders = structural.some((path) => this.options.disk.list(path) !== undefined || path.endsWith('.py'));
+    if (folders || this.files().join() !== before) this.restart();
+  }
+
+  step(): boolean {
+    if (!this.ready) return this.stepStartUp();
+    const { schedule } = this.ready;
+    if (schedule.left === 0) return false;
+    for (const path of schedule.runNext(this.focus)) this.changed.add(path);
+    this.counts.units++;
+    if (schedule.left === 0) this.release();
+    return true;
+  }
+
+  settled(path: string): boolean {
+    return this.ready !== undefined && !this.ready.schedule.isWaitingFor(path);
+  }
+
+  progress(): Progress {
+    if (!this.ready) return { phase: 'start-up', ...(this.program?.progress ?? { done: 0, total: 0 }) };
+    const { units, left } = this.ready.schedule;
+    return { phase: left > 0 ? 'entry points' : 'done', done: units.length - left, total: units.length };
+  }
+
+  takeChangedFiles(): string[] {
+    const paths = [...this.changed].sort();
+    this.changed.clear();
+    return paths;
+  }
+
+  findings(): Finding[] {
+    return this.ready?.schedule.findings.all() ?? [];
+  }
+
+  findingsIn(path: string): Finding[] {
+    return this.ready?.schedule.findings.in(path) ?? [];
+  }
+
+  findingsOf(handler: string): Finding[] {
+    const schedule = this.ready?.schedule;
+    return schedule?.findings.of(schedule.unitsOf(handler)) ?? [];
+  }
+
+  routes(): Route[] {
+    return this.ready?.routes.all() ?? [];
+  }
+
+  routesIn(path: string): Route[] {
+    return this.ready?.routes.in(path) ?? [];
+  }
+
+  routesOf(handler: string): Route[] {
+    return this.ready?.routes.of(handler) ?? [];
+  }
+
+  handlersIn(path: string): Handler[] {
+    return this.ready?.routes.handlersIn(path) ?? [];
+  }
+
+  linksIn(path: string): Link[] {
+    const links = (this.ready?.schedule.unitsIn(path) ?? [])
+      .flatMap((unit) => unit.outcome.links)
+      .filter(({ site }) => site.code.file.path === path);
+    return distinct(links, ({ site, target }) => siteKey(site) + JSON.stringify(target))
+      .map(({ site, target }) => ({ ...locate(site), target }))
+      .sort(compareLocations);
+  }
+
+  untrustedIn(path: string): UntrustedName[] {
+    const { program, ready } = this;
+    if (!program || !ready) return [];
+    let names = this.watched.get(path);
+    if (!names) {
+      const watcher = new NameWatcher(program.machine, path);
+      for (const { entry } of ready.schedule.unitsIn(path).slice(0, MAX_WATCHED_UNITS))
+        runEntryPoint(program.machine, this.recorder, entry, watcher.observe);
+      names = watcher.names();
+      if (ready.schedule.left === 0) this.watched.set(path, names);
+    }
+    return names;
+  }
+
+  problems(): Problem[] {
+    const units = this.ready?.schedule.units ?? [];
+    const notes = [
+      ...(this.crash ? [this.crash] : []),
+      ...(this.program?.notes ?? []),
+      ...(this.ready?.routes.notes() ?? []),
+      ...units.flatMap((unit) => unit.outcome.notes),
+    ];
+    const noted = notes.map(({ kind, message, at }): Problem => {
+      return typeof at === 'string'
+        ? { file: at, line: 0, kind, message }
+        : { file: at.code.file.path, line: locate(at).range.start.line, kind, message };
+    });
+    const files = this.files();
+    const unreadable = [
+      ...(this.discovery?.problems ?? []),
+      ...files.map((file) => ({ file, message: this.sources.problem(file) })),
+    ];
+    const ofFiles = unreadable.flatMap(({ file, message }): Problem[] =>
+      message ? [{ file, line: 0, kind: 'file', message }] : [],
+    );
+    const all = distinct([...ofFiles, ...this.syntaxProblems(), ...noted], (problem) => JSON.stringify(problem));
+    return all.sort((a, b) => compareText(a.file, b.file) || a.line - b.line || compareText(a.message, b.message));
+  }
+
+  unfollowedCalls(): UnfollowedCall[] {
+    const calls = (this.ready?.schedule.units ?? [])
+      .flatMap((unit) => unit.outcome.unfollowed)
+      .filter(({ site }) => this.program?.machine.host.inWorkspace(site.code.file.path));
+    return distinct(calls, ({ site }) => siteKey(site))
+      .map(({ site, callee }) => ({ ...locate(site), callee }))
+      .sort(compareLocations);
+  }
+
+  summary(): Summary {
+    const program = this.ready && this.program;
+    const routes = program?.routes.filter((route) => !route.fallback).length ?? 0;
+    return {
+      files: this.files().length,
+      handlers: program?.handlers.length ?? 0,
+      routes,
+      entryPoints: program?.entryPoints.length ?? 0,
+    };
+  }
+
+  work(): Work {
+    return { ...this.counts, filesParsed: this.sources.parsed };
+  }
+
+  files(): readonly string[] {
+    if (!this.discovery) {
+      const { disk, root, config } = this.options;
+      const found = discoverFiles(disk, root, config);
+      const unsaved = this.focus.filter((path) => isAnalysed(disk, root, config, path));
+      this.discovery = {
+        ...found,
+        files: unsaved.length > 0 ? [...new Set([...found.files, ...unsaved])].sort() : found.files,
+      };
+    }
+    return this.discovery.files;
+  }
+
+  text(path: string): string | undefined {
+    return this.sources.text(path);
+  }
+
+  source(path: string): Source | undefined {
+    return this.sources.python(path);
+  }
+
+  dispose(): void {
+    this.sources.dispose();
+  }
+
+  private takeIn(path: string, { before, after, stale }: TextChange): void {
+    this.changed.add(path);
+    if (before === after) return;
+    this.watched.clear();
+    const { program, ready } = this;
+    if (before === undefined || after === undefined) {
+      this.sources.forgetListings();
+      if (path.endsWith('.py') || path === this.root) {
+        this.discovery = undefined;
+        return this.restart();
+      }
+    }
+    if (!program) return;
+    const indexed = program.index.has(path) ? program.index.update(path, before ?? '', after ?? '') : undefined;
+    const all = [...stale, ...(indexed?.stale ?? [])];
+    if (indexed?.outlineChanged || all.some((dependency) => program.reads.has(dependency))) return this.restart();
+    if (!ready) return;
+    for (const affected of [
+      ...ready.schedule.invalidate(all),
+      ...ready.schedule.showingStepsIn(path),
+      ...ready.routes.pointingInto(path),
+    ])
+      this.changed.add(affected);
+  }
+
+  private restart(): void {
+    if (this.ready) {
+      const { schedule, routes } = this.ready;
+      this.earlier = new Map(schedule.units.map(({ entry, files }) => [entry.name, files]));
+      for (const path of [...routes.files(), ...schedule.findings.files()]) this.heldBack.add(path);
+    }
+    this.program = this.ready = this.crash = undefined;
+    this.watched.clear();
+  }
+
+  private stepStartUp(): boolean {
+    const { root, config } = this.options;
+    if (!this.program) {
+      this.counts.startUps++;
+      this.program = new Program({ root, config, files: this.files(), sources: this.sources, recorder: this.recorder });
+    }
+    const { program } = this;
+    try {
+      if (program.step()) return true;
+    } catch (error) {
+      this.crash = { kind: 'failure', at: root, message: `Start-up could not be evaluated: ${describeError(error)}` };
+    }
+    this.ready = {
+      schedule: new Schedule(program, this.recorder, config, root, this.earlier),
+      routes: new RouteIndex(program.routes, program.handlers),
+    };
+    this.earlier = new Map();
+    for (const path of this.ready.routes.files()) this.heldBack.add(path);
+    for (const path of this.focus) this.changed.add(path);
+    if (this.ready.schedule.left === 0) this.release();
+    return true;
+  }
+
+  /** Files whose old results may be gone are announced once the new ones are all in, so that nothing flickers. */
+  private release(): void {
+    for (const path of this.heldBack) this.changed.add(path);
+    this.heldBack.clear();
+  }
+
+  private syntaxProblems(): Problem[] {
+    const files = this.files();
+    const size = files.reduce((sum, path) => sum + (this.sources.text(path)?.length ?? 0), 0);
+    const ran = new Set((this.ready?.schedule.units ?? []).flatMap((unit) => [...unit.files]));
+    const read =
+      size < CHECK_ALL_BELOW ? files : files.filter((path) => ran.has(path) || this.program?.filesRead.has(path));
+    const templates = [...ran].flatMap((path) => this.sources.parsedTemplates(path));
+    return [...read.flatMap((path) => this.sources.python(path) ?? []), ...templates].flatMap((source) =>
+      source
+        .problems()
+        .map(({ offset, message }): Problem => ({
+          file: source.path,
+          line: source.position(offset).line,
+          kind: 'syntax',
+          message,
+        })),
+    );
+  }
+}

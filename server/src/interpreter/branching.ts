@@ -1,0 +1,68 @@
+/** Expressions that choose between paths. */
+import type { CompareExpr, Expr } from '../syntax/ast';
+import { compare } from './comparisons';
+import { FALSE, isTainted, NONE, TRUE } from './constants';
+import type { Machine } from './machine';
+import { Paths } from './paths';
+import { branch, combine, test } from './truth';
+import type { Value } from './values';
+
+/** Continues where the expression's truth is `truth`, and notes in `others` the paths where it is not. */
+export function follow(m: Machine, expr: Expr, truth: boolean, others: Paths): void {
+  if (m.heap.dead) return;
+  if (expr.kind === 'unary' && expr.operator === 'not') return follow(m, expr.operand, !truth, others);
+  if (expr.kind !== 'boolean') return branch(m, m.evaluate(expr), truth, others);
+  if ((expr.operator === 'and') === truth) {
+    for (const operand of expr.operands) follow(m, operand, truth, others);
+    return;
+  }
+  const decided = new Paths(m.heap);
+  for (const operand of expr.operands) follow(m, operand, !truth, decided);
+  others.add();
+  decided.resume();
+}
+
+export function evaluateBoolean(m: Machine, operator: 'and' | 'or', operands: readonly Expr[]): Value {
+  const decided = new Paths(m.heap);
+  const stops = operator === 'or';
+  let value: Value = NONE;
+  for (const [index, operand] of operands.entries()) {
+    if (m.heap.dead) break;
+    value = m.evaluate(operand);
+    if (index === operands.length - 1) break;
+    // A test that decided the result is known to have this outcome.
+    const known =
+      value.kind !== 'test'
+        ? value
+        : isTainted(value)
+          ? test(value.origins, (truth) => truth === stops)
+          : stops
+            ? TRUE
+            : FALSE;
+    branch(m, value, !stops, decided, known);
+  }
+  return decided.rejoin(value);
+}
+
+export function evaluateConditional(m: Machine, condition: Expr, then: Expr, otherwise: Expr): Value {
+  const [no, done] = [new Paths(m.heap), new Paths(m.heap)];
+  follow(m, condition, true, no);
+  const value = m.evaluate(then);
+  if (no.size === 0) return value;
+  done.add(value);
+  no.resume();
+  return done.rejoin(m.evaluate(otherwise));
+}
+
+export function evaluateComparison(m: Machine, expr: CompareExpr): Value {
+  let left = m.evaluate(expr.left);
+  const results = expr.rest.map(({ operator, right: operand }) => {
+    const right = m.evaluate(operand);
+    m.interceptor?.compare(m, operator, left, right);
+    m.frame.at = expr.id;
+    const result = compare(m, operator, left, right);
+    left = right;
+    return result;
+  });
+  return results.length === 1 ? (results[0] ?? NONE) : combine(m, results, false);
+}

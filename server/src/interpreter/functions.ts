@@ -1,0 +1,176 @@
+/** Calls of the analysed code's own functions. */
+import type { CallStack } from '../taint/origins';
+import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from './constants';
+import { covers } from './growth';
+import { argumentValues, reachesRequest } from './inputs';
+import { MAX_CALL_DEPTH, MAX_IDLE_DEPTH, MAX_RECURSION, MAX_START_UP_DEPTH } from './limits';
+import { Frame, here, hitBound, inRequest, type Machine } from './machine';
+import { entry, newDict, newSequence, setField } from './memory';
+import { close } from './names';
+import { Paths } from './paths';
+import { mayRaise } from './raising';
+import { generalised, join } from './unions';
+import { unresolvedCall } from './unresolved';
+import { type Args, type Entry, type Func, Native, Scope, type Value } from './values';
+
+function bindParameters(m: Machine, func: Func, args: Args, scope: Scope): void {
+  const { positional, keywords, more, moreKeywords } = args;
+  const { parameters } = func.signature;
+  let next = 0;
+  for (const [index, { name, kind, id }] of parameters.entries()) {
+    let value: Value | undefined;
+    if (kind === '*') {
+      value = newSequence(m, [...positional.slice(next).map(one), ...(more ? [many(more)] : [])], TUPLE);
+    } else if (kind === '**') {
+      const extra: Entry[] = [...keywords]
+        .filter(([key]) => !parameters.some((p) => p.name === key && p.kind !== '**' && p.kind !== '*'))
+        .map(([key, given]) => entry(text(key), given));
+      value = newDict(
+        m,
+        moreKeywords ? [{ key: args.moreKeys ?? unknownText(), value: moreKeywords, optional: true }, ...extra] : extra,
+      );
+    } else {
+      const byPosition = kind !== 'keyword-only';
+      value = (byPosition && next < positional.length ? positional[next++] : undefined) ?? keywords.get(name);
+      const fallback = func.defaults[index];
+      if (value && args.optional?.has(name) && fallback) value = join(value, fallback);
+      if (!value) {
+        const possible = [byPosition ? more : undefined, moreKeywords, fallback].filter((given) => given !== undefined);
+        value = possible.length > 0 ? join(...possible) : unknown(name);
+      }
+    }
+    m.heap.write(scope.slot(name), value);
+    if (index === 0) m.frame.self = kind === '*' ? positional[0] : value;
+    m.run.observe?.({ code: func.site.code, id }, name, value, true);
+  }
+}
+
+/** Runs a body to its end. A `return` at its top level needs no record of its path. */
+function runBody(m: Machine, frame: Frame): Value {
+  const { statements } = frame.body;
+  const last = statements.at(-1);
+  m.execute(last?.kind === 'return' ? statements.slice(0, -1) : statements);
+  const result = last?.kind === 'return' && last.value && !m.heap.dead ? m.evaluate(last.value) : NONE;
+  close(frame.scope);
+  return frame.returns.rejoin(result);
+}
+
+/** Lets `send` run a generator again, with a value for its `yield` expressions. */
+export class Resume extends Native {
+  readonly type = 'builtins.function';
+
+  constructor(readonly withSent: (sent: Value) => Value) {
+    super();
+  }
+}
+
+interface Activation {
+  readonly func: Func;
+  readonly args: Args;
+  readonly stack: CallStack | undefined;
+  readonly idle: number;
+  readonly assumed?: Value;
+  readonly sent?: Value;
+}
+
+function activate(m: Machine, activation: Activation): { result: Value; recursed: boolean } {
+  const { func, args, stack, idle, assumed, sent } = activation;
+  const { heap, frame: caller } = m;
+  const body = m.host.body(func.code);
+  const frame = new Frame(
+    func.code,
+    body,
+    func.module,
+    new Scope('function', func.closure, heap.era),
+    new Paths(heap),
+    stack,
+    caller,
+  );
+  frame.func = func;
+  frame.classBody = func.classBody;
+  frame.idle = idle;
+  frame.args = args;
+  frame.assumed = assumed;
+  if (body.generator && !func.coroutine)
+    frame.generator = { items: newSequence(m, [], ITERATOR), sent, paused: new Paths(heap) };
+  m.frame = frame;
+  bindParameters(m, func, args, frame.scope);
+  let result = runBody(m, frame);
+  m.frame = caller;
+  if (frame.generator) {
+    // An endless generator is left by its consumer.
+    if (heap.dead) frame.generator.paused.resume();
+    const { items } = frame.generator;
+    setField(m, items, '$result', result === NEVER ? NONE : result);
+    setField(m, items, '$resume', new Resume((value) => activate(m, { ...activation, sent: value }).result));
+    result = items;
+  }
+  heap.keep(frame.returns.mark, (slot) => slot.scope?.closed === true);
+  return { result, recursed: frame.recursed };
+}
+
+/** The activation that a recursive call repeats, if it adds nothing to it. */
+function repeated(m: Machine, func: Func, args: Args): Frame | undefined {
+  let count = 0;
+  let nearest: Frame | undefined;
+  for (let frame: Frame | undefined = m.frame; frame; frame = frame.caller) {
+    if (frame.code !== func.code || frame.func?.closure !== func.closure || !frame.args) continue;
+    const [before, now] = [argumentValues(frame.args), argumentValues(args)];
+    const alike = (value: Value, index: number): boolean =>
+      value === before[index] || (value.kind !== 'object' && covers(before[index], value));
+    if (before.length === now.length && now.every(alike)) return frame;
+    nearest ??= frame;
+    count++;
+  }
+  const concrete = argumentValues(args).every((value) => value.kind !== 'unknown' && value.kind !== 'union');
+  return count >= (concrete ? MAX_RECURSION : 2) ? nearest : undefined;
+}
+
+function idleDepth(m: Machine, func: Func, args: Args): number {
+  if (m.interceptor?.hasSources) return 0;
+  if (inRequest(m) && (reachesRequest(m, func) || argumentValues(args).some((value) => reachesRequest(m, value))))
+    return 0;
+  return m.frame.idle + 1;
+}
+
+export function callFunction(m: Machine, func: Func, args: Args): Value {
+  const { heap, frame, guessing } = m;
+  m.guessing = false;
+  const depth = (frame.stack?.depth ?? 0) + 1;
+  const idle = idleDepth(m, func, args);
+  if (idle > (inRequest(m) ? MAX_IDLE_DEPTH : MAX_START_UP_DEPTH)) {
+    mayRaise(m);
+    return unknown(func.name);
+  }
+  const earlier = repeated(m, func, args);
+  if (earlier) {
+    earlier.recursed = true;
+    heap.dead = !earlier.assumed;
+    return earlier.assumed ?? NEVER;
+  }
+  if (depth > MAX_CALL_DEPTH || m.run.stepsLeft-- <= 0) {
+    hitBound(
+      m,
+      depth > MAX_CALL_DEPTH ? `calls nest deeper than ${MAX_CALL_DEPTH}` : 'the limit on analysis steps was reached',
+    );
+    return unresolvedCall(m, func.name, args);
+  }
+  m.startUp?.called.add(func.code);
+  const stack = frame.framework
+    ? frame.stack
+    : { site: here(m).site, callee: func.name, guessed: guessing, caller: frame.stack, depth };
+  const mark = heap.mark();
+  let { result, recursed } = activate(m, { func, args, stack, idle });
+  // Recursive calls first end their paths; the next rounds give them what the function has returned so far.
+  for (
+    let round = 0, assumed: Value | undefined;
+    recursed && round < 2 && !(assumed && covers(assumed, result));
+    round++
+  ) {
+    assumed = heap.dead ? unknown() : generalised(assumed ? join(assumed, result) : result);
+    if (heap.dead) heap.undo(mark);
+    heap.dead = false;
+    ({ result, recursed } = activate(m, { func, args, stack, idle, assumed }));
+  }
+  return result;
+}

@@ -1,0 +1,228 @@
+/** Ties the parts together, and runs modules, start-up functions and requests. */
+import type { ModuleLocation } from '../project/modules';
+import type { Body, Code, Expr, Site, Stmt } from '../syntax/ast';
+import { getAttribute } from './attributes';
+import { call } from './calls';
+import { text } from './constants';
+import { evaluate } from './expressions';
+import { Heap } from './heap';
+import { MAX_IMPORT_DEPTH, REQUEST_STEPS, START_UP_STEPS } from './limits';
+import {
+  type Catcher,
+  Frame,
+  type Host,
+  type Interceptor,
+  type Library,
+  type Machine,
+  type Run,
+  type StartUpLog,
+} from './machine';
+import { newSequence } from './memory';
+import { Paths } from './paths';
+import { execute } from './statements';
+import { attempt } from './unbuilt';
+import { type Args, type Module, Scope, type Value } from './values';
+
+const NO_BODY: Body = { statements: [], globals: new Set(), nonlocals: new Set(), generator: false };
+
+/** Hears of what went wrong outside requests. */
+export interface Complaints {
+  bound(site: Site, message: string): void;
+  failure(path: string, error: unknown): void;
+  /** Runs `work` so that what it reads counts for start-up, whoever asked for it. */
+  forStartUp(work: () => void): void;
+}
+
+export class Interpreter implements Machine {
+  readonly heap = new Heap();
+  catcher: Catcher | undefined;
+  guessing = false;
+  startUp: StartUpLog | undefined = { classes: [], called: new Set(), pairs: new Map() };
+  private readonly modules = new Map<string, Module>();
+  private context: { run: Run; frame: Frame } | undefined;
+  private runs = 0;
+  private importDepth = 0;
+
+  constructor(
+    readonly library: Library,
+    readonly host: Host,
+    private readonly complaints: Complaints,
+    readonly interceptor: Interceptor | undefined,
+  ) {}
+
+  get run(): Run {
+    return this.current().run;
+  }
+
+  get frame(): Frame {
+    return this.current().frame;
+  }
+
+  set frame(frame: Frame) {
+    this.current().frame = frame;
+  }
+
+  evaluate(expr: Expr): Value {
+    return evaluate(this, expr);
+  }
+
+  execute(statements: readonly Stmt[]): void {
+    execute(this, statements);
+  }
+
+  call(callee: Value, args: Args): Value {
+    return call(this, callee, args);
+  }
+
+  attribute(object: Value, name: string): Value {
+    return getAttribute(this, object, name);
+  }
+
+  module(location: ModuleLocation): Module {
+    let module = this.modules.get(location.path);
+    if (!module) this.modules.set(location.path, (module = this.newModule(location, ++this.runs)));
+    return module;
+  }
+
+  /**
+   * Runs a module's body, once. After start-up it runs on the state from before the current request and keeps only
+   * what it made itself, so that it does not matter which request needed it first.
+   */
+  load(module: Module): void {
+    if (module.state !== 'new') return;
+    const work = (): void => this.complaints.forStartUp(() => this.runModule(module));
+    if (this.importDepth >= MAX_IMPORT_DEPTH) {
+      this.complaints.bound(
+        { code: this.frame.code, id: this.frame.at },
+        `imports nest deeper than ${MAX_IMPORT_DEPTH}`,
+      );
+    } else if (this.context?.run.entry === undefined) work();
+    else this.heap.aside(work);
+  }
+
+  /** Runs start-up code from a place in a module, and keeps what it does. */
+  runStartUp(module: Module, site: Site, work: () => void): void {
+    const run = this.newRun(undefined);
+    this.guarded(module.path, () => this.within(run, module, site, run.id, work));
+    this.heap.commit();
+    for (const [message, at] of run.bounds) this.complaints.bound(at, message);
+  }
+
+  /** Runs a request from a place in a module, and forgets its effects. */
+  runRequest(entry: string, module: Module, site: Site, work: (run: Run) => void): void {
+    const run = this.newRun(entry);
+    try {
+      this.within(run, module, site, 0, () => work(run));
+    } finally {
+      this.heap.undo(0);
+    }
+  }
+
+  /** Runs a file as a script within the current request. */
+  runAsMain(location: ModuleLocation): void {
+    const module = this.newModule(location, 0);
+    module.state = 'loaded';
+    this.runTop(module, '__main__');
+  }
+
+  /** Runs statements of a module's top level, such as those under its `__main__` test. */
+  runInModule(module: Module, statements: readonly Stmt[]): void {
+    const { frame: outer } = this;
+    this.frame = new Frame(
+      outer.code,
+      this.host.body(outer.code),
+      module,
+      module.scope,
+      new Paths(this.heap),
+      undefined,
+      undefined,
+    );
+    // A statement that ends the program, or seems to, must not hide the definitions after it.
+    for (const statement of statements) attempt(this, () => execute(this, [statement]));
+    this.frame = outer;
+  }
+
+  private current(): { run: Run; frame: Frame } {
+    if (!this.context) throw new Error('nothing is being evaluated');
+    return this.context;
+  }
+
+  private newModule({ name, path, folder, hasCode }: ModuleLocation, era: number): Module {
+    return { kind: 'module', name, path, folder, hasCode, scope: new Scope('module', undefined, era), state: 'new' };
+  }
+
+  private newRun(entry: string | undefined): Run {
+    const stepsLeft = entry === undefined ? START_UP_STEPS : REQUEST_STEPS;
+    const began = ++this.heap.clock;
+    return {
+      id: ++this.runs,
+      entry,
+      began,
+      stepsLeft,
+      flows: [],
+      sharedReads: new Set(),
+      unfollowed: [],
+      bounds: new Map(),
+    };
+  }
+
+  private within(run: Run, module: Module, site: Site, era: number, work: () => void): void {
+    const { context, catcher, guessing, heap } = this;
+    const saved = { era: heap.era, dead: heap.dead, roundStart: heap.roundStart };
+    const frame = new Frame(site.code, NO_BODY, module, module.scope, new Paths(heap), undefined, undefined);
+    frame.at = site.id;
+    frame.framework = true;
+    this.context = { run, frame };
+    this.catcher = undefined;
+    this.guessing = false;
+    Object.assign(heap, { era, dead: false, roundStart: 0 });
+    try {
+      work();
+    } finally {
+      this.context = context;
+      this.catcher = catcher;
+      this.guessing = guessing;
+      Object.assign(heap, saved);
+    }
+  }
+
+  private guarded(path: string, work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.complaints.failure(path, error);
+    }
+  }
+
+  private runModule(module: Module): void {
+    const { heap } = this;
+    const code = module.hasCode ? this.host.topCode(module.path) : undefined;
+    module.state = code ? 'loading' : 'loaded';
+    if (!code) return;
+    const [mark, run, firstEra] = [heap.mark(), this.newRun(undefined), module.scope.era];
+    this.importDepth++;
+    this.guarded(module.path, () =>
+      this.within(run, module, { code, id: 0 }, firstEra, () => this.runTop(module, module.name)),
+    );
+    this.importDepth--;
+    // The writes of a module that took part in start-up are older than any request.
+    heap.keep(mark, (slot) => slot.era === firstEra && ((slot.written = 0), true));
+    if (!this.startUp) heap.undo(mark);
+    else if (!this.context) heap.commit();
+    module.state = 'loaded';
+    for (const [message, at] of run.bounds) this.complaints.bound(at, message);
+  }
+
+  private runTop(module: Module, name: string): void {
+    const { heap } = this;
+    module.scope.captured = true;
+    heap.write(module.scope.slot('__name__'), text(name));
+    heap.write(
+      module.scope.slot('__package__'),
+      text(module.folder ? module.name : module.name.replace(/\.?\w+$/, '')),
+    );
+    if (module.folder)
+      heap.write(module.scope.slot('__path__'), newSequence(this, [{ value: text(module.folder), count: 'one' }]));
+    this.runInModule(module, this.host.body(this.frame.code).statements);
+  }
+}

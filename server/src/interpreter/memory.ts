@@ -1,0 +1,119 @@
+/** Reads slots and containers, with what other requests may have done to them. */
+import { DICT, inert, isNone, ITERATOR, LIST, many, one, text, TUPLE, unknown } from './constants';
+import { isContent, items, joinStored, NO_ENTRIES, withEntries } from './contents';
+import { inRequest, type Machine } from './machine';
+import { join, mapOptions, options, settled } from './unions';
+import { type Entries, type Entry, type Item, type Items, Obj, type Slot, type Stored, type Value } from './values';
+
+/** Whether the slot holds what start-up left in it, which code that was not evaluated may since have changed. */
+export function fromStartUp(m: Machine, slot: Slot): boolean {
+  return slot.era !== 0 && slot.written < m.run.began && inRequest(m);
+}
+
+function load(m: Machine, slot: Slot): Stored | undefined {
+  const { value } = slot;
+  if (slot.written < m.heap.roundStart) slot.carried = m.heap.clock;
+  if (!fromStartUp(m, slot)) return value;
+  if (slot.reader !== m.run.id) {
+    slot.reader = m.run.id;
+    m.run.sharedReads.add(slot);
+  }
+  return slot.shared && value ? joinStored(value, slot.shared) : (value ?? slot.shared);
+}
+
+function resolved(value: Value): Value {
+  return value.kind === 'deferred' ? value.resolve() : value;
+}
+
+export function read(m: Machine, slot: Slot): Value | undefined {
+  const value = load(m, slot);
+  if (value === undefined || isContent(value)) return undefined;
+  if (value.kind !== 'union') return resolved(value);
+  return settled(value.options.some((option) => option.kind === 'deferred') ? mapOptions(value, resolved) : value);
+}
+
+/**
+ * Reads a global, class attribute or field. A flag or placeholder from start-up that other code assigns may hold
+ * anything by now, so no branch folds on it. `own` is the number of assignments that explain its present value.
+ */
+export function readState(m: Machine, slot: Slot, own: number): Value | undefined {
+  const value = read(m, slot);
+  if (!value || !fromStartUp(m, slot)) return value;
+  if (!options(value).some((option) => option.kind === 'const' || (option.kind === 'str' && option.text === '')))
+    return value;
+  const placeholder = isNone(value) && slot.scope?.kind === 'module';
+  if (!placeholder && m.host.assignments(slot.name) <= own) return value;
+  return join(value, value.kind === 'const' && value.value !== null ? inert() : unknown(slot.name));
+}
+
+/** A container that start-up left empty is there to be filled. */
+function unfilled(m: Machine, object: Obj): boolean {
+  return object.type !== TUPLE && object.type !== ITERATOR && fromStartUp(m, object.content);
+}
+
+export function itemsOf(m: Machine, object: Obj): readonly Item[] | undefined {
+  const content = load(m, object.content);
+  if (content?.kind !== 'items') return undefined;
+  const own = object.content.value;
+  const empty = own?.kind === 'items' && own.items.length === 0;
+  return empty && unfilled(m, object) ? [many(unknown()), ...content.items] : content.items;
+}
+
+export function entriesOf(m: Machine, object: Obj): Entries | undefined {
+  const content = load(m, object.content);
+  if (content?.kind !== 'entries') return undefined;
+  const own = object.content.value;
+  const empty = own?.kind === 'entries' && own.known.size === 0;
+  return empty && unfilled(m, object) ? withEntries(content, [unknownEntry()]) : content;
+}
+
+export function unknownEntry(): Entry {
+  return { key: unknown(), value: unknown(), optional: true };
+}
+
+export function newObject(m: Machine, type: string, content?: Items | Entries): Obj {
+  const object = new Obj(m.heap.era, type);
+  m.heap.write(object.content, content ?? object);
+  return object;
+}
+
+export function newSequence(m: Machine, list: readonly Item[], type = LIST): Obj {
+  return newObject(m, type, items(list));
+}
+
+export function newTuple(m: Machine, ...values: Value[]): Obj {
+  return newSequence(m, values.map(one), TUPLE);
+}
+
+export function newDict(m: Machine, entries: readonly Entry[] = []): Obj {
+  return newObject(m, DICT, entries.length > 0 ? withEntries(NO_ENTRIES, entries) : NO_ENTRIES);
+}
+
+export function entry(key: string | Value, value: Value): Entry {
+  return { key: typeof key === 'string' ? text(key) : key, value, optional: false };
+}
+
+export function append(m: Machine, object: Obj, added: readonly Item[]): void {
+  // Appending does not use what the list holds, so it alone gives a loop no reason for another round.
+  const { carried } = object.content;
+  const list = itemsOf(m, object);
+  object.content.carried = carried;
+  if (list) m.heap.write(object.content, items(list.concat(added)));
+}
+
+export function update(m: Machine, object: Obj, added: readonly Entry[]): void {
+  const { carried } = object.content;
+  const entries = entriesOf(m, object);
+  object.content.carried = carried;
+  if (entries) m.heap.write(object.content, withEntries(entries, added));
+}
+
+export function setField(m: Machine, object: Obj, name: string, value: Value): void {
+  m.heap.write(object.field(name), value);
+}
+
+/** A field that a model keeps on its own object. */
+export function fieldOf(m: Machine, object: Value, name: string): Value | undefined {
+  const slot = object.kind === 'object' ? object.fields?.get(name) : undefined;
+  return slot && read(m, slot);
+}

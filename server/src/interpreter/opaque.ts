@@ -1,0 +1,74 @@
+/** Attributes and items of values whose type is not known. */
+import { facts, type Facts, harmless, Mark } from '../taint/facts';
+import { newHole } from '../taint/hole';
+import { piece } from '../taint/transfers';
+import { ABSENT } from './constants';
+import type { Machine } from './machine';
+import { read } from './memory';
+import { join, joinAll, mapOptions } from './unions';
+import { Slot, Unknown, type Value } from './values';
+
+/** The key for items whose own key is not known. */
+export const ANY_KEY = '[]';
+/** Likewise for attributes. */
+export const ANY_ATTRIBUTE = '.*';
+
+/** Longer access paths name nothing that a model or a configured rule could mean. */
+const MAX_NAME_LENGTH = 160;
+
+/** What is inside a value has at most its alphabet; no other test of the whole says anything of a part. */
+function inner(known: Facts): Facts {
+  if (harmless(known)) return piece(known);
+  return facts({ chars: known.chars, first: known.chars, marks: known.marks & Mark.Vetted, safeFor: known.safeFor });
+}
+
+/** What `key` (`.name`, `['key`) gives before the code has written it. The same key gives the same value. */
+export function child(parent: Unknown, key: string): Unknown {
+  let value = parent.children?.get(key);
+  if (value) return value;
+  const attribute = key.startsWith('.');
+  const label = attribute || key.startsWith("['") ? key.slice(attribute ? 1 : 2) : parent.hole.label;
+  const hole = parent.hole.tainted ? parent.hole.derive(key, inner) : newHole(undefined, undefined, label);
+  const name = attribute && parent.name && parent.name.length < MAX_NAME_LENGTH ? parent.name + key : undefined;
+  value = new Unknown(hole, name, parent.era);
+  if (attribute) value.parent = { value: parent, attribute: key.slice(1) };
+  (parent.children ??= new Map()).set(key, value);
+  return value;
+}
+
+export function partSlot(parent: Unknown, key: string): Slot {
+  let slot = parent.fields?.get(key);
+  if (!slot) {
+    slot = new Slot(parent.era, key.replace(/^\.|^\['/, ''), undefined, ALWAYS_THERE);
+    (parent.fields ??= new Map()).set(key, slot);
+  }
+  return slot;
+}
+
+/** The owner of the slots of unknown values, which exist on every path. */
+const ALWAYS_THERE = new Slot(0, '');
+ALWAYS_THERE.value = ABSENT;
+
+function written(m: Machine, parent: Unknown, key: string): Value | undefined {
+  // Another request may write to what start-up made, so the slot must exist for the read to be recorded.
+  const slot = parent.era === 0 ? parent.fields?.get(key) : partSlot(parent, key);
+  return slot && read(m, slot);
+}
+
+export function readPart(m: Machine, parent: Unknown, key: string): Value {
+  const original = child(parent, key);
+  const restore = (value: Value | undefined): Value =>
+    value ? mapOptions(value, (option) => (option === ABSENT ? original : option)) : original;
+  if (key !== ANY_KEY) {
+    const [own, any] = [written(m, parent, key), written(m, parent, key.startsWith('.') ? ANY_ATTRIBUTE : ANY_KEY)];
+    return own || !any ? restore(own) : join(original, restore(any));
+  }
+  written(m, parent, ANY_KEY);
+  const keys = [...(parent.fields?.keys() ?? [])].filter((name) => name.startsWith('[')).sort();
+  return joinAll([original, ...keys.map((name) => restore(written(m, parent, name)))]);
+}
+
+export function writePart(m: Machine, parent: Unknown, key: string, value: Value): void {
+  const before = key === ANY_KEY || key === ANY_ATTRIBUTE ? written(m, parent, key) : undefined;
+  m.heap.write(partSlot(parent, key), before ? join(before, value) : value);
+}

@@ -1,0 +1,34 @@
+/** Sends exceptions to whoever catches them. */
+import { isTainted, NEVER, unknown } from './constants';
+import { hitBound, type Machine } from './machine';
+import { untrustedIn } from './inputs';
+import type { Value } from './values';
+
+/** Stands for whatever an operation that was not followed may raise. */
+export const SOME_EXCEPTION: Value = unknown('exception');
+
+function record(m: Machine, exception: Value): void {
+  const { catcher } = m;
+  if (!catcher || m.heap.dead) return;
+  // Once there is no room, only an exception that carries input can add a flow.
+  if (catcher.room <= 0 && !isTainted(exception) && untrustedIn(m, exception).length === 0) return;
+  if (catcher.room-- > -MAX_TAINTED_RAISES) catcher.raised.add(exception);
+  else if (catcher.frame) hitBound(m, 'too many exceptions reach one try statement');
+}
+
+const MAX_TAINTED_RAISES = 64;
+
+export function raise(m: Machine, exception: Value): Value {
+  record(m, exception);
+  m.heap.dead = true;
+  return NEVER;
+}
+
+/** Notes that the current operation can fail; the path goes on as if it had not. */
+export function mayRaise(m: Machine, exception?: Value): void {
+  const { catcher } = m;
+  if (exception) return record(m, exception);
+  if (!catcher?.armed) return;
+  catcher.armed = false;
+  record(m, SOME_EXCEPTION);
+}

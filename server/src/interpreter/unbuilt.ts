@@ -1,0 +1,94 @@
+/** Instances and arguments for code that nothing visible calls. */
+import type { Parameter } from '../syntax/ast';
+import { TRUE, unknown } from './constants';
+import { items, NO_ENTRIES } from './contents';
+import { Frame, inRequest, type Machine } from './machine';
+import { newObject } from './memory';
+import { Paths } from './paths';
+import { type Args, type Class, type Func, Obj, Slot, type Value } from './values';
+
+/** The first library class that a class extends, which decides how its instances behave. */
+function libraryBase(m: Machine, cls: Class): string {
+  const bases = cls.mro.filter((base) => typeof base === 'string');
+  return bases.find((base) => m.library.mro(base) && !MARKER_BASES.has(base)) ?? 'builtins.object';
+}
+
+const MARKER_BASES = new Set(['abc.ABC', 'typing.Generic']);
+
+export function newInstance(m: Machine, cls: Class, type = libraryBase(m, cls)): Obj {
+  const object = new Obj(m.heap.era, type, cls);
+  const sequence = ['builtins.list', 'builtins.set', 'builtins.tuple'].some((base) => cls.mro.includes(base));
+  m.heap.write(object.content, cls.mro.includes('builtins.dict') ? NO_ENTRIES : sequence ? items([]) : object);
+  return object;
+}
+
+/** An instance whose fields are worked out when they are read. */
+export function unbuiltInstance(m: Machine, cls: Class): Obj {
+  const object = newInstance(m, cls);
+  object.unbuilt = new Map();
+  return object;
+}
+
+/** Runs `work` and goes on whether it returns or not. */
+export function attempt(m: Machine, work: () => void): void {
+  const [mark, { catcher }] = [m.heap.mark(), m];
+  if (m.heap.dead) return;
+  m.catcher = undefined;
+  work();
+  m.catcher = catcher;
+  // Start-up code that ends in an event loop or an exit has still built what requests will see.
+  if (m.heap.dead && inRequest(m)) m.heap.undo(mark);
+  m.heap.dead = false;
+}
+
+/** An unknown value, which is an instance of the parameter's class if an annotation names one. */
+export function unknownArgument(m: Machine, func: Func, { name, annotation }: Parameter): Value {
+  if (annotation?.kind !== 'name' && annotation?.kind !== 'attribute') return unknown(name);
+  const { frame } = m;
+  m.frame = new Frame(func.site.code, frame.body, func.module, func.closure, new Paths(m.heap), frame.stack, frame);
+  const type = m.evaluate(annotation);
+  m.frame = frame;
+  if (type.kind === 'class') return unbuiltInstance(m, type);
+  const modelled =
+    type.kind === 'lib' && !type.name.startsWith('builtins.') && m.library.builtin(`${type.name}.__unbuilt__`);
+  return modelled
+    ? (modelled({ m, name: type.name, self: newObject(m, type.name), args: { positional: [], keywords: new Map() } }) ??
+        unknown(name))
+    : unknown(name);
+}
+
+/** Arguments for every parameter after the first `skipped`. A default is one possibility among others. */
+export function unknownArguments(m: Machine, func: Func, skipped: number): Args {
+  const keywords = new Map<string, Value>();
+  for (const [index, parameter] of func.signature.parameters.entries()) {
+    const fallback = func.defaults[index];
+    if (index < skipped || parameter.kind === '*' || parameter.kind === '**') continue;
+    if (!fallback || fallback.kind === 'const') keywords.set(parameter.name, unknownArgument(m, func, parameter));
+  }
+  return { positional: [], keywords, more: unknown(), moreKeywords: unknown() };
+}
+
+function isRunning(m: Machine, func: Func): boolean {
+  for (let frame: Frame | undefined = m.frame; frame; frame = frame.caller) if (frame.code === func.code) return true;
+  return false;
+}
+
+/** Runs the methods that assign a field, once each. In a request only the constructor counts. */
+export function initialiseOnDemand(m: Machine, object: Obj, field: string): void {
+  const { unbuilt, cls } = object;
+  if (!unbuilt || !cls || object.fields?.get(field)?.value !== undefined) return;
+  if (inRequest(m) && object.era !== 0) return;
+  for (const owner of cls.mro) {
+    if (typeof owner === 'string') continue;
+    for (const func of owner.scope.definitions?.values() ?? []) {
+      if ((inRequest(m) && func.name !== '__init__') || !m.host.assigns(func.code, field) || isRunning(m, func))
+        continue;
+      let done = unbuilt.get(func);
+      if (!done) unbuilt.set(func, (done = new Slot(object.era, func.name)));
+      if (done.value) continue;
+      m.heap.write(done, TRUE);
+      attempt(m, () => m.call({ kind: 'bound', callee: func, self: object }, unknownArguments(m, func, 1)));
+      if (object.fields?.get(field)?.value !== undefined) return;
+    }
+  }
+}

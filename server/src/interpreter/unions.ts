@@ -1,0 +1,228 @@
+/** Builds unions and keeps them small. */
+import { ANY, commonPrefix } from '../taint/facts';
+import { type Hole, newHole } from '../taint/hole';
+import { mergeOrigins, NO_ORIGINS } from '../taint/origins';
+import type { Part } from '../taint/shape';
+import { inert, isTainted, NEVER, NOTHING_GIVEN, shaped } from './constants';
+import { bothGiven, eitherGiven, isEmpty } from './given';
+import { type Choice, type Given, type Str, type Union, Unknown, type Value } from './values';
+
+export interface Option {
+  readonly value: Value;
+  given: Given;
+}
+
+/** How many options of one sort a union keeps apart. Constants include route patterns and dispatch keys. */
+const MAX_SHAPES = 8;
+const MAX_CONSTANT_STRINGS = 48;
+const MAX_NUMBERS = 6;
+const MAX_OTHERS = 64;
+
+function samePart(a: Part, b: Part | undefined): boolean {
+  if (typeof a === 'string' || typeof b !== 'object') return a === b;
+  return (
+    a.identity === b.identity || (!a.tainted && !b.tainted && a.label === b.label && a.possible() === b.possible())
+  );
+}
+
+/** Whether one of the two can stand for both. */
+export function same(a: Value, b: Value): boolean {
+  if (a === b) return true;
+  switch (a.kind) {
+    case 'const':
+      return b.kind === 'const' && a.value === b.value;
+    case 'str':
+      if (b.kind !== 'str' || a.text !== b.text || a.type !== b.type || a.parts.length !== b.parts.length) return false;
+      return a.parts.every((part, index) => samePart(part, b.parts[index]));
+    case 'lib':
+      return b.kind === 'lib' && a.name === b.name;
+    case 'bound':
+      return b.kind === 'bound' && same(a.callee, b.callee) && same(a.self, b.self);
+    case 'unknown':
+      if (b.kind !== 'unknown' || a.changed || b.changed || a.name !== b.name) return false;
+      return a.hole.tainted || b.hole.tainted
+        ? a.hole.identity === b.hole.identity
+        : a.hole.possible() === b.hole.possible();
+    default:
+      return false;
+  }
+}
+
+/** The options that the current path has not ruled out. */
+export function options(value: Value): readonly Value[] {
+  return value.kind === 'union' ? value.options.filter((_, index) => value.choice[index]) : [value];
+}
+
+export function optionsWithGiven(value: Value, choice?: Choice): Option[] {
+  if (value.kind !== 'union') return [{ value, given: NOTHING_GIVEN }];
+  const result: Option[] = [];
+  for (const [index, option] of value.options.entries()) {
+    const given = (choice ?? value.choice)[index];
+    if (given) result.push({ value: option, given });
+  }
+  return result;
+}
+
+/** The one value that is left of a union, if so. */
+export function settled(value: Value): Value {
+  if (value.kind !== 'union') return value;
+  let only = -1;
+  for (let index = 0; index < value.choice.length; index++) {
+    const given = value.choice[index];
+    if (!given) continue;
+    if (only >= 0 || !isEmpty(given)) return value;
+    only = index;
+  }
+  return value.options[only] ?? value;
+}
+
+function blurredText(strings: readonly Str[]): Str {
+  const starts = strings.map(({ parts: [first] }) => (typeof first === 'string' ? first : ''));
+  return shaped([starts.reduce(commonPrefix), newHole()], strings[0]?.type);
+}
+
+/** Each untrusted hole of a string with the text that decides how it is judged. */
+function roles({ parts }: Str): { hole: Hole; role: string }[] {
+  return parts.flatMap((hole, index) => {
+    if (typeof hole === 'string' || !hole.tainted) return [];
+    const before = parts[index - 1];
+    return [{ hole, role: `${Math.min(index, 2)}${typeof before === 'string' ? before.slice(-2) : ''}` }];
+  });
+}
+
+/** Keeps the strings that bring a hole in a new role; the others add no finding. */
+function distinctShapes(all: Option[], sameHole: (a: Hole, b: Hole) => boolean): Option[] {
+  const seen: { hole: Hole; role: string; option: Option }[] = [];
+  return all.filter((option) => {
+    if (option.value.kind !== 'str') return true;
+    let fresh = false;
+    for (const { hole, role } of roles(option.value)) {
+      const known = seen.find((other) => other.role === role && sameHole(other.hole, hole));
+      if (known) known.option.given = eitherGiven(known.option.given, option.given);
+      else seen.push({ hole, role, option });
+      fresh ||= !known;
+    }
+    return fresh;
+  });
+}
+
+function alike(a: Hole, b: Hole): boolean {
+  const [x, y] = [a.possible(), b.possible()];
+  const sameFacts = x.length === y.length && x.every((f, i) => f.chars === y[i]?.chars && f.marks === y[i].marks);
+  return sameFacts && mergeOrigins(a.origins, b.origins) === a.origins;
+}
+
+function narrowedShapes(all: Option[]): Option[] {
+  const distinct = distinctShapes(all, (a, b) => a.identity === b.identity);
+  return distinct.length > MAX_SHAPES ? distinctShapes(distinct, alike) : distinct;
+}
+
+function narrowedData(all: Option[]): Option[] {
+  const holes: Hole[] = [];
+  return all.filter(({ value }) => {
+    if (value.kind !== 'unknown') return true;
+    return !holes.some((hole) => alike(hole, value.hole)) && holes.push(value.hole) > 0;
+  });
+}
+
+type Sort = 'constant' | 'blurred' | 'shape' | 'data' | 'number' | 'test' | 'other';
+
+function sortOf(value: Value): Sort {
+  if (value.kind === 'str') return value.tainted ? 'shape' : value.text === undefined ? 'blurred' : 'constant';
+  if (value.kind === 'const' && typeof value.value === 'number') return 'number';
+  if (value.kind === 'unknown' && value.hole.tainted) return 'data';
+  return value.kind === 'test' ? 'test' : 'other';
+}
+
+function widenSort(sort: Sort, all: Option[]): Option[] {
+  const plain = (value: Value): Option[] => [{ value, given: NOTHING_GIVEN }];
+  const blurred = (): Option[] => plain(blurredText(all.flatMap(({ value }) => (value.kind === 'str' ? [value] : []))));
+  switch (sort) {
+    case 'constant':
+      return all.length > MAX_CONSTANT_STRINGS ? blurred() : all;
+    case 'blurred':
+      return all.length > MAX_SHAPES ? blurred() : all;
+    case 'number':
+      return all.length > MAX_NUMBERS ? plain(inert()) : all;
+    case 'shape':
+      return all.length > MAX_SHAPES ? narrowedShapes(all).slice(0, MAX_OTHERS) : all;
+    case 'data':
+      return all.length > MAX_SHAPES ? narrowedData(all).slice(0, MAX_OTHERS) : all;
+    case 'test': {
+      if (all.length <= MAX_SHAPES) return all;
+      const origins = all.map(({ value }) => (value.kind === 'test' ? value.origins : NO_ORIGINS));
+      return plain(inert(origins.reduce(mergeOrigins)));
+    }
+    case 'other':
+      return all.length > MAX_OTHERS ? [...all.slice(0, MAX_OTHERS - 1), ...plain(new Unknown(newHole(ANY)))] : all;
+  }
+}
+
+function widened(all: Option[]): Option[] {
+  const sorts = new Map<Sort, Option[]>();
+  for (const option of all) {
+    const sort = sortOf(option.value);
+    const group = sorts.get(sort);
+    if (group) group.push(option);
+    else sorts.set(sort, [option]);
+  }
+  return [...sorts].flatMap(([sort, group]) => widenSort(sort, group));
+}
+
+/** Collects options. Their values must not be unions themselves. */
+export function unionOf(candidates: readonly Option[]): Value {
+  let kept: Option[] = [];
+  for (const { value, given } of candidates) {
+    const known = kept.find((option) => same(option.value, value));
+    if (known) known.given = eitherGiven(known.given, given);
+    else if (kept.push({ value, given }) > 4 * MAX_OTHERS) kept = widened(kept);
+  }
+  if (kept.length > MAX_NUMBERS) kept = widened(kept);
+  const [first] = kept;
+  if (!first) return NEVER;
+  if (kept.length === 1 && isEmpty(first.given)) return first.value;
+  const values = kept.map((option) => option.value);
+  const union: Union = {
+    kind: 'union',
+    options: values,
+    tainted: values.some(isTainted),
+    choice: kept.map((o) => o.given),
+  };
+  return union;
+}
+
+export function join(...values: Value[]): Value {
+  return joinAll(values);
+}
+
+export function joinAll(values: readonly Value[]): Value {
+  const [first] = values;
+  if (first && values.every((value) => value === first)) return first;
+  return unionOf(values.flatMap((value) => optionsWithGiven(value)));
+}
+
+/** The value's options, each also carrying `given`. */
+export function under(value: Value, given: Given, choice?: Choice): Option[] {
+  const all = optionsWithGiven(value, choice);
+  for (const option of all) option.given = bothGiven(option.given, given);
+  return all;
+}
+
+/** Applies an operation that has no effects and reads no facts, keeping what is given for each option. */
+export function mapOptions(value: Value, convert: (option: Value) => Value): Value {
+  if (value.kind !== 'union') return convert(value);
+  const before = optionsWithGiven(value);
+  const after = before.map((option) => convert(option.value));
+  if (after.every((converted, index) => converted === before[index]?.value)) return value;
+  return unionOf(after.flatMap((converted, index) => under(converted, before[index]?.given ?? NOTHING_GIVEN)));
+}
+
+/** Lets constants that a loop or a recursion keeps changing stand for all their successors. */
+export function generalised(value: Value): Value {
+  const all = optionsWithGiven(value);
+  const strings = all.flatMap((option) => (option.value.kind === 'str' && !option.value.tainted ? [option.value] : []));
+  const kept = all.filter((option) => sortOf(option.value) !== 'number');
+  if (kept.length < all.length) kept.push({ value: inert(), given: NOTHING_GIVEN });
+  if (strings.length > 1) kept.push({ value: blurredText(strings), given: NOTHING_GIVEN });
+  return unionOf(kept);
+}

@@ -1,0 +1,114 @@
+/** Looks names up in the models. */
+import { OBJECT } from '../interpreter/constants';
+import type { Builtin, Library } from '../interpreter/machine';
+import type { Class } from '../interpreter/values';
+import type { Model } from './model';
+
+export const REQUEST_HANDLER = 'tornado.web.RequestHandler';
+
+/** Methods that fetch a stored thing by their arguments, or act and report how it went. */
+const LOOKUP =
+  /^_?(?:[a-z]?get|find|fetch|query|filter|first|one|all|scalar|load|lookup|select|search|read|open|list|exists|has|is|can|count|contains|execute|pop|index|resolve|check|verify|authenticate|save|create|insert|update|delete|remove|add|put|post|set|send|request|start|stop|wait|order|group|limit|offset|where)(?:$|_|[A-Z]|one|all|many|lines?)/;
+
+export class Catalogue implements Library {
+  private readonly functions = new Map<string, Builtin>();
+  private readonly properties = new Map<string, Builtin>();
+  private readonly bases = new Map<string, readonly string[]>();
+  private readonly aliases = new Map<string, string>();
+  private readonly statics = new Set<string>();
+  private readonly standIns = new Set<string>();
+  private readonly preferSource = new Set<string>();
+  /** Every modelled name and each of its prefixes. */
+  private readonly known = new Set<string>();
+  private readonly canonicals = new Map<string, string>();
+  private readonly orders = new Map<string, readonly string[]>();
+
+  constructor(models: readonly Model[]) {
+    for (const model of models) {
+      this.take(this.functions, model.functions);
+      this.take(this.properties, model.properties);
+      this.take(this.bases, model.classes);
+      this.take(this.aliases, model.aliases);
+      for (const name of model.statics ?? []) this.statics.add(name);
+      for (const name of model.standIns ?? []) this.standIns.add(name);
+      for (const name of model.preferSource ?? []) this.preferSource.add(name);
+    }
+  }
+
+  canonical(name: string): string {
+    let result = this.canonicals.get(name);
+    if (result === undefined) {
+      const dot = name.lastIndexOf('.');
+      const inside = this.aliases.get(name) ?? (dot < 0 ? name : this.canonical(name.slice(0, dot)) + name.slice(dot));
+      this.canonicals.set(name, (result = inside === name ? name : this.canonical(inside)));
+    }
+    return result;
+  }
+
+  knows(name: string): boolean {
+    return this.known.has(name);
+  }
+
+  mro(name: string): readonly string[] | undefined {
+    let order = this.orders.get(name);
+    const bases = order ? undefined : this.bases.get(name);
+    if (bases) {
+      const all = [name, ...bases.flatMap((base) => this.mro(base) ?? [base]), OBJECT];
+      this.orders.set(name, (order = all.filter((base, index) => all.lastIndexOf(base) === index)));
+    }
+    return order;
+  }
+
+  builtin(name: string): Builtin | undefined {
+    return this.functions.get(name);
+  }
+
+  property(name: string): Builtin | undefined {
+    return this.properties.get(name);
+  }
+
+  isStatic(name: string): boolean {
+    return this.statics.has(name);
+  }
+
+  /** A vendored copy has a longer name that ends with the library's. */
+  standIn(qualifiedName: string): string | undefined {
+    for (let name = qualifiedName; name.includes('.'); name = name.slice(name.indexOf('.') + 1)) {
+      if (this.standIns.has(name)) return this.canonical(name);
+    }
+    return undefined;
+  }
+
+  isLookup(method: string): boolean {
+    return LOOKUP.test(method);
+  }
+
+  mayBeCollaborator(mro: Class['mro']): boolean {
+    return !mro.includes(REQUEST_HANDLER);
+  }
+
+  isReadFromEnvironment(name: string): boolean {
+    return !this.known.has(name) || this.preferSource.has(name);
+  }
+
+  /** The last names of the modelled classes that extend `base`, under all their aliases. */
+  namesExtending(base: string): string[] {
+    const all = [...this.bases.keys(), ...this.aliases.keys()].filter((name) =>
+      this.mro(this.canonical(name))?.includes(base),
+    );
+    return all.map((name) => name.slice(name.lastIndexOf('.') + 1));
+  }
+
+  private take<T>(into: Map<string, T>, table: Readonly<Record<string, T>> = {}): void {
+    for (const [name, value] of Object.entries(table)) {
+      into.set(name, value);
+      for (
+        let prefix = name;
+        prefix && !this.known.has(prefix);
+        prefix = prefix.slice(0, Math.max(prefix.lastIndexOf('.'), 0))
+      ) {
+        this.known.add(prefix);
+      }
+    }
+  }
+}

@@ -1,0 +1,54 @@
+/** The built-in exceptions. */
+import { one, text, TUPLE } from '../../interpreter/constants';
+import { iterate } from '../../interpreter/containers';
+import { untrustedIn } from '../../interpreter/inputs';
+import type { Machine } from '../../interpreter/machine';
+import { fieldOf, newObject, newSequence, newTuple, setField } from '../../interpreter/memory';
+import { mayRaise } from '../../interpreter/raising';
+import { quoting, toText } from '../../interpreter/text';
+import type { Value } from '../../interpreter/values';
+import { type Model, within } from '../model';
+
+const BASE = 'builtins.BaseException';
+export const EXCEPTION = 'builtins.Exception';
+
+/** Notes that the operation may fail with a message that quotes its input. */
+export function mayRaiseQuoting(m: Machine, type: string, input: Value): void {
+  const holes = m.catcher ? untrustedIn(m, input) : [];
+  if (holes.length === 0) return mayRaise(m);
+  const exception = newObject(m, type);
+  setField(m, exception, 'args', newTuple(m, quoting(holes, "invalid value: '", "'")));
+  mayRaise(m, exception);
+}
+
+export const exceptions: Model = {
+  classes: within('builtins', {
+    BaseException: [],
+    'Exception KeyboardInterrupt SystemExit GeneratorExit BaseExceptionGroup': [BASE],
+    'ArithmeticError AssertionError AttributeError EOFError ExceptionGroup ImportError LookupError MemoryError NameError OSError':
+      [EXCEPTION],
+    'RuntimeError StopIteration StopAsyncIteration SyntaxError SystemError TypeError ValueError Warning': [EXCEPTION],
+    'ZeroDivisionError OverflowError': ['builtins.ArithmeticError'],
+    'KeyError IndexError': ['builtins.LookupError'],
+    ModuleNotFoundError: ['builtins.ImportError'],
+    'NotImplementedError RecursionError': ['builtins.RuntimeError'],
+    'UnicodeError UnicodeDecodeError UnicodeEncodeError': ['builtins.ValueError'],
+    'FileNotFoundError FileExistsError PermissionError IsADirectoryError NotADirectoryError TimeoutError ConnectionError':
+      ['builtins.OSError'],
+    'DeprecationWarning UserWarning RuntimeWarning FutureWarning': ['builtins.Warning'],
+  }),
+  aliases: within('builtins', { 'IOError EnvironmentError': 'builtins.OSError', StandardError: EXCEPTION }),
+  functions: within(BASE, {
+    __init__: ({ m, self, args }) => {
+      if (self.kind === 'object') setField(m, self, 'args', newSequence(m, args.positional.map(one), TUPLE));
+      return self;
+    },
+    __str__: ({ m, self }) => {
+      const args = fieldOf(m, self, 'args');
+      const [first, second] = args ? iterate(m, args) : [];
+      return args && first ? toText(m, second ? args : first.value) : text('');
+    },
+    with_traceback: ({ self }) => self,
+  }),
+  properties: within(BASE, { message: ({ m, self }) => toText(m, self) }),
+};

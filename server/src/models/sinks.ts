@@ -1,0 +1,87 @@
+/** Judges what reaches a dangerous call, and records the flows. */
+import { untrustedIn } from '../interpreter/inputs';
+import { type Builtin, type Call, here, inRequest, type Machine } from '../interpreter/machine';
+import { itemsOf } from '../interpreter/memory';
+import { visit } from '../interpreter/paths';
+import { toText } from '../interpreter/text';
+import type { Value } from '../interpreter/values';
+import type { Sink, TaintFlow } from '../taint/flow';
+import type { Place } from '../taint/origins';
+import { dangers, type SinkKind } from '../taint/sinks';
+import type { Shape } from '../taint/shape';
+import { argument, unrelated } from './effects';
+
+/** A sink inside a dependency is reported at the workspace's call that leads to it. */
+function inWorkspace(m: Machine, sink: Sink): Sink | undefined {
+  let place: Place | undefined = sink;
+  while (place && !m.host.inWorkspace(place.site.code.file.path))
+    place = place.stack && { site: place.stack.site, stack: place.stack.caller };
+  return place === sink ? sink : place && { kind: sink.kind, callee: sink.callee, ...place };
+}
+
+function shapeFlows(m: Machine, shape: Shape, sink: Sink, built?: Place): TaintFlow[] {
+  return [...dangers(shape, sink.kind, sink.sanitizers)].flatMap(([hole, verdict]) =>
+    hole.origins.flatMap((origin) => {
+      // What a template leaves unescaped is reported there.
+      const emitted = sink.kind.rule === 'xss' && origin.emitted;
+      const placed = inWorkspace(m, emitted ? { kind: sink.kind, callee: 'template', ...emitted } : sink);
+      return placed ? [{ sink: placed, origin, verdict, built }] : [];
+    }),
+  );
+}
+
+/** The flows that there would be if the value reached the sink. */
+export function flowsInto(m: Machine, value: Value, sink: Sink): TaintFlow[] {
+  if (!inRequest(m) || m.heap.dead) return [];
+  if (sink.kind.rule === 'custom') return untrustedIn(m, value).flatMap((hole) => shapeFlows(m, [hole], sink));
+  const flows: TaintFlow[] = [];
+  const judge = (option: Value): void => {
+    if (option.kind === 'str' && option.tainted) flows.push(...shapeFlows(m, option.parts, sink, option.built));
+    else if (option.kind === 'unknown' && option.hole.tainted) flows.push(...shapeFlows(m, [option.hole], sink));
+    else if (option.kind === 'native' && option.content) visit(m.heap, option.content(), judge);
+    else if (
+      option.kind === 'object' &&
+      !option.live &&
+      !itemsOf(m, option) &&
+      option.content.value?.kind !== 'entries'
+    ) {
+      const textual = option.cls?.mro.some(
+        (base) => typeof base !== 'string' && (base.scope.slots.has('__fspath__') || base.scope.slots.has('__str__')),
+      );
+      if (textual ?? true) visit(m.heap, toText(m, option), (inner) => inner.kind === 'str' && judge(inner));
+    }
+  };
+  visit(m.heap, value, judge);
+  return flows;
+}
+
+export function sinkAt(call: Call, kind: SinkKind, value?: Value): Sink {
+  const { m, args, name } = call;
+  const position = value ? args.positional.indexOf(value) : -1;
+  const written = args.expr?.args.some((given) => given.spread) ? undefined : args.expr?.args;
+  const expr = written?.find((given, index) =>
+    given.keyword ? args.keywords.get(given.keyword) === value : index === position,
+  )?.value;
+  return { ...here(m), kind, callee: name, argument: expr && { code: m.frame.code, id: expr.id } };
+}
+
+/** Reports the value if it is dangerous for this kind of sink. */
+export function check(call: Call, value: Value | undefined, kind: SinkKind, details?: Partial<Sink>): void {
+  if (value) call.m.run.flows.push(...flowsInto(call.m, value, { ...sinkAt(call, kind, value), ...details }));
+}
+
+/** A function with a dangerous argument, at a position or under one of these keywords. */
+export function sink(kind: SinkKind, position: number, ...keywords: string[]): Builtin {
+  return (call) => {
+    check(call, argument(call, position, ...keywords) ?? call.args.moreKeywords, kind);
+    return unrelated(call);
+  };
+}
+
+/** A method whose receiver is the dangerous value. */
+export function receiverSink(kind: SinkKind): Builtin {
+  return (call) => {
+    check(call, call.self, kind);
+    return unrelated(call);
+  };
+}

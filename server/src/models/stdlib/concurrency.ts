@@ -1,0 +1,232 @@
+/** asyncio, threads, executors and queues. Work that is scheduled runs at once. */
+import { ANY_TYPE, isNone, LIST, many, NONE, one, positional, textOf, unknown } from '../../interpreter/constants';
+import { iterate } from '../../interpreter/containers';
+import { anyItem } from '../../interpreter/contents';
+import { awaited } from '../../interpreter/expressions';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { fieldOf, newSequence, newTuple, read, setField } from '../../interpreter/memory';
+import { mappingEntries } from '../../interpreter/operators';
+import { attempt } from '../../interpreter/unbuilt';
+import { join } from '../../interpreter/unions';
+import { type Args, Native, Slot, type Value } from '../../interpreter/values';
+import { argument, instance, nothing, required, unrelated } from '../effects';
+import { type Model, within } from '../model';
+import { mapped } from '../python/functions';
+import { transparent } from './functional';
+
+const FUTURE = 'asyncio.Future';
+export const LOOP = 'asyncio.AbstractEventLoop';
+const EXECUTOR = 'concurrent.futures.Executor';
+const THREAD = 'threading.Thread';
+const QUEUE = 'queue.Queue';
+
+export class Future extends Native {
+  readonly type = FUTURE;
+  private readonly slot: Slot;
+
+  constructor(
+    private readonly m: Machine,
+    value?: Value,
+  ) {
+    super();
+    this.slot = new Slot(m.heap.era, 'result');
+    if (value) this.settle(value);
+  }
+
+  settle(value: Value): void {
+    this.m.heap.write(this.slot, awaited(value));
+  }
+
+  override result(): Value {
+    return read(this.m, this.slot) ?? unknown();
+  }
+
+  override content(): Value {
+    return this.result();
+  }
+}
+
+/** Runs a callback; whatever it raises does not reach the code that scheduled it. */
+export function runDetached(m: Machine, callee: Value, args: Args): Value {
+  let result: Value = unknown();
+  // At start-up, what is scheduled is the running server's work, not the building of it.
+  if (m.run.entry === undefined && m.frame.stack) return result;
+  attempt(m, () => {
+    const value = m.call(callee, args);
+    if (!m.heap.dead) result = value;
+  });
+  return result;
+}
+
+/** A function whose argument at `position` is called with the arguments after it. */
+export function schedules(position: number, ...keywords: string[]): Builtin {
+  return (call) => {
+    const { m, args } = call;
+    const rest = new Map([...args.keywords].filter(([name]) => !keywords.includes(name) && name !== 'context'));
+    const callee = argument(call, position, ...keywords);
+    return (
+      callee &&
+      new Future(
+        m,
+        runDetached(m, callee, {
+          ...args,
+          positional: args.positional.slice(position + 1),
+          keywords: rest,
+          expr: undefined,
+        }),
+      )
+    );
+  };
+}
+
+/** Calls `target` with an `args` sequence and a `kwargs` mapping. */
+function applies(m: Machine, target: Value | undefined, args: Value | undefined, kwargs: Value | undefined): Value {
+  if (!target || isNone(target)) return NONE;
+  const list = args && !isNone(args) ? iterate(m, args) : [];
+  const entries = kwargs ? mappingEntries(m, kwargs) : [];
+  const keywords = new Map(entries.map(({ key, value }) => [textOf(key) ?? '', value]));
+  const more = list.some((item) => item.count !== 'one') ? anyItem(list) : undefined;
+  return runDetached(m, target, {
+    positional: more ? [] : list.map((item) => item.value),
+    keywords,
+    more,
+    moreKeywords: keywords.get(''),
+  });
+}
+
+function keepsTarget(positions: readonly [number, number, number]): Builtin {
+  return (call) => {
+    const values = [
+      argument(call, positions[0], 'target', 'function'),
+      argument(call, positions[1], 'args'),
+      argument(call, positions[2], 'kwargs'),
+    ];
+    if (call.self.kind === 'object')
+      setField(call.m, call.self, '$job', newTuple(call.m, ...values.map((value) => value ?? NONE)));
+    return NONE;
+  };
+}
+
+const runsTarget: Builtin = ({ m, self }) => {
+  const [target, args, kwargs] = iterate(m, fieldOf(m, self, '$job') ?? newTuple(m)).map((item) => item.value);
+  return applies(m, target, args, kwargs);
+};
+
+const appliesLater: Builtin = (call) =>
+  new Future(call.m, applies(call.m, argument(call, 0, 'func'), argument(call, 1, 'args'), argument(call, 2, 'kwds')));
+
+export const future =
+  (position: number): Builtin =>
+  (call) =>
+    new Future(call.m, required(call, position));
+
+function onFuture(method: (self: Future, call: Call) => Value): Builtin {
+  return (call) => (call.self instanceof Future ? method(call.self, call) : undefined);
+}
+
+const puts: Builtin = (call) => {
+  const before = fieldOf(call.m, call.self, 'queue');
+  if (call.self.kind === 'object')
+    setField(call.m, call.self, 'queue', before ? join(before, required(call, 0, 'item')) : required(call, 0, 'item'));
+  return NONE;
+};
+
+const gets: Builtin = ({ m, self }) => join(m.attribute(self, 'queue'), unknown());
+
+const SCHEDULING = {
+  'call_soon call_soon_threadsafe add_callback spawn_callback add_callback_from_signal': schedules(0, 'callback'),
+  'call_later call_at add_timeout': schedules(1, 'callback'),
+  run_in_executor: schedules(1, 'func'),
+};
+
+const tasks: Builtin = (call) =>
+  newSequence(
+    call.m,
+    iterate(call.m, required(call, 0)).map((item) => many(new Future(call.m, item.value))),
+    LIST,
+  );
+
+export const concurrency: Model = {
+  classes: {
+    [FUTURE]: [],
+    [LOOP]: [],
+    [EXECUTOR]: [],
+    [THREAD]: [],
+    'threading.Timer': [THREAD],
+    [QUEUE]: [],
+    'multiprocessing.Pool': [],
+    'asyncio.TaskGroup': [],
+  },
+  aliases: {
+    ...within('concurrent.futures', {
+      'ThreadPoolExecutor ProcessPoolExecutor thread.ThreadPoolExecutor': EXECUTOR,
+      Future: FUTURE,
+    }),
+    ...within('queue', { 'LifoQueue PriorityQueue SimpleQueue': QUEUE }),
+    ...within('asyncio multiprocessing', { Queue: QUEUE }),
+    Queue: 'queue',
+    thread: '_thread',
+    'multiprocessing.Process': THREAD,
+    'multiprocessing.pool.ThreadPool': 'multiprocessing.Pool',
+    'asyncio.Task': FUTURE,
+  },
+  functions: {
+    ...within('asyncio', {
+      'run wait_for shield': (call) => awaited(required(call, 0)),
+      'create_task ensure_future wrap_future run_coroutine_threadsafe TaskGroup.create_task': future(0),
+      gather: ({ m, args }) =>
+        new Future(
+          m,
+          newSequence(m, [
+            ...args.positional.map((value) => one(awaited(value))),
+            ...(args.more ? [many(awaited(args.more))] : []),
+          ]),
+        ),
+      to_thread: schedules(0),
+      sleep: (call) => argument(call, 1, 'result') ?? NONE,
+      'get_event_loop get_running_loop new_event_loop': instance(LOOP),
+      coroutine: transparent,
+    }),
+    ...within('asyncio concurrent.futures', {
+      as_completed: tasks,
+      wait: (call) => newTuple(call.m, tasks(call) ?? NONE, tasks(call) ?? NONE),
+    }),
+    [FUTURE]: ({ m }) => new Future(m),
+    ...within(FUTURE, {
+      'result get': onFuture((self) => self.result()),
+      set_result: onFuture((self, call) => (self.settle(required(call, 0)), NONE)),
+      add_done_callback: onFuture((self, call) => runDetached(call.m, required(call, 0), positional(self))),
+      'done cancel cancelled exception set_exception wait': unrelated,
+    }),
+    ...within(`${LOOP} ${ANY_TYPE}`, SCHEDULING),
+    ...within(LOOP, {
+      create_task: future(0),
+      create_future: ({ m }) => new Future(m),
+      run_until_complete: (call) => awaited(required(call, 0)),
+    }),
+    ...within(EXECUTOR, {
+      submit: schedules(0),
+      map: (call) => mapped(call.m, required(call, 0), call.args.positional.slice(1)),
+      shutdown: nothing,
+    }),
+    ...within('multiprocessing.Pool', {
+      'map imap imap_unordered': (call) => mapped(call.m, required(call, 0), [required(call, 1)]),
+      apply_async: appliesLater,
+      apply: (call) => awaited(appliesLater(call) ?? NONE),
+    }),
+    [`${THREAD}.__init__`]: keepsTarget([1, 3, 4]),
+    'threading.Timer.__init__': keepsTarget([1, 2, 3]),
+    ...within(THREAD, {
+      run: runsTarget,
+      start: ({ m, self }) => runDetached(m, m.attribute(self, 'run'), positional()),
+      'join setDaemon cancel': nothing,
+    }),
+    '_thread.start_new_thread': (call) => applies(call.m, argument(call, 0), argument(call, 1), argument(call, 2)),
+    ...within(QUEUE, {
+      'put put_nowait': puts,
+      'get get_nowait': gets,
+      __iter__: (call) => newSequence(call.m, [many(gets(call) ?? NONE)]),
+      'task_done join': nothing,
+    }),
+  },
+};

@@ -1,0 +1,201 @@
+/** open, os, os.path, shutil, tempfile, glob and io. */
+import { posix } from 'node:path';
+import { ANY_TYPE, BYTES, many, NONE, one, text, textOf, unknown, unknownText } from '../../interpreter/constants';
+import { iterate } from '../../interpreter/containers';
+import { originsIn } from '../../interpreter/inputs';
+import type { Builtin, Call } from '../../interpreter/machine';
+import { fieldOf, newObject, newSequence, newTuple, setField } from '../../interpreter/memory';
+import { concat, eachText, toText } from '../../interpreter/text';
+import type { Str, Value } from '../../interpreter/values';
+import { SINKS } from '../../taint/sinks';
+import {
+  argument,
+  boolean,
+  both,
+  endsProgram,
+  fixed,
+  instance,
+  nothing,
+  number,
+  passes,
+  required,
+  unrelated,
+  unrelatedText,
+} from '../effects';
+import { type Model, within } from '../model';
+import { startsWith } from '../python/text-tests';
+import { check, sink } from '../sinks';
+import { basename, commonStart, dirname, joinPaths, normalise, relative, splitExtension } from './paths';
+
+export const FILE = 'io.IOBase';
+const BUFFER = 'io.StringIO';
+
+function onPath(convert: (path: Str, call: Call) => Value): Builtin {
+  return (call) => eachText(call.m, required(call, 0, 'path', 'p', 'filename'), (path) => convert(path, call));
+}
+
+function common(segments: boolean): Builtin {
+  return (call) =>
+    commonStart(
+      call.m,
+      iterate(call.m, required(call, 0)).map((item) => item.value),
+      segments,
+    );
+}
+
+export const opens = both(sink(SINKS.file, 0, 'file', 'filename', 'name', 'path'), instance(FILE));
+const onFile = sink(SINKS.file, 0, 'path');
+const onFolder = sink(SINKS.folder, 0, 'path', 'name', 'top');
+const twoFiles = both(sink(SINKS.file, 0, 'src'), sink(SINKS.file, 1, 'dst'));
+const twoFolders = both(sink(SINKS.folder, 0, 'src'), sink(SINKS.folder, 1, 'dst'));
+
+/** What was written to a file or buffer object is read back from it. */
+const writes: Builtin = (call) => {
+  const { m, self } = call;
+  const added = required(call, 0);
+  if (self.kind !== 'object' || (self.type === FILE && originsIn(m, added).length === 0)) return number(call);
+  setField(m, self, '$data', concat(m, [fieldOf(m, self, '$data') ?? text(''), toText(m, added)]));
+  return number(call);
+};
+
+const reads: Builtin = (call) => fieldOf(call.m, call.self, '$data') ?? unrelatedText(call);
+const lines: Builtin = (call) => newSequence(call.m, [many(reads(call) ?? unknown())]);
+
+const buffer: Builtin = (call) => {
+  const object = newObject(call.m, BUFFER);
+  setField(call.m, object, '$data', toText(call.m, argument(call, 0) ?? text('')));
+  return object;
+};
+
+/** A temporary name is made of the prefix and the suffix, in the given folder. */
+function temporary(result: Builtin, first: number): Builtin {
+  return (call) => {
+    for (const [offset, keyword] of ['suffix', 'prefix', 'dir'].entries()) {
+      const value = argument(call, first + offset, keyword);
+      check(
+        call,
+        value && keyword !== 'dir'
+          ? concat(call.m, [keyword === 'suffix' ? 'tmp' : '', toText(call.m, value), 'tmp'])
+          : value,
+        SINKS.file,
+      );
+    }
+    return result(call);
+  };
+}
+
+/** At start-up, a scan of the app's own folder is how some apps find their handler modules. */
+export function listFolder(call: Call, folder: Value | undefined): readonly string[] | undefined {
+  const path = textOf(folder);
+  return path?.startsWith('/') || /^[a-z]:/i.test(path ?? '')
+    ? call.m.host.listModules(posix.normalize(path ?? ''))
+    : undefined;
+}
+
+const listdir: Builtin = (call) => {
+  onFolder(call);
+  const names = call.m.startUp && listFolder(call, argument(call, 0));
+  return newSequence(call.m, names?.length ? names.map((name) => one(text(name))) : [many(unknownText())]);
+};
+
+const glob: Builtin = (call) => {
+  sink(SINKS.folder, 0, 'pathname')(call);
+  const [, folder, start = '', end = ''] = /^(.*)\/([\w-]*)\*([\w.]*)$/.exec(textOf(argument(call, 0)) ?? '') ?? [];
+  const names =
+    call.m.startUp && folder
+      ? listFolder(call, text(folder))?.filter((name) => name.startsWith(start) && name.endsWith(end))
+      : undefined;
+  return newSequence(
+    call.m,
+    names?.length ? names.map((name) => one(text(`${folder}/${name}`))) : [many(unknownText())],
+  );
+};
+
+export const files: Model = {
+  classes: { [FILE]: [], [BUFFER]: [FILE] },
+  aliases: {
+    posixpath: 'os.path',
+    ntpath: 'os.path',
+    'io.open': 'builtins.open',
+    'io.BytesIO': BUFFER,
+    'StringIO.StringIO': BUFFER,
+    'cStringIO.StringIO': BUFFER,
+    'six.BytesIO': BUFFER,
+    'six.StringIO': BUFFER,
+  },
+  properties: {
+    ...within('os os.path', {
+      sep: fixed('/'),
+      pardir: fixed('..'),
+      curdir: fixed('.'),
+      extsep: fixed('.'),
+      altsep: fixed(NONE),
+    }),
+    'os.linesep': fixed('\n'),
+    'os.devnull': fixed('/dev/null'),
+    [`${FILE}.name`]: unrelatedText,
+  },
+  functions: {
+    ...within('builtins codecs gzip bz2 lzma tarfile shelve dbm', { open: opens }),
+    'zipfile.ZipFile': both(sink(SINKS.file, 0, 'file'), unrelated),
+    'gzip.GzipFile': both(sink(SINKS.file, 0, 'filename'), (call) => argument(call, -1, 'fileobj') ?? unrelated(call)),
+    ...within('os.path', {
+      join: ({ m, args }) => joinPaths(m, args.more ? [...args.positional, args.more, args.more] : args.positional),
+      'abspath realpath': onPath((path) => normalise(path, true)),
+      normpath: onPath((path) => normalise(path, false)),
+      'expanduser expandvars normcase': onPath((path) => (path.text?.match(/[~$]/) ? unknownText() : path)),
+      dirname: onPath(dirname),
+      basename: onPath(basename),
+      split: onPath((path, { m }) => newTuple(m, dirname(path), basename(path))),
+      splitext: onPath((path, { m }) => newTuple(m, ...splitExtension(path))),
+      splitdrive: onPath((path, { m }) => newTuple(m, text(''), path)),
+      isabs: onPath((path, { m }) => startsWith(m, path, text('/'))),
+      relpath: (call) => relative(call.m, required(call, 0, 'path')),
+      commonpath: common(true),
+      commonprefix: common(false),
+      'exists lexists isfile isdir islink ismount samefile': boolean,
+      'getsize getmtime getatime getctime': number,
+    }),
+    ...within('os', {
+      'remove unlink open chmod chown lchown utime truncate readlink mkfifo': onFile,
+      'mkdir makedirs rmdir removedirs scandir walk chdir chroot': onFolder,
+      'rename renames replace link symlink': twoFiles,
+      listdir,
+      'stat lstat fstat access getpid kill killpg close read write urandom': unrelated,
+      'getcwd getenv': unrelated,
+      fdopen: instance(FILE),
+      'fspath fsdecode fsencode': onPath((path) => path),
+      '_exit abort': endsProgram,
+    }),
+    ...within('shutil', {
+      'copy copy2 copyfile copymode copystat move': twoFiles,
+      copytree: twoFolders,
+      rmtree: onFolder,
+      make_archive: both(sink(SINKS.file, 0, 'base_name'), sink(SINKS.folder, 2, 'root_dir')),
+      unpack_archive: both(sink(SINKS.file, 0, 'filename'), sink(SINKS.folder, 1, 'extract_dir')),
+      chown: onFile,
+      'copyfileobj disk_usage which': unrelated,
+    }),
+    ...within('glob', { 'glob iglob': glob, escape: passes() }),
+    ...within('fnmatch', { 'fnmatch fnmatchcase': boolean, filter: passes() }),
+    ...within('tempfile', {
+      'mkstemp mkdtemp TemporaryDirectory': temporary(unrelated, 0),
+      'NamedTemporaryFile TemporaryFile': temporary(instance(FILE), 4),
+      gettempdir: unrelatedText,
+    }),
+    ...within('mimetypes', { 'guess_type guess_extension': unrelated }),
+    [BUFFER]: buffer,
+    'io.TextIOWrapper': passes(),
+    ...within(FILE, {
+      'write writelines': writes,
+      'read readline getvalue getbuffer': reads,
+      'readlines __iter__': lines,
+      'close flush seek truncate': nothing,
+      'tell fileno': unrelated,
+    }),
+    ...within(ANY_TYPE, {
+      'read readline getvalue': ({ self }) =>
+        self.kind === 'unknown' && self.hole.tainted ? unknownText(self.hole, BYTES) : undefined,
+    }),
+  },
+};

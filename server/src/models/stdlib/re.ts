@@ -1,0 +1,301 @@
+/** Regular expressions: as guards, as rewrites, and as a sink. */
+import { lacking, refineAll } from '../../interpreter/comparisons';
+import {
+  constant,
+  inert,
+  many,
+  NONE,
+  numberOf,
+  one,
+  positional,
+  soleHole,
+  text,
+  textOf,
+  TUPLE,
+  unknownText,
+} from '../../interpreter/constants';
+import { untrustedIn } from '../../interpreter/inputs';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { entry, newDict, newSequence } from '../../interpreter/memory';
+import { each } from '../../interpreter/paths';
+import { somePiece } from '../../interpreter/substrings';
+import { concat, eachText, mapParts } from '../../interpreter/text';
+import { ownOrigins, test } from '../../interpreter/truth';
+import { join, mapOptions } from '../../interpreter/unions';
+import { Native, type Str, type Value } from '../../interpreter/values';
+import { ANY_CHAR, charsOf, NO_CHARS } from '../../syntax/charset';
+import type { Language, Regex } from '../../syntax/regex/language';
+import { readRegex } from '../../syntax/regex/read';
+import { EMPTY, facts, type Facts, harmless, Mark, meet, ofLanguage } from '../../taint/facts';
+import { newHole } from '../../taint/hole';
+import { SINKS } from '../../taint/sinks';
+import { escaped, piece, safeFor } from '../../taint/transfers';
+import { argument, fixed, number, required, rewrites } from '../effects';
+import { type Model, within } from '../model';
+import { check } from '../sinks';
+
+const PATTERN = 're.Pattern';
+const MATCH = 're.Match';
+const FLAGS = {
+  'I IGNORECASE': 2,
+  'L LOCALE': 4,
+  'M MULTILINE': 8,
+  'S DOTALL': 16,
+  'U UNICODE': 32,
+  'X VERBOSE': 64,
+  'A ASCII': 256,
+  NOFLAG: 0,
+};
+const NEWLINE = charsOf('\n');
+
+type Mode = 'match' | 'search' | 'fullmatch';
+
+export class Pattern extends Native {
+  readonly type = PATTERN;
+
+  constructor(
+    readonly source: Value,
+    private readonly flags: number | undefined,
+  ) {
+    super();
+  }
+
+  /** Undefined where the pattern or its flags are not known. */
+  get regex(): Regex | undefined {
+    const [source, { flags }] = [textOf(this.source), this];
+    if (source === undefined || flags === undefined) return undefined;
+    const read = readRegex(source, {
+      ignoreCase: (flags & 2) > 0,
+      multiline: (flags & 8) > 0,
+      dotAll: (flags & 16) > 0,
+      verbose: (flags & 64) > 0,
+      ascii: (flags & 256) > 0,
+    });
+    return 'error' in read ? undefined : read;
+  }
+
+  get key(): string {
+    return `${this.flags} ${textOf(this.source)}`;
+  }
+
+  override attribute(name: string): Value | undefined {
+    return name === 'pattern' ? this.source : undefined;
+  }
+}
+
+function matchedFacts(regex: Regex, mode: Mode): Facts {
+  const [whole, { chars }] = [ofLanguage(regex.subject(mode)), regex.matched];
+  const onlyByDollar = (chars & NEWLINE) === NO_CHARS && whole.chars === (chars | NEWLINE);
+  return { ...whole, marks: onlyByDollar ? Mark.NewlineLast : 0, tried: (ANY_CHAR & ~chars) | charsOf(whole.prefix) };
+}
+
+function unmatchedFacts(regex: Regex, mode: Mode): Facts {
+  const { chars, substrings, prefixes } = regex.unmatched(mode);
+  const tried = substrings
+    .map((part) => lacking(part).tried)
+    .reduce((sum, more) => sum | more, chars | charsOf(prefixes.join('')));
+  return facts({ chars: ANY_CHAR & ~chars, notContains: substrings, notPrefixes: prefixes, tried });
+}
+
+function captured(subject: Str, key: string, language: Language | undefined): Value {
+  if (!language) return somePiece(subject, key);
+  const own = { ...ofLanguage(language), tried: ANY_CHAR & ~language.chars };
+  return somePiece(subject, key, (known) => (harmless(known) ? piece(known) : (meet(piece(known), own) ?? EMPTY)));
+}
+
+/** The result of matching: a match or None, until a test tells which. */
+class Match extends Native {
+  readonly type = MATCH;
+  private readonly outcome: Value;
+
+  constructor(
+    private readonly m: Machine,
+    private readonly pattern: Pattern,
+    readonly subject: Str,
+    mode: Mode,
+  ) {
+    super();
+    const { regex } = pattern;
+    const whole = soleHole(subject) !== undefined;
+    this.outcome = test(ownOrigins(subject), (truth) => {
+      if (!subject.tainted) return true;
+      if (!regex) return refineAll(m, subject, [facts({ marks: Mark.Vetted })]);
+      const known = truth ? matchedFacts(regex, mode) : unmatchedFacts(regex, mode);
+      return refineAll(m, subject, [
+        whole
+          ? known
+          : facts({ chars: known.chars, notContains: known.notContains, marks: known.marks, tried: known.tried }),
+      ]);
+    });
+  }
+
+  override truth(): Value {
+    return this.outcome;
+  }
+
+  override content(): Value {
+    return this.subject;
+  }
+
+  override item(key: Value): Value {
+    const { regex } = this.pattern;
+    const index = numberOf(key) ?? (regex?.groups.findIndex((group) => group.name === textOf(key)) ?? -2) + 1;
+    const language = index === 0 && key.kind === 'const' ? regex?.matched : regex?.groups[index - 1]?.language;
+    const known = index > 0 && this.subject.text !== undefined ? regex?.match(this.subject.text) : undefined;
+    const exact = typeof known === 'object' ? known[index - 1] : undefined;
+    return exact === undefined ? captured(this.subject, `group ${index} ${this.pattern.key}`, language) : text(exact);
+  }
+
+  groups(): Value {
+    const all = this.pattern.regex?.groups.map((_, index) => one(this.item(constant(index + 1))));
+    return newSequence(this.m, all ?? [many(this.item(NONE))], TUPLE);
+  }
+
+  named(): Value {
+    const names = this.pattern.regex?.groups.flatMap((group) => group.name ?? []);
+    return newDict(
+      this.m,
+      names?.map((name) => entry(name, this.item(text(name)))) ?? [entry(unknownText(), this.item(NONE))],
+    );
+  }
+}
+
+type Operation = (pattern: Pattern, call: Call, first: number) => Value;
+
+function onSubject(
+  offset: number,
+  run: (pattern: Pattern, subject: Str, call: Call, first: number) => Value,
+): Operation {
+  return (pattern, call, first) =>
+    eachText(call.m, required(call, first + offset, 'string'), (subject) => run(pattern, subject, call, first));
+}
+
+function matching(mode: Mode): Operation {
+  return onSubject(0, (pattern, subject, { m }) => new Match(m, pattern, subject, mode));
+}
+
+const findAll = onSubject(0, (pattern, subject, { m }) => {
+  const match = new Match(m, pattern, subject, 'search');
+  const count = pattern.regex?.groups.length ?? 0;
+  return newSequence(m, [many(count > 1 ? match.groups() : match.item(constant(count)))]);
+});
+
+const substitute = onSubject(1, (pattern, subject, call, first) => {
+  const { m } = call;
+  const [{ regex }, given] = [pattern, required(call, first, 'repl')];
+  const computed = given.kind === 'function' || given.kind === 'bound';
+  const replacement = computed ? m.call(given, positional(new Match(m, pattern, subject, 'search'))) : given;
+  const plain = computed ? undefined : textOf(replacement);
+  const everywhere = regex && plain !== undefined && !/\\[\dg]/.test(plain) && !argument(call, first + 2, 'count');
+  const tried = regex?.matched.chars ?? NO_CHARS;
+  const transfer =
+    everywhere && regex.consumes !== NO_CHARS
+      ? escaped(regex.consumes, plain)
+      : (known: Facts): Facts => {
+          const rest = piece(known);
+          return {
+            ...rest,
+            notContains: [],
+            tried: rest.tried | tried,
+            marks: rest.marks | (regex && !computed ? 0 : Mark.Vetted),
+          };
+        };
+  const kept = mapParts(
+    subject,
+    (known) => known,
+    (hole) => hole.derive(`sub ${pattern.key} ${plain}`, transfer),
+  );
+  const inserted = untrustedIn(m, replacement).flatMap((hole) => ['/', newHole(), '/', hole]);
+  return subject.tainted && computed ? kept : concat(m, [subject.tainted ? kept : newHole(), ...inserted]);
+});
+
+const OPERATIONS: Readonly<Record<string, readonly [Operation, flags: number]>> = {
+  match: [matching('match'), 2],
+  search: [matching('search'), 2],
+  fullmatch: [matching('fullmatch'), 2],
+  findall: [findAll, 2],
+  finditer: [
+    onSubject(0, (pattern, subject, { m }) => newSequence(m, [many(new Match(m, pattern, subject, 'search'))])),
+    2,
+  ],
+  split: [
+    onSubject(0, (pattern, subject, { m }) =>
+      newSequence(m, [
+        many(
+          somePiece(subject, `split ${pattern.key}`, (known) =>
+            piece(escaped(pattern.regex?.consumes ?? NO_CHARS, '')(known)),
+          ),
+        ),
+      ]),
+    ),
+    3,
+  ],
+  sub: [substitute, 4],
+  subn: [
+    (pattern, call, first) => newSequence(call.m, [one(substitute(pattern, call, first)), one(inert())], TUPLE),
+    4,
+  ],
+};
+
+function compile(call: Call, flagsAt: number): Value {
+  const source = required(call, 0, 'pattern');
+  const flags = argument(call, flagsAt, 'flags');
+  check(
+    call,
+    mapOptions(source, (option) => (option instanceof Pattern ? NONE : option)),
+    SINKS.regex,
+  );
+  return mapOptions(source, (option) =>
+    option instanceof Pattern ? option : new Pattern(option, flags ? numberOf(flags) : 0),
+  );
+}
+
+function onMatch(method: (match: Match, call: Call) => Value): Builtin {
+  return (call) => (call.self instanceof Match ? method(call.self, call) : undefined);
+}
+
+const group = onMatch((match, { m, args }) => {
+  const values = (args.positional.length > 0 ? args.positional : [constant(0)]).map((key) => match.item(key));
+  return values.length === 1 ? join(...values) : newSequence(m, values.map(one), TUPLE);
+});
+
+const operations = Object.entries(OPERATIONS);
+
+export const re: Model = {
+  classes: { [PATTERN]: [], [MATCH]: [] },
+  aliases: { regex: 're' },
+  properties: {
+    ...within('re', Object.fromEntries(Object.entries(FLAGS).map(([names, value]) => [names, fixed(constant(value))]))),
+    [`${MATCH}.string`]: onMatch((match) => match.subject),
+  },
+  functions: {
+    ...within('re', {
+      compile: (call) => compile(call, 1),
+      escape: rewrites(safeFor('regex-injection'), (known) => known.replace(/[()[\]{}?*+\-|^$\\.&~# ]/g, '\\$&')),
+      ...Object.fromEntries(
+        operations.map(([name, [run, flagsAt]]): [string, Builtin] => [
+          name,
+          (call) =>
+            each(call.m.heap, compile(call, flagsAt), (pattern) =>
+              pattern instanceof Pattern ? run(pattern, call, 1) : NONE,
+            ),
+        ]),
+      ),
+    }),
+    ...within(
+      PATTERN,
+      Object.fromEntries(
+        operations.map(([name, [run]]): [string, Builtin] => [
+          name,
+          (call) => (call.self instanceof Pattern ? run(call.self, call, 0) : undefined),
+        ]),
+      ),
+    ),
+    ...within(MATCH, {
+      group,
+      groups: onMatch((match) => match.groups()),
+      groupdict: onMatch((match) => match.named()),
+      'start end span': number,
+    }),
+  },
+};

@@ -1,0 +1,204 @@
+/** dataclasses, named tuples and enums. */
+import {
+  constant,
+  isTainted,
+  lib,
+  NONE,
+  one,
+  positional,
+  text,
+  textOf,
+  TUPLE,
+  unknown,
+} from '../../interpreter/constants';
+import { callMethod, entryItems, establishKey, hasMethod, iterate } from '../../interpreter/containers';
+import { items, keyOf, NO_ENTRIES, withEntries } from '../../interpreter/contents';
+import { makeClass } from '../../interpreter/definitions';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { entriesOf, entry, fieldOf, newDict, newSequence, read, setField } from '../../interpreter/memory';
+import { each } from '../../interpreter/paths';
+import { mayRaise } from '../../interpreter/raising';
+import { newInstance } from '../../interpreter/unbuilt';
+import { join, joinAll } from '../../interpreter/unions';
+import { type Args, type Class, type Obj, Scope, type Value } from '../../interpreter/values';
+import { argument, nothing, required, unrelated } from '../effects';
+import { type Model, within } from '../model';
+import { Callable, Wrapped } from '../python/objects';
+
+const NAMED_TUPLE = 'typing.NamedTuple';
+const ENUM = 'enum.Enum';
+
+function ownClasses(cls: Class): Class[] {
+  return cls.mro.filter((base) => typeof base !== 'string');
+}
+
+function fieldNames(cls: Class): string[] {
+  return [
+    ...new Set(
+      ownClasses(cls)
+        .toReversed()
+        .flatMap((owner) => owner.annotated),
+    ),
+  ];
+}
+
+/** The constructor that Python writes for a class with annotated fields. */
+function initialise(m: Machine, object: Obj, cls: Class, args: Args): Value[] {
+  return fieldNames(cls).map((name, index) => {
+    const given = args.positional[index] ?? args.keywords.get(name);
+    const declared = ownClasses(cls).some((owner) => owner.scope.slots.get(name)?.value);
+    const fallback = given || !declared ? undefined : m.attribute(cls, name);
+    const possible = [args.more, args.moreKeywords, fallback].filter((value) => value !== undefined);
+    const value = given ?? (possible.length > 0 ? join(...possible) : unknown(name));
+    setField(m, object, name, value);
+    return value;
+  });
+}
+
+function matchArguments(m: Machine, cls: Class): void {
+  m.heap.write(
+    cls.scope.slot('__match_args__'),
+    newSequence(
+      m,
+      fieldNames(cls).map((name) => one(text(name))),
+      TUPLE,
+    ),
+  );
+}
+
+function makeDataclass(m: Machine, cls: Value): Value {
+  if (cls.kind !== 'class' || cls.scope.slots.has('__init__')) return cls;
+  const init = new Callable((args) => {
+    const [self] = args.positional;
+    if (self?.kind !== 'object') return NONE;
+    initialise(m, self, cls, { ...args, positional: args.positional.slice(1) });
+    return hasMethod(m, self, '__post_init__') ? callMethod(m, self, '__post_init__') : NONE;
+  }, true);
+  m.heap.write(cls.scope.slot('__init__'), init);
+  matchArguments(m, cls);
+  return cls;
+}
+
+const dataclass: Builtin = ({ m, args }) =>
+  args.positional[0]
+    ? makeDataclass(m, args.positional[0])
+    : new Callable((later) => makeDataclass(m, later.positional[0] ?? NONE));
+
+const field: Builtin = (call) => {
+  const factory = argument(call, -1, 'default_factory', 'factory');
+  return factory
+    ? new Wrapped(factory, () => call.m.call(factory, positional()))
+    : (argument(call, -1, 'default') ?? unknown());
+};
+
+function fieldsOf(m: Machine, object: Value): [string, Value][] {
+  return object.kind === 'object' && object.cls
+    ? fieldNames(object.cls).map((name) => [name, m.attribute(object, name)])
+    : [];
+}
+
+function asDict(m: Machine, object: Value): Value | undefined {
+  return object.kind === 'object'
+    ? newDict(
+        m,
+        fieldsOf(m, object).map(([name, value]) => entry(name, value)),
+      )
+    : object;
+}
+
+function replaced({ m, args }: Call, object: Value): Value | undefined {
+  if (object.kind !== 'object' || !object.cls) return undefined;
+  return m.call(object.cls, { positional: [], keywords: new Map([...fieldsOf(m, object), ...args.keywords]) });
+}
+
+const namedtuple: Builtin = (call) => {
+  const { m } = call;
+  const spec = required(call, 1, 'field_names');
+  const names =
+    textOf(spec)?.match(/\w+/g) ??
+    iterate(m, spec).map(({ value }) => textOf(value) ?? textOf(iterate(m, value)[0]?.value) ?? '');
+  const scope = new Scope('class', m.frame.module.scope, m.heap.era);
+  const cls = makeClass(m, {
+    name: textOf(argument(call, 0)) ?? 'tuple',
+    bases: [lib(NAMED_TUPLE)],
+    scope,
+    annotated: names,
+  });
+  matchArguments(m, cls);
+  return cls;
+};
+
+const fillsTuple: Builtin = ({ m, self, args }) => {
+  if (self.kind === 'object' && self.cls)
+    m.heap.write(self.content, items(initialise(m, self, self.cls, args).map(one)));
+  return NONE;
+};
+
+/** Turns the constants of a new enum into its members. */
+const makeMembers: Builtin = (call) => {
+  const { m } = call;
+  const cls = call.self;
+  if (cls.kind !== 'class') return NONE;
+  const members = [...cls.scope.slots].flatMap(([name, slot]) => {
+    const value = name.startsWith('_') ? undefined : read(m, slot);
+    if (!value || value.kind === 'function' || value.kind === 'native') return [];
+    const member = newInstance(m, cls, ENUM);
+    setField(m, member, 'name', text(name));
+    setField(m, member, 'value', value);
+    m.heap.write(slot, member);
+    return [entry(name, member)];
+  });
+  m.heap.write(cls.scope.slot('__members__'), newDict(m, members));
+  return NONE;
+};
+
+/** Finds a member by its name or its value. Success shows that the key was one of them. */
+function member(by: 'name' | 'value', m: Machine, cls: Value, key: Value): Value {
+  const table = m.attribute(cls, '__members__');
+  const all = entryItems((table.kind === 'object' && entriesOf(m, table)) || NO_ENTRIES, (_, found) => found).map(
+    (item) => item.value,
+  );
+  const keyed = all.map((found) => entry(fieldOf(m, found, by) ?? NONE, found));
+  return each(m.heap, key, (given) => {
+    const exact = keyed.find((known) => keyOf(given) !== undefined && keyOf(known.key) === keyOf(given));
+    mayRaise(m);
+    if (isTainted(given)) establishKey(m, withEntries(NO_ENTRIES, keyed), given);
+    return exact?.value ?? (all.length > 0 ? joinAll(all) : unknown());
+  });
+}
+
+export const records: Model = {
+  classes: { [NAMED_TUPLE]: [TUPLE], [ENUM]: [], 'typing.TypedDict': ['builtins.dict'] },
+  aliases: within('enum', { 'IntEnum StrEnum Flag IntFlag': ENUM }),
+  statics: [`${ENUM}.__new__`],
+  properties: {
+    [`${ENUM}.__class_getitem__`]: ({ m, self }) =>
+      new Callable((args) => member('name', m, self, args.positional[0] ?? NONE)),
+    [`${NAMED_TUPLE}._fields`]: ({ m, self }) => m.attribute(self, '__match_args__'),
+  },
+  functions: {
+    ...within('dataclasses', {
+      dataclass,
+      field,
+      asdict: (call) => asDict(call.m, required(call, 0)),
+      replace: (call) => replaced(call, required(call, 0)),
+    }),
+    ...within('attr attrs', { 'define frozen dataclass': dataclass, 'field ib': field }),
+    'collections.namedtuple': namedtuple,
+    [NAMED_TUPLE]: namedtuple,
+    ...within(NAMED_TUPLE, {
+      __init__: fillsTuple,
+      __init_subclass__: ({ m, self }) => (self.kind === 'class' && matchArguments(m, self), NONE),
+      _asdict: ({ m, self }) => asDict(m, self),
+      _replace: (call) => replaced(call, call.self),
+    }),
+    ...within(ENUM, {
+      __init_subclass__: makeMembers,
+      __new__: (call) => member('value', call.m, required(call, 0), required(call, 1)),
+      __init__: nothing,
+      __str__: ({ m, self }) => fieldOf(m, self, 'value') ?? constant(0),
+    }),
+    'enum.auto': unrelated,
+    'enum.unique': (call) => required(call, 0),
+  },
+};

@@ -1,0 +1,74 @@
+/** One request and its response, while an entry point runs. */
+import { unknownText } from '../../interpreter/constants';
+import type { Machine, Run } from '../../interpreter/machine';
+import type { Obj, Str } from '../../interpreter/values';
+import type { Site } from '../../syntax/ast';
+import { facts, Mark, type Possible } from '../../taint/facts';
+import { type Hole, newHole } from '../../taint/hole';
+import type { Place } from '../../taint/origins';
+import { originAt } from '../sources';
+
+export const TEXT: Possible = [facts({ marks: Mark.Text })];
+
+export interface SiteLink {
+  readonly site: Site;
+  readonly target:
+    { readonly kind: 'template'; readonly file: string } | { readonly kind: 'route'; readonly name: string };
+}
+
+const exchanges = new WeakMap<Run, Exchange>();
+
+export class Exchange {
+  /** The verb, once Tornado has checked it. Before that, and on the way to an error page, the method is free text. */
+  verb: string | undefined;
+  handler: Obj | undefined;
+  readonly links: SiteLink[] = [];
+  private readonly inputs = new Map<string, Hole>();
+
+  constructor(
+    m: Machine,
+    /** What the route's pattern allows the path to be. */
+    readonly path: () => Possible,
+  ) {
+    exchanges.set(m.run, this);
+  }
+
+  /** The same key gives the same text, so that a guard on one read holds for the next. */
+  input(key: string | undefined, possible: Possible): Hole {
+    let hole = key === undefined ? undefined : this.inputs.get(key);
+    if (!hole) hole = newHole(possible);
+    if (key !== undefined) this.inputs.set(key, hole);
+    return hole;
+  }
+}
+
+export function exchangeOf(m: Machine): Exchange | undefined {
+  return exchanges.get(m.run);
+}
+
+export interface InputSpec {
+  readonly label: string;
+  /** Undefined for input that cannot be told from other input of its kind. */
+  readonly key: string | undefined;
+  readonly possible?: Possible;
+  readonly indirect?: boolean;
+  readonly place?: Place;
+}
+
+/** Reads a part of the request. Outside a request there is none. */
+export function inputHole(m: Machine, { label, key, possible = TEXT, indirect, place }: InputSpec): Hole {
+  return (
+    exchangeOf(m)
+      ?.input(key, possible)
+      .from(originAt(m, label, indirect, place)) ?? newHole()
+  );
+}
+
+export function inputText(m: Machine, spec: InputSpec, type?: string): Str {
+  return unknownText(inputHole(m, spec), type);
+}
+
+/** `Header 'X-Id'`, or just `Header` where the name is computed. */
+export function labelled(kind: string, name: string | undefined): Pick<InputSpec, 'label' | 'key'> {
+  return name === undefined ? { label: kind, key: undefined } : { label: `${kind} '${name}'`, key: `${kind} ${name}` };
+}

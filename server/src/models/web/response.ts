@@ -1,0 +1,162 @@
+/**
+ * What a handler sends. A write is judged when it is made, and reported when the buffer is flushed, because the last
+ * Content-Type set before then decides whether it is a page.
+ */
+import {
+  constant,
+  DICT,
+  FALSE,
+  NONE,
+  numberOf,
+  one,
+  positional,
+  textOf,
+  TRUE,
+  unknown,
+} from '../../interpreter/constants';
+import { items, mapContent } from '../../interpreter/contents';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { append, entriesOf, fieldOf, itemsOf, newSequence, setField } from '../../interpreter/memory';
+import { each } from '../../interpreter/paths';
+import { toText } from '../../interpreter/text';
+import { mapOptions, options } from '../../interpreter/unions';
+import { type Args, Native, type Obj, type Value } from '../../interpreter/values';
+import { Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
+import type { TaintFlow } from '../../taint/flow';
+import { sample } from '../../taint/shape';
+import { SINKS } from '../../taint/sinks';
+import { argument, canBe, required } from '../effects';
+import { check, flowsInto, sinkAt } from '../sinks';
+
+/** Flows that wait in the buffer. */
+class Pending extends Native {
+  readonly type = 'builtins.object';
+  private twin: Pending | undefined;
+
+  constructor(
+    readonly flows: readonly TaintFlow[],
+    /** For a body: whether it would be sent as a page. Undefined for a Location header. */
+    readonly page: boolean | undefined,
+  ) {
+    super();
+  }
+
+  sentAs(page: boolean): Pending {
+    if (this.page === undefined || this.page === page) return this;
+    this.twin ??= new Pending(this.flows, page);
+    this.twin.twin = this;
+    return this.twin;
+  }
+}
+
+function bufferOf(m: Machine, handler: Value): Obj | undefined {
+  const buffer = fieldOf(m, handler, '$buffer');
+  return buffer?.kind === 'object' ? buffer : undefined;
+}
+
+/** Empties the buffer and resets the headers. */
+export function clearResponse(m: Machine, handler: Obj): void {
+  const buffer = bufferOf(m, handler);
+  if (buffer) m.heap.write(buffer.content, items([]));
+  else setField(m, handler, '$buffer', newSequence(m, []));
+  setField(m, handler, '$page', TRUE);
+  setField(m, handler, '$status', constant(200));
+}
+
+export function setPage(m: Machine, handler: Value, page: boolean): void {
+  const buffer = bufferOf(m, handler);
+  if (!buffer || handler.kind !== 'object') return;
+  setField(m, handler, '$page', constant(page));
+  const waiting = items(itemsOf(m, buffer) ?? []);
+  const convert = (value: Value): Value =>
+    mapOptions(value, (option) => (option instanceof Pending ? option.sentAs(page) : option));
+  if (waiting.items.length > 0) m.heap.write(buffer.content, mapContent(waiting, convert));
+}
+
+function hold(m: Machine, handler: Value, flows: readonly TaintFlow[], page: boolean | undefined): void {
+  const buffer = bufferOf(m, handler);
+  if (buffer && flows.length > 0 && fieldOf(m, handler, '$finished') !== TRUE)
+    append(m, buffer, [one(new Pending(flows, page))]);
+}
+
+export function flush(m: Machine, handler: Value): void {
+  const buffer = bufferOf(m, handler);
+  const waiting = buffer && itemsOf(m, buffer);
+  if (!waiting?.length || !buffer || m.heap.dead) return;
+  const statuses = options(fieldOf(m, handler, '$status') ?? unknown()).map((status) => numberOf(status) ?? 302);
+  const redirects = statuses.some((status) => status >= 300 && status < 400);
+  for (const pending of waiting.flatMap((item) => options(item.value))) {
+    if (pending instanceof Pending && (pending.page ?? redirects)) m.run.flows.push(...pending.flows);
+  }
+  m.heap.write(buffer.content, items([]));
+}
+
+/** Parsed input that is written back is a dict, unless something has shown it to be a string. */
+function isSentAsJson(m: Machine, chunk: Value): boolean {
+  if (chunk.kind === 'object') return entriesOf(m, chunk) !== undefined || chunk.type === DICT;
+  if (chunk.kind === 'native') return chunk.type === 'tornado.httputil.HTTPHeaders';
+  return (
+    chunk.kind === 'unknown' && chunk.document && !chunk.hole.possible().every((known) => marked(known, Mark.Text))
+  );
+}
+
+export function write(call: Call, handler: Value, body: Value): void {
+  const { m } = call;
+  const sink = sinkAt(call, SINKS.html, body);
+  each(m.heap, body, (chunk) => {
+    if (isSentAsJson(m, chunk)) setPage(m, handler, false);
+    else hold(m, handler, flowsInto(m, chunk, sink), canBe(m, fieldOf(m, handler, '$page'), true));
+    return NONE;
+  });
+}
+
+export function finish(m: Machine, handler: Value): Value {
+  flush(m, handler);
+  if (handler.kind === 'object') setField(m, handler, '$finished', TRUE);
+  return NONE;
+}
+
+export const finishes: Builtin = (call) => {
+  const chunk = argument(call, 0, 'chunk');
+  if (chunk) write(call, call.self, chunk);
+  return finish(call.m, call.self);
+};
+
+/** Browsers run scripts in HTML, SVG and XML. A type that is not known is most likely a served file's. */
+function isPage(type: Value): boolean {
+  return (
+    type.kind === 'str' &&
+    (/html|xml/i.test(sample(type.parts)) || (type.tainted && !/^[\w-]+\/[\w.+-]+;/.test(sample(type.parts))))
+  );
+}
+
+export function setsHeader(replaces: boolean): Builtin {
+  return (call) => {
+    const { m, self } = call;
+    const [name, given] = [textOf(argument(call, 0, 'name'))?.toLowerCase(), required(call, 1, 'value')];
+    if (name === 'location') hold(m, self, flowsInto(m, given, sinkAt(call, SINKS.redirect, given)), undefined);
+    if (name !== 'content-disposition' && (name !== 'content-type' || !replaces)) return NONE;
+    return each(m.heap, toText(m, given), (value) => {
+      const start = value.kind === 'str' ? sample(value.parts) : UNKNOWN_TEXT;
+      if (name === 'content-type') setPage(m, self, isPage(value));
+      else if (/^\s*attachment/i.test(start)) setPage(m, self, false);
+      return NONE;
+    });
+  };
+}
+
+export const redirects: Builtin = (call) => {
+  check(call, required(call, 0, 'url'), SINKS.redirect);
+  return finish(call.m, call.self);
+};
+
+/** Discards the response and lets the handler write its error page. */
+export function sendError(m: Machine, handler: Obj, args: Args): Value {
+  clearResponse(m, handler);
+  setField(m, handler, '$finished', FALSE);
+  m.call(m.attribute(handler, 'set_default_headers'), positional());
+  const legacy = handler.cls?.mro.some((cls) => typeof cls !== 'string' && cls.scope.slots.has('get_error_html'));
+  const page = m.call(m.attribute(handler, legacy ? 'get_error_html' : 'write_error'), args);
+  m.call(m.attribute(handler, 'finish'), legacy ? positional(page) : positional());
+  return finish(m, handler);
+}

@@ -1,0 +1,59 @@
+/** What can be told of a Python file without parsing it. It decides only which files and functions are worth reading. */
+
+export interface Outline {
+  /** Each class or alias, with the last names of what it is made from. */
+  readonly derived: readonly (readonly [name: string, from: readonly string[]])[];
+  /** The first names of absolute imports and of dotted class names in strings. */
+  readonly imported: readonly string[];
+  /** Whether it has a class that looks like a handler whatever its bases are called. */
+  readonly looksLikeHandler: boolean;
+}
+
+const NAME = String.raw`[\w\u0080-\uffff]+`;
+const CLASS = new RegExp(String.raw`\bclass[ \t]+(${NAME})\s*(?:\[[^\]\n]*\])?\(([^:]{0,600}?)\)\s*:`, 'g');
+const IMPORT_ALIAS = /\b([A-Z]\w*)[ \t]+as[ \t]+(\w+)/g;
+const ASSIGNED_ALIAS = /(?:^|[\r\n])[ \t]*(_?[A-Z]\w*)[ \t]*=[ \t]*(?:\w+\.)*([A-Z][a-z]\w*)[ \t]*(?=[\r\n#]|$)/g;
+const IMPORT = /(?:^|[\r\n])[ \t]*(?:from|import)[ \t]+(\w+)|["'](\w+)\.[\w.]+\.[A-Z]\w*["']/g;
+const VERB = /\bdef[ \t]+(?:get|post|put|delete|patch|head|options|on_message|prepare)[ \t]*\(/;
+export const HANDLER_API =
+  /\.(?:get_(?:query_|body_)?arguments?|get_json_body|write_message|set_status|set_header|request\.(?:body|arguments|files|uri))\b|\bself\.(?:finish|redirect|write|render)\(/;
+
+export function readOutline(text: string): Outline {
+  const derived: [string, string[]][] = [];
+  for (const [, name = '', bases = ''] of text.matchAll(CLASS))
+    derived.push([name, bases.match(new RegExp(NAME, 'g')) ?? []]);
+  const hasSubclass = derived.length > 0;
+  for (const [, original = '', alias = ''] of text.matchAll(IMPORT_ALIAS))
+    if (!/Error$|Exception$/.test(original)) derived.push([alias, [original]]);
+  for (const [, alias = '', original = ''] of text.matchAll(ASSIGNED_ALIAS))
+    if (!/^(True|False|None)$/.test(original)) derived.push([alias, [original]]);
+  const imported = new Set([...text.matchAll(IMPORT)].map((match) => match[1] ?? match[2] ?? ''));
+  return {
+    derived,
+    imported: [...imported],
+    looksLikeHandler: hasSubclass && VERB.test(text) && HANDLER_API.test(text),
+  };
+}
+
+/** Attributes that the text assigns and globals that it declares, once for each time. */
+export function assignedNames(text: string): string[] {
+  const attributes = [...text.matchAll(/\.(\w+)[ \t]*(?::[^=\n]{1,80})?[-+|]?=(?!=)/g)].map((match) => match[1] ?? '');
+  const globals = [...text.matchAll(/\bglobal[ \t]+([\w, \t]+)/g)].flatMap((match) => match[1]?.match(/\w+/g) ?? []);
+  return attributes.concat(globals);
+}
+
+export function methodNames(text: string): string[] {
+  return [...text.matchAll(/[ \t]def[ \t]+(\w+)[ \t]*\(\s*(?:self|cls)\b/g)].map((match) => match[1] ?? '');
+}
+
+/** The offsets at which the text calls something of this name. */
+export function callOffsets(text: string, name: string): number[] {
+  const offsets: number[] = [];
+  for (let at = text.indexOf(name); at >= 0; at = text.indexOf(name, at + 1)) {
+    if (/\w/.test(text.charAt(at - 1)) || !/^[ \t]*\(/.test(text.slice(at + name.length, at + name.length + 8)))
+      continue;
+    const line = text.slice(Math.max(text.lastIndexOf('\n', at) + 1, at - 200), at);
+    if (!/(?:\bdef|\bclass)[ \t]+$|^[ \t]*(?:#|>>>)/.test(line)) offsets.push(at);
+  }
+  return offsets;
+}

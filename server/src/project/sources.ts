@@ -1,0 +1,162 @@
+/** The text and tree of each file: the editor's if it is open, else the disk's. */
+import type { Source } from '../syntax/ast';
+import type { PythonFile, PythonParser } from '../syntax/python';
+import { type Dialect, parseTemplate, type Template } from '../syntax/template/parse';
+import type { Dependency, Recorder } from './dependencies';
+import type { Disk, FolderEntry } from './files';
+
+interface FileRecord {
+  text: string | undefined;
+  problem: string | undefined;
+  open: boolean;
+  python?: PythonFile;
+  templates?: Map<Dialect, Template>;
+}
+
+export interface TextChange {
+  readonly before: string | undefined;
+  readonly after: string | undefined;
+  /** What has to be read again. */
+  readonly stale: readonly Dependency[];
+}
+
+export function folderOf(path: string): string {
+  return path.slice(0, Math.max(path.lastIndexOf('/'), 0)) || '/';
+}
+
+export function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf('/') + 1);
+}
+
+export function childOf(folder: string, name: string): string {
+  return folder.endsWith('/') ? folder + name : `${folder}/${name}`;
+}
+
+export class Sources {
+  private readonly records = new Map<string, FileRecord>();
+  private readonly listings = new Map<string, ReadonlyMap<string, FolderEntry['kind']>>();
+  private readonly open = new Set<string>();
+  parsed = 0;
+
+  constructor(
+    private readonly disk: Disk,
+    private readonly parser: PythonParser,
+    private readonly recorder: Recorder,
+  ) {}
+
+  text(path: string): string | undefined {
+    return this.record(path).text;
+  }
+
+  /** Why the file could not be read, or was read with a guess. */
+  problem(path: string): string | undefined {
+    return this.record(path).problem;
+  }
+
+  isKnown(path: string): boolean {
+    return this.records.has(path);
+  }
+
+  knownPaths(): string[] {
+    return [...this.records.keys()];
+  }
+
+  python(path: string): Source | undefined {
+    const record = this.record(path);
+    if (!record.python && record.text !== undefined) {
+      record.python = this.parser.parse(path, record.text);
+      record.python.keepTree(record.open);
+      this.parsed++;
+    }
+    return record.python;
+  }
+
+  /** Reading a template, or finding none, makes the run depend on its whole text. */
+  template(path: string, dialect: Dialect): Template | undefined {
+    const record = this.record(path);
+    this.recorder.note(record);
+    if (record.text === undefined) return undefined;
+    let template = record.templates?.get(dialect);
+    if (!template)
+      (record.templates ??= new Map()).set(dialect, (template = this.inlineTemplate(path, record.text, dialect)));
+    return template;
+  }
+
+  parsedTemplates(path: string): Template[] {
+    return [...(this.records.get(path)?.templates?.values() ?? [])];
+  }
+
+  inlineTemplate(path: string, text: string, dialect: Dialect): Template {
+    return parseTemplate(this.parser, path, text, dialect);
+  }
+
+  /** What a folder holds, with the files that exist only in the editor. */
+  list(folder: string): ReadonlyMap<string, FolderEntry['kind']> {
+    let listing = this.listings.get(folder);
+    if (!listing) {
+      const entries = new Map(this.disk.list(folder)?.map(({ name, kind }) => [name, kind]));
+      for (const path of this.open) if (folderOf(path) === folder) entries.set(nameOf(path), 'file');
+      this.listings.set(folder, (listing = entries));
+    }
+    return listing;
+  }
+
+  forgetListings(): void {
+    this.listings.clear();
+  }
+
+  setText(path: string, text: string): TextChange {
+    const record = this.record(path);
+    record.open = true;
+    record.python?.keepTree(true);
+    this.open.add(path);
+    return this.replace(record, text, undefined);
+  }
+
+  close(path: string): TextChange {
+    const record = this.record(path);
+    record.open = false;
+    record.python?.keepTree(false);
+    this.open.delete(path);
+    return this.reload(path);
+  }
+
+  reload(path: string): TextChange {
+    const record = this.record(path);
+    const { text, problem } = record.open ? record : this.read(path);
+    return this.replace(record, text, problem);
+  }
+
+  dispose(): void {
+    for (const record of this.records.values()) record.python?.dispose();
+  }
+
+  private replace(record: FileRecord, text: string | undefined, problem: string | undefined): TextChange {
+    const before = record.text;
+    record.problem = problem;
+    if (text === before) return { before, after: text, stale: [] };
+    record.text = text;
+    record.templates = undefined;
+    const { python } = record;
+    const codes = python && text !== undefined ? python.update(text).map((key) => python.code(key)) : [];
+    if (text === undefined) {
+      python?.dispose();
+      record.python = undefined;
+    }
+    return { before, after: text, stale: [record, ...codes] };
+  }
+
+  private read(path: string): Pick<FileRecord, 'text' | 'problem'> {
+    const result = this.disk.read(path);
+    return {
+      text: result.kind === 'text' ? result.text : undefined,
+      problem: result.kind === 'missing' ? undefined : result.problem,
+    };
+  }
+
+  private record(path: string): FileRecord {
+    let record = this.records.get(path);
+    if (!record) this.records.set(path, (record = { ...this.read(path), open: false }));
+    return record;
+  }
+}

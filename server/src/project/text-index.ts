@@ -1,0 +1,224 @@
+/** Questions about the whole workspace's text. Each answer is a dependency, which an edit changes only if it differs. */
+import type { Code } from '../syntax/ast';
+import type { Dependency, Recorder } from './dependencies';
+import { assignedNames, callOffsets, HANDLER_API, methodNames, type Outline, readOutline } from './outline';
+import type { Sources } from './sources';
+
+interface Answer<T> {
+  value: T;
+}
+
+/** A question about one file. */
+interface Question extends Answer<string> {
+  readonly compute: () => string;
+}
+
+/** Where each word of some kind occurs, built when first asked. */
+class Occurrences<T> {
+  private files: Map<string, string[]> | undefined;
+  private readonly answers = new Map<string, Answer<T>>();
+
+  constructor(
+    private readonly extract: (text: string) => string[],
+    private readonly summarise: (paths: readonly string[]) => T,
+    private readonly texts: () => Iterable<readonly [string, string]>,
+  ) {}
+
+  ask(word: string): Answer<T> {
+    if (!this.files) {
+      this.files = new Map();
+      for (const [path, text] of this.texts()) for (const found of this.extract(text)) this.add(found, path);
+    }
+    let answer = this.answers.get(word);
+    if (!answer) this.answers.set(word, (answer = { value: this.summarise(this.files.get(word) ?? []) }));
+    return answer;
+  }
+
+  update(path: string, before: string, after: string): Dependency[] {
+    const { files } = this;
+    if (!files) return [];
+    const counts = new Map<string, number>();
+    for (const word of this.extract(before)) counts.set(word, (counts.get(word) ?? 0) - 1);
+    for (const word of this.extract(after)) counts.set(word, (counts.get(word) ?? 0) + 1);
+    return [...counts].flatMap(([word, change]) => {
+      for (let left = change; left > 0; left--) this.add(word, path);
+      const paths = files.get(word) ?? [];
+      for (let left = change; left < 0; left++) paths.splice(paths.indexOf(path), 1);
+      const answer = change === 0 ? undefined : this.answers.get(word);
+      return answer && revised(answer, this.summarise(paths)) ? [answer] : [];
+    });
+  }
+
+  private add(word: string, path: string): void {
+    const paths = this.files?.get(word);
+    if (paths) paths.push(path);
+    else this.files?.set(word, [path]);
+  }
+}
+
+function revised<T>(answer: Answer<T>, value: T): boolean {
+  const changed = JSON.stringify(answer.value) !== JSON.stringify(value);
+  answer.value = value;
+  return changed;
+}
+
+/** A method name with more definitions than this says nothing of its receiver. */
+const MAX_DEFINITIONS = 6;
+
+export class TextIndex {
+  private readonly outlines = new Map<string, Outline>();
+  private readonly assigned = new Occurrences(
+    assignedNames,
+    (paths) => Math.min(paths.length, 2),
+    () => this.texts(),
+  );
+  private readonly methods = new Occurrences(
+    methodNames,
+    (paths) => (paths.length > MAX_DEFINITIONS ? [] : [...new Set(paths)].sort()),
+    () => this.texts(),
+  );
+  private readonly callers = new Map<string, Answer<Map<string, string[]>>>();
+  private readonly questions = new Map<string, Map<string, Question>>();
+
+  constructor(
+    readonly files: readonly string[],
+    private readonly sources: Sources,
+    private readonly recorder: Recorder,
+  ) {}
+
+  has(path: string): boolean {
+    return this.outlines.has(path);
+  }
+
+  outline(path: string): Outline {
+    let outline = this.outlines.get(path);
+    if (!outline) this.outlines.set(path, (outline = readOutline(this.sources.text(path) ?? '')));
+    return outline;
+  }
+
+  /** The names that derive from any of `roots`, by subclassing or aliasing, and the files that define them. */
+  descendants(roots: Iterable<string>): { names: Set<string>; files: Set<string> } {
+    const children = new Map<string, { name: string; path: string }[]>();
+    for (const path of this.files) {
+      for (const [name, bases] of this.outline(path).derived) {
+        for (const base of bases) {
+          if (!children.has(base)) children.set(base, []);
+          children.get(base)?.push({ name, path });
+        }
+      }
+    }
+    const [names, files] = [new Set(roots), new Set<string>()];
+    for (const base of names) {
+      for (const { name, path } of children.get(base) ?? []) {
+        names.add(name);
+        files.add(path);
+      }
+    }
+    return { names, files };
+  }
+
+  assignments(name: string): number {
+    return this.noted(this.assigned.ask(name));
+  }
+
+  filesDefining(method: string): readonly string[] {
+    return this.noted(this.methods.ask(method));
+  }
+
+  /** The functions and top levels whose text calls something of this name. */
+  codesCalling(name: string): Code[] {
+    let answer = this.callers.get(name);
+    if (!answer) {
+      const found = this.files.map((path): [string, string[]] => [path, this.callingKeys(path, name)]);
+      this.callers.set(name, (answer = { value: new Map(found.filter(([, keys]) => keys.length > 0)) }));
+    }
+    const entries = [...this.noted(answer)].sort(([a], [b]) => (a < b ? -1 : 1));
+    return entries.flatMap(([path, keys]) => keys.flatMap((key) => this.sources.python(path)?.code(key) ?? []));
+  }
+
+  assigns(code: Code, attribute: string): boolean {
+    const pattern = `\\bself\\.${attribute.replace(/\W/g, '')}[ \\t]*(?::[^=\\n]{1,80})?=(?!=)`;
+    return (
+      this.ask(code.file.path, `${code.key} ${pattern}`, () => String(new RegExp(pattern).test(textOf(code)))) ===
+      'true'
+    );
+  }
+
+  usesHandlerApi(code: Code): boolean {
+    return this.ask(code.file.path, `${code.key} handler`, () => String(HANDLER_API.test(textOf(code)))) === 'true';
+  }
+
+  /** Whether a function takes anything but `self`, or returns anything. */
+  exchangesWithCaller(code: Code): boolean {
+    const compute = (): string => {
+      const { start } = code.extent();
+      const header = code.file.text.slice(Math.max(code.file.text.lastIndexOf('def ', start), 0), start);
+      return String(!/\(\s*(self|cls)?\s*\)/.test(header) || /\breturn[ \t]+\w/.test(textOf(code)));
+    };
+    return this.ask(code.file.path, `${code.key} exchanges`, compute) === 'true';
+  }
+
+  /** `words` is the same set for the life of the index whenever `topic` is the same. */
+  mentionsAny(path: string, topic: string, words: ReadonlySet<string>): boolean {
+    return (
+      this.ask(path, topic, () =>
+        String((this.sources.text(path)?.match(/\w+/g) ?? []).some((word) => words.has(word))),
+      ) === 'true'
+    );
+  }
+
+  /** The functions that define a class with one of these names. */
+  codesDefiningClasses(path: string, names: ReadonlySet<string>): Code[] {
+    const compute = (): string => {
+      const found = [...(this.sources.text(path) ?? '').matchAll(/[\r\n][ \t]+class[ \t]+(\w+)/g)].filter((match) =>
+        names.has(match[1] ?? ''),
+      );
+      return found.map((match) => this.sources.python(path)?.codeAt(match.index + match[0].length).key).join(' ');
+    };
+    const keys = new Set(this.ask(path, 'classes', compute).split(' ').filter(Boolean));
+    return [...keys].flatMap((key) => this.sources.python(path)?.code(key) ?? []);
+  }
+
+  private ask(path: string, topic: string, compute: () => string): string {
+    let ofFile = this.questions.get(path);
+    if (!ofFile) this.questions.set(path, (ofFile = new Map<string, Question>()));
+    let question = ofFile.get(topic);
+    if (!question) ofFile.set(topic, (question = { compute, value: compute() }));
+    return this.noted(question);
+  }
+
+  /** Takes in an edit. Returns the answers that it changed, and whether the file's outline did. */
+  update(path: string, before: string, after: string): { stale: Dependency[]; outlineChanged: boolean } {
+    const old = this.outlines.get(path);
+    this.outlines.delete(path);
+    const stale = [...this.assigned.update(path, before, after), ...this.methods.update(path, before, after)];
+    for (const [name, answer] of this.callers) {
+      const keys = this.callingKeys(path, name);
+      if (keys.join() === (answer.value.get(path) ?? []).join()) continue;
+      answer.value.set(path, keys);
+      stale.push(answer);
+    }
+    for (const question of this.questions.get(path)?.values() ?? [])
+      if (revised(question, question.compute())) stale.push(question);
+    return { stale, outlineChanged: old !== undefined && JSON.stringify(old) !== JSON.stringify(this.outline(path)) };
+  }
+
+  private callingKeys(path: string, name: string): string[] {
+    const offsets = callOffsets(this.sources.text(path) ?? '', name);
+    return [...new Set(offsets.map((offset) => this.sources.python(path)?.codeAt(offset).key ?? ''))];
+  }
+
+  private noted<T>(answer: Answer<T>): T {
+    this.recorder.note(answer);
+    return answer.value;
+  }
+
+  private *texts(): Iterable<readonly [string, string]> {
+    for (const path of this.files) yield [path, this.sources.text(path) ?? ''];
+  }
+}
+
+function textOf(code: Code): string {
+  const { start, end } = code.extent();
+  return code.file.text.slice(start, end);
+}

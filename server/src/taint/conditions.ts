@@ -1,0 +1,87 @@
+/**
+ * What the tests on a path say of one hole, as an "or" of "and"s. Keeping the tests apart, instead of only their sum,
+ * lets the two sides of a test cancel where their paths meet again.
+ */
+import { ANY, bounded, meetAll, type Possible } from './facts';
+
+export interface Outcome {
+  readonly test: number;
+  readonly truth: boolean;
+  readonly possible: Possible;
+}
+
+type Clause = readonly Outcome[];
+export type Condition = readonly Clause[];
+
+export const ALWAYS: Condition = [[]];
+
+/** More ways through a validator than this are merged into one. */
+const MAX_CLAUSES = 8;
+
+let tests = 0;
+
+export function newTest(): number {
+  return ++tests;
+}
+
+function clauseFacts(clause: Clause): Possible {
+  return clause.reduce((possible, outcome) => meetAll(possible, outcome.possible), ANY);
+}
+
+export function conditionFacts(condition: Condition): Possible {
+  return condition === ALWAYS ? ANY : bounded(condition.flatMap(clauseFacts));
+}
+
+function holds(clause: Clause, test: number, truth: boolean): boolean {
+  return clause.some((outcome) => outcome.test === test && outcome.truth === truth);
+}
+
+function within(small: Clause, large: Clause, except?: Outcome): boolean {
+  return small.every((outcome) => outcome === except || holds(large, outcome.test, outcome.truth));
+}
+
+/** Drops from `clause` a test whose other outcome `other` already covers. */
+function resolve(clause: Clause, other: Clause): Clause {
+  const pivot = other.find((outcome) => holds(clause, outcome.test, !outcome.truth));
+  return pivot && within(other, clause, pivot) ? clause.filter((outcome) => outcome.test !== pivot.test) : clause;
+}
+
+function simplify(clauses: readonly Clause[]): Condition {
+  let kept: Clause[] = [];
+  const pending = [...clauses];
+  for (let next = pending.pop(); next; next = pending.pop()) {
+    const clause = kept.reduce(resolve, next);
+    if (clause.length === 0) return ALWAYS;
+    if (kept.some((other) => within(other, clause))) continue;
+    kept = kept.filter((other) => {
+      const shorter = resolve(other, clause);
+      if (shorter !== other) pending.push(shorter);
+      return shorter === other && !within(clause, other);
+    });
+    kept.push(clause);
+  }
+  if (kept.length <= MAX_CLAUSES) return kept;
+  return [[{ test: newTest(), truth: true, possible: conditionFacts(kept) }]];
+}
+
+export function either(a: Condition, b: Condition): Condition {
+  if (a === b) return a;
+  if (a === ALWAYS || b === ALWAYS) return ALWAYS;
+  const sum = simplify([...a, ...b]);
+  return equivalent(sum, a) ? a : sum;
+}
+
+export function together(a: Condition, b: Condition): Condition {
+  if (a === b || b === ALWAYS) return a;
+  if (a === ALWAYS) return b;
+  const product = a.flatMap((left) =>
+    b
+      .filter((right) => !right.some((outcome) => holds(left, outcome.test, !outcome.truth)))
+      .map((right) => [...left, ...right.filter((outcome) => !left.includes(outcome))]),
+  );
+  return product.length > 1 ? simplify(product) : product;
+}
+
+export function equivalent(a: Condition, b: Condition): boolean {
+  return a === b || (a.length === b.length && a.every((x) => b.some((y) => within(x, y) && within(y, x))));
+}

@@ -1,0 +1,80 @@
+import { hasChar } from '../../syntax/charset';
+import { canStartWith, type Facts, Mark, marked } from '../facts';
+import { byCharacters, type Judge, openQuote, type Verdict } from './verdict';
+
+const GUARDED = `<>"'`;
+const URL_ATTRIBUTES = new Set(['href', 'action', 'formaction']);
+
+type Context =
+  | { readonly kind: 'text' | 'tag' }
+  | { readonly kind: 'script'; readonly soFar: string }
+  | { readonly kind: 'attribute'; readonly name: string; readonly quote: string; readonly soFar: string };
+
+/** Where in a page this text ends. */
+function contextAfter(html: string): Context {
+  const tagStart = /<(?:!--|([a-z][\w-]*))/gi;
+  const inTag = />|([\w:-]+)\s*=\s*(["'])/g;
+  for (let tag = tagStart.exec(html); tag; tag = tagStart.exec(html)) {
+    let at = tagStart.lastIndex;
+    if (tag[1] === undefined) {
+      at = html.indexOf('-->', at);
+      if (at < 0) break;
+    } else {
+      for (;;) {
+        inTag.lastIndex = at;
+        const token = inTag.exec(html);
+        if (!token) return { kind: 'tag' };
+        at = inTag.lastIndex;
+        const [, name, quote] = token;
+        if (!name || !quote) break;
+        const end = html.indexOf(quote, at);
+        if (end < 0) return { kind: 'attribute', name: name.toLowerCase(), quote, soFar: html.slice(at) };
+        at = end + 1;
+      }
+      if (tag[1].toLowerCase() === 'script') {
+        const length = html.slice(at).search(/<\/script/i);
+        if (length < 0) return { kind: 'script', soFar: html.slice(at) };
+        at += length;
+      }
+    }
+    tagStart.lastIndex = at;
+  }
+  return { kind: 'text' };
+}
+
+function despiteEscaping(bypass: string): Verdict {
+  return { bypass, weak: true };
+}
+
+function inScript(facts: Facts, soFar: string): Verdict | undefined {
+  const closes = marked(facts, Mark.ScriptSafe) ? undefined : byCharacters(facts, '<', GUARDED);
+  if (closes) return closes;
+  const quote = openQuote(soFar.slice(soFar.lastIndexOf('\n') + 1), `'"`, true);
+  if (quote) return byCharacters(facts, quote, GUARDED);
+  if (marked(facts, Mark.Quoted) || !hasChar(facts.chars, '(')) return undefined;
+  return despiteEscaping('code such as `alert(1)`, as the value stands unquoted in a script,');
+}
+
+function inAttribute(facts: Facts, name: string, soFar: string): Verdict | undefined {
+  if (name.startsWith('on') && hasChar(facts.chars, '(') && !marked(facts, Mark.Quoted)) {
+    return despiteEscaping(`code, as the browser decodes \`${name}\` before it runs it,`);
+  }
+  const vetted = marked(facts, Mark.UrlStart | Mark.NoScheme | Mark.HostChecked | Mark.OwnHost) || facts.prefix !== '';
+  const link = URL_ATTRIBUTES.has(name) && soFar === '' && !vetted;
+  return link && canStartWith(facts, 'javascript:') ? despiteEscaping('a `javascript:` URL') : undefined;
+}
+
+export const html: Judge = ({ facts, before }) => {
+  if (marked(facts, Mark.OwnHost)) return undefined;
+  const context = contextAfter(before);
+  switch (context.kind) {
+    case 'text':
+      return byCharacters(facts, '<', GUARDED);
+    case 'tag':
+      return marked(facts, Mark.FromUrl) ? byCharacters(facts, '>', GUARDED) : byCharacters(facts, '> ', GUARDED);
+    case 'script':
+      return inScript(facts, context.soFar);
+    case 'attribute':
+      return byCharacters(facts, context.quote, GUARDED) ?? inAttribute(facts, context.name, context.soFar);
+  }
+};

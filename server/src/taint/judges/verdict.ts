@@ -1,0 +1,46 @@
+import { among, charsOf, NO_CHARS } from '../../syntax/charset';
+import type { Facts } from '../facts';
+import type { Position } from '../shape';
+
+/** Why a hole is dangerous where it stands. */
+export interface Verdict {
+  /** What gets through: "`../`", "the characters `; |`". */
+  readonly bypass: string;
+  /** Whether a guard tried to stop this and fell short. */
+  readonly weak: boolean;
+  /** Set when the danger hangs on something that the analysis cannot see; it says on what. */
+  readonly doubt?: string;
+}
+
+export type Judge = (position: Position) => Verdict | undefined;
+
+export function verdict(known: Facts, bypass: string, guardedChars: string): Verdict {
+  return { bypass, weak: (known.tried & charsOf(guardedChars)) !== NO_CHARS };
+}
+
+const CHAR_NAMES: Readonly<Record<string, string>> = {
+  ' ': 'a space',
+  '\n': 'a newline',
+  '\t': 'a tab',
+  '`': 'a backtick',
+};
+const MAX_NAMED_CHARS = 4;
+
+/** Objects if the hole can hold any of the `dangerous` characters. */
+export function byCharacters(known: Facts, dangerous: string, guardedChars = dangerous): Verdict | undefined {
+  const passing = [...among(known.chars, dangerous)].slice(0, MAX_NAMED_CHARS);
+  if (passing.length === 0) return undefined;
+  return verdict(known, passing.map((char) => CHAR_NAMES[char] ?? `\`${char}\``).join(', '), guardedChars);
+}
+
+/** The quote that is still open at the end of the text. */
+export function openQuote(text: string, quotes: string, backslashEscapes: boolean): string | undefined {
+  let open: string | undefined;
+  for (let at = 0; at < text.length; at++) {
+    const char = text.charAt(at);
+    if (char === '\\' && backslashEscapes) at++;
+    else if (char === open) open = undefined;
+    else if (open === undefined && quotes.includes(char)) open = char;
+  }
+  return open;
+}

@@ -1,0 +1,77 @@
+import type { Site } from '../syntax/ast';
+
+/** The calls that led to a place, innermost first. */
+export interface CallStack {
+  readonly site: Site;
+  readonly callee: string;
+  /** Whether the callee was picked by its name alone. */
+  readonly guessed: boolean;
+  readonly caller: CallStack | undefined;
+  readonly depth: number;
+}
+
+export interface Place {
+  readonly site: Site;
+  readonly stack: CallStack | undefined;
+}
+
+/** One read of request data. */
+export interface InputSource extends Place {
+  /** `Query argument 'name'` */
+  readonly label: string;
+  /** The entry point whose request brought it. */
+  readonly entry: string;
+  /** Signed cookies and provider profiles, which a client controls only indirectly. */
+  readonly indirect: boolean;
+}
+
+/** Something that happened to the data on its way, latest first. */
+export interface Hop extends Place {
+  readonly kind: 'unresolved' | 'stored';
+  readonly message: string;
+  /** For `stored`: the entry point that stored it. */
+  readonly entry?: string;
+  readonly previous: Hop | undefined;
+}
+
+export interface Origin {
+  readonly source: InputSource;
+  readonly hop: Hop | undefined;
+  /** Whether it passed code that the analysis could not follow. */
+  readonly uncertain: boolean;
+  /** How many times it went from one request to another. */
+  readonly relays: number;
+  /** The template tag that put it into a page, and the expression in that tag. */
+  readonly emitted?: Place & { readonly argument?: Site };
+}
+
+export const NO_ORIGINS: readonly Origin[] = [];
+
+/** A value made of more inputs than this is reported for the first ones. */
+const MAX_ORIGINS = 12;
+
+export function sameSource(a: InputSource, b: InputSource): boolean {
+  return (
+    a === b || (a.site.id === b.site.id && a.site.code === b.site.code && a.label === b.label && a.entry === b.entry)
+  );
+}
+
+export function mergeOrigins(a: readonly Origin[], b: readonly Origin[]): readonly Origin[] {
+  if (a === b || b.length === 0) return a;
+  if (a.length === 0) return b;
+  const added = b.filter((origin) => !a.some((known) => sameSource(known.source, origin.source)));
+  return added.length === 0 ? a : [...a, ...added].slice(0, MAX_ORIGINS);
+}
+
+export function withHop(origins: readonly Origin[], hop: Omit<Hop, 'previous'>): readonly Origin[] {
+  return origins.map((origin) => {
+    // One unresolved call is enough to explain a warning.
+    if (hop.kind === 'unresolved' && origin.uncertain) return origin;
+    return {
+      ...origin,
+      hop: { ...hop, previous: origin.hop },
+      uncertain: origin.uncertain || hop.kind === 'unresolved',
+      relays: origin.relays + (hop.kind === 'stored' ? 1 : 0),
+    };
+  });
+}

@@ -1,0 +1,239 @@
+/** Lists the handlers and the entry points that start-up has found. */
+import { textOf } from '../interpreter/constants';
+import { iterate } from '../interpreter/containers';
+import { makeClass } from '../interpreter/definitions';
+import type { Interpreter } from '../interpreter/interpreter';
+import { libraryMember } from '../interpreter/types';
+import { type Class, type Func, type Module, type Obj, Scope, type Value } from '../interpreter/values';
+import { REQUEST_HANDLER } from '../models/catalogue';
+import { ownMethod, REDIRECT_HANDLER, VERBS, WEBSOCKET_HANDLER } from '../models/web/handler';
+import type { Site } from '../syntax/ast';
+import { commonPrefix } from '../taint/facts';
+import { display } from '../taint/shape';
+import { MATCHER, ROUTER } from './applications';
+import type { RouteEntry } from './rules';
+import type { Project } from './start-up';
+
+export const WEBSOCKET = 'WebSocket';
+export const SOCKET_CALLBACKS = [
+  'open',
+  'on_open',
+  'connectionMade',
+  'on_message',
+  'messageReceived',
+  'on_ping',
+  'on_pong',
+  'on_close',
+  'connectionLost',
+];
+
+export interface HandlerClass {
+  readonly cls: Class;
+  readonly websocket: boolean;
+  /** Upper-case, in the order of `SUPPORTED_METHODS`. */
+  readonly verbs: readonly string[];
+  readonly routes: readonly RouteEntry[];
+  /** For a handler with no route: the application that it most likely belongs to. */
+  readonly application: Obj | undefined;
+}
+
+export type EntryPoint = { readonly name: string; readonly module: Module; readonly site: Site } & (
+  | { readonly kind: 'handler'; readonly handler: HandlerClass; readonly verb: string }
+  /** A function or method that Tornado hands the raw request. */
+  | {
+      readonly kind: 'callback';
+      readonly callee: Value;
+      readonly method?: string;
+      readonly routes: readonly RouteEntry[];
+    }
+  | { readonly kind: 'configured'; readonly func: Func; readonly cls: Class | undefined; readonly untrusted: boolean }
+  | { readonly kind: 'script' }
+);
+
+/** Start-up can come upon a route twice, by two ways of building one app. */
+export function distinctRoutes(routes: readonly RouteEntry[]): RouteEntry[] {
+  const seen = new Set<string>();
+  return routes.filter((route) => {
+    const key = [
+      route.site.code.file.path,
+      route.site.code.key,
+      route.site.id,
+      route.host,
+      display(route.pattern),
+      targetName(route.target),
+      route.fallback,
+    ].join('\n');
+    return !seen.has(key) && seen.add(key);
+  });
+}
+
+export function targetName(target: Value): string {
+  if (target.kind === 'class') return target.qualifiedName;
+  if (target.kind === 'function') return `${target.module.name}.${target.code.qualifiedName}`;
+  if (target.kind === 'bound') return targetName(target.callee);
+  if (target.kind === 'object') return target.cls?.qualifiedName ?? target.type;
+  return target.kind === 'lib' ? target.name : `{${(target.kind === 'unknown' && target.hole.label) || '?'}}`;
+}
+
+function defines(cls: Class, name: string): boolean {
+  return cls.mro.some((owner) => typeof owner !== 'string' && owner.scope.slots.get(name)?.value !== undefined);
+}
+
+function derivesFromHandler(cls: Class, { handlerBases, index }: Project): boolean {
+  if (
+    cls.mro.some(
+      (base) => base === REQUEST_HANDLER || (typeof base !== 'string' && handlerBases.includes(base.qualifiedName)),
+    )
+  )
+    return true;
+  if (!cls.open || ![...VERBS.map((verb) => verb.toLowerCase()), 'on_message'].some((verb) => defines(cls, verb)))
+    return false;
+  const methods = cls.mro.flatMap((owner) =>
+    typeof owner === 'string' ? [] : [...(owner.scope.definitions?.values() ?? [])],
+  );
+  return methods.some((method) => index.usesHandlerApi(method.code));
+}
+
+function verbsOf(m: Interpreter, cls: Class): string[] {
+  let supported = VERBS;
+  if (defines(cls, 'SUPPORTED_METHODS')) {
+    m.runStartUp(cls.module, cls.site, () => {
+      const listed = iterate(m, m.attribute(cls, 'SUPPORTED_METHODS')).map((item) => textOf(item.value));
+      supported = [...new Set(listed.flatMap((verb) => verb ?? VERBS))];
+    });
+  }
+  const modelled = (verb: string): boolean =>
+    cls.mro.some((base) => typeof base === 'string' && libraryMember(m, base, verb) !== undefined);
+  return supported.filter((verb) => defines(cls, verb.toLowerCase()) || modelled(verb.toLowerCase()));
+}
+
+/** The library's redirecting handler is worth running where its target is made from the path. */
+function standInClass(m: Interpreter, route: RouteEntry, module: Module): Class | undefined {
+  const { target, kwargs, site } = route;
+  if (target.kind !== 'lib' || target.name !== REDIRECT_HANDLER || !textOf(kwargs.get('url'))?.includes('{'))
+    return undefined;
+  let cls: Class | undefined;
+  m.runStartUp(
+    module,
+    site,
+    () =>
+      (cls = makeClass(m, {
+        name: 'RedirectHandler',
+        bases: [target],
+        scope: new Scope('class', undefined, m.heap.era),
+      })),
+  );
+  return cls && { ...cls, qualifiedName: REDIRECT_HANDLER };
+}
+
+export function findHandlers(m: Interpreter, project: Project, routes: readonly RouteEntry[]): HandlerClass[] {
+  const classes = [...(m.startUp?.classes ?? [])];
+  const routesOf = new Map<Class, RouteEntry[]>();
+  for (const route of routes) {
+    const cls =
+      route.target.kind === 'class'
+        ? route.target
+        : standInClass(m, route, m.module(project.modules.ofFile(route.site.code.file.path)));
+    if (cls) routesOf.set(cls, [...(routesOf.get(cls) ?? []), route]);
+  }
+  const written = new Set([...routesOf.keys()].map((cls) => cls.statement));
+  const unrouted = classes.filter(
+    (cls) =>
+      !routesOf.has(cls) &&
+      !(cls.statement && written.has(cls.statement)) &&
+      derivesFromHandler(cls, project) &&
+      written.add(cls.statement),
+  );
+  const applications = routes.filter(
+    (route, index) => route.application && route.application !== routes[index - 1]?.application,
+  );
+  const nearest = ({ module }: Class): Obj | undefined => {
+    const closeness = (route: RouteEntry): number => commonPrefix(route.site.code.file.path, module.path).length;
+    return applications.reduce(
+      (best: RouteEntry | undefined, route) => (!best || closeness(route) > closeness(best) ? route : best),
+      undefined,
+    )?.application;
+  };
+  return [...routesOf.keys(), ...unrouted].map((cls) => {
+    const own = routesOf.get(cls) ?? [];
+    const websocket = cls.mro.includes(WEBSOCKET_HANDLER) || (cls.open && defines(cls, 'on_message'));
+    const verbs = verbsOf(m, cls);
+    return {
+      cls,
+      websocket,
+      verbs: websocket && !verbs.includes('GET') ? ['GET', ...verbs] : verbs,
+      routes: own,
+      application: own.find((route) => route.application)?.application ?? nearest(cls),
+    };
+  });
+}
+
+/** `app.views.Users.get`. A WebSocket's callbacks share one entry point. */
+export function entryName({ cls, websocket }: HandlerClass, verb: string): string {
+  const method =
+    websocket && verb === 'GET'
+      ? (['on_message', 'messageReceived'].find((name) => defines(cls, name)) ?? 'open')
+      : verb.toLowerCase();
+  return `${cls.qualifiedName}.${method}`;
+}
+
+export function handlerEntryPoints(m: Interpreter, handlers: readonly HandlerClass[]): EntryPoint[] {
+  // A base class is run as each of its routed subclasses, on the routes that they really have.
+  const extended = new Set(handlers.flatMap(({ cls, routes }) => (routes.length > 0 ? cls.mro.slice(1) : [])));
+  return handlers.flatMap((handler) => {
+    const { cls, routes, verbs, websocket } = handler;
+    const inWorkspace = cls.mro.some((owner) => typeof owner !== 'string' && m.host.inWorkspace(owner.module.path));
+    if (!inWorkspace || (routes.length === 0 && extended.has(cls))) return [];
+    const answersAnyway =
+      verbs.length === 0 &&
+      ['prepare', 'initialize', 'write_error', 'on_finish', 'data_received'].some((hook) => defines(cls, hook));
+    return (answersAnyway ? ['GET'] : verbs).map((verb): EntryPoint => {
+      const name = answersAnyway ? `${cls.qualifiedName}.prepare` : entryName(handler, verb);
+      const method = ownMethod(cls, name.slice(name.lastIndexOf('.') + 1));
+      return {
+        kind: 'handler',
+        name,
+        module: cls.module,
+        site: method?.site ?? cls.site,
+        handler,
+        verb: websocket && verb === 'GET' ? WEBSOCKET : verb,
+      };
+    });
+  });
+}
+
+export function callbackEntryPoints(m: Interpreter, routes: readonly RouteEntry[]): EntryPoint[] {
+  const byFunction = new Map<Func, { callee: Value; routes: RouteEntry[] }>();
+  for (const route of routes) {
+    for (const callee of [route.target, route.kwargs.get('fallback')]) {
+      const func = callee?.kind === 'bound' ? callee.callee : callee;
+      if (callee && func?.kind === 'function')
+        byFunction.set(func, { callee, routes: [...(byFunction.get(func)?.routes ?? []), route] });
+    }
+  }
+  const targets = [...byFunction].map(([func, found]): EntryPoint => ({
+    kind: 'callback',
+    name: targetName(func),
+    module: func.module,
+    site: func.site,
+    ...found,
+  }));
+  const routers = (m.startUp?.classes ?? []).flatMap((cls): EntryPoint[] => {
+    const method = cls.mro.includes(ROUTER) ? 'find_handler' : cls.mro.includes(MATCHER) ? 'match' : undefined;
+    const func = method ? cls.scope.definitions?.get(method) : undefined;
+    return func && m.host.inWorkspace(cls.module.path)
+      ? [
+          {
+            kind: 'callback',
+            name: targetName(func),
+            module: func.module,
+            site: func.site,
+            callee: cls,
+            method,
+            routes: [],
+          },
+        ]
+      : [];
+  });
+  return [...targets, ...routers];
+}

@@ -1,0 +1,95 @@
+/** What a route's pattern allows its groups and the request's path to be. */
+import { URL_CHARS } from '../models/web/request';
+import { charsOf, hasChar, HEX, NO_CHARS } from '../syntax/charset';
+import type { Language, Regex } from '../syntax/regex/language';
+import { readRegex } from '../syntax/regex/read';
+import { facts, type Facts, Mark, ofLanguage } from '../taint/facts';
+import type { Shape } from '../taint/shape';
+
+export interface Group {
+  readonly name: string | undefined;
+  readonly facts: Facts;
+}
+
+export interface PatternReading {
+  /** Undefined where the pattern does not tell, so that any argument may be anything. */
+  readonly groups: readonly Group[] | undefined;
+  readonly problem?: string;
+}
+
+const PATH_MARKS = Mark.Text | Mark.FromUrl | Mark.UrlStart;
+export const ANY_PATH: Facts = facts({ chars: URL_CHARS, first: URL_CHARS, empty: false, marks: PATH_MARKS });
+
+/** A group is decoded after the match, so one that admits `%` and hex digits can yield any character. */
+function decodedGroup(language: Language, optional: boolean): Facts {
+  const decodes = hasChar(language.chars, '%') && (language.chars & HEX) !== NO_CHARS && !language.literals;
+  const known = decodes ? facts({ prefix: language.prefix.split('%')[0] ?? '' }) : ofLanguage(language);
+  const first = decodes && !hasChar(language.first, '%') ? language.first : known.first;
+  const chars = decodes ? known.chars : known.chars & URL_CHARS;
+  const literals = known.literals && optional ? [...known.literals, ''] : known.literals;
+  return { ...known, chars, first: first & chars, literals, empty: language.empty || optional, marks: Mark.Text };
+}
+
+function read(shape: Shape, hole: (index: number) => string): Regex | { error: string } {
+  return readRegex(shape.map((part, index) => (typeof part === 'string' ? part : hole(index))).join(''));
+}
+
+export function readPattern(shape: Shape): PatternReading {
+  const regex = read(shape, () => 'x');
+  const whole = shape.every((part) => typeof part === 'string');
+  if ('error' in regex)
+    return { groups: undefined, problem: whole ? `The pattern is no valid regex: ${regex.error}` : undefined };
+  const named = regex.groups.filter((group) => group.name !== undefined).length;
+  if (named > 0 && named < regex.groups.length)
+    return { groups: undefined, problem: 'The pattern mixes named and positional groups, which Tornado rejects.' };
+  // A hole at the start is a prefix; any other may hide groups or be part of one.
+  if (
+    shape.some(
+      (part, index) => typeof part !== 'string' && (index > 0 || shape.length === 1) && hidesGroups(shape, index),
+    )
+  )
+    return { groups: undefined };
+  return {
+    groups: regex.groups.map(({ name, language, optional }) => ({ name, facts: decodedGroup(language, optional) })),
+  };
+}
+
+function hidesGroups(shape: Shape, index: number): boolean {
+  const before = shape
+    .slice(0, index)
+    .filter((part) => typeof part === 'string')
+    .join('');
+  const after = shape
+    .slice(index + 1)
+    .filter((part) => typeof part === 'string')
+    .join('');
+  return before.includes('(') || !after.includes('(');
+}
+
+/** The undecoded path of a request that the pattern matched. */
+export function pathFacts(shape: Shape): Facts {
+  const regex = read(shape, (index) => (index === 0 ? '/base' : 'x'));
+  if ('error' in regex || (shape.length === 1 && typeof shape[0] !== 'string')) return ANY_PATH;
+  const known = ofLanguage(regex.matched);
+  const exact = shape.every((part) => typeof part === 'string');
+  const chars = exact ? known.chars & URL_CHARS : URL_CHARS & (known.chars | charsOf('/-_.'));
+  const prefix = exact ? known.prefix : known.prefix.slice(0, 1);
+  const open = /^\/base[(.[]/.test(shape.map((part) => (typeof part === 'string' ? part : '/base')).join(''));
+  return open
+    ? ANY_PATH
+    : {
+        ...known,
+        chars,
+        first: known.first & chars,
+        prefix,
+        literals: exact ? known.literals : undefined,
+        empty: false,
+        marks: PATH_MARKS,
+      };
+}
+
+/** The pattern as Tornado matches it, with a wildcard for each hole. */
+export function matchingRegex(shape: Shape, compiled: boolean): string {
+  const source = shape.map((part) => (typeof part === 'string' ? part : '.*?')).join('');
+  return compiled || source.endsWith('$') ? source : `${source}$`;
+}

@@ -1,0 +1,254 @@
+/** Decides which code builds the app, and runs it. */
+import { lib, positional } from '../interpreter/constants';
+import type { Interpreter } from '../interpreter/interpreter';
+import { read } from '../interpreter/memory';
+import { extendsLibrary } from '../interpreter/types';
+import { attempt, unbuiltInstance, unknownArguments } from '../interpreter/unbuilt';
+import type { Class, Func, Module, Value } from '../interpreter/values';
+import { type Catalogue, REQUEST_HANDLER } from '../models/catalogue';
+import { EXTENSION_APP } from '../models/web/jupyter';
+import type { Modules } from '../project/modules';
+import { childOf, folderOf } from '../project/sources';
+import type { TextIndex } from '../project/text-index';
+import type { Code, Stmt } from '../syntax/ast';
+import { APPLICATION, type Applications, MATCHER, ROUTER } from './applications';
+
+/** How far up the callers of a function that builds an application are followed, and how many of them. */
+const MAX_CLIMB = 3;
+const MAX_CALLERS = 6;
+
+export interface Project {
+  readonly index: TextIndex;
+  readonly modules: Modules;
+  readonly catalogue: Catalogue;
+  readonly applications: Applications;
+  readonly handlerBases: readonly string[];
+}
+
+function isMainGuard(statement: Stmt): statement is Extract<Stmt, { kind: 'if' }> {
+  const test = statement.kind === 'if' ? statement.branches[0]?.test : undefined;
+  return (
+    test?.kind === 'compare' &&
+    [test.left, test.rest[0]?.right].some((side) => side?.kind === 'name' && side.name === '__name__')
+  );
+}
+
+function lastName(qualified: string): string {
+  return qualified.slice(qualified.lastIndexOf('.') + 1);
+}
+
+export class StartUp {
+  private readonly handlerNames: ReadonlySet<string>;
+  private readonly handlerFiles: ReadonlySet<string>;
+  private readonly applicationNames: ReadonlySet<string>;
+  private readonly applicationFiles: ReadonlySet<string>;
+  private readonly packages = new Set<string>();
+
+  constructor(private readonly project: Project) {
+    const { index, catalogue, handlerBases } = project;
+    const bases = [REQUEST_HANDLER, ROUTER, MATCHER, EXTENSION_APP]
+      .flatMap((base) => catalogue.namesExtending(base))
+      .filter((name) => name !== 'Application');
+    const evident = index.files.filter((path) => index.outline(path).looksLikeHandler);
+    const presumed = evident.flatMap((path) => index.outline(path).derived.map(([name]) => name));
+    const handlers = index.descendants([...bases, ...handlerBases.map(lastName), ...presumed]);
+    const applications = index.descendants(['Application']);
+    this.handlerNames = handlers.names;
+    this.handlerFiles = new Set([...handlers.files, ...evident].sort());
+    this.applicationNames = applications.names;
+    this.applicationFiles = applications.files;
+    for (const path of this.handlerFiles) {
+      for (let folder = folderOf(path); !this.packages.has(childOf(folder, '__init__.py')); folder = folderOf(folder))
+        this.packages.add(childOf(folder, '__init__.py'));
+    }
+  }
+
+  get size(): number {
+    return this.handlerFiles.size;
+  }
+
+  mayRegister(path: string): boolean {
+    return (
+      this.handlerFiles.has(path) ||
+      this.packages.has(path) ||
+      this.project.index.mentionsAny(path, 'handlers', this.handlerNames)
+    );
+  }
+
+  /** Yields after each piece of work, with the number of handler files that have been read. */
+  *run(m: Interpreter): Generator<number> {
+    const { applications, index } = this.project;
+    const builders = this.builders(m);
+    const builderFiles = new Set(builders.map((code) => code.file.path));
+    // A large app is read file by file, so that no step is long; a registry then fills in the order of the paths.
+    const early = this.handlerFiles.size > MAX_FILES_IN_ONE_STEP ? this.handlerFiles : [];
+    let done = 0;
+    for (const path of [...early, ...builderFiles]) {
+      this.load(m, path);
+      yield Math.min(++done, this.size);
+    }
+    for (const code of builders) {
+      this.runBuilder(m, code);
+      yield Math.min(done, this.size);
+    }
+    const classes = m.startUp?.classes.length;
+    for (const path of this.handlerFiles) {
+      this.load(m, path);
+      yield Math.min(++done, this.size);
+    }
+    // An app that finds its handlers by a way that could not be followed may list them once they are all defined.
+    if (applications.routes().length === 0 && classes !== m.startUp?.classes.length)
+      for (const code of builders) this.runBuilder(m, code, true);
+    for (const cls of [...(m.startUp?.classes ?? [])]) this.runUnusedClass(m, cls);
+    for (const path of this.handlerFiles)
+      for (const code of index.codesDefiningClasses(path, this.handlerNames)) this.runBuilder(m, code);
+    this.addConventionalLists(m);
+  }
+
+  private load(m: Interpreter, path: string): Module {
+    const module = m.module(this.project.modules.ofFile(path));
+    m.load(module);
+    return module;
+  }
+
+  /** The code that makes an application or adds routes to one, callers first. */
+  private builders(m: Interpreter): Code[] {
+    const { index } = this.project;
+    const mentionsTornado = [...this.applicationFiles].filter((path) =>
+      index.mentionsAny(path, 'tornado', TORNADO_WORDS),
+    );
+    for (const path of mentionsTornado) this.load(m, path);
+    const subclasses = (m.startUp?.classes ?? [])
+      .filter((cls) => extendsLibrary(m, cls, APPLICATION))
+      .map((cls) => cls.name);
+    const aliases = index.files.flatMap((path) =>
+      index
+        .outline(path)
+        .derived.filter(
+          ([name, from]) =>
+            from.length === 1 &&
+            this.applicationNames.has(name) &&
+            !m.startUp?.classes.some((cls) => cls.name === name) &&
+            mentionsTornado.includes(path),
+        )
+        .map(([name]) => name),
+    );
+    const names = new Set([
+      ...index.descendants(subclasses).names,
+      ...aliases,
+      'Application',
+      'WSGIApplication',
+      'add_handlers',
+      'RuleRouter',
+      'ReversibleRuleRouter',
+    ]);
+    let level = [...new Set([...names].flatMap((name) => index.codesCalling(name)))];
+    const all = [...level];
+    for (let climbed = 0; climbed < MAX_CLIMB; climbed++) {
+      level = [...new Set(level.flatMap((code) => this.callers(code)))].filter((code) => !all.includes(code));
+      all.unshift(...level);
+    }
+    return all;
+  }
+
+  /** A caller matters if it gives the function arguments, or gets the application back. */
+  private callers(code: Code): Code[] {
+    const { index } = this.project;
+    const name = lastName(code.qualifiedName);
+    if (!/^[a-z_]\w*$/i.test(name) || name.startsWith('__') || !index.exchangesWithCaller(code)) return [];
+    const found = index.codesCalling(name);
+    return found.length <= MAX_CALLERS
+      ? found
+      : found.filter((caller) => caller.file === code.file).slice(0, MAX_CALLERS);
+  }
+
+  private runBuilder(m: Interpreter, code: Code, again = false): void {
+    const module = this.load(m, code.file.path);
+    if (m.startUp?.called.has(code) && !again) return;
+    if (code === code.file.top) {
+      const guarded = m.host.body(code).statements.filter(isMainGuard);
+      m.runStartUp(module, { code, id: 0 }, () =>
+        m.runInModule(
+          module,
+          guarded.flatMap((guard) => guard.branches[0]?.body ?? []),
+        ),
+      );
+      return;
+    }
+    const func = [...(module.scope.definitions?.values() ?? [])].find((defined) => defined.code === code);
+    if (func) return this.runFunction(m, func, func, 0);
+    for (const cls of m.startUp?.classes ?? []) {
+      const method = cls.module === module ? cls.scope.definitions?.get(lastName(code.qualifiedName)) : undefined;
+      if (method?.code === code) return this.runMethod(m, cls, method);
+    }
+    // A nested function is reached through the one around it.
+    const outer = code.file.code(code.key.slice(0, Math.max(code.key.lastIndexOf('.'), 0)));
+    if (outer !== code && outer.key !== '' && !again) this.runBuilder(m, outer);
+  }
+
+  private runFunction(m: Interpreter, func: Func, callee: Value | (() => Value), skipped: number): void {
+    m.runStartUp(func.module, func.site, () =>
+      attempt(m, () =>
+        m.call(typeof callee === 'function' ? callee() : callee, {
+          ...unknownArguments(m, func, skipped),
+          more: undefined,
+        }),
+      ),
+    );
+  }
+
+  private runMethod(m: Interpreter, cls: Class, method: Func): void {
+    if (method.name === '__init__') return this.runFunction(m, method, cls, 1);
+    const isStatic = method.decorators.includes('builtins.staticmethod');
+    const receiver = (): Value => (method.decorators.includes('builtins.classmethod') ? cls : unbuiltInstance(m, cls));
+    this.runFunction(
+      m,
+      method,
+      () => (isStatic ? method : { kind: 'bound', callee: method, self: receiver() }),
+      isStatic ? 0 : 1,
+    );
+  }
+
+  /** An application class that nothing instantiates, or a server extension, which its host would. */
+  private runUnusedClass(m: Interpreter, cls: Class): void {
+    const { applications } = this.project;
+    const used = applications.tables.some((table) => table.application?.cls?.mro.includes(cls));
+    const init = cls.scope.definitions?.get('__init__');
+    if (extendsLibrary(m, cls, APPLICATION) && init && !used) this.runMethod(m, cls, init);
+    const extension = cls.mro.some((base) => (typeof base === 'string' ? base : base.qualifiedName) === EXTENSION_APP);
+    if (!extension || cls.qualifiedName === EXTENSION_APP || !m.host.inWorkspace(cls.module.path)) return;
+    m.runStartUp(cls.module, cls.site, () => {
+      const app = unbuiltInstance(m, cls);
+      const handlers = m.call(
+        lib('builtins.list'),
+        positional(
+          cls.scope.slots.has('handlers') ? m.attribute(app, 'handlers') : m.call(lib('builtins.tuple'), positional()),
+        ),
+      );
+      m.heap.write(app.field('handlers'), handlers);
+      attempt(m, () => m.call(m.attribute(app, 'initialize_handlers'), positional()));
+      applications.addLoose(m, m.attribute(app, 'handlers'), undefined);
+    });
+  }
+
+  /** Jupyter's servers load a module's `default_handlers` by name, from configuration. */
+  private addConventionalLists(m: Interpreter): void {
+    const { applications } = this.project;
+    const routed = new Set(applications.routes().map((route) => route.target));
+    for (const path of this.handlerFiles) {
+      const module = this.load(m, path);
+      const [slot, code] = [module.scope.slots.get('default_handlers'), m.host.topCode(path)];
+      if (!slot || !code) continue;
+      m.runStartUp(module, { code, id: 0 }, () => {
+        applications.addLoose(m, read(m, slot) ?? lib('builtins.None'), undefined);
+        const table = applications.tables.at(-1);
+        const fresh = table?.own.splice(0).filter((route) => !routed.has(route.target)) ?? [];
+        table?.own.push(...fresh);
+        for (const route of fresh) routed.add(route.target);
+      });
+    }
+  }
+}
+
+const MAX_FILES_IN_ONE_STEP = 200;
+const TORNADO_WORDS = new Set(['tornado', 'cyclone', 'web']);

@@ -1,0 +1,77 @@
+/** Finds templates on disk. */
+import { posix } from 'node:path';
+import { childOf, folderOf, type Sources } from '../../project/sources';
+import type { Dialect, Template } from '../../syntax/template/parse';
+
+const USUAL_FOLDERS = ['templates', 'template', 'views', 'html'];
+/** How deep below the root a folder of templates is looked for when nothing says where it is. */
+const MAX_SEARCH_DEPTH = 4;
+const MAX_SEARCHED_FOLDERS = 2000;
+const MAX_INLINE_TEMPLATES = 200;
+
+export class TemplateFinder {
+  private folders: string[] | undefined;
+  private readonly inline = new Map<string, Template>();
+
+  constructor(
+    private readonly root: string,
+    private readonly sources: Sources,
+  ) {}
+
+  at(path: string, dialect: Dialect): Template | undefined {
+    const normal = posix.normalize(path);
+    return normal.startsWith(childOf(this.root, '')) ? this.sources.template(normal, dialect) : undefined;
+  }
+
+  /** Tries the known folders, then the usual places above `near`, then any folder of templates. */
+  find(name: string, folders: readonly string[], near: string, dialect: Dialect): Template | undefined {
+    if (name.startsWith('/') && dialect === 'tornado') return this.at(name, dialect);
+    for (const folder of this.candidates(folders, near)) {
+      const template = this.at(childOf(folder, name), dialect);
+      if (template) return template;
+    }
+    return undefined;
+  }
+
+  /** A template given as a string. Its path is no file's. */
+  fromText(text: string, dialect: Dialect): Template {
+    const key = dialect + text;
+    if (this.inline.size > MAX_INLINE_TEMPLATES) this.inline.clear();
+    let template = this.inline.get(key);
+    if (!template) this.inline.set(key, (template = this.sources.inlineTemplate('<template>', text, dialect)));
+    return template;
+  }
+
+  private *candidates(folders: readonly string[], near: string): Iterable<string> {
+    const above: string[] = [];
+    for (
+      let folder = folderOf(near);
+      folder.length >= this.root.length && !above.includes(folder);
+      folder = folderOf(folder)
+    )
+      above.push(folder);
+    // A relative folder depends on where the app is started.
+    for (const folder of folders)
+      yield* /^(\/|[a-z]:)/i.test(folder) ? [folder] : above.map((start) => childOf(start, folder));
+    for (const folder of above)
+      yield* [
+        ...USUAL_FOLDERS.filter((usual) => this.sources.list(folder).has(usual)).map((usual) => childOf(folder, usual)),
+        folder,
+      ];
+    yield* (this.folders ??= this.search());
+  }
+
+  private search(): string[] {
+    const found: string[] = [];
+    const pending = [{ folder: this.root, depth: 0 }];
+    for (const { folder, depth } of pending) {
+      for (const [name, kind] of this.sources.list(folder)) {
+        if (kind !== 'folder' || /^(\.|node_modules$|site-packages$|venv$|tests?$|docs?$|static$)/.test(name)) continue;
+        if (name === 'templates') found.push(childOf(folder, name));
+        else if (depth < MAX_SEARCH_DEPTH && pending.length < MAX_SEARCHED_FOLDERS)
+          pending.push({ folder: childOf(folder, name), depth: depth + 1 });
+      }
+    }
+    return found;
+  }
+}

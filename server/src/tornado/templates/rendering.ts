@@ -1,0 +1,51 @@
+/** What every engine's `render` shares. */
+import { textOf } from '../../interpreter/constants';
+import { type Call, here, inRequest } from '../../interpreter/machine';
+import { mappingEntries } from '../../interpreter/operators';
+import { eachText } from '../../interpreter/text';
+import type { Value } from '../../interpreter/values';
+import { check } from '../../models/sinks';
+import { exchangeOf } from '../../models/web/exchange';
+import type { Template } from '../../syntax/template/parse';
+import { SINKS } from '../../taint/sinks';
+
+/** The variables that a call passes as keywords or in mappings. */
+export function variablesOf({ m, args }: Call, ...mappings: (Value | undefined)[]): Map<string, Value> {
+  const entries = mappings.flatMap((mapping) => (mapping ? mappingEntries(m, mapping) : []));
+  const named = entries.flatMap(({ key, value }): [string, Value][] =>
+    key.kind === 'str' && key.text ? [[key.text, value]] : [],
+  );
+  return new Map([...named, ...args.keywords]);
+}
+
+/** The file whose code asked for a template: Tornado looks beside it when no folder is set. */
+export function callerFile({ m }: Call): string {
+  let frame = m.frame;
+  while (frame.caller && (!frame.code.file.path.endsWith('.py') || !m.host.inWorkspace(frame.code.file.path)))
+    frame = frame.caller;
+  return frame.code.file.path;
+}
+
+/** Looks up each name that the value may be, and links the call to what it finds. */
+export function withTemplate(
+  call: Call,
+  name: Value,
+  find: (name: string) => Template | undefined,
+  use: (template: Template | undefined) => Value,
+): Value {
+  const { m } = call;
+  const { site } = here(m);
+  check(call, name, SINKS.templateName);
+  return eachText(m, name, (string) => {
+    const known = textOf(string);
+    const template = known === undefined ? undefined : find(known);
+    if (template) exchangeOf(m)?.links.push({ site, target: { kind: 'template', file: template.path } });
+    else if (inRequest(m))
+      m.run.unfollowed.push({
+        site,
+        callee:
+          known === undefined ? 'a template whose name is computed' : `the template ${known}, which was not found`,
+      });
+    return use(template);
+  });
+}

@@ -1,0 +1,61 @@
+/** Analyses a project that exists only in memory. */
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { Workspace } from '../../server/src/analysis/workspace';
+import { loadConfiguration } from '../../server/src/host/configuration';
+import type { Disk } from '../../server/src/project/files';
+import { loadPythonParser } from '../../server/src/syntax/python';
+
+export const ROOT = '/project';
+
+export type Files = Record<string, string>;
+
+/** A disk that follows later changes to `files`, whose keys are relative to the root. */
+export function memoryDisk(files: Files): Disk {
+  return {
+    read(path) {
+      const text = path.startsWith(`${ROOT}/`) ? files[path.slice(ROOT.length + 1)] : undefined;
+      return text === undefined ? { kind: 'missing' } : { kind: 'text', text };
+    },
+    list(folder) {
+      const prefix = folder.endsWith('/') ? folder : `${folder}/`;
+      const inside = Object.keys(files)
+        .map((name) => `${ROOT}/${name}`)
+        .filter((path) => path.startsWith(prefix));
+      const entries = new Map(
+        inside.map((path) => path.slice(prefix.length).split('/')).map(([name, ...rest]) => [name, rest.length > 0]),
+      );
+      const listed = [...entries].map(([name, isFolder]) => ({
+        name,
+        kind: isFolder ? ('folder' as const) : ('file' as const),
+        link: false,
+      }));
+      return listed.length > 0 || folder === ROOT ? listed.sort((a, b) => (a.name < b.name ? -1 : 1)) : undefined;
+    },
+    realPath: (path) => path,
+  };
+}
+
+export function settle(workspace: Workspace): Workspace {
+  while (workspace.step());
+  return workspace;
+}
+
+export async function analyse(files: Files): Promise<Workspace> {
+  const disk = memoryDisk(files);
+  const { config, errors } = loadConfiguration({ root: ROOT }, disk);
+  if (errors.length > 0) throw new Error(errors.map((error) => error.message).join('\n'));
+  return settle(new Workspace({ root: ROOT, config, disk, parser: await loadPythonParser() }));
+}
+
+export function readProject(folder: string): Files {
+  const entries = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+  const paths = entries.map((entry) => join(entry.parentPath, entry.name));
+  return Object.fromEntries(
+    paths.map((path) => [relative(folder, path).replaceAll('\\', '/'), readFileSync(path, 'utf8')]),
+  );
+}
+
+export function shortPath(path: string): string {
+  return path.slice(ROOT.length + 1);
+}

@@ -1,6 +1,6 @@
 import { oneLine } from './wording';
 
-/** A bare string is our own wording. Whatever comes from the analysed code goes in `code` or `label`. */
+/** A bare string is our own wording, in Markdown. Whatever comes from the analysed code goes in `code` or `label`. */
 export type Phrase = string | { readonly code: string } | { readonly label: string };
 
 export interface Paragraph {
@@ -31,7 +31,7 @@ export function toMarkdown(prose: Prose): string {
 }
 
 export function toPlainText(prose: Prose): string {
-  return render(prose, textOf);
+  return render(prose, (phrase) => (typeof phrase === 'string' ? phrase.replace(/\*\*|`/g, '') : textOf(phrase)));
 }
 
 function render(prose: Prose, write: (phrase: Phrase) => string): string {

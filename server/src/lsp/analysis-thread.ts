@@ -58,10 +58,14 @@ export class AnalysisThread {
     token: CancellationToken,
   ): Promise<R | undefined> {
     const asked = this.running;
+    if (!asked) return undefined;
+    // The thread may be in a long step, so a cancellation does not wait for it to agree.
+    const cancelled = new Promise<never>((_, reject) =>
+      token.onCancellationRequested(() => reject(new ResponseError(LSPErrorCodes.RequestCancelled, 'Cancelled.'))),
+    );
     try {
-      return await asked?.channel.sendRequest<R>(type.method, params, token);
+      return await Promise.race([asked.channel.sendRequest<R>(type.method, params, token), cancelled]);
     } catch (error) {
-      if (token.isCancellationRequested) throw new ResponseError(LSPErrorCodes.RequestCancelled, 'Cancelled.');
       if (asked !== this.running) return undefined;
       throw error;
     }
@@ -89,17 +93,17 @@ export class AnalysisThread {
     // Standard output belongs to the protocol.
     worker.stdout.pipe(process.stderr, { end: false });
     const channel = createMessageConnection(new PortMessageReader(worker), new PortMessageWriter(worker));
-    channel.onNotification(REPORT, (report) => this.events.fire({ kind: 'report', report }));
+    channel.onNotification(REPORT, (report) => this.emit({ kind: 'report', report }));
     channel.onNotification(OVERVIEW, (overview) => {
       // An overview is the last thing that the thread does for a change, so it has come through.
       this.crashes = 0;
-      this.events.fire({ kind: 'overview', overview });
+      this.emit({ kind: 'overview', overview });
     });
-    channel.onNotification(WARNING, ({ message }) => this.events.fire({ kind: 'warning', message }));
+    channel.onNotification(WARNING, ({ message }) => this.emit({ kind: 'warning', message }));
     channel.onNotification(ACTIVITY, (activity) => this.note(activity));
     channel.listen();
     let cause: Error | undefined;
-    worker.on('error', (error) => (cause = error));
+    worker.on('error', (error: Error) => (cause = error));
     worker.on('exit', (code) => {
       if (this.running?.worker === worker) this.crashed(cause ?? new Error(`its thread exited with code ${code}`));
     });
@@ -107,9 +111,13 @@ export class AnalysisThread {
     this.sent = 0;
   }
 
+  private emit(event: ThreadEvent): void {
+    this.events.fire(event);
+  }
+
   private note(activity: Activity): void {
     this.working = activity.kind === 'busy' || activity.changes < this.sent;
-    this.events.fire({ kind: 'activity', activity });
+    this.emit({ kind: 'activity', activity });
   }
 
   private crashed(cause: Error): void {
@@ -117,10 +125,10 @@ export class AnalysisThread {
     this.running = undefined;
     this.working = false;
     crashed?.channel.dispose();
-    this.events.fire({ kind: 'warning', message: `The analysis stopped: ${cause.stack ?? cause.message}` });
+    this.emit({ kind: 'warning', message: `The analysis stopped: ${cause.stack ?? cause.message}` });
     if (++this.crashes <= RESTARTS) return this.restart();
     const message = `The analysis keeps stopping (${cause.message}). Saving a file tries again.`;
-    this.events.fire({ kind: 'failure', message });
+    this.emit({ kind: 'failure', message });
   }
 
   private restart(): void {

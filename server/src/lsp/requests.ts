@@ -69,7 +69,8 @@ function serveLenses({ connection, capabilities, documents, thread, views }: Ser
   });
   connection.onExecuteCommand(async (params, token) => {
     const action = (['route', 'flow'] as const).find((candidate) => COMMANDS[candidate] === params.command);
-    const [uri, subject]: unknown[] = params.arguments ?? [];
+    const given: readonly unknown[] = params.arguments ?? [];
+    const [uri, subject] = given;
     if (!action) throw invalid(`There is no command ${params.command}.`);
     if (typeof uri !== 'string' || typeof subject !== 'string')
       throw invalid('The command needs the arguments of a lens.');

@@ -4,12 +4,11 @@ import { Workspace } from '../../analysis/workspace';
 import { loadConfiguration, type Configuration } from '../../host/configuration';
 import { nodeDisk } from '../../host/disk';
 import type { Config } from '../../project/config/model';
-import { isWithin, nameOf, parentOf } from '../../project/config/paths';
-import { isSearched } from '../../project/discovery';
+import { isWithin, nameOf } from '../../project/config/paths';
 import type { Disk } from '../../project/files';
 import type { PythonParser } from '../../syntax/python';
 import type { OpenText } from '../channel';
-import { Watcher } from './watcher';
+import { DiskChanges } from './disk-changes';
 
 export interface ProjectHost {
   readonly parser: PythonParser;
@@ -50,20 +49,15 @@ export class Project {
   private state: 'changed' | 'working' | 'done' = 'changed';
   /** The files that the analysis has had results in. */
   private readonly reached = new Set<string>();
-  private readonly watcher: Watcher;
+  private changes: DiskChanges;
 
   constructor(
     private readonly host: ProjectHost,
     private options: ProjectOptions,
   ) {
-    this.watcher = new Watcher({
-      wants: (folder) => this.searches(folder),
-      changed: (paths) => host.diskChanged(paths),
-      failed: (message) => host.warn(message),
-    });
-    const loaded = this.load();
-    this.config = loaded.config;
+    this.config = this.load().config;
     this.configuredFrom = this.configSources();
+    this.changes = this.watch();
     this.analysis = this.createAnalysis();
   }
 
@@ -88,9 +82,8 @@ export class Project {
   }
 
   configure(options: ProjectOptions): void {
-    const watchingChanged = options.clientWatches !== this.options.clientWatches;
     this.options = options;
-    if (watchingChanged) this.watch();
+    if (!options.clientWatches) this.changes.watchRoot();
     this.reload ??= 'config';
     this.state = 'changed';
   }
@@ -106,12 +99,7 @@ export class Project {
 
   /** False when none of the paths matters here. */
   diskChanged(paths: readonly string[]): boolean {
-    const searched = new Map<string, boolean>();
-    const noticed = paths.filter((path) => {
-      const folder = parentOf(path);
-      if (!searched.has(folder)) searched.set(folder, this.searches(folder));
-      return searched.get(folder) || path === this.root || this.reached.has(path) || this.configFiles.includes(path);
-    });
+    const noticed = paths.filter((path) => this.changes.matters(path));
     if (noticed.length === 0) return false;
     if (!this.options.lone && noticed.some((path) => nameOf(path) === '.gitignore')) this.reload = 'everything';
     if (noticed.some((path) => this.configFiles.some((file) => isWithin(path, file)))) this.reload ??= 'config';
@@ -130,16 +118,13 @@ export class Project {
 
   takeChangedFiles(): string[] {
     const files = this.analysis.takeChangedFiles();
-    for (const file of files) {
-      if (this.options.lone && !this.reached.has(file)) this.watcher.watchFolder(parentOf(file));
-      this.reached.add(file);
-    }
+    for (const file of files) this.reached.add(file);
     return files;
   }
 
   dispose(): void {
     this.host.outdated([...this.reached, ...this.complaints.map(({ file }) => file)]);
-    this.watcher.clear();
+    this.changes.dispose();
     this.analysis.dispose();
   }
 
@@ -151,8 +136,10 @@ export class Project {
     // A config with errors is most likely half written, so the last good one stays.
     const replaced = errors.length === 0 && sources !== this.configuredFrom;
     if (replaced) [this.config, this.configuredFrom] = [config, sources];
-    if (!replaced && !forced) return this.watchConfig();
+    if (!replaced && !forced) return this.configFiles.forEach((file) => this.changes.follow(file));
+    this.changes.dispose();
     this.analysis.dispose();
+    this.changes = this.watch();
     this.analysis = this.createAnalysis();
     this.indexing = true;
     this.host.outdated([...this.reached, ...this.host.texts.keys()]);
@@ -197,38 +184,22 @@ export class Project {
     };
   }
 
+  private watch(): DiskChanges {
+    const { host } = this;
+    const changes = new DiskChanges(
+      { ...this.options, config: this.config },
+      { changed: (paths) => host.diskChanged(paths), failed: (message) => host.warn(message) },
+    );
+    for (const file of this.configFiles) changes.follow(file);
+    return changes;
+  }
+
   private createAnalysis(): Analysis {
-    // Watching starts first, so that no change falls between reading a file and watching it.
-    this.watch();
-    const analysis = new Workspace({ root: this.root, config: this.config, disk: nodeDisk, parser: this.host.parser });
+    const { root, config } = this;
+    const analysis = new Workspace({ root, config, disk: this.changes.disk, parser: this.host.parser });
     for (const { path, text } of this.host.texts.values()) {
       if (!this.configFiles.includes(path)) analysis.setText(path, text);
     }
     return analysis;
-  }
-
-  private watch(): void {
-    const { root, lone, clientWatches } = this.options;
-    this.watcher.clear();
-    if (lone) for (const file of [root, ...this.reached]) this.watcher.watchFolder(parentOf(file));
-    else if (!clientWatches) this.watcher.watchTree(root);
-    for (const tree of this.outerSourceRoots()) this.watcher.watchTree(tree);
-    this.watchConfig();
-  }
-
-  private watchConfig(): void {
-    for (const file of this.configFiles) {
-      if (!this.options.clientWatches || !isWithin(this.root, file)) this.watcher.watchFolder(parentOf(file));
-    }
-  }
-
-  private outerSourceRoots(): string[] {
-    return this.config.sourceRoots.filter((folder) => !isWithin(this.root, folder));
-  }
-
-  private searches(folder: string): boolean {
-    if (this.options.lone && folder === parentOf(this.root)) return true;
-    const tree = [this.root, ...this.outerSourceRoots()].find((candidate) => isWithin(candidate, folder));
-    return tree !== undefined && isSearched(nodeDisk, tree, this.config, folder);
   }
 }

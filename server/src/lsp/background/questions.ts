@@ -1,4 +1,4 @@
-import type { MessageConnection, RequestType } from 'vscode-languageserver/node';
+import type { CancellationToken, MessageConnection, RequestType } from 'vscode-languageserver/node';
 import { FileFacts } from '../../features/file-facts';
 import { fixesIn } from '../../features/fixes/fixes';
 import { merged } from '../../features/grouping';
@@ -19,7 +19,7 @@ export function answerQuestions(channel: MessageConnection, scheduler: Scheduler
     type: RequestType<P, R, void>,
     answer: (facts: FileFacts[], params: P) => R,
   ): void {
-    channel.onRequest(type.method, async (params: P, token) => {
+    channel.onRequest(type.method, async (params: P, token: CancellationToken) => {
       const { path } = params;
       await scheduler.when(() => reporter.ready(path), token);
       return answer(

@@ -1,6 +1,7 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { errorCode, nodeDisk } from '../../host/disk';
 import { childOf, isWithin } from '../../project/config/paths';
+import { MAX_FOLDERS } from '../../project/discovery';
 
 /** A checkout or a save through a temporary file is many events, and one change. */
 const GATHER_MS = 30;
@@ -8,7 +9,7 @@ const GATHER_MS = 30;
 const WATCHES_TREES = process.platform === 'darwin' || process.platform === 'win32';
 
 export interface WatchListener {
-  /** Whether a folder of a watched tree matters. */
+  /** Whether a folder that appeared in a watched tree matters. */
   wants(folder: string): boolean;
   changed(paths: string[]): void;
   failed(message: string): void;
@@ -19,6 +20,7 @@ export class Watcher {
   private readonly watched = new Map<string, FSWatcher>();
   private readonly changed = new Set<string>();
   private readonly renamed = new Set<string>();
+  private readonly trees = new Set<string>();
   private timer?: NodeJS.Timeout;
   private complained = false;
 
@@ -26,27 +28,30 @@ export class Watcher {
 
   /** Only the files right in the folder. */
   watchFolder(folder: string): void {
-    if (!this.watched.has(folder)) this.open(folder, false);
+    const covered = WATCHES_TREES && [...this.trees].some((tree) => isWithin(tree, folder));
+    if (!covered && !this.watched.has(folder)) this.open(folder, false);
   }
 
-  watchTree(root: string): void {
+  watchTree(root: string, wants: (folder: string) => boolean): void {
+    if (WATCHES_TREES) this.trees.add(root);
     const seen = new Set<string>();
     const waiting = [root];
     for (const folder of waiting) {
       const real = nodeDisk.realPath(folder);
       if (seen.has(real) || (folder !== root && isWithin(real, root))) continue;
-      seen.add(real);
+      if (seen.add(real).size > MAX_FOLDERS) return;
       if (!this.open(folder, true) || WATCHES_TREES) continue;
       for (const { name, kind } of nodeDisk.list(folder) ?? []) {
-        if (kind === 'folder' && this.listener.wants(childOf(folder, name))) waiting.push(childOf(folder, name));
+        if (kind === 'folder' && wants(childOf(folder, name))) waiting.push(childOf(folder, name));
       }
     }
   }
 
   /** Stops watching; changes that were heard are still passed on. */
-  clear(): void {
+  dispose(): void {
     for (const handle of this.watched.values()) handle.close();
     this.watched.clear();
+    this.renamed.clear();
   }
 
   private open(folder: string, tree: boolean): boolean {
@@ -77,7 +82,8 @@ export class Watcher {
     this.timer = undefined;
     for (const path of this.renamed) {
       if (this.watched.has(path)) this.forget(path);
-      if (nodeDisk.list(path) && this.listener.wants(path)) this.watchTree(path);
+      if (nodeDisk.list(path) && this.listener.wants(path))
+        this.watchTree(path, (folder) => this.listener.wants(folder));
     }
     const paths = [...this.changed];
     this.renamed.clear();

@@ -1,3 +1,27 @@
+/** The models of third-party libraries. */
 import type { Model } from '../model';
+import { aiofiles } from './aiofiles';
+import { asyncpg } from './asyncpg';
+import { fileNames } from './file-names';
+import { htmlCleaners } from './html-cleaners';
+import { httpClients } from './http-clients';
+import { ldap } from './ldap';
+import { mongo } from './mongo';
+import { mysql } from './mysql';
+import { pandas } from './pandas';
+import { peewee } from './peewee';
+import { pickles } from './pickles';
+import { psycopg } from './psycopg';
+import { pydantic } from './pydantic';
+import { redis } from './redis';
+import { remoteShells } from './remote-shells';
+import { sqlalchemy } from './sqlalchemy';
+import { xml } from './xml';
+import { yaml } from './yaml';
 
-export const THIRD_PARTY: readonly Model[] = [];
+export const THIRD_PARTY: readonly Model[] = [
+  ...[psycopg, asyncpg, mysql, sqlalchemy, peewee, pandas, mongo, redis, ldap],
+  ...[httpClients, remoteShells, aiofiles],
+  ...[pickles, yaml, xml, pydantic],
+  ...[htmlCleaners, fileNames],
+];

@@ -1,0 +1,58 @@
+/** Ways of reading an argument that several libraries share. */
+import { positional, unknown } from '../../interpreter/constants';
+import type { Builtin, Call } from '../../interpreter/machine';
+import { visit } from '../../interpreter/paths';
+import type { Value } from '../../interpreter/values';
+import { type SinkKind, SINKS } from '../../taint/sinks';
+import { argument, required } from '../effects';
+import { check, sinkAt } from '../sinks';
+import { runDetached } from '../stdlib/concurrency';
+
+/** Reports each alternative of a value at the kind of sink that `kindOf` picks for it, if any. */
+export function checkEach(call: Call, value: Value | undefined, kindOf: (option: Value) => SinkKind | undefined): void {
+  if (!value) return;
+  visit(call.m.heap, value, (option) => {
+    const kind = kindOf(option);
+    if (kind) check(call, option, kind, { argument: sinkAt(call, kind, value).argument });
+  });
+}
+
+/** Whether the value is input as a parser left it. What came out of unknown code may be of any type. */
+export function isParsedInput(value: Value): boolean {
+  return value.kind === 'unknown' && value.hole.origins.some((origin) => !origin.uncertain);
+}
+
+/** A source that is either the name of a file or a file object, whose content is judged as `content`. */
+export function checkSource(call: Call, source: Value | undefined, content?: SinkKind): void {
+  checkEach(call, source, (option) => (option.kind === 'str' ? SINKS.file : content));
+}
+
+/** Gives `builtin` this library's argument as its only one. */
+export function applies(builtin: Builtin, position: number, ...keywords: string[]): Builtin {
+  return (call) => builtin({ ...call, args: positional(required(call, position, ...keywords)) });
+}
+
+/** Clients from before coroutines hand their result to a `callback`. */
+export function callsBack(builtin: Builtin): Builtin {
+  return (call) => {
+    const result = builtin(call);
+    const callback = argument(call, -1, 'callback');
+    if (result && callback) runDetached(call.m, callback, { ...positional(result), more: unknown() });
+    return result;
+  };
+}
+
+/** `Op(method, *args)`, by which such clients were used in coroutines. */
+export const operation: Builtin = (call) =>
+  call.m.call(required(call, 0), { ...call.args, positional: call.args.positional.slice(1), expr: undefined });
+
+/** A kind of sink whose findings are warnings, for the reason given. */
+export function doubted(kind: SinkKind, doubt: string): SinkKind {
+  return {
+    ...kind,
+    judge: (position) => {
+      const found = kind.judge(position);
+      return found && { doubt, ...found };
+    },
+  };
+}

@@ -1,0 +1,58 @@
+/** python-ldap and ldap3. */
+import { TUPLE } from '../../interpreter/constants';
+import { getItem, iterate } from '../../interpreter/containers';
+import { percent } from '../../interpreter/formatting';
+import type { Builtin } from '../../interpreter/machine';
+import { newSequence } from '../../interpreter/memory';
+import { eachText } from '../../interpreter/text';
+import { charsOf } from '../../syntax/charset';
+import { byCharacters } from '../../taint/judges/verdict';
+import { type SinkKind, SINKS } from '../../taint/sinks';
+import { escaped } from '../../taint/transfers';
+import { both, instance, required, rewrites, rewritten } from '../effects';
+import { type Model, within } from '../model';
+import { sink } from '../sinks';
+
+const [LDAP_OBJECT, CONNECTION] = ['ldap.ldapobject.LDAPObject', 'ldap3.Connection'];
+
+/** A distinguished name has other special characters than a filter, and another escaper. */
+const SEARCH_BASE: SinkKind = {
+  ...SINKS.ldap,
+  what: 'the base of an LDAP search',
+  fix: 'Escape it with escape_dn_chars or escape_rdn.',
+  judge: ({ facts }) => byCharacters(facts, ',+', ',+*()'),
+};
+
+const inFilter = escaped(charsOf('*()\0'), '\\0289a');
+/** A comma behind a backslash separates nothing, so it counts as gone. */
+const inName = escaped(charsOf(',+'), '\\');
+
+export const searchesLdap = both(sink(SEARCH_BASE, 0, 'base'), sink(SINKS.ldap, 2, 'filterstr'));
+export const searchesLdap3 = both(sink(SEARCH_BASE, 0, 'search_base'), sink(SINKS.ldap, 1, 'search_filter'));
+
+const formatsFilter: Builtin = (call) => {
+  const { m } = call;
+  const values = iterate(m, required(call, 1, 'assertion_values')).map((item) => ({
+    ...item,
+    value: rewritten(m, item.value, 'ldap filter', inFilter),
+  }));
+  return eachText(m, required(call, 0, 'filter_template'), (template) =>
+    percent(m, template, newSequence(m, values, TUPLE), (container, key) => getItem(m, container, key)),
+  );
+};
+
+export const ldap: Model = {
+  classes: { [LDAP_OBJECT]: [], [CONNECTION]: [] },
+  aliases: {
+    ...within('ldap.ldapobject', { 'SimpleLDAPObject ReconnectLDAPObject': LDAP_OBJECT }),
+    'ldap3.core.connection': 'ldap3',
+  },
+  functions: {
+    ...within('ldap', { 'initialize open': instance(LDAP_OBJECT), 'filter.filter_format': formatsFilter }),
+    ...within(LDAP_OBJECT, { 'search search_s search_st search_ext search_ext_s': searchesLdap }),
+    ...within(CONNECTION, { 'search extend.standard.paged_search': searchesLdap3 }),
+    ...within('ldap.filter ldap3.utils.conv', { escape_filter_chars: rewrites(inFilter) }),
+    'ldap.dn.escape_dn_chars': rewrites(inName),
+    'ldap3.utils.dn.escape_rdn': rewrites(inName),
+  },
+};

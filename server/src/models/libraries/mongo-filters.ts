@@ -1,0 +1,62 @@
+/** Finds the places in a MongoDB query where input can bring operators or JavaScript. */
+import { textOf } from '../../interpreter/constants';
+import { allEntries } from '../../interpreter/contents';
+import { MAX_OBJECT_DEPTH } from '../../interpreter/limits';
+import type { Call } from '../../interpreter/machine';
+import { entriesOf, itemsOf } from '../../interpreter/memory';
+import { visit } from '../../interpreter/paths';
+import type { Value } from '../../interpreter/values';
+import { SINKS } from '../../taint/sinks';
+import { check } from '../sinks';
+import { isParsedInput } from './arguments';
+
+/** How the server reads a value. An `operand` is data, in which only an expression can hold code. */
+type Role = 'filter' | 'condition' | 'stage' | 'operand' | 'function' | 'code';
+
+const OPERATORS: Readonly<Record<string, Role>> = {
+  $and: 'filter',
+  $or: 'filter',
+  $nor: 'filter',
+  $elemMatch: 'filter',
+  $not: 'condition',
+  $where: 'code',
+};
+const JAVASCRIPT_FIELDS = new Set(['body', 'init', 'accumulate', 'merge', 'finalize']);
+
+function roleUnder(key: string | undefined, role: Role): Role {
+  if (key === '$function' || key === '$accumulator') return 'function';
+  if (role === 'function') return JAVASCRIPT_FIELDS.has(key ?? '') ? 'code' : 'operand';
+  if (role === 'stage') return key === '$match' ? 'filter' : 'operand';
+  if (role === 'operand') return role;
+  if (key?.startsWith('$')) return OPERATORS[key] ?? 'operand';
+  // Under a field, a document without operators is matched as it is.
+  return role === 'filter' ? 'condition' : 'operand';
+}
+
+function walk(call: Call, value: Value, role: Role, depth: number): void {
+  const { m } = call;
+  if (role === 'code') return check(call, value, SINKS.where);
+  const takesOperators = role !== 'operand' && role !== 'function';
+  visit(m.heap, value, (option) => {
+    if (takesOperators && isParsedInput(option)) check(call, option, SINKS.filter);
+    if (option.kind !== 'object' || depth === 0) return;
+    for (const item of itemsOf(m, option) ?? [])
+      walk(call, item.value, role === 'condition' ? 'operand' : role, depth - 1);
+    const entries = entriesOf(m, option);
+    for (const entry of entries ? allEntries(entries) : []) {
+      if (takesOperators) check(call, entry.key, SINKS.filterKey);
+      walk(call, entry.value, roleUnder(textOf(entry.key), role), depth - 1);
+    }
+  });
+}
+
+/** A list and the document in it are two levels. */
+const MAX_DEPTH = 2 * MAX_OBJECT_DEPTH;
+
+export function checkFilter(call: Call, filter: Value | undefined): void {
+  if (filter) walk(call, filter, 'filter', MAX_DEPTH);
+}
+
+export function checkPipeline(call: Call, pipeline: Value | undefined): void {
+  if (pipeline) walk(call, pipeline, 'stage', MAX_DEPTH);
+}

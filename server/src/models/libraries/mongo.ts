@@ -1,0 +1,93 @@
+/** PyMongo and Motor, which share an interface, and bson. */
+import type { Builtin } from '../../interpreter/machine';
+import { SINKS } from '../../taint/sinks';
+import { argument, both, instance, itself, number, passes, unrelated } from '../effects';
+import { type Model, within } from '../model';
+import { check, sink } from '../sinks';
+import { dumpsJson, loadsJson } from '../stdlib/encodings';
+import { callsBack, checkEach, isParsedInput, operation } from './arguments';
+import { checkFilter, checkPipeline } from './mongo-filters';
+
+const [CLIENT, DATABASE] = ['pymongo.MongoClient', 'pymongo.database.Database'];
+const [COLLECTION, CURSOR] = ['pymongo.collection.Collection', 'pymongo.cursor.Cursor'];
+
+export function filters(position: number, result: Builtin = unrelated): Builtin {
+  return callsBack((call) => {
+    checkFilter(call, argument(call, position, 'filter', 'spec', 'spec_or_id', 'query'));
+    return result(call);
+  });
+}
+
+export const finds = filters(0, instance(CURSOR));
+
+export const aggregates = callsBack((call) => {
+  checkPipeline(call, argument(call, 0, 'pipeline'));
+  return unrelated(call);
+});
+
+/** The methods that take a filter first, and whose names are MongoDB's own. */
+export const FILTERING =
+  'find_one find_one_and_update find_one_and_replace find_one_and_delete find_and_modify count_documents ' +
+  'update_one update_many replace_one delete_one delete_many';
+
+const mapsAndReduces: Builtin = (call) => {
+  check(call, argument(call, 0, 'map'), SINKS.where);
+  check(call, argument(call, 1, 'reduce'), SINKS.where);
+  checkFilter(call, argument(call, -1, 'query'));
+  return unrelated(call);
+};
+
+const command: Builtin = (call) => {
+  checkEach(call, argument(call, 0, 'command'), (option) => (isParsedInput(option) ? SINKS.filter : undefined));
+  return unrelated(call);
+};
+
+export const mongo: Model = {
+  classes: { [CLIENT]: [], [DATABASE]: [], [COLLECTION]: [], [CURSOR]: [] },
+  aliases: {
+    ...within('pymongo', {
+      'AsyncMongoClient MongoReplicaSetClient Connection mongo_client.MongoClient': CLIENT,
+      operations: 'pymongo',
+    }),
+    ...within('motor', {
+      'MotorClient MotorReplicaSetClient motor_tornado.MotorClient motor_asyncio.AsyncIOMotorClient': CLIENT,
+    }),
+    ...within('bson', { 'objectid code son': 'bson', SON: 'builtins.dict' }),
+  },
+  functions: {
+    ...within(CLIENT, {
+      '__getattr__ __getitem__ get_database get_default_database': instance(DATABASE),
+      'open open_sync': callsBack(itself),
+    }),
+    ...within(DATABASE, {
+      '__getattr__ __getitem__ get_collection create_collection': instance(COLLECTION),
+      with_options: itself,
+      command: callsBack(command),
+      eval: sink(SINKS.where, 0, 'code'),
+      aggregate: aggregates,
+    }),
+    // Any attribute is a database or a collection, so a method that is not listed arrives as a call of one.
+    ...within(`${DATABASE} ${COLLECTION}`, { __call__: callsBack(unrelated) }),
+    ...within(COLLECTION, {
+      '__getattr__ __getitem__ with_options': instance(COLLECTION),
+      'find find_raw_batches': finds,
+      [`${FILTERING} update remove count`]: filters(0),
+      distinct: filters(1),
+      'aggregate aggregate_raw_batches': aggregates,
+      'map_reduce inline_map_reduce': mapsAndReduces,
+    }),
+    ...within(CURSOR, {
+      where: both(sink(SINKS.where, 0, 'code'), itself),
+      'sort limit skip hint batch_size collation max_time_ms clone': itself,
+      'to_list distinct': callsBack(unrelated),
+    }),
+    ...within('pymongo', { 'UpdateOne UpdateMany ReplaceOne DeleteOne DeleteMany': filters(0) }),
+    'motor.Op': operation,
+    ...within('bson', {
+      'ObjectId Int64 Decimal128': number,
+      Code: passes(0, 'code'),
+      'json_util.loads': loadsJson,
+      'json_util.dumps': dumpsJson(0),
+    }),
+  },
+};

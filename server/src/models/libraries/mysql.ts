@@ -1,0 +1,57 @@
+/** PyMySQL, the drivers that share its interface, and torndb. */
+import type { Builtin } from '../../interpreter/machine';
+import { SINKS } from '../../taint/sinks';
+import { instance, itself, nothing, required } from '../effects';
+import { type Model, within } from '../model';
+import { executes } from '../stdlib/sql';
+import { connectionMethods, escapedForSql, FORMAT, quotesLiteral } from './sql-drivers';
+
+const [CONNECTION, CURSOR] = ['pymysql.connections.Connection', 'pymysql.cursors.Cursor'];
+/** A pool that lends connections. */
+const POOL = 'aiomysql.Pool';
+/** A pool that runs statements itself, and its transactions. */
+const RUNNING_POOL = 'tornado_mysql.pools.Pool';
+const TORNDB = 'torndb.Connection';
+
+const escapesString: Builtin = (call) => escapedForSql(call.m, required(call, 0, 'value', 's'));
+
+export const mysql: Model = {
+  classes: { [CONNECTION]: [], [CURSOR]: [], [POOL]: [], [RUNNING_POOL]: [POOL], [TORNDB]: [] },
+  aliases: {
+    MySQLdb: 'pymysql',
+    ...within('pymysql aiomysql tornado_mysql tormysql mysql.connector', { 'connect Connect Connection': CONNECTION }),
+    ...within('mysql.connector', {
+      'MySQLConnection connection.MySQLConnection aio.connect': CONNECTION,
+      'pooling.MySQLConnectionPool': POOL,
+    }),
+    ...within('pymysql aiomysql tornado_mysql', { escape_string: 'pymysql.converters.escape_string' }),
+    'aiomysql.create_pool': POOL,
+    'tormysql.ConnectionPool': POOL,
+    'tormysql.helpers.ConnectionPool': RUNNING_POOL,
+    'tornado.database': 'torndb',
+  },
+  standIns: [TORNDB, 'tornado.database.Connection'],
+  functions: {
+    ...connectionMethods(CONNECTION, CURSOR, SINKS.sql),
+    ...within(CONNECTION, {
+      'query cmd_query': executes(SINKS.sql),
+      escape_string: escapesString,
+      'escape literal string_literal': quotesLiteral,
+    }),
+    ...within('pymysql.converters', { escape_string: escapesString, 'escape_item escape_str': quotesLiteral }),
+    'pymysql.string_literal': quotesLiteral,
+    ...within(POOL, { 'acquire get_connection Connection': instance(CONNECTION), release: nothing }),
+    ...within(RUNNING_POOL, {
+      execute: executes(SINKS.sql, FORMAT, instance(CURSOR)),
+      executemany: executes(SINKS.sql, undefined, instance(CURSOR)),
+      begin: itself,
+    }),
+    ...within(TORNDB, {
+      'query get iter execute execute_lastrowid execute_rowcount insert update': executes(SINKS.sql, {
+        placeholder: '%s',
+        passed: 'spread',
+      }),
+      'executemany executemany_lastrowid executemany_rowcount insertmany updatemany': executes(SINKS.sql),
+    }),
+  },
+};

@@ -1,0 +1,21 @@
+/** The relatives of pickle: dill, cloudpickle, jsonpickle and joblib. */
+import type { Builtin } from '../../interpreter/machine';
+import { SINKS } from '../../taint/sinks';
+import { argument, nothing, unrelated } from '../effects';
+import { type Model, within } from '../model';
+import { deserializes, serializes } from '../stdlib/encodings';
+import { checkSource } from './arguments';
+
+export const loadsPickleFile: Builtin = (call) => {
+  checkSource(call, argument(call, 0, 'filename', 'filepath_or_buffer'), SINKS.serialised);
+  return unrelated(call);
+};
+
+export const pickles: Model = {
+  functions: {
+    ...within('dill cloudpickle', { 'loads load': deserializes, dumps: serializes, dump: nothing }),
+    'dill.Unpickler': deserializes,
+    ...within('jsonpickle', { 'decode loads': deserializes, 'encode dumps': serializes }),
+    'joblib.load': loadsPickleFile,
+  },
+};

@@ -1,0 +1,46 @@
+/** What the PostgreSQL and MySQL drivers have in common. */
+import type { Builtin, Machine } from '../../interpreter/machine';
+import { concat, toText } from '../../interpreter/text';
+import type { Value } from '../../interpreter/values';
+import { charsOf } from '../../syntax/charset';
+import type { Binding } from '../../taint/flow';
+import type { SinkKind } from '../../taint/sinks';
+import { escaped } from '../../taint/transfers';
+import { instance, nothing, required, rewritten, unrelated } from '../effects';
+import { type Table, within } from '../model';
+import { executes } from '../stdlib/sql';
+
+/** The DB-API's `format` style. */
+export const FORMAT: Binding = { placeholder: '%s', passed: 'sequence' };
+
+/** An escaped quote or backslash cannot end a literal, so it counts as gone. */
+const inLiteral = escaped(charsOf(`'"\\`), '');
+
+/** Text that is safe between quotes, and only there. */
+export function escapedForSql(m: Machine, value: Value): Value {
+  return rewritten(m, value, 'sql escape', inLiteral, (known) => known.replace(/['"\\]/g, '_'));
+}
+
+/** A literal or a name that brings its own quotes, so that a second pair around it undoes them. */
+export function quotedForSql(m: Machine, value: Value, quote = "'", type?: string): Value {
+  return concat(m, [quote, escapedForSql(m, value), quote], type);
+}
+
+export const quotesLiteral: Builtin = (call) => quotedForSql(call.m, required(call, 0, 'obj', 'value'));
+
+/** The statement with its values quoted; only the statement itself can then do harm. */
+export const mogrifies: Builtin = (call) => toText(call.m, required(call, 0, 'query', 'operation'));
+
+/** The methods of a connection and its cursor. What `execute` returns is a row count or nothing. */
+export function connectionMethods(connection: string, cursor: string, kind: SinkKind): Table {
+  return {
+    ...within(connection, { cursor: instance(cursor), 'commit rollback close': nothing }),
+    ...within(cursor, {
+      execute: executes(kind, FORMAT),
+      'executemany callproc': executes(kind),
+      mogrify: mogrifies,
+      'fetchone fetchall fetchmany': unrelated,
+      close: nothing,
+    }),
+  };
+}

@@ -1,0 +1,79 @@
+/** SQLAlchemy. An expression binds its values, so only the places that take SQL as text are sinks. */
+import type { Builtin } from '../../interpreter/machine';
+import { SINKS } from '../../taint/sinks';
+import { argument, both, instance, itself, nothing, unrelated } from '../effects';
+import { type Model, within } from '../model';
+import { sink } from '../sinks';
+import { checkEach, isParsedInput } from './arguments';
+import { connectionMethods } from './sql-drivers';
+
+const [ENGINE, CONNECTION] = ['sqlalchemy.Engine', 'sqlalchemy.Connection'];
+const [SESSION, MAKER, SCOPED] = ['sqlalchemy.Session', 'sqlalchemy.sessionmaker', 'sqlalchemy.scoped_session'];
+const [RAW_CONNECTION, RAW_CURSOR] = ['sqlalchemy.PoolProxiedConnection', 'sqlalchemy.DBAPICursor'];
+/** Any statement, query or clause. */
+const EXPRESSION = 'sqlalchemy.ClauseElement';
+
+const expression = instance(EXPRESSION);
+
+/** Takes an expression or a string. What unknown code made of input is most likely an expression. */
+export const runsStatement: Builtin = (call) => {
+  checkEach(call, argument(call, 0, 'statement', 'sql'), (option) =>
+    option.kind === 'str' || isParsedInput(option) ? SINKS.sql : undefined,
+  );
+  return unrelated(call);
+};
+
+/** Before 1.3 a string was taken as SQL here. Later versions refuse one, so code that builds one runs on the old. */
+const takesCondition: Builtin = (call) => {
+  for (const condition of call.args.positional)
+    checkEach(call, condition, (option) => (option.kind === 'str' && option.parts.length > 1 ? SINKS.sql : undefined));
+  return call.self;
+};
+
+export const sqlalchemy: Model = {
+  classes: {
+    ...Object.fromEntries(
+      [ENGINE, CONNECTION, SESSION, MAKER, RAW_CONNECTION, RAW_CURSOR, EXPRESSION].map((name) => [name, []]),
+    ),
+    [SCOPED]: [SESSION],
+  },
+  aliases: {
+    ...within('sqlalchemy', {
+      'sql expression engine future schema orm session scoping ext.asyncio': 'sqlalchemy',
+      'create_engine create_async_engine engine_from_config AsyncEngine': ENGINE,
+      AsyncConnection: CONNECTION,
+      AsyncSession: SESSION,
+      async_sessionmaker: MAKER,
+      async_scoped_session: SCOPED,
+    }),
+  },
+  functions: {
+    ...within('sqlalchemy', {
+      'text literal_column DDL': both(sink(SINKS.sql, 0, 'text', 'statement'), expression),
+      'select insert update delete union union_all exists and_ or_ not_ case cast': expression,
+      'literal bindparam column table asc desc': expression,
+    }),
+    ...within(EXPRESSION, {
+      'where filter having from_statement': takesCondition,
+      'prefix_with suffix_with with_statement_hint': both(sink(SINKS.sql, 0, 'text'), itself),
+      with_hint: both(sink(SINKS.sql, 1, 'text'), itself),
+      'filter_by values params bindparams columns returning order_by group_by limit offset distinct options': itself,
+      'join outerjoin select_from with_entities with_for_update execution_options label subquery alias': itself,
+      'like ilike in_ contains startswith endswith between': itself,
+    }),
+    ...within(`${ENGINE} ${CONNECTION} ${SESSION}`, { 'execute scalar scalars stream stream_scalars': runsStatement }),
+    ...within(ENGINE, { 'connect begin': instance(CONNECTION), raw_connection: instance(RAW_CONNECTION) }),
+    ...within(CONNECTION, { exec_driver_sql: sink(SINKS.sql, 0, 'statement'), execution_options: itself }),
+    ...within(`${MAKER} ${SCOPED}`, { __call__: instance(SESSION) }),
+    [`${MAKER}.begin`]: instance(SESSION),
+    ...within(SESSION, {
+      query: expression,
+      connection: instance(CONNECTION),
+      'get get_one': unrelated,
+      'add add_all delete flush refresh commit rollback close': nothing,
+    }),
+    ...connectionMethods(RAW_CONNECTION, RAW_CURSOR, SINKS.sql),
+    // The placeholder is that of whichever driver the engine's URL names.
+    [`${RAW_CURSOR}.execute`]: sink(SINKS.sql, 0),
+  },
+};

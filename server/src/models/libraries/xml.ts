@@ -1,0 +1,125 @@
+/** lxml, the standard library's XML parsers and defusedxml. By default none of them loads external entities. */
+import { FALSE, many, NONE, soleHole, textOf, unknownText } from '../../interpreter/constants';
+import type { Builtin, Call } from '../../interpreter/machine';
+import { fieldOf, newSequence, newTuple, setField } from '../../interpreter/memory';
+import { ANY_KEY } from '../../interpreter/opaque';
+import { mapOptions, options } from '../../interpreter/unions';
+import { Unknown, type Value } from '../../interpreter/values';
+import type { Hole } from '../../taint/hole';
+import { type SinkKind, SINKS } from '../../taint/sinks';
+import { decoded } from '../../taint/transfers';
+import { argument, both, digest, instance, required } from '../effects';
+import { type Model, within } from '../model';
+import { check, sink } from '../sinks';
+import { checkSource } from './arguments';
+
+/** An element or a tree. It is a named unknown value, so whatever is read from it is as untrusted as the document. */
+const ELEMENT = 'lxml.etree._Element';
+const [PARSER, SAX_PARSER] = ['lxml.etree.XMLParser', 'xml.sax.xmlreader.XMLReader'];
+const TREES = 'lxml.etree lxml.objectify lxml.html xml.etree.ElementTree';
+const EXTERNAL_ENTITIES = /feature_external_ges$|\/external-general-entities$/;
+const RESOLVES = '$resolves';
+
+const SAX_ENTITIES: SinkKind = { ...SINKS.xml, fix: 'Leave feature_external_ges off.' };
+
+function element({ m }: Call, hole?: Hole): Value {
+  const [parent, nested] = [new Unknown(hole, ELEMENT, m.heap.era), new Unknown(hole?.frozen(), ELEMENT, m.heap.era)];
+  // Iterating gives elements, at any depth.
+  for (const node of [parent, nested]) node.children = new Map([[ANY_KEY, nested]]);
+  return parent;
+}
+
+function documentOf(call: Call, source: Value): Value {
+  return element(call, digest(call.m, source, 'xml', decoded()));
+}
+
+/** Only a setting that is known to be on counts: lxml 5 made `'internal'` the default. */
+function isOn(setting: Value | undefined): boolean {
+  return options(setting ?? FALSE).some((option) => option.kind === 'const' && Boolean(option.value));
+}
+
+function dangerOf({ m }: Call, parser: Value | undefined): SinkKind | undefined {
+  const resolving = options(parser ?? NONE).find((option) => isOn(fieldOf(m, option, RESOLVES)));
+  return resolving?.kind !== 'object' ? undefined : resolving.type === SAX_PARSER ? SAX_ENTITIES : SINKS.xml;
+}
+
+function parsesText(call: Call, parser: Value | undefined): Value {
+  const source = required(call, 0, 'text', 'string', 'xml', 'html', 'data');
+  const kind = dangerOf(call, parser);
+  if (kind) check(call, source, kind);
+  return documentOf(call, source);
+}
+
+function parsesFile(call: Call, kind: SinkKind | undefined): Value {
+  const source = required(call, 0, 'source', 'file');
+  checkSource(call, source, kind);
+  return documentOf(
+    call,
+    mapOptions(source, (option) => (option.kind === 'str' ? NONE : option)),
+  );
+}
+
+const fromText: Builtin = (call) => parsesText(call, argument(call, 1, 'parser'));
+const fromFile: Builtin = (call) => parsesFile(call, dangerOf(call, argument(call, 1, 'parser')));
+
+const iterparse: Builtin = (call) => {
+  const root = parsesFile(call, isOn(argument(call, -1, 'resolve_entities')) ? SINKS.xml : undefined);
+  return newSequence(call.m, [many(newTuple(call.m, unknownText(), root))]);
+};
+
+function remembers({ m, self }: Call, setting: Value | undefined): Value {
+  if (self.kind === 'object' && setting) setField(m, self, RESOLVES, setting);
+  return NONE;
+}
+
+const setsFeature: Builtin = (call) => {
+  const feature = required(call, 0, 'name');
+  const name = feature.kind === 'lib' ? feature.name : textOf(feature);
+  return EXTERNAL_ENTITIES.test(name ?? '') ? remembers(call, argument(call, 1, 'state')) : NONE;
+};
+
+/** A test of one node says nothing of another, so each has a hole of its own. */
+const node: Builtin = (call) => element(call, soleHole(call.self)?.frozen());
+const nodes: Builtin = (call) => newSequence(call.m, [many(node(call) ?? NONE)]);
+const nodeText: Builtin = ({ self }) => unknownText(soleHole(self)?.frozen());
+const takesPath = sink(SINKS.xpath, 0, 'path', '_path', 'match');
+
+export const findsNode = both(takesPath, node);
+export const findsNodes = both(takesPath, nodes);
+export const findsText = both(takesPath, nodeText);
+
+export const xml: Model = {
+  classes: { [PARSER]: [], [SAX_PARSER]: [] },
+  aliases: {
+    'xml.etree.cElementTree': 'xml.etree.ElementTree',
+    ...within('defusedxml', { 'ElementTree cElementTree': 'xml.etree.ElementTree' }),
+    ...within('lxml', { 'etree.ETCompatXMLParser etree.XMLPullParser objectify.makeparser': PARSER }),
+  },
+  functions: {
+    ...within(TREES, {
+      'fromstring XML HTML': fromText,
+      parse: fromFile,
+      iterparse,
+      'Element SubElement': (call) => element(call),
+      // What the app has put into a tree is escaped on the way out; what it parsed keeps its markup.
+      tostring: (call) => unknownText(soleHole(required(call, 0))?.frozen()),
+    }),
+    ...within('xml.dom.minidom xml.dom.pulldom', { parseString: fromText, parse: fromFile }),
+    ...within('defusedxml.lxml defusedxml.minidom defusedxml.pulldom', {
+      'fromstring parseString': (call) => parsesText(call, undefined),
+      parse: (call) => parsesFile(call, undefined),
+    }),
+    ...within(ELEMENT, {
+      'xpath find': findsNode,
+      'findall iterfind': findsNodes,
+      findtext: findsText,
+      'getroot getroottree getparent': node,
+      'iter iterchildren getchildren getElementsByTagName': nodes,
+    }),
+    ...within('lxml.etree', { 'XPath ETXPath': takesPath }),
+    [`${PARSER}.__init__`]: (call) => remembers(call, argument(call, -1, 'resolve_entities')),
+    ...within(`${PARSER} ${SAX_PARSER}`, { feed: (call) => parsesText(call, call.self) }),
+    'xml.sax.make_parser': instance(SAX_PARSER),
+    ...within(SAX_PARSER, { setFeature: setsFeature, parse: (call) => parsesFile(call, dangerOf(call, call.self)) }),
+  },
+};

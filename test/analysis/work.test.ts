@@ -1,0 +1,207 @@
+/** How much an edit costs, counted and not timed. Each test also sees that the work left out was not needed. */
+import assert from 'node:assert/strict';
+import { analyse, type Files, ROOT, settle } from './fixture';
+
+const PROJECT: Files = {
+  'main.py': `import tornado.web
+import pages
+import notes
+
+def prefix():
+    return "/v1"
+
+def usage():
+    print("main.py PORT")
+
+def make_app():
+    return tornado.web.Application([
+        (prefix() + "/search", pages.Search),
+        ("/report", pages.Report),
+        ("/post", notes.Post),
+        ("/board", notes.Board),
+    ])
+`,
+  'base.py': `import tornado.web
+
+class Base(tornado.web.RequestHandler):
+    def prepare(self):
+        self.user = "guest"
+`,
+  'pages.py': `import os
+from base import Base
+from text import tidy
+
+class Search(Base):
+    """Finds entries."""
+
+    def get(self):
+        self.render("search.html", query=tidy(self.get_argument("query")))
+
+    def post(self):
+        os.system("reindex " + tidy(self.get_argument("part")))
+
+class Report(Base):
+    def get(self):
+        os.system("report " + self.user)
+`,
+  'notes.py': `from base import Base
+
+NOTES = []
+
+class Post(Base):
+    def post(self):
+        NOTES.append(self.get_argument("note"))
+        self.set_status(201)
+
+class Board(Base):
+    def get(self):
+        self.write("<br>".join(NOTES))
+`,
+  'text.py': `def tidy(text):
+    return text.strip()
+
+def unused(text):
+    return text.lower()
+`,
+  'search.html': '<h1>Search</h1>\n{% raw query %}\n',
+};
+
+const ALL_UNITS = 5;
+/** `Post` reads the list too, to append to it. */
+const READERS = 2;
+const NOTHING = { startUps: 0, units: 0 };
+
+type Edit = readonly [file: string, before: string, after: string];
+
+/** The work after these edits, which all arrive before the next step. */
+async function workAfter(...edits: Edit[]) {
+  const files = { ...PROJECT };
+  const workspace = await analyse(PROJECT);
+  const before = workspace.work();
+  for (const [file, old, replacement] of edits) {
+    assert.ok(files[file].includes(old), `${file} does not hold ${old}`);
+    files[file] = files[file].replace(old, replacement);
+    workspace.setText(`${ROOT}/${file}`, files[file]);
+  }
+  const after = settle(workspace).work();
+  const fresh = await analyse(files);
+  assert.deepEqual([workspace.findings(), workspace.routes()], [fresh.findings(), fresh.routes()]);
+  return { startUps: after.startUps - before.startUps, units: after.units - before.units };
+}
+
+function costs(units: number, title: string, ...edits: Edit[]): void {
+  it(title, async () => assert.deepEqual(await workAfter(...edits), { startUps: 0, units }));
+}
+
+describe('the work', () => {
+  it('of the first analysis is one start-up and one run of each unit, and another for the readers of shared state', async () => {
+    const workspace = await analyse(PROJECT);
+    const { startUps, units } = workspace.work();
+    assert.equal(startUps, 1);
+    assert.ok(units >= ALL_UNITS && units <= ALL_UNITS + READERS, `${units} units ran`);
+    assert.equal(workspace.findings().length, 3);
+  });
+
+  describe('is none', () => {
+    for (const [what, text] of [
+      ['a comment', '# a remark'],
+      ['a blank line', ''],
+    ]) {
+      for (const file of Object.keys(PROJECT).filter((name) => name.endsWith('.py'))) {
+        it(`for ${what} above any line of ${file}`, async () => {
+          const workspace = await analyse(PROJECT);
+          const { startUps, units } = workspace.work();
+          const lines = PROJECT[file].split('\n');
+          for (const at of lines.keys()) {
+            workspace.setText(`${ROOT}/${file}`, lines.toSpliced(at, 0, text).join('\n'));
+            const after = settle(workspace).work();
+            assert.deepEqual({ at, startUps: after.startUps, units: after.units }, { at, startUps, units });
+          }
+        });
+      }
+    }
+
+    costs(0, 'for a comment that moves findings', ['pages.py', 'import os', '# Pages.\n\nimport os  # for system']);
+    costs(0, 'for a comment that holds an assignment', [
+      'pages.py',
+      '    def post',
+      '    # self.user = "root"\n    def post',
+    ]);
+    costs(0, 'for a comment that holds a class', ['pages.py', 'class Report', '# class Old(Base):\nclass Report']);
+    costs(0, 'for a comment that holds a route', [
+      'main.py',
+      'def usage',
+      '# app.add_handlers(".*", [("/old", Old)])\ndef usage',
+    ]);
+    costs(0, 'for a docstring', ['pages.py', 'Finds entries.', 'Finds entries\n    by name.']);
+    costs(0, 'for spacing and quotes', [
+      'notes.py',
+      'self.get_argument("note")',
+      "\n            self.get_argument( 'note' )",
+    ]);
+    costs(0, 'for the body of a function that nothing calls', ['text.py', 'lower', 'upper']);
+    costs(0, 'for such a body in the module that builds the app', ['main.py', 'PORT', 'HOST PORT']);
+
+    it('for opening, saving and closing a file', async () => {
+      const workspace = await analyse(PROJECT);
+      const before = workspace.work();
+      const path = `${ROOT}/main.py`;
+      workspace.setText(path, PROJECT['main.py']);
+      settle(workspace).diskChanged([path]);
+      settle(workspace).closeText(path);
+      const after = settle(workspace).work();
+      assert.deepEqual({ startUps: after.startUps - before.startUps, units: after.units - before.units }, NOTHING);
+    });
+  });
+
+  describe('after an edit to a body is only', () => {
+    costs(1, 'the unit of that verb', ['pages.py', '"report " + self.user', 'self.get_argument("kind")']);
+    costs(1, 'that unit, not the other verbs of its class', ['pages.py', 'reindex', 'rebuild']);
+    costs(1, 'that unit, when the line is half typed', ['pages.py', 'self.user)', 'self.user']);
+    costs(1, 'that unit, when it gains an attribute', [
+      'pages.py',
+      'os.system("report',
+      'self.kind = 1\n        os.system("report',
+    ]);
+    costs(1, 'that unit, when it gains an import', [
+      'pages.py',
+      'os.system("report',
+      'import shlex\n        os.system("report',
+    ]);
+    costs(1, 'that unit, once for several keys', ['pages.py', 'reindex', 'r'], ['pages.py', '"r ', '"run ']);
+    costs(2, 'the units that call a helper', ['text.py', 'text.strip()', 'str(int(text))']);
+    costs(1, 'the unit that renders a template', ['search.html', '{% raw query %}', '{{ query }}']);
+    costs(ALL_UNITS, "the units of a base class's subclasses", ['base.py', '"guest"', 'self.get_cookie("user")']);
+  });
+
+  describe('on shared state is only', () => {
+    costs(1, 'the reader, after an edit to it', ['notes.py', '<br>', '<hr>']);
+    costs(1, 'the writer, while it stores the same', ['notes.py', '201', '204']);
+
+    const edits: Record<string, Edit> = {
+      'other input': ['notes.py', '"note"', '"text"'],
+      'no more': ['notes.py', 'NOTES.append(', 'print('],
+    };
+    for (const [what, edit] of Object.entries(edits)) {
+      it(`the writer and the readers, when it stores ${what}`, async () => {
+        const { startUps, units } = await workAfter(edit);
+        assert.equal(startUps, 0);
+        assert.ok(units <= 1 + READERS, `${units} units ran`);
+      });
+    }
+  });
+
+  describe('includes start-up, once,', () => {
+    const edits: Record<string, Edit[]> = {
+      'for a body that start-up ran': [['main.py', '/v1', '/v2']],
+      'for a route': [['main.py', '/report', '/reports']],
+      'for a base class': [['pages.py', 'Report(Base)', 'Report(Search)']],
+      'for several such edits in a row': [
+        ['main.py', '/v1', '/v2'],
+        ['main.py', '/board', '/wall'],
+      ],
+    };
+    for (const [title, each] of Object.entries(edits))
+      it(title, async () => assert.equal((await workAfter(...each)).startUps, 1));
+  });
+});

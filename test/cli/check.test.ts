@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { version } from '../../package.json';
 import { ProgressLine } from '../../server/src/cli/progress';
 import { scratch } from '../host/scratch';
@@ -182,5 +182,26 @@ describe('the project of a PATH', () => {
     assert.deepEqual(found(check(root)), []);
     assert.deepEqual(found(check(root, 'old [1].py')), ['old [1].py:6 command-injection']);
     assert.deepEqual(found(check(root, 'tests/shop')), [`tests/shop/${SHOP_FINDING}`]);
+  });
+
+  it("does not hide a named folder behind 'include' or a link", () => {
+    const root = scratch({
+      'tornado-taint.toml': 'include = ["src/"]',
+      ...under('src', other),
+      ...under('shop', SHOP),
+    });
+    symlinkSync('src', `${root}/alias`);
+    assert.deepEqual(found(check(root, 'shop')), [`shop/${SHOP_FINDING}`]);
+    assert.deepEqual(found(check(root, 'alias')), ['src/other.py:6 command-injection']);
+  });
+
+  it('may be reached through a template, while any other file is said to be unchecked', () => {
+    const root = scratch({
+      'app.py': app('self.render("page.html", a=self.request.body)'),
+      'page.html': '{% raw a %}',
+      'notes.md': '',
+    });
+    const report = check(root, 'page.html', 'notes.md');
+    assert.deepEqual([found(report), report.problems.map(({ file }) => file)], [['page.html:1 xss'], ['notes.md']]);
   });
 });

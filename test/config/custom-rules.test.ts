@@ -124,13 +124,13 @@ db.Query("a").run(x)`,
       'app.py': app(
         `
 x = self.get_argument("x")
-vendor.pay(int(x))  # finding: custom
+vendor.sql("SELECT * FROM t WHERE a = " + x)  # finding: sql-injection
 vendor.sql("SELECT * FROM t WHERE a = %d" % int(x))
-vendor.sql("SELECT * FROM t WHERE a = " + x)  # finding: sql-injection`,
+vendor.pay(int(x))  # finding: custom`,
         'import vendor',
       ),
     });
-    assert.match(findings[0].message, /a payment/);
+    assert.match(findings[1].message, /a payment/);
   });
 });
 

@@ -55,6 +55,11 @@ describe('decoding', () => {
     });
   }
 
+  it('keeps a text with a stray NUL', () => {
+    const padded = `${text.repeat(5)}pad = "\0"\n`;
+    assert.deepEqual(decode(Buffer.from(padded)), { kind: 'text', text: padded });
+  });
+
   it('tells binary files from empty ones', () => {
     for (const content of [bytes('\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\x01'), Buffer.alloc(64)]) {
       assert.deepEqual(decode(content), { kind: 'unreadable', problem: 'The file is binary, not text.' });

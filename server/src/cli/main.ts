@@ -1,10 +1,8 @@
 import { createRequire } from 'node:module';
 import { errorCode, failureReason } from '../host/disk';
 import { readArguments } from './arguments';
-import { check } from './check';
 import { CannotRun, EXIT } from './exit';
 import { HELP, VERSION } from './help';
-import { listRoutes } from './routes';
 import { log, print } from './terminal';
 
 async function run(argv: readonly string[]): Promise<number> {
@@ -21,10 +19,11 @@ async function run(argv: readonly string[]): Promise<number> {
     case 'version':
       print(`${VERSION}\n`);
       return EXIT.clean;
+    // Imported late: the other commands need not set up the analysis.
     case 'check':
-      return check(command);
+      return (await import('./check')).check(command);
     case 'routes':
-      return listRoutes(command);
+      return (await import('./routes')).listRoutes(command);
   }
 }
 

@@ -2,8 +2,8 @@
 import { loadConfiguration, type ConfigMessage } from '../host/configuration';
 import { kindOf, nodeDisk } from '../host/disk';
 import type { Config } from '../project/config/model';
-import { isWithin, literalPattern, relativeTo, upwardsFrom } from '../project/config/paths';
-import { isAnalysed, isSearched } from '../project/discovery';
+import { childOf, isWithin, literalPattern, relativeTo, upwardsFrom } from '../project/config/paths';
+import { discoverFiles, isAnalysed, isSearched } from '../project/discovery';
 import type { ProjectOptions } from './arguments';
 import { CannotRun } from './exit';
 import { commonRoot, configuredRoot, folderOf, markedRoot, smallestRoot } from './roots';
@@ -85,7 +85,14 @@ function load(root: string, targets: readonly string[], options: ProjectOptions)
   if (errors.length > 0) {
     throw new CannotRun(errors.map(({ file, line, message }) => `${shownLine(file, line)}: error: ${message}`));
   }
-  return { root, config, targets, warnings };
+  return { root, config, targets: targets.map((target) => withoutLinks(root, target)), warnings };
+}
+
+/** A link to another place in the project stands for that place, under whose name it is analysed. */
+function withoutLinks(root: string, path: string): string {
+  const [realRoot, real] = [nodeDisk.realPath(root), nodeDisk.realPath(path)];
+  if (real === realRoot) return root;
+  return isWithin(realRoot, real) ? childOf(root, relativeTo(realRoot, real)) : path;
 }
 
 /** What is named on the command line is analysed even if its project would leave it out. */
@@ -102,15 +109,24 @@ function reachTargets(project: Project): Project[] {
   return [
     ...(inside.length > 0 ? [{ ...project, targets: inside }] : []),
     ...[...apart].map(([folder, targets]) => ({ ...project, root: folder, config: whole, targets })),
-  ].map(withNamedFiles);
+  ].map(withNamedPaths);
 }
 
-function withNamedFiles(project: Project): Project {
+function withNamedPaths(project: Project): Project {
   const { root, config, targets } = project;
   const patterns = targets
     .filter((path) => path.endsWith('.py') && kindOf(path) === 'file' && !isAnalysed(nodeDisk, root, config, path))
     .map((path) => literalPattern(relativeTo(root, path)));
-  const include = config.include.length > 0 ? [...config.include, ...patterns] : [];
+  const include = config.include.length > 0 ? [...config.include, ...patterns, ...foldersNotIncluded(project)] : [];
   const exclude = [...config.exclude, ...patterns.map((pattern) => `!${pattern}`)];
   return { ...project, config: { ...config, include, exclude } };
+}
+
+/** Patterns for the named folders of which `include` leaves nothing. */
+function foldersNotIncluded({ root, config, targets }: Project): string[] {
+  const folders = targets.filter((path) => path !== root && kindOf(path) === 'folder');
+  const files = folders.length > 0 ? discoverFiles(nodeDisk, root, config).files : [];
+  return folders
+    .filter((folder) => !files.some((file) => isWithin(folder, file)))
+    .map((folder) => literalPattern(relativeTo(root, folder)));
 }

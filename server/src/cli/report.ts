@@ -1,8 +1,8 @@
 /** What `check` has to say, before it takes a format. */
 import type { Analysis } from '../analysis/api';
 import type { Finding, Location, Problem, Summary, UnfollowedCall } from '../analysis/results';
-import { applySuppressions, keepFlows, unusedSuppressions } from '../features/suppressions';
-import { nodeDisk } from '../host/disk';
+import { applySuppressions, filesAndTemplates, keepFlows, unusedSuppressions } from '../features/suppressions';
+import { kindOf, nodeDisk } from '../host/disk';
 import { discoverFiles, type Discovery } from '../project/discovery';
 import { isTarget, type Project } from './projects';
 
@@ -38,6 +38,7 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
     problems: [
       ...project.warnings.map((warning): Problem => ({ ...warning, kind: 'config' })),
       ...analysis.problems(),
+      ...uncheckedTargets(project, analysis, all),
       ...unusedSuppressions(analysis, all).filter(asked),
     ],
     summary: analysis.summary(),
@@ -53,6 +54,13 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
         }
       : undefined,
   };
+}
+
+function uncheckedTargets({ targets }: Project, analysis: Analysis, findings: readonly Finding[]): Problem[] {
+  const others = targets.filter((path) => kindOf(path) === 'file' && !analysis.files().includes(path));
+  const checked = others.length > 0 ? filesAndTemplates(analysis, findings) : undefined;
+  const message = 'This file was not checked: it is neither a .py file nor a template that the project renders.';
+  return others.filter((file) => !checked?.has(file)).map((file) => ({ file, line: 0, kind: 'file', message }));
 }
 
 /** In the order of files and positions. Where projects overlap, each finding and problem appears once. */

@@ -60,23 +60,20 @@ export function unusedSuppressions(analysis: Analysis, allFindings: readonly Fin
       }
     }
   }
-  return [...filesAndTemplates(analysis, allFindings)]
-    .sort()
-    .flatMap((file) =>
-      comments
-        .in(file)
-        .flatMap((comment) =>
-          complaints(comment, used.get(comment)).map((message): Problem => ({
-            file,
-            line: comment.line,
-            kind: 'suppression',
-            message,
-          })),
-        ),
-    );
+  return [...filesAndTemplates(analysis, allFindings)].sort().flatMap((file) =>
+    comments.in(file).flatMap((comment) =>
+      complaints(comment, used.get(comment)).map((message): Problem => ({
+        file,
+        line: comment.line,
+        kind: 'suppression',
+        message,
+      })),
+    ),
+  );
 }
 
-function filesAndTemplates(analysis: Analysis, findings: readonly Finding[]): Set<string> {
+/** The Python files, and the templates that they render. */
+export function filesAndTemplates(analysis: Analysis, findings: readonly Finding[]): Set<string> {
   const files = new Set([...analysis.files(), ...findings.map((finding) => finding.file)]);
   // A set's iterator also visits what is added meanwhile: the templates that templates include.
   for (const file of files) {

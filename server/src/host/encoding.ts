@@ -3,8 +3,10 @@ import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import type { ReadResult } from '../project/files';
 
-/** As in git: a NUL this near the start makes a file binary. */
+/** As in git, this much of a file tells what kind it is. */
 const SNIFFED_BYTES = 8000;
+/** Random bytes are a tenth control characters; a stray NUL in a string must not cost the file. */
+const BINARY_SHARE = 0.02;
 /** Room for the two lines that may declare an encoding. */
 const DECLARATION_BYTES = 1024;
 
@@ -45,10 +47,14 @@ export function decode(bytes: Buffer): ReadResult {
   const wide = WIDE_MARKS.find(([, mark]) => startsWith(bytes, mark))?.[0] ?? unmarkedUtf16(bytes);
   const { text, problem } = wide ? { text: decodeWide(bytes, wide), problem: undefined } : decodeNarrow(bytes);
   const content = withoutPadding(text);
-  if (content.slice(0, SNIFFED_BYTES).includes('\0') || (content === '' && text.includes('\0'))) {
+  if (isBinary(content.slice(0, SNIFFED_BYTES)) || (content === '' && text.includes('\0'))) {
     return { kind: 'unreadable', problem: 'The file is binary, not text.' };
   }
   return problem === undefined ? { kind: 'text', text: content } : { kind: 'text', text: content, problem };
+}
+
+function isBinary(sample: string): boolean {
+  return sample.includes('\0') && sample.replace(/[\P{Cc}\s]/gu, '').length > sample.length * BINARY_SHARE;
 }
 
 function startsWith(bytes: Buffer, mark: readonly number[]): boolean {

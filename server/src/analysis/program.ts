@@ -160,6 +160,7 @@ export class Program {
       body: (code) => (recorder.note(code), code.body()),
       mayRegister: (path) =>
         analysed.has(path) && config.entryPointMode !== 'ONLY_CUSTOM' && this.plan.mayRegister(path),
+      buildsRoutes: (code) => this.plan.buildsRoutes(code),
       inWorkspace: (path) => analysed.has(path) || isTemplate(path),
       listModules: (folder) =>
         [...sources.list(folder).keys()].filter(

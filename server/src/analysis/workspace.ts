@@ -316,14 +316,12 @@ export class Workspace implements Analysis {
       size < CHECK_ALL_BELOW ? files : files.filter((path) => ran.has(path) || this.program?.filesRead.has(path));
     const templates = [...ran].flatMap((path) => this.sources.parsedTemplates(path));
     return [...read.flatMap((path) => this.sources.python(path) ?? []), ...templates].flatMap((source) =>
-      source
-        .problems()
-        .map(({ offset, message }): Problem => ({
-          file: source.path,
-          line: source.position(offset).line,
-          kind: 'syntax',
-          message,
-        })),
+      source.problems().map(({ offset, message }): Problem => ({
+        file: source.path,
+        line: source.position(offset).line,
+        kind: 'syntax',
+        message,
+      })),
     );
   }
 }

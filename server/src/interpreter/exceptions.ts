@@ -73,7 +73,7 @@ function executeHandlers(m: Machine, statement: TryStmt): void {
   const raised = catching(m, () => m.execute(statement.body), frame);
   m.execute(statement.otherwise);
   if (raised.size === 0) return;
-  const done = new Paths(heap, raised.mark);
+  const done = new Paths(heap, raised);
   done.add();
   const { handling } = frame;
   for (const [index, clause] of statement.handlers.entries()) {

@@ -1,10 +1,11 @@
 /** Calls of the analysed code's own functions. */
+import { idlenessOf } from './relevance';
 import type { CallStack } from '../taint/origins';
 import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from './constants';
 import { covers } from './growth';
-import { argumentValues, reachesRequest } from './inputs';
-import { MAX_CALL_DEPTH, MAX_IDLE_DEPTH, MAX_RECURSION, MAX_START_UP_DEPTH } from './limits';
-import { Frame, here, hitBound, inRequest, type Machine } from './machine';
+import { argumentValues } from './inputs';
+import { IDLE_STEPS, MAX_CALL_DEPTH, MAX_RECURSION } from './limits';
+import { Frame, here, hitBound, type Idleness, inRequest, type Machine } from './machine';
 import { entry, newDict, newSequence, setField } from './memory';
 import { close } from './names';
 import { Paths } from './paths';
@@ -68,7 +69,7 @@ interface Activation {
   readonly func: Func;
   readonly args: Args;
   readonly stack: CallStack | undefined;
-  readonly idle: number;
+  readonly idle: Idleness;
   readonly assumed?: Value;
   readonly sent?: Value;
 }
@@ -77,12 +78,13 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
   const { func, args, stack, idle, assumed, sent } = activation;
   const { heap, frame: caller } = m;
   const body = m.host.body(func.code);
+  const returns = new Paths(heap);
   const frame = new Frame(
     func.code,
     body,
     func.module,
     new Scope('function', func.closure, heap.era),
-    new Paths(heap),
+    returns,
     stack,
     caller,
   );
@@ -92,7 +94,7 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
   frame.args = args;
   frame.assumed = assumed;
   if (body.generator && !func.coroutine)
-    frame.generator = { items: newSequence(m, [], ITERATOR), sent, paused: new Paths(heap) };
+    frame.generator = { items: newSequence(m, [], ITERATOR), sent, paused: new Paths(heap, returns) };
   m.frame = frame;
   bindParameters(m, func, args, frame.scope);
   let result = runBody(m, frame);
@@ -105,7 +107,7 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
     setField(m, items, '$resume', new Resume((value) => activate(m, { ...activation, sent: value }).result));
     result = items;
   }
-  heap.keep(frame.returns.mark, (slot) => slot.scope?.closed === true);
+  heap.settle(frame.returns.mark, frame.returns.began);
   return { result, recursed: frame.recursed };
 }
 
@@ -126,23 +128,16 @@ function repeated(m: Machine, func: Func, args: Args): Frame | undefined {
   return count >= (concrete ? MAX_RECURSION : 2) ? nearest : undefined;
 }
 
-function idleDepth(m: Machine, func: Func, args: Args): number {
-  if (m.interceptor?.hasSources) return 0;
-  if (inRequest(m) && (reachesRequest(m, func) || argumentValues(args).some((value) => reachesRequest(m, value))))
-    return 0;
-  return m.frame.idle + 1;
-}
-
 export function callFunction(m: Machine, func: Func, args: Args): Value {
   const { heap, frame, guessing } = m;
   m.guessing = false;
   const depth = (frame.stack?.depth ?? 0) + 1;
-  const idle = idleDepth(m, func, args);
-  if (idle > (inRequest(m) ? MAX_IDLE_DEPTH : MAX_START_UP_DEPTH)) {
+  const idle = idlenessOf(m, func, args);
+  const earlier = idle && repeated(m, func, args);
+  if (!idle || (earlier && (idle.depth > 0 || !inRequest(m)))) {
     mayRaise(m);
     return unknown(func.name);
   }
-  const earlier = repeated(m, func, args);
   if (earlier) {
     earlier.recursed = true;
     heap.dead = !earlier.assumed;
@@ -159,7 +154,7 @@ export function callFunction(m: Machine, func: Func, args: Args): Value {
   const stack = frame.framework
     ? frame.stack
     : { site: here(m).site, callee: func.name, guessed: guessing, caller: frame.stack, depth };
-  const mark = heap.mark();
+  const [mark, { stepsLeft }] = [heap.mark(), m.run];
   let { result, recursed } = activate(m, { func, args, stack, idle });
   // Recursive calls first end their paths; the next rounds give them what the function has returned so far.
   for (
@@ -172,5 +167,6 @@ export function callFunction(m: Machine, func: Func, args: Args): Value {
     heap.dead = false;
     ({ result, recursed } = activate(m, { func, args, stack, idle, assumed }));
   }
+  if (idle.depth > 0 && stepsLeft - m.run.stepsLeft > IDLE_STEPS) m.run.costly.add(func.code);
   return result;
 }

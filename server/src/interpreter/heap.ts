@@ -1,74 +1,94 @@
 /**
  * The state of the current path. Writes go straight into the objects and are logged on a trail, so a fork costs
- * nothing, a join costs what the branches changed, and a request is forgotten by undoing it.
+ * nothing, a join costs what the branches changed, and a request is forgotten by undoing it. What no other path can
+ * have seen stays off the trail: writes to an object made since the last fork, or made by a call that has returned.
  */
 import { type Condition, together } from '../taint/conditions';
 import type { Possible } from '../taint/facts';
 import type { Hole, Identity } from '../taint/hole';
 import { NOTHING_GIVEN } from './constants';
 import { bothChoices } from './given';
-import type { Choice, Era, Given, Slot, Stored, Union } from './values';
+import { type Choice, type Era, type Given, type Slot, type Stored, tick, type Union } from './values';
+
+/** A stretch of time that was spent on other paths. What was made then does not exist on this one. */
+export interface Gap {
+  readonly kind: 'gap';
+  readonly from: number;
+  readonly to: number;
+}
 
 /** Holds the value from before the change; once undone, the one from after. */
 type Change =
   | { readonly kind: 'slot'; readonly slot: Slot; value: Stored | undefined; written: number }
   | { readonly kind: 'hole'; readonly identity: Identity; condition: Condition }
-  | { readonly kind: 'union'; readonly union: Union; choice: Choice };
+  | { readonly kind: 'union'; readonly union: Union; choice: Choice }
+  | Gap;
 
 /** How a path differs from the state at a mark. */
 export interface Delta extends Given {
   readonly slots: ReadonlyMap<Slot, Stored | undefined>;
+  readonly gaps: readonly Gap[];
+  readonly time: number;
 }
 
-const NO_DELTA: Delta = { slots: new Map(), ...NOTHING_GIVEN };
+const NO_SLOTS: Delta['slots'] = new Map();
+const NO_GAPS: readonly Gap[] = [];
+
+/** Whether what was made at this time exists on the path. */
+export function exists({ time, gaps }: Delta, born: number): boolean {
+  return born < time && !gaps.some((gap) => gap.from < born && born < gap.to);
+}
 
 function swap(change: Change): void {
-  switch (change.kind) {
-    case 'slot': {
-      const { slot, value, written } = change;
-      change.value = slot.value;
-      change.written = slot.written;
-      slot.value = value;
-      slot.written = written;
-      return;
-    }
-    case 'hole': {
-      const { identity, condition } = change;
-      change.condition = identity.condition;
-      identity.condition = condition;
-      return;
-    }
-    case 'union': {
-      const { union, choice } = change;
-      change.choice = union.choice;
-      union.choice = choice;
-      return;
-    }
+  if (change.kind === 'slot') {
+    const { slot, value, written } = change;
+    change.value = slot.value;
+    change.written = slot.written;
+    slot.value = value;
+    slot.written = written;
+  } else if (change.kind === 'hole') {
+    const { identity, condition } = change;
+    change.condition = identity.condition;
+    identity.condition = condition;
+  } else if (change.kind === 'union') {
+    const { union, choice } = change;
+    change.choice = union.choice;
+    union.choice = choice;
   }
 }
 
 export class Heap {
   private trail: Change[] = [];
+  /** When the state was last marked or recorded. */
+  private lastLook = 0;
+  /** When a module was last loaded aside; what it made outlives the request. */
+  private lastLoad = 0;
   /** Whether the current path has ended. Nothing is written or called while it is set. */
   dead = false;
   era: Era = 0;
-  clock = 1;
   /** When the innermost loop began its current round. */
   roundStart = 0;
   /** The test whose outcome is being assumed. */
   outcome = { test: 0, truth: true };
-
   /** Hears of writes to what the running code did not make itself. */
-  onOutsideWrite: ((slot: Slot, value: Stored | undefined) => void) | undefined;
+  onOutsideWrite: ((slot: Slot) => void) | undefined;
 
   mark(): number {
+    this.lastLook = tick();
     return this.trail.length;
   }
 
-  write(slot: Slot, value: Stored | undefined, written = ++this.clock): void {
+  /** The time of a write. Only a request's are positive. */
+  stamp(): number {
+    return this.era === 0 ? tick() : -tick();
+  }
+
+  write(slot: Slot, value: Stored | undefined, written = this.stamp()): void {
     if (this.dead) return;
-    if (slot.era !== this.era) this.onOutsideWrite?.(slot, value);
-    this.trail.push({ kind: 'slot', slot, value: slot.value, written: slot.written });
+    if (slot.era !== this.era) this.onOutsideWrite?.(slot);
+    if (slot.born < this.lastLook || slot.era !== this.era) {
+      this.trail.push({ kind: 'slot', slot, value: slot.value, written: slot.written });
+    }
     slot.value = value;
     slot.written = written;
   }
@@ -120,19 +140,31 @@ export class Heap {
     }
   }
 
+  addGap(gap: Gap): void {
+    this.trail.push(gap);
+  }
+
   since(mark: number): Delta {
-    if (this.trail.length === mark) return NO_DELTA;
-    const slots = new Map<Slot, Stored | undefined>();
+    let slots: Map<Slot, Stored | undefined> | undefined;
     let holes: Map<Identity, Condition> | undefined;
     let unions: Map<Union, Choice> | undefined;
+    let gaps: Gap[] | undefined;
     for (let index = mark; index < this.trail.length; index++) {
       const change = this.trail[index];
       if (change?.kind === 'slot') {
-        if (!change.slot.scope?.closed) slots.set(change.slot, change.slot.value);
+        if (!change.slot.scope?.closed) (slots ??= new Map()).set(change.slot, change.slot.value);
       } else if (change?.kind === 'hole') (holes ??= new Map()).set(change.identity, change.identity.condition);
-      else if (change) (unions ??= new Map()).set(change.union, change.union.choice);
+      else if (change?.kind === 'union') (unions ??= new Map()).set(change.union, change.union.choice);
+      else if (change) (gaps ??= []).push(change);
     }
-    return { slots, holes: holes ?? NOTHING_GIVEN.holes, unions: unions ?? NOTHING_GIVEN.unions };
+    this.lastLook = tick();
+    return {
+      slots: slots ?? NO_SLOTS,
+      holes: holes ?? NOTHING_GIVEN.holes,
+      unions: unions ?? NOTHING_GIVEN.unions,
+      gaps: gaps ?? NO_GAPS,
+      time: this.lastLook,
+    };
   }
 
   /** The slots written since the mark, with what they then held. */
@@ -151,15 +183,19 @@ export class Heap {
     for (const [union, choice] of delta.unions) this.setChoice(union, choice);
   }
 
-  /** Makes the writes since the mark to the chosen slots final: no undo will take them back. */
-  keep(mark: number, chosen: (slot: Slot) => boolean): void {
-    const { trail } = this;
-    let length = mark;
-    for (let index = mark; index < trail.length; index++) {
-      const change = trail[index];
-      if (change && !(change.kind === 'slot' && chosen(change.slot))) trail[length++] = change;
-    }
-    trail.length = length;
+  /** Makes the present state of everything made since `time` its initial one, which no undo takes back. */
+  settle(mark: number, time: number): void {
+    this.drop(mark, (change) => {
+      if (change.kind === 'slot') return change.slot.born > time && change.slot.era === this.era;
+      return change.kind === 'union'
+        ? change.union.born > time && change.union.born > this.lastLoad
+        : change.kind === 'gap';
+    });
+  }
+
+  /** Makes the writes since the mark to what an era made final. */
+  keep(mark: number, era: Era): void {
+    this.drop(mark, (change) => change.kind === 'slot' && change.slot.era === era);
   }
 
   /** Makes everything final. */
@@ -179,6 +215,17 @@ export class Heap {
       this.undo(0);
       for (const change of trail) swap(change);
       this.trail = trail;
+      this.lastLook = this.lastLoad = tick();
     }
+  }
+
+  private drop(mark: number, chosen: (change: Change) => boolean): void {
+    const { trail } = this;
+    let length = mark;
+    for (let index = mark; index < trail.length; index++) {
+      const change = trail[index];
+      if (change && !chosen(change)) trail[length++] = change;
+    }
+    if (length < trail.length) trail.length = length;
   }
 }

@@ -87,7 +87,7 @@ export function reachesRequest(m: Machine, value: Value, depth = 3): boolean {
     case 'unknown':
     case 'object':
       if (value.kind === 'object' ? value.live : value.hole.tainted) return true;
-      if (value.era !== 0) return [...(value.fields?.values() ?? [])].some((slot) => slot.written > m.run.began);
+      if (value.era !== 0) return [...(value.fields?.values() ?? [])].some((slot) => slot.written > 0);
       return depth === 0 || inside(m, value).some((inner) => inner !== value && reachesRequest(m, inner, depth - 1));
     default:
       return false;

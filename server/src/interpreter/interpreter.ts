@@ -153,12 +153,12 @@ export class Interpreter implements Machine {
 
   private newRun(entry: string | undefined): Run {
     const stepsLeft = entry === undefined ? START_UP_STEPS : REQUEST_STEPS;
-    const began = ++this.heap.clock;
     return {
       id: ++this.runs,
       entry,
-      began,
+
       stepsLeft,
+      costly: new Set(),
       flows: [],
       sharedReads: new Set(),
       unfollowed: [],
@@ -205,8 +205,7 @@ export class Interpreter implements Machine {
       this.within(run, module, { code, id: 0 }, firstEra, () => this.runTop(module, module.name)),
     );
     this.importDepth--;
-    // The writes of a module that took part in start-up are older than any request.
-    heap.keep(mark, (slot) => slot.era === firstEra && ((slot.written = 0), true));
+    heap.keep(mark, firstEra);
     if (!this.startUp) heap.undo(mark);
     else if (!this.context) heap.commit();
     module.state = 'loaded';

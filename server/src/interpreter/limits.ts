@@ -10,8 +10,8 @@ export const MAX_CALL_DEPTH = 48;
 export const MAX_IMPORT_DEPTH = 40;
 /** Nested calls that were given nothing of the request: enough to build a service, too few to wander through an app. */
 export const MAX_IDLE_DEPTH = 4;
-/** Nested calls at start-up, where routes and settings are a few calls away from whatever builds the application. */
-export const MAX_START_UP_DEPTH = 12;
+/** Statements and calls after which an idle call makes no further ones. */
+export const IDLE_STEPS = 120;
 /** Activations of one function with different arguments, before they are taken to repeat. */
 export const MAX_RECURSION = 4;
 /** Rounds to a fixed point: each lets data move through one more variable. */

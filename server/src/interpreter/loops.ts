@@ -6,7 +6,7 @@ import { MAX_ROUNDS, MAX_UNROLLED } from './limits';
 import { hitBound, inRequest, type Machine } from './machine';
 import { Paths } from './paths';
 import { generalised } from './unions';
-import type { Given, Item, Slot, Value } from './values';
+import { type Given, type Item, type Slot, tick, type Value } from './values';
 
 /** Runs `round` any number of times, none included. Returns what held of the holes after the first round. */
 export function repeat(m: Machine, round: () => void): Given['holes'] | undefined {
@@ -16,22 +16,21 @@ export function repeat(m: Machine, round: () => void): Given['holes'] | undefine
   for (let count = 0; !heap.dead; count++) {
     const head = new Paths(heap);
     head.add();
-    const start = (heap.roundStart = ++heap.clock);
+    const start = (heap.roundStart = tick());
     round();
     const grown: Slot[] = [];
     if (!heap.dead) {
       if (count === 0) afterFirst = heap.since(head.mark).holes;
       for (const [slot, before] of heap.overwritten(head.mark)) {
         // Only what the round read before writing it can make the next round differ.
-        const carried =
-          slot.carried >= start &&
-          !slot.scope?.closed &&
-          (before !== undefined || slot.owner?.written === undefined || slot.owner.written < start);
+        const carried = slot.carried >= start && !slot.scope?.closed && slot.born < start;
         if (carried && !covers(before, slot.value)) grown.push(slot);
       }
     }
     head.rejoin(NONE, true);
-    if (grown.length === 0 || m.run.stepsLeft <= 0) break;
+    // Without untrusted data to move, a second round on general values has seen all that there is.
+    const idle = m.frame.idle.depth > 0 || !inRequest(m);
+    if (grown.length === 0 || m.run.stepsLeft <= 0 || (idle && count > 0)) break;
     if (count === MAX_ROUNDS) {
       hitBound(m, `a loop did not settle in ${MAX_ROUNDS} rounds`);
       break;

@@ -47,6 +47,8 @@ export interface Host {
   body(code: Code): Body;
   /** Whether importing the module at start-up may register routes, so that it cannot wait until it is used. */
   mayRegister(path: string): boolean;
+  /** Whether a function makes an application, leads to one that does, or names a handler class. */
+  buildsRoutes(code: Code): boolean;
   inWorkspace(path: string): boolean;
   /** The names of the workspace's Python files and packages in a folder. */
   listModules(folder: string): readonly string[];
@@ -72,9 +74,9 @@ export interface Run {
   readonly id: number;
   /** The entry point's name; undefined outside a request. */
   entry: string | undefined;
-  /** The heap's clock when it began. */
-  readonly began: number;
   stepsLeft: number;
+  /** Functions that have once used up the allowance of an idle call. */
+  readonly costly: Set<Code>;
   readonly flows: TaintFlow[];
   /** Slots that outlive requests and that this one read. */
   readonly sharedReads: Set<Slot>;
@@ -100,6 +102,15 @@ export interface Catcher {
   room: number;
 }
 
+export interface Idleness {
+  /** How many idle calls in a row lead here. */
+  readonly depth: number;
+  /** The run's step count below which no further idle call is followed. */
+  readonly floor: number;
+}
+
+export const BUSY: Idleness = { depth: 0, floor: -Infinity };
+
 export class Frame {
   /** The node being evaluated. */
   at = 0;
@@ -112,8 +123,7 @@ export class Frame {
   generator: { readonly items: Obj; readonly sent: Value | undefined; readonly paused: Paths } | undefined = undefined;
   /** The exception being handled. */
   handling: Value | undefined = undefined;
-  /** How many calls in a row, up to this one, were given nothing of the request. */
-  idle = 0;
+  idle = BUSY;
   /** For recursion: the arguments, what a call with the same ones is taken to return, and whether one was made. */
   args: Args | undefined = undefined;
   assumed: Value | undefined = undefined;

@@ -1,5 +1,5 @@
 /** Reads slots and containers, with what other requests may have done to them. */
-import { DICT, inert, isNone, ITERATOR, LIST, many, one, text, TUPLE, unknown } from './constants';
+import { ABSENT, DICT, NEVER, inert, isNone, ITERATOR, LIST, many, one, text, TUPLE, unknown } from './constants';
 import { isContent, items, joinStored, NO_ENTRIES, withEntries } from './contents';
 import { inRequest, type Machine } from './machine';
 import { join, mapOptions, options, settled } from './unions';
@@ -7,12 +7,12 @@ import { type Entries, type Entry, type Item, type Items, Obj, type Slot, type S
 
 /** Whether the slot holds what start-up left in it, which code that was not evaluated may since have changed. */
 export function fromStartUp(m: Machine, slot: Slot): boolean {
-  return slot.era !== 0 && slot.written < m.run.began && inRequest(m);
+  return slot.era !== 0 && slot.written <= 0 && inRequest(m);
 }
 
 function load(m: Machine, slot: Slot): Stored | undefined {
   const { value } = slot;
-  if (slot.written < m.heap.roundStart) slot.carried = m.heap.clock;
+  if (Math.abs(slot.written) < m.heap.roundStart) slot.carried = m.heap.roundStart;
   if (!fromStartUp(m, slot)) return value;
   if (slot.reader !== m.run.id) {
     slot.reader = m.run.id;
@@ -115,5 +115,6 @@ export function setField(m: Machine, object: Obj, name: string, value: Value): v
 /** A field that a model keeps on its own object. */
 export function fieldOf(m: Machine, object: Value, name: string): Value | undefined {
   const slot = object.kind === 'object' ? object.fields?.get(name) : undefined;
-  return slot && read(m, slot);
+  const value = slot && read(m, slot);
+  return value?.kind === 'union' ? mapOptions(value, (option) => (option === ABSENT ? NEVER : option)) : value;
 }

@@ -39,15 +39,11 @@ export function child(parent: Unknown, key: string): Unknown {
 export function partSlot(parent: Unknown, key: string): Slot {
   let slot = parent.fields?.get(key);
   if (!slot) {
-    slot = new Slot(parent.era, key.replace(/^\.|^\['/, ''), undefined, ALWAYS_THERE);
+    slot = new Slot(parent.era, key.replace(/^\.|^\['/, ''), 0);
     (parent.fields ??= new Map()).set(key, slot);
   }
   return slot;
 }
-
-/** The owner of the slots of unknown values, which exist on every path. */
-const ALWAYS_THERE = new Slot(0, '');
-ALWAYS_THERE.value = ABSENT;
 
 function written(m: Machine, parent: Unknown, key: string): Value | undefined {
   // Another request may write to what start-up made, so the slot must exist for the read to be recorded.

@@ -1,116 +1,23 @@
 /** Forks and joins. */
-import { type Condition, either, equivalent } from '../taint/conditions';
-import type { Identity } from '../taint/hole';
-import { ABSENT, isTainted, NEVER, NONE, NOTHING_GIVEN } from './constants';
-import { isContent, joinContents, mapContent } from './contents';
-import { bothGiven, eitherChoice, holesOnly, isEmpty, sameChoice } from './given';
-import type { Delta, Heap } from './heap';
-import { type Option, under, unionOf } from './unions';
-import type { Choice, Entries, Given, Items, Slot, Stored, Union, Value } from './values';
-
-interface Path {
-  readonly delta: Delta;
-  readonly result: Value;
-}
-
-/** A path with what holds on it and no longer after the join. */
-interface Arrival extends Path {
-  readonly given: Given;
-}
-
-function joinConditions(paths: readonly Path[]): Map<Identity, Condition> {
-  const joined = new Map<Identity, Condition>();
-  for (const { delta } of paths) {
-    for (const identity of delta.holes.keys()) {
-      if (joined.has(identity)) continue;
-      const sum = paths.map((path) => path.delta.holes.get(identity) ?? identity.condition).reduce(either);
-      joined.set(identity, equivalent(sum, identity.condition) ? identity.condition : sum);
-    }
-  }
-  return joined;
-}
-
-function arrive(path: Path, joined: ReadonlyMap<Identity, Condition>, all: readonly Path[]): Arrival {
-  const { delta } = path;
-  if (isEmpty(delta)) return { ...path, given: NOTHING_GIVEN };
-  const holes = [...delta.holes].filter(([identity, own]) => !equivalent(own, joined.get(identity) ?? own));
-  const unions = [...delta.unions]
-    .filter(
-      ([union, own]) =>
-        union.tainted && own !== union.choice && all.some((other) => other.delta.unions.get(union) !== own),
-    )
-    .map(([union, own]): [Union, Choice] => [union, own.map((given) => given && holesOnly(given))]);
-  return {
-    ...path,
-    given: holes.length + unions.length === 0 ? NOTHING_GIVEN : { holes: new Map(holes), unions: new Map(unions) },
-  };
-}
-
-function joinChoices(arrivals: readonly Arrival[]): Map<Union, Choice> {
-  const joined = new Map<Union, Choice>();
-  for (const { delta } of arrivals) {
-    for (const [union, own] of delta.unions) {
-      if (joined.has(union)) continue;
-      const choices = arrivals.map((arrival) => arrival.delta.unions.get(union) ?? union.choice);
-      if (choices.every((choice) => choice === own)) joined.set(union, own);
-      else if (choices.includes(union.choice)) joined.set(union, union.choice);
-      else {
-        const sum = choices
-          .map((choice, index) => {
-            const path = holesOnly(arrivals[index]?.given ?? NOTHING_GIVEN);
-            return isEmpty(path) ? choice : choice.map((given) => given && bothGiven(given, path));
-          })
-          .reduce(eitherChoice);
-        joined.set(union, sameChoice(sum, union.choice) ? union.choice : sum);
-      }
-    }
-  }
-  return joined;
-}
-
-function optionsOn({ delta, given }: Arrival, value: Value): Option[] {
-  return under(value, given, value.kind === 'union' ? delta.unions.get(value) : undefined);
-}
-
-/** Items that a guard let in remember it. */
-function contentOn(arrival: Arrival, content: Items | Entries, before: Stored | undefined): Items | Entries {
-  if (isEmpty(arrival.given) || content === before) return content;
-  const old = before?.kind === 'items' ? new Set(before.items.map((item) => item.value)) : undefined;
-  return mapContent(content, (value) =>
-    isTainted(value) && !old?.has(value) ? unionOf(optionsOn(arrival, value)) : value,
-  );
-}
-
-function joinSlot(slot: Slot, arrivals: readonly Arrival[], repeats: boolean): Stored | undefined {
-  const values = arrivals.map(({ delta }) => {
-    const value = delta.slots.has(slot) ? delta.slots.get(slot) : slot.value;
-    if (value !== undefined || !slot.owner) return value;
-    return slot.owner.value !== undefined || delta.slots.has(slot.owner) ? ABSENT : undefined;
-  });
-  const some = values.find((value) => value !== undefined);
-  if (some === undefined || values.every((value) => value === some)) return some;
-  const alone = values.every((value) => value === undefined || value === some);
-  if (alone && !isContent(some) && !isTainted(some) && some.kind !== 'native') return some;
-  let content: Items | Entries | undefined;
-  const options: Option[] = [];
-  for (const [index, arrival] of arrivals.entries()) {
-    const value = values[index];
-    if (isContent(value)) {
-      const own = contentOn(arrival, value, slot.value);
-      content = content ? joinContents(content, own, repeats) : own;
-    } else if (value) options.push(...optionsOn(arrival, value));
-  }
-  return content ?? unionOf(options);
-}
+import { NEVER, NONE, NOTHING_GIVEN } from './constants';
+import type { Heap } from './heap';
+import { merge, type Path } from './merging';
+import { tick, type Union, type Value } from './values';
 
 /** Paths that leave one point and meet at another. */
 export class Paths {
   private paths: Path[] = [];
+  readonly mark: number;
+  readonly began: number;
 
+  /** `like` gives them the starting point of other paths. */
   constructor(
     private readonly heap: Heap,
-    readonly mark = heap.mark(),
-  ) {}
+    like?: Paths,
+  ) {
+    this.mark = like?.mark ?? heap.mark();
+    this.began = like?.began ?? tick();
+  }
 
   get size(): number {
     return this.paths.length;
@@ -129,7 +36,7 @@ export class Paths {
 
   /** Moves the paths whose result `certain` accepts to a new set, and copies those that `possible` accepts. */
   take(possible: (result: Value) => boolean, certain: (result: Value) => boolean): Paths {
-    const taken = new Paths(this.heap, this.mark);
+    const taken = new Paths(this.heap, this);
     taken.paths = this.paths.filter((path) => possible(path.result));
     this.paths = this.paths.filter((path) => !certain(path.result));
     return taken;
@@ -142,6 +49,13 @@ export class Paths {
     return this.take(alike, alike);
   }
 
+  /** Goes back to the starting point, for another path. */
+  restart(): void {
+    this.heap.undo(this.mark);
+    this.heap.dead = false;
+    this.heap.addGap({ kind: 'gap', from: this.began, to: tick() });
+  }
+
   /** Continues with the current path and the noted ones. */
   rejoin(result: Value = NONE, repeats = false): Value {
     if (this.paths.length === 0) return this.heap.dead ? NEVER : result;
@@ -152,48 +66,30 @@ export class Paths {
   /** Drops the current path and continues with the noted ones. */
   resume(repeats = false): Value {
     const { heap, paths } = this;
-    const [first] = paths;
+    const [first, last] = [paths[0], paths.at(-1)];
     heap.dead = !first;
-    if (!first) return NEVER;
+    if (!first || !last) return NEVER;
     this.paths = [];
     heap.undo(this.mark);
-    if (paths.length === 1) {
-      heap.apply(first.delta);
-      return first.result;
-    }
-    const conditions = joinConditions(paths);
-    const arrivals = paths.map((path) => arrive(path, conditions, paths));
-    const slots = new Map<Slot, Stored | undefined>();
-    for (const { delta } of paths) {
-      for (const slot of delta.slots.keys()) {
-        if (!slots.has(slot) && !slot.scope?.closed) slots.set(slot, joinSlot(slot, arrivals, repeats));
-      }
-    }
-    const result = paths.every((path) => path.result === first.result)
-      ? first.result
-      : unionOf(arrivals.flatMap((arrival) => optionsOn(arrival, arrival.result)));
-    const choices = joinChoices(arrivals);
-    for (const [slot, value] of slots) {
-      // A slot that one path left alone may still hold what it held before.
-      const everywhere = paths.every((path) => path.delta.slots.has(slot));
-      if (value !== slot.value) heap.write(slot, value, everywhere ? ++heap.clock : slot.written);
-    }
-    for (const [identity, condition] of conditions) heap.setCondition(identity, condition);
-    for (const [union, choice] of choices) heap.setChoice(union, choice);
-    return result;
+    for (const gap of first.delta.gaps) if (paths.every((path) => path.delta.gaps.includes(gap))) heap.addGap(gap);
+    const now = tick();
+    if (now > last.delta.time + 1) heap.addGap({ kind: 'gap', from: last.delta.time, to: now });
+    if (first !== last) return merge(heap, paths, this.began, repeats);
+    heap.apply(first.delta);
+    return first.result;
   }
 }
 
 /** Runs each branch from the current state, and joins them. */
-export function fork<T>(heap: Heap, branches: readonly T[], run: (branch: T, index: number) => Value): Value {
+export function fork<T>(heap: Heap, branches: readonly T[], run: (branch: T) => Value): Value {
   if (heap.dead) return NEVER;
   const paths = new Paths(heap);
-  for (const [index, branch] of branches.entries()) {
-    if (index > 0) heap.undo(paths.mark);
-    heap.dead = false;
-    const result = run(branch, index);
-    if (index === branches.length - 1) return paths.rejoin(result);
+  let left = branches.length;
+  for (const branch of branches) {
+    const result = run(branch);
+    if (--left === 0) return paths.rejoin(result);
     paths.add(result);
+    paths.restart();
   }
   heap.dead = true;
   return NEVER;
@@ -210,16 +106,18 @@ function choose(heap: Heap, union: Union, index: number): boolean {
   return true;
 }
 
-function liveOptions(union: Union): [number, Value][] {
-  return [...union.options.entries()].filter(([index]) => union.choice[index]);
+function liveOptions({ choice }: Union): number[] {
+  const live: number[] = [];
+  for (let index = 0; index < choice.length; index++) if (choice[index]) live.push(index);
+  return live;
 }
 
 /** Runs `run` for each option of a value, on a path where that is the value, and joins the results. */
 export function each(heap: Heap, value: Value, run: (option: Value) => Value): Value {
   if (heap.dead) return NEVER;
   if (value.kind !== 'union') return run(value);
-  return fork(heap, liveOptions(value), ([index, option]) => {
-    if (choose(heap, value, index)) return run(option);
+  return fork(heap, liveOptions(value), (index) => {
+    if (choose(heap, value, index)) return run(value.options[index] ?? NEVER);
     heap.dead = true;
     return NEVER;
   });
@@ -229,8 +127,8 @@ export function each(heap: Heap, value: Value, run: (option: Value) => Value): V
 export function visit(heap: Heap, value: Value, look: (option: Value) => void): void {
   if (value.kind !== 'union') return look(value);
   const mark = heap.mark();
-  for (const [index, option] of liveOptions(value)) {
-    if (heap.assume(value.choice[index] ?? NOTHING_GIVEN)) look(option);
+  for (const index of liveOptions(value)) {
+    if (heap.assume(value.choice[index] ?? NOTHING_GIVEN)) look(value.options[index] ?? NEVER);
     heap.undo(mark);
   }
 }

@@ -49,7 +49,7 @@ function match(m: Machine, pattern: Pattern, subject: Value, failed: Paths): voi
     case 'or': {
       const matched = new Paths(m.heap);
       for (const option of pattern.options) {
-        const next = new Paths(m.heap, matched.mark);
+        const next = new Paths(m.heap, matched);
         match(m, option, subject, next);
         matched.add();
         next.resume();
@@ -90,7 +90,7 @@ export function executeMatch(m: Machine, statement: MatchStmt): void {
   const done = new Paths(m.heap);
   for (const { pattern, guard, body } of statement.cases) {
     if (m.heap.dead) break;
-    const failed = new Paths(m.heap, done.mark);
+    const failed = new Paths(m.heap, done);
     match(m, pattern, subject, failed);
     if (guard) follow(m, guard, true, failed);
     m.execute(body);

@@ -22,7 +22,7 @@ import type { Value } from './values';
 function executeIf(m: Machine, { branches, otherwise }: IfStmt): void {
   const done = new Paths(m.heap);
   for (const { test, body } of branches) {
-    const no = new Paths(m.heap, done.mark);
+    const no = new Paths(m.heap, done);
     follow(m, test, true, no);
     execute(m, body);
     if (no.size === 0) return void done.rejoin();

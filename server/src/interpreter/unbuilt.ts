@@ -1,6 +1,7 @@
 /** Instances and arguments for code that nothing visible calls. */
 import type { Parameter } from '../syntax/ast';
-import { TRUE, unknown } from './constants';
+import { MAX_IDLE_DEPTH } from './limits';
+import { NONE, TRUE, unknown } from './constants';
 import { items, NO_ENTRIES } from './contents';
 import { Frame, inRequest, type Machine } from './machine';
 import { newObject } from './memory';
@@ -13,6 +14,8 @@ function libraryBase(m: Machine, cls: Class): string {
   return bases.find((base) => m.library.mro(base) && !MARKER_BASES.has(base)) ?? 'builtins.object';
 }
 
+/** A placeholder in the constructor, and the method that replaces it. */
+const MAX_INITIALISERS = 2;
 const MARKER_BASES = new Set(['abc.ABC', 'typing.Generic']);
 
 export function newInstance(m: Machine, cls: Class, type = libraryBase(m, cls)): Obj {
@@ -73,22 +76,25 @@ function isRunning(m: Machine, func: Func): boolean {
   return false;
 }
 
-/** Runs the methods that assign a field, once each. In a request only the constructor counts. */
+/** Runs the method that assigns a field, once: the constructor, or else the shortest. In a request only the constructor counts. */
 export function initialiseOnDemand(m: Machine, object: Obj, field: string): void {
   const { unbuilt, cls } = object;
   if (!unbuilt || !cls || object.fields?.get(field)?.value !== undefined) return;
-  if (inRequest(m) && object.era !== 0) return;
-  for (const owner of cls.mro) {
-    if (typeof owner === 'string') continue;
-    for (const func of owner.scope.definitions?.values() ?? []) {
-      if ((inRequest(m) && func.name !== '__init__') || !m.host.assigns(func.code, field) || isRunning(m, func))
-        continue;
-      let done = unbuilt.get(func);
-      if (!done) unbuilt.set(func, (done = new Slot(object.era, func.name)));
-      if (done.value) continue;
-      m.heap.write(done, TRUE);
-      attempt(m, () => m.call({ kind: 'bound', callee: func, self: object }, unknownArguments(m, func, 1)));
-      if (object.fields?.get(field)?.value !== undefined) return;
-    }
+  if ((inRequest(m) && object.era !== 0) || m.frame.idle.depth >= MAX_IDLE_DEPTH) return;
+  const methods = cls.mro.flatMap((owner) =>
+    typeof owner === 'string' ? [] : [...(owner.scope.definitions?.values() ?? [])],
+  );
+  const assigning = methods.filter(
+    (func) => (!inRequest(m) || func.name === '__init__') && m.host.assigns(func.code, field),
+  );
+  const length = (func: Func): number => (func.name === '__init__' ? 0 : m.host.body(func.code).statements.length);
+  for (const func of assigning.sort((a, b) => length(a) - length(b)).slice(0, MAX_INITIALISERS)) {
+    let done = unbuilt.get(func);
+    if (!done) unbuilt.set(func, (done = new Slot(object.era, func.name, object.content.born)));
+    if (done.value || isRunning(m, func)) continue;
+    m.heap.write(done, TRUE);
+    attempt(m, () => m.call({ kind: 'bound', callee: func, self: object }, unknownArguments(m, func, 1)));
+    const value = object.fields?.get(field)?.value;
+    if (value !== undefined && value !== NONE) return;
   }
 }

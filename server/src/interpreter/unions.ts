@@ -5,7 +5,7 @@ import { mergeOrigins, NO_ORIGINS } from '../taint/origins';
 import type { Part } from '../taint/shape';
 import { inert, isTainted, NEVER, NOTHING_GIVEN, shaped } from './constants';
 import { bothGiven, eitherGiven, isEmpty } from './given';
-import { type Choice, type Given, type Str, type Union, Unknown, type Value } from './values';
+import { type Choice, type Given, type Str, tick, type Union, Unknown, type Value } from './values';
 
 export interface Option {
   readonly value: Value;
@@ -186,6 +186,7 @@ export function unionOf(candidates: readonly Option[]): Value {
     kind: 'union',
     options: values,
     tainted: values.some(isTainted),
+    born: tick(),
     choice: kept.map((o) => o.given),
   };
   return union;

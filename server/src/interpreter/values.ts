@@ -14,6 +14,13 @@ export type Stored = Value | Items | Entries;
 /** 0 for what a request made; otherwise the number of the module load or start-up function that made it. */
 export type Era = number;
 
+let clock = 0;
+
+/** The time, by which objects, writes and forks are put in order. */
+export function tick(): number {
+  return ++clock;
+}
+
 export class Slot {
   /** Undefined until the current path has written it. */
   value: Stored | undefined = undefined;
@@ -29,10 +36,10 @@ export class Slot {
     readonly era: Era,
     /** The variable or attribute, for messages. */
     readonly name: string,
+    /** When the object or scope that it belongs to was made. */
+    readonly born = tick(),
     /** A variable's scope; nothing can read the slot once that is closed. */
     readonly scope?: Scope,
-    /** For a field: a slot that is set on every path where the object exists. */
-    readonly owner?: Slot,
   ) {}
 }
 
@@ -45,6 +52,7 @@ export class Scope {
   /** Whether a function or class that outlives the call can see it. */
   captured = false;
   closed = false;
+  readonly born = tick();
 
   constructor(
     readonly kind: 'module' | 'class' | 'function' | 'comprehension',
@@ -54,7 +62,7 @@ export class Scope {
 
   slot(name: string): Slot {
     let slot = this.slots.get(name);
-    if (!slot) this.slots.set(name, (slot = new Slot(this.era, name, this)));
+    if (!slot) this.slots.set(name, (slot = new Slot(this.era, name, this.born, this)));
     return slot;
   }
 }
@@ -126,6 +134,7 @@ export interface Union {
   readonly kind: 'union';
   readonly options: readonly Value[];
   readonly tainted: boolean;
+  readonly born: number;
   choice: Choice;
 }
 
@@ -177,7 +186,7 @@ export class Obj {
 
   field(name: string): Slot {
     let slot = this.fields?.get(name);
-    if (!slot) (this.fields ??= new Map()).set(name, (slot = new Slot(this.era, name, undefined, this.content)));
+    if (!slot) (this.fields ??= new Map()).set(name, (slot = new Slot(this.era, name, this.content.born)));
     return slot;
   }
 }

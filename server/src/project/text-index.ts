@@ -153,18 +153,20 @@ export class TextIndex {
     const compute = (): string => {
       const { start } = code.extent();
       const header = code.file.text.slice(Math.max(code.file.text.lastIndexOf('def ', start), 0), start);
-      return String(!/\(\s*(self|cls)?\s*\)/.test(header) || /\breturn[ \t]+\w/.test(textOf(code)));
+      return String(
+        !/\(\s*(self|cls)?\s*\)/.test(header) || /^[ \t]*return[ \t]+(?!None\b|True\b|False\b)\w/m.test(textOf(code)),
+      );
     };
     return this.ask(code.file.path, `${code.key} exchanges`, compute) === 'true';
   }
 
   /** `words` is the same set for the life of the index whenever `topic` is the same. */
   mentionsAny(path: string, topic: string, words: ReadonlySet<string>): boolean {
-    return (
-      this.ask(path, topic, () =>
-        String((this.sources.text(path)?.match(/\w+/g) ?? []).some((word) => words.has(word))),
-      ) === 'true'
-    );
+    return this.ask(path, topic, () => String(mentions(this.sources.text(path) ?? '', words))) === 'true';
+  }
+
+  codeMentionsAny(code: Code, topic: string, words: ReadonlySet<string>): boolean {
+    return this.ask(code.file.path, `${code.key} ${topic}`, () => String(mentions(textOf(code), words))) === 'true';
   }
 
   /** The functions that define a class with one of these names. */
@@ -216,6 +218,11 @@ export class TextIndex {
   private *texts(): Iterable<readonly [string, string]> {
     for (const path of this.files) yield [path, this.sources.text(path) ?? ''];
   }
+}
+
+/** The words are class names, or the names of Tornado's modules. */
+function mentions(text: string, words: ReadonlySet<string>): boolean {
+  return (text.match(/\b(?:_*[A-Z]\w*|tornado|cyclone|web\b)/g) ?? []).some((word) => words.has(word));
 }
 
 function textOf(code: Code): string {

@@ -234,7 +234,7 @@ class Request {
   /** Any call may have raised, so the error page also follows the normal path. */
   private fail(raised: Paths, start: Paths | undefined): void {
     const { m, self } = this;
-    const done = new Paths(m.heap, raised.mark);
+    const done = new Paths(m.heap, raised);
     start?.resume();
     done.add();
     const exception = raised.rejoin(unknown('exception'));

@@ -42,6 +42,7 @@ export class StartUp {
   private readonly handlerFiles: ReadonlySet<string>;
   private readonly applicationNames: ReadonlySet<string>;
   private readonly applicationFiles: ReadonlySet<string>;
+  private spine: ReadonlySet<Code> = new Set();
   private readonly packages = new Set<string>();
 
   constructor(private readonly project: Project) {
@@ -75,10 +76,15 @@ export class StartUp {
     );
   }
 
+  buildsRoutes(code: Code): boolean {
+    return this.spine.has(code) || this.project.index.codeMentionsAny(code, 'handlers', this.handlerNames);
+  }
+
   /** Yields after each piece of work, with the number of handler files that have been read. */
   *run(m: Interpreter): Generator<number> {
     const { applications, index } = this.project;
     const builders = this.builders(m);
+    this.spine = new Set(builders);
     const builderFiles = new Set(builders.map((code) => code.file.path));
     // A large app is read file by file, so that no step is long; a registry then fills in the order of the paths.
     const early = this.handlerFiles.size > MAX_FILES_IN_ONE_STEP ? this.handlerFiles : [];
@@ -157,7 +163,8 @@ export class StartUp {
     const name = lastName(code.qualifiedName);
     if (!/^[a-z_]\w*$/i.test(name) || name.startsWith('__') || !index.exchangesWithCaller(code)) return [];
     const found = index.codesCalling(name);
-    return found.length <= MAX_CALLERS
+    const isMethod = code.qualifiedName.includes('.');
+    return found.length <= (isMethod ? 2 : MAX_CALLERS)
       ? found
       : found.filter((caller) => caller.file === code.file).slice(0, MAX_CALLERS);
   }

@@ -1,5 +1,16 @@
 /** asyncio, threads, executors and queues. Work that is scheduled runs at once. */
-import { ANY_TYPE, isNone, LIST, many, NONE, one, positional, textOf, unknown } from '../../interpreter/constants';
+import {
+  ABSENT,
+  ANY_TYPE,
+  isNone,
+  LIST,
+  many,
+  NONE,
+  one,
+  positional,
+  textOf,
+  unknown,
+} from '../../interpreter/constants';
 import { iterate } from '../../interpreter/containers';
 import { anyItem } from '../../interpreter/contents';
 import { awaited } from '../../interpreter/expressions';
@@ -7,7 +18,7 @@ import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { fieldOf, newSequence, newTuple, read, setField } from '../../interpreter/memory';
 import { mappingEntries } from '../../interpreter/operators';
 import { attempt } from '../../interpreter/unbuilt';
-import { join } from '../../interpreter/unions';
+import { join, mapOptions } from '../../interpreter/unions';
 import { type Args, Native, Slot, type Value } from '../../interpreter/values';
 import { argument, instance, nothing, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
@@ -38,7 +49,7 @@ export class Future extends Native {
   }
 
   override result(): Value {
-    return read(this.m, this.slot) ?? unknown();
+    return mapOptions(read(this.m, this.slot) ?? ABSENT, (value) => (value === ABSENT ? unknown() : value));
   }
 
   override content(): Value {

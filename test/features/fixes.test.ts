@@ -144,6 +144,12 @@ describe('quick fixes', () => {
       `await db.fetch(f"SELECT a FROM t WHERE b = '{x}' AND c = $1", y)`,
       'await db.fetch("SELECT a FROM t WHERE b = $2 AND c = $1", y, x)',
     );
+    rewrites(
+      BIND,
+      sqlite,
+      `table = "t"\ndb.execute(f"SELECT a FROM {table} WHERE b = '{x}'")`,
+      'table = "t"\ndb.execute(f"SELECT a FROM {table} WHERE b = ?", (x,))',
+    );
     declines(
       BIND,
       sqlite,

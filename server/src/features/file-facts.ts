@@ -19,7 +19,7 @@ export interface MethodDefinition {
 /** What lenses, hovers and navigation ask about one file, each question put to the analysis once. Valid until it changes. */
 export class FileFacts {
   private shownFindings?: Finding[];
-  private knownHandlers?: Handler[];
+  private readonly handlersByFile = new Map<string, Handler[]>();
   private readonly flowsByHandler = new Map<string, FlowInto[]>();
 
   constructor(
@@ -33,11 +33,11 @@ export class FileFacts {
 
   /** The handler classes defined in the file. */
   classes(): Handler[] {
-    return this.handlers().filter((handler) => handler.file === this.path);
+    return this.handlersIn(this.path).filter((handler) => handler.file === this.path);
   }
 
   methods(): MethodDefinition[] {
-    const uses = this.handlers().flatMap((handler) =>
+    const uses = this.handlersIn(this.path).flatMap((handler) =>
       handler.methods.filter((method) => method.file === this.path).map((method) => ({ handler, method })),
     );
     return groupBy(uses, ({ method }) => rangeKey(method.range)).map((group) => ({
@@ -64,13 +64,15 @@ export class FileFacts {
     return flows;
   }
 
-  private handlers(): Handler[] {
-    return (this.knownHandlers ??= this.analysis.handlersIn(this.path));
+  handlersIn(file: string): Handler[] {
+    let handlers = this.handlersByFile.get(file);
+    if (!handlers) this.handlersByFile.set(file, (handlers = this.analysis.handlersIn(file)));
+    return handlers;
   }
 }
 
 /** A handler's own flows, without the suppressed ones. */
-export function shownFlowsOf(analysis: Analysis, handler: string): FlowInto[] {
+function shownFlowsOf(analysis: Analysis, handler: string): FlowInto[] {
   const own = analysis
     .findingsOf(handler)
     .map((finding) => ({ ...finding, flows: finding.flows.filter((flow) => flow.handler === handler) }));

@@ -14,7 +14,7 @@ export interface Hover {
 
 /** The most items of one list; a base class's method can serve thousands of routes. */
 const LISTED = 8;
-/** Hovers are prepared on each edit, so a generated table of routes must not make typing slow. */
+/** Hovers are prepared in each pause, so a generated table of routes must not make typing slow. */
 const PREPARED = 300;
 
 export function hoverAt(facts: FileFacts, position: Position): Hover | undefined {
@@ -47,7 +47,7 @@ function describeRoutes(facts: FileFacts, routes: readonly Route[]): Prose {
 
 function describeRoute(facts: FileFacts, route: Route): Prose {
   const { analysis } = facts;
-  const methods = handlerOf(analysis, route)?.methods ?? [];
+  const methods = handlerOf(facts, route)?.methods ?? [];
   const defined = route.definition ? [' in ', { code: placeName(analysis.root, route.definition) }] : [];
   const kwargs = route.kwargs.map(({ name, value }) => ({ code: `${name}=${value}` }));
   return [
@@ -62,8 +62,8 @@ function describeRoute(facts: FileFacts, route: Route): Prose {
   ];
 }
 
-function handlerOf(analysis: Analysis, route: Route): Handler | undefined {
-  return route.definition && analysis.handlersIn(route.definition.file).find(({ name }) => name === route.handler);
+function handlerOf(facts: FileFacts, route: Route): Handler | undefined {
+  return route.definition && facts.handlersIn(route.definition.file).find(({ name }) => name === route.handler);
 }
 
 function groupBullets(route: Route, methods: readonly EntryMethod[]): Paragraph[] {

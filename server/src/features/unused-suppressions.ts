@@ -1,8 +1,8 @@
 import type { Analysis } from '../analysis/api';
 import type { Location } from '../analysis/results';
-import { RULE_NAMES } from '../project/config/model';
 import { lineDiagnostic, type Diagnostic } from './diagnostics';
 import { readSuppressionComments, type SuppressionComment } from './suppression-comments';
+import { complaints } from './suppressions';
 
 export function mayHaveSuppressions(text: string | undefined): boolean {
   return text?.includes('tornado-taint') ?? false;
@@ -17,22 +17,15 @@ export function unusedSuppressionsIn(analyses: readonly Analysis[], path: string
   // Nothing is known of a Python file that is left out.
   if (path.endsWith('.py') && !analysed && findings.length === 0) return [];
 
-  function complaints({ rules, first, last }: SuppressionComment): string[] {
-    if (rules.length === 0) return ["This suppression names no rule. Write 'tornado-taint: ignore[RULE] reason'."];
+  function silencedRules({ first, last }: SuppressionComment): Set<string> {
     const covers = (place?: Location): boolean =>
       place?.file === path && first <= place.range.end.line && place.range.start.line <= last;
     const silenced = findings.filter((finding) => covers(finding) || finding.flows.some(({ exit }) => covers(exit)));
-    return rules
-      .filter((rule) => !silenced.some((finding) => finding.rule === rule))
-      .map((rule) =>
-        RULE_NAMES.some((name) => name === rule)
-          ? `Unused suppression: there is no ${rule} finding here. Remove it.`
-          : `This suppression names the unknown rule '${rule}'. The rules are ${RULE_NAMES.join(', ')}.`,
-      );
+    return new Set(silenced.map(({ rule }) => rule));
   }
 
   return readSuppressionComments(text, analysed || path.endsWith('.py') ? 'python' : 'template').flatMap((comment) =>
-    complaints(comment).map((message) =>
+    complaints(comment, silencedRules(comment)).map((message) =>
       lineDiagnostic(text, comment.line, { kind: 'unused-suppression', severity: 'warning', message }),
     ),
   );

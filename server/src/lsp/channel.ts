@@ -36,6 +36,8 @@ export type Change =
 
 /** Lenses and hovers of an open file, to answer from while the analysis thread is in a long step. */
 export interface View {
+  readonly path: string;
+  readonly version: number;
   readonly lenses: readonly Lens[];
   readonly hovers: readonly Hover[];
 }
@@ -44,7 +46,7 @@ export interface Report {
   readonly path: string;
   readonly diagnostics: readonly Diagnostic[];
   /** Only for an open file. */
-  readonly open?: { readonly version: number; readonly view: View };
+  readonly version?: number;
 }
 
 export type Activity =
@@ -99,6 +101,7 @@ export const ROUTES = new RequestType<{ readonly url?: string }, ProjectRoutes[]
 
 /** From the analysis thread. */
 export const REPORT = new NotificationType<Report>('report');
+export const VIEW = new NotificationType<View>('view');
 export const ACTIVITY = new NotificationType<Activity>('activity');
 export const OVERVIEW = new NotificationType<Overview>('overview');
 export const WARNING = new NotificationType<{ readonly message: string }>('warning');

@@ -22,19 +22,18 @@ export class Publisher {
     private readonly documents: Documents,
   ) {}
 
-  /** False for a report on a text that is gone; the one for the present text is on its way. */
-  publish({ path, diagnostics, open }: Report): boolean {
-    if (open?.version !== this.documents.get(path)?.version) return false;
+  publish({ path, diagnostics, version }: Report): void {
+    // The report for the present text is on its way.
+    if (version !== this.documents.get(path)?.version) return;
     const showed = this.showing.delete(path);
     if (diagnostics.length > 0) this.showing.add(path);
-    if (open || showed || diagnostics.length > 0) {
+    if (version !== undefined || showed || diagnostics.length > 0) {
       void this.connection.sendDiagnostics({
         uri: this.documents.uriOf(path),
-        version: open?.version,
+        version,
         diagnostics: diagnostics.map((diagnostic) => this.convert(diagnostic)),
       });
     }
-    return true;
   }
 
   /** Takes back every diagnostic, since nothing will keep them true. */

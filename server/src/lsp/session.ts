@@ -91,9 +91,10 @@ export class Session {
   private handle(event: ThreadEvent): void {
     switch (event.kind) {
       case 'report':
-        if (!this.publisher.publish(event.report) || !event.report.open) return;
-        this.views.keep(event.report);
-        return this.refreshSoon();
+        if (event.report.version !== undefined) this.refreshSoon();
+        return this.publisher.publish(event.report);
+      case 'view':
+        return this.views.keep(event.view);
       case 'activity':
         if (event.activity.kind === 'idle' && event.activity.worked) this.refreshSoon();
         return this.status.activity(event.activity);

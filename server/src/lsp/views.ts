@@ -6,7 +6,7 @@ import { movedRanges } from '../features/moved-ranges';
 import { innermost } from '../features/ranges';
 import type { Position } from '../syntax/ast';
 import type { AnalysisThread } from './analysis-thread';
-import { HOVER, LENSES, type Report, type View } from './channel';
+import { HOVER, LENSES, type View } from './channel';
 import type { Documents } from './documents';
 
 /** How long a busy analysis may take to give a fresh answer, before the last view is used instead. */
@@ -24,10 +24,9 @@ export class Views {
     private readonly documents: Documents,
   ) {}
 
-  /** Takes the report on an open document's present text. */
-  keep({ path, open }: Report): void {
-    const text = this.documents.get(path)?.getText();
-    if (open && text !== undefined) this.views.set(path, { text, view: open.view });
+  keep(view: View): void {
+    const document = this.documents.get(view.path);
+    if (document?.version === view.version) this.views.set(view.path, { text: document.getText(), view });
   }
 
   forget(path: string): void {

@@ -64,7 +64,7 @@ function literalPieces({ bytes, parts }: StringExpr): Piece[] | undefined {
   );
 }
 
-export function constantText(node: Expr | undefined): string | undefined {
+function constantText(node: Expr | undefined): string | undefined {
   if (node?.kind !== 'string' || node.bytes) return undefined;
   const texts = node.parts.filter((part) => typeof part === 'string');
   return texts.length === node.parts.length ? texts.join('') : undefined;
@@ -114,7 +114,7 @@ function formatPieces(call: CallExpr): Piece[] | undefined {
 }
 
 /** A Python literal. Text of several lines keeps its lines. */
-export function literal(text: string): string {
+function literal(text: string): string {
   const multiline = text.includes('\n');
   const quote = multiline ? '"""' : text.includes('"') && !text.includes("'") ? "'" : '"';
   const escaped = text

@@ -1,11 +1,11 @@
 import type { SinkDetails } from '../../analysis/results';
-import { isHole, joined, literal, operandText, piecesOf, writePieces, type Piece } from './built-strings';
+import { isHole, joined, operandText, piecesOf, writePieces, type Hole, type Piece } from './built-strings';
 import { insertion, type Rewrite, type Splice } from './edits';
 import type { SinkCall } from './sink-call';
 
 type Binding = NonNullable<SinkDetails['binding']>;
-/** SQL text, a value to bind, or the place of a value that the call binds already. */
-type Token = string | { readonly bound: readonly Piece[] } | { readonly existing: true };
+/** SQL text, a trusted name that stays in it, a value to bind, or the place of a value that the call binds already. */
+type Token = Piece | { readonly bound: readonly Piece[] } | { readonly existing: true };
 
 /** Stands for a hole while the statement is read as one text. */
 const HOLE = '\0';
@@ -14,9 +14,10 @@ const TOKENS = /('(?:[^']|'')*'?|"[^"]*"?|`[^`]*`?|--[^\n]*|\/\*.*?(?:\*\/|$)|\0
 const AFTER_OPERATOR = /(?:[=<>]|\b(?:i?like|glob|between|between\s+\S+\s+and))\s*$/i;
 const AFTER_LIMIT = /\b(?:limit|offset)\s+$/i;
 const IN_VALUES = /\bvalues\s*\((?:(?:[^()]|\([^()]*\))*,)?\s*$/i;
+const AFTER_KEYWORD = /\b(?:from|join|into|update|by|select)\s+[\w.]*$/i;
 const IN_LIST = /[(,]\s*$/;
 
-/** Moves the values out of the SQL text. Names of tables and columns cannot be bound, so then there is no fix. */
+/** Moves the values out of the SQL text. Names of tables and columns cannot be bound, so an untrusted one leaves no fix. */
 export function bindParameters(sink: SinkCall): Rewrite[] {
   const { scope, call, argument, finding, built } = sink;
   const { binding, callee } = finding.sink;
@@ -24,18 +25,21 @@ export function bindParameters(sink: SinkCall): Rewrite[] {
   if (!binding || !pieces || argument !== call.args[0] || argument.keyword || /(?:script|many)$/.test(callee))
     return [];
   const existing = existingValues(sink, binding);
-  const tokens = existing && tokenize(pieces, binding, existing.length > 0);
+  const tokens = existing && tokenize(pieces, sink.untrusted(pieces.filter(isHole)), binding, existing.length > 0);
   if (!tokens || sink.carry(pieces.filter(isHole), /'/)) return [];
 
   const values = binding.placeholder === '$n' ? existing.splice(0) : [];
   const text = tokens.map((token) => {
-    if (typeof token === 'string') return token;
+    if (typeof token === 'string' || 'value' in token) return token;
     values.push('bound' in token ? valueText(sink, token.bound) : (existing.shift() ?? ''));
     return binding.placeholder === '$n' ? `$${values.length}` : binding.placeholder;
   });
   const passing = existing.length === 0 && !values.includes('') ? passValues(sink, binding, values) : undefined;
   if (!passing) return [];
-  const splices = [{ ...scope.span(built), text: literal(text.join('')) }, passing];
+  const splices = [
+    { ...scope.span(built), text: writePieces(joined(text), ({ value }) => operandText(scope, value)) },
+    passing,
+  ];
   return [{ title: 'Pass the values as bound parameters', splices }];
 }
 
@@ -51,7 +55,12 @@ function existingValues({ call, scope }: SinkCall, { passed }: Binding): string[
   return values.items.map((item) => operandText(scope, item));
 }
 
-function tokenize(pieces: readonly Piece[], { placeholder }: Binding, hasValues: boolean): Token[] | undefined {
+function tokenize(
+  pieces: readonly Piece[],
+  untrusted: readonly Hole[],
+  { placeholder }: Binding,
+  hasValues: boolean,
+): Token[] | undefined {
   const holes = pieces.filter(isHole);
   const sql = pieces.map((piece) => (isHole(piece) ? HOLE : piece)).join('');
   const parts = sql.split(TOKENS);
@@ -65,6 +74,10 @@ function tokenize(pieces: readonly Piece[], { placeholder }: Binding, hasValues:
   for (const [index, part] of parts.entries()) {
     if (!part.includes(HOLE)) {
       tokens.push(hasValues && part === placeholder ? { existing: true } : asText(part));
+    } else if (part === HOLE && AFTER_KEYWORD.test(before)) {
+      const name = holes.shift();
+      if (!name || untrusted.includes(name)) return undefined;
+      tokens.push(name);
     } else {
       const after = parts[index + 1] ?? '';
       const ends = after === '' ? index + 2 === parts.length : /^[\s,);]/.test(after);

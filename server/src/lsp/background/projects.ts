@@ -1,4 +1,4 @@
-import type { Analysis } from '../../analysis/api';
+import { FileFacts } from '../../features/file-facts';
 import { isWithin } from '../../project/config/paths';
 import type { PythonParser } from '../../syntax/python';
 import type { OpenText, Setup } from '../channel';
@@ -37,15 +37,15 @@ export class Projects {
   }
 
   /** Those with a say in the file: nested folders, or lone files that import it. The innermost comes first. */
-  concerning(path: string): Project[] {
+  private concerning(path: string): Project[] {
     const depth = ({ root }: Project): number => (isWithin(root, path) ? root.length : 0);
     return this.projects
       .filter((project) => project.concerns(path))
       .sort((a, b) => depth(b) - depth(a) || (a.root < b.root ? -1 : 1));
   }
 
-  analysesOf(path: string): Analysis[] {
-    return this.concerning(path).map(({ analysis }) => analysis);
+  factsOf(path: string): FileFacts[] {
+    return this.concerning(path).map(({ analysis }) => new FileFacts(analysis, path));
   }
 
   settled(path: string): boolean {

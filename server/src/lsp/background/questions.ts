@@ -1,5 +1,5 @@
 import type { CancellationToken, MessageConnection, RequestType } from 'vscode-languageserver/node';
-import { FileFacts } from '../../features/file-facts';
+import type { FileFacts } from '../../features/file-facts';
 import { fixesIn } from '../../features/fixes/fixes';
 import { merged } from '../../features/grouping';
 import { hoverAt } from '../../features/hover';
@@ -22,10 +22,7 @@ export function answerQuestions(channel: MessageConnection, scheduler: Scheduler
     channel.onRequest(type.method, async (params: P, token: CancellationToken) => {
       const { path } = params;
       await scheduler.when(() => reporter.ready(path), token);
-      return answer(
-        projects.analysesOf(path).map((analysis) => new FileFacts(analysis, path)),
-        params,
-      );
+      return answer(projects.factsOf(path), params);
     });
   }
 
@@ -64,11 +61,13 @@ export function answerQuestions(channel: MessageConnection, scheduler: Scheduler
 
   channel.onRequest(SYMBOLS, async ({ query }, token) => {
     await scheduler.when(() => projects.configured && projects.all().every((project) => project.routesKnown()), token);
-    const symbols = projects.inOrder().map(({ analysis }) => routeSymbols(analysis, query));
+    const symbols = scheduler.atLength(() => projects.inOrder().map(({ analysis }) => routeSymbols(analysis, query)));
     return merged(symbols, (symbol) => `${symbol.name} ${locationKey(symbol)}`);
   });
   channel.onRequest(ROUTES, async ({ url }, token) => {
     await scheduler.when(() => scheduler.idle, token);
-    return projects.inOrder().map(({ root, analysis }) => ({ root, routes: listRoutes(analysis, url) }));
+    return scheduler.atLength(() =>
+      projects.inOrder().map(({ root, analysis }) => ({ root, routes: listRoutes(analysis, url) })),
+    );
   });
 }

@@ -1,19 +1,25 @@
 import type { Problem } from '../../analysis/results';
 import { findingDiagnostics, lineDiagnostic, type Diagnostic } from '../../features/diagnostics';
-import { FileFacts } from '../../features/file-facts';
+import type { FileFacts } from '../../features/file-facts';
 import { groupBy, merged, uniqueBy } from '../../features/grouping';
 import { preparedHovers } from '../../features/hover';
 import { mergedLenses } from '../../features/lenses';
 import { rangeKey } from '../../features/ranges';
 import { mayHaveSuppressions, unusedSuppressionsIn } from '../../features/unused-suppressions';
 import { nodeDisk } from '../../host/disk';
-import type { Overview, Report } from '../channel';
+import type { Overview, Report, View } from '../channel';
 import type { Projects } from './projects';
 
 /** While the analysis runs, files that nobody is typing in are reported in batches: a shared helper changes at every step. */
 const OPEN_INTERVAL_MS = 100;
 const CLOSED_INTERVAL_MS = 1000;
 const PROBLEMS_LISTED = 100;
+
+export interface Outlet {
+  report(report: Report): void;
+  view(view: View): void;
+  warn(message: string): void;
+}
 
 /** Decides when each file's diagnostics are ready, and sends those that are news. */
 export class Reporter {
@@ -28,13 +34,14 @@ export class Reporter {
   private readonly unsearched = new Set<string>();
   /** The last diagnostics of each file that shows any; undefined for those of an earlier thread. */
   private readonly shown = new Map<string, readonly Diagnostic[] | undefined>();
+  /** The open files that have had a view. */
+  private readonly viewed = new Set<string>();
   private problems = new Map<string, readonly Problem[]>();
   private readonly lastBatch = { open: 0, closed: 0 };
 
   constructor(
     private readonly projects: Projects,
-    private readonly send: (report: Report) => void,
-    private readonly warn: (message: string) => void,
+    private readonly outlet: Outlet,
   ) {}
 
   get busy(): boolean {
@@ -44,6 +51,7 @@ export class Reporter {
   /** The file was opened, edited or closed. */
   owe(path: string): void {
     this.owed.add(path);
+    if (!this.projects.texts.has(path)) this.viewed.delete(path);
   }
 
   outdated(paths: Iterable<string>): void {
@@ -66,8 +74,8 @@ export class Reporter {
     if (!this.projects.settled(path)) return false;
     if (!this.indexing(path) || this.provisional.has(path)) return true;
     return this.projects
-      .analysesOf(path)
-      .some((analysis) => analysis.handlersIn(path).length > 0 || analysis.findingsIn(path).length > 0);
+      .factsOf(path)
+      .some(({ analysis }) => analysis.handlersIn(path).length > 0 || analysis.findingsIn(path).length > 0);
   }
 
   /** Reports what the user is waiting for, then as much of the rest as the time allows. */
@@ -87,6 +95,15 @@ export class Reporter {
       if (performance.now() > deadline) return;
     }
     if (!this.projects.busy) this.search(deadline);
+  }
+
+  /** After its first, a file's views are sent in pauses: the protocol's thread moves an old one along with the text. */
+  sendView(path: string): void {
+    const version = this.projects.texts.get(path)?.version;
+    if (version === undefined) return;
+    this.viewed.add(path);
+    const facts = this.projects.factsOf(path);
+    this.outlet.view({ path, version, lenses: mergedLenses(facts), hovers: facts.flatMap(preparedHovers) });
   }
 
   /** Uses whole-workspace lists, so it waits for a pause in the typing. */
@@ -150,18 +167,16 @@ export class Reporter {
     this.due.delete(path);
     if (this.indexing(path)) this.provisional.add(path);
     try {
-      const facts = this.projects.analysesOf(path).map((analysis) => new FileFacts(analysis, path));
+      const facts = this.projects.factsOf(path);
       const diagnostics = this.diagnosticsOf(path, facts);
       const before = this.shown.has(path) ? this.shown.get(path) : [];
       if (diagnostics.length > 0) this.shown.set(path, diagnostics);
       else this.shown.delete(path);
       if (!owed && JSON.stringify(before) === JSON.stringify(diagnostics)) return;
-      const version = this.projects.texts.get(path)?.version;
-      if (version === undefined) return this.send({ path, diagnostics });
-      const view = { lenses: mergedLenses(facts), hovers: facts.flatMap(preparedHovers) };
-      this.send({ path, diagnostics, open: { version, view } });
+      if (!this.viewed.has(path)) this.sendView(path);
+      this.outlet.report({ path, diagnostics, version: this.projects.texts.get(path)?.version });
     } catch (error) {
-      this.warn(
+      this.outlet.warn(
         `The diagnostics of ${path} could not be made: ${error instanceof Error ? error.stack : String(error)}`,
       );
     }

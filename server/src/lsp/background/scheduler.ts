@@ -5,7 +5,7 @@ import {
   type MessageConnection,
 } from 'vscode-languageserver/node';
 import type { PythonParser } from '../../syntax/python';
-import { ACTIVITY, OVERVIEW, REPORT, WARNING, type Activity, type Change } from '../channel';
+import { ACTIVITY, OVERVIEW, REPORT, VIEW, WARNING, type Activity, type Change } from '../channel';
 import { Projects } from './projects';
 import { Reporter } from './reporter';
 
@@ -14,6 +14,10 @@ const SLICE_MS = 4;
 const PROGRESS_INTERVAL_MS = 200;
 /** Longer than the gap between two keys. */
 const PAUSE_MS = 400;
+/** An overview cannot be interrupted, so it waits for a pause this many times as long as it last took. */
+const OVERVIEW_RARITY = 20;
+/** From this many files on, a whole-workspace list can take longer than a hover may. */
+const MANY_FILES = 100;
 
 /** Runs the analysis in short slices between messages, and not at all when nothing has changed. */
 export class Scheduler {
@@ -26,6 +30,7 @@ export class Scheduler {
   /** Undefined while idle. */
   private spell?: { worked: boolean; indexed: boolean; lastProgress: number };
   private overviewOwed = false;
+  private overviewMs = 0;
 
   constructor(
     private readonly channel: MessageConnection,
@@ -37,14 +42,14 @@ export class Scheduler {
       outdated: (paths) => this.reporter.outdated(paths),
       diskChanged: (paths) => this.diskChanged(paths) && this.wake(),
     });
-    this.reporter = new Reporter(
-      this.projects,
-      (report) => {
+    this.reporter = new Reporter(this.projects, {
+      warn,
+      view: (view) => void channel.sendNotification(VIEW, view),
+      report: (report) => {
         if (this.spell) this.spell.worked = true;
         void channel.sendNotification(REPORT, report);
       },
-      warn,
-    );
+    });
   }
 
   get idle(): boolean {
@@ -62,8 +67,8 @@ export class Scheduler {
         this.reporter.owe(change.document.path);
         return this.projects.setText(change.document);
       case 'close':
-        this.reporter.owe(change.path);
-        return this.projects.closeText(change.path);
+        this.projects.closeText(change.path);
+        return this.reporter.owe(change.path);
       case 'disk':
         return void this.diskChanged(change.paths);
       case 'inherit':
@@ -84,6 +89,17 @@ export class Scheduler {
       token.onCancellationRequested(check);
       check();
     });
+  }
+
+  /** Runs something over whole workspaces, and has the protocol's thread answer from its views meanwhile. */
+  atLength<T>(work: () => T): T {
+    if (this.spell || this.projects.all().every(({ analysis }) => analysis.files().length < MANY_FILES)) return work();
+    this.tell({ kind: 'busy', indexing: false });
+    try {
+      return work();
+    } finally {
+      this.tell({ kind: 'idle', changes: this.changes, worked: false });
+    }
   }
 
   private diskChanged(paths: readonly string[]): boolean {
@@ -123,7 +139,9 @@ export class Scheduler {
     this.spell = undefined;
     this.tell({ kind: 'idle', changes: this.changes, worked: spell.worked });
     this.overviewOwed ||= spell.worked;
-    if (this.overviewOwed) this.pause = setTimeout(() => this.sendOverview(), spell.indexed ? 0 : PAUSE_MS);
+    if (!this.overviewOwed) return;
+    const wait = spell.indexed ? 0 : this.overviewMs * OVERVIEW_RARITY;
+    this.pause = setTimeout(() => this.usePause([...projects.texts.keys()], wait), spell.indexed ? 0 : PAUSE_MS);
   }
 
   private reportProgress(spell: NonNullable<Scheduler['spell']>): void {
@@ -141,9 +159,25 @@ export class Scheduler {
     this.tell({ kind: 'busy', indexing, progress });
   }
 
+  /** One file in each turn, so that the next key ends it. */
+  private usePause(files: readonly string[], wait: number): void {
+    const [path, ...rest] = files;
+    if (path === undefined) {
+      this.pause = setTimeout(() => this.sendOverview(), wait);
+    } else {
+      this.reporter.sendView(path);
+      this.pause = setTimeout(() => this.usePause(rest, wait));
+    }
+  }
+
   private sendOverview(): void {
+    const start = performance.now();
     this.overviewOwed = false;
-    void this.channel.sendNotification(OVERVIEW, this.reporter.overview());
+    void this.channel.sendNotification(
+      OVERVIEW,
+      this.atLength(() => this.reporter.overview()),
+    );
+    this.overviewMs = performance.now() - start;
   }
 
   private tell(activity: Activity): void {

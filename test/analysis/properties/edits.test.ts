@@ -1,0 +1,95 @@
+import fc from 'fast-check';
+import { loadPythonParser } from '../../../server/src/syntax/python';
+import { type Action, type Change, CONFIG_FILE, EditSession } from './edit-session';
+import { DRAFTS, placesIn } from './edited-project';
+import { seeded } from './runs';
+
+const SETTINGS = [CONFIG_FILE, '.gitignore'];
+const CODE = Object.keys(DRAFTS).filter((file) => !SETTINGS.includes(file));
+const HALF_TYPED = ['print(', 'x = [', 'x = "', 'x = f"{', '"""', 'def ', 'class New(', 'if x', 'self.', '{% if', '{{'];
+
+const where = fc.constantFrom('editor', 'editor', 'disk');
+const line = fc.nat(60);
+
+function rewrites(files: readonly string[], wanted = /(?:)/) {
+  const places = files.flatMap((file) => placesIn(file).map((texts, place) => ({ file, place, texts })));
+  return fc.constantFrom(
+    ...places
+      .filter(({ texts }) => texts.some((text) => wanted.test(text)))
+      .flatMap(({ file, place, texts }) => texts.map((text) => ({ kind: 'rewrite' as const, file, place, text }))),
+  );
+}
+
+function anywhere(edit: fc.Arbitrary<Change & { file: string }>): fc.Arbitrary<Action> {
+  return fc.tuple(edit, where).map(([change, place]) => ({ ...change, in: place }));
+}
+
+/** Leaning to the files where most happens. */
+const file = fc.oneof(fc.constantFrom('app/views.py', 'app/base.py', 'app/store.py'), fc.constantFrom(...CODE));
+
+function insertions(...texts: string[]) {
+  return anywhere(fc.record({ kind: fc.constant('insert line'), file, line, text: fc.constantFrom(...texts) }));
+}
+
+const shift = insertions('', '# a comment', '# class Old(Base): self.mode = Application()', '\n\n');
+const restore = anywhere(fc.record({ kind: fc.constant('restore'), file }));
+const ask = fc.record({ kind: fc.constant('ask'), file });
+
+const anyAction = fc.oneof(
+  { weight: 12, arbitrary: anywhere(rewrites(CODE)) },
+  { weight: 3, arbitrary: shift },
+  { weight: 2, arbitrary: insertions(...HALF_TYPED) },
+  { weight: 2, arbitrary: anywhere(fc.record({ kind: fc.constant('cut line'), file, line, keep: fc.nat(20) })) },
+  { weight: 3, arbitrary: restore },
+  {
+    weight: 3,
+    arbitrary: fc.record({ kind: fc.constantFrom('save', 'close', 'close', 'delete'), file: fc.constantFrom(...CODE) }),
+  },
+  {
+    weight: 1,
+    arbitrary: fc.record({
+      kind: fc.constant('delete folder'),
+      file: fc.constantFrom('app/store/__init__.py', 'templates/page.html', 'templates/other/page.html'),
+    }),
+  },
+  { weight: 1, arbitrary: rewrites(SETTINGS).map((change): Action => ({ ...change, in: 'disk' })) },
+  { weight: 1, arbitrary: ask },
+);
+
+/** These seldom repeat start-up, which would wipe out whatever had gone wrong. */
+const sharedStateAction = fc.oneof(
+  { weight: 8, arbitrary: anywhere(rewrites(['app/views.py', 'app/chat.py', 'app/state.py'], /state\.|latest/)) },
+  { weight: 1, arbitrary: shift },
+  { weight: 1, arbitrary: ask },
+);
+
+/** After an action the analysis either ends and is compared, or makes a few steps before the next action comes. */
+const then = fc.oneof(fc.constant('compare'), fc.nat(3), fc.nat(30));
+
+async function assertSequences(action: fc.Arbitrary<Action>, runs: number): Promise<void> {
+  const parser = await loadPythonParser();
+  const sequence = fc.array(fc.record({ action, then }), { minLength: 1, maxLength: 16, size: 'max' });
+  fc.assert(
+    fc.property(fc.constantFrom(Infinity, Infinity, 0, 3, 12), sequence, (firstSteps, moves) => {
+      const session = new EditSession(parser);
+      try {
+        session.advance(firstSteps);
+        for (const move of moves) {
+          session.perform(move.action);
+          if (move.then === 'compare') session.assertAsFresh();
+          else session.advance(move.then);
+        }
+        session.assertAsFresh();
+      } finally {
+        session.dispose();
+      }
+    }),
+    seeded(runs),
+  );
+}
+
+describe('property: the results after edits are announced, and equal those of a fresh run', function () {
+  this.timeout(0);
+  it('for edits of every kind', () => assertSequences(anyAction, 25));
+  it('for state between requests that comes and goes', () => assertSequences(sharedStateAction, 15));
+});

@@ -1,0 +1,181 @@
+/** The measures of the language server, taken over standard input and output. */
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Client } from '../protocol/client';
+import { Probe, type Spot } from './probe';
+import { LONG_FILE, USUAL_FILE } from './project/generate';
+import { atMost, count, duration, median, megabytes, percentile, type Row } from './report';
+import type { Bench, Subject } from './subjects';
+
+/** A quick typist's gap between two keys. */
+const KEY_GAP_MS = 80;
+const QUESTION_GAP_MS = 10;
+/** Memory has levelled off if the last quarter of a session peaks no more than this above the second. */
+const LEVEL = 1.05;
+
+const HUB = {
+  handler: { file: 'jupyterhub/handlers/pages.py', above: 'if user.running:' },
+  base: { file: 'jupyterhub/handlers/base.py', above: 'self.expanded_scopes = set()' },
+  long: {
+    file: 'jupyterhub/app.py',
+    appended: '\n\nclass Appended(web.RequestHandler):\n    def get(self):\n        self.write("appended")\n',
+    above: 'self.write("appended")',
+  },
+} satisfies Record<string, Spot>;
+
+const GENERATED = {
+  handler: { file: USUAL_FILE, above: 'offset, limit =' },
+  base: { file: 'shop/core/base.py', above: 'self.request_id =' },
+  long: { file: LONG_FILE, above: 'offset, limit =' },
+} satisfies Record<string, Spot>;
+
+async function withServer<T>({ folder }: Subject, use: (client: Client) => Promise<T>): Promise<T> {
+  const client = new Client({ folders: [folder] });
+  try {
+    await client.initialize();
+    return await use(client);
+  } finally {
+    client.process.kill();
+    await client.exited;
+  }
+}
+
+async function settledProbe(client: Client, { folder }: Subject, spot: Spot): Promise<Probe> {
+  const probe = new Probe(client, folder, spot);
+  await probe.open();
+  await probe.settle();
+  return probe;
+}
+
+async function collect<T>(length: number, take: () => Promise<T>): Promise<T[]> {
+  const taken: T[] = [];
+  while (taken.length < length) taken.push(await take());
+  return taken;
+}
+
+async function elapsed(job: () => Promise<unknown>): Promise<number> {
+  const start = performance.now();
+  await job();
+  return performance.now() - start;
+}
+
+/** Of the whole process, so with the analysis thread and the WASM heap: `VmRSS` now, `VmHWM` at the peak. */
+function residentBytes(client: Client, field: 'VmRSS' | 'VmHWM'): number {
+  const status = readFileSync(`/proc/${client.process.pid}/status`, 'utf8');
+  return Number(new RegExp(`${field}:\\s*(\\d+) kB`).exec(status)?.[1]) * 1024;
+}
+
+function editedProjects({ subjects, lines }: Bench) {
+  return [
+    { subject: subjects.app('jupyterhub'), spots: HUB },
+    { subject: subjects.generated({ lines, longFile: true }), spots: GENERATED },
+  ];
+}
+
+export async function* typing(bench: Bench): AsyncGenerator<Row> {
+  for (const { subject, spots } of editedProjects(bench)) {
+    const [usual, long] = await withServer(subject, async (client) => {
+      const delays = async (spot: Spot) => {
+        const probe = await settledProbe(client, subject, spot);
+        return collect(bench.samples, () => sleep(KEY_GAP_MS).then(() => probe.flip()));
+      };
+      return [await delays(spots.handler), await delays(spots.long)];
+    });
+    yield atMost(`\`didChange\` to the right diagnostics, ${subject.name}: p50`, median(usual), 25, duration);
+    yield atMost('… p95', percentile(usual, 95), 50, duration);
+    yield atMost('… in a 3,000-line file, p95', percentile(long, 95), 100, duration);
+  }
+}
+
+export async function* baseHandler({ subjects, runs }: Bench): AsyncGenerator<Row> {
+  const subject = subjects.app('jupyterhub');
+  const edits = await withServer(subject, async (client) => {
+    const probe = await settledProbe(client, subject, HUB.base);
+    return collect(2 * runs, async () => {
+      await sleep(KEY_GAP_MS);
+      const file = await probe.flip();
+      return { dangerous: probe.dangerous, file, project: file + (await elapsed(() => probe.reachedRoutes())) };
+    });
+  });
+  // A finding can be shown after one entry point, but withdrawn only after all: the slower way counts.
+  const slower = (key: 'file' | 'project') =>
+    Math.max(
+      ...[true, false].map((way) => median(edits.filter((edit) => edit.dangerous === way).map((edit) => edit[key]))),
+    );
+  yield atMost("An edit to jupyterhub's base handler: that file", slower('file'), 200, duration);
+  yield atMost('… the whole project', slower('project'), 1000, duration);
+}
+
+/** Each edit to the base handler sets every entry point running; the questions are asked until they have ended. */
+export async function* questions(bench: Bench): AsyncGenerator<Row> {
+  for (const { subject, spots } of editedProjects(bench)) {
+    const delays = { hover: new Array<number>(), codeLens: new Array<number>() };
+    await withServer(subject, async (client) => {
+      const { file } = await settledProbe(client, subject, spots.handler);
+      const base = await settledProbe(client, subject, spots.base);
+      const text = client.document(file).getText();
+      const onClassName = client.document(file).positionAt(text.search(/(?<=^class )\w/m));
+      const params = { textDocument: { uri: client.uri(file) }, position: onClassName };
+      while (delays.hover.length < bench.samples) {
+        let running = true;
+        const analysis = Promise.all([base.flip(), base.reachedRoutes()]).finally(() => (running = false));
+        const asking = async () => {
+          while (running) {
+            for (const [method, taken] of Object.entries(delays)) {
+              const start = performance.now();
+              const answer = await client.request(`textDocument/${method}`, params);
+              taken.push(performance.now() - start);
+              assert.ok(Array.isArray(answer) ? answer.length > 0 : answer, `the answer to ${method} is empty`);
+            }
+            await sleep(QUESTION_GAP_MS);
+          }
+        };
+        await Promise.all([analysis, asking()]);
+      }
+    });
+    yield atMost(`Hover while analysis runs, ${subject.name}: p95`, percentile(delays.hover, 95), 50, duration);
+    yield atMost('… lenses, p95', percentile(delays.codeLens, 95), 50, duration);
+  }
+}
+
+export async function* start({ subjects, runs }: Bench): AsyncGenerator<Row> {
+  const subject = subjects.app('jupyterhub');
+  const { others } = await withServer(subject, (client) => settledProbe(client, subject, HUB.handler));
+  const delays = await collect(runs, () => {
+    const spawned = performance.now();
+    return withServer(subject, async (client) => {
+      await new Probe(client, subject.folder, HUB.handler, others).open();
+      return performance.now() - spawned;
+    });
+  });
+  yield atMost("Start to the open file's diagnostics, jupyterhub", median(delays), 1500, duration);
+}
+
+export async function peakOfServer(subject: Subject, runs: number): Promise<number> {
+  const peak = async (client: Client) => {
+    const [{ routes }] = await client.routes();
+    assert.ok(routes.length > 0, `no route was found in ${subject.name}`);
+    return residentBytes(client, 'VmHWM');
+  };
+  return median(await collect(runs, () => withServer(subject, peak)));
+}
+
+export async function* longSession({ subjects, edits }: Bench): AsyncGenerator<Row> {
+  const subject = subjects.app('jupyterhub');
+  const quarters = await withServer(subject, async (client) => {
+    const probes = [await settledProbe(client, subject, HUB.handler), await settledProbe(client, subject, HUB.long)];
+    let made = 0;
+    const edit = async () => {
+      const probe = probes[made++ % probes.length];
+      await (made % 7 === 0 ? probe.halfType() : probe.flip());
+      return residentBytes(client, 'VmRSS');
+    };
+    return collect(4, async () => Math.max(...(await collect(edits / 4, edit))));
+  });
+  yield {
+    measure: `${count(edits)} edits to jupyterhub: the most memory in each quarter`,
+    result: quarters.map(megabytes).join(', '),
+    target: { text: 'levels off: the last within 5% of the second', met: quarters[3] <= quarters[1] * LEVEL },
+  };
+}

@@ -1,0 +1,93 @@
+/** The projects that are measured, fetched or generated when first asked for. */
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { countLines, type Generated, generateProject, type Size } from './project/generate';
+import { count } from './report';
+
+const CACHE = join(__dirname, '../../.cache/debian');
+
+/** The Debian packages. */
+export const APP_NAMES = [
+  'jupyterhub',
+  'python3-jupyter-server',
+  'python3-distributed',
+  'python3-notebook',
+  'mitmproxy',
+  'mopidy',
+] as const;
+
+export interface Subject {
+  readonly name: string;
+  readonly folder: string;
+  /** Known only for a generated project. */
+  readonly findings?: readonly string[];
+}
+
+function unpack(app: string, folder: string): void {
+  mkdirSync(CACHE, { recursive: true });
+  const cwd = mkdtempSync(join(CACHE, 'download-'));
+  try {
+    execFileSync('apt-get', ['download', app], { cwd, stdio: ['ignore', 2, 2] });
+    execFileSync('dpkg', ['-x', readdirSync(cwd)[0], 'files'], { cwd });
+    renameSync(join(cwd, 'files'), folder);
+  } catch (cause) {
+    throw new Error(`Could not get Debian's ${app}. Run apt-get update, or give unpacked apps with --apps.`, { cause });
+  } finally {
+    rmSync(cwd, { recursive: true });
+  }
+}
+
+function pythonLines(folder: string): number {
+  return readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile() && entry.name.endsWith('.py'))
+    .reduce((sum, entry) => sum + countLines(readFileSync(join(entry.parentPath, entry.name), 'utf8')), 0);
+}
+
+export class Subjects {
+  private readonly scratch = mkdtempSync(join(tmpdir(), 'tornado-taint-bench-'));
+  private readonly made = new Map<string, Subject & Generated>();
+
+  /** `unpacked` holds a folder for each Debian package, as `dpkg -x` leaves it. */
+  constructor(private readonly unpacked?: string) {}
+
+  app(app: (typeof APP_NAMES)[number]): Subject {
+    const root = join(this.unpacked ?? CACHE, app);
+    if (this.unpacked === undefined && !existsSync(root)) unpack(app, root);
+    const folder = join(root, 'usr/lib/python3/dist-packages');
+    if (!existsSync(folder)) throw new Error(`${root} does not hold Debian's ${app}, unpacked.`);
+    const version = readdirSync(folder).flatMap((name) => /-(\d[\d.]*\d).*-info$/.exec(name)?.[1] ?? []);
+    return {
+      name: `${[app.replace('python3-', ''), ...version].join(' ')} (${count(pythonLines(folder))} lines)`,
+      folder,
+    };
+  }
+
+  generated(size: Size): Subject & Generated {
+    const key = `${size.lines}-${size.handlerFactor ?? 1}-${size.longFile ?? false}`;
+    let subject = this.made.get(key);
+    if (!subject) {
+      const project = generateProject(join(this.scratch, key), size);
+      subject = { ...project, name: `generated (${count(project.lines)} lines, ${count(project.handlers)} handlers)` };
+      this.made.set(key, subject);
+    }
+    return subject;
+  }
+
+  dispose(): void {
+    rmSync(this.scratch, { recursive: true, force: true });
+  }
+}
+
+export interface Bench {
+  readonly subjects: Subjects;
+  /** Of each cold run; the median counts. */
+  readonly runs: number;
+  /** Of the large generated project. The small one has a tenth. */
+  readonly lines: number;
+  /** For each percentile of a response time. */
+  readonly samples: number;
+  /** In the long editing session. */
+  readonly edits: number;
+}

@@ -122,6 +122,13 @@ describe('diagnostics over LSP', () => {
     assert.deepEqual(found?.range, client.rangeOf('app.py', RUNS_INPUT));
   });
 
+  it('names the limit for a text that is too large, and analyses the rest', async () => {
+    const { client } = await fixture.serve(SHOP);
+    const [problem] = await client.open('data.py', 'x = 1\n'.repeat(800_000));
+    assert.match(String(problem?.message), /over the limit of 4 MB/);
+    assert.deepEqual(codes(await client.finalDiagnostics('store.py')), ['sql-injection']);
+  });
+
   it('follows unsaved edits to a template', async () => {
     const { client } = await fixture.serve({
       'app.py': oneHandler('self.render("page.html", name=self.get_argument("name"))'),

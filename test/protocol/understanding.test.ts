@@ -190,6 +190,7 @@ describe('the messages for the Routes view and the status item', () => {
     const status = await client.message<Status>(STATUS_NOTIFICATION, ({ state }) => state === 'ready');
     assert.equal(client.all<Status>(STATUS_NOTIFICATION)[0]?.state, 'analysing');
     assert.deepEqual([status.files, status.handlers, status.routes, status.findings], [4, 2, 2, 1]);
+    assert.deepEqual(new Set(status.problems.map(({ uri }) => uri)), new Set([client.uri('broken.py')]));
 
     const plain = (await fixture.serve(files, { capabilities: {} })).client;
     await plain.open('views.py');

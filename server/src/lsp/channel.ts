@@ -24,6 +24,8 @@ export interface OpenText {
   readonly version: number;
   readonly text: string;
   readonly python: boolean;
+  /** Why the text is left empty. */
+  readonly problem?: string;
 }
 
 export type Change =

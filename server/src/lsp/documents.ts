@@ -6,6 +6,7 @@ import {
   type TextDocumentContentChangeEvent,
 } from 'vscode-languageserver/node';
 import { TextDocument } from 'vscode-languageserver-textdocument';
+import { MAX_FILE_BYTES } from '../host/disk';
 import type { OpenText } from './channel';
 import { pathOfUri, uriOfPath } from './uris';
 
@@ -57,5 +58,11 @@ function isChange(change: TextDocumentContentChangeEvent): boolean {
 
 function openText(path: string, document: TextDocument): OpenText {
   const python = document.languageId === 'python' || document.uri.endsWith('.py');
-  return { path, version: document.version, text: document.getText(), python };
+  const open = { path, version: document.version, text: document.getText(), python };
+  if (open.text.length <= MAX_FILE_BYTES) return open;
+  return {
+    ...open,
+    text: '',
+    problem: `The text is over the limit of ${MAX_FILE_BYTES / 2 ** 20} MB, so it is not analysed.`,
+  };
 }

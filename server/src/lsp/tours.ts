@@ -9,6 +9,7 @@ const CHOICES_AT_ONCE = 4;
 const LISTED = 10;
 const MORE = 'More…';
 const NEXT = 'Next';
+const DONE = 'Done';
 const PREVIOUS = 'Previous';
 const WORDING: Record<Lens['action'], { readonly none: string; readonly which: string }> = {
   route: { none: 'No route to this handler was found.', which: 'Go to which route?' },
@@ -40,9 +41,9 @@ export class Guide {
     for (let stop = tour?.stops[0]; tour && stop && click === this.latest; stop = tour.stops[index]) {
       if (!(await this.show(stop))) return this.tell(listing(action, [tour]));
       if (action === 'route') return;
-      const moves = [...(index + 1 < tour.stops.length ? [NEXT] : []), ...(index > 0 ? [PREVIOUS] : [])];
+      const moves = [index + 1 < tour.stops.length ? NEXT : DONE, ...(index > 0 ? [PREVIOUS] : [])];
       const move = await this.ask(`Step ${index + 1} of ${tour.stops.length}, ${stop.place}: ${stop.message}`, moves);
-      if (move === undefined) return;
+      if (move === undefined || moves[move] === DONE) return;
       index += moves[move] === NEXT ? 1 : -1;
     }
   }

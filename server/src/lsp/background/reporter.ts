@@ -102,8 +102,10 @@ export class Reporter {
     const version = this.projects.texts.get(path)?.version;
     if (version === undefined) return;
     this.viewed.add(path);
-    const facts = this.projects.factsOf(path);
-    this.outlet.view({ path, version, lenses: mergedLenses(facts), hovers: facts.flatMap(preparedHovers) });
+    this.attempt(`The lenses and hovers of ${path}`, () => {
+      const facts = this.projects.factsOf(path);
+      this.outlet.view({ path, version, lenses: mergedLenses(facts), hovers: facts.flatMap(preparedHovers) });
+    });
   }
 
   /** Uses whole-workspace lists, so it waits for a pause in the typing. */
@@ -166,7 +168,7 @@ export class Reporter {
     this.changed.delete(path);
     this.due.delete(path);
     if (this.indexing(path)) this.provisional.add(path);
-    try {
+    this.attempt(`The diagnostics of ${path}`, () => {
       const facts = this.projects.factsOf(path);
       const diagnostics = this.diagnosticsOf(path, facts);
       const before = this.shown.has(path) ? this.shown.get(path) : [];
@@ -175,17 +177,23 @@ export class Reporter {
       if (!owed && JSON.stringify(before) === JSON.stringify(diagnostics)) return;
       if (!this.viewed.has(path)) this.sendView(path);
       this.outlet.report({ path, diagnostics, version: this.projects.texts.get(path)?.version });
+    });
+  }
+
+  /** A fault with one file must not cost the others their results. */
+  private attempt(what: string, work: () => void): void {
+    try {
+      work();
     } catch (error) {
-      this.outlet.warn(
-        `The diagnostics of ${path} could not be made: ${error instanceof Error ? error.stack : String(error)}`,
-      );
+      this.outlet.warn(`${what} could not be made: ${error instanceof Error ? error.stack : String(error)}`);
     }
   }
 
   private diagnosticsOf(path: string, facts: readonly FileFacts[]): Diagnostic[] {
     const findings = facts.map((each) => findingDiagnostics(each.analysis.root, path, each.findings()));
     const complaints = this.projects.all().flatMap((project) => project.complaints.filter(({ file }) => file === path));
-    const problems = this.projects.texts.has(path) ? (this.problems.get(path) ?? []) : [];
+    const open = this.projects.texts.get(path);
+    const problems = open?.problem ? [{ line: 0, message: open.problem }] : ((open && this.problems.get(path)) ?? []);
     const others = [
       ...complaints.map(({ line, severity, message }) =>
         lineDiagnostic(this.textOf(path), line, { kind: 'config', severity, message }),

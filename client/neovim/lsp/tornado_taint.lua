@@ -34,7 +34,7 @@ return {
     if vim.lsp.codelens.enable then
       return vim.lsp.codelens.enable(true, { bufnr = bufnr })
     end
-    vim.api.nvim_create_autocmd({ 'BufEnter', 'InsertLeave', 'DiagnosticChanged' }, {
+    vim.api.nvim_create_autocmd({ 'BufEnter', 'CursorHold', 'InsertLeave' }, {
       group = vim.api.nvim_create_augroup('tornado_taint_lenses_' .. bufnr, {}),
       buffer = bufnr,
       callback = function()

@@ -1,0 +1,42 @@
+/** Takes the manual's picture of the example app. */
+import path from 'node:path';
+import { REPOSITORY } from './scratch';
+import { VsCode } from './vscode';
+
+const FIRST_LINE = 12;
+const SETTINGS = {
+  'security.workspace.trust.enabled': false,
+  'workbench.colorTheme': 'Dark Modern',
+  'breadcrumbs.enabled': false,
+  'editor.lineHeight': 21,
+  'editor.scrollbar.horizontal': 'hidden',
+  'editor.hover.above': false,
+  'editor.stickyScroll.enabled': false,
+  'editor.lightbulb.enabled': 'off',
+  'editor.occurrencesHighlight': 'off',
+  'editor.scrollBeyondLastLine': true,
+  'workbench.editor.enablePreview': false,
+};
+
+async function main(): Promise<void> {
+  const options = { settings: SETTINGS, viewport: { width: 1240, height: 720 }, deviceScaleFactor: 1.5 };
+  const code = await VsCode.open(path.join(REPOSITORY, 'example'), options);
+  try {
+    await code.shows(code.statusItem, /\d findings/);
+    await code.openFile('store.py');
+    await code.openFile('handlers.py');
+    await code.showRoutes();
+    await code.expand('/search');
+    await code.expand('/login');
+    await code.shows(code.editor.locator('.codelens-decoration'), /GET \/search/);
+    await code.clickIn('import os', 1);
+    for (let line = 1; line < FIRST_LINE; line++) await code.page.keyboard.press('Control+ArrowDown');
+    const hover = await code.hover('store.search', 'sql-injection');
+    await code.shows(hover, /Quick Fix\.\.\./);
+    await code.page.screenshot({ path: path.join(REPOSITORY, 'docs/images/vscode.png') });
+  } finally {
+    await code.close();
+  }
+}
+
+void main();

@@ -49,7 +49,7 @@ install_code_server() {
 unpack_current_neovim() {
   local folder=$1 apt=$1/apt mirror package loader
   # shellcheck disable=SC2016 # apt expands these
-  mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | grep -m1 '/debian/$') || return 1
+  mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | grep '/debian/$' | sed -n 1p) || return 1
   mkdir -p "$apt"/{lists/partial,cache/archives/partial,none} "$folder/root"
   touch "$apt/status"
   echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $NEOVIM_SUITE main" >"$apt/sources.list"

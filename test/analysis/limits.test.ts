@@ -376,28 +376,10 @@ tornado.web.Application([("/above", Above), ("/typing", Typing), ("/below/(.*)",
     let whole: JsonReport;
     before(() => (whole = survives(project('pass'))));
 
-    const fragments = [
-      'print(x',
-      'y = [x, {"a": (',
-      'y = "text',
-      "y = 'it",
-      'y = f"{x',
-      'y = f"{x!r:{',
-      'y = """text',
-      "y = f'''{x}",
-      'y = x.',
-      'y = x + \\',
-      'if x',
-      'for y in',
-      'try:',
-      'def inner(',
-      'class',
-      '@',
-      'y = lambda',
-      'print(x))',
-      'else:',
-    ];
-    for (const typed of fragments) {
+    const unclosed = ['print(x', 'y = [x, {"a": (', 'y = "text', "y = 'it", 'y = f"{x', 'y = f"{x!r:{', 'y = """text'];
+    const unfinished = ["y = f'''{x}", 'y = x.', 'y = x + \\', 'y = lambda', 'print(x))'];
+    const headers = ['if x', 'for y in', 'try:', 'else:', 'def inner(', 'class', '@'];
+    for (const typed of [...unclosed, ...unfinished, ...headers]) {
       it(`\`${typed}\` neither drops nor moves the findings of other functions`, () => {
         const { findings, summary, problems } = survives(project(typed));
         assert.deepEqual({ findings, summary }, { findings: whole.findings, summary: whole.summary });

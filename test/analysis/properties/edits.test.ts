@@ -56,7 +56,14 @@ const anyAction = fc.oneof(
   { weight: 1, arbitrary: ask },
 );
 
-/** These seldom repeat start-up, which would wipe out whatever had gone wrong. */
+/** This and the next seldom repeat start-up, which would wipe out whatever had gone wrong. */
+const bodyAction = fc.oneof(
+  { weight: 4, arbitrary: anywhere(rewrites(CODE, /^(pass$|return |text$|self\.)/)) },
+  { weight: 2, arbitrary: anywhere(rewrites(CODE.filter((name) => name.endsWith('.html')))) },
+  { weight: 3, arbitrary: shift },
+  { weight: 1, arbitrary: ask },
+);
+
 const sharedStateAction = fc.oneof(
   { weight: 8, arbitrary: anywhere(rewrites(['app/views.py', 'app/chat.py', 'app/state.py'], /state\.|latest/)) },
   { weight: 1, arbitrary: shift },
@@ -69,10 +76,13 @@ const then = fc.oneof(fc.constant('compare'), fc.nat(3), fc.nat(30));
 async function assertSequences(action: fc.Arbitrary<Action>, runs: number): Promise<void> {
   const parser = await loadPythonParser();
   const sequence = fc.array(fc.record({ action, then }), { minLength: 1, maxLength: 16, size: 'max' });
+  // These come before the first step, so that the sequences start from different projects.
+  const prelude = fc.array(action, { maxLength: 8 });
   fc.assert(
-    fc.property(fc.constantFrom(Infinity, Infinity, 0, 3, 12), sequence, (firstSteps, moves) => {
+    fc.property(prelude, fc.constantFrom(Infinity, Infinity, 0, 3, 12), sequence, (first, firstSteps, moves) => {
       const session = new EditSession(parser);
       try {
+        for (const each of first) session.perform(each);
         session.advance(firstSteps);
         for (const move of moves) {
           session.perform(move.action);
@@ -91,5 +101,6 @@ async function assertSequences(action: fc.Arbitrary<Action>, runs: number): Prom
 describe('property: the results after edits are announced, and equal those of a fresh run', function () {
   this.timeout(0);
   it('for edits of every kind', () => assertSequences(anyAction, 25));
+  it('for edits to bodies and templates, and lines that move', () => assertSequences(bodyAction, 20));
   it('for state between requests that comes and goes', () => assertSequences(sharedStateAction, 15));
 });

@@ -35,9 +35,9 @@ export interface Analysis {
   takeChangedFiles(): string[];
 
   findings(): Finding[];
-  /** The findings whose sink lies in the file, or which have a flow whose `exit` does. */
+  /** The findings whose sink lies in the file, and the others with just their flows whose `exit` does. */
   findingsIn(path: string): Finding[];
-  /** The findings with a flow from this handler, by qualified name. */
+  /** The findings with just their flows from this handler, by qualified name. */
   findingsOf(handler: string): Finding[];
   /** In match order. */
   routes(): Route[];

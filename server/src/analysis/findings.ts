@@ -1,4 +1,7 @@
 /** Turns the flows that units found into findings. */
+import { groupBy } from './grouping';
+import { sender } from '../taint/origins';
+import { nameOf } from '../project/paths';
 import { createHash } from 'node:crypto';
 import type { Config, RuleName, Severity } from '../project/config/model';
 import type { Site } from '../syntax/ast';
@@ -39,7 +42,7 @@ export function findingKey({ sink }: RoutedFlow): string {
 }
 
 function isGuessed({ sink, origin }: RoutedFlow): boolean {
-  return origin.uncertain || callsOf(sink.stack).some((call) => call.guessed);
+  return origin.uncertain || sink.stack?.doubtful === true;
 }
 
 function severityOf(flow: RoutedFlow): Severity {
@@ -53,7 +56,7 @@ export function distinctFlows(flows: readonly RoutedFlow[], config: Config): Rou
   for (const flow of flows) {
     if (config.severities[flow.sink.kind.rule] === 'off') continue;
     const { source } = flow.origin;
-    const key = `${findingKey(flow)} ${siteKey(source.site)} ${source.label} ${source.entry}`;
+    const key = `${findingKey(flow)} ${siteKey(source.site)} ${source.label} ${sender(flow.origin)}`;
     const known = kept.get(key);
     const routes =
       !known || known.routes === flow.routes ? flow.routes : [...new Set([...known.routes, ...flow.routes])];
@@ -63,12 +66,16 @@ export function distinctFlows(flows: readonly RoutedFlow[], config: Config): Rou
 }
 
 /** The call through which a flow leaves the entry point's file for a sink in another. */
-export function exitOf({ unit: { entry }, flow: { sink } }: UnitFlow): Site | undefined {
+function exitOf({ unit: { entry }, flow: { sink } }: UnitFlow): Site | undefined {
   const calls = callsOf(sink.stack).map((call) => call.site);
   const home = [entry.site.code.file.path, entry.module.path];
   return home.includes(sink.site.code.file.path)
     ? undefined
     : calls.findLast((site) => home.includes(site.code.file.path));
+}
+
+export function shownIn(found: UnitFlow): string[] {
+  return [found.flow.sink.site, exitOf(found)].flatMap((site) => site?.code.file.path ?? []);
 }
 
 function textAt({ code, id }: Site): string {
@@ -77,12 +84,12 @@ function textAt({ code, id }: Site): string {
 }
 
 /** Names a call without its position: by its function, its text, and how many equal ones come before it there. */
-function stableName(site: Site, root: string): string {
+function stableName(site: Site): string {
   const { code, id } = site;
   const squeeze = (text: string): string => text.replace(/\s+/g, '');
   const own = squeeze(textAt(site));
   const earlier = squeeze(code.file.text.slice(code.extent().start, code.span(id).start)).split(own).length;
-  return [code.file.path.slice(root.length), code.qualifiedName, own, own === '' ? 0 : earlier].join('\n');
+  return [nameOf(code.file.path), code.qualifiedName, own, own === '' ? 0 : earlier].join('\n');
 }
 
 function describe({ unit: { entry }, flow }: UnitFlow, routes: readonly string[]): string {
@@ -90,7 +97,7 @@ function describe({ unit: { entry }, flow }: UnitFlow, routes: readonly string[]
   const verb = entry.kind === 'handler' ? entry.verb : undefined;
   const where =
     origin.relays > 0
-      ? origin.source.entry
+      ? sender(origin)
       : verb && routes[0]
         ? `${verb === WEBSOCKET ? 'the WebSocket' : verb} ${routes[0]}`
         : entry.name;
@@ -101,7 +108,7 @@ function describe({ unit: { entry }, flow }: UnitFlow, routes: readonly string[]
   return `${origin.source.label} of ${where} reaches ${sink.kind.what}${way}${check}${doubt}. ${sink.kind.fix}`;
 }
 
-function publish(found: UnitFlow, config: Config, root: string): Flow {
+function publish(found: UnitFlow, config: Config): Flow {
   const {
     unit: { entry },
     flow,
@@ -111,10 +118,10 @@ function publish(found: UnitFlow, config: Config, root: string): Flow {
   const identity = [
     flow.sink.kind.rule,
     entry.name,
-    source.entry,
+    sender(flow.origin),
     source.label,
-    stableName(source.site, root),
-    stableName(flow.sink.site, root),
+    stableName(source.site),
+    stableName(flow.sink.site),
   ];
   const [configured, exit] = [config.severities[flow.sink.kind.rule], exitOf(found)];
   return {
@@ -134,8 +141,8 @@ function publish(found: UnitFlow, config: Config, root: string): Flow {
   };
 }
 
-function toFinding(group: readonly UnitFlow[], config: Config, root: string): Finding[] {
-  const flows = group.map((found) => ({ found, flow: publish(found, config, root) }));
+function toFinding(group: readonly UnitFlow[], config: Config): Finding[] {
+  const flows = group.map((found) => ({ found, flow: publish(found, config) }));
   const first = (flow: Flow): Flow['steps'][number] | undefined => flow.steps[0];
   flows.sort((a, b) => {
     const [x, y] = [first(a.flow), first(b.flow)];
@@ -164,22 +171,19 @@ function toFinding(group: readonly UnitFlow[], config: Config, root: string): Fi
   ];
 }
 
-/** Every unit's flows, by the finding that they belong to. */
+/** Every unit's flows, by the files in which they are shown. */
 export class FindingIndex {
-  private readonly groups = new Map<string, Set<UnitFlow>>();
   private readonly ofUnit = new Map<Unit, UnitFlow[]>();
-  /** For each file, the findings that are shown in it, with the number of flows that put them there. */
-  private readonly shown = new Map<string, Map<string, number>>();
+  private readonly shown = new Map<string, Set<UnitFlow>>();
 
-  constructor(
-    private readonly config: Config,
-    private readonly root: string,
-  ) {}
+  constructor(private readonly config: Config) {}
 
   replace(unit: Unit, flows: readonly RoutedFlow[]): void {
-    for (const found of this.ofUnit.get(unit) ?? []) this.count(found, -1);
+    for (const found of this.ofUnit.get(unit) ?? [])
+      for (const path of shownIn(found)) this.shown.get(path)?.delete(found);
     const fresh = flows.map((flow) => ({ unit, flow }));
-    for (const found of fresh) this.count(found, 1);
+    for (const found of fresh)
+      for (const path of shownIn(found)) this.shown.set(path, (this.shown.get(path) ?? new Set<UnitFlow>()).add(found));
     this.ofUnit.set(unit, fresh);
   }
 
@@ -188,35 +192,21 @@ export class FindingIndex {
   }
 
   all(): Finding[] {
-    return this.build(this.groups.keys());
+    return this.of([...this.ofUnit.keys()]);
   }
 
   in(path: string): Finding[] {
-    return this.build(this.shown.get(path)?.keys() ?? []);
+    return this.build(this.shown.get(path) ?? []);
   }
 
   of(units: readonly Unit[]): Finding[] {
-    return this.build(
-      new Set(units.flatMap((unit) => this.ofUnit.get(unit) ?? []).map(({ flow }) => findingKey(flow))),
+    return this.build(units.flatMap((unit) => this.ofUnit.get(unit) ?? []));
+  }
+
+  private build(flows: Iterable<UnitFlow>): Finding[] {
+    const findings = [...groupBy(flows, ({ flow }) => [findingKey(flow)]).values()].flatMap((group) =>
+      toFinding(group, this.config),
     );
-  }
-
-  private count(found: UnitFlow, change: 1 | -1): void {
-    const key = findingKey(found.flow);
-    const group = this.groups.get(key) ?? new Set<UnitFlow>();
-    if (change > 0) this.groups.set(key, group.add(found));
-    else if (group.delete(found) && group.size === 0) this.groups.delete(key);
-    for (const site of [found.flow.sink.site, exitOf(found)]) {
-      if (!site) continue;
-      const counts = this.shown.get(site.code.file.path) ?? new Map<string, number>();
-      const count = (counts.get(key) ?? 0) + change;
-      if (count > 0) this.shown.set(site.code.file.path, counts.set(key, count));
-      else counts.delete(key);
-    }
-  }
-
-  private build(keys: Iterable<string>): Finding[] {
-    const findings = [...keys].flatMap((key) => toFinding([...(this.groups.get(key) ?? [])], this.config, this.root));
     return findings.sort((a, b) => compareLocations(a, b) || compareText(a.rule, b.rule));
   }
 }

@@ -1,4 +1,5 @@
 /** The app as start-up has built it: the interpreter, its routes, and the entry points to run on it. */
+import { Preludes } from '../tornado/preludes';
 import { Interpreter } from '../interpreter/interpreter';
 import type { Host } from '../interpreter/machine';
 import { MODELS } from '../models/all';
@@ -7,7 +8,8 @@ import { CustomRules } from '../models/custom';
 import type { Config } from '../project/config/model';
 import type { Dependency, Recorder } from '../project/dependencies';
 import { Modules } from '../project/modules';
-import { childOf, folderOf, type Sources } from '../project/sources';
+import { childOf, parentOf } from '../project/paths';
+import type { Sources } from '../project/sources';
 import { TextIndex } from '../project/text-index';
 import type { Site } from '../syntax/ast';
 import { Applications } from '../tornado/applications';
@@ -52,6 +54,7 @@ export class Program {
   readonly notes: Note[] = [];
   /** The files whose top level was evaluated during start-up. */
   readonly filesRead = new Set<string>();
+  readonly preludes = new Preludes();
   readonly index: TextIndex;
   readonly modules: Modules;
   readonly machine: Interpreter;
@@ -66,7 +69,7 @@ export class Program {
   constructor(private readonly around: Surroundings) {
     const { root, config, files, sources, recorder } = around;
     const applications = new Applications();
-    const finder = new TemplateFinder(files.includes(root) ? folderOf(root) : root, sources);
+    const finder = new TemplateFinder(files.includes(root) ? parentOf(root) : root, sources);
     const builtIn = new Catalogue(MODELS);
     const ownBases = {
       classes: Object.fromEntries(
@@ -96,6 +99,7 @@ export class Program {
       catalogue,
       applications,
       handlerBases: config.handlerBases,
+      hasEnvironment: config.libraryRoots.length > 0,
     };
     this.plan = new StartUp(this.project);
     const complaints = {
@@ -145,7 +149,7 @@ export class Program {
     const { root, files, sources, recorder, config } = this.around;
     const { index, modules } = this;
     const analysed = new Set(files);
-    const inside = childOf(analysed.has(root) ? folderOf(root) : root, '');
+    const inside = childOf(analysed.has(root) ? parentOf(root) : root, '');
     const isTemplate = (path: string): boolean =>
       !path.endsWith('.py') &&
       path.startsWith(inside) &&
@@ -158,6 +162,13 @@ export class Program {
         return sources.python(path)?.top;
       },
       body: (code) => (recorder.note(code), code.body()),
+      recording: (reads, work) => {
+        try {
+          return recorder.into(reads, work);
+        } finally {
+          for (const dependency of reads) recorder.note(dependency);
+        }
+      },
       mayRegister: (path) =>
         analysed.has(path) && config.entryPointMode !== 'ONLY_CUSTOM' && this.plan.mayRegister(path),
       buildsRoutes: (code) => this.plan.buildsRoutes(code),

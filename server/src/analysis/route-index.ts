@@ -1,4 +1,5 @@
 /** Routes and handlers as plain data. */
+import { groupBy } from './grouping';
 import { textOf } from '../interpreter/constants';
 import type { Value } from '../interpreter/values';
 import { ownMethod, REDIRECT_HANDLER, STATIC_HANDLER } from '../models/web/handler';
@@ -52,17 +53,6 @@ function methodsOf(handler: HandlerClass): EntryMethod[] {
   });
 }
 
-function group<T>(all: readonly T[], keys: (item: T) => Iterable<string>): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of all) {
-    for (const key of new Set(keys(item))) {
-      if (!groups.has(key)) groups.set(key, []);
-      groups.get(key)?.push(item);
-    }
-  }
-  return groups;
-}
-
 function filesOf({ cls, verbs }: HandlerClass): string[] {
   const methods = [...verbs.map((verb) => verb.toLowerCase()), ...SOCKET_CALLBACKS].flatMap(
     (name) => ownMethod(cls, name) ?? [],
@@ -80,9 +70,9 @@ export class RouteIndex {
     private readonly routes: readonly RouteEntry[],
     handlers: readonly HandlerClass[],
   ) {
-    this.byFile = group(routes, (route) => [route.site.code.file.path]);
-    this.byHandler = group(routes, (route) => [targetName(route.target)]);
-    this.handlersByFile = group(
+    this.byFile = groupBy(routes, (route) => [route.site.code.file.path]);
+    this.byHandler = groupBy(routes, (route) => [targetName(route.target)]);
+    this.handlersByFile = groupBy(
       handlers.filter(({ cls }) => cls.qualifiedName !== REDIRECT_HANDLER),
       filesOf,
     );

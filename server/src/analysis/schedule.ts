@@ -3,7 +3,7 @@ import type { Config } from '../project/config/model';
 import { type Dependency, Readers, type Recorder } from '../project/dependencies';
 import type { Code } from '../syntax/ast';
 import type { EntryPoint } from '../tornado/entry-points';
-import { distinctFlows, exitOf, FindingIndex } from './findings';
+import { distinctFlows, FindingIndex, shownIn } from './findings';
 import type { Program } from './program';
 import { SharedState } from './shared-state';
 import { callsOf } from './steps';
@@ -46,10 +46,9 @@ export class Schedule {
     private readonly program: Program,
     private readonly recorder: Recorder,
     private readonly config: Config,
-    root: string,
     earlier: ReadonlyMap<string, ReadonlySet<string>>,
   ) {
-    this.findings = new FindingIndex(config, root);
+    this.findings = new FindingIndex(config);
     this.units = program.entryPoints.map((entry, order) => ({
       entry,
       order,
@@ -84,6 +83,7 @@ export class Schedule {
   /** Queues the readers of what changed. Returns the files affected. */
   invalidate(stale: readonly Dependency[]): string[] {
     this.reruns.clear();
+    this.program.preludes.invalidate(stale);
     const units = new Set(stale.flatMap((dependency) => [...this.readers.of(dependency)]));
     return [...units].flatMap((unit) => {
       const shown = this.shownFiles(unit);
@@ -105,7 +105,7 @@ export class Schedule {
     this.waiting.delete(unit);
     for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
     const [before, shownBefore] = [unit.outcome, this.shownFiles(unit)];
-    const result = runEntryPoint(this.program.machine, this.recorder, unit.entry);
+    const result = runEntryPoint(this.program, this.recorder, unit.entry);
     const outcome = (unit.outcome = { ...result, flows: distinctFlows(result.flows, this.config) });
     this.readers.remove(unit, before.reads);
     this.readers.add(unit, outcome.reads);
@@ -113,6 +113,7 @@ export class Schedule {
     const ran = [...outcome.reads].filter(isCode).map((code) => code.file.path);
     this.setFiles(unit, new Set([...definingFiles(unit.entry), ...ran, ...outcome.flows.flatMap(flowFiles)]));
     for (const slot of this.shared.replace(unit.order, before.deposits, outcome.deposits)) {
+      this.program.preludes.invalidate([slot]);
       for (const reader of this.readers.of(slot)) this.rerun(reader);
     }
     const linked = [...before.links, ...outcome.links].map(({ site }) => site.code.file.path);
@@ -121,8 +122,7 @@ export class Schedule {
 
   private shownFiles(unit: Unit): string[] {
     const { flows } = unit.outcome;
-    const sites = flows.flatMap((flow) => [flow.sink.site, exitOf({ unit, flow }) ?? flow.sink.site]);
-    return flows.length > 0 ? [...definingFiles(unit.entry), ...sites.map(({ code }) => code.file.path)] : [];
+    return flows.length > 0 ? [...definingFiles(unit.entry), ...flows.flatMap((flow) => shownIn({ unit, flow }))] : [];
   }
 
   private rerun(unit: Unit): void {

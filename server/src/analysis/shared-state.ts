@@ -2,7 +2,7 @@
 import { isTainted, many, shaped } from '../interpreter/constants';
 import { allEntries, isContent, items, joinStored, keyOf } from '../interpreter/contents';
 import { untrustedIn } from '../interpreter/inputs';
-import { here, type Machine } from '../interpreter/machine';
+import type { Machine } from '../interpreter/machine';
 import { visit } from '../interpreter/paths';
 import { joinAll } from '../interpreter/unions';
 import { type Entry, Obj, type Slot, type Stored, Unknown, type Value } from '../interpreter/values';
@@ -14,6 +14,8 @@ import { siteKey } from './locations';
 /** Data is followed through this many requests. It keeps what two requests hand each other from outliving its cause. */
 const MAX_RELAYS = 2;
 const COPY_DEPTH = 3;
+/** Untrusted strings that one request leaves in one place. */
+const MAX_HOLES = 16;
 /** Writers of one place whose data its readers see. */
 const MAX_WRITERS = 8;
 
@@ -32,12 +34,14 @@ function placeKey({ site, stack }: Place): string {
 function originKey({ source, hop }: Origin): string {
   const hops: string[] = [];
   for (let step = hop; step; step = step.previous) hops.push(placeKey(step) + step.message);
-  return [source.entry, source.label, placeKey(source), ...hops].join('|');
+  return [source.label, placeKey(source), ...hops].join('|');
 }
 
 /** Copies the untrusted part of a value out of the request, whose own objects are about to be undone. */
 class Copier {
   readonly signature: string[] = [];
+  private room = MAX_HOLES;
+  private readonly copies = new Map<Obj, Obj | undefined>();
   private readonly foreign: readonly Origin[];
 
   constructor(
@@ -100,9 +104,11 @@ class Copier {
   private hole(hole: Hole): Hole | undefined {
     const own = (origin: Origin): boolean =>
       origin.relays === 0 || !this.foreign.some((known) => sameSource(known.source, origin.source));
-    const origins = hole.origins.filter((origin) => origin.relays < MAX_RELAYS && own(origin));
+    const origins = hole.origins.filter(
+      (origin) => origin.relays < MAX_RELAYS && !origin.source.indirect && own(origin),
+    );
     const possible = hole.possible();
-    if (origins.length === 0 || possible.every(harmless)) return undefined;
+    if (origins.length === 0 || possible.every(harmless) || this.room-- <= 0) return undefined;
     const message = `is stored in ${this.slot.name ? `'${this.slot.name}'` : 'a container'}, which other requests share`;
     const stored = withHop(origins, { ...this.place, kind: 'stored', message, entry: this.m.run.entry });
     this.signature.push(
@@ -134,7 +140,9 @@ class Copier {
       this.signature.push(copy.tainted ? copy.parts.map((part) => (typeof part === 'string' ? part : '?')).join() : '');
       return copy.tainted ? copy : undefined;
     }
-    return value.kind === 'object' && value.era === 0 && depth > 0 ? this.object(value, depth - 1) : undefined;
+    if (value.kind !== 'object' || value.era !== 0 || depth === 0 || this.room <= 0) return undefined;
+    if (!this.copies.has(value)) this.copies.set(value, undefined).set(value, this.object(value, depth - 1));
+    return this.copies.get(value);
   }
 
   private object(original: Obj, depth: number): Obj | undefined {
@@ -163,32 +171,19 @@ class Copier {
   }
 }
 
-/** Watches one request for what it leaves behind. */
-export class Depositor {
-  private readonly places = new Map<Slot, Place>();
-
-  constructor(
-    private readonly m: Machine,
-    readonly deposits: Map<Slot, Deposit>,
-  ) {}
-
-  noteWrite(slot: Slot): void {
-    if (slot.era !== 0 && this.m.run.entry !== undefined && !this.places.has(slot)) this.places.set(slot, here(this.m));
-  }
-
-  checkpoint(): void {
-    for (const [slot, place] of this.places) {
-      const copier = new Copier(this.m, slot, place);
-      const value = slot.value && copier.stored(slot.value, COPY_DEPTH);
-      const [earlier, signature] = [this.deposits.get(slot), copier.signature.filter(Boolean).join('\n')];
-      if (!value || earlier?.signature.includes(signature)) continue;
-      this.deposits.set(
-        slot,
-        earlier
-          ? { value: joinStored(earlier.value, value), signature: `${earlier.signature}\n${signature}` }
-          : { value, signature },
-      );
-    }
+/** Adds what the running request has so far left behind. */
+export function collectDeposits(m: Machine, deposits: Map<Slot, Deposit>): void {
+  for (const [slot, place] of m.run.outsideWrites) {
+    const copier = new Copier(m, slot, place);
+    const value = slot.value && copier.stored(slot.value, COPY_DEPTH);
+    const [earlier, signature] = [deposits.get(slot), copier.signature.filter(Boolean).join('\n')];
+    if (!value || earlier?.signature.includes(signature)) continue;
+    deposits.set(
+      slot,
+      earlier
+        ? { value: joinStored(earlier.value, value), signature: `${earlier.signature}\n${signature}` }
+        : { value, signature },
+    );
   }
 }
 

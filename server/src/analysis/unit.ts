@@ -1,6 +1,5 @@
 /** One entry point, with what its last run found and read. */
 import { positional } from '../interpreter/constants';
-import type { Interpreter } from '../interpreter/interpreter';
 import type { Run } from '../interpreter/machine';
 import { unbuiltInstance } from '../interpreter/unbuilt';
 import type { Slot } from '../interpreter/values';
@@ -15,8 +14,8 @@ import { runHandler } from '../tornado/life-cycle';
 import { ANY_PATH } from '../tornado/patterns';
 import type { RouteEntry } from '../tornado/rules';
 import { type Variant, variantsOf } from '../tornado/variants';
-import { describeError, type Note } from './program';
-import { type Deposit, Depositor } from './shared-state';
+import { describeError, type Note, type Program } from './program';
+import { collectDeposits, type Deposit } from './shared-state';
 
 export interface RoutedFlow extends TaintFlow {
   readonly routes: readonly RouteEntry[];
@@ -43,14 +42,20 @@ export interface Unit {
   files: ReadonlySet<string>;
 }
 
-function enter(m: Interpreter, entry: EntryPoint, variant: Variant | undefined, checkpoint: () => void): void {
-  if (entry.kind === 'handler' && variant) runHandler(m, entry.handler, entry.verb, variant, checkpoint);
+function enter(
+  { machine: m, preludes }: Program,
+  entry: EntryPoint,
+  variant: Variant | undefined,
+  checkpoint: () => void,
+): void {
+  if (entry.kind === 'handler' && variant)
+    runHandler(m, { handler: entry.handler, verb: entry.verb, variant, preludes, checkpoint });
   else if (entry.kind === 'configured') runConfigured(m, entry);
   else if (entry.kind === 'script') m.runAsMain(entry.module);
   else if (entry.kind === 'callback') {
     const { callee, method } = entry;
     const target = method && callee.kind === 'class' ? m.attribute(unbuiltInstance(m, callee), method) : callee;
-    new Exchange(m, () => [ANY_PATH]);
+    new Exchange(() => [ANY_PATH]).begin(m);
     m.call(target, positional(newRequest(m)));
   }
   if (entry.kind !== 'handler') checkpoint();
@@ -58,27 +63,25 @@ function enter(m: Interpreter, entry: EntryPoint, variant: Variant | undefined, 
 
 /** Runs an entry point on each of its kinds of route. A failure is noted, and keeps what was found before it. */
 export function runEntryPoint(
-  m: Interpreter,
+  program: Program,
   recorder: Recorder,
   entry: EntryPoint,
   observe?: Run['observe'],
 ): Outcome {
-  const outcome = emptyOutcome();
+  const [m, outcome] = [program.machine, emptyOutcome()];
   const variants = entry.kind === 'handler' ? variantsOf(entry.handler.routes) : [undefined];
   for (const variant of variants) {
     const routes = variant?.routes ?? (entry.kind === 'callback' ? entry.routes : []);
-    const depositor = new Depositor(m, outcome.deposits);
     const work = (run: Run): void => {
       run.observe = observe;
       try {
-        enter(m, entry, variant, () => depositor.checkpoint());
+        enter(program, entry, variant, () => collectDeposits(m, outcome.deposits));
       } catch (error) {
         outcome.notes.push({
           kind: 'failure',
           at: entry.site,
           message: `The analysis of ${entry.name} failed: ${describeError(error)}`,
         });
-        if (process.env['TORNADO_TAINT_DEBUG']) console.error(error);
       }
       for (const flow of run.flows) outcome.flows.push({ ...flow, routes });
       outcome.links.push(...(exchangeOf(m)?.links ?? []));
@@ -93,9 +96,7 @@ export function runEntryPoint(
         });
       for (const slot of run.sharedReads) outcome.reads.add(slot);
     };
-    m.heap.onOutsideWrite = (slot) => depositor.noteWrite(slot);
     recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
-    m.heap.onOutsideWrite = undefined;
   }
   return outcome;
 }

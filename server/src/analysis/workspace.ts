@@ -1,4 +1,5 @@
 /** One workspace: takes note of changes, and decides how much has to be done again. */
+import { distinct } from './grouping';
 import type { Config } from '../project/config/model';
 import { Recorder } from '../project/dependencies';
 import { discoverFiles, type Discovery, isAnalysed } from '../project/discovery';
@@ -37,10 +38,6 @@ export interface WorkspaceOptions {
   readonly config: Config;
   readonly disk: Disk;
   readonly parser: PythonParser;
-}
-
-function distinct<T>(all: readonly T[], key: (item: T) => string): T[] {
-  return [...new Map(all.map((item) => [key(item), item])).values()];
 }
 
 export class Workspace implements Analysis {
@@ -88,7 +85,7 @@ export class Workspace implements Analysis {
     const before = this.discovery.files.join();
     this.discovery = undefined;
     this.sources.forgetListings();
-    const folders = structural.some((path) => this.options.disk.list(path) !== undefined || path.endsWith('.py'));
+    const folders = structural.some((path) => this.options.disk.list(path) !== undefined && !path.includes('/.'));
     if (folders || this.files().join() !== before) this.restart();
   }
 
@@ -163,7 +160,7 @@ export class Workspace implements Analysis {
     if (!names) {
       const watcher = new NameWatcher(program.machine, path);
       for (const { entry } of ready.schedule.unitsIn(path).slice(0, MAX_WATCHED_UNITS))
-        runEntryPoint(program.machine, this.recorder, entry, watcher.observe);
+        runEntryPoint(program, this.recorder, entry, watcher.observe);
       names = watcher.names();
       if (ready.schedule.left === 0) this.watched.set(path, names);
     }
@@ -183,10 +180,13 @@ export class Workspace implements Analysis {
         ? { file: at, line: 0, kind, message }
         : { file: at.code.file.path, line: locate(at).range.start.line, kind, message };
     });
-    const files = this.files();
+    const analysed = new Set(this.files());
     const unreadable = [
       ...(this.discovery?.problems ?? []),
-      ...files.map((file) => ({ file, message: this.sources.problem(file) })),
+      ...this.sources
+        .knownPaths()
+        .filter((path) => analysed.has(path) || !path.endsWith('.py'))
+        .map((file) => ({ file, message: this.sources.problem(file) })),
     ];
     const ofFiles = unreadable.flatMap(({ file, message }): Problem[] =>
       message ? [{ file, line: 0, kind: 'file', message }] : [],
@@ -292,7 +292,7 @@ export class Workspace implements Analysis {
       this.crash = { kind: 'failure', at: root, message: `Start-up could not be evaluated: ${describeError(error)}` };
     }
     this.ready = {
-      schedule: new Schedule(program, this.recorder, config, root, this.earlier),
+      schedule: new Schedule(program, this.recorder, config, this.earlier),
       routes: new RouteIndex(program.routes, program.handlers),
     };
     this.earlier = new Map();

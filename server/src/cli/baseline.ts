@@ -6,7 +6,7 @@ import { keepFlows } from '../features/suppressions';
 import { failureReason, readFile, writeAtomically } from '../host/disk';
 import { lineOfValue, parseJson } from '../project/config/json';
 import { describeIssue, isTable, pathOf } from '../project/config/messages';
-import { parentOf } from '../project/config/paths';
+import { parentOf } from '../project/paths';
 import { CannotRun } from './exit';
 import { compareText, type Report } from './report';
 import { printableJson, shownLine, shownPath } from './terminal';

@@ -2,7 +2,7 @@
 import { loadConfiguration, type ConfigMessage } from '../host/configuration';
 import { kindOf, nodeDisk } from '../host/disk';
 import type { Config } from '../project/config/model';
-import { childOf, isWithin, literalPattern, relativeTo, upwardsFrom } from '../project/config/paths';
+import { childOf, isWithin, literalPattern, relativeTo, upwardsFrom } from '../project/paths';
 import { discoverFiles, isAnalysed, isSearched } from '../project/discovery';
 import type { ProjectOptions } from './arguments';
 import { CannotRun } from './exit';

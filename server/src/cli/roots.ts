@@ -2,7 +2,7 @@
 import { homedir, tmpdir } from 'node:os';
 import { hasConfigFile } from '../host/configuration';
 import { kindOf, nodeDisk, toWorkspacePath } from '../host/disk';
-import { childOf, isWithin, nameOf, parentOf, upwardsFrom } from '../project/config/paths';
+import { childOf, isWithin, nameOf, parentOf, upwardsFrom } from '../project/paths';
 
 const PROJECT_MARKS = ['.git', 'pyproject.toml', 'setup.py', 'setup.cfg', 'requirements.txt'];
 

@@ -2,7 +2,7 @@
 import { homedir } from 'node:os';
 import { ConfigMessages, keyName, type ConfigMessage } from '../project/config/messages';
 import { DEFAULT_CONFIG, type Config, type EntryPointMode } from '../project/config/model';
-import { childOf, isWithin, parentOf, resolveFrom } from '../project/config/paths';
+import { childOf, isWithin, parentOf, resolveFrom } from '../project/paths';
 import { compileSettings } from '../project/config/settings';
 import { CONFIG_FILE, mentionsSettings, PYPROJECT_FILE, readSettings, type SettingsFile } from '../project/config/toml';
 import { readRuleFile, type Locate } from '../project/config/yasa/rules';

@@ -1,5 +1,5 @@
 /** Finds the packages of a Python environment by its layout on disk. Python is never run. */
-import { childOf, isWithin, nameOf, parentOf, resolveFrom } from '../project/config/paths';
+import { childOf, isWithin, nameOf, parentOf, resolveFrom } from '../project/paths';
 import type { Disk } from '../project/files';
 
 const PROJECT_ENVIRONMENTS = ['.venv', 'venv', 'env', '.env'];

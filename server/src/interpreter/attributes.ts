@@ -91,13 +91,17 @@ function inheritedAttribute(
 
 function objectAttribute(m: Machine, object: Obj, name: string): Value | undefined {
   const { cls } = object;
+  if (object.live) m.run.asked?.add(name);
   const found = cls && findInClass(m, cls.mro, name);
   if (cls && typeof found === 'object' && found.kind === 'native' && found.assign)
     return bind(m, found, object, cls, name);
   if (object.unbuilt && (typeof found !== 'object' || found.kind !== 'function')) initialiseOnDemand(m, object, name);
   const callable = typeof found === 'object' && found.kind === 'function';
   // Another request may set a field of what start-up made, so the slot must exist for the read to be recorded.
-  const slot = object.era !== 0 && !callable && inRequest(m) ? object.field(name) : object.fields?.get(name);
+  const slot =
+    !callable && inRequest(m) && (object.era !== 0 || object.content.born < m.heap.roundStart)
+      ? object.field(name)
+      : object.fields?.get(name);
   const own = slot && readState(m, slot, 1);
   if (own && !options(own).includes(ABSENT) && slot.value !== undefined) return own;
   const inherited = inheritedAttribute(m, object, name, found);
@@ -186,6 +190,7 @@ export function storeAttribute(m: Machine, target: Value, name: string, value: V
 
 export function setAttribute(m: Machine, target: Value, name: string, value: Value): void {
   eachPresent(m, target, (option) => {
+    if (option.kind === 'object' && option.live) m.run.asked?.add(name);
     const mro = option.kind === 'object' ? (option.cls?.mro ?? libraryMro(m, option.type)) : [];
     const [found, hook] = [findInClass(m, mro, name), findInClass(m, mro, '__setattr__')];
     if (hook && hook !== 'builtins.object.__setattr__') callMethod(m, option, '__setattr__', text(name), value);
@@ -248,6 +253,7 @@ export class Super extends Native {
       const meta = self.kind === 'class' && after.kind === 'class' && !self.mro.includes(after);
       const cls = self.kind === 'class' ? (meta ? after : self) : self.kind === 'object' ? self.cls : undefined;
       if (!cls) return unknown(name);
+      m.run.asked?.add(name);
       const known = [
         ...cls.mro.slice(0, -1),
         ...(self.kind === 'object' ? libraryMro(m, self.type) : cls.mro.slice(-1)),

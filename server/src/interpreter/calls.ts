@@ -59,7 +59,8 @@ function callUnknown(m: Machine, callee: Unknown, args: Args): Value {
   if (!parent) return unresolvedCall(m, callee.hole.label ?? 'a function', args, undefined, name);
   const { value: self, attribute } = parent;
   const member = `${ANY_TYPE}.${attribute}`;
-  const guess = (): Value | undefined => (self.name || self.hole.tainted ? undefined : guessedCall(m, attribute, args));
+  const guess = (): Value | undefined =>
+    self.foreign || self.hole.tainted ? undefined : guessedCall(m, attribute, args);
   mayRaise(m);
   return (
     m.library.builtin(member)?.({ m, name: member, self, args }) ??

@@ -1,14 +1,14 @@
 /** Comparisons, and what their outcomes say of untrusted data. */
 import type { Comparator } from '../syntax/ast';
-import { ANY_CHAR, charsOf } from '../syntax/charset';
+import { ANY_CHAR, charRange, charsOf, NON_ASCII } from '../syntax/charset';
 import { canContain, EMPTY, facts, type Facts, Mark, marked, oneOf, type Possible, TRUSTED } from '../taint/facts';
 import type { Hole } from '../taint/hole';
 import { mergeOrigins } from '../taint/origins';
 import { untrustedHoles } from '../taint/shape';
-import { constant, FALSE, isNone, isTainted, soleHole, textOf, TRUE } from './constants';
+import { constant, FALSE, isNone, isTainted, SET, soleHole, textOf, TRUE } from './constants';
 import { callMethod, iterate, overrides } from './containers';
 import { isExact, keyOf } from './contents';
-import { originsIn } from './inputs';
+import { originsIn, provenance } from './inputs';
 import { MAX_UNROLLED } from './limits';
 import type { Machine } from './machine';
 import { entriesOf, fromStartUp, itemsOf } from './memory';
@@ -26,7 +26,17 @@ function holesOf(value: Value): Hole[] {
   return value.kind === 'str' ? untrustedHoles(value.parts) : [];
 }
 
-export function excluding(texts: readonly string[]): Facts {
+/** Ruling out a word tells no rule anything, and every refinement has its cost at the next join. */
+function isTelling(text: string): boolean {
+  return /[^\w-]|^[_-]+$/.test(text);
+}
+
+function ruleOut(m: Machine, hole: Hole | undefined, texts: readonly string[]): boolean {
+  const telling = texts.filter((text) => text === '' || isTelling(text));
+  return !hole?.tainted || telling.length === 0 || m.heap.refine(hole, [excluding(telling)]);
+}
+
+function excluding(texts: readonly string[]): Facts {
   return facts({
     notEquals: texts,
     empty: !texts.includes(''),
@@ -104,14 +114,14 @@ function equalOptions(m: Machine, a: Value, b: Value): Value {
   ] as const) {
     if (isNone(y)) return isNothing(m, x);
     if (x.kind === 'test' && y.kind === 'const') return y.value ? x : negate(m, x);
-    if (x.kind === 'native' && y.kind === 'const' && x.equals) return x.equals(y);
+    if (x.kind === 'native' && x.equals && (y.kind === 'const' || y.kind === 'lib')) return x.equals(y);
     const known = textOf(y);
     if (x.kind === 'str' && known !== undefined && cannotEqual(x, known)) return FALSE;
   }
   return test(mergeOrigins(ownOrigins(a), ownOrigins(b)), (truth) => {
     if (truth) return takeEqual(m, a, asEqual(b)) && takeEqual(m, b, asEqual(a));
     const [hole, known] = textOf(a) === undefined ? [soleHole(a), textOf(b)] : [soleHole(b), textOf(a)];
-    return !hole?.tainted || known === undefined || m.heap.refine(hole, [excluding([known])]);
+    return !known || ruleOut(m, hole, [known]);
   });
 }
 
@@ -155,7 +165,9 @@ export function inText(m: Machine, needle: Value, haystack: Value): Value {
     return TRUE;
   const only = haystack.kind === 'str' ? soleHole(haystack) : undefined;
   return test(ownOrigins(haystack), (truth) =>
-    truth ? !only || only.possible().some((known) => canContain(known, part)) : refineAll(m, haystack, [lacking(part)]),
+    truth
+      ? !only || only.possible().some((known) => canContain(known, part))
+      : !isTelling(part) || refineAll(m, haystack, [lacking(part)]),
   );
 }
 
@@ -172,9 +184,7 @@ function inTrusted(m: Machine, needle: Value, list: readonly Item[], closed: boo
   const certain = list.flatMap((item) => (item.count === 'one' ? (textOf(item.value) ?? []) : []));
   const hole = soleHole(needle);
   return test(ownOrigins(needle), (truth) =>
-    truth
-      ? yes.length > 0 && takeEqual(m, needle, yes)
-      : !hole?.tainted || certain.length === 0 || m.heap.refine(hole, [excluding(certain)]),
+    truth ? yes.length > 0 && takeEqual(m, needle, yes) : ruleOut(m, hole, certain),
   );
 }
 
@@ -223,6 +233,19 @@ export function contains(m: Machine, container: Value, needle: Value): Value {
   return testOptions(m, needle, (item) => testOptions(m, container, (option) => inOption(m, item, option)));
 }
 
+/** `'a' <= c`, for a character of a string. */
+function characterRange(m: Machine, operator: string, left: Value, right: Value): Value | undefined {
+  const [hole, bound] = textOf(right) ? [soleHole(left), textOf(right)] : [soleHole(right), textOf(left)];
+  if (!hole?.tainted || bound?.length !== 1 || !hole.possible().every((known) => marked(known, Mark.Character)))
+    return undefined;
+  const [code, strict] = [bound.charCodeAt(0), operator.length === 1 ? 1 : 0];
+  const chars =
+    operator.startsWith('<') === Boolean(textOf(right))
+      ? charRange(0, code - strict)
+      : charRange(code + strict, Infinity);
+  return testHole(m, hole, [facts({ chars })], [facts({ chars: (ANY_CHAR & ~chars) | NON_ASCII })]);
+}
+
 function ordered(m: Machine, operator: '<' | '<=' | '>' | '>=', a: Value, b: Value): Value {
   const plain = (value: Value): number | string | undefined =>
     value.kind === 'const' ? Number(value.value) : textOf(value);
@@ -230,8 +253,12 @@ function ordered(m: Machine, operator: '<' | '<=' | '>' | '>=', a: Value, b: Val
     testOptions(m, b, (right) => {
       if (left.kind === 'native' && right.kind === 'const' && left.order)
         return left.order(operator, Number(right.value));
+      if (left.kind === 'object' && left.type === SET)
+        return truthOf(m, callMethod(m, left, operator.startsWith('<') ? 'issubset' : 'issuperset', right));
       const [x, y] = [plain(left), plain(right)];
-      if (x === undefined || y === undefined) return undecided(originsIn(m, left, right));
+      const range = characterRange(m, operator, left, right);
+      if (range) return range;
+      if (x === undefined || y === undefined) return undecided(provenance(m, left, right));
       return constant(operator === '<' ? x < y : operator === '<=' ? x <= y : operator === '>' ? x > y : x >= y);
     }),
   );

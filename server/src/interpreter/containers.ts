@@ -1,4 +1,5 @@
 /** Subscripts and iteration. */
+import { oneOfMany } from './elements';
 import { Mark, marked, oneOf, TRUSTED } from '../taint/facts';
 import {
   ABSENT,
@@ -19,7 +20,7 @@ import type { Machine } from './machine';
 import { entriesOf, entry, fromStartUp, itemsOf, newSequence, update } from './memory';
 import { ANY_KEY, child, readPart, writePart } from './opaque';
 import { each } from './paths';
-import { mayRaise, raise, SOME_EXCEPTION } from './raising';
+import { endPath, mayRaise, mayRaiseQuoting, raise, SOME_EXCEPTION } from './raising';
 import { type Bounds, characterAt, characters, isKnown, sliceArray, sliceText } from './substrings';
 import { establish } from './truth';
 import { libraryMember } from './types';
@@ -45,12 +46,7 @@ export function callMethod(m: Machine, object: Value, name: string, ...args: Val
 /** Like `each`, but an option that is None only raises, unless there is no other. */
 export function eachPresent(m: Machine, value: Value, run: (option: Value) => Value): Value {
   if (value.kind !== 'union' || options(value).every(isNone)) return each(m.heap, value, run);
-  return each(m.heap, value, (option) => {
-    if (!isNone(option)) return run(option);
-    mayRaise(m);
-    m.heap.dead = true;
-    return NONE;
-  });
+  return each(m.heap, value, (option) => (isNone(option) ? endPath(m) : run(option)));
 }
 
 export function partKey(key: Value): string {
@@ -95,12 +91,20 @@ export function establishKey(m: Machine, entries: Entries, key: Value): void {
   establish(m, hole, [texts.length === keys.length ? oneOf(texts) : TRUSTED]);
 }
 
+/** The list with each item that stands for many replaced by the ones at this place. */
+function distinct(m: Machine, list: readonly Item[], place: number | string | Value): readonly Item[] {
+  const key = typeof place === 'object' ? undefined : `@${place}`;
+  return isExact(list)
+    ? list
+    : list.map((item) => (item.count === 'many' ? many(oneOfMany(m, item.value, key)) : item));
+}
+
 export function storedItem(m: Machine, object: Obj, key: Value): Value {
   const list = itemsOf(m, object);
   if (list) {
     const pointed = key.kind === 'unknown' && key.index?.of === object ? list[key.index.at] : undefined;
     if (!isExact(list) || key.kind !== 'const') mayRaise(m);
-    return pointed?.value ?? itemAt(list, numberOf(key)) ?? missingItem(m, object);
+    return pointed?.value ?? itemAt(distinct(m, list, numberOf(key) ?? key), numberOf(key)) ?? missingItem(m, object);
   }
   const entries = entriesOf(m, object);
   if (!entries) return readPart(m, (object.opaque ??= new Unknown(undefined, undefined, object.era)), partKey(key));
@@ -109,7 +113,7 @@ export function storedItem(m: Machine, object: Obj, key: Value): Value {
     const made = callMethod(m, object, '__missing__', key);
     return found ? join(found, made) : made;
   }
-  if (missing) mayRaise(m);
+  if (missing) mayRaiseQuoting(m, 'builtins.KeyError', key);
   if (!found) return missingItem(m, object);
   establishKey(m, entries, key);
   return found;
@@ -129,7 +133,12 @@ function itemOf(m: Machine, container: Value, key: Value): Value {
       const { hole } = container;
       const textual =
         key.kind === 'const' && hole.tainted && hole.possible().every((known) => marked(known, Mark.Text));
-      return textual ? characterAt(unknownText(hole), numberOf(key)) : readPart(m, container, partKey(key));
+      if (textual) return characterAt(unknownText(hole), numberOf(key));
+      return readPart(
+        m,
+        container,
+        hole.possible().every((known) => marked(known, Mark.Flat)) && textOf(key) ? `.${textOf(key)}` : partKey(key),
+      );
     }
     case 'object':
       return overrides(m, container, '__getitem__')
@@ -166,7 +175,12 @@ export function getSlice(m: Machine, container: Value, bounds: Bounds): Value {
     const list = option.kind === 'object' || option.kind === 'native' ? iterate(m, option) : undefined;
     if (!list) return option.kind === 'unknown' ? option : unknown();
     const type = option.kind === 'object' && itemsOf(m, option) ? option.type : undefined;
-    return newSequence(m, sliceItems(list, bounds), type);
+    const whole = !bounds.lower && bounds.upper === undefined;
+    return newSequence(
+      m,
+      sliceItems(whole ? list : distinct(m, list, `${bounds.lower}:${bounds.upper}`), bounds),
+      type,
+    );
   });
 }
 
@@ -320,7 +334,7 @@ export function iterate(m: Machine, value: Value): readonly Item[] {
     case 'str':
       return characters(value);
     case 'unknown':
-      return [many(readPart(m, value, ANY_KEY))];
+      return [many(readPart(m, value, ANY_KEY, true))];
     case 'object':
       return iterateObject(m, value);
     case 'native':
@@ -346,7 +360,7 @@ export function unpack(m: Machine, value: Value, count: number, star: number): V
   if (value.kind === 'unknown' && star < 0) return indices.map((index) => getItem(m, value, constant(index)));
   const list = iterate(m, value);
   return indices.map((index) => {
-    if (star < 0 || index !== star) return itemAt(list, index) ?? unknown();
+    if (star < 0 || index !== star) return itemAt(distinct(m, list, index), index) ?? unknown();
     return newSequence(
       m,
       sliceItems(list, { lower: star, upper: star === count - 1 ? undefined : star - count + 1, step: 1 }),

@@ -1,4 +1,5 @@
 /** The immutable contents of containers, and how those of two paths combine. */
+import { MAX_ITEMS } from './limits';
 import { isTainted, NEVER } from './constants';
 import { join, joinAll, same } from './unions';
 import type { Entries, Entry, Item, Items, Stored, Value } from './values';
@@ -11,7 +12,7 @@ const ALIGNMENT_WINDOW = 64;
 export const NO_ENTRIES: Entries = { kind: 'entries', known: new Map(), rest: undefined };
 
 export function items(list: readonly Item[]): Items {
-  return { kind: 'items', items: list };
+  return { kind: 'items', items: list.length > MAX_ITEMS ? [{ value: anyItem(list), count: 'many' }] : list };
 }
 
 export function isContent(stored: Stored | undefined): stored is Items | Entries {
@@ -23,7 +24,7 @@ export function isExact(list: readonly Item[]): boolean {
 }
 
 export function anyItem(list: readonly Item[]): Value {
-  return list.length === 0 ? NEVER : joinAll(list.map((item) => item.value));
+  return list.length === 0 ? NEVER : joinAll([...new Set(list.map((item) => item.value))]);
 }
 
 const identities = new WeakMap<object, string>();
@@ -131,7 +132,7 @@ export function mapContent(content: Items | Entries, convert: (value: Value) => 
     return items(
       content.items.map((item) => {
         const value = convert(item.value);
-        return value === item.value ? item : { value, count: item.count };
+        return value === item.value ? item : { ...item, value };
       }),
     );
   }

@@ -18,7 +18,7 @@ import {
   TUPLE,
   unknown,
 } from './constants';
-import { eachPresent, getItem, getSlice, iterate } from './containers';
+import { eachPresent, getItem, getSlice, hasMethod, iterate } from './containers';
 import { anyItem, mapContent } from './contents';
 import { makeFunction } from './definitions';
 import { formatted } from './formatting';
@@ -28,10 +28,10 @@ import { append, entriesOf, entry, fieldOf, itemsOf, newDict, newObject, newSequ
 import { bindName, close, lookUpName } from './names';
 import { binary, mappingEntries, unary } from './operators';
 import { Paths } from './paths';
-import { mayRaise } from './raising';
+import { endPath, mayRaise } from './raising';
 import { concat } from './text';
 import { negate } from './truth';
-import { join, mapOptions } from './unions';
+import { join, mapOptions, options } from './unions';
 import { type Args, type Item, type Obj, Scope, type Value } from './values';
 
 export function evaluateArguments(m: Machine, written: readonly Argument[], expr?: CallExpr): Args {
@@ -81,7 +81,14 @@ function evaluateCall(m: Machine, expr: CallExpr): Value {
   if (callee.kind !== 'attribute') return invoke(m, expr, evaluate(m, callee), evaluateArguments(m, expr.args, expr));
   const receiver = evaluate(m, callee.object);
   const args = evaluateArguments(m, expr.args, expr);
+  // Beside an instance that has the method, an unknown receiver is most likely another of its kind.
+  const known =
+    receiver.kind === 'union' &&
+    options(receiver).some(
+      (option) => option.kind === 'object' && option.cls && !option.live && hasMethod(m, option, callee.name),
+    );
   return eachPresent(m, receiver, (option) => {
+    if (known && option.kind === 'unknown' && !option.hole.tainted && !option.name) return endPath(m);
     m.frame.at = callee.id;
     return invoke(m, expr, m.attribute(option, callee.name), args);
   });
@@ -194,8 +201,12 @@ export function evaluate(m: Machine, expr: Expr): Value {
         return eachPresent(m, object, (option) => attributeOrItem(m, option, expr.name));
       return m.heap.dead ? NEVER : named(m, expr, m.attribute(object, expr.name));
     }
-    case 'call':
-      return evaluateCall(m, expr);
+    case 'call': {
+      m.nesting++;
+      const result = evaluateCall(m, expr);
+      m.nesting--;
+      return result;
+    }
     case 'string':
       return evaluateString(m, expr);
     case 'constant':

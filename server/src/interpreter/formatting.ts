@@ -6,7 +6,7 @@ import type { Part } from '../taint/shape';
 import { piece } from '../taint/transfers';
 import { constant, inert, isTainted, numberOf, shaped, text, TUPLE, unknown } from './constants';
 import { anyItem, isExact } from './contents';
-import { originsIn, untrustedIn } from './inputs';
+import { provenance, untrustedIn } from './inputs';
 import type { Machine } from './machine';
 import { itemsOf } from './memory';
 import { each } from './paths';
@@ -40,7 +40,7 @@ export function representation(m: Machine, value: Value): Value {
 
 function numeric(m: Machine, value: Value, plain: boolean): Value {
   const number = numberOf(value);
-  return toText(m, plain && Number.isInteger(number) ? constant(Number(number)) : inert(originsIn(m, value)));
+  return toText(m, plain && Number.isInteger(number) ? constant(Number(number)) : inert(provenance(m, value)));
 }
 
 /** One replacement field. */

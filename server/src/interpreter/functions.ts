@@ -1,10 +1,10 @@
 /** Calls of the analysed code's own functions. */
-import { idlenessOf } from './relevance';
+import { idlenessOf, noteEffort, rememberedResult } from './relevance';
 import type { CallStack } from '../taint/origins';
 import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from './constants';
 import { covers } from './growth';
-import { argumentValues } from './inputs';
-import { IDLE_STEPS, MAX_CALL_DEPTH, MAX_RECURSION } from './limits';
+import { argumentValues, Reach, reachOfAll } from './inputs';
+import { MAX_CALL_DEPTH, MAX_EXACT_RECURSION, MAX_NESTING, MAX_RECURSION, OUT_OF_STEPS, REQUEST_STEPS } from './limits';
 import { Frame, here, hitBound, type Idleness, inRequest, type Machine } from './machine';
 import { entry, newDict, newSequence, setField } from './memory';
 import { close } from './names';
@@ -24,7 +24,9 @@ function bindParameters(m: Machine, func: Func, args: Args, scope: Scope): void 
       value = newSequence(m, [...positional.slice(next).map(one), ...(more ? [many(more)] : [])], TUPLE);
     } else if (kind === '**') {
       const extra: Entry[] = [...keywords]
-        .filter(([key]) => !parameters.some((p) => p.name === key && p.kind !== '**' && p.kind !== '*'))
+        .filter(
+          ([key]) => !parameters.some((p) => p.name === key && (p.kind === 'normal' || p.kind === 'keyword-only')),
+        )
         .map(([key, given]) => entry(text(key), given));
       value = newDict(
         m,
@@ -32,7 +34,9 @@ function bindParameters(m: Machine, func: Func, args: Args, scope: Scope): void 
       );
     } else {
       const byPosition = kind !== 'keyword-only';
-      value = (byPosition && next < positional.length ? positional[next++] : undefined) ?? keywords.get(name);
+      value =
+        (byPosition && next < positional.length ? positional[next++] : undefined) ??
+        (kind === 'positional-only' && next > index ? undefined : keywords.get(name));
       const fallback = func.defaults[index];
       if (value && args.optional?.has(name) && fallback) value = join(value, fallback);
       if (!value) {
@@ -125,36 +129,50 @@ function repeated(m: Machine, func: Func, args: Args): Frame | undefined {
     count++;
   }
   const concrete = argumentValues(args).every((value) => value.kind !== 'unknown' && value.kind !== 'union');
-  return count >= (concrete ? MAX_RECURSION : 2) ? nearest : undefined;
+  const cheap = m.run.stepsLeft > REQUEST_STEPS * 0.95;
+  return count >= (concrete && cheap ? MAX_EXACT_RECURSION : MAX_RECURSION) ? nearest : undefined;
 }
 
 export function callFunction(m: Machine, func: Func, args: Args): Value {
   const { heap, frame, guessing } = m;
   m.guessing = false;
   const depth = (frame.stack?.depth ?? 0) + 1;
+  const remembered = rememberedResult(m, func, args);
+  if (remembered) return remembered;
   const idle = idlenessOf(m, func, args);
   const earlier = idle && repeated(m, func, args);
   if (!idle || (earlier && (idle.depth > 0 || !inRequest(m)))) {
+    const carries = inRequest(m) && reachOfAll(m, argumentValues(args)) !== Reach.None;
     mayRaise(m);
-    return unknown(func.name);
+    return carries ? unresolvedCall(m, func.name, args) : unknown(func.name);
   }
   if (earlier) {
     earlier.recursed = true;
     heap.dead = !earlier.assumed;
     return earlier.assumed ?? NEVER;
   }
-  if (depth > MAX_CALL_DEPTH || m.run.stepsLeft-- <= 0) {
+  const tooDeep = depth > MAX_CALL_DEPTH || m.nesting > MAX_NESTING;
+  if (tooDeep || m.run.stepsLeft-- <= 0) {
     hitBound(
       m,
-      depth > MAX_CALL_DEPTH ? `calls nest deeper than ${MAX_CALL_DEPTH}` : 'the limit on analysis steps was reached',
+      tooDeep
+        ? `calls nest deeper than the limit of ${MAX_CALL_DEPTH}, or of ${MAX_NESTING} with their blocks`
+        : OUT_OF_STEPS,
     );
     return unresolvedCall(m, func.name, args);
   }
   m.startUp?.called.add(func.code);
   const stack = frame.framework
     ? frame.stack
-    : { site: here(m).site, callee: func.name, guessed: guessing, caller: frame.stack, depth };
-  const [mark, { stepsLeft }] = [heap.mark(), m.run];
+    : {
+        site: here(m).site,
+        callee: func.name,
+        guessed: guessing,
+        doubtful: guessing || frame.stack?.doubtful === true,
+        caller: frame.stack,
+        depth,
+      };
+  const [mark, { stepsLeft, sinksReached }] = [heap.mark(), m.run];
   let { result, recursed } = activate(m, { func, args, stack, idle });
   // Recursive calls first end their paths; the next rounds give them what the function has returned so far.
   for (
@@ -162,11 +180,12 @@ export function callFunction(m: Machine, func: Func, args: Args): Value {
     recursed && round < 2 && !(assumed && covers(assumed, result));
     round++
   ) {
-    assumed = heap.dead ? unknown() : generalised(assumed ? join(assumed, result) : result);
-    if (heap.dead) heap.undo(mark);
+    const returned = !heap.dead;
+    if (!returned) heap.undo(mark);
     heap.dead = false;
+    assumed = returned ? generalised(assumed ? join(assumed, result) : result) : unresolvedCall(m, func.name, args);
     ({ result, recursed } = activate(m, { func, args, stack, idle, assumed }));
   }
-  if (idle.depth > 0 && stepsLeft - m.run.stepsLeft > IDLE_STEPS) m.run.costly.add(func.code);
+  noteEffort(m, func, args, stepsLeft - m.run.stepsLeft, result, m.run.sinksReached === sinksReached);
   return result;
 }

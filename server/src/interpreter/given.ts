@@ -1,10 +1,11 @@
 /** Combines what held on different paths. */
+import type { Identity } from '../taint/hole';
 import { ALWAYS, either, equivalent, together } from '../taint/conditions';
 import { NOTHING_GIVEN } from './constants';
-import type { Choice, Given } from './values';
+import type { Choice, Given, Union, Value } from './values';
 
 /** Forgetting what was given is always sound, so a value carries no more than this. */
-const MAX_REMEMBERED = 12;
+export const MAX_REMEMBERED = 8;
 
 export function isEmpty(given: Given): boolean {
   return given.holes.size === 0 && given.unions.size === 0;
@@ -41,9 +42,26 @@ export function bothGiven(a: Given, b: Given): Given {
   return { holes: mergeMaps(a.holes, b.holes, together), unions: mergeMaps(a.unions, b.unions, bothChoices) };
 }
 
+export function concerns(value: Value, identity: Identity): boolean {
+  if (value.kind === 'unknown') return value.hole.identity.isRelatedTo(identity);
+  return (
+    value.kind === 'str' && value.parts.some((part) => typeof part !== 'string' && part.identity.isRelatedTo(identity))
+  );
+}
+
+/** A string needs to remember only what held of its own holes. */
+export function givenFor(value: Value | undefined, given: Given): Given {
+  if (value?.kind !== 'str' && value?.kind !== 'unknown') return NOTHING_GIVEN;
+  const own = [...given.holes].filter(([identity]) => concerns(value, identity));
+  if (own.length === given.holes.size) return holesOnly(given);
+  return own.length === 0 ? NOTHING_GIVEN : { holes: new Map(own), unions: NOTHING_GIVEN.unions };
+}
+
 /** A choice that also remembers, for each option, what is known of the holes on its path. */
-function choiceUnder(choice: Choice, path: Given): Choice {
-  return choice.map((given) => given && bothGiven(holesOnly(given), holesOnly(path)));
+export function choiceUnder({ options }: Union, choice: Choice, path: Given): Choice {
+  return path.holes.size === 0
+    ? choice
+    : choice.map((given, index) => given && bothGiven(given, givenFor(options[index], path)));
 }
 
 export function eitherChoice(a: Choice, b: Choice): Choice {
@@ -63,11 +81,10 @@ export function eitherGiven(a: Given, b: Given): Given {
     if (sum === ALWAYS) holes.delete(identity);
     else holes.set(identity, sum);
   }
-  const unions = new Map(a.unions);
+  const unions = new Map<Union, Choice>();
   for (const [union, choice] of a.unions) {
     const other = b.unions.get(union);
-    if (other) unions.set(union, eitherChoice(choiceUnder(choice, a), choiceUnder(other, b)));
-    else unions.delete(union);
+    if (other) unions.set(union, eitherChoice(choiceUnder(union, choice, a), choiceUnder(union, other, b)));
   }
   return holes.size + unions.size === 0 ? NOTHING_GIVEN : { holes, unions };
 }

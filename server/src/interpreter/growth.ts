@@ -1,35 +1,36 @@
 /** Tells whether another round of a loop or a recursion could find anything new. */
-import { contentValues, isContent } from './contents';
+import { harmless } from '../taint/facts';
+import { contentValues, isContent, isExact } from './contents';
 import { options } from './unions';
 import type { Stored, Value } from './values';
 
-const TRAIT_DEPTH = 2;
+const SEARCH_DEPTH = 2;
 
-function collect(stored: Stored | undefined, path: string, depth: number, traits: Set<string>): void {
+/** Each input in a value, with where it is and what it can hold. */
+function collectInputs(stored: Stored | undefined, path: string, depth: number, inputs: Set<string>): void {
   if (stored === undefined) return;
   if (isContent(stored)) {
-    const values = contentValues(stored);
-    const exact = stored.kind === 'items' ? stored.items.every((item) => item.count === 'one') : !stored.rest;
-    traits.add(`${path}${exact ? values.length : '*'}`);
-    for (const value of values)
-      if (value.kind !== 'const' && (value.kind !== 'str' || value.tainted)) collect(value, `${path}[`, depth, traits);
+    for (const value of contentValues(stored)) collectInputs(value, path, depth, inputs);
     return;
   }
   for (const value of options(stored)) {
-    const holes = value.kind === 'str' ? value.parts : value.kind === 'unknown' ? [value.hole] : [];
-    for (const hole of holes) {
+    for (const hole of value.kind === 'str' && value.tainted
+      ? value.parts
+      : value.kind === 'unknown'
+        ? [value.hole]
+        : []) {
       if (typeof hole === 'string' || !hole.tainted) continue;
-      const chars = hole.possible().reduce((sum, known) => sum | (known.literals ? 0n : known.chars), 0n);
+      const chars = hole.possible().reduce((sum, known) => sum | (harmless(known) ? 0n : known.chars), 0n);
       for (const { source } of hole.origins)
-        traits.add(`${path}<${source.label}${source.site.id}:${chars.toString(32)}`);
+        inputs.add(`${path} ${source.label} ${source.site.id} ${chars.toString(32)}`);
     }
-    traits.add(path + sortOf(value));
     if (value.kind !== 'object' || depth === 0 || value.era !== 0 || value.live) continue;
-    if (value.content.value !== value) collect(value.content.value, `${path}.`, depth - 1, traits);
-    for (const [name, slot] of value.fields ?? []) collect(slot.value, `${path}.${name}`, depth - 1, traits);
+    if (value.content.value !== value) collectInputs(value.content.value, path, depth - 1, inputs);
+    for (const [name, slot] of value.fields ?? []) collectInputs(slot.value, name, depth - 1, inputs);
   }
 }
 
+/** What decides which code a value leads to. */
 function sortOf(value: Value): string {
   switch (value.kind) {
     case 'const':
@@ -53,20 +54,36 @@ function sortOf(value: Value): string {
   }
 }
 
-/** What matters about a value for finding flows: its constants, its classes and the input that it holds. */
-export function traitsOf(stored: Stored | undefined): Set<string> {
-  const traits = new Set<string>();
-  collect(stored, '', TRAIT_DEPTH, traits);
-  return traits;
+function sortsOf(stored: Stored | undefined): string[] {
+  if (!isContent(stored)) return stored ? options(stored).map(sortOf) : [];
+  const size =
+    stored.kind === 'items'
+      ? isExact(stored.items)
+        ? stored.items.length
+        : '*'
+      : stored.rest
+        ? '*'
+        : stored.known.size;
+  return [
+    `#${size}`,
+    ...contentValues(stored)
+      .flatMap(options)
+      .map(sortOf)
+      .filter((sort) => sort.startsWith(':')),
+  ];
 }
 
 export function covers(before: Stored | undefined, after: Stored | undefined): boolean {
   if (before === after) return true;
-  const known = traitsOf(before);
-  for (const trait of traitsOf(after)) {
-    const constant = trait.indexOf('=');
-    const blurred = constant >= 0 && !trait.slice(0, constant).includes('<') && (constant > 0 || known.has('?'));
-    if (!known.has(trait) && !blurred) return false;
-  }
-  return true;
+  const sorts = new Set(sortsOf(before));
+  if (
+    !sortsOf(after).every(
+      (sort) => sorts.has(sort) || sorts.has(sort.startsWith('=') ? '?' : sort.startsWith('#') ? '#*' : sort),
+    )
+  )
+    return false;
+  const [known, found] = [new Set<string>(), new Set<string>()];
+  collectInputs(after, '', SEARCH_DEPTH, found);
+  if (found.size > 0) collectInputs(before, '', SEARCH_DEPTH, known);
+  return [...found].every((input) => known.has(input));
 }

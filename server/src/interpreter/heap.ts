@@ -3,7 +3,7 @@
  * nothing, a join costs what the branches changed, and a request is forgotten by undoing it. What no other path can
  * have seen stays off the trail: writes to an object made since the last fork, or made by a call that has returned.
  */
-import { type Condition, together } from '../taint/conditions';
+import { after, type Condition, together } from '../taint/conditions';
 import type { Possible } from '../taint/facts';
 import type { Hole, Identity } from '../taint/hole';
 import { NOTHING_GIVEN } from './constants';
@@ -66,6 +66,8 @@ export class Heap {
   /** Whether the current path has ended. Nothing is written or called while it is set. */
   dead = false;
   era: Era = 0;
+  /** The current run's allowance, which recording a path also draws on. */
+  budget = { stepsLeft: 0 };
   /** When the innermost loop began its current round. */
   roundStart = 0;
   /** The test whose outcome is being assumed. */
@@ -109,7 +111,10 @@ export class Heap {
   refine(hole: Hole, possible: Possible): boolean {
     const { identity } = hole;
     if (this.dead) return false;
-    this.setCondition(identity, together(identity.condition, [[{ ...this.outcome, possible }]]));
+    this.setCondition(
+      identity,
+      after(identity.condition, { test: this.outcome.test, truth: this.outcome.truth, possible }),
+    );
     if (identity.possible().length === 0) return false;
     identity.back?.(possible, (input, implied) => {
       const mark = this.mark();
@@ -158,6 +163,7 @@ export class Heap {
       else if (change) (gaps ??= []).push(change);
     }
     this.lastLook = tick();
+    this.budget.stepsLeft -= 1 + ((this.trail.length - mark) >> 4);
     return {
       slots: slots ?? NO_SLOTS,
       holes: holes ?? NOTHING_GIVEN.holes,

@@ -1,8 +1,9 @@
 /** Import statements and the attributes of modules. Nothing is evaluated until a name is used. */
 import type { ImportedName } from '../syntax/ast';
-import { lib, NONE, textOf, unknown } from './constants';
+import { lib, NONE, positional, text, textOf, unknown } from './constants';
 import { iterate } from './containers';
-import { inRequest, type Machine } from './machine';
+import { MAX_NESTING } from './limits';
+import { hitBound, inRequest, type Machine } from './machine';
 import { read, readState } from './memory';
 import { mayRaise } from './raising';
 import type { Module, Scope, Value } from './values';
@@ -11,7 +12,7 @@ import type { Module, Scope, Value } from './values';
 export function libraryValue(m: Machine, qualified: string): Value {
   const name = m.library.canonical(qualified);
   const property = m.library.property(name);
-  return property?.({ m, name, self: NONE, args: { positional: [], keywords: new Map() } }) ?? lib(name);
+  return property?.({ m, name, self: NONE, args: positional() }) ?? lib(name);
 }
 
 function submodule(m: Machine, parent: Module, name: string): Module | undefined {
@@ -76,6 +77,8 @@ function ownName(m: Machine, module: Module, name: string): Value | undefined {
 export function moduleAttribute(m: Machine, module: Module, name: string): Value | undefined {
   const value = ownName(m, module, name);
   if (value) return value;
+  const hook = name.startsWith('__') ? undefined : module.scope.definitions?.get('__getattr__');
+  if (hook) return m.call(hook, positional(text(name)));
   // Another request may set it.
   return module.hasCode && inRequest(m) ? read(m, module.scope.slot(name)) : undefined;
 }
@@ -88,11 +91,15 @@ function deferred(m: Machine, source: Module, name: string): Value {
   const resolve = (): Value => {
     // `from . import x` in a package's `__init__` asks the package for the name that it is binding.
     if (resolving) return sub ?? unknown(name);
+    if (m.nesting > MAX_NESTING)
+      return (hitBound(m, `re-exports nest deeper than the limit of ${MAX_NESTING}`), lib(`${source.name}.${name}`));
     resolving = true;
+    m.nesting++;
     try {
       return moduleAttribute(m, source, name) ?? libraryValue(m, `${source.name}.${name}`);
     } finally {
       resolving = false;
+      m.nesting--;
     }
   };
   return { kind: 'deferred', resolve };

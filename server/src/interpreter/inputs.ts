@@ -1,30 +1,46 @@
 /** Finds the untrusted data inside values. */
+import { shapeOrigins } from '../taint/shape';
 import { INERT } from '../taint/facts';
 import { type Hole, newHole } from '../taint/hole';
 import { mergeOrigins, NO_ORIGINS, type Origin } from '../taint/origins';
-import { contentValues, isContent } from './contents';
+import { allEntries } from './contents';
 import { MAX_OBJECT_DEPTH } from './limits';
 import type { Machine } from './machine';
 import { fromStartUp, itemsOf, read } from './memory';
 import { visit } from './paths';
 import { options } from './unions';
-import type { Args, Obj, Scope, Slot, Unknown, Value } from './values';
+import type { Args, Obj, Scope, Slot, Stored, Unknown, Value } from './values';
 
 export function argumentValues({ positional, keywords, more, moreKeywords }: Args): readonly Value[] {
   if (keywords.size === 0 && !more && !moreKeywords) return positional;
   return [...positional, ...keywords.values(), ...(more ? [more] : []), ...(moreKeywords ? [moreKeywords] : [])];
 }
 
-function slotValues(m: Machine, slot: Slot): readonly Value[] {
-  const stored = [slot.value, fromStartUp(m, slot) ? slot.shared : undefined];
-  return stored.flatMap((value) => (value === undefined ? [] : isContent(value) ? contentValues(value) : [value]));
+function collect(stored: Stored | undefined, values: Value[]): void {
+  if (stored?.kind === 'items') for (const item of stored.items) values.push(item.value);
+  else if (stored?.kind === 'entries') for (const known of allEntries(stored)) values.push(known.key, known.value);
+  else if (stored) values.push(stored);
 }
 
 /** The values directly inside an object. */
 function inside(m: Machine, object: Obj | Unknown): Value[] {
-  const slots = [...(object.fields?.values() ?? [])];
-  if (object.kind === 'object') slots.push(object.content);
-  return slots.flatMap((slot) => slotValues(m, slot));
+  const values: Value[] = [];
+  const add = (slot: Slot): void => {
+    if (slot.value !== object) collect(slot.value, values);
+    if (slot.shared && fromStartUp(m, slot)) collect(slot.shared, values);
+  };
+  object.fields?.forEach(add);
+  if (object.kind === 'object') add(object.content);
+  return values;
+}
+
+/** Instances refer to one another far more than containers nest. */
+const INSTANCE_COST = 6;
+
+function mayHold(value: Value): boolean {
+  return (
+    value.kind === 'native' || (value.kind === 'object' && !value.live) || (value.kind === 'unknown' && value.changed)
+  );
 }
 
 /** The untrusted holes in a value and the objects that it holds, as they are on the current path. */
@@ -33,6 +49,7 @@ export function untrustedIn(m: Machine, root: Value): Hole[] {
   let seen: Set<Value> | undefined;
   const search = (value: Value, depth: number, conditional: boolean): void => {
     const found = (hole: Hole): void => void (hole.tainted && holes.push(conditional ? hole.frozen() : hole));
+    if (value.kind === 'union' && !value.tainted && !value.options.some(mayHold)) return;
     if (value.kind === 'union') return visit(m.heap, value, (option) => search(option, depth, true));
     if (value.kind === 'str' && value.tainted)
       for (const part of value.parts) if (typeof part !== 'string') found(part);
@@ -40,14 +57,19 @@ export function untrustedIn(m: Machine, root: Value): Hole[] {
     if (value.kind === 'unknown') found(value.hole);
     if (depth === 0 || seen?.has(value)) return;
     if (value.kind === 'native' && value.content) search(value.content(), depth - 1, conditional);
-    if ((value.kind === 'object' && !value.live) || (value.kind === 'unknown' && value.fields)) {
+    if ((value.kind === 'object' && !value.live) || (value.kind === 'unknown' && value.changed)) {
       (seen ??= new Set()).add(value);
       if (value.kind === 'object' && value.era !== 0) {
         itemsOf(m, value);
         for (const slot of value.fields?.values() ?? []) if (slot.shared) read(m, slot);
       }
       // What start-up built is large and all connected; a request reaches into it by name instead.
-      const next = value.era === 0 ? depth - 1 : value.kind === 'object' && !value.cls ? Math.min(depth - 1, 1) : -1;
+      const next =
+        value.era === 0
+          ? depth - (value.kind === 'object' && value.cls ? INSTANCE_COST : 1)
+          : value.kind === 'object' && !value.cls
+            ? Math.min(depth - 1, 1)
+            : -1;
       if (next >= 0) for (const inner of inside(m, value)) search(inner, next, conditional);
     }
   };
@@ -63,33 +85,63 @@ export function originsIn(m: Machine, ...values: Value[]): readonly Origin[] {
   return holeOrigins(values.flatMap((value) => untrustedIn(m, value)));
 }
 
+/** The origins that a number or a boolean keeps. Only a configured sink objects to those, so only then are they sought. */
+export function provenance(m: Machine, ...values: Value[]): readonly Origin[] {
+  return m.interceptor || m.run.observe ? originsIn(m, ...values) : NO_ORIGINS;
+}
+
 function ofRequest(scope: Scope): boolean {
   return scope.era === 0 && scope.kind !== 'module';
 }
 
-/** Whether code that is given this value can get at request data through it. */
-export function reachesRequest(m: Machine, value: Value, depth = 3): boolean {
+/** How much of the request a value carries: nothing, only data that is uncertain or another request's, or its own. */
+export const Reach = { None: 0, Faint: 1, Full: 2 } as const;
+
+function reachOfOrigins(origins: readonly Origin[]): number {
+  if (origins.length === 0) return Reach.None;
+  return origins.some((origin) => !origin.uncertain && origin.relays === 0 && !origin.source.indirect)
+    ? Reach.Full
+    : Reach.Faint;
+}
+
+export function reachOfAll(m: Machine, values: readonly Value[], depth = REACH_DEPTH): number {
+  let reach: number = Reach.None;
+  for (const value of values) if (reach < Reach.Full) reach = Math.max(reach, reachOf(m, value, depth));
+  return reach;
+}
+
+const REACH_DEPTH = 4;
+
+function reachOf(m: Machine, value: Value, depth: number): number {
   switch (value.kind) {
     case 'str':
-      return value.tainted;
+      return value.tainted ? reachOfOrigins(shapeOrigins(value.parts)) : Reach.None;
     case 'test':
-      return value.origins.length > 0;
+      return reachOfOrigins(value.origins);
     case 'union':
-      return value.tainted || options(value).some((option) => reachesRequest(m, option, depth));
+      return reachOfAll(m, options(value), depth);
     case 'function':
-      return ofRequest(value.closure);
+      return ofRequest(value.closure) ? Reach.Full : Reach.None;
     case 'class':
-      return value.scope.era === 0;
+      return value.scope.era === 0 ? Reach.Full : Reach.None;
     case 'bound':
-      return reachesRequest(m, value.self, depth) || reachesRequest(m, value.callee, depth);
+      return reachOfAll(m, [value.self, value.callee], depth);
     case 'native':
-      return value.call !== undefined || (value.content !== undefined && reachesRequest(m, value.content(), depth));
+      return value.call ? Reach.Full : value.content ? reachOf(m, value.content(), depth) : Reach.None;
     case 'unknown':
     case 'object':
-      if (value.kind === 'object' ? value.live : value.hole.tainted) return true;
-      if (value.era !== 0) return [...(value.fields?.values() ?? [])].some((slot) => slot.written > 0);
-      return depth === 0 || inside(m, value).some((inner) => inner !== value && reachesRequest(m, inner, depth - 1));
+      if (value.kind === 'object' && value.live) return Reach.Full;
+      if (value.kind === 'unknown' && (value.hole.tainted || !value.fields)) return reachOfOrigins(value.hole.origins);
+      if (depth === 0) return Reach.None;
+      return reachOfAll(m, value.era === 0 ? inside(m, value) : written(value), depth - 1);
     default:
-      return false;
+      return Reach.None;
   }
+}
+
+/** What this request has put into the fields of an object from start-up. */
+function written(object: Obj | Unknown): Value[] {
+  const values: Value[] = [];
+  object.fields?.forEach((slot) => slot.written > 0 && collect(slot.value, values));
+  return values;
 }

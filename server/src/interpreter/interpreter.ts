@@ -10,6 +10,7 @@ import { MAX_IMPORT_DEPTH, REQUEST_STEPS, START_UP_STEPS } from './limits';
 import {
   type Catcher,
   Frame,
+  here,
   type Host,
   type Interceptor,
   type Library,
@@ -37,6 +38,7 @@ export class Interpreter implements Machine {
   readonly heap = new Heap();
   catcher: Catcher | undefined;
   guessing = false;
+  nesting = 0;
   startUp: StartUpLog | undefined = { classes: [], called: new Set(), pairs: new Map() };
   private readonly modules = new Map<string, Module>();
   private context: { run: Run; frame: Frame } | undefined;
@@ -48,7 +50,12 @@ export class Interpreter implements Machine {
     readonly host: Host,
     private readonly complaints: Complaints,
     readonly interceptor: Interceptor | undefined,
-  ) {}
+  ) {
+    this.heap.onOutsideWrite = (slot) => {
+      const { entry, outsideWrites } = this.run;
+      if (slot.era !== 0 && entry !== undefined && !outsideWrites.has(slot)) outsideWrites.set(slot, here(this));
+    };
+  }
 
   get run(): Run {
     return this.current().run;
@@ -158,7 +165,9 @@ export class Interpreter implements Machine {
       entry,
 
       stepsLeft,
-      costly: new Set(),
+      effort: new Map(),
+      outsideWrites: new Map(),
+      sinksReached: 0,
       flows: [],
       sharedReads: new Set(),
       unfollowed: [],
@@ -167,21 +176,22 @@ export class Interpreter implements Machine {
   }
 
   private within(run: Run, module: Module, site: Site, era: number, work: () => void): void {
-    const { context, catcher, guessing, heap } = this;
-    const saved = { era: heap.era, dead: heap.dead, roundStart: heap.roundStart };
+    const { context, catcher, guessing, nesting, heap } = this;
+    const saved = { era: heap.era, dead: heap.dead, roundStart: heap.roundStart, budget: heap.budget };
     const frame = new Frame(site.code, NO_BODY, module, module.scope, new Paths(heap), undefined, undefined);
     frame.at = site.id;
     frame.framework = true;
     this.context = { run, frame };
     this.catcher = undefined;
     this.guessing = false;
-    Object.assign(heap, { era, dead: false, roundStart: 0 });
+    Object.assign(heap, { era, dead: false, roundStart: 0, budget: run });
     try {
       work();
     } finally {
       this.context = context;
       this.catcher = catcher;
       this.guessing = guessing;
+      this.nesting = nesting;
       Object.assign(heap, saved);
     }
   }

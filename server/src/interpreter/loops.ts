@@ -1,9 +1,11 @@
 /** Repetition: item by item where the items are known, to a fixed point where they are not. */
-import { isTainted, many, NONE } from './constants';
+import { holdForAll, oneOfMany } from './elements';
+import { concerns } from './given';
+import { many, NONE } from './constants';
 import { anyItem, isContent } from './contents';
 import { covers } from './growth';
-import { MAX_ROUNDS, MAX_UNROLLED } from './limits';
-import { hitBound, inRequest, type Machine } from './machine';
+import { MAX_ROUNDS, MAX_UNROLLED, MAX_UNROLLED_IDLE, OUT_OF_STEPS } from './limits';
+import { BUSY, hitBound, inRequest, type Machine } from './machine';
 import { Paths } from './paths';
 import { generalised } from './unions';
 import { type Given, type Item, type Slot, tick, type Value } from './values';
@@ -29,8 +31,13 @@ export function repeat(m: Machine, round: () => void): Given['holes'] | undefine
     }
     head.rejoin(NONE, true);
     // Without untrusted data to move, a second round on general values has seen all that there is.
-    const idle = m.frame.idle.depth > 0 || !inRequest(m);
-    if (grown.length === 0 || m.run.stepsLeft <= 0 || (idle && count > 0)) break;
+    const idle = m.frame.idle !== BUSY || !inRequest(m);
+    if (
+      grown.length === 0 ||
+      m.run.stepsLeft <= 0 ||
+      (idle && (count > 0 || (inRequest(m) && m.run.stepsLeft < m.frame.idle.floor)))
+    )
+      break;
     if (count === MAX_ROUNDS) {
       hitBound(m, `a loop did not settle in ${MAX_ROUNDS} rounds`);
       break;
@@ -54,21 +61,24 @@ export function perhaps(m: Machine, round: () => void): Given['holes'] | undefin
 /** Runs `round` for each item. */
 export function forEach(m: Machine, list: readonly Item[], round: (value: Value) => void): void {
   const { heap } = m;
-  const tooLong = (inRequest(m) && list.length > MAX_UNROLLED) || (list.length > 1 && m.run.stepsLeft <= 0);
+  const { floor } = m.frame.idle;
+  const limit = !inRequest(m) ? Infinity : floor === BUSY.floor ? MAX_UNROLLED : MAX_UNROLLED_IDLE;
+  const spent = (): boolean => m.run.stepsLeft <= (inRequest(m) ? Math.max(floor, 0) : 0);
+  const tooLong = list.length > (spent() ? 1 : limit);
+  if (tooLong && m.run.stepsLeft <= 0) hitBound(m, OUT_OF_STEPS);
   for (const [index, { value, count }] of (tooLong ? [many(anyItem(list))] : list).entries()) {
     if (heap.dead) return;
-    if (m.run.stepsLeft <= 0 && index < list.length - 1 && !tooLong) return forEach(m, list.slice(index), round);
+    if (!tooLong && index < list.length - 1 && spent()) return forEach(m, list.slice(index), round);
+    m.run.stepsLeft--;
     if (count === 'one') round(value);
-    else {
-      const established = (count === 'maybe' ? perhaps : repeat)(m, () => round(value));
+    else if (count === 'many') {
       // What every round that went on has checked holds of all the items.
-      if (established && !heap.dead && holdsInput(value))
-        for (const [identity, condition] of established) heap.setCondition(identity, condition);
+      const established = repeat(m, () => round(oneOfMany(m, value)));
+      if (established && !heap.dead) holdForAll(m, established);
+    } else {
+      const established = perhaps(m, () => round(value)) ?? [];
+      for (const [identity, condition] of established)
+        if (!heap.dead && concerns(value, identity)) heap.setCondition(identity, condition);
     }
   }
-}
-
-function holdsInput(value: Value): boolean {
-  const content = value.kind === 'object' ? value.content.value : undefined;
-  return isTainted(value) || (content?.kind === 'items' && content.items.some((item) => isTainted(item.value)));
 }

@@ -1,8 +1,10 @@
 /** What the parts of the interpreter share, and what they need from the layers above. */
+import type { Possible } from '../taint/facts';
+import type { Dependency } from '../project/dependencies';
 import type { ModuleLocation } from '../project/modules';
 import type { Body, CallExpr, Code, Expr, Site, Stmt } from '../syntax/ast';
 import type { TaintFlow } from '../taint/flow';
-import type { CallStack, Place } from '../taint/origins';
+import type { CallStack, Origin, Place } from '../taint/origins';
 import type { Heap } from './heap';
 import type { Paths } from './paths';
 import type { Args, Class, ClassBody, Func, Module, Obj, Scope, Slot, Value } from './values';
@@ -45,6 +47,8 @@ export interface Host {
   findSubmodule(parent: ModuleLocation, name: string): ModuleLocation | undefined;
   topCode(path: string): Code | undefined;
   body(code: Code): Body;
+  /** Adds what `work` reads to `reads`, and counts all of those as read by the current run. */
+  recording<T>(reads: Set<Dependency>, work: () => T): T;
   /** Whether importing the module at start-up may register routes, so that it cannot wait until it is used. */
   mayRegister(path: string): boolean;
   /** Whether a function makes an application, leads to one that does, or names a handler class. */
@@ -69,17 +73,40 @@ export interface Interceptor {
   compare(m: Machine, operator: string, left: Value, right: Value): void;
 }
 
+export interface Effort {
+  readonly last: number;
+  readonly total: number;
+  /** Whether it has never led to a sink. */
+  readonly quiet: boolean;
+  /** Its last call, if that returned. */
+  readonly outcome:
+    | {
+        readonly func: Func;
+        readonly values: readonly Value[];
+        readonly facts: readonly Possible[];
+        readonly inputs: readonly Origin[];
+        readonly result: Value;
+      }
+    | undefined;
+}
+
 /** One evaluation with its own budget: a request, a module's body or a start-up function. */
 export interface Run {
   readonly id: number;
   /** The entry point's name; undefined outside a request. */
   entry: string | undefined;
   stepsLeft: number;
-  /** Functions that have once used up the allowance of an idle call. */
-  readonly costly: Set<Code>;
+  /** What each function has cost so far. */
+  readonly effort: Map<Code, Effort>;
   readonly flows: TaintFlow[];
   /** Slots that outlive requests and that this one read. */
   readonly sharedReads: Set<Slot>;
+  /** Those that it wrote, each with the first place. */
+  readonly outsideWrites: Map<Slot, Place>;
+  /** While set, collects the attributes that are asked of the handler, and the classes that it is tested for. */
+  asked?: Set<string>;
+  /** How often untrusted data has been at a sink, harmful or not. */
+  sinksReached: number;
   readonly unfollowed: { readonly site: Site; readonly callee: string }[];
   /** The bounds that were hit, each with the first place. */
   readonly bounds: Map<string, Site>;
@@ -164,6 +191,8 @@ export interface Machine {
   catcher: Catcher | undefined;
   /** Set while calling a method that was picked by its name alone. */
   guessing: boolean;
+  /** How many blocks and calls enclose the current point, across all frames. */
+  nesting: number;
   /** What start-up has defined and run so far; undefined once it is over. */
   readonly startUp: StartUpLog | undefined;
 

@@ -41,7 +41,7 @@ export function readState(m: Machine, slot: Slot, own: number): Value | undefine
   if (!value || !fromStartUp(m, slot)) return value;
   if (!options(value).some((option) => option.kind === 'const' || (option.kind === 'str' && option.text === '')))
     return value;
-  const placeholder = isNone(value) && slot.scope?.kind === 'module';
+  const placeholder = own === 0 && isNone(value) && slot.scope?.kind === 'module';
   if (!placeholder && m.host.assignments(slot.name) <= own) return value;
   return join(value, value.kind === 'const' && value.value !== null ? inert() : unknown(slot.name));
 }
@@ -78,6 +78,7 @@ export function newObject(m: Machine, type: string, content?: Items | Entries): 
 }
 
 export function newSequence(m: Machine, list: readonly Item[], type = LIST): Obj {
+  m.run.stepsLeft -= list.length >> 6;
   return newObject(m, type, items(list));
 }
 
@@ -98,7 +99,9 @@ export function append(m: Machine, object: Obj, added: readonly Item[]): void {
   const { carried } = object.content;
   const list = itemsOf(m, object);
   object.content.carried = carried;
-  if (list) m.heap.write(object.content, items(list.concat(added)));
+  if (!list) return;
+  m.run.stepsLeft -= list.length >> 9;
+  m.heap.write(object.content, items(list.concat(added)));
 }
 
 export function update(m: Machine, object: Obj, added: readonly Entry[]): void {

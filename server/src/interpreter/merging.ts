@@ -5,10 +5,20 @@
 import { type Condition, either, equivalent } from '../taint/conditions';
 import type { Identity } from '../taint/hole';
 import { ABSENT, isTainted, NOTHING_GIVEN } from './constants';
-import { isContent, joinContents, mapContent } from './contents';
-import { bothGiven, eitherChoice, holesOnly, isEmpty, sameChoice } from './given';
+import { isContent, items, joinContents, mapContent } from './contents';
+import {
+  bothGiven,
+  choiceUnder,
+  eitherChoice,
+  eitherGiven,
+  givenFor,
+  holesOnly,
+  isEmpty,
+  MAX_REMEMBERED,
+  sameChoice,
+} from './given';
 import { type Delta, exists, type Heap } from './heap';
-import { type Option, under, unionOf } from './unions';
+import { type Option, optionsWithGiven, unionOf } from './unions';
 import type { Choice, Entries, Given, Items, Slot, Stored, Union, Value } from './values';
 
 export interface Path {
@@ -47,7 +57,7 @@ function arrive(
   }
   for (const [union, own] of delta.unions) {
     if (!union.tainted || own === union.choice || all.every((other) => other.delta.unions.get(union) === own)) continue;
-    if (union.born < began)
+    if (union.born < began && (unions?.size ?? 0) < MAX_REMEMBERED)
       (unions ??= new Map()).set(
         union,
         own.map((given) => given && holesOnly(given)),
@@ -65,16 +75,27 @@ function joinChoice(union: Union, arrivals: readonly Arrival[], began: number): 
   if (choices.every((choice) => choice === first)) return first;
   if (choices.includes(union.choice)) return union.choice;
   const sum = choices
-    .map((choice, index) => {
-      const path = holesOnly(seeing[index]?.given ?? NOTHING_GIVEN);
-      return isEmpty(path) ? choice : choice.map((given) => given && bothGiven(given, path));
-    })
+    .map((choice, index) => choiceUnder(union, choice, seeing[index]?.given ?? NOTHING_GIVEN))
     .reduce(eitherChoice);
   return sameChoice(sum, union.choice) ? union.choice : sum;
 }
 
-function optionsOn({ delta, given }: Arrival, value: Value): Option[] {
-  return under(value, given, value.kind === 'union' ? delta.unions.get(value) : undefined);
+/** Whether a test of the value is how code asks which path was taken, as with a flag or a result that may be None. */
+function isSignal(value: Stored | undefined): boolean {
+  if (value?.kind === 'union') return value.options.some(isSignal);
+  return value?.kind === 'test' || (value?.kind === 'const' && typeof value.value !== 'number');
+}
+
+function optionsOn({ delta, given }: Arrival, value: Value, signal: boolean): Option[] {
+  const all = optionsWithGiven(value, value.kind === 'union' ? delta.unions.get(value) : undefined);
+  if (given === NOTHING_GIVEN) return all;
+  for (const option of all) {
+    const broad =
+      option.value.kind === 'test' ||
+      (signal ? !isTainted(option.value) : !isTainted(option.value) && mindsGiven(option.value));
+    option.given = bothGiven(option.given, broad ? given : givenFor(option.value, given));
+  }
+  return all;
 }
 
 /** Whether it can matter to the value what held where it was made. */
@@ -92,7 +113,30 @@ function contentOn(arrival: Arrival, content: Items | Entries, before: Stored | 
         ? [...before.known.values()].map((known) => known.value)
         : [];
   return mapContent(content, (value) =>
-    mindsGiven(value) && !old.includes(value) ? unionOf(optionsOn(arrival, value)) : value,
+    mindsGiven(value) && !old.includes(value) ? unionOf(optionsOn(arrival, value, false)) : value,
+  );
+}
+
+/** A list that grows only where a check fails tells, by staying as it was, that the check passed. */
+function withAbsence(
+  joined: Items,
+  length: number,
+  values: readonly (Stored | undefined)[],
+  arrivals: readonly Arrival[],
+): Items {
+  const first = joined.items[length];
+  const unchanged = arrivals.flatMap(({ given }, index) => {
+    const value = values[index];
+    const added = value?.kind === 'items' ? value.items.slice(length) : undefined;
+    if (!added || added.some((item) => item.count === 'one')) return [];
+    return [added.reduce((all, item) => bothGiven(all, item.absent ?? NOTHING_GIVEN), given)];
+  });
+  if (!first || first.count === 'one' || unchanged.length === 0) return joined;
+  const absent = unchanged.reduce(eitherGiven);
+  return items(
+    joined.items.map((item, index) =>
+      index < length ? item : { value: item.value, count: item.count, absent: index === length ? absent : undefined },
+    ),
   );
 }
 
@@ -112,13 +156,16 @@ function joinSlot(slot: Slot, arrivals: readonly Arrival[], began: number, repea
   if (alone && (slot.born > began && !slot.scope ? true : isContent(some) || !mindsGiven(some))) return some;
   let content: Items | Entries | undefined;
   const options: Option[] = [];
+  const signal = values.some(isSignal);
   for (const [index, arrival] of arrivals.entries()) {
     const value = values[index];
     if (isContent(value)) {
       const own = contentOn(arrival, value, slot.value);
       content = content ? joinContents(content, own, repeats) : own;
-    } else if (value) options.push(...optionsOn(arrival, value));
+    } else if (value) options.push(...optionsOn(arrival, value, signal));
   }
+  if (content?.kind === 'items' && slot.value?.kind === 'items' && !repeats)
+    return withAbsence(content, slot.value.items.length, values, arrivals);
   return content ?? unionOf(options);
 }
 
@@ -136,10 +183,11 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
       if (!choices.has(union)) choices.set(union, joinChoice(union, arrivals, began));
   }
   const some = paths[0]?.result;
+  const signal = paths.some((path) => isSignal(path.result));
   const result =
     some && paths.every((path) => path.result === some)
       ? some
-      : unionOf(arrivals.flatMap((arrival) => optionsOn(arrival, arrival.result)));
+      : unionOf(arrivals.flatMap((arrival) => optionsOn(arrival, arrival.result, signal)));
   for (const [slot, value] of slots) {
     // A slot that one path left alone may still hold what it held before.
     const everywhere = paths.every((path) => path.delta.slots.has(slot));

@@ -10,11 +10,13 @@ export function lookUpName(m: Machine, name: string): Value {
   const global = frame.body.globals.size > 0 && frame.body.globals.has(name);
   for (let scope: Scope | undefined = global ? frame.module.scope : frame.scope; scope; scope = scope.parent) {
     const slot = scope.slots.get(name);
-    const value = slot && (scope.kind === 'module' ? readState(m, slot, 0) : read(m, slot));
+    const value = slot && (scope.kind === 'module' ? readState(m, slot, global ? 1 : 0) : read(m, slot));
     if (value) return value;
     const imported = scope.stars && starred(m, scope, name);
     if (imported) return imported;
   }
+  // A later round of a loop may have set it.
+  if (m.heap.roundStart > 0 && !m.library.knows(`builtins.${name}`)) read(m, frame.scope.slot(name));
   if (name === '__file__') return text(frame.module.path);
   const builtin = m.library.canonical(`builtins.${name}`);
   if (m.library.knows(builtin)) return libraryValue(m, builtin);

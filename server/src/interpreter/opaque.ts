@@ -10,6 +10,7 @@ import { Slot, Unknown, type Value } from './values';
 
 /** The key for items whose own key is not known. */
 export const ANY_KEY = '[]';
+export const ANY_VALUE = '[value]';
 /** Likewise for attributes. */
 export const ANY_ATTRIBUTE = '.*';
 
@@ -19,7 +20,12 @@ const MAX_NAME_LENGTH = 160;
 /** What is inside a value has at most its alphabet; no other test of the whole says anything of a part. */
 function inner(known: Facts): Facts {
   if (harmless(known)) return piece(known);
-  return facts({ chars: known.chars, first: known.chars, marks: known.marks & Mark.Vetted, safeFor: known.safeFor });
+  return facts({
+    chars: known.chars,
+    first: known.chars,
+    marks: (known.marks & (Mark.Vetted | Mark.Flat)) | (known.marks & Mark.Flat ? Mark.Text : 0),
+    safeFor: known.safeFor,
+  });
 }
 
 /** What `key` (`.name`, `['key`) gives before the code has written it. The same key gives the same value. */
@@ -31,6 +37,11 @@ export function child(parent: Unknown, key: string): Unknown {
   const hole = parent.hole.tainted ? parent.hole.derive(key, inner) : newHole(undefined, undefined, label);
   const name = attribute && parent.name && parent.name.length < MAX_NAME_LENGTH ? parent.name + key : undefined;
   value = new Unknown(hole, name, parent.era);
+  value.foreign = parent.foreign;
+  if (parent.summary) {
+    value.summary = child(parent.summary, key);
+    value.fields = value.summary.fields ??= new Map();
+  }
   if (attribute) value.parent = { value: parent, attribute: key.slice(1) };
   (parent.children ??= new Map()).set(key, value);
   return value;
@@ -51,8 +62,9 @@ function written(m: Machine, parent: Unknown, key: string): Value | undefined {
   return slot && read(m, slot);
 }
 
-export function readPart(m: Machine, parent: Unknown, key: string): Value {
-  const original = child(parent, key);
+/** `iterated` tells the keys or items that a loop sees from the values that an unknown key finds. */
+export function readPart(m: Machine, parent: Unknown, key: string, iterated = false): Value {
+  const original = child(parent, key === ANY_KEY && !iterated ? ANY_VALUE : key);
   const restore = (value: Value | undefined): Value =>
     value ? mapOptions(value, (option) => (option === ABSENT ? original : option)) : original;
   if (key !== ANY_KEY) {

@@ -1,4 +1,7 @@
 /** Arithmetic, concatenation and the other binary operators. */
+import { contains } from './comparisons';
+import { forEach } from './loops';
+import { branch } from './truth';
 import type { BinaryOperator } from '../syntax/ast';
 import { Mark, marked } from '../taint/facts';
 import { newHole } from '../taint/hole';
@@ -10,6 +13,7 @@ import {
   many,
   NEVER,
   numberOf,
+  one,
   SET,
   shaped,
   text,
@@ -19,11 +23,11 @@ import {
 import { callMethod, getItem, hasMethod, iterate } from './containers';
 import { allEntries, items } from './contents';
 import { percent } from './formatting';
-import { originsIn } from './inputs';
+import { provenance } from './inputs';
 import { MAX_EXPANDED } from './limits';
 import type { Machine } from './machine';
 import { append, entriesOf, itemsOf, newDict, newSequence, unknownEntry, update } from './memory';
-import { each } from './paths';
+import { each, Paths } from './paths';
 import { mayRaise } from './raising';
 import { concat, isPlainText, toText } from './text';
 import { libraryMember } from './types';
@@ -112,16 +116,31 @@ function repeated(m: Machine, value: Str | Obj, times: number | undefined): Valu
   return newSequence(m, all, value.type);
 }
 
-function setOperation(operator: BinaryOperator, left: readonly Item[], right: readonly Item[]): Item[] {
-  const uncertain = (item: Item): Item => (item.count === 'one' ? { ...item, count: 'maybe' } : item);
+/** The items that are, or are not, in a container: `[x for x in list if x in other]`. */
+function sieved(m: Machine, list: readonly Item[], other: Value, inside: boolean): readonly Item[] {
+  const result = newSequence(m, []);
+  forEach(m, list, (value) => {
+    const dropped = new Paths(m.heap);
+    branch(m, contains(m, other, value), inside, dropped);
+    append(m, result, [one(value)]);
+    dropped.rejoin();
+  });
+  return itemsOf(m, result) ?? [];
+}
+
+function setOperation(m: Machine, operator: BinaryOperator, a: Value, b: Value): readonly Item[] {
+  const [left, right] = [iterate(m, a), iterate(m, b)];
+  const untrusted = (list: readonly Item[]): boolean => list.some((item) => isTainted(item.value));
   if (operator === '|') return [...left, ...right];
-  if (operator === '-')
-    return left
-      .filter((item) => !right.some((other) => other.count === 'one' && same(other.value, item.value)))
-      .map(uncertain);
-  if (operator !== '&') return [...left, ...right].map(uncertain);
-  // What is in both is among the app's own values, if either side is.
-  return (left.some((item) => isTainted(item.value)) ? right : left).map(uncertain);
+  const kept =
+    operator === '-'
+      ? left.filter((item) => !right.some((other) => other.count === 'one' && same(other.value, item.value)))
+      : operator === '&'
+        ? left
+        : [...left, ...right];
+  if (operator === '&' && untrusted(right) && !untrusted(left)) return sieved(m, right, a, true);
+  if (operator !== '^' && untrusted(kept)) return sieved(m, kept, b, operator === '&');
+  return kept.map((item) => (item.count === 'one' ? { ...item, count: 'maybe' } : item));
 }
 
 function containerOperation(m: Machine, operator: BinaryOperator, left: Value, right: Value): Value | undefined {
@@ -133,9 +152,7 @@ function containerOperation(m: Machine, operator: BinaryOperator, left: Value, r
   if (entriesOf(m, container))
     return operator === '|' ? newDict(m, [...mappingEntries(m, left), ...mappingEntries(m, right)]) : undefined;
   if (operator === '+') return newSequence(m, [...iterate(m, left), ...iterate(m, right)], container.type);
-  return '|&-^'.includes(operator)
-    ? newSequence(m, setOperation(operator, iterate(m, left), iterate(m, right)), SET)
-    : undefined;
+  return '|&-^'.includes(operator) ? newSequence(m, setOperation(m, operator, left, right), SET) : undefined;
 }
 
 function handles(m: Machine, value: Value, method: string): boolean {
@@ -172,7 +189,7 @@ function onOptions(m: Machine, operator: BinaryOperator, left: Value, right: Val
     return concat(m, [toText(m, left), toText(m, right)], string?.type);
   }
   if (operator === '/' && !numeric && (string || isTainted(right))) return callMethod(m, left, '__truediv__', right);
-  const origins = originsIn(m, left, right);
+  const origins = provenance(m, left, right);
   return numeric || origins.length > 0 ? inert(origins) : unknown();
 }
 
@@ -201,8 +218,7 @@ export function inPlace(m: Machine, operator: BinaryOperator, left: Value, right
     if (hasMethod(m, target, method)) return callMethod(m, target, method, right);
     const list = itemsOf(m, target);
     if (list && operator === '+') append(m, target, iterate(m, right));
-    else if (list && operator !== '*')
-      m.heap.write(target.content, items(setOperation(operator, list, iterate(m, right))));
+    else if (list && operator !== '*') m.heap.write(target.content, items(setOperation(m, operator, target, right)));
     else if (operator === '|' && entriesOf(m, target)) update(m, target, mappingEntries(m, right));
     else return binary(m, operator, target, right);
     return target;
@@ -211,6 +227,6 @@ export function inPlace(m: Machine, operator: BinaryOperator, left: Value, right
 
 export function unary(m: Machine, operator: '-' | '+' | '~', operand: Value): Value {
   const number = numberOf(operand);
-  if (number === undefined) return inert(originsIn(m, operand));
+  if (number === undefined) return inert(provenance(m, operand));
   return constant(operator === '+' ? number : operator === '-' ? -number : -number - 1);
 }

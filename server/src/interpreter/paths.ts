@@ -23,6 +23,10 @@ export class Paths {
     return this.paths.length;
   }
 
+  some(test: (path: Path) => boolean): boolean {
+    return this.paths.some(test);
+  }
+
   /** Notes the current path, if it is alive. */
   add(result: Value = NONE): void {
     if (!this.heap.dead) this.paths.push({ delta: this.heap.since(this.mark), result });

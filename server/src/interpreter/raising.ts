@@ -1,4 +1,6 @@
 /** Sends exceptions to whoever catches them. */
+import { newObject, newTuple, setField } from './memory';
+import { quoting } from './text';
 import { isTainted, NEVER, unknown } from './constants';
 import { hitBound, type Machine } from './machine';
 import { untrustedIn } from './inputs';
@@ -31,4 +33,20 @@ export function mayRaise(m: Machine, exception?: Value): void {
   if (!catcher?.armed) return;
   catcher.armed = false;
   record(m, SOME_EXCEPTION);
+}
+
+/** Notes that the operation may fail with a message that quotes its input. */
+export function mayRaiseQuoting(m: Machine, type: string, input: Value): void {
+  const holes = m.catcher?.frame ? untrustedIn(m, input) : [];
+  if (holes.length === 0) return mayRaise(m);
+  const exception = newObject(m, type);
+  setField(m, exception, 'args', newTuple(m, quoting(holes, "invalid value: '", "'")));
+  mayRaise(m, exception);
+}
+
+/** Ends a path on which the operation fails. */
+export function endPath(m: Machine): Value {
+  mayRaise(m);
+  m.heap.dead = true;
+  return NEVER;
 }

@@ -47,7 +47,6 @@ function executeFor(m: Machine, { target, iterable, body, otherwise }: ForStmt):
   const list = iterate(m, m.evaluate(iterable));
   const breaks = new Paths(m.heap);
   forEach(m, list, (item) => {
-    m.run.stepsLeft--;
     assign(m, target, item);
     executeRound(m, body, breaks);
   });
@@ -161,11 +160,13 @@ function executeStatement(m: Machine, statement: Stmt): void {
 
 export function execute(m: Machine, statements: readonly Stmt[]): void {
   const { heap, frame } = m;
+  m.nesting++;
   for (const statement of statements) {
-    if (heap.dead) return;
+    if (heap.dead) break;
     m.run.stepsLeft--;
     frame.at = statement.id;
     if (m.catcher?.frame === frame) m.catcher.armed = true;
     executeStatement(m, statement);
   }
+  m.nesting--;
 }

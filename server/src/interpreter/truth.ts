@@ -1,6 +1,7 @@
 /** Tests: making them, and following one of their outcomes. */
+import { assumeForAll } from './elements';
 import { newTest } from '../taint/conditions';
-import { EMPTY, facts, Mark, marked, type Possible } from '../taint/facts';
+import { EMPTY, Mark, marked, type Possible } from '../taint/facts';
 import type { Hole } from '../taint/hole';
 import { mergeOrigins, NO_ORIGINS, type Origin } from '../taint/origins';
 import { shapeOrigins } from '../taint/shape';
@@ -9,7 +10,7 @@ import type { Machine } from './machine';
 import { entriesOf, itemsOf } from './memory';
 import { each, fork, type Paths } from './paths';
 import { options } from './unions';
-import type { Obj, Test, Value } from './values';
+import type { Item, Obj, Test, Value } from './values';
 
 export function test(origins: readonly Origin[], assume: (truth: boolean) => boolean): Test {
   return { kind: 'test', id: newTest(), origins, assume };
@@ -69,10 +70,16 @@ export function combine(m: Machine, values: readonly Value[], decisive: boolean)
 }
 
 const ONLY_EMPTY = [EMPTY];
-const NOT_EMPTY = [facts({ empty: false })];
 
 function isCounted(hole: Hole): boolean {
   return hole.possible().every((known) => marked(known, Mark.Inert));
+}
+
+function emptiness(m: Machine, list: readonly Item[]): Test {
+  return test(NO_ORIGINS, (truth) => {
+    for (const { absent } of truth ? [] : list) if (absent) assumeForAll(m, () => m.heap.assume(absent));
+    return true;
+  });
 }
 
 function objectTruth(m: Machine, object: Obj): Value {
@@ -81,7 +88,7 @@ function objectTruth(m: Machine, object: Obj): Value {
     if (defined) return truthOf(m, m.call(m.attribute(object, hook), positional()));
   }
   const list = itemsOf(m, object);
-  if (list) return list.some((item) => item.count === 'one') ? TRUE : list.length === 0 ? FALSE : undecided();
+  if (list) return list.some((item) => item.count === 'one') ? TRUE : list.length === 0 ? FALSE : emptiness(m, list);
   const entries = entriesOf(m, object);
   if (!entries) return object.cls?.open ? undecided() : TRUE;
   if ([...entries.known.values()].some((known) => !known.optional)) return TRUE;
@@ -102,7 +109,7 @@ export function truthOf(m: Machine, value: Value): Value {
       const holes = value.parts.filter((part) => typeof part !== 'string');
       const [first] = holes;
       if (!first || holes.length < value.parts.length) return TRUE;
-      if (holes.length === 1) return testHole(m, first, NOT_EMPTY, ONLY_EMPTY);
+      if (holes.length === 1) return testHole(m, first, undefined, ONLY_EMPTY);
       return test(
         ownOrigins(value),
         (truth) => truth || holes.every((hole) => !hole.tainted || m.heap.refine(hole, ONLY_EMPTY)),
@@ -110,7 +117,7 @@ export function truthOf(m: Machine, value: Value): Value {
     }
     case 'unknown':
       if (!value.hole.tainted || isCounted(value.hole)) return undecided(value.hole.origins);
-      return testHole(m, value.hole, NOT_EMPTY, ONLY_EMPTY);
+      return testHole(m, value.hole, undefined, ONLY_EMPTY);
     case 'object':
       return objectTruth(m, value);
     case 'native':

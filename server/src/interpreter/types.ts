@@ -65,6 +65,7 @@ export function isSubclass(m: Machine, cls: Value, base: Value): Answer {
 export function isInstance(m: Machine, value: Value, base: Value): Answer {
   if (value.kind === 'unknown' && base.kind === 'class' && value.hole.tainted && !value.name) return 'no';
   if (value.kind === 'object' && value.cls) {
+    if (value.live && base.kind === 'class') m.run.asked?.add(base.qualifiedName);
     return derives(m, [...value.cls.mro, ...libraryMro(m, value.type)], value.cls.open, base);
   }
   const type = libraryType(value);

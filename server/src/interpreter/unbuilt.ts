@@ -89,12 +89,26 @@ export function initialiseOnDemand(m: Machine, object: Obj, field: string): void
   );
   const length = (func: Func): number => (func.name === '__init__' ? 0 : m.host.body(func.code).statements.length);
   for (const func of assigning.sort((a, b) => length(a) - length(b)).slice(0, MAX_INITIALISERS)) {
-    let done = unbuilt.get(func);
-    if (!done) unbuilt.set(func, (done = new Slot(object.era, func.name, object.content.born)));
-    if (done.value || isRunning(m, func)) continue;
-    m.heap.write(done, TRUE);
-    attempt(m, () => m.call({ kind: 'bound', callee: func, self: object }, unknownArguments(m, func, 1)));
+    runInitialiser(m, object, func);
     const value = object.fields?.get(field)?.value;
     if (value !== undefined && value !== NONE) return;
   }
+}
+
+/** An instance for start-up, whose constructor has run on unknown arguments. */
+export function presumedInstance(m: Machine, cls: Class): Obj {
+  const object = unbuiltInstance(m, cls);
+  const init = cls.mro
+    .map((owner) => (typeof owner === 'string' ? undefined : owner.scope.definitions?.get('__init__')))
+    .find(Boolean);
+  if (init) runInitialiser(m, object, init);
+  return object;
+}
+
+function runInitialiser(m: Machine, object: Obj, func: Func): void {
+  let done = object.unbuilt?.get(func);
+  if (!done) object.unbuilt?.set(func, (done = new Slot(object.era, func.name, object.content.born)));
+  if (!done || done.value || isRunning(m, func)) return;
+  m.heap.write(done, TRUE);
+  attempt(m, () => m.call({ kind: 'bound', callee: func, self: object }, unknownArguments(m, func, 1)));
 }

@@ -14,8 +14,10 @@ export interface Option {
 
 /** How many options of one sort a union keeps apart. Constants include route patterns and dispatch keys. */
 const MAX_SHAPES = 8;
-const MAX_CONSTANT_STRINGS = 48;
+const MAX_CONSTANT_STRINGS = 20;
 const MAX_NUMBERS = 6;
+const MAX_CONTAINERS = 4;
+const MAX_INSTANCES = 2;
 const MAX_OTHERS = 64;
 
 function samePart(a: Part, b: Part | undefined): boolean {
@@ -90,48 +92,101 @@ function roles({ parts }: Str): { hole: Hole; role: string }[] {
   });
 }
 
-/** Keeps the strings that bring a hole in a new role; the others add no finding. */
-function distinctShapes(all: Option[], sameHole: (a: Hole, b: Hole) => boolean): Option[] {
-  const seen: { hole: Hole; role: string; option: Option }[] = [];
-  return all.filter((option) => {
-    if (option.value.kind !== 'str') return true;
-    let fresh = false;
-    for (const { hole, role } of roles(option.value)) {
-      const known = seen.find((other) => other.role === role && sameHole(other.hole, hole));
-      if (known) known.option.given = eitherGiven(known.option.given, option.given);
-      else seen.push({ hole, role, option });
-      fresh ||= !known;
-    }
-    return fresh;
-  });
+/** Keeps the strings that bring a hole in a new role, the longest first; the others add no finding. */
+function distinctShapes(all: Option[], keyOf: (hole: Hole) => unknown): Option[] {
+  const seen = new Map<unknown, Map<string, Option>>();
+  const length = ({ value }: Option): number => (value.kind === 'str' ? value.parts.length : 0);
+  return all
+    .toSorted((a, b) => length(b) - length(a))
+    .filter((option) => {
+      const keepers = new Set<Option>();
+      let fresh = false;
+      for (const { hole, role } of option.value.kind === 'str' ? roles(option.value) : []) {
+        const known = seen.get(keyOf(hole)) ?? new Map<string, Option>();
+        const keeper = known.get(role);
+        if (keeper) keepers.add(keeper);
+        else seen.set(keyOf(hole), known.set(role, option));
+        fresh ||= !keeper;
+      }
+      if (!fresh) for (const keeper of keepers) keeper.given = eitherGiven(keeper.given, option.given);
+      return fresh;
+    });
 }
 
-function alike(a: Hole, b: Hole): boolean {
-  const [x, y] = [a.possible(), b.possible()];
-  const sameFacts = x.length === y.length && x.every((f, i) => f.chars === y[i]?.chars && f.marks === y[i].marks);
-  return sameFacts && mergeOrigins(a.origins, b.origins) === a.origins;
+/** Equal for holes from the same input with the same alphabet. */
+function likeness(hole: Hole): string {
+  const sources = hole.origins.map(({ source }) => source.label + source.site.id);
+  return [
+    ...sources,
+    ...hole.possible().map((known) => `${known.chars.toString(32)} ${known.marks} ${known.literals?.length}`),
+  ].join();
 }
 
 function narrowedShapes(all: Option[]): Option[] {
-  const distinct = distinctShapes(all, (a, b) => a.identity === b.identity);
-  return distinct.length > MAX_SHAPES ? distinctShapes(distinct, alike) : distinct;
+  const distinct = distinctShapes(all, (hole) => hole.identity);
+  return distinct.length > MAX_SHAPES ? distinctShapes(distinct, likeness) : distinct;
 }
 
 function narrowedData(all: Option[]): Option[] {
-  const holes: Hole[] = [];
-  return all.filter(({ value }) => {
-    if (value.kind !== 'unknown') return true;
-    return !holes.some((hole) => alike(hole, value.hole)) && holes.push(value.hole) > 0;
-  });
+  const kept = new Map<string, Option>();
+  for (const option of all) {
+    const key = option.value.kind === 'unknown' ? likeness(option.value.hole) : '';
+    const keeper = kept.get(key);
+    if (keeper) keeper.given = NOTHING_GIVEN;
+    else kept.set(key, option);
+  }
+  return [...kept.values()];
 }
 
-type Sort = 'constant' | 'blurred' | 'shape' | 'data' | 'number' | 'test' | 'other';
+type Sort = 'constant' | 'blurred' | 'shape' | 'data' | 'number' | 'test' | 'container' | 'instance' | 'other';
+
+const PLAIN_DEPTH = 3;
+
+/** Whether it is data and nothing else: no input, and no object with behaviour of its own. */
+function isPlain(value: Value, depth: number): boolean {
+  if (value.kind === 'union') return value.options.every((option) => isPlain(option, depth));
+  if (value.kind !== 'object')
+    return (
+      !isTainted(value) &&
+      (value.kind === 'str' || value.kind === 'const' || (value.kind === 'unknown' && !value.changed))
+    );
+  const content = value.content.value;
+  if (value.cls || value.fields || depth === 0) return false;
+  if (content?.kind === 'items') return content.items.every((item) => isPlain(item.value, depth - 1));
+  const entries =
+    content?.kind === 'entries' ? [...content.known.values(), ...(content.rest ? [content.rest] : [])] : undefined;
+  return entries?.every((known) => !isTainted(known.key) && isPlain(known.value, depth - 1)) ?? false;
+}
 
 function sortOf(value: Value): Sort {
   if (value.kind === 'str') return value.tainted ? 'shape' : value.text === undefined ? 'blurred' : 'constant';
   if (value.kind === 'const' && typeof value.value === 'number') return 'number';
   if (value.kind === 'unknown' && value.hole.tainted) return 'data';
+  if (value.kind === 'object' && value.era === 0 && !value.cls && isPlain(value, PLAIN_DEPTH)) return 'container';
+  if (value.kind === 'object' && value.era === 0 && value.cls && !value.live) return 'instance';
   return value.kind === 'test' ? 'test' : 'other';
+}
+
+/** Of a request's instances of one class, those that hold input in other fields than the rest. */
+function distinctInstances(all: Option[]): Option[] {
+  if (all.length <= MAX_INSTANCES) return all;
+  const kept = new Map<string, Option[]>();
+  for (const option of all.toReversed()) {
+    const { value } = option;
+    const fields =
+      value.kind === 'object'
+        ? [...(value.fields ?? [])].filter(
+            ([, slot]) =>
+              slot.value && slot.value.kind !== 'items' && slot.value.kind !== 'entries' && isTainted(slot.value),
+          )
+        : [];
+    const key = [value.kind === 'object' && value.cls?.qualifiedName, ...fields.map(([name]) => name)].join();
+    const alike = kept.get(key) ?? [];
+    if (alike.length < MAX_INSTANCES) kept.set(key, [...alike, option]);
+    else for (const keeper of alike) keeper.given = NOTHING_GIVEN;
+  }
+  const chosen = new Set([...kept.values()].flat());
+  return all.filter((option) => chosen.has(option));
 }
 
 function widenSort(sort: Sort, all: Option[]): Option[] {
@@ -145,16 +200,20 @@ function widenSort(sort: Sort, all: Option[]): Option[] {
     case 'number':
       return all.length > MAX_NUMBERS ? plain(inert()) : all;
     case 'shape':
-      return all.length > MAX_SHAPES ? narrowedShapes(all).slice(0, MAX_OTHERS) : all;
+      return all.length > MAX_SHAPES ? narrowedShapes(all).slice(0, 2 * MAX_SHAPES) : all;
     case 'data':
-      return all.length > MAX_SHAPES ? narrowedData(all).slice(0, MAX_OTHERS) : all;
+      return all.length > MAX_SHAPES ? narrowedData(all).slice(0, 2 * MAX_SHAPES) : all;
     case 'test': {
       if (all.length <= MAX_SHAPES) return all;
       const origins = all.map(({ value }) => (value.kind === 'test' ? value.origins : NO_ORIGINS));
       return plain(inert(origins.reduce(mergeOrigins)));
     }
+    case 'container':
+      return all.length > MAX_CONTAINERS ? plain(new Unknown()) : all;
     case 'other':
       return all.length > MAX_OTHERS ? [...all.slice(0, MAX_OTHERS - 1), ...plain(new Unknown(newHole(ANY)))] : all;
+    case 'instance':
+      return distinctInstances(all);
   }
 }
 
@@ -177,7 +236,7 @@ export function unionOf(candidates: readonly Option[]): Value {
     if (known) known.given = eitherGiven(known.given, given);
     else if (kept.push({ value, given }) > 4 * MAX_OTHERS) kept = widened(kept);
   }
-  if (kept.length > MAX_NUMBERS) kept = widened(kept);
+  if (kept.length > MAX_INSTANCES + 1) kept = widened(kept);
   const [first] = kept;
   if (!first) return NEVER;
   if (kept.length === 1 && isEmpty(first.given)) return first.value;

@@ -3,8 +3,8 @@ import { ANY, facts, type Facts, harmless, hull, Mark } from '../taint/facts';
 import { type Hole, holeOver, newHole } from '../taint/hole';
 import { withHop } from '../taint/origins';
 import { mapParts } from './text';
-import { NO_KEYWORDS, NONE } from './constants';
-import { argumentValues, holeOrigins, reachesRequest, untrustedIn } from './inputs';
+import { DICT, LIST, NO_KEYWORDS, NONE, SET } from './constants';
+import { argumentValues, holeOrigins, Reach, reachOfAll, untrustedIn } from './inputs';
 import { here, inRequest, type Machine } from './machine';
 import { read } from './memory';
 import { writePart } from './opaque';
@@ -47,7 +47,7 @@ function runCallbacks(m: Machine, args: Args, receiver: Value | undefined): Valu
       keywords: at < 0 ? NO_KEYWORDS : args.keywords,
       more: args.more ?? data,
     };
-    if (![callback, ...argumentValues(passed)].some((value) => reachesRequest(m, value))) continue;
+    if (reachOfAll(m, [callback, ...argumentValues(passed)]) === Reach.None) continue;
     attempt(m, () =>
       fork(m.heap, [false, true], (called) => (called ? (results[results.length] = m.call(callback, passed)) : NONE)),
     );
@@ -59,7 +59,11 @@ function runCallbacks(m: Machine, args: Args, receiver: Value | undefined): Valu
 export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?: Value, name?: string): Value {
   mayRaise(m);
   const short = callee.slice(callee.lastIndexOf('.') + 1);
-  const clean = (): Unknown => new Unknown(newHole(undefined, undefined, short), name, m.heap.era);
+  const clean = (): Unknown => {
+    const result = new Unknown(newHole(undefined, undefined, short), name, m.heap.era);
+    result.foreign = name !== undefined && (receiver?.kind !== 'unknown' || receiver.foreign);
+    return result;
+  };
   if (!inRequest(m) && !m.interceptor) return clean();
   const results = runCallbacks(m, args, receiver);
   const own = receiver?.kind === 'unknown' && receiver.hole.tainted ? [receiver.hole] : [];
@@ -86,6 +90,8 @@ export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?
 
 /** More classes than this with a method of one name, and the name says nothing. */
 const MAX_GUESSES = 3;
+/** Nor does a name that one of these has. */
+const CONTAINERS = [LIST, SET, DICT];
 
 function accepts(
   { signature: { parameters }, defaults }: Func,
@@ -123,6 +129,7 @@ export function guessedCall(m: Machine, method: string, args: Args): Value | und
     !argumentValues(args).some((value) => untrustedIn(m, value).length > 0)
   )
     return undefined;
+  if (CONTAINERS.some((type) => m.library.builtin(`${type}.${method}`))) return undefined;
   const classes = classesDefining(m, method, args);
   if (classes.length === 0 || classes.length > MAX_GUESSES) return undefined;
   const place = here(m);

@@ -92,6 +92,10 @@ export class Unknown {
   fields: Map<string, Slot> | undefined = undefined;
   /** The object that this is an attribute of. */
   parent: { readonly value: Unknown; readonly attribute: string } | undefined = undefined;
+  /** For one element of a collection: what stands for them all. */
+  summary: Unknown | undefined = undefined;
+  /** Whether it came from a library, and so is no instance of the workspace's classes. */
+  foreign = false;
   /** Whether it is a whole parsed document, which is rarely a bare string. */
   document = false;
   /** For an index that `enumerate` gave: the item that it points at. */
@@ -141,6 +145,8 @@ export interface Union {
 export interface Item {
   readonly value: Value;
   readonly count: 'one' | 'maybe' | 'many';
+  /** What holds if it is not there. */
+  readonly absent?: Given;
 }
 
 /** The content of a list, tuple, set or iterator. */
@@ -179,7 +185,7 @@ export class Obj {
     readonly era: Era,
     /** The library type that it is or extends. */
     readonly type: string,
-    readonly cls?: Class,
+    public cls?: Class,
   ) {
     this.content = new Slot(era, '');
   }
@@ -285,8 +291,8 @@ export abstract class Native {
   iterate?(): readonly Item[];
   /** Stands for it in tests of truth. */
   truth?(): Value;
-  /** For a number: comparisons with a constant. */
-  equals?(other: Const): Value;
+  /** Comparisons with a constant or a library's class. */
+  equals?(other: Const | Lib): Value;
   order?(operator: '<' | '<=' | '>' | '>=', other: number): Value;
   /** Stands for it as text, and tells what untrusted data it holds. */
   content?(): Value;

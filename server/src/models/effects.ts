@@ -1,6 +1,6 @@
 /** The words in which the tables say what a function returns. */
 import { inert, NONE, shaped, soleHole, text, unknown, unknownText } from '../interpreter/constants';
-import { argumentValues, holeOrigins, originsIn, untrustedIn } from '../interpreter/inputs';
+import { argumentValues, holeOrigins, provenance, untrustedIn } from '../interpreter/inputs';
 import type { Builtin, Call, Machine } from '../interpreter/machine';
 import { newObject } from '../interpreter/memory';
 import { eachText, mapParts } from '../interpreter/text';
@@ -46,9 +46,9 @@ export const unrelatedText: Builtin = ({ name }) =>
   unknownText(newHole(ANY, [], name.slice(name.lastIndexOf('.') + 1)));
 
 /** A number, date or other value whose text is harmless. */
-export const number: Builtin = ({ m, self, args }) => inert(originsIn(m, self, ...argumentValues(args)));
+export const number: Builtin = ({ m, self, args }) => inert(provenance(m, self, ...argumentValues(args)));
 
-export const boolean: Builtin = ({ m, self, args }) => undecided(originsIn(m, self, ...argumentValues(args)));
+export const boolean: Builtin = ({ m, self, args }) => undecided(provenance(m, self, ...argumentValues(args)));
 
 export const itself: Builtin = ({ self }) => self;
 

@@ -1,4 +1,5 @@
 /** Judges what reaches a dangerous call, and records the flows. */
+import { isTainted } from '../interpreter/constants';
 import { untrustedIn } from '../interpreter/inputs';
 import { type Builtin, type Call, here, inRequest, type Machine } from '../interpreter/machine';
 import { itemsOf } from '../interpreter/memory';
@@ -36,6 +37,7 @@ export function flowsInto(m: Machine, value: Value, sink: Sink): TaintFlow[] {
   if (sink.kind.rule === 'custom') return untrustedIn(m, value).flatMap((hole) => shapeFlows(m, [hole], sink));
   const flows: TaintFlow[] = [];
   const judge = (option: Value): void => {
+    if (isTainted(option)) m.run.sinksReached++;
     if (option.kind === 'str' && option.tainted) flows.push(...shapeFlows(m, option.parts, sink, option.built));
     else if (option.kind === 'unknown' && option.hole.tainted) flows.push(...shapeFlows(m, [option.hole], sink));
     else if (option.kind === 'native' && option.content) visit(m.heap, option.content(), judge);

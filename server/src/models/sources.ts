@@ -5,7 +5,7 @@ import { type Hole, newHole } from '../taint/hole';
 import type { Origin, Place } from '../taint/origins';
 
 export function originAt(m: Machine, label: string, indirect = false, place: Place = here(m)): Origin[] {
-  const source = { ...place, label, indirect, entry: m.run.entry ?? '' };
+  const source = { ...place, label, indirect };
   return [{ source, hop: undefined, uncertain: false, relays: 0 }];
 }
 

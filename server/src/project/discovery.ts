@@ -2,7 +2,7 @@
 import type { Ignore } from 'ignore';
 import { compilePatterns, GitIgnores } from './config/gitignore';
 import type { Config } from './config/model';
-import { childOf, isWithin, nameOf, parentOf, relativeTo } from './config/paths';
+import { childOf, isWithin, nameOf, parentOf, relativeTo } from './paths';
 import type { Disk, FolderEntry } from './files';
 
 /** Several times the largest Python repositories; a home folder opened by mistake ends here. */

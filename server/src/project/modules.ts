@@ -1,5 +1,6 @@
 /** Finds modules by name, and names files. */
-import { childOf, folderOf, nameOf, type Sources } from './sources';
+import { childOf, parentOf, nameOf } from './paths';
+import type { Sources } from './sources';
 import type { TextIndex } from './text-index';
 
 export interface ModuleLocation {
@@ -37,25 +38,25 @@ export class Modules {
     private readonly sources: Sources,
     index: TextIndex,
   ) {
-    this.root = index.files.includes(paths.root) ? folderOf(paths.root) : paths.root;
+    this.root = index.files.includes(paths.root) ? parentOf(paths.root) : paths.root;
     for (const path of index.files) {
       for (const name of index.outline(path).imported) this.imported.add(name);
-      for (let folder = folderOf(path); !this.codeFolders.has(folder); folder = folderOf(folder))
+      for (let folder = parentOf(path); !this.codeFolders.has(folder); folder = parentOf(folder))
         this.codeFolders.add(folder);
-      if (this.isPackage(folderOf(path))) this.packageParents.add(this.importRoot(path));
+      if (this.isPackage(parentOf(path))) this.packageParents.add(this.importRoot(path));
     }
     this.nameFiles(index.files);
   }
 
   ofFile(path: string): ModuleLocation {
     const name = this.names.get(path) ?? this.dotted(this.nameRoot(path), path);
-    return { name, path, folder: nameOf(path) === INIT ? folderOf(path) : undefined, hasCode: true };
+    return { name, path, folder: nameOf(path) === INIT ? parentOf(path) : undefined, hasCode: true };
   }
 
   /** A top-level module as `importer` sees it or, with a level, the package that so many dots stand for. */
   find(importer: string, name: string, level: number): ModuleLocation | undefined {
-    let folder = folderOf(importer);
-    for (let up = 1; up < level; up++) folder = folderOf(folder);
+    let folder = parentOf(importer);
+    for (let up = 1; up < level; up++) folder = parentOf(folder);
     if (level > 0) return this.packageAt(folder);
     const key = `${folder}\n${name}`;
     if (!this.found.has(key)) this.found.set(key, this.search(importer, name));
@@ -72,7 +73,7 @@ export class Modules {
     const modelled = this.paths.isModelled(name);
     // Scripts add folders above them to the path, and Python 2 looks beside the importing module.
     const above: string[] = [];
-    for (let folder = folderOf(importer); folder.length > this.root.length; folder = folderOf(folder))
+    for (let folder = parentOf(importer); folder.length > this.root.length; folder = parentOf(folder))
       above.push(folder);
     const lenient = modelled ? [] : above;
     const environment = this.paths.isReadFromEnvironment(name) ? libraryRoots : [];
@@ -123,8 +124,8 @@ export class Modules {
 
   /** The parent of the file's top package, or a script's own folder. */
   private importRoot(path: string): string {
-    let folder = folderOf(path);
-    while (this.isPackage(folder) && folderOf(folder) !== folder) folder = folderOf(folder);
+    let folder = parentOf(path);
+    while (this.isPackage(folder) && parentOf(folder) !== folder) folder = parentOf(folder);
     return folder;
   }
 
@@ -137,8 +138,8 @@ export class Modules {
     // A project's folder that is named after its package is no part of the name.
     const named = (folder: string): boolean =>
       this.imported.has(nameOf(folder)) && !this.isPackage(childOf(folder, nameOf(folder)));
-    for (let folder = best; folder.length > this.root.length; folder = folderOf(folder))
-      if (named(folder)) best = folderOf(folder);
+    for (let folder = best; folder.length > this.root.length; folder = parentOf(folder))
+      if (named(folder)) best = parentOf(folder);
     // A script beside a stray `__init__.py` at the top is still imported by its own name.
     return best.length < this.root.length && !this.imported.has(this.dotted(best, path).split('.')[0] ?? '')
       ? this.root

@@ -5,15 +5,17 @@ export interface Outline {
   readonly derived: readonly (readonly [name: string, from: readonly string[]])[];
   /** The first names of absolute imports and of dotted class names in strings. */
   readonly imported: readonly string[];
-  /** Whether it has a class that looks like a handler whatever its bases are called. */
+  /** Whether it has a subclass and a method named like a verb, and whether it then also uses the handler API. */
+  readonly definesVerb: boolean;
   readonly looksLikeHandler: boolean;
 }
 
 const NAME = String.raw`[\w\u0080-\uffff]+`;
-const CLASS = new RegExp(String.raw`\bclass[ \t]+(${NAME})\s*(?:\[[^\]\n]*\])?\(([^:]{0,600}?)\)\s*:`, 'g');
+const CLASS = new RegExp(String.raw`^[ \t\f]*class[ \t]+(${NAME})\s*(?:\[[^\]\n]*\])?\(([^:]{0,600}?)\)\s*:`, 'gm');
 const IMPORT_ALIAS = /\b([A-Z]\w*)[ \t]+as[ \t]+(\w+)/g;
-const ASSIGNED_ALIAS = /(?:^|[\r\n])[ \t]*(_?[A-Z]\w*)[ \t]*=[ \t]*(?:\w+\.)*([A-Z][a-z]\w*)[ \t]*(?=[\r\n#]|$)/g;
-const IMPORT = /(?:^|[\r\n])[ \t]*(?:from|import)[ \t]+(\w+)|["'](\w+)\.[\w.]+\.[A-Z]\w*["']/g;
+const ASSIGNED_ALIAS =
+  /^[ \t]*(_?[A-Z]\w*|\w+(?=.*\bApplication\b))[ \t]*=[ \t]*(?:\w+\.)*([A-Z][a-z]\w*)[ \t]*(?=#|$)/gm;
+const IMPORT = /^(?:from|import)[ \t]+(\w+)|["'](\w+)\.[\w.]+\.[A-Z]\w*["']/gm;
 const VERB = /\bdef[ \t]+(?:get|post|put|delete|patch|head|options|on_message|prepare)[ \t]*\(/;
 export const HANDLER_API =
   /\.(?:get_(?:query_|body_)?arguments?|get_json_body|write_message|set_status|set_header|request\.(?:body|arguments|files|uri))\b|\bself\.(?:finish|redirect|write|render)\(/;
@@ -28,11 +30,8 @@ export function readOutline(text: string): Outline {
   for (const [, alias = '', original = ''] of text.matchAll(ASSIGNED_ALIAS))
     if (!/^(True|False|None)$/.test(original)) derived.push([alias, [original]]);
   const imported = new Set([...text.matchAll(IMPORT)].map((match) => match[1] ?? match[2] ?? ''));
-  return {
-    derived,
-    imported: [...imported],
-    looksLikeHandler: hasSubclass && VERB.test(text) && HANDLER_API.test(text),
-  };
+  const definesVerb = hasSubclass && VERB.test(text);
+  return { derived, imported: [...imported], definesVerb, looksLikeHandler: definesVerb && HANDLER_API.test(text) };
 }
 
 /** Attributes that the text assigns and globals that it declares, once for each time. */

@@ -1,4 +1,5 @@
 /** The text and tree of each file: the editor's if it is open, else the disk's. */
+import { nameOf, parentOf } from './paths';
 import type { Source } from '../syntax/ast';
 import type { PythonFile, PythonParser } from '../syntax/python';
 import { type Dialect, parseTemplate, type Template } from '../syntax/template/parse';
@@ -18,18 +19,6 @@ export interface TextChange {
   readonly after: string | undefined;
   /** What has to be read again. */
   readonly stale: readonly Dependency[];
-}
-
-export function folderOf(path: string): string {
-  return path.slice(0, Math.max(path.lastIndexOf('/'), 0)) || '/';
-}
-
-export function nameOf(path: string): string {
-  return path.slice(path.lastIndexOf('/') + 1);
-}
-
-export function childOf(folder: string, name: string): string {
-  return folder.endsWith('/') ? folder + name : `${folder}/${name}`;
 }
 
 export class Sources {
@@ -95,7 +84,7 @@ export class Sources {
     let listing = this.listings.get(folder);
     if (!listing) {
       const entries = new Map(this.disk.list(folder)?.map(({ name, kind }) => [name, kind]));
-      for (const path of this.open) if (folderOf(path) === folder) entries.set(nameOf(path), 'file');
+      for (const path of this.open) if (parentOf(path) === folder) entries.set(nameOf(path), 'file');
       this.listings.set(folder, (listing = entries));
     }
     return listing;

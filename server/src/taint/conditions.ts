@@ -16,7 +16,9 @@ export type Condition = readonly Clause[];
 export const ALWAYS: Condition = [[]];
 
 /** More ways through a validator than this are merged into one. */
-const MAX_CLAUSES = 8;
+const MAX_CLAUSES = 6;
+/** Likewise for the tests on one way. */
+const MAX_OUTCOMES = 10;
 
 let tests = 0;
 
@@ -46,6 +48,14 @@ function resolve(clause: Clause, other: Clause): Clause {
   return pivot && within(other, clause, pivot) ? clause.filter((outcome) => outcome.test !== pivot.test) : clause;
 }
 
+function summed(condition: Condition): Condition {
+  return [[{ test: newTest(), truth: true, possible: conditionFacts(condition) }]];
+}
+
+function implies(a: Condition, b: Condition): boolean {
+  return a.every((strong) => b.some((weak) => weak.length <= strong.length && within(weak, strong)));
+}
+
 function simplify(clauses: readonly Clause[]): Condition {
   let kept: Clause[] = [];
   const pending = [...clauses];
@@ -60,26 +70,35 @@ function simplify(clauses: readonly Clause[]): Condition {
     });
     kept.push(clause);
   }
-  if (kept.length <= MAX_CLAUSES) return kept;
-  return [[{ test: newTest(), truth: true, possible: conditionFacts(kept) }]];
+  return kept.length <= MAX_CLAUSES ? kept : summed(kept);
 }
 
 export function either(a: Condition, b: Condition): Condition {
   if (a === b) return a;
   if (a === ALWAYS || b === ALWAYS) return ALWAYS;
-  const sum = simplify([...a, ...b]);
-  return equivalent(sum, a) ? a : sum;
+  return implies(b, a) ? a : implies(a, b) ? b : simplify([...a, ...b]);
 }
 
 export function together(a: Condition, b: Condition): Condition {
   if (a === b || b === ALWAYS) return a;
   if (a === ALWAYS) return b;
-  const product = a.flatMap((left) =>
+  if (implies(b, a)) return b;
+  return implies(a, b) ? a : product(a, b);
+}
+
+/** The condition after one more outcome. One test may refine a hole several times. */
+export function after(condition: Condition, outcome: Outcome): Condition {
+  return product(condition, [[outcome]]);
+}
+
+function product(a: Condition, b: Condition): Condition {
+  const clauses = a.flatMap((left) =>
     b
       .filter((right) => !right.some((outcome) => holds(left, outcome.test, !outcome.truth)))
       .map((right) => [...left, ...right.filter((outcome) => !left.includes(outcome))]),
   );
-  return product.length > 1 ? simplify(product) : product;
+  if (clauses.some((clause) => clause.length > MAX_OUTCOMES)) return summed(clauses);
+  return clauses.length > 1 && b.length > 1 ? simplify(clauses) : clauses;
 }
 
 export function equivalent(a: Condition, b: Condition): boolean {

@@ -38,9 +38,17 @@ export const Mark = {
   OwnHost: 1 << 20,
   /** Passed a check that the analysis could not read. */
   Vetted: 1 << 21,
+  /** Types that parsed input has been shown not to have. With all three, it is a number, a boolean or None. */
+  NotText: 1 << 24,
+  NotDict: 1 << 25,
+  NotList: 1 << 26,
+  /** Holds only strings, at any depth. */
+  Flat: 1 << 23,
   /** Each character of a string in turn. */
   Character: 1 << 22,
 } as const;
+
+const SCALAR = Mark.NotText | Mark.NotDict | Mark.NotList;
 
 /** Stands for text that the app chose and the analysis does not know. */
 export const UNKNOWN_TEXT = '\ufffc';
@@ -160,12 +168,12 @@ export function meet(a: Facts, b: Facts): Facts | undefined {
   if (a === ANYTHING) return b;
   if (b === ANYTHING) return a;
   const [longer, shorter] = a.prefix.length >= b.prefix.length ? [a.prefix, b.prefix] : [b.prefix, a.prefix];
-  const marks = a.marks | b.marks;
+  const marks = a.marks | b.marks | (((a.marks | b.marks) & SCALAR) === SCALAR ? Mark.Inert : 0);
   let chars = a.chars & b.chars;
   if (marks & Mark.Stripped && marks & Mark.NewlineLast) chars &= ~charsOf('\n');
   const met: Facts = {
     chars,
-    first: a.first & b.first & chars,
+    first: a.first & b.first & (knownStart(longer) ? charsOf(longer.charAt(0)) & chars : chars),
     empty: a.empty && b.empty,
     prefix: longer,
     notPrefixes: both(a.notPrefixes, b.notPrefixes),

@@ -7,7 +7,10 @@ import type { Transfer } from './transfers';
 export type LinkBack = (test: Possible, refine: (hole: Hole, possible: Possible) => void) => void;
 
 /** A longer chain of derived holes is cut, keeping the facts as they then are. */
-const MAX_DERIVATION_DEPTH = 16;
+const MAX_DERIVATION_DEPTH = 24;
+
+const MAX_INPUTS = 4;
+const NO_INPUTS: readonly Identity[] = [];
 
 /** Counts changes of any condition, so that cached facts know when they are stale. */
 let epoch = 0;
@@ -15,16 +18,30 @@ let epoch = 0;
 /** The text behind one or more holes: what guards refine. */
 export class Identity {
   private current: Condition = ALWAYS;
-  private cached: Possible = ANY;
+  private cached: Possible | undefined = undefined;
   private cachedAt = -1;
+  /** The condition and the inputs' facts from which the cached facts were computed. */
+  private cachedFor: Condition | undefined = undefined;
+  private cachedFrom: readonly Possible[] = [];
   /** Derived texts by operation, so that a second `x.strip()` is the first. */
-  derived: Map<string, Identity> | undefined;
+  derived: Map<string, Identity> | undefined = undefined;
+  readonly depth: number;
+  /** The texts that it was first made from, or itself. */
+  private readonly roots: readonly Identity[];
 
   constructor(
     private readonly base: Possible | (() => Possible),
-    readonly depth = 0,
+    private readonly inputs: readonly Identity[] = NO_INPUTS,
     readonly back?: LinkBack,
-  ) {}
+    /** For one element of a collection, or something made from it: the same for all the elements. */
+    readonly summary?: Identity,
+  ) {
+    this.depth = inputs.reduce((deepest, input) => Math.max(deepest, input.depth + 1), 0);
+    this.roots =
+      inputs.length > 1 && !summary
+        ? [...new Set(inputs.flatMap((input) => input.roots))]
+        : (inputs[0]?.roots ?? [this]);
+  }
 
   get condition(): Condition {
     return this.current;
@@ -37,11 +54,26 @@ export class Identity {
   }
 
   possible(): Possible {
-    if (this.cachedAt !== epoch) {
-      this.cached = meetAll(typeof this.base === 'function' ? this.base() : this.base, conditionFacts(this.current));
-      this.cachedAt = epoch;
+    const { base, current, inputs } = this;
+    if (typeof base !== 'function' && current === ALWAYS) return base;
+    if (this.cached && this.cachedAt === epoch) return this.cached;
+    this.cachedAt = epoch;
+    const from = inputs.map((input) => input.possible());
+    if (
+      !this.cached ||
+      this.cachedFor !== current ||
+      from.some((possible, index) => possible !== this.cachedFrom[index])
+    ) {
+      this.cached = meetAll(typeof base === 'function' ? base() : base, conditionFacts(current));
+      this.cachedFor = current;
+      this.cachedFrom = from;
     }
     return this.cached;
+  }
+
+  /** Whether a test of one can say anything of the other. */
+  isRelatedTo(other: Identity): boolean {
+    return this.roots.some((root) => other.roots.includes(root));
   }
 }
 
@@ -72,24 +104,30 @@ export class Hole {
     return newHole(this.possible(), origins, this.label);
   }
 
+  /** One of the texts that this stands for. */
+  element(key: string | undefined): Hole {
+    const parent = this.identity;
+    if (parent.depth >= MAX_DERIVATION_DEPTH) return this.frozen();
+    const identity =
+      (key && parent.derived?.get(key)) || new Identity(() => parent.possible(), [parent], undefined, parent);
+    if (key) (parent.derived ??= new Map()).set(key, identity);
+    return new Hole(identity, this.origins, this.label);
+  }
+
   /** The result of the operation `key`, which follows later guards on this hole. */
-  derive(key: string, transfer: Transfer, back?: Transfer | LinkTo): Hole {
+  derive(key: string, transfer: Transfer, back?: Transfer): Hole {
     const parent = this.identity;
     const known = parent.derived?.get(key);
     if (known) return new Hole(known, this.origins, this.label);
-    const compute = (): Possible => parent.possible().map(transfer);
+    const summary = parent.summary && new Hole(parent.summary, this.origins).derive(key, transfer, back).identity;
+    const compute = (): Possible =>
+      meetAll(parent.possible().map(transfer), summary ? conditionFacts(summary.condition) : ANY);
     if (!this.tainted || parent.depth >= MAX_DERIVATION_DEPTH) return newHole(compute(), this.origins, this.label);
-    const link: LinkBack | undefined =
-      back && ((test, refine) => refine(this, typeof back === 'function' ? test.map(back) : back.link(test)));
-    const identity = new Identity(compute, parent.depth + 1, link);
+    const link: LinkBack | undefined = back && ((test, refine) => refine(this, test.map(back)));
+    const identity = new Identity(compute, summary ? [parent, summary] : [parent], link, summary);
     (parent.derived ??= new Map()).set(key, identity);
     return new Hole(identity, this.origins, this.label);
   }
-}
-
-/** A link back that needs all of a test's alternatives. */
-export interface LinkTo {
-  link(test: Possible): Possible;
 }
 
 export function newHole(possible: Possible = ANY, origins: readonly Origin[] = NO_ORIGINS, label?: string): Hole {
@@ -103,8 +141,9 @@ export function holeOver(
   compute: () => Possible,
   back?: LinkBack,
 ): Hole {
-  const depth = inputs.reduce((deepest, input) => Math.max(deepest, input.identity.depth), 0) + 1;
-  return new Hole(depth > MAX_DERIVATION_DEPTH ? new Identity(compute()) : new Identity(compute, depth, back), origins);
+  const identities = [...new Set(inputs.map((input) => input.identity))];
+  const cut = identities.length > MAX_INPUTS || identities.some((identity) => identity.depth >= MAX_DERIVATION_DEPTH);
+  return new Hole(cut ? new Identity(compute()) : new Identity(compute, identities, back), origins);
 }
 
 /** The slash that `os.path.join` puts in: an absolute path after it discards what came before. */

@@ -6,6 +6,8 @@ export interface CallStack {
   readonly callee: string;
   /** Whether the callee was picked by its name alone. */
   readonly guessed: boolean;
+  /** Whether this call or one that led to it was. */
+  readonly doubtful: boolean;
   readonly caller: CallStack | undefined;
   readonly depth: number;
 }
@@ -19,8 +21,6 @@ export interface Place {
 export interface InputSource extends Place {
   /** `Query argument 'name'` */
   readonly label: string;
-  /** The entry point whose request brought it. */
-  readonly entry: string;
   /** Signed cookies and provider profiles, which a client controls only indirectly. */
   readonly indirect: boolean;
 }
@@ -51,15 +51,15 @@ export const NO_ORIGINS: readonly Origin[] = [];
 const MAX_ORIGINS = 12;
 
 export function sameSource(a: InputSource, b: InputSource): boolean {
-  return (
-    a === b || (a.site.id === b.site.id && a.site.code === b.site.code && a.label === b.label && a.entry === b.entry)
-  );
+  return a === b || (a.site.id === b.site.id && a.site.code === b.site.code && a.label === b.label);
 }
 
 export function mergeOrigins(a: readonly Origin[], b: readonly Origin[]): readonly Origin[] {
   if (a === b || b.length === 0) return a;
   if (a.length === 0) return b;
-  const added = b.filter((origin) => !a.some((known) => sameSource(known.source, origin.source)));
+  const added = b.filter(
+    (origin) => !a.some((known) => sameSource(known.source, origin.source) && known.relays === origin.relays),
+  );
   return added.length === 0 ? a : [...a, ...added].slice(0, MAX_ORIGINS);
 }
 
@@ -74,4 +74,11 @@ export function withHop(origins: readonly Origin[], hop: Omit<Hop, 'previous'>):
       relays: origin.relays + (hop.kind === 'stored' ? 1 : 0),
     };
   });
+}
+
+/** For data that another request brought: that request's entry point. */
+export function sender({ hop }: Origin): string | undefined {
+  let entry: string | undefined;
+  for (let step = hop; step; step = step.previous) entry = step.entry ?? entry;
+  return entry;
 }

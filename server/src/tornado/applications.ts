@@ -102,7 +102,7 @@ export class Applications {
 
   /** Rules whose application is not known, as in a server extension. */
   addLoose(m: Machine, rules: Value, host: string | undefined): void {
-    this.newTable(m, undefined).own.push(...readRules(m, rules, { application: undefined, host, depth: 0 }));
+    this.newTable(m, undefined).own.push(...readRules(m, rules, { application: undefined, host }));
   }
 
   model(): Model {
@@ -171,7 +171,7 @@ export class Applications {
     const { first, last } = impliedRoutes(m, application);
     table.own.push(
       ...first,
-      ...readRules(m, argument(call, 0, 'handlers') ?? NONE, { application, host: undefined, depth: 0 }),
+      ...readRules(m, argument(call, 0, 'handlers') ?? NONE, { application, host: undefined }),
       ...last,
     );
   }
@@ -179,7 +179,7 @@ export class Applications {
   private addRules(table: RouteTable | undefined, call: Call): void {
     if (call.m.startUp)
       table?.own.push(
-        ...readRules(call.m, argument(call, 0, 'rules') ?? NONE, { application: undefined, host: undefined, depth: 0 }),
+        ...readRules(call.m, argument(call, 0, 'rules') ?? NONE, { application: undefined, host: undefined }),
       );
   }
 
@@ -188,7 +188,7 @@ export class Applications {
     const rules = argument(call, 1, 'host_handlers');
     if (!rules || !m.startUp) return rules && NONE;
     const [table, host] = [tableOf(m, self), hostOf(m, argument(call, 0, 'host_pattern'))];
-    if (table) table.added.push(...readRules(m, rules, { application: table.application, host, depth: 0 }));
+    if (table) table.added.push(...readRules(m, rules, { application: table.application, host }));
     else this.addLoose(m, rules, host);
     return NONE;
   }

@@ -127,7 +127,7 @@ function standInClass(m: Interpreter, route: RouteEntry, module: Module): Class 
 }
 
 export function findHandlers(m: Interpreter, project: Project, routes: readonly RouteEntry[]): HandlerClass[] {
-  const classes = [...(m.startUp?.classes ?? [])];
+  const classes = m.startUp?.classes.filter((cls) => m.host.inWorkspace(cls.module.path)) ?? [];
   const routesOf = new Map<Class, RouteEntry[]>();
   for (const route of routes) {
     const cls =

@@ -1,65 +1,74 @@
 /** Runs a handler as Tornado would: one `self`, from its constructor to `on_finish`. */
-import {
-  BYTES,
-  FALSE,
-  inert,
-  isNone,
-  many,
-  NONE,
-  one,
-  positional,
-  text,
-  TRUE,
-  unknown,
-} from '../interpreter/constants';
+import type { Delta } from '../interpreter/heap';
+import type { Path } from '../interpreter/merging';
+import { isContent } from '../interpreter/contents';
+import { BYTES, FALSE, inert, isNone, many, NONE, positional, TRUE, unknown } from '../interpreter/constants';
 import { callMethod } from '../interpreter/containers';
 import { catching } from '../interpreter/exceptions';
+import { untrustedIn } from '../interpreter/inputs';
 import { repeat } from '../interpreter/loops';
 import { type Machine, standingAt } from '../interpreter/machine';
-import { entry, fieldOf, newDict, newSequence, newTuple, setField } from '../interpreter/memory';
+import { fieldOf, newSequence, newTuple, setField } from '../interpreter/memory';
 import { fork, Paths } from '../interpreter/paths';
 import { branch } from '../interpreter/truth';
 import { libraryMro } from '../interpreter/types';
 import { attempt, newInstance, unknownArguments } from '../interpreter/unbuilt';
-import { type Args, type Func, type Obj, Unknown, type Value } from '../interpreter/values';
+import type { Args, Func, Obj, Slot, Stored, Value } from '../interpreter/values';
 import { REQUEST_HANDLER } from '../models/catalogue';
-import { Exchange, inputHole, inputText, type InputSpec, TEXT } from '../models/web/exchange';
-import { decodedArgument, initialises, ownMethod, WEBSOCKET_HANDLER } from '../models/web/handler';
+import { Exchange, inputText } from '../models/web/exchange';
+import { initialises, ownMethod, WEBSOCKET_HANDLER } from '../models/web/handler';
+import { connectionInfo } from '../models/web/relatives';
 import { newRequest } from '../models/web/request';
 import { clearResponse, finish, sendError } from '../models/web/response';
-import { ANY } from '../taint/facts';
-import type { Place } from '../taint/origins';
 import { unknownApplication } from './applications';
 import { type HandlerClass, WEBSOCKET } from './entry-points';
+import { currentPathArguments, parameterPlace, setPathArguments } from './path-arguments';
+import type { Preludes, Prepared } from './preludes';
 import type { Variant } from './variants';
 
 /** Raises that are followed into `write_error`; one that carries input always is. */
-const FOLLOWED_RAISES = 4;
+const FOLLOWED_RAISES = 2;
 
-function parameterPlace(func: Func | undefined, index: number, name?: string): Place | undefined {
-  const parameters = func?.signature.parameters ?? [];
-  const parameter =
-    parameters.find((known) => (name === undefined ? false : known.name === name || known.kind === '**')) ??
-    parameters[index + 1] ??
-    parameters.at(-1);
-  return func && { site: { code: func.site.code, id: parameter?.id ?? func.site.id }, stack: undefined };
+const MESSAGE_CALLBACKS = Object.entries({
+  on_message: 'A WebSocket message',
+  messageReceived: 'A WebSocket message',
+  on_ping: "A ping's data",
+  on_pong: "A pong's data",
+});
+
+export interface RequestPlan {
+  readonly handler: HandlerClass;
+  readonly verb: string;
+  readonly variant: Variant;
+  readonly preludes: Preludes;
+  /** Notes what the request has so far left in shared objects. */
+  readonly checkpoint: () => void;
 }
 
 class Request {
   private readonly exchange: Exchange;
-  private readonly self: Obj;
+  private readonly method: string;
+  /** The method that takes the route's groups. */
+  private readonly receiver: Func | undefined;
+  private readonly handlesErrors: boolean;
+  private self: Obj;
+  /** Set if `prepare` has seen the path arguments. */
+  private early: Args | undefined;
 
   constructor(
     private readonly m: Machine,
-    private readonly handler: HandlerClass,
-    private readonly verb: string,
-    private readonly variant: Variant,
-    /** Notes what the request has so far left in shared objects. */
-    private readonly checkpoint: () => void,
+    private readonly plan: RequestPlan,
   ) {
-    const { cls, websocket } = handler;
+    const { cls, websocket } = plan.handler;
     const known = cls.mro.find((base) => typeof base === 'string' && libraryMro(m, base).includes(REQUEST_HANDLER));
-    this.exchange = new Exchange(m, variant.path);
+    const socket = plan.verb === WEBSOCKET;
+    this.method = socket ? 'get' : plan.verb.toLowerCase();
+    this.receiver =
+      (socket ? ownMethod(cls, 'open') : undefined) ??
+      ownMethod(cls, this.method) ??
+      ownMethod(cls, `http_${this.method}`);
+    this.handlesErrors = ['write_error', 'get_error_html', 'log_exception'].some((name) => ownMethod(cls, name));
+    this.exchange = new Exchange(plan.variant.path).begin(m);
     this.self = this.exchange.handler = newInstance(
       m,
       cls,
@@ -68,36 +77,81 @@ class Request {
     this.self.live = true;
   }
 
-  run(): Exchange {
-    const { m, self } = this;
-    this.construct();
+  run(): void {
+    const { m, exchange } = this;
+    const { handler, variant, preludes, checkpoint } = this.plan;
+    const application = variant.application ?? handler.application;
+    const situation = { cls: handler.cls, verb: this.method.toUpperCase(), variant, application, exchange };
+    const { self, readByErrorPage } = preludes.run(m, situation, () => this.prepare(application));
+    this.self = self;
+    if (m.heap.dead) return;
     const before = new Paths(m.heap);
     before.add();
-    const handlesErrors = ['write_error', 'get_error_html', 'log_exception'].some((name) => ownMethod(self, name));
-    const raised = handlesErrors ? catching(m, () => this.answer(), undefined, FOLLOWED_RAISES) : void this.answer();
-    this.exchange.verb = undefined;
-    if (raised) this.fail(raised, m.heap.dead ? before : undefined);
-    else if (m.heap.dead) before.resume();
-    this.checkpoint();
+    const raised = this.guarded(() => this.answer());
+    if (m.heap.dead) before.resume();
+    // The error page has been seen with the state that `prepare` left; only new input can make it differ.
+    if (raised && this.bringsInput(raised, readByErrorPage)) this.fail(raised);
+    checkpoint();
+    exchange.verb = undefined;
     for (const hook of ['on_finish', 'on_connection_close']) this.hook(hook);
-    this.checkpoint();
-    return this.exchange;
+    checkpoint();
   }
 
-  private construct(): void {
-    const { m, self, variant } = this;
-    const application = variant.application ?? this.handler.application ?? unknownApplication(m);
+  private guarded(work: () => void): Paths | undefined {
+    this.exchange.verb = this.method.toUpperCase();
+    return this.handlesErrors ? catching(this.m, work, undefined, FOLLOWED_RAISES) : void work();
+  }
+
+  private bringsInput(raised: Paths, read: ReadonlySet<string>): boolean {
+    const holdsInput = (value: Stored | undefined): boolean =>
+      value !== undefined && !isContent(value) && untrustedIn(this.m, value).length > 0;
+    const slots = [...read].flatMap((name) => this.self.fields?.get(name) ?? []);
+    const brings = ({ result, delta }: Path): boolean =>
+      holdsInput(result) || slots.some((slot) => holdsInput(delta.slots.get(slot)) || holdsGrown(slot, delta));
+    const holdsGrown = ({ value }: Slot, { slots: written }: Delta): boolean =>
+      value?.kind === 'object' && written.has(value.content) && holdsInput(value);
+    return raised.some(brings) || brings({ result: NONE, delta: this.m.heap.since(raised.mark) });
+  }
+
+  /** Everything before the verb, and the error page as it would then be. */
+  private prepare(application: Obj | undefined): Prepared {
+    const { m, self } = this;
+    this.construct(application ?? unknownApplication(m));
+    const before = new Paths(m.heap);
+    before.add();
+    const raised = this.guarded(() => {
+      const args = setPathArguments(m, self, this.receiver, this.plan.variant.groups);
+      if (this.method !== 'get') this.hook('check_xsrf_cookie');
+      callMethod(m, self, 'prepare');
+      if (['path_args', 'path_kwargs', 'decode_argument'].some((name) => m.run.asked?.has(name))) this.early = args;
+    });
+    const readByErrorPage = new Set<string>();
+    if (!raised) return { self, readByErrorPage };
+    const { dead } = m.heap;
+    const { asked } = m.run;
+    if (dead) before.resume();
+    m.run.asked = readByErrorPage;
+    this.fail(raised);
+    m.run.asked = asked;
+    for (const name of readByErrorPage) asked?.add(name);
+    m.heap.dead = dead;
+    return { self, readByErrorPage };
+  }
+
+  private construct(application: Obj): void {
+    const { m, self } = this;
+    const { kwargs, moreKwargs } = this.plan.variant;
     const request = newRequest(m);
     setField(m, self, 'application', application);
     setField(m, self, 'request', request);
     setField(m, self, '$finished', FALSE);
     clearResponse(m, self);
     const initialize = ownMethod(self, 'initialize');
-    const unknowns = variant.moreKwargs && initialize ? unknownArguments(m, initialize, 1).keywords : [];
+    const unknowns = moreKwargs && initialize ? unknownArguments(m, initialize, 1).keywords : [];
     const args: Args = {
       positional: [application, request],
-      keywords: new Map([...unknowns, ...variant.kwargs]),
-      moreKeywords: variant.moreKwargs ? unknown() : undefined,
+      keywords: new Map([...unknowns, ...kwargs]),
+      moreKeywords: moreKwargs ? unknown() : undefined,
     };
     if (ownMethod(self, '__init__')) attempt(m, () => m.call(m.attribute(self, '__init__'), args));
     if (!fieldOf(m, self, '$initialised')) attempt(m, () => initialises({ m, name: '__init__', self, args }));
@@ -109,134 +163,60 @@ class Request {
     if (func) attempt(m, () => standingAt(m, func.site, () => m.call(m.attribute(self, name), make(func))));
   }
 
-  private input(func: Func | undefined, label: string, spec?: Partial<InputSpec>, type?: string): Value {
-    return inputText(this.m, { label, key: undefined, place: parameterPlace(func, 0), ...spec }, type);
-  }
-
-  private pathArguments(func: Func | undefined): Args {
-    const { m, self } = this;
-    const parameters = func?.signature.parameters.slice(1) ?? [];
-    const group = (index: number, name: string | undefined, possible = TEXT): Value => {
-      const shown = name ?? (parameters[index]?.kind === 'normal' ? parameters[index].name : undefined);
-      const label = shown ? `Path argument '${shown}'` : `Path argument ${index + 1}`;
-      const raw = inputText(m, { label, key: undefined, possible, place: parameterPlace(func, index, name) });
-      return decodedArgument(m, self, raw, name === undefined ? NONE : text(name));
-    };
-    const { groups } = this.variant;
-    if (groups) {
-      const values = groups.map(({ name, possible }, index): [string | undefined, Value] => [
-        name,
-        group(index, name, possible),
-      ]);
-      return {
-        positional: values.flatMap(([name, value]) => (name === undefined ? [value] : [])),
-        keywords: new Map(values.flatMap(([name, value]) => (name === undefined ? [] : [[name, value]]))),
-      };
-    }
-    const declared = parameters.filter(({ kind }) => kind === 'normal' || kind === 'positional-only');
-    const takes = (kind: string): boolean => !func || parameters.some((parameter) => parameter.kind === kind);
-    const rest = (): Value => group(declared.length, undefined);
-    const keywordOnly = parameters
-      .filter(({ kind }) => kind === 'keyword-only')
-      .map(({ name }, index): [string, Value] => [name, group(index, name)]);
-    return {
-      positional: declared.map((_, index) => group(index, undefined)),
-      keywords: new Map(keywordOnly),
-      more: takes('*') ? rest() : undefined,
-      moreKeywords: takes('**') ? rest() : undefined,
-    };
+  private input(func: Func, label: string, key?: string, type?: string): Value {
+    return inputText(this.m, { label, key, place: parameterPlace(func, 0) }, type);
   }
 
   private answer(): void {
-    const { m, self, verb } = this;
-    const socket = verb === WEBSOCKET;
-    const name = socket ? 'get' : verb.toLowerCase();
-    const func =
-      (socket ? ownMethod(self, 'open') : undefined) ?? ownMethod(self, name) ?? ownMethod(self, `http_${name}`);
-    this.exchange.verb = name.toUpperCase();
-    const args = this.pathArguments(func);
-    setField(
-      m,
-      self,
-      'path_args',
-      newSequence(m, [
-        ...args.positional.map(one),
-        ...(this.variant.groups ? [] : [many(args.more ?? this.input(func, 'A path argument'))]),
-      ]),
-    );
-    const more = this.variant.groups
-      ? []
-      : [{ key: unknown(), value: args.moreKeywords ?? this.input(func, 'A path argument'), optional: true }];
-    setField(
-      m,
-      self,
-      'path_kwargs',
-      newDict(m, [...more, ...[...args.keywords].map(([key, value]) => entry(key, value))]),
-    );
-    if (name !== 'get') this.hook('check_xsrf_cookie');
-    callMethod(m, self, 'prepare');
+    const { m, self, receiver, early } = this;
+    const { handler, verb, variant } = this.plan;
+    const args = early ? currentPathArguments(m, self, early) : setPathArguments(m, self, receiver, variant.groups);
     const finishedEarly = new Paths(m.heap);
     branch(m, fieldOf(m, self, '$finished') ?? FALSE, false, finishedEarly);
-    if (m.attribute(self, '_stream_request_body') === TRUE || this.handler.cls.open) {
-      if (ownMethod(self, 'data_received'))
-        repeat(m, () =>
-          this.hook('data_received', (received) =>
-            positional(this.input(received, 'A chunk of the body', undefined, BYTES)),
-          ),
-        );
+    if (ownMethod(self, 'data_received') && (handler.cls.open || m.attribute(self, '_stream_request_body') === TRUE)) {
+      repeat(m, () =>
+        this.hook('data_received', (func) => positional(this.input(func, 'A chunk of the body', undefined, BYTES))),
+      );
     }
-    if (func?.decorators.includes('tornado.web.authenticated')) m.attribute(self, 'current_user');
-    const method = m.attribute(self, name);
-    if (socket) this.converse(args);
+    if (receiver?.decorators.includes('tornado.web.authenticated')) m.attribute(self, 'current_user');
+    const method = m.attribute(self, this.method);
+    if (verb === WEBSOCKET) this.converse(args);
     else if (method.kind !== 'unknown' && !isNone(method)) m.call(method, args);
-    if (!m.heap.dead && !socket && fieldOf(m, self, '$finished') !== TRUE) callMethod(m, self, 'finish');
+    if (!m.heap.dead && verb !== WEBSOCKET && fieldOf(m, self, '$finished') !== TRUE) callMethod(m, self, 'finish');
     finish(m, self);
     finishedEarly.rejoin();
   }
 
   private converse(args: Args): void {
-    const { m, self } = this;
+    const { m, self, exchange } = this;
     attempt(m, () => {
       m.call(m.attribute(self, 'get'), args);
       finish(m, self);
     });
-    this.hook('check_origin', (func) => positional(this.input(func, "Header 'Origin'", { key: 'header origin' })));
+    this.hook('check_origin', (func) => positional(this.input(func, "Header 'Origin'", 'header origin')));
     this.hook('select_subprotocol', (func) =>
       positional(newSequence(m, [many(this.input(func, 'A WebSocket subprotocol'))])),
     );
     for (const name of ['open', 'connectionMade']) if (ownMethod(self, name)) m.call(m.attribute(self, name), args);
-    this.hook('on_open', (func) =>
-      positional(
-        new Unknown(
-          inputHole(m, { label: 'The connection info', key: undefined, possible: ANY, place: parameterPlace(func, 0) }),
-        ),
-      ),
+    this.hook('on_open', () => positional(connectionInfo(m)));
+    const timers = exchange.scheduled.splice(0);
+    const defined = MESSAGE_CALLBACKS.filter(([name]) => ownMethod(self, name));
+    const receive = ([name, label]: [string, string]): Value => (
+      this.hook(name, (func) => positional(this.input(func, label))),
+      NONE
     );
-    const callbacks = Object.entries({
-      on_message: 'A WebSocket message',
-      messageReceived: 'A WebSocket message',
-      on_ping: "A ping's data",
-      on_pong: "A pong's data",
-    });
-    const defined = callbacks.filter(([name]) => ownMethod(self, name));
-    if (defined.length > 0)
-      repeat(m, () =>
-        fork(
-          m.heap,
-          defined,
-          ([name, label]) => (this.hook(name, (func) => positional(this.input(func, label))), NONE),
-        ),
-      );
-    if (!m.heap.dead) this.checkpoint();
+    if (defined.length > 0) repeat(m, () => fork(m.heap, defined, receive));
+    for (const timer of timers) timer();
+    if (!m.heap.dead) this.plan.checkpoint();
     for (const name of ['on_close', 'connectionLost']) this.hook(name);
   }
 
-  /** Any call may have raised, so the error page also follows the normal path. */
-  private fail(raised: Paths, start: Paths | undefined): void {
-    const { m, self } = this;
+  /** Any call may have raised, so the error page also follows the normal path. It leaves the state as it was. */
+  private fail(raised: Paths): void {
+    const { m, self, exchange } = this;
     const done = new Paths(m.heap, raised);
-    start?.resume();
     done.add();
+    exchange.verb = undefined;
     const exception = raised.rejoin(unknown('exception'));
     const info = newTuple(m, unknown(), exception, unknown());
     this.hook('log_exception', () => positional(unknown(), exception, unknown()));
@@ -245,12 +225,6 @@ class Request {
   }
 }
 
-export function runHandler(
-  m: Machine,
-  handler: HandlerClass,
-  verb: string,
-  variant: Variant,
-  checkpoint: () => void,
-): Exchange {
-  return new Request(m, handler, verb, variant, checkpoint).run();
+export function runHandler(m: Machine, plan: RequestPlan): void {
+  new Request(m, plan).run();
 }

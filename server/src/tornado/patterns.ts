@@ -1,7 +1,7 @@
 /** What a route's pattern allows its groups and the request's path to be. */
 import { URL_CHARS } from '../models/web/request';
-import { charsOf, hasChar, HEX, NO_CHARS } from '../syntax/charset';
-import type { Language, Regex } from '../syntax/regex/language';
+import { charsOf, hasChar, HEX, NO_CHARS, WORD } from '../syntax/charset';
+import type { Regex, RegexGroup } from '../syntax/regex/language';
 import { readRegex } from '../syntax/regex/read';
 import { facts, type Facts, Mark, ofLanguage } from '../taint/facts';
 import type { Shape } from '../taint/shape';
@@ -21,7 +21,7 @@ const PATH_MARKS = Mark.Text | Mark.FromUrl | Mark.UrlStart;
 export const ANY_PATH: Facts = facts({ chars: URL_CHARS, first: URL_CHARS, empty: false, marks: PATH_MARKS });
 
 /** A group is decoded after the match, so one that admits `%` and hex digits can yield any character. */
-function decodedGroup(language: Language, optional: boolean): Facts {
+function groupFacts({ language, optional }: RegexGroup): Facts {
   const decodes = hasChar(language.chars, '%') && (language.chars & HEX) !== NO_CHARS && !language.literals;
   const known = decodes ? facts({ prefix: language.prefix.split('%')[0] ?? '' }) : ofLanguage(language);
   const first = decodes && !hasChar(language.first, '%') ? language.first : known.first;
@@ -34,7 +34,15 @@ function read(shape: Shape, hole: (index: number) => string): Regex | { error: s
   return readRegex(shape.map((part, index) => (typeof part === 'string' ? part : hole(index))).join(''));
 }
 
+const readings = new WeakMap<Shape, PatternReading>();
+
 export function readPattern(shape: Shape): PatternReading {
+  let reading = readings.get(shape);
+  if (!reading) readings.set(shape, (reading = readGroups(shape)));
+  return reading;
+}
+
+function readGroups(shape: Shape): PatternReading {
   const regex = read(shape, () => 'x');
   const whole = shape.every((part) => typeof part === 'string');
   if ('error' in regex)
@@ -49,9 +57,7 @@ export function readPattern(shape: Shape): PatternReading {
     )
   )
     return { groups: undefined };
-  return {
-    groups: regex.groups.map(({ name, language, optional }) => ({ name, facts: decodedGroup(language, optional) })),
-  };
+  return { groups: regex.groups.map((group) => ({ name: group.name, facts: groupFacts(group) })) };
 }
 
 function hidesGroups(shape: Shape, index: number): boolean {
@@ -72,8 +78,11 @@ export function pathFacts(shape: Shape): Facts {
   if ('error' in regex || (shape.length === 1 && typeof shape[0] !== 'string')) return ANY_PATH;
   const known = ofLanguage(regex.matched);
   const exact = shape.every((part) => typeof part === 'string');
-  const chars = exact ? known.chars & URL_CHARS : URL_CHARS & (known.chars | charsOf('/-_.'));
-  const prefix = exact ? known.prefix : known.prefix.slice(0, 1);
+  const chars = URL_CHARS & (known.chars | WORD | charsOf('/-'));
+  if (exact && known.literals) return { ...ANY_PATH, chars, first: known.first, marks: PATH_MARKS | Mark.Trusted };
+  const prefix = known.prefix.slice(0, 1);
+  // Only how a path starts decides where it leads, and paths that agree on that can be analysed together.
+  const notPrefixes = ['//', '/\\'].filter((start) => !regex.matched.canStartWith(start));
   const open = /^\/base[(.[]/.test(shape.map((part) => (typeof part === 'string' ? part : '/base')).join(''));
   return open
     ? ANY_PATH
@@ -82,7 +91,8 @@ export function pathFacts(shape: Shape): Facts {
         chars,
         first: known.first & chars,
         prefix,
-        literals: exact ? known.literals : undefined,
+        notPrefixes,
+        literals: undefined,
         empty: false,
         marks: PATH_MARKS,
       };

@@ -1,7 +1,8 @@
 /** Reads routes out of the values that an app hands to Tornado. */
+import { START_UP_STEPS } from '../interpreter/limits';
 import { isNone, NONE, textOf, unknown } from '../interpreter/constants';
 import { itemAt, iterate } from '../interpreter/containers';
-import { here, type Machine } from '../interpreter/machine';
+import { here, hitBound, type Machine } from '../interpreter/machine';
 import { fieldOf, itemsOf } from '../interpreter/memory';
 import { mappingEntries } from '../interpreter/operators';
 import { toText } from '../interpreter/text';
@@ -61,10 +62,13 @@ export interface Context {
   readonly host: string | undefined;
   /** The enclosing rule's, for an inner rule that matches on something else. */
   readonly pattern?: Pick<RouteEntry, 'pattern' | 'compiled'>;
-  readonly depth: number;
+  /** The lists that enclose the rule. */
+  readonly within?: readonly Value[];
 }
 
-/** Deeper than any real table, and an end to one that contains itself. */
+/** What reading a list costs, which bounds a table that repeats its parts. */
+const NESTED_TABLE_STEPS = 50;
+/** Deeper than any real table. */
 const MAX_NESTING = 12;
 
 /** Every constant alternative; of those with holes, which differ only in guesses about slashes, the shortest. */
@@ -129,8 +133,7 @@ function targetRoutes(m: Machine, rule: Rule, given: Value, context: Context): R
       textOf(found) ? [] : targetRoutes(m, rule, found, context),
     );
   if (isNone(given)) return [];
-  if (given.kind === 'object' && itemsOf(m, given))
-    return readRules(m, given, { ...context, depth: context.depth + 1 });
+  if (given.kind === 'object' && itemsOf(m, given)) return readRules(m, given, context);
   const mounted = tableOf(m, given);
   if (mounted) {
     mounted.mounted = true;
@@ -192,11 +195,15 @@ function ruleOf(m: Machine, value: Value): Rule | undefined {
 }
 
 export function readRules(m: Machine, rules: Value, context: Context): RouteEntry[] {
-  if (isNone(rules) || context.depth > MAX_NESTING) return [];
+  const { within = [] } = context;
+  if (isNone(rules) || within.includes(rules)) return [];
+  m.run.stepsLeft -= NESTED_TABLE_STEPS;
+  if (within.length > MAX_NESTING || m.run.stepsLeft < -START_UP_STEPS)
+    return (hitBound(m, `a route table nests deeper than the limit of ${MAX_NESTING}, or is too large`), []);
   return iterate(m, rules)
     .flatMap((item) => options(item.value))
     .flatMap((value) => {
       const rule = ruleOf(m, value);
-      return rule ? ruleRoutes(m, rule, context) : [];
+      return rule ? ruleRoutes(m, rule, { ...context, within: [...within, rules] }) : [];
     });
 }

@@ -3,12 +3,12 @@ import { lib, positional } from '../interpreter/constants';
 import type { Interpreter } from '../interpreter/interpreter';
 import { read } from '../interpreter/memory';
 import { extendsLibrary } from '../interpreter/types';
-import { attempt, unbuiltInstance, unknownArguments } from '../interpreter/unbuilt';
+import { attempt, presumedInstance, unbuiltInstance, unknownArguments } from '../interpreter/unbuilt';
 import type { Class, Func, Module, Value } from '../interpreter/values';
 import { type Catalogue, REQUEST_HANDLER } from '../models/catalogue';
 import { EXTENSION_APP } from '../models/web/jupyter';
 import type { Modules } from '../project/modules';
-import { childOf, folderOf } from '../project/sources';
+import { childOf, parentOf } from '../project/paths';
 import type { TextIndex } from '../project/text-index';
 import type { Code, Stmt } from '../syntax/ast';
 import { APPLICATION, type Applications, MATCHER, ROUTER } from './applications';
@@ -23,6 +23,8 @@ export interface Project {
   readonly catalogue: Catalogue;
   readonly applications: Applications;
   readonly handlerBases: readonly string[];
+  /** Whether bases can come from installed packages, so that their names tell nothing. */
+  readonly hasEnvironment: boolean;
 }
 
 function isMainGuard(statement: Stmt): statement is Extract<Stmt, { kind: 'if' }> {
@@ -50,8 +52,12 @@ export class StartUp {
     const bases = [REQUEST_HANDLER, ROUTER, MATCHER, EXTENSION_APP]
       .flatMap((base) => catalogue.namesExtending(base))
       .filter((name) => name !== 'Application');
-    const evident = index.files.filter((path) => index.outline(path).looksLikeHandler);
-    const presumed = evident.flatMap((path) => index.outline(path).derived.map(([name]) => name));
+    const evident = index.files.filter(
+      (path) => index.outline(path)[project.hasEnvironment ? 'definesVerb' : 'looksLikeHandler'],
+    );
+    const presumed = evident.flatMap((path) =>
+      index.outline(path).looksLikeHandler ? index.outline(path).derived.map(([name]) => name) : [],
+    );
     const handlers = index.descendants([...bases, ...handlerBases.map(lastName), ...presumed]);
     const applications = index.descendants(['Application']);
     this.handlerNames = handlers.names;
@@ -59,7 +65,7 @@ export class StartUp {
     this.applicationNames = applications.names;
     this.applicationFiles = applications.files;
     for (const path of this.handlerFiles) {
-      for (let folder = folderOf(path); !this.packages.has(childOf(folder, '__init__.py')); folder = folderOf(folder))
+      for (let folder = parentOf(path); !this.packages.has(childOf(folder, '__init__.py')); folder = parentOf(folder))
         this.packages.add(childOf(folder, '__init__.py'));
     }
   }
@@ -207,7 +213,7 @@ export class StartUp {
   private runMethod(m: Interpreter, cls: Class, method: Func): void {
     if (method.name === '__init__') return this.runFunction(m, method, cls, 1);
     const isStatic = method.decorators.includes('builtins.staticmethod');
-    const receiver = (): Value => (method.decorators.includes('builtins.classmethod') ? cls : unbuiltInstance(m, cls));
+    const receiver = (): Value => (method.decorators.includes('builtins.classmethod') ? cls : presumedInstance(m, cls));
     this.runFunction(
       m,
       method,

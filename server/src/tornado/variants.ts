@@ -28,6 +28,24 @@ function signature(groups: readonly Group[] | undefined): string {
   );
 }
 
+/** The groups that stand for both: the same ones, or one list with more at its end, which may then be missing. */
+function covering(
+  a: readonly Group[] | undefined,
+  b: readonly Group[] | undefined,
+): { groups: readonly Group[] | undefined } | undefined {
+  if (!a || !b) return a === b ? { groups: a } : undefined;
+  const [short, long] = a.length <= b.length ? [a, b] : [b, a];
+  if (signature(short) !== signature(long.slice(0, short.length))) return undefined;
+  if (long.slice(short.length).some(({ facts }) => facts.literals)) return undefined;
+  return {
+    groups: long.map((group, index) =>
+      index < short.length
+        ? { ...group, facts: { ...group.facts, empty: group.facts.empty || (short[index]?.facts.empty ?? false) } }
+        : { ...group, facts: { ...group.facts, empty: true } },
+    ),
+  };
+}
+
 function sameKeywords(a: RouteEntry, b: RouteEntry): boolean {
   return (
     a.kwargs.size === b.kwargs.size &&
@@ -39,9 +57,11 @@ export function variantsOf(routes: readonly RouteEntry[]): Variant[] {
   const sets: { first: RouteEntry; groups: readonly Group[] | undefined; routes: RouteEntry[] }[] = [];
   for (const route of routes) {
     const groups = route.fallback ? [] : readPattern(route.pattern).groups;
-    const known = sets.find((set) => signature(set.groups) === signature(groups) && sameKeywords(set.first, route));
-    if (known) known.routes.push(route);
-    else sets.push({ first: route, groups, routes: [route] });
+    const known = sets.find((set) => covering(set.groups, groups) !== undefined && sameKeywords(set.first, route));
+    if (known) {
+      known.routes.push(route);
+      known.groups = covering(known.groups, groups)?.groups;
+    } else sets.push({ first: route, groups, routes: [route] });
     if (sets.length > MAX_VARIANTS) break;
   }
   if (sets.length === 0 || sets.length > MAX_VARIANTS) {

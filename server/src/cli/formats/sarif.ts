@@ -6,7 +6,7 @@ import type { Finding, Flow, Location } from '../../analysis/results';
 import { RULE_HELP, ruleUrl } from '../../features/rule-help';
 import { SEVERITY_RANK } from '../../features/suppressions';
 import { RULE_NAMES, type RuleName } from '../../project/config/model';
-import { isAbsolute } from '../../project/config/paths';
+import { isAbsolute } from '../../project/paths';
 import { VERSION } from '../help';
 import { nothingToAnalyse, type Report } from '../report';
 import { printable, printableJson, shownPath } from '../terminal';

@@ -1,6 +1,6 @@
 import type { Analysis } from '../../analysis/api';
 import type { Finding, Range } from '../../analysis/results';
-import { isWithin, parentOf } from '../../project/config/paths';
+import { isWithin, parentOf } from '../../project/paths';
 import { findingDiagnostics } from '../diagnostics';
 import type { FileFacts } from '../file-facts';
 import { fileName } from '../wording';

@@ -51,7 +51,7 @@ import { ANY_KEY, child, readPart, writePart } from '../../interpreter/opaque';
 import { binary, mappingEntries } from '../../interpreter/operators';
 import { each, fork } from '../../interpreter/paths';
 import { mayRaise } from '../../interpreter/raising';
-import { assume, combine, negate } from '../../interpreter/truth';
+import { assume, negate } from '../../interpreter/truth';
 import { join, options, same } from '../../interpreter/unions';
 import type { Entry, Item, Obj, Unknown, Value } from '../../interpreter/values';
 import type { BinaryOperator } from '../../syntax/ast';
@@ -115,12 +115,13 @@ function setAlgebra(operator: BinaryOperator): Builtin {
 }
 
 function allAmong(m: Machine, part: Value, whole: Value, inside: boolean): Value {
-  const tests = iterate(m, part).map((item) => contains(m, whole, item.value));
-  return combine(
+  const others = binary(
     m,
-    tests.map((found) => (inside ? found : negate(m, found))),
-    false,
+    inside ? '-' : '&',
+    newSequence(m, iterate(m, part), SET),
+    newSequence(m, iterate(m, whole), SET),
   );
+  return negate(m, others);
 }
 
 /** The entries that `dict(...)` and `update(...)` are given. */
@@ -161,15 +162,7 @@ function lookUpOr(self: Obj, call: Call, fallback: Value): Value {
 function view(pick: (m: Machine, key: Value, value: Value) => Value): Builtin {
   return ({ m, self }) => {
     if (self.kind === 'unknown')
-      return newSequence(m, [
-        many(
-          pick(
-            m,
-            child(self, ANY_KEY),
-            self.hole.tainted ? join(child(self, '[value'), ...written(m, self)) : readPart(m, self, ANY_KEY),
-          ),
-        ),
-      ]);
+      return newSequence(m, [many(pick(m, child(self, ANY_KEY), readPart(m, self, ANY_KEY)))]);
     const entries = self.kind === 'object' ? entriesOf(m, self) : undefined;
     return (
       entries &&
@@ -179,10 +172,6 @@ function view(pick: (m: Machine, key: Value, value: Value) => Value): Builtin {
       )
     );
   };
-}
-
-function written(m: Machine, self: Unknown): readonly Value[] {
-  return self.changed ? options(readPart(m, self, ANY_KEY)) : [];
 }
 
 const VIEWS = {
@@ -293,8 +282,8 @@ export const collections: Model = {
       difference: setAlgebra('-'),
       symmetric_difference: setAlgebra('^'),
       'difference_update intersection_update': nothing,
-      'issubset __le__': (call) => allAmong(call.m, call.self, required(call, 0), true),
-      'issuperset __ge__': (call) => allAmong(call.m, required(call, 0), call.self, true),
+      issubset: (call) => allAmong(call.m, call.self, required(call, 0), true),
+      issuperset: (call) => allAmong(call.m, required(call, 0), call.self, true),
       isdisjoint: (call) => {
         const [own, other] = [call.self, required(call, 0)];
         return originsIn(call.m, own).length > 0

@@ -1,25 +1,12 @@
 /** The built-in exceptions. */
 import { one, text, TUPLE } from '../../interpreter/constants';
 import { iterate } from '../../interpreter/containers';
-import { untrustedIn } from '../../interpreter/inputs';
-import type { Machine } from '../../interpreter/machine';
-import { fieldOf, newObject, newSequence, newTuple, setField } from '../../interpreter/memory';
-import { mayRaise } from '../../interpreter/raising';
-import { quoting, toText } from '../../interpreter/text';
-import type { Value } from '../../interpreter/values';
+import { fieldOf, newSequence, setField } from '../../interpreter/memory';
+import { toText } from '../../interpreter/text';
 import { type Model, within } from '../model';
 
 const BASE = 'builtins.BaseException';
 export const EXCEPTION = 'builtins.Exception';
-
-/** Notes that the operation may fail with a message that quotes its input. */
-export function mayRaiseQuoting(m: Machine, type: string, input: Value): void {
-  const holes = m.catcher ? untrustedIn(m, input) : [];
-  if (holes.length === 0) return mayRaise(m);
-  const exception = newObject(m, type);
-  setField(m, exception, 'args', newTuple(m, quoting(holes, "invalid value: '", "'")));
-  mayRaise(m, exception);
-}
 
 export const exceptions: Model = {
   classes: within('builtins', {

@@ -24,7 +24,7 @@ import {
 import { callMethod, hasMethod, iterate, overrides, storedItems } from '../../interpreter/containers';
 import { anyItem, isExact } from '../../interpreter/contents';
 import { formatted, representation } from '../../interpreter/formatting';
-import { originsIn } from '../../interpreter/inputs';
+import { provenance } from '../../interpreter/inputs';
 import { MAX_EXPANDED } from '../../interpreter/limits';
 import { forEach } from '../../interpreter/loops';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
@@ -42,7 +42,8 @@ import { argument, digest, endsProgram, fixed, nothing, number, required, unrela
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
 import { advance, givenEntries, shuffled } from './collections';
-import { mayRaiseQuoting } from './exceptions';
+import { mayRaiseQuoting } from '../../interpreter/raising';
+import { assumeForAll } from '../../interpreter/elements';
 
 const NUMERAL = [facts({ marks: Mark.Inert })];
 
@@ -60,7 +61,7 @@ export const converts: Builtin = (call) =>
     mayRaiseQuoting(call.m, 'builtins.ValueError', value);
     const hole = soleHole(value);
     if (hole) establish(call.m, hole, NUMERAL);
-    return inert(originsIn(call.m, value));
+    return inert(provenance(call.m, value));
   });
 
 function toString(type: string): Builtin {
@@ -171,7 +172,7 @@ const length: Builtin = (call) =>
       list && isExact(list) && !(value.kind === 'object' && value.type === SET && list.length > 1)
         ? list.length
         : textOf(value)?.length;
-    return known === undefined ? inert(originsIn(call.m, value)) : constant(known);
+    return known === undefined ? inert(provenance(call.m, value)) : constant(known);
   });
 
 /** An item that stands for many can decide `any` or `all`, or not be there at all. */
@@ -180,10 +181,8 @@ function quantifier(decisive: boolean): Builtin {
     const { m } = call;
     const tests = listOf(call).map(({ value, count }) => {
       if (count === 'one') return value;
-      return test(originsIn(m, value), (truth) => {
-        const mark = m.heap.mark();
-        if (truth === decisive || !assume(m, value, truth)) m.heap.undo(mark);
-        m.heap.dead = false;
+      return test(provenance(m, value), (truth) => {
+        if (truth !== decisive) assumeForAll(m, () => assume(m, value, truth));
         return true;
       });
     });
@@ -218,7 +217,7 @@ const sum: Builtin = (call) => {
   const list = listOf(call);
   const start = argument(call, 1, 'start') ?? constant(0);
   const total = list.slice(0, MAX_EXPANDED).reduce((left: Value, item) => binary(call.m, '+', left, item.value), start);
-  return isExact(list) || total.kind === 'object' ? total : inert(originsIn(call.m, total));
+  return isExact(list) || total.kind === 'object' ? total : inert(provenance(call.m, total));
 };
 
 const character: Builtin = (call) => {

@@ -128,10 +128,35 @@ function instanceTest(m: Machine, value: Value, type: Value): Value {
   if (value.kind !== 'unknown' || type.kind !== 'lib' || !value.hole.tainted)
     return fromAnswer(isInstance(m, value, type), value);
   const all = (mark: number): boolean => value.hole.possible().every((known) => marked(known, mark));
-  if (TEXTS.test(type.name)) return all(Mark.Inert) ? FALSE : testHole(m, value.hole, [facts({ marks: Mark.Text })]);
-  if (all(Mark.Text)) return FALSE;
+  if (TEXTS.test(type.name))
+    return all(Mark.Inert)
+      ? FALSE
+      : testHole(m, value.hole, [facts({ marks: Mark.Text })], [facts({ marks: Mark.NotText })]);
+  if (all(Mark.Text) && !all(Mark.Flat)) return FALSE;
   if (NUMBERS.test(type.name)) return testHole(m, value.hole, [INERT]);
-  return testHole(m, value.hole, undefined, type.name === 'builtins.dict' ? [facts({ marks: Mark.Text })] : undefined);
+  return testHole(m, value.hole, undefined, [
+    facts({ marks: type.name === 'builtins.dict' ? Mark.NotDict : type.name === 'builtins.list' ? Mark.NotList : 0 }),
+  ]);
+}
+
+/** `type(x)` for parsed input, so that comparing it is a test like `isinstance`. */
+class TypeOf extends Native {
+  readonly type = 'builtins.type';
+
+  constructor(
+    private readonly m: Machine,
+    private readonly value: Value,
+  ) {
+    super();
+  }
+
+  override equals(other: Value): Value {
+    return instanceTest(this.m, this.value, other);
+  }
+
+  override call(args: Args): Value {
+    return args.positional[0] ?? unknown();
+  }
 }
 
 function typeTest(ask: (m: Machine, value: Value, type: Value) => Value): Builtin {
@@ -185,6 +210,7 @@ function computedAttribute(call: Call, object: Value, name: Value): Value {
   const fallback = argument(call, 2);
   if (object.kind === 'module') m.load(object);
   if (object.kind === 'unknown') return readPart(m, object, ANY_ATTRIBUTE);
+  m.run.asked?.add('__class__');
   const string = name.kind === 'str' ? name : unknownText(soleHole(name));
   const names = matchingNames(object, string);
   const any = object.kind === 'object' && object.opaque?.changed ? [readPart(m, object.opaque, ANY_ATTRIBUTE)] : [];
@@ -270,6 +296,8 @@ const type: Builtin = (call) => {
       required(call, 2),
     );
   return mapOptions(required(call, 0), (value) => {
+    if (value.kind === 'object' && value.live) return m.attribute(value, '__class__');
+    if (value.kind === 'unknown' && value.hole.tainted) return new TypeOf(m, value);
     const name = soleHole(value) ? undefined : libraryType(value);
     return (value.kind === 'object' ? value.cls : undefined) ?? (name ? lib(name) : unknown());
   });

@@ -92,8 +92,25 @@ function replacing(old: string, by: string): Transfer {
   };
 }
 
+function replacedOnce(known: Facts, from: string | undefined, to: string | undefined, tried: CharSet): Facts {
+  const prefix = from && to !== undefined && known.prefix.includes(from) ? known.prefix.replace(from, () => to) : '';
+  return { ...piece(known), prefix, tried: known.tried | tried };
+}
+
+/** Replacing inside a text this long by another as long could multiply it without end. */
+const MAX_REPLACEMENT = 2000;
+
 export function replace(m: Machine, string: Str, old: Value, by: Value, limited: boolean): Value {
   const [from, to] = [textOf(old), textOf(by)];
+  const huge =
+    (to?.length ?? 0) > MAX_REPLACEMENT &&
+    string.parts.some((part) => typeof part === 'string' && part.length > MAX_REPLACEMENT);
+  if (huge)
+    return mapParts(
+      string,
+      (part) => part.slice(0, MAX_REPLACEMENT),
+      (hole) => hole,
+    );
   if (from && to !== undefined && (!limited || string.text !== undefined)) {
     const known = (part: string): string => (limited ? part.replace(from, () => to) : part.split(from).join(to));
     return mapParts(string, known, (hole) =>
@@ -105,7 +122,9 @@ export function replace(m: Machine, string: Str, old: Value, by: Value, limited:
   const tried = from ? charsOf(from) : NO_CHARS;
   const pieces = string.parts.flatMap((part): (Value | Part)[] => {
     if (typeof part !== 'string')
-      return [part.derive(`replace ${from}`, (known) => ({ ...piece(known), tried: known.tried | tried }))];
+      return [
+        part.derive(`replace ${from} ${to}`, (known) => replacedOnce(known, from, to, tried), beforeTidying(tried)),
+      ];
     return from
       ? part.split(from).flatMap((between, index) => (index === 0 ? [between] : [inserted, between]))
       : [part];

@@ -5,7 +5,7 @@ import { iterate } from '../../interpreter/containers';
 import type { Machine } from '../../interpreter/machine';
 import { toText } from '../../interpreter/text';
 import { combine, negate, ownOrigins, test, testHole, testOptions, undecided } from '../../interpreter/truth';
-import { type Const, Native, type Str, type Value } from '../../interpreter/values';
+import { type Const, type Lib, Native, type Str, type Value } from '../../interpreter/values';
 import { ANY_CHAR, type CharSet, charsOf, hasAll } from '../../syntax/charset';
 import { canStartWith, EMPTY, facts, type Facts, harmless, Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
 import { PATH_JOIN } from '../../taint/hole';
@@ -110,7 +110,8 @@ export class Occurrence extends Native {
     return negate(this.m, this.equals(constant(0)));
   }
 
-  override equals({ value }: Const): Value {
+  override equals(other: Const | Lib): Value {
+    const value = other.kind === 'const' ? other.value : undefined;
     if (value === this.absent) return negate(this.m, this.present());
     return value === 0 ? startsWith(this.m, this.string, this.part) : undecided(ownOrigins(this.string));
   }

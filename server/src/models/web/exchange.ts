@@ -22,15 +22,49 @@ export class Exchange {
   /** The verb, once Tornado has checked it. Before that, and on the way to an error page, the method is free text. */
   verb: string | undefined;
   handler: Obj | undefined;
-  readonly links: SiteLink[] = [];
-  private readonly inputs = new Map<string, Hole>();
+  links: SiteLink[] = [];
+  /** Work that the request has left for later. */
+  scheduled: (() => void)[] = [];
+  readVerb = false;
+  readPath = false;
+  private inputs = new Map<string, Hole>();
+  private paths: Possible | undefined;
 
-  constructor(
-    m: Machine,
-    /** What the route's pattern allows the path to be. */
-    readonly path: () => Possible,
-  ) {
+  /** `findPath` tells what the route's pattern allows the path to be. */
+  constructor(private readonly findPath: () => Possible) {}
+
+  begin(m: Machine): this {
     exchanges.set(m.run, this);
+    return this;
+  }
+
+  path(): Possible {
+    return (this.paths ??= this.findPath());
+  }
+
+  /** Equal for two requests whose paths no rule can tell apart. */
+  pathKey(): string {
+    return this.path()
+      .map(({ chars, first, prefix, marks, notPrefixes, notContains }) =>
+        [chars, first, prefix, marks, notPrefixes, notContains].join(),
+      )
+      .join(';');
+  }
+
+  snapshot(): Exchange {
+    return new Exchange(this.findPath).resumeFrom(this);
+  }
+
+  resumeFrom(other: Exchange): this {
+    const { handler, readVerb, readPath } = other;
+    return Object.assign(this, {
+      handler,
+      readVerb,
+      readPath,
+      links: [...other.links],
+      scheduled: [...other.scheduled],
+      inputs: new Map(other.inputs),
+    });
   }
 
   /** The same key gives the same text, so that a guard on one read holds for the next. */

@@ -64,6 +64,7 @@ const STRIPPED = [facts({ marks: Mark.Text | Mark.Stripped })];
 
 /** Arguments pass through `decode_argument`, which an app may override. */
 export function decodedArgument(m: Machine, handler: Value, raw: Value, name: Value): Value {
+  if (ownMethod(handler, 'decode_argument')) m.run.asked?.add('decode_argument');
   return ownMethod(handler, 'decode_argument')
     ? m.call(m.attribute(handler, 'decode_argument'), { positional: [raw], keywords: new Map([['name', name]]) })
     : raw;

@@ -1,6 +1,9 @@
 /** Frameworks that share Tornado's interface: cyclone and sockjs-tornado. */
-import { one } from '../../interpreter/constants';
-import { here, type Builtin } from '../../interpreter/machine';
+import { getItem } from '../../interpreter/containers';
+import type { Obj, Value } from '../../interpreter/values';
+import { REQUEST } from './request';
+import { constant, one } from '../../interpreter/constants';
+import { here, type Builtin, type Machine } from '../../interpreter/machine';
 import { newObject, newSequence, newTuple, setField } from '../../interpreter/memory';
 import { concat, toText } from '../../interpreter/text';
 import { argument, nothing, required } from '../effects';
@@ -8,6 +11,7 @@ import { type Model, within } from '../model';
 import { WEBSOCKET_HANDLER } from './handler';
 
 const ROUTER = 'sockjs.tornado.SockJSRouter';
+const INFO = 'sockjs.tornado.session.ConnectionInfo';
 const CONNECTION = 'sockjs.tornado.SockJSConnection';
 
 const router: Builtin = (call) => {
@@ -20,8 +24,20 @@ const router: Builtin = (call) => {
   return object;
 };
 
+/** What a SockJS connection is told of its handshake. */
+export function connectionInfo(m: Machine): Obj {
+  const info = newObject(m, INFO);
+  info.live = true;
+  return info;
+}
+
+const fromMap =
+  (map: string, pick = (_: Machine, value: Value): Value => value): Builtin =>
+  (call) =>
+    pick(call.m, getItem(call.m, call.m.attribute(call.self, map), required(call, 0)));
+
 export const relatives: Model = {
-  classes: { [CONNECTION]: [WEBSOCKET_HANDLER], [ROUTER]: [] },
+  classes: { [CONNECTION]: [WEBSOCKET_HANDLER], [ROUTER]: [], [INFO]: [REQUEST] },
   aliases: {
     ...Object.fromEntries(
       ['web', 'escape', 'websocket', 'template', 'httputil', 'auth'].map((module) => [
@@ -35,6 +51,11 @@ export const relatives: Model = {
   },
   functions: {
     [ROUTER]: router,
+    ...within(INFO, {
+      get_argument: fromMap('arguments', (m, values) => getItem(m, values, constant(0))),
+      get_cookie: fromMap('cookies'),
+      get_header: fromMap('headers'),
+    }),
     ...within(CONNECTION, { 'send broadcast on_open': nothing }),
     ...within(WEBSOCKET_HANDLER, { 'sendMessage connectionMade messageReceived connectionLost': nothing }),
   },

@@ -7,7 +7,7 @@ import { mayRaise } from '../../interpreter/raising';
 import { join } from '../../interpreter/unions';
 import { type Item, Native, type Obj, Unknown, type Value } from '../../interpreter/values';
 import { ALPHANUMERIC, ANY_CHAR, charsOf, CONTROL } from '../../syntax/charset';
-import { ANY, facts, Mark, oneOf, type Possible } from '../../taint/facts';
+import { facts, Mark, oneOf, type Possible } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
 import { argument, itself, nothing, number, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
@@ -21,6 +21,7 @@ function limited(excluded: bigint, marks = 0): Possible {
 }
 
 export const URL_CHARS = ANY_CHAR & ~CONTROL & ~charsOf(' ');
+const RECORD = [facts({ marks: Mark.Flat })];
 const QUERY = limited(~URL_CHARS, Mark.FromUrl);
 const HEADER = limited(charsOf('\r\n'), Mark.Stripped);
 const HOST = limited(CONTROL | charsOf('<>"/\\ '), Mark.OwnHost);
@@ -80,24 +81,32 @@ export const cookies: Builtin = ({ m }) =>
     'Cookie',
     (name) =>
       new Unknown(
-        inputHole(m, { label: labelled('Cookie', name).label, key: name && `morsel ${name}`, possible: ANY }),
+        inputHole(m, { label: labelled('Cookie', name).label, key: name && `morsel ${name}`, possible: RECORD }),
       ),
   );
 
 const files: Builtin = ({ m }) =>
   new Inputs(m, 'Uploaded file', (name) =>
-    newSequence(m, [many(new Unknown(inputHole(m, { ...labelled('Uploaded file', name), possible: ANY })))]),
+    newSequence(m, [many(new Unknown(inputHole(m, { ...labelled('Uploaded file', name), possible: RECORD })))]),
   );
 
 function path(m: Machine, label: string, key: string): Value {
-  const possible = exchangeOf(m)?.path() ?? TEXT;
+  const exchange = exchangeOf(m);
+  const possible = exchange?.path() ?? TEXT;
+  if (exchange) exchange.readPath = true;
   return inputText(m, {
     label,
     key,
     possible:
       key === 'path'
         ? possible
-        : possible.map((known) => ({ ...known, chars: URL_CHARS, literals: undefined, notContains: [] })),
+        : possible.map((known) => ({
+            ...known,
+            chars: URL_CHARS,
+            marks: known.marks & ~Mark.Trusted,
+            notContains: [],
+            ...(known.marks & Mark.Trusted ? { notPrefixes: ['//'] } : {}),
+          })),
   });
 }
 
@@ -105,7 +114,9 @@ const scheme = (): Value => unknownText(newHole([oneOf(['http', 'https'])], [], 
 const host: Builtin = ({ m }) => inputText(m, { label: 'The Host header', key: 'header host', possible: HOST });
 
 const method: Builtin = ({ m }) => {
-  const verb = exchangeOf(m)?.verb;
+  const exchange = exchangeOf(m);
+  const verb = exchange?.verb;
+  if (verb) exchange.readVerb = true;
   return verb ? text(verb) : inputText(m, { label: 'The request method', key: 'method', possible: TOKEN });
 };
 

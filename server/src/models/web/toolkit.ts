@@ -1,4 +1,5 @@
 /** The rest of Tornado: escaping, coroutines, the IOLoop, the HTTP client and subprocesses. */
+import { exchangeOf } from './exchange';
 import { NONE, positional, text, unknown } from '../../interpreter/constants';
 import { awaitedAll } from '../../interpreter/expressions';
 import { importModule } from '../../interpreter/imports';
@@ -10,13 +11,13 @@ import type { Value } from '../../interpreter/values';
 import { Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sinks';
 import { piece } from '../../taint/transfers';
-import { argument, both, canBe, instance, nothing, passes, required, rewrites, unrelated } from '../effects';
+import { argument, canBe, instance, nothing, passes, required, rewrites, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { givenEntries } from '../python/collections';
 import { EXCEPTION } from '../python/exceptions';
 import { Callable } from '../python/objects';
 import { check, sink } from '../sinks';
-import { Future, future, LOOP, runDetached, schedules } from '../stdlib/concurrency';
+import { Future, future, LOOP, runDetached } from '../stdlib/concurrency';
 import { dumpsJson, escapesAllHtml, loadsJson, unescapesHtml } from '../stdlib/encodings';
 import { transparent } from '../stdlib/functional';
 import { runsCommand } from '../stdlib/processes';
@@ -146,10 +147,12 @@ export const toolkit: Model = {
         runDetached(call.m, required(call, 1, 'callback'), positional(new Future(call.m, required(call, 0, 'future')))),
       'start stop remove_timeout': nothing,
     }),
-    'tornado.ioloop.PeriodicCallback': both(
-      (call) => schedules(0)({ ...call, args: positional(required(call, 0, 'callback')) }),
-      unrelated,
-    ),
+    'tornado.ioloop.PeriodicCallback': (call) => {
+      const tick = (): void => void runDetached(call.m, required(call, 0, 'callback'), positional());
+      exchangeOf(call.m)?.scheduled.push(tick);
+      tick();
+      return unrelated(call);
+    },
     'tornado.util.ObjectDict': objectDict,
   },
 };

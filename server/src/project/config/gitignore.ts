@@ -1,6 +1,6 @@
 import ignore, { type Ignore } from 'ignore';
 import type { Disk } from '../files';
-import { childOf, literalPattern, relativeTo, upwardsFrom } from './paths';
+import { childOf, literalPattern, relativeTo, upwardsFrom } from '../paths';
 
 interface IgnoreFile {
   readonly folder: string;

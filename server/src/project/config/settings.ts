@@ -9,7 +9,7 @@ import {
   type CustomSanitizer,
   type CustomSource,
 } from './model';
-import { resolveFrom } from './paths';
+import { resolveFrom } from '../paths';
 import type { Settings } from './schema';
 
 /** `root` is the folder from which relative paths count. */

@@ -10,7 +10,7 @@ import {
   type ConfigMessages,
   type KeyPath,
 } from './messages';
-import { nameOf } from './paths';
+import { nameOf } from '../paths';
 import { configSchema, TABLE_KEYS, type Settings } from './schema';
 
 export const CONFIG_FILE = 'tornado-taint.toml';

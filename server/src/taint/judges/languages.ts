@@ -86,7 +86,7 @@ export const xml: Judge = ({ facts }) => byCharacters(facts, '<&');
 export const regex: Judge = ({ facts }) => byCharacters(facts, '(*+{');
 
 export const operatorDocument: Judge = ({ facts }) =>
-  marked(facts, Mark.Text) ? undefined : verdict(facts, 'an operator such as `$ne`', '$');
+  marked(facts, Mark.Text | Mark.NotDict) ? undefined : verdict(facts, 'an operator such as `$ne`', '$');
 
 export const operatorName: Judge = ({ facts, before }) =>
   before === '' && canStartWith(facts, '$') ? verdict(facts, 'an operator such as `$where`', '$') : undefined;

@@ -1,6 +1,7 @@
 /** Finds templates on disk. */
 import { posix } from 'node:path';
-import { childOf, folderOf, type Sources } from '../../project/sources';
+import { childOf, parentOf } from '../../project/paths';
+import type { Sources } from '../../project/sources';
 import type { Dialect, Template } from '../../syntax/template/parse';
 
 const USUAL_FOLDERS = ['templates', 'template', 'views', 'html'];
@@ -45,9 +46,9 @@ export class TemplateFinder {
   private *candidates(folders: readonly string[], near: string): Iterable<string> {
     const above: string[] = [];
     for (
-      let folder = folderOf(near);
+      let folder = parentOf(near);
       folder.length >= this.root.length && !above.includes(folder);
-      folder = folderOf(folder)
+      folder = parentOf(folder)
     )
       above.push(folder);
     // A relative folder depends on where the app is started.

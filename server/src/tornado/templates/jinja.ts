@@ -15,7 +15,7 @@ import {
   unknownText,
 } from '../../interpreter/constants';
 import { callMethod, getItem, iterate, lookUp } from '../../interpreter/containers';
-import { originsIn } from '../../interpreter/inputs';
+import { originsIn, provenance } from '../../interpreter/inputs';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
 import { entriesOf, fieldOf, itemsOf, newDict, newObject, newSequence, setField } from '../../interpreter/memory';
 import { binary, mappingEntries } from '../../interpreter/operators';
@@ -62,7 +62,7 @@ const FILTERS = within<Filter>('', {
   safe: asMarkup,
   tojson: (m, value) => asMarkup(m, rewritten(m, m.call(lib('json.dumps'), positional(value)), 'tojson', SCRIPT_SAFE)),
   'urlencode u': urlEncoded,
-  'int float length count wordcount round abs sum filesizeformat': (m, value) => inert(originsIn(m, value)),
+  'int float length count wordcount round abs sum filesizeformat': (m, value) => inert(provenance(m, value)),
   'lower upper title capitalize': (m, value) => toText(m, value),
   trim: method('strip'),
   replace: method('replace'),

@@ -1,6 +1,6 @@
 /** Runs a template, and collects the untrusted data that it puts into the page. */
 import { NONE, positional, shaped, textOf, unknown, unknownText } from '../../interpreter/constants';
-import { Frame, here, type Machine } from '../../interpreter/machine';
+import { Frame, here, hitBound, type Machine } from '../../interpreter/machine';
 import { newObject, read, setField } from '../../interpreter/memory';
 import { Paths, visit } from '../../interpreter/paths';
 import { toText } from '../../interpreter/text';
@@ -14,7 +14,7 @@ import type { Source } from '../../syntax/ast';
 import type { Dialect, Template } from '../../syntax/template/parse';
 import { harmless } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
-import type { Origin } from '../../taint/origins';
+import type { CallStack, Origin } from '../../taint/origins';
 import type { Part } from '../../taint/shape';
 
 /** What differs between template languages. */
@@ -30,6 +30,12 @@ export interface Engine {
 const MAX_NESTING = 12;
 /** Untrusted holes that one page keeps apart. */
 const MAX_HOLES = 90;
+
+const TEMPLATE = 'the template';
+
+function templatesAround(stack: CallStack | undefined): number {
+  return stack ? templatesAround(stack.caller) + (stack.callee === TEMPLATE ? 1 : 0) : 0;
+}
 
 export class Page {
   /** Everything that any path put out, in the order in which it was met. */
@@ -90,14 +96,17 @@ export class Page {
   private execute(template: Template, scope: Scope): void {
     const { m } = this;
     const { frame } = m;
-    if (this.running.includes(template) || this.running.length > MAX_NESTING) return;
+    if (this.running.includes(template)) return;
+    if (this.running.length > MAX_NESTING || templatesAround(frame.stack) > MAX_NESTING || m.run.stepsLeft <= 0)
+      return hitBound(m, `templates nest deeper than the limit of ${MAX_NESTING}, or take too many steps`);
     this.templates.set(template, template);
     this.running.push(template);
     const body = m.host.body(template.top);
     const stack = {
       site: here(m).site,
-      callee: 'the template',
+      callee: TEMPLATE,
       guessed: false,
+      doubtful: frame.stack?.doubtful ?? false,
       caller: frame.stack,
       depth: (frame.stack?.depth ?? 0) + 1,
     };

@@ -16,7 +16,7 @@ import { Callable } from '../../models/python/objects';
 import { check } from '../../models/sinks';
 import { ownMethod } from '../../models/web/handler';
 import { finish, write } from '../../models/web/response';
-import { childOf, folderOf } from '../../project/sources';
+import { childOf, parentOf } from '../../project/paths';
 import type { Template } from '../../syntax/template/parse';
 import { SINKS } from '../../taint/sinks';
 import { setting } from '../applications';
@@ -173,7 +173,7 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
     ]);
     const engine: Engine = {
       dialect: 'tornado',
-      load: (name, from) => finder.at(childOf(folderOf(from.path), name), 'tornado') ?? find(m, name, loading),
+      load: (name, from) => finder.at(childOf(parentOf(from.path), name), 'tornado') ?? find(m, name, loading),
       escape: ({ autoescape }, value) => {
         const name =
           autoescape === undefined
@@ -199,7 +199,7 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
     const application = m.attribute(self, 'application');
     const loader = setting(m, application, 'template_loader');
     const folder = callMethod(m, self, 'get_template_path');
-    const folders = isNone(folder) ? [folderOf(callerFile(call))] : foldersOf(m, folder);
+    const folders = isNone(folder) ? [parentOf(callerFile(call))] : foldersOf(m, folder);
     const loading =
       loader?.kind === 'object'
         ? loadingOf(call, loader)

@@ -1,6 +1,6 @@
 /** What the fields of a YASA rule select: calls, arguments and places. */
 import type { ArgumentSelector, CallDescription, CallMatcher, ScopeMatcher } from '../model';
-import { isWithin } from '../paths';
+import { isWithin } from '../../paths';
 import type { Callee, Scope, Selection } from './schema';
 
 /**

@@ -1,0 +1,150 @@
+/**
+ * Handlers that share a base mostly share what happens before the verb, and that is often most of the work. It is run
+ * once, and replayed for each handler that could not have done anything differently.
+ */
+import type { Delta } from '../interpreter/heap';
+import type { Machine, Run } from '../interpreter/machine';
+import { same } from '../interpreter/unions';
+import type { Class, Obj } from '../interpreter/values';
+import type { Exchange } from '../models/web/exchange';
+import type { Dependency } from '../project/dependencies';
+import type { Variant } from './variants';
+
+/** What a prelude leaves for the verb. */
+export interface Prepared {
+  readonly self: Obj;
+  /** The attributes of the handler that its error page reads. */
+  readonly readByErrorPage: ReadonlySet<string>;
+}
+
+export interface Situation {
+  readonly cls: Class;
+  readonly verb: string;
+  readonly variant: Variant;
+  readonly application: Obj | undefined;
+  readonly exchange: Exchange;
+}
+
+interface Prelude extends Situation {
+  readonly prepared: Prepared;
+  /** Undefined if no request gets past it. */
+  readonly delta: Delta | undefined;
+  readonly asked: ReadonlySet<string>;
+  readonly reads: ReadonlySet<Dependency>;
+  readonly run: Pick<Run, 'flows' | 'sharedReads' | 'outsideWrites' | 'unfollowed' | 'bounds' | 'stepsLeft'>;
+}
+
+/** The life cycle looks for these itself. */
+const HOOKS = [
+  'decode_argument',
+  '__init__',
+  'initialize',
+  'prepare',
+  'check_xsrf_cookie',
+  'write_error',
+  'get_error_html',
+  'log_exception',
+  'finish',
+];
+/** Whatever reads one of these is unlike any other. */
+const PARTICULAR = ['__class__', 'path_args', 'path_kwargs'];
+/** The most recently used are kept. */
+const MAX_PRELUDES = 48;
+
+function behavesAlike(a: Class, b: Class, asked: ReadonlySet<string>): boolean {
+  const common = (own: Class, other: Class): Class['mro'] => own.mro.filter((base) => other.mro.includes(base));
+  const apart = [...a.mro.filter((base) => !b.mro.includes(base)), ...b.mro.filter((base) => !a.mro.includes(base))];
+  const matters = (name: string): boolean =>
+    asked.has(name) || HOOKS.includes(name) || /^__(?!doc|module)\w+__$/.test(name);
+  const irrelevant = (base: Class | string): boolean =>
+    typeof base !== 'string' &&
+    !asked.has(base.qualifiedName) &&
+    ![...base.scope.slots].some(([name, slot]) => slot.value !== undefined && matters(name));
+  const order = common(b, a);
+  return a.open === b.open && apart.every(irrelevant) && common(a, b).every((base, index) => base === order[index]);
+}
+
+function fits(known: Prelude, { cls, verb, variant, application, exchange }: Situation): boolean {
+  const { kwargs, moreKwargs } = known.variant;
+  return (
+    known.application === application &&
+    (known.exchange.readVerb ? known.verb === verb : (known.verb === 'GET') === (verb === 'GET')) &&
+    (!known.exchange.readPath || known.exchange.pathKey() === exchange.pathKey()) &&
+    moreKwargs === variant.moreKwargs &&
+    kwargs.size === variant.kwargs.size &&
+    [...variant.kwargs].every(([name, value]) => kwargs.has(name) && same(kwargs.get(name) ?? value, value)) &&
+    behavesAlike(known.cls, cls, known.asked)
+  );
+}
+
+function snapshot({
+  flows,
+  sharedReads,
+  outsideWrites,
+  unfollowed,
+  bounds,
+  stepsLeft,
+}: Prelude['run']): Prelude['run'] {
+  return {
+    flows: [...flows],
+    sharedReads: new Set(sharedReads),
+    outsideWrites: new Map(outsideWrites),
+    unfollowed: [...unfollowed],
+    bounds: new Map(bounds),
+    stepsLeft,
+  };
+}
+
+export class Preludes {
+  private known: Prelude[] = [];
+
+  /** Forgets those that read something that has changed. */
+  invalidate(stale: readonly Dependency[]): void {
+    const read = ({ reads }: Prelude): boolean => stale.some((dependency) => reads.has(dependency));
+    if (stale.length > 0) this.known = this.known.filter((prelude) => !read(prelude));
+  }
+
+  /** Leaves the request, which must just have begun, as `prepare` would. */
+  run(m: Machine, situation: Situation, prepare: () => Prepared): Prepared {
+    const found = m.run.observe ? undefined : this.known.findLast((prelude) => fits(prelude, situation));
+    const prepared = found ? this.replay(m, found, situation) : this.record(m, situation, prepare);
+    m.run.effort.clear();
+    return prepared;
+  }
+
+  private record(m: Machine, situation: Situation, prepare: () => Prepared): Prepared {
+    const { run, heap } = m;
+    const [asked, reads] = [new Set<string>(), new Set<Dependency>()];
+    run.asked = asked;
+    const prepared = m.host.recording(reads, prepare);
+    run.asked = undefined;
+    for (const slot of run.sharedReads) reads.add(slot);
+    const [stepsLeft, delta] = [run.stepsLeft, heap.dead ? undefined : heap.since(0)];
+    run.stepsLeft = stepsLeft;
+    if (run.observe || [...PARTICULAR, 'decode_argument'].some((name) => asked.has(name))) return prepared;
+    const prelude = {
+      ...situation,
+      exchange: situation.exchange.snapshot(),
+      prepared,
+      delta,
+      asked,
+      reads,
+      run: snapshot(run),
+    };
+    this.known = [...this.known.slice(1 - MAX_PRELUDES), prelude];
+    return prepared;
+  }
+
+  private replay(m: Machine, prelude: Prelude, { cls, exchange }: Situation): Prepared {
+    const { prepared, delta } = prelude;
+    this.known = [...this.known.filter((other) => other !== prelude), prelude];
+    m.heap.mark();
+    if (delta) m.heap.apply(delta);
+    m.heap.dead = !delta;
+    prepared.self.cls = cls;
+    exchange.resumeFrom(prelude.exchange);
+    m.host.recording(new Set(prelude.reads), () => undefined);
+    Object.assign(m.run, snapshot(prelude.run));
+    return prepared;
+  }
+}

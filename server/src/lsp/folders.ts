@@ -11,7 +11,7 @@ import {
 } from 'vscode-languageserver/node';
 import { DEFAULT_SETTINGS, SETTINGS_SECTION, type Settings } from '../../../shared/settings';
 import type { Setup } from './channel';
-import { isWithin, nameOf } from '../project/config/paths';
+import { isWithin, nameOf } from '../project/paths';
 import { readSettings } from './settings';
 import { isBuffer, pathOfUri, uriOfPath } from './uris';
 

@@ -12,7 +12,7 @@ import type { AnalysisThread } from './analysis-thread';
 import { DEFINITIONS, FIXES, INLAY_HINTS, REFERENCES, ROUTES, SYMBOLS, TOURS } from './channel';
 import type { Documents } from './documents';
 import type { Folders } from './folders';
-import { nameOf } from '../project/config/paths';
+import { nameOf } from '../project/paths';
 import type { Publisher } from './publisher';
 import { Guide, inert } from './tours';
 import { pathOfUri } from './uris';

@@ -1,6 +1,6 @@
 import { nodeDisk } from '../../host/disk';
 import type { Config } from '../../project/config/model';
-import { isWithin, nameOf, parentOf, upwardsFrom } from '../../project/config/paths';
+import { isWithin, nameOf, parentOf, upwardsFrom } from '../../project/paths';
 import { discoverFiles, isSearched } from '../../project/discovery';
 import type { Disk } from '../../project/files';
 import { Watcher, type WatchListener } from './watcher';

@@ -4,7 +4,7 @@ import { Workspace } from '../../analysis/workspace';
 import { loadConfiguration, type Configuration } from '../../host/configuration';
 import { nodeDisk } from '../../host/disk';
 import type { Config } from '../../project/config/model';
-import { isWithin, nameOf } from '../../project/config/paths';
+import { isWithin, nameOf } from '../../project/paths';
 import type { Disk } from '../../project/files';
 import type { PythonParser } from '../../syntax/python';
 import type { OpenText } from '../channel';

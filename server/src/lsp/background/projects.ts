@@ -1,5 +1,5 @@
 import { FileFacts } from '../../features/file-facts';
-import { isWithin } from '../../project/config/paths';
+import { isWithin } from '../../project/paths';
 import type { PythonParser } from '../../syntax/python';
 import type { OpenText, Setup } from '../channel';
 import { Project, type ProjectHost, type ProjectOptions } from './project';

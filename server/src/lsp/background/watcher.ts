@@ -1,6 +1,6 @@
 import { watch, type FSWatcher } from 'node:fs';
 import { errorCode, nodeDisk } from '../../host/disk';
-import { childOf, isWithin } from '../../project/config/paths';
+import { childOf, isWithin } from '../../project/paths';
 import { MAX_FOLDERS } from '../../project/discovery';
 
 /** A checkout or a save through a temporary file is many events, and one change. */

@@ -73,11 +73,16 @@ const sharedStateAction = fc.oneof(
 /** After an action the analysis either ends and is compared, or makes a few steps before the next action comes. */
 const then = fc.oneof(fc.constant('compare'), fc.nat(3), fc.nat(30));
 
+/** Each try costs several analyses, so a failing list shrinks only by losing items, and not for long. */
+function listOf<T>(item: fc.Arbitrary<T>, maxLength: number): fc.Arbitrary<T[]> {
+  return fc.limitShrink(fc.array(fc.noShrink(item), { maxLength, size: 'max' }), 2 * maxLength);
+}
+
 async function assertSequences(action: fc.Arbitrary<Action>, runs: number): Promise<void> {
   const parser = await loadPythonParser();
-  const sequence = fc.array(fc.record({ action, then }), { minLength: 1, maxLength: 16, size: 'max' });
+  const sequence = listOf(fc.record({ action, then }), 16);
   // These come before the first step, so that the sequences start from different projects.
-  const prelude = fc.array(action, { maxLength: 8 });
+  const prelude = listOf(action, 8);
   fc.assert(
     fc.property(prelude, fc.constantFrom(Infinity, Infinity, 0, 3, 12), sequence, (first, firstSteps, moves) => {
       const session = new EditSession(parser);

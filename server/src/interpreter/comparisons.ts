@@ -121,7 +121,7 @@ function equalOptions(m: Machine, a: Value, b: Value): Value {
   return test(mergeOrigins(ownOrigins(a), ownOrigins(b)), (truth) => {
     if (truth) return takeEqual(m, a, asEqual(b)) && takeEqual(m, b, asEqual(a));
     const [hole, known] = textOf(a) === undefined ? [soleHole(a), textOf(b)] : [soleHole(b), textOf(a)];
-    return !known || ruleOut(m, hole, [known]);
+    return !known || !hole?.tainted || m.heap.refine(hole, [excluding([known])]);
   });
 }
 

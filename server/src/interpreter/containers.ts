@@ -93,6 +93,8 @@ export function establishKey(m: Machine, entries: Entries, key: Value): void {
 
 /** The list with each item that stands for many replaced by the ones at this place. */
 function distinct(m: Machine, list: readonly Item[], place: number | string | Value): readonly Item[] {
+  const exact = typeof place === 'number' ? list[0]?.leading?.[place] : undefined;
+  if (exact) return [many(exact)];
   const key = typeof place === 'object' ? undefined : `@${place}`;
   return isExact(list)
     ? list
@@ -192,7 +194,7 @@ export function sliceItems(list: readonly Item[], bounds: Bounds): readonly Item
     if (upper === undefined) return list.slice(lower);
     if (upper >= 0 ? definite(list.slice(0, upper)) : definite(list.slice(upper))) return list.slice(lower, upper);
   }
-  return list.map((item) => (item.count === 'one' ? { ...item, count: 'maybe' } : item));
+  return list.map(({ value, count }) => ({ value, count: count === 'one' ? 'maybe' : count }));
 }
 
 export function storeItem(m: Machine, object: Obj, key: Value, value: Value): void {

@@ -4,7 +4,7 @@ import { contentValues, isContent, isExact } from './contents';
 import { options } from './unions';
 import type { Stored, Value } from './values';
 
-const SEARCH_DEPTH = 2;
+const SEARCH_DEPTH = 1;
 
 /** Each input in a value, with where it is and what it can hold. */
 function collectInputs(stored: Stored | undefined, path: string, depth: number, inputs: Set<string>): void {
@@ -75,6 +75,8 @@ function sortsOf(stored: Stored | undefined): string[] {
 
 export function covers(before: Stored | undefined, after: Stored | undefined): boolean {
   if (before === after) return true;
+  const old = new Set(isContent(before) ? contentValues(before) : []);
+  const added = isContent(after) ? contentValues(after).filter((value) => !old.has(value)) : [after];
   const sorts = new Set(sortsOf(before));
   if (
     !sortsOf(after).every(
@@ -83,7 +85,7 @@ export function covers(before: Stored | undefined, after: Stored | undefined): b
   )
     return false;
   const [known, found] = [new Set<string>(), new Set<string>()];
-  collectInputs(after, '', SEARCH_DEPTH, found);
+  for (const value of added) collectInputs(value, '', SEARCH_DEPTH, found);
   if (found.size > 0) collectInputs(before, '', SEARCH_DEPTH, known);
   return [...found].every((input) => known.has(input));
 }

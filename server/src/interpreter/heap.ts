@@ -127,6 +127,7 @@ export class Heap {
   /** Takes on what held where a value was made. False if that contradicts the current path. */
   assume(given: Given): boolean {
     if (given === NOTHING_GIVEN) return true;
+    this.budget.stepsLeft -= given.holes.size >> 1;
     for (const [identity, condition] of given.holes) {
       this.setCondition(identity, together(identity.condition, condition));
       if (identity.condition.length === 0) return false;

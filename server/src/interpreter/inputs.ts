@@ -1,4 +1,5 @@
 /** Finds the untrusted data inside values. */
+import { isEmpty } from './given';
 import { shapeOrigins } from '../taint/shape';
 import { INERT } from '../taint/facts';
 import { type Hole, newHole } from '../taint/hole';
@@ -6,7 +7,7 @@ import { mergeOrigins, NO_ORIGINS, type Origin } from '../taint/origins';
 import { allEntries } from './contents';
 import { MAX_OBJECT_DEPTH } from './limits';
 import type { Machine } from './machine';
-import { fromStartUp, itemsOf, read } from './memory';
+import { fromStartUp, itemsOf } from './memory';
 import { visit } from './paths';
 import { options } from './unions';
 import type { Args, Obj, Scope, Slot, Stored, Unknown, Value } from './values';
@@ -38,43 +39,64 @@ function inside(m: Machine, object: Obj | Unknown): Value[] {
 const INSTANCE_COST = 6;
 
 function mayHold(value: Value): boolean {
+  if (value.kind === 'union') return value.tainted || value.options.some(mayHold);
   return (
     value.kind === 'native' || (value.kind === 'object' && !value.live) || (value.kind === 'unknown' && value.changed)
   );
 }
 
+/** A hole that comes up again from the same input with the same facts adds nothing. */
+function isRepeat(holes: readonly Hole[], hole: Hole): boolean {
+  if (holes.length < DISTINCT_HOLES) return false;
+  const { source } = hole.origins[0] ?? {};
+  const [known] = hole.possible();
+  return holes.some(
+    (other) =>
+      other.origins[0]?.source === source &&
+      other.possible().some(({ chars, marks }) => chars === known?.chars && marks === known.marks),
+  );
+}
+
+/** Up to this many holes of one value are kept apart, however alike. */
+const DISTINCT_HOLES = 4;
+
 /** The untrusted holes in a value and the objects that it holds, as they are on the current path. */
 export function untrustedIn(m: Machine, root: Value): Hole[] {
   const holes: Hole[] = [];
   let seen: Set<Value> | undefined;
+  const found = (hole: Hole, conditional: boolean): void => {
+    if (hole.tainted && !isRepeat(holes, hole)) holes.push(conditional ? hole.frozen() : hole);
+  };
   const search = (value: Value, depth: number, conditional: boolean): void => {
-    const found = (hole: Hole): void => void (hole.tainted && holes.push(conditional ? hole.frozen() : hole));
-    if (value.kind === 'union' && !value.tainted && !value.options.some(mayHold)) return;
-    if (value.kind === 'union') return visit(m.heap, value, (option) => search(option, depth, true));
     if (value.kind === 'str' && value.tainted)
-      for (const part of value.parts) if (typeof part !== 'string') found(part);
-    if (value.kind === 'test' && value.origins.length > 0) found(newHole([INERT], value.origins));
-    if (value.kind === 'unknown') found(value.hole);
-    if (depth === 0 || seen?.has(value)) return;
-    if (value.kind === 'native' && value.content) search(value.content(), depth - 1, conditional);
-    if ((value.kind === 'object' && !value.live) || (value.kind === 'unknown' && value.changed)) {
-      (seen ??= new Set()).add(value);
-      if (value.kind === 'object' && value.era !== 0) {
-        itemsOf(m, value);
-        for (const slot of value.fields?.values() ?? []) if (slot.shared) read(m, slot);
-      }
-      // What start-up built is large and all connected; a request reaches into it by name instead.
-      const next =
-        value.era === 0
-          ? depth - (value.kind === 'object' && value.cls ? INSTANCE_COST : 1)
-          : value.kind === 'object' && !value.cls
-            ? Math.min(depth - 1, 1)
-            : -1;
+      for (const part of value.parts) if (typeof part !== 'string') found(part, conditional);
+    if (value.kind === 'test' && value.origins.length > 0) found(newHole([INERT], value.origins), false);
+    if (value.kind === 'unknown') found(value.hole, conditional);
+    if (depth <= 0 || !mayHold(value) || seen?.has(value)) return;
+    (seen ??= new Set()).add(value);
+    if (value.kind === 'union') {
+      const plain = value.choice.every((given) => !given || isEmpty(given));
+      if (plain) for (const option of options(value)) search(option, depth, conditional);
+      else visit(m.heap, value, (option) => search(option, depth, true));
+    } else if (value.kind === 'native') search(value.content?.() ?? value, depth - 1, conditional);
+    else if (value.kind === 'object' || value.kind === 'unknown') {
+      const next = depthInside(m, value, depth);
       if (next >= 0) for (const inner of inside(m, value)) search(inner, next, conditional);
     }
   };
   search(root, MAX_OBJECT_DEPTH, false);
+  m.run.stepsLeft -= (seen?.size ?? 0) >> 3;
   return holes;
+}
+
+/** What start-up built is large and all connected; a request reaches into it by name instead. */
+function depthInside(m: Machine, value: Obj | Unknown, depth: number): number {
+  const instance = value.kind === 'object' && value.cls !== undefined;
+  if (value.era === 0) return depth - (instance ? INSTANCE_COST : 1);
+  if (instance || value.kind !== 'object') return -1;
+  // Recorded as a read, since another request may add to it.
+  itemsOf(m, value);
+  return Math.min(depth - 1, 1);
 }
 
 export function holeOrigins(holes: readonly Hole[]): readonly Origin[] {

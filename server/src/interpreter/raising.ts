@@ -37,7 +37,7 @@ export function mayRaise(m: Machine, exception?: Value): void {
 
 /** Notes that the operation may fail with a message that quotes its input. */
 export function mayRaiseQuoting(m: Machine, type: string, input: Value): void {
-  const holes = m.catcher?.frame ? untrustedIn(m, input) : [];
+  const holes = m.catcher && (m.catcher.frame || type !== 'builtins.KeyError') ? untrustedIn(m, input) : [];
   if (holes.length === 0) return mayRaise(m);
   const exception = newObject(m, type);
   setField(m, exception, 'args', newTuple(m, quoting(holes, "invalid value: '", "'")));

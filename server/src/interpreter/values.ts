@@ -145,6 +145,8 @@ export interface Union {
 export interface Item {
   readonly value: Value;
   readonly count: 'one' | 'maybe' | 'many';
+  /** For one that stands for many and leads its list: more exact values for the first few. */
+  readonly leading?: readonly Value[];
   /** What holds if it is not there. */
   readonly absent?: Given;
 }

@@ -16,9 +16,9 @@ export type Condition = readonly Clause[];
 export const ALWAYS: Condition = [[]];
 
 /** More ways through a validator than this are merged into one. */
-const MAX_CLAUSES = 6;
+const MAX_CLAUSES = 5;
 /** Likewise for the tests on one way. */
-const MAX_OUTCOMES = 10;
+const MAX_OUTCOMES = 7;
 
 let tests = 0;
 
@@ -30,16 +30,23 @@ function clauseFacts(clause: Clause): Possible {
   return clause.reduce((possible, outcome) => meetAll(possible, outcome.possible), ANY);
 }
 
+const known = new WeakMap<Condition, Possible>();
+
 export function conditionFacts(condition: Condition): Possible {
-  return condition === ALWAYS ? ANY : bounded(condition.flatMap(clauseFacts));
+  let possible = condition === ALWAYS ? ANY : known.get(condition);
+  if (!possible) known.set(condition, (possible = bounded(condition.flatMap(clauseFacts))));
+  return possible;
 }
 
 function holds(clause: Clause, test: number, truth: boolean): boolean {
-  return clause.some((outcome) => outcome.test === test && outcome.truth === truth);
+  for (const outcome of clause) if (outcome.test === test && outcome.truth === truth) return true;
+  return false;
 }
 
 function within(small: Clause, large: Clause, except?: Outcome): boolean {
-  return small.every((outcome) => outcome === except || holds(large, outcome.test, outcome.truth));
+  if (small === large) return true;
+  for (const outcome of small) if (outcome !== except && !holds(large, outcome.test, outcome.truth)) return false;
+  return true;
 }
 
 /** Drops from `clause` a test whose other outcome `other` already covers. */

@@ -220,7 +220,7 @@ export function hull(a: Facts, b: Facts): Facts {
 }
 
 /** More alternatives than real validators produce; beyond it they are merged. */
-const MAX_ALTERNATIVES = 12;
+const MAX_ALTERNATIVES = 8;
 
 export function bounded(possible: Possible): Possible {
   return possible.length > MAX_ALTERNATIVES ? [possible.reduce(hull)] : possible;

@@ -1,6 +1,6 @@
 /** What a route's pattern allows its groups and the request's path to be. */
 import { URL_CHARS } from '../models/web/request';
-import { charsOf, hasChar, HEX, NO_CHARS, WORD } from '../syntax/charset';
+import { charsOf, hasChar, HEX, NO_CHARS, NON_ASCII, WORD } from '../syntax/charset';
 import type { Regex, RegexGroup } from '../syntax/regex/language';
 import { readRegex } from '../syntax/regex/read';
 import { facts, type Facts, Mark, ofLanguage } from '../taint/facts';
@@ -72,30 +72,20 @@ function hidesGroups(shape: Shape, index: number): boolean {
   return before.includes('(') || !after.includes('(');
 }
 
-/** The undecoded path of a request that the pattern matched. */
+const PLAIN_PATH = WORD | NON_ASCII | charsOf('/-');
+
+/** The undecoded path of a request that the pattern matched. It is kept coarse, so that many routes agree on it. */
 export function pathFacts(shape: Shape): Facts {
   const regex = read(shape, (index) => (index === 0 ? '/base' : 'x'));
-  if ('error' in regex || (shape.length === 1 && typeof shape[0] !== 'string')) return ANY_PATH;
-  const known = ofLanguage(regex.matched);
-  const exact = shape.every((part) => typeof part === 'string');
-  const chars = URL_CHARS & (known.chars | WORD | charsOf('/-'));
-  if (exact && known.literals) return { ...ANY_PATH, chars, first: known.first, marks: PATH_MARKS | Mark.Trusted };
-  const prefix = known.prefix.slice(0, 1);
-  // Only how a path starts decides where it leads, and paths that agree on that can be analysed together.
-  const notPrefixes = ['//', '/\\'].filter((start) => !regex.matched.canStartWith(start));
-  const open = /^\/base[(.[]/.test(shape.map((part) => (typeof part === 'string' ? part : '/base')).join(''));
-  return open
-    ? ANY_PATH
-    : {
-        ...known,
-        chars,
-        first: known.first & chars,
-        prefix,
-        notPrefixes,
-        literals: undefined,
-        empty: false,
-        marks: PATH_MARKS,
-      };
+  const [base, next = '('] = shape;
+  if ('error' in regex || (typeof base !== 'string' && (typeof next !== 'string' || /^[(.[]/.test(next))))
+    return ANY_PATH;
+  const { matched } = regex;
+  const plain = (matched.chars & ~PLAIN_PATH) === NO_CHARS || matched.literals !== undefined;
+  const chars = plain ? PLAIN_PATH : URL_CHARS;
+  const rooted = matched.first === charsOf('/');
+  const notPrefixes = matched.canStartWith('//') ? [] : ['//'];
+  return { ...ANY_PATH, chars, first: rooted ? matched.first : chars, prefix: rooted ? '/' : '', notPrefixes };
 }
 
 /** The pattern as Tornado matches it, with a wildcard for each hole. */

@@ -7,8 +7,9 @@ import { concat, mapParts, toText } from '../../interpreter/text';
 import { join } from '../../interpreter/unions';
 import type { Item, Str, Value } from '../../interpreter/values';
 import { ANY_CHAR, type CharSet, charsOf, hasChar, NO_CHARS, WHITESPACE } from '../../syntax/charset';
-import { facts, type Facts, harmless, Mark } from '../../taint/facts';
-import { newHole } from '../../taint/hole';
+import { conditionFacts } from '../../taint/conditions';
+import { commonPrefix, facts, type Facts, harmless, Mark, meetAll, type Possible } from '../../taint/facts';
+import { type Hole, holeOver, newHole } from '../../taint/hole';
 import type { Part } from '../../taint/shape';
 import { beforeTidying, escaped, head, piece, type Transfer } from '../../taint/transfers';
 
@@ -142,8 +143,9 @@ function without(separator: string | undefined, base: Transfer): Transfer {
     if (separator !== undefined && separator.length !== 1)
       return { ...part, notContains: [...part.notContains, separator] };
     const chars = part.chars & ~(separator === undefined ? WHITESPACE : charsOf(separator));
+    const noParent = separator === '/' ? known.marks & Mark.NoParentSegment : 0;
     const prefix = separator === undefined ? '' : (part.prefix.split(separator)[0] ?? '');
-    return { ...part, chars, first: part.first & chars, prefix };
+    return { ...part, chars, first: part.first & chars, prefix, marks: part.marks | noParent };
   };
 }
 
@@ -160,15 +162,31 @@ function ofEveryPiece(separator: string | undefined): Transfer {
     return facts({
       chars,
       marks: (noParent ? Mark.NoParentSegment : 0) | (harmless(known) ? Mark.Trusted : 0),
+      notPrefixes: known.empty || !separator ? [] : [separator],
       tried: known.tried,
     });
   };
 }
 
+/** A first piece that the app chose is how the whole starts, up to the separator. */
+function ofFirstPiece(separator = ' '): Transfer {
+  return (known) => {
+    const starts = known.literals?.map((literal) => literal + separator);
+    const chosen =
+      starts && !known.empty
+        ? {
+            prefix: starts.reduce(commonPrefix),
+            notPrefixes: ['//', '/\\', '../'].filter(
+              (start) => !starts.some((own) => own.startsWith(start) || start.startsWith(own)),
+            ),
+          }
+        : {};
+    return facts({ prefix: known.prefix, tried: known.tried, ...chosen });
+  };
+}
+
 export function firstPiece(string: Str, separator: string | undefined): Value {
-  const back: Transfer = (known) =>
-    facts({ prefix: known.literals?.length === 1 ? (known.literals[0] ?? '') : known.prefix, tried: known.tried });
-  return somePiece(string, `first ${separator}`, without(separator, head), back);
+  return somePiece(string, `first ${separator}`, without(separator, head), ofFirstPiece(separator));
 }
 
 export function laterPiece(string: Str, separator: string | undefined, key: string): Value {
@@ -230,13 +248,26 @@ export function split(string: Str, separator: string | undefined, limit: number,
       { value: somePiece(string, `after ${separator}`), count: 'maybe' },
     ];
   }
-  if (!soleHole(string)) return splitShape(string, separator);
-  const rest = somePiece(string, `rest ${separator}`, without(separator, piece), ofEveryPiece(separator));
-  return [
-    one(firstPiece(string, separator)),
-    { value: laterPiece(string, separator, 'second'), count: 'maybe' },
-    many(rest),
-  ];
+  const whole = soleHole(string);
+  if (!whole) return splitShape(string, separator);
+  const every = whole.derive(`pieces ${separator}`, without(separator, piece), ofEveryPiece(separator));
+  const first = whole.derive(`first ${separator}`, without(separator, head), ofFirstPiece(separator));
+  const host = whole.derive(`third ${separator}`, without(separator, piece), ofThirdPiece(whole, separator));
+  const leading = [first, every.element('@1'), host].map((hole) => unknownText(among(hole, every), string.type));
+  return [{ ...many(unknownText(every, string.type)), leading }];
+}
+
+/** The hole, which also has whatever is established for all the pieces. */
+function among(hole: Hole, every: Hole): Hole {
+  if (!hole.tainted) return hole;
+  const compute = (): Possible => meetAll(hole.possible(), conditionFacts(every.identity.condition));
+  return holeOver([hole, every], hole.origins, compute, (test, refine) => refine(hole, test));
+}
+
+/** After a known scheme and two slashes comes the host. */
+function ofThirdPiece(whole: Hole, separator: string | undefined): Transfer {
+  const isUrl = (): boolean => separator === '/' && whole.possible().every((known) => /^\w+:\/\/$/.test(known.prefix));
+  return (known) => facts({ marks: harmless(known) && isUrl() ? Mark.HostChecked : 0 });
 }
 
 /** `separator.join(list)`. An item that may repeat is put in twice, so that it is judged before and after a separator. */

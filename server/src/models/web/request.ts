@@ -97,16 +97,7 @@ function path(m: Machine, label: string, key: string): Value {
   return inputText(m, {
     label,
     key,
-    possible:
-      key === 'path'
-        ? possible
-        : possible.map((known) => ({
-            ...known,
-            chars: URL_CHARS,
-            marks: known.marks & ~Mark.Trusted,
-            notContains: [],
-            ...(known.marks & Mark.Trusted ? { notPrefixes: ['//'] } : {}),
-          })),
+    possible: key === 'path' ? possible : possible.map((known) => ({ ...known, chars: URL_CHARS })),
   });
 }
 

@@ -21,6 +21,7 @@ import {
   findHandlers,
   type HandlerClass,
   handlerEntryPoints,
+  scheduledEntryPoints,
 } from '../tornado/entry-points';
 import type { RouteEntry } from '../tornado/rules';
 import { type Project, StartUp } from '../tornado/start-up';
@@ -140,7 +141,7 @@ export class Program {
     const discovered =
       entryPointMode === 'ONLY_CUSTOM'
         ? []
-        : [...handlerEntryPoints(m, this.handlers), ...callbackEntryPoints(m, this.routes)];
+        : [...handlerEntryPoints(m, this.handlers), ...callbackEntryPoints(m, this.routes), ...scheduledEntryPoints(m)];
     this.entryPoints = [...discovered, ...configured];
     m.startUp = undefined;
   }

@@ -56,7 +56,8 @@ export function stepsOf({ origin, sink, built }: TaintFlow): SiteStep[] {
   if (built && !origin.emitted && apart(sink.site) && apart(origin.source.site))
     moveTo(built, 'becomes part of this string');
   moveTo(sink, `reaches ${sink.kind.what}`);
-  return steps.filter((step, index) => {
+  const told = steps.map((step, index) => (index === 0 ? step : { ...step, message: `It ${step.message}` }));
+  return told.filter((step, index) => {
     const next = steps[index + 1];
     return !step.site.code.file.path.startsWith('<') && (index === 0 || !next || !sameSite(step.site, next.site));
   });

@@ -51,6 +51,7 @@ function enter(
   if (entry.kind === 'handler' && variant)
     runHandler(m, { handler: entry.handler, verb: entry.verb, variant, preludes, checkpoint });
   else if (entry.kind === 'configured') runConfigured(m, entry);
+  else if (entry.kind === 'scheduled') m.call(entry.callee, entry.args);
   else if (entry.kind === 'script') m.runAsMain(entry.module);
   else if (entry.kind === 'callback') {
     const { callee, method } = entry;

@@ -1,16 +1,29 @@
 /** Expressions that choose between paths. */
+import { ANY } from '../taint/facts';
+import { type Hole, newDecision } from '../taint/hole';
 import type { CompareExpr, Expr } from '../syntax/ast';
 import { compare } from './comparisons';
 import { FALSE, isTainted, NONE, TRUE } from './constants';
-import type { Machine } from './machine';
+import { inRequest, type Machine } from './machine';
 import { Paths } from './paths';
 import { branch, combine, test } from './truth';
-import type { Value } from './values';
+import type { Test, Value } from './values';
+
+const decisions = new WeakMap<Test, Hole>();
+
+/** A saved boolean has the same outcome each time that it is tested. */
+function remembered(m: Machine, value: Value): Value {
+  if (value.kind !== 'test' || !inRequest(m)) return value;
+  const decision = decisions.get(value) ?? newDecision();
+  decisions.set(value, decision);
+  return { ...value, assume: (truth) => m.heap.refine(decision, ANY) && value.assume(truth) };
+}
 
 /** Continues where the expression's truth is `truth`, and notes in `others` the paths where it is not. */
 export function follow(m: Machine, expr: Expr, truth: boolean, others: Paths): void {
   if (m.heap.dead) return;
   if (expr.kind === 'unary' && expr.operator === 'not') return follow(m, expr.operand, !truth, others);
+  if (expr.kind === 'name') return branch(m, remembered(m, m.evaluate(expr)), truth, others);
   if (expr.kind !== 'boolean') return branch(m, m.evaluate(expr), truth, others);
   if ((expr.operator === 'and') === truth) {
     for (const operand of expr.operands) follow(m, operand, truth, others);

@@ -1,11 +1,23 @@
 /** Comparisons, and what their outcomes say of untrusted data. */
+import { assumeForAll } from './elements';
 import type { Comparator } from '../syntax/ast';
 import { ANY_CHAR, charRange, charsOf, NON_ASCII } from '../syntax/charset';
-import { canContain, EMPTY, facts, type Facts, Mark, marked, oneOf, type Possible, TRUSTED } from '../taint/facts';
+import {
+  canContain,
+  EMPTY,
+  facts,
+  type Facts,
+  harmless,
+  Mark,
+  marked,
+  oneOf,
+  type Possible,
+  TRUSTED,
+} from '../taint/facts';
 import type { Hole } from '../taint/hole';
 import { mergeOrigins } from '../taint/origins';
 import { untrustedHoles } from '../taint/shape';
-import { constant, FALSE, isNone, isTainted, SET, soleHole, textOf, TRUE } from './constants';
+import { constant, FALSE, isNone, isTainted, SET, soleHole, textOf, TRUE, TUPLE } from './constants';
 import { callMethod, iterate, overrides } from './containers';
 import { isExact, keyOf } from './contents';
 import { originsIn, provenance } from './inputs';
@@ -52,7 +64,7 @@ function asEqual(other: Value): Possible | undefined {
   if (other.kind === 'union')
     return other.tainted ? undefined : options(other).flatMap((option) => asEqual(option) ?? []);
   const holes = holesOf(other);
-  if (holes.every((hole) => hole.possible().every((facts) => marked(facts, Mark.OwnHost) || facts.literals)))
+  if (holes.every((hole) => hole.possible().every((known) => marked(known, Mark.OwnHost) || harmless(known))))
     return [TRUSTED];
   return soleHole(other)?.possible();
 }
@@ -62,7 +74,8 @@ function takeEqual(m: Machine, value: Value, possible: Possible | undefined): bo
   if (!possible || !isTainted(value)) return true;
   if (hole) return m.heap.refine(hole, possible);
   const chosen = possible.every((known) => known.literals !== undefined || marked(known, Mark.Trusted));
-  return !chosen || refineAll(m, value, [TRUSTED]);
+  const normal = possible.every((known) => marked(known, Mark.NoParentSegment));
+  return (!chosen && !normal) || refineAll(m, value, [chosen ? TRUSTED : facts({ marks: Mark.NoParentSegment })]);
 }
 
 function cannotEqual(string: Str, other: string): boolean {
@@ -199,17 +212,17 @@ function inItems(m: Machine, needle: Value, list: readonly Item[], closed: boole
   )
     return FALSE;
   const untrusted = list.filter((item) => isTainted(item.value));
-  if (untrusted.length === 0 && needle.kind !== 'object') return inTrusted(m, needle, list, closed);
+  // What unknown code put into a list is no evidence that the client fills it.
+  const own = untrusted.some((item) => ownOrigins(item.value).some((origin) => !origin.uncertain));
+  if (!own && needle.kind !== 'object') return inTrusted(m, needle, list, closed);
   const tests = list.slice(0, MAX_UNROLLED).map((item) => equal(m, needle, item.value));
   const any = combine(m, closed && list.length <= MAX_UNROLLED ? tests : [...tests, undecided()], true);
   const origins = untrusted.map((item) => ownOrigins(item.value)).reduce(mergeOrigins, originsIn(m, needle));
   return test(origins, (truth) => {
     // An item that stands for many is unequal for all of them, but equal for only one.
     if (truth) return untrusted.some((item) => item.count === 'many') || assume(m, any, true);
-    const mark = m.heap.mark();
-    if (assume(m, any, false) || isExact(list)) return !m.heap.dead;
-    m.heap.undo(mark);
-    m.heap.dead = false;
+    if (isExact(list)) return assume(m, any, false);
+    assumeForAll(m, () => assume(m, any, false));
     return true;
   });
 }
@@ -225,7 +238,12 @@ function inOption(m: Machine, needle: Value, container: Value): Value {
       return found?.optional ? undecided() : constant(found !== undefined);
     }
   }
-  const closed = container.kind !== 'object' || isTainted(needle) || !fromStartUp(m, container.content);
+  const closed =
+    container.kind !== 'object' ||
+    isTainted(needle) ||
+    container.type === TUPLE ||
+    textOf(needle) === '' ||
+    !fromStartUp(m, container.content);
   return inItems(m, needle, iterate(m, container), closed);
 }
 

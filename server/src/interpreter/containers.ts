@@ -72,7 +72,9 @@ export function itemAt(list: readonly Item[], index: number | undefined): Value 
 export function lookUp(entries: Entries, key: Value): { found: Value | undefined; missing: boolean } {
   const name = keyOf(key);
   if (name === undefined) {
-    const all = allEntries(entries).map((known) => known.value);
+    const [start] = key.kind === 'str' ? key.parts : [];
+    const fits = (known: Value): boolean => typeof start !== 'string' || (textOf(known)?.startsWith(start) ?? true);
+    const all = allEntries(entries).flatMap((known) => (fits(known.key) ? [known.value] : []));
     return { found: all.length > 0 ? joinAll(all) : undefined, missing: true };
   }
   const known = entries.known.get(name);

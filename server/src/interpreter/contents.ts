@@ -76,7 +76,7 @@ export function withEntries(base: Entries, added: readonly Entry[]): Entries {
     const key = keyOf(entry.key);
     if (key === undefined) {
       rest = { ...joinEntry(entry, rest), optional: true };
-      if (!isTainted(entry.key)) continue;
+      if (!isTainted(entry.key) || !isTainted(entry.value)) continue;
       // A client that picks the key can overwrite any entry.
       for (const [name, old] of known) known.set(name, { ...old, value: join(old.value, entry.value) });
     } else {

@@ -6,7 +6,7 @@ import { callMethod, hasMethod, iterate } from './containers';
 import { awaited } from './expressions';
 import { MAX_RAISES } from './limits';
 import type { Catcher, Machine } from './machine';
-import { fieldOf } from './memory';
+import { fieldOf, setField } from './memory';
 import { bindName } from './names';
 import { each, Paths } from './paths';
 import { raise, SOME_EXCEPTION } from './raising';
@@ -25,7 +25,12 @@ export function executeRaise(m: Machine, expr: Expr | undefined): void {
         : raised;
     // The exception by which an old-style coroutine returns.
     if (exception.kind === 'native' && exception.result) m.frame.returns.leave(exception.result());
-    else raise(m, exception);
+    else {
+      const { handling } = m.frame;
+      if (handling && handling !== exception && exception.kind === 'object')
+        for (const name of ['__cause__', '__context__']) setField(m, exception, name, handling);
+      raise(m, exception);
+    }
     return NONE;
   });
 }

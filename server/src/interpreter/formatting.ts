@@ -1,4 +1,5 @@
 /** `%`, `str.format` and f-strings. */
+import { callMethod, hasMethod } from './containers';
 import { charsOf } from '../syntax/charset';
 import { type Facts, harmless, Mark } from '../taint/facts';
 import { newHole } from '../taint/hole';
@@ -26,6 +27,8 @@ function quoted(known: Facts): Facts {
 export function representation(m: Machine, value: Value): Value {
   return each(m.heap, value, (option) => {
     if (option.kind === 'str' && option.text !== undefined) return text(`'${option.text.replace(/['\\]/g, '\\$&')}'`);
+    if (option.kind === 'object' && option.cls && hasMethod(m, option, '__repr__'))
+      return toText(m, callMethod(m, option, '__repr__'));
     return mapOptions(toText(m, option), (string) =>
       string.kind === 'str' && string.tainted
         ? mapParts(

@@ -1,11 +1,11 @@
 /** Combines what held on different paths. */
 import type { Identity } from '../taint/hole';
 import { ALWAYS, either, equivalent, together } from '../taint/conditions';
-import { NOTHING_GIVEN } from './constants';
+import { isTainted, NOTHING_GIVEN } from './constants';
 import type { Choice, Given, Union, Value } from './values';
 
 /** Forgetting what was given is always sound, so a value carries no more than this. */
-export const MAX_REMEMBERED = 8;
+export const MAX_REMEMBERED = 6;
 
 export function isEmpty(given: Given): boolean {
   return given.holes.size === 0 && given.unions.size === 0;
@@ -14,6 +14,12 @@ export function isEmpty(given: Given): boolean {
 export function holesOnly(given: Given): Given {
   if (given.unions.size === 0) return given;
   return given.holes.size === 0 ? NOTHING_GIVEN : { holes: given.holes, unions: NOTHING_GIVEN.unions };
+}
+
+export function latest(given: Given): Given {
+  return given.holes.size <= MAX_REMEMBERED
+    ? given
+    : { holes: new Map([...given.holes].slice(-MAX_REMEMBERED)), unions: given.unions };
 }
 
 function mergeMaps<K, V>(a: ReadonlyMap<K, V>, b: ReadonlyMap<K, V>, both: (x: V, y: V) => V): ReadonlyMap<K, V> {
@@ -52,7 +58,9 @@ export function concerns(value: Value, identity: Identity): boolean {
 /** A string needs to remember only what held of its own holes. */
 export function givenFor(value: Value | undefined, given: Given): Given {
   if (value?.kind !== 'str' && value?.kind !== 'unknown') return NOTHING_GIVEN;
-  const own = [...given.holes].filter(([identity]) => concerns(value, identity));
+  const own = [...given.holes].filter(([identity]) =>
+    identity.decision ? isTainted(value) : concerns(value, identity),
+  );
   if (own.length === given.holes.size) return holesOnly(given);
   return own.length === 0 ? NOTHING_GIVEN : { holes: new Map(own), unions: NOTHING_GIVEN.unions };
 }

@@ -59,11 +59,23 @@ function isRepeat(holes: readonly Hole[], hole: Hole): boolean {
 
 /** Up to this many holes of one value are kept apart, however alike. */
 const DISTINCT_HOLES = 4;
+/** In a large structure, only the first unions are opened with what was given for their options. */
+const MAX_EXACT_UNIONS = 24;
 
-/** The untrusted holes in a value and the objects that it holds, as they are on the current path. */
+/** The untrusted holes in a value and the objects that it holds, with what held where each was put there. */
 export function untrustedIn(m: Machine, root: Value): Hole[] {
+  return findHoles(m, root, true);
+}
+
+/** The same holes, found quickly, for callers that do not judge them. */
+export function inputsIn(m: Machine, root: Value): Hole[] {
+  return findHoles(m, root, false);
+}
+
+function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
   const holes: Hole[] = [];
   let seen: Set<Value> | undefined;
+  let visits = MAX_EXACT_UNIONS;
   const found = (hole: Hole, conditional: boolean): void => {
     if (hole.tainted && !isRepeat(holes, hole)) holes.push(conditional ? hole.frozen() : hole);
   };
@@ -75,7 +87,7 @@ export function untrustedIn(m: Machine, root: Value): Hole[] {
     if (depth <= 0 || !mayHold(value) || seen?.has(value)) return;
     (seen ??= new Set()).add(value);
     if (value.kind === 'union') {
-      const plain = value.choice.every((given) => !given || isEmpty(given));
+      const plain = !exact || visits-- <= 0 || value.choice.every((given) => !given || isEmpty(given));
       if (plain) for (const option of options(value)) search(option, depth, conditional);
       else visit(m.heap, value, (option) => search(option, depth, true));
     } else if (value.kind === 'native') search(value.content?.() ?? value, depth - 1, conditional);
@@ -85,7 +97,7 @@ export function untrustedIn(m: Machine, root: Value): Hole[] {
     }
   };
   search(root, MAX_OBJECT_DEPTH, false);
-  m.run.stepsLeft -= (seen?.size ?? 0) >> 3;
+  m.run.stepsLeft -= (seen?.size ?? 0) >> 2;
   return holes;
 }
 
@@ -104,7 +116,7 @@ export function holeOrigins(holes: readonly Hole[]): readonly Origin[] {
 }
 
 export function originsIn(m: Machine, ...values: Value[]): readonly Origin[] {
-  return holeOrigins(values.flatMap((value) => untrustedIn(m, value)));
+  return holeOrigins(values.flatMap((value) => inputsIn(m, value)));
 }
 
 /** The origins that a number or a boolean keeps. Only a configured sink objects to those, so only then are they sought. */

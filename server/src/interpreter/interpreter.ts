@@ -39,7 +39,13 @@ export class Interpreter implements Machine {
   catcher: Catcher | undefined;
   guessing = false;
   nesting = 0;
-  startUp: StartUpLog | undefined = { classes: [], called: new Set(), pairs: new Map() };
+  startUp: StartUpLog | undefined = {
+    classes: [],
+    called: new Set(),
+    lostRules: false,
+    scheduled: [],
+    pairs: new Map(),
+  };
   private readonly modules = new Map<string, Module>();
   private context: { run: Run; frame: Frame } | undefined;
   private runs = 0;

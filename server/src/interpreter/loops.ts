@@ -64,7 +64,8 @@ export function forEach(m: Machine, list: readonly Item[], round: (value: Value)
   const { floor } = m.frame.idle;
   const limit = !inRequest(m) ? Infinity : floor === BUSY.floor ? MAX_UNROLLED : MAX_UNROLLED_IDLE;
   const spent = (): boolean => m.run.stepsLeft <= (inRequest(m) ? Math.max(floor, 0) : 0);
-  const tooLong = list.length > (spent() ? 1 : limit);
+  const vague = inRequest(m) && list.filter((item) => item.count !== 'one').length > MAX_UNROLLED_IDLE;
+  const tooLong = vague || list.length > (spent() ? 1 : limit);
   if (tooLong && m.run.stepsLeft <= 0) hitBound(m, OUT_OF_STEPS);
   for (const [index, { value, count }] of (tooLong ? [many(anyItem(list))] : list).entries()) {
     if (heap.dead) return;

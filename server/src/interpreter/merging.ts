@@ -14,6 +14,7 @@ import {
   givenFor,
   holesOnly,
   isEmpty,
+  latest,
   MAX_REMEMBERED,
   sameChoice,
 } from './given';
@@ -57,7 +58,7 @@ function arrive(
   }
   for (const [union, own] of delta.unions) {
     if (!union.tainted || own === union.choice || all.every((other) => other.delta.unions.get(union) === own)) continue;
-    if (union.born < began && (unions?.size ?? 0) < MAX_REMEMBERED)
+    if (union.born < began && (unions?.size ?? 0) < MAX_REMEMBERED / 2)
       (unions ??= new Map()).set(
         union,
         own.map((given) => given && holesOnly(given)),
@@ -86,14 +87,17 @@ function isSignal(value: Stored | undefined): boolean {
   return value?.kind === 'test' || (value?.kind === 'const' && typeof value.value !== 'number');
 }
 
-function optionsOn({ delta, given }: Arrival, value: Value, signal: boolean): Option[] {
+/** A result also remembers the options that it was computed from, so that a test of it narrows those. */
+function optionsOn({ delta, given }: Arrival, value: Value, signal: boolean, isResult = false): Option[] {
   const all = optionsWithGiven(value, value.kind === 'union' ? delta.unions.get(value) : undefined);
   if (given === NOTHING_GIVEN) return all;
   for (const option of all) {
     const broad =
       option.value.kind === 'test' ||
       (signal ? !isTainted(option.value) : !isTainted(option.value) && mindsGiven(option.value));
-    option.given = bothGiven(option.given, broad ? given : givenFor(option.value, given));
+    option.given = bothGiven(option.given, broad ? latest(given) : givenFor(option.value, given));
+    if (isResult && !broad && given.unions.size > 0)
+      option.given = bothGiven(option.given, { holes: NOTHING_GIVEN.holes, unions: given.unions });
   }
   return all;
 }
@@ -187,10 +191,12 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
   const result =
     some && paths.every((path) => path.result === some)
       ? some
-      : unionOf(arrivals.flatMap((arrival) => optionsOn(arrival, arrival.result, signal)));
+      : unionOf(arrivals.flatMap((arrival) => optionsOn(arrival, arrival.result, signal, true)));
   for (const [slot, value] of slots) {
     // A slot that one path left alone may still hold what it held before.
     const everywhere = paths.every((path) => path.delta.slots.has(slot));
+    if (isContent(value))
+      heap.budget.stepsLeft -= (value.kind === 'items' ? value.items.length >> 2 : value.known.size) >> 3;
     if (value !== slot.value) heap.write(slot, value, everywhere ? heap.stamp() : slot.written);
   }
   for (const [identity, condition] of conditions) heap.setCondition(identity, condition);

@@ -3,7 +3,7 @@ import { newObject, newTuple, setField } from './memory';
 import { quoting } from './text';
 import { isTainted, NEVER, unknown } from './constants';
 import { hitBound, type Machine } from './machine';
-import { untrustedIn } from './inputs';
+import { inputsIn, untrustedIn } from './inputs';
 import type { Value } from './values';
 
 /** Stands for whatever an operation that was not followed may raise. */
@@ -13,7 +13,7 @@ function record(m: Machine, exception: Value): void {
   const { catcher } = m;
   if (!catcher || m.heap.dead) return;
   // Once there is no room, only an exception that carries input can add a flow.
-  if (catcher.room <= 0 && !isTainted(exception) && untrustedIn(m, exception).length === 0) return;
+  if (catcher.room <= 0 && !isTainted(exception) && inputsIn(m, exception).length === 0) return;
   if (catcher.room-- > -MAX_TAINTED_RAISES) catcher.raised.add(exception);
   else if (catcher.frame) hitBound(m, 'too many exceptions reach one try statement');
 }

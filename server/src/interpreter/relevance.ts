@@ -6,7 +6,7 @@ import type { Possible } from '../taint/facts';
 import { mergeOrigins } from '../taint/origins';
 import { mayRaise } from './raising';
 import { contentValues, isContent } from './contents';
-import { argumentValues, originsIn, Reach, reachOfAll, untrustedIn } from './inputs';
+import { argumentValues, originsIn, Reach, reachOfAll, inputsIn } from './inputs';
 import { COSTLY_CALL, COSTLY_FUNCTION, FAINT_STEPS, IDLE_STEPS, MAX_IDLE_DEPTH } from './limits';
 import { BUSY, type Idleness, inRequest, type Machine } from './machine';
 import { options, same } from './unions';
@@ -58,20 +58,21 @@ export function idlenessOf(m: Machine, func: Func, args: Args): Idleness | undef
 }
 
 function factsOf(m: Machine, values: readonly Value[]): Possible[] {
-  return values.flatMap((value) => untrustedIn(m, value)).map((hole) => hole.possible());
+  return values.flatMap((value) => inputsIn(m, value)).map((hole) => hole.possible());
 }
 
 /** `quiet` tells that no untrusted data was at a sink during the call. */
 export function noteEffort(m: Machine, func: Func, args: Args, steps: number, result: Value, quiet: boolean): void {
   if (steps < COSTLY_CALL) return;
   const [before, values] = [m.run.effort.get(func.code), argumentValues(args)];
+  const total = steps + (before?.total ?? 0);
   const outcome =
-    m.heap.dead || !inRequest(m)
+    m.heap.dead || !inRequest(m) || total < COSTLY_FUNCTION
       ? undefined
       : { func, values, facts: factsOf(m, values), inputs: originsIn(m, ...values), result };
   m.run.effort.set(func.code, {
     last: steps,
-    total: steps + (before?.total ?? 0),
+    total,
     quiet: quiet && (before?.quiet ?? true),
     outcome,
   });

@@ -1,7 +1,7 @@
 /** Slices and characters of strings. */
-import { charsOf, NO_CHARS } from '../syntax/charset';
+import { ANY_CHAR, charsOf, NO_CHARS } from '../syntax/charset';
 import { newTest } from '../taint/conditions';
-import { facts, type Facts, Mark } from '../taint/facts';
+import { ANYTHING, commonPrefix, facts, type Facts, harmless, Mark, UNKNOWN_TEXT } from '../taint/facts';
 import { type Hole, newHole } from '../taint/hole';
 import { untrustedHoles } from '../taint/shape';
 import { head, piece, type Transfer } from '../taint/transfers';
@@ -36,16 +36,28 @@ export function somePiece(string: Str, key: string, transfer: Transfer = piece, 
   return joinAll([...pieces, unknownText(newHole(), string.type)]);
 }
 
-/** What a test of the first `length` characters says of the whole. */
-function ofStart(length: number): Transfer {
+/** What a test of a slice says of the whole, as far as the text before the slice is known. */
+function ofSlice(whole: Hole | undefined, lower: number, upper: number | undefined): Transfer {
   return (known) => {
+    const start =
+      whole
+        ?.possible()
+        .map(({ prefix }) => prefix)
+        .reduce(commonPrefix, whole.possible()[0]?.prefix ?? '')
+        .slice(0, lower) ?? '';
+    if (start.length !== lower || start.includes(UNKNOWN_TEXT)) return ANYTHING;
     const [literal] = known.literals?.length === 1 ? known.literals : [];
-    const notPrefixes = [...known.notPrefixes, ...known.notEquals.filter((other) => other.length === length)];
+    const excluded = [
+      ...known.notPrefixes,
+      ...known.notEquals.filter((other) => other.length === (upper ?? NaN) - lower),
+    ];
     return facts({
-      first: known.chars & known.first,
+      chars: upper === undefined ? known.chars | charsOf(start) : ANY_CHAR,
+      first: lower === 0 ? known.chars & known.first : ANY_CHAR,
       empty: known.empty,
-      prefix: literal ?? known.prefix,
-      notPrefixes,
+      prefix: start + (literal ?? known.prefix),
+      notPrefixes: excluded.map((other) => start + other),
+      marks: upper === undefined && harmless(known) ? Mark.Trusted : 0,
       tried: known.tried,
     });
   };
@@ -63,12 +75,22 @@ export function sliceText(string: Str, bounds: Bounds): Value {
     if (upper !== undefined && upper >= 0 && upper <= first.length) return text(first.slice(lower, upper), type);
     if (upper === undefined) return shaped([first.slice(lower), ...parts.slice(1)], type);
   }
-  if (lower !== 0) return somePiece(string, key);
+  if (lower !== 0)
+    return somePiece(
+      string,
+      key,
+      piece,
+      lower > 0 && (upper ?? 1) > 0 ? ofSlice(soleHole(string), lower, upper) : undefined,
+    );
   if (typeof last === 'string' && upper !== undefined && upper < 0 && -upper <= last.length) {
     return shaped([...parts.slice(0, -1), last.slice(0, upper)], type);
   }
   const cut = (hole: Hole): Hole =>
-    hole.derive(key, head, parts.length === 1 && upper !== undefined && upper > 0 ? ofStart(upper) : undefined);
+    hole.derive(
+      key,
+      head,
+      parts.length === 1 && upper !== undefined && upper > 0 ? ofSlice(hole, 0, upper) : undefined,
+    );
   return string.text === undefined
     ? shaped(
         parts.map((part) => (typeof part === 'string' ? part : cut(part))),

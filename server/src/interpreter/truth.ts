@@ -1,7 +1,7 @@
 /** Tests: making them, and following one of their outcomes. */
 import { assumeForAll } from './elements';
 import { newTest } from '../taint/conditions';
-import { EMPTY, Mark, marked, type Possible } from '../taint/facts';
+import { ANY, EMPTY, Mark, marked, type Possible } from '../taint/facts';
 import type { Hole } from '../taint/hole';
 import { mergeOrigins, NO_ORIGINS, type Origin } from '../taint/origins';
 import { shapeOrigins } from '../taint/shape';
@@ -117,7 +117,13 @@ export function truthOf(m: Machine, value: Value): Value {
     }
     case 'unknown':
       if (!value.hole.tainted || isCounted(value.hole)) return undecided(value.hole.origins);
-      return testHole(m, value.hole, undefined, ONLY_EMPTY);
+      // Asking an unknown function about input is a check, whatever the answer.
+      return testHole(
+        m,
+        value.hole,
+        value.name !== undefined || value.hole.origins[0]?.uncertain ? ANY : undefined,
+        ONLY_EMPTY,
+      );
     case 'object':
       return objectTruth(m, value);
     case 'native':

@@ -85,7 +85,10 @@ export function initialiseOnDemand(m: Machine, object: Obj, field: string): void
     typeof owner === 'string' ? [] : [...(owner.scope.definitions?.values() ?? [])],
   );
   const assigning = methods.filter(
-    (func) => (!inRequest(m) || func.name === '__init__') && m.host.assigns(func.code, field),
+    (func) =>
+      (func.name === '__init__' ||
+        (!inRequest(m) && func.signature.parameters.every((_, index) => index === 0 || func.defaults[index]))) &&
+      m.host.assigns(func.code, field),
   );
   const length = (func: Func): number => (func.name === '__init__' ? 0 : m.host.body(func.code).statements.length);
   for (const func of assigning.sort((a, b) => length(a) - length(b)).slice(0, MAX_INITIALISERS)) {

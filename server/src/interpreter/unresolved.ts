@@ -4,7 +4,7 @@ import { type Hole, holeOver, newHole } from '../taint/hole';
 import { withHop } from '../taint/origins';
 import { mapParts } from './text';
 import { DICT, LIST, NO_KEYWORDS, NONE, SET } from './constants';
-import { argumentValues, holeOrigins, Reach, reachOfAll, untrustedIn } from './inputs';
+import { argumentValues, holeOrigins, inputsIn, Reach, reachOfAll, untrustedIn } from './inputs';
 import { here, inRequest, type Machine } from './machine';
 import { read } from './memory';
 import { writePart } from './opaque';
@@ -123,11 +123,7 @@ function classesDefining(m: Machine, method: string, args: Args): Class[] {
 
 /** Follows a method of an unknown object into the few workspace classes that define one of that name. */
 export function guessedCall(m: Machine, method: string, args: Args): Value | undefined {
-  if (
-    !inRequest(m) ||
-    method.startsWith('__') ||
-    !argumentValues(args).some((value) => untrustedIn(m, value).length > 0)
-  )
+  if (!inRequest(m) || method.startsWith('__') || !argumentValues(args).some((value) => inputsIn(m, value).length > 0))
     return undefined;
   if (CONTAINERS.some((type) => m.library.builtin(`${type}.${method}`))) return undefined;
   const classes = classesDefining(m, method, args);

@@ -258,6 +258,7 @@ export interface Module {
   readonly hasCode: boolean;
   readonly scope: Scope;
   state: 'new' | 'loading' | 'loaded';
+  readonly template?: boolean;
   /** Set for code in a language where `a.b` also finds the item `b`. */
   readonly attributesAreItems?: boolean;
 }

@@ -1,4 +1,5 @@
 /** Judges what reaches a dangerous call, and records the flows. */
+import { extendsLibrary } from '../interpreter/types';
 import { isTainted } from '../interpreter/constants';
 import { untrustedIn } from '../interpreter/inputs';
 import { type Builtin, type Call, here, inRequest, type Machine } from '../interpreter/machine';
@@ -50,6 +51,8 @@ export function flowsInto(m: Machine, value: Value, sink: Sink): TaintFlow[] {
       const textual = option.cls?.mro.some(
         (base) => typeof base !== 'string' && (base.scope.slots.has('__fspath__') || base.scope.slots.has('__str__')),
       );
+      const stream = extendsLibrary(m, option, 'io.IOBase');
+      if (stream && sink.kind.rule === 'path-traversal') return;
       if (textual ?? true) visit(m.heap, toText(m, option), (inner) => inner.kind === 'str' && judge(inner));
     }
   };

@@ -42,6 +42,10 @@ export const Mark = {
   NotText: 1 << 24,
   NotDict: 1 << 25,
   NotList: 1 << 26,
+  /** Starts with a folder's name, but not with the slash after it. */
+  NearFolder: 1 << 27,
+  /** Resolved against a base URL, whose host two leading slashes replace. */
+  Reference: 1 << 28,
   /** Holds only strings, at any depth. */
   Flat: 1 << 23,
   /** Each character of a string in turn. */

@@ -25,6 +25,7 @@ export class Identity {
   private cachedFrom: readonly Possible[] = [];
   /** Derived texts by operation, so that a second `x.strip()` is the first. */
   derived: Map<string, Identity> | undefined = undefined;
+  decision = false;
   readonly depth: number;
   /** The texts that it was first made from, or itself. */
   private readonly roots: readonly Identity[];
@@ -132,6 +133,13 @@ export class Hole {
 
 export function newHole(possible: Possible = ANY, origins: readonly Origin[] = NO_ORIGINS, label?: string): Hole {
   return new Hole(new Identity(possible), origins, label);
+}
+
+/** Stands for the outcome of a test, so that the values made under it can remember it. */
+export function newDecision(): Hole {
+  const hole = newHole();
+  hole.identity.decision = true;
+  return hole;
 }
 
 /** A hole computed from several others. */

@@ -47,11 +47,13 @@ function sampleOf(part: Part): string {
   const possible = part.possible().filter((known) => known.literals?.join('') !== '');
   const [first] = possible;
   if (!first) return '';
-  if (first.literals) return first.literals.find((literal) => literal !== '') ?? '';
+  if (first.literals) return first.literals.toSorted((a, b) => a.length - b.length)[0] ?? '';
   if (possible.every((known) => marked(known, Mark.Inert))) return '0';
   const prefix = possible.map((known) => known.prefix).reduce(commonPrefix);
-  if (!part.tainted || possible.every(harmless)) return prefix + UNKNOWN_TEXT + (endsWithSlash(part) ? '/' : '');
-  if (possible.every((known) => marked(known, Mark.HostChecked))) return `${UNKNOWN_TEXT}/`;
+  if (!part.tainted || possible.every((known) => harmless(known) || marked(known, Mark.Contained)))
+    return prefix + UNKNOWN_TEXT + (endsWithSlash(part) ? '/' : '');
+  if (possible.every((known) => marked(known, Mark.HostChecked)))
+    return prefix.includes('//') ? prefix : `http://${UNKNOWN_TEXT}`;
   return `${prefix || (marked(first, Mark.UrlStart) ? '/' : '')}x`;
 }
 

@@ -106,13 +106,15 @@ export function safeFor(...names: string[]): Transfer {
  */
 export function beforeTidying(dropped: CharSet): Transfer {
   return (test) => {
+    if (test.chars === NO_CHARS && dropped === NO_CHARS) return test;
     const chars = eitherCase(test.chars) | dropped;
     const mayHide = (text: string): boolean => hasChar(dropped, text);
     return facts({
-      chars,
-      first: eitherCase(test.first) | dropped,
+      chars: test.literals ? ANY_CHAR : chars,
+      first: test.literals ? ANY_CHAR : eitherCase(test.first) | dropped,
       prefix: (charsOf(test.prefix) & LETTERS) === NO_CHARS && dropped !== NO_CHARS ? '' : test.prefix,
       notPrefixes: test.notPrefixes.filter((text) => !mayHide(text)),
+      empty: true,
       notContains: test.notContains.filter((text) => !mayHide(text)),
       marks: lasting(test, ~(Mark.EndsWithSlash | Mark.Stripped)),
       safeFor: test.safeFor,

@@ -167,6 +167,9 @@ export class Applications {
     // Settings are added to after start-up, so a missing one is unknown rather than absent.
     setField(m, application, 'settings', newDict(m, [unknownEntry(), ...settings]));
     const table = this.newTable(m, application);
+    const router = newObject(m, RULE_ROUTER);
+    setField(m, router, '$routes', table);
+    for (const name of ['wildcard_router', 'default_router']) setField(m, application, name, router);
     if (!m.startUp) return;
     const { first, last } = impliedRoutes(m, application);
     table.own.push(
@@ -179,7 +182,7 @@ export class Applications {
   private addRules(table: RouteTable | undefined, call: Call): void {
     if (call.m.startUp)
       table?.own.push(
-        ...readRules(call.m, argument(call, 0, 'rules') ?? NONE, { application: undefined, host: undefined }),
+        ...readRules(call.m, argument(call, 0, 'rules') ?? NONE, { application: table.application, host: undefined }),
       );
   }
 

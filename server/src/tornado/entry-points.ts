@@ -4,10 +4,10 @@ import { iterate } from '../interpreter/containers';
 import { makeClass } from '../interpreter/definitions';
 import type { Interpreter } from '../interpreter/interpreter';
 import { libraryMember } from '../interpreter/types';
-import { type Class, type Func, type Module, type Obj, Scope, type Value } from '../interpreter/values';
+import { type Args, type Class, type Func, type Module, type Obj, Scope, type Value } from '../interpreter/values';
 import { REQUEST_HANDLER } from '../models/catalogue';
 import { ownMethod, REDIRECT_HANDLER, VERBS, WEBSOCKET_HANDLER } from '../models/web/handler';
-import type { Site } from '../syntax/ast';
+import type { Code, Site } from '../syntax/ast';
 import { commonPrefix } from '../taint/facts';
 import { display } from '../taint/shape';
 import { MATCHER, ROUTER } from './applications';
@@ -47,6 +47,8 @@ export type EntryPoint = { readonly name: string; readonly module: Module; reado
       readonly routes: readonly RouteEntry[];
     }
   | { readonly kind: 'configured'; readonly func: Func; readonly cls: Class | undefined; readonly untrusted: boolean }
+  /** Background work, which sees what requests leave in shared objects. */
+  | { readonly kind: 'scheduled'; readonly callee: Value; readonly args: Args }
   | { readonly kind: 'script' }
 );
 
@@ -236,4 +238,20 @@ export function callbackEntryPoints(m: Interpreter, routes: readonly RouteEntry[
       : [];
   });
   return [...targets, ...routers];
+}
+
+export function scheduledEntryPoints(m: Interpreter): EntryPoint[] {
+  const seen = new Set<Code>();
+  return (m.startUp?.scheduled ?? []).flatMap(({ callee, args }): EntryPoint[] => {
+    const func = callee.kind === 'bound' ? callee.callee : callee;
+    if (
+      func.kind !== 'function' ||
+      seen.has(func.code) ||
+      !m.host.inWorkspace(func.module.path) ||
+      m.host.buildsRoutes(func.code)
+    )
+      return [];
+    seen.add(func.code);
+    return [{ kind: 'scheduled', name: targetName(func), module: func.module, site: func.site, callee, args }];
+  });
 }

@@ -5,7 +5,7 @@ import { isContent } from '../interpreter/contents';
 import { BYTES, FALSE, inert, isNone, many, NONE, positional, TRUE, unknown } from '../interpreter/constants';
 import { callMethod } from '../interpreter/containers';
 import { catching } from '../interpreter/exceptions';
-import { untrustedIn } from '../interpreter/inputs';
+import { inputsIn } from '../interpreter/inputs';
 import { repeat } from '../interpreter/loops';
 import { type Machine, standingAt } from '../interpreter/machine';
 import { fieldOf, newSequence, newTuple, setField } from '../interpreter/memory';
@@ -104,7 +104,7 @@ class Request {
 
   private bringsInput(raised: Paths, read: ReadonlySet<string>): boolean {
     const holdsInput = (value: Stored | undefined): boolean =>
-      value !== undefined && !isContent(value) && untrustedIn(this.m, value).length > 0;
+      value !== undefined && !isContent(value) && inputsIn(this.m, value).length > 0;
     const slots = [...read].flatMap((name) => this.self.fields?.get(name) ?? []);
     const brings = ({ result, delta }: Path): boolean =>
       holdsInput(result) || slots.some((slot) => holdsInput(delta.slots.get(slot)) || holdsGrown(slot, delta));

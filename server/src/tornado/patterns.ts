@@ -76,10 +76,10 @@ const PLAIN_PATH = WORD | NON_ASCII | charsOf('/-');
 
 /** The undecoded path of a request that the pattern matched. It is kept coarse, so that many routes agree on it. */
 export function pathFacts(shape: Shape): Facts {
-  const regex = read(shape, (index) => (index === 0 ? '/base' : 'x'));
-  const [base, next = '('] = shape;
-  if ('error' in regex || (typeof base !== 'string' && (typeof next !== 'string' || /^[(.[]/.test(next))))
-    return ANY_PATH;
+  const [, next] = shape;
+  // A prefix that is not known may be just a slash.
+  const regex = read(shape, (index) => (index > 0 ? 'x' : typeof next === 'string' && next.startsWith('/') ? '' : '/'));
+  if ('error' in regex || shape.every((part) => typeof part !== 'string')) return ANY_PATH;
   const { matched } = regex;
   const plain = (matched.chars & ~PLAIN_PATH) === NO_CHARS || matched.literals !== undefined;
   const chars = plain ? PLAIN_PATH : URL_CHARS;

@@ -204,6 +204,7 @@ export function readRules(m: Machine, rules: Value, context: Context): RouteEntr
     .flatMap((item) => options(item.value))
     .flatMap((value) => {
       const rule = ruleOf(m, value);
+      if (!rule && m.startUp) m.startUp.lostRules = true;
       return rule ? ruleRoutes(m, rule, { ...context, within: [...within, rules] }) : [];
     });
 }

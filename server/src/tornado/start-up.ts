@@ -146,8 +146,7 @@ export class StartUp {
         .map(([name]) => name),
     );
     const names = new Set([
-      ...index.descendants(subclasses).names,
-      ...aliases,
+      ...index.descendants([...subclasses, ...aliases]).names,
       'Application',
       'WSGIApplication',
       'add_handlers',
@@ -244,13 +243,20 @@ export class StartUp {
     });
   }
 
-  /** Jupyter's servers load a module's `default_handlers` by name, from configuration. */
+  /** Servers load a module's list of rules by name, from configuration. Jupyter's call it `default_handlers`. */
   private addConventionalLists(m: Interpreter): void {
     const { applications } = this.project;
     const routed = new Set(applications.routes().map((route) => route.target));
     for (const path of this.handlerFiles) {
       const module = this.load(m, path);
-      const [slot, code] = [module.scope.slots.get('default_handlers'), m.host.topCode(path)];
+      const names = [
+        'default_handlers',
+        ...(m.startUp?.lostRules ? ['routes', 'handlers', 'urls', 'ROUTES', 'HANDLERS', 'URLS', 'urlpatterns'] : []),
+      ];
+      const [slot, code] = [
+        names.map((name) => module.scope.slots.get(name)).find((found) => found?.value?.kind === 'object'),
+        m.host.topCode(path),
+      ];
       if (!slot || !code) continue;
       m.runStartUp(module, { code, id: 0 }, () => {
         applications.addLoose(m, read(m, slot) ?? lib('builtins.None'), undefined);

@@ -30,7 +30,7 @@ import {
   storedItems,
   storeItem,
 } from '../../interpreter/containers';
-import { anyItem, isExact, items, NO_ENTRIES } from '../../interpreter/contents';
+import { anyItem, isExact, items, keyOf, NO_ENTRIES } from '../../interpreter/contents';
 import { Resume } from '../../interpreter/functions';
 import { originsIn } from '../../interpreter/inputs';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
@@ -96,7 +96,9 @@ function pops(position: (call: Call) => Value): Builtin {
 }
 
 const removes = onList((list, _, call) => {
-  const at = list.findIndex((item) => same(item.value, required(call, 0)));
+  const at = list.findIndex(
+    (item) => same(item.value, required(call, 0)) || (keyOf(item.value) ?? 0) === keyOf(required(call, 0)),
+  );
   return at >= 0 && list[at]?.count !== 'many'
     ? list.toSpliced(at, 1)
     : list.map((item) => (item.count === 'one' && !isTainted(item.value) ? { ...item, count: 'maybe' } : item));
@@ -153,9 +155,10 @@ function lookUpOr(self: Obj, call: Call, fallback: Value): Value {
   return each(m.heap, required(call, 0, 'key'), (key) => {
     const { found, missing } = lookUp(entriesOf(m, self) ?? NO_ENTRIES, key);
     if (!found || !missing) return found ?? fallback;
-    return isTainted(key)
-      ? fork(m.heap, [true, false], (hit) => (hit ? storedItem(m, self, key) : fallback))
-      : join(found, fallback);
+    if (!isTainted(key)) return join(found, fallback);
+    return fork(m.heap, [true, false], (hit) =>
+      hit ? storedItem(m, self, key) : (assume(m, contains(m, self, key), false), fallback),
+    );
   });
 }
 

@@ -27,18 +27,18 @@ import { formatted, representation } from '../../interpreter/formatting';
 import { provenance } from '../../interpreter/inputs';
 import { MAX_EXPANDED } from '../../interpreter/limits';
 import { forEach } from '../../interpreter/loops';
-import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
 import { append, newDict, newSequence, newTuple } from '../../interpreter/memory';
 import { binary } from '../../interpreter/operators';
 import { each, Paths } from '../../interpreter/paths';
-import { eachText } from '../../interpreter/text';
+import { concat, eachText, toText } from '../../interpreter/text';
 import { assume, branch, combine, establish, test, truthOf } from '../../interpreter/truth';
 import { join } from '../../interpreter/unions';
-import type { Item, Value } from '../../interpreter/values';
+import { type Item, Unknown, type Value } from '../../interpreter/values';
 import { facts, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sinks';
 import { piece } from '../../taint/transfers';
-import { argument, digest, endsProgram, fixed, nothing, number, required, unrelated, unrelatedText } from '../effects';
+import { argument, canBe, digest, endsProgram, fixed, number, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
 import { advance, givenEntries, shuffled } from './collections';
@@ -81,13 +81,21 @@ function collects(type: string, arrange = (list: readonly Item[]): readonly Item
 }
 
 function sorted(call: Call): Value {
-  const list = listOf(call);
-  const key = argument(call, -1, 'key');
-  if (key && !isNone(key) && list.some((item) => isTainted(item.value))) call.m.call(key, positional(anyItem(list)));
-  const plain = !key && !argument(call, -1, 'reverse') && list.every((item) => textOf(item.value) !== undefined);
+  const { m } = call;
+  const [list, key] = [listOf(call), argument(call, -1, 'key')];
+  const untrusted = list.some((item) => isTainted(item.value));
+  const keyed = key && !isNone(key);
+  if (keyed && untrusted) m.call(key, positional(anyItem(list)));
+  if (untrusted || (keyed && inRequest(m))) return newSequence(m, shuffled(list));
+  const rank = (value: Value): string | number | undefined =>
+    textOf(value) ?? numberOf(value) ?? (value.kind === 'object' ? textOf(iterate(m, value)[0]?.value) : undefined);
+  const ranked = list.map((item) => ({ item, rank: rank(keyed ? m.call(key, positional(item.value)) : item.value) }));
+  if (ranked.some((entry) => entry.rank === undefined)) return newSequence(m, list);
+  const direction = canBe(m, argument(call, -1, 'reverse'), true) ? -1 : 1;
+  ranked.sort(({ rank: a = 0 }, { rank: b = 0 }) => (a < b ? -direction : a > b ? direction : 0));
   return newSequence(
-    call.m,
-    plain ? list.toSorted((a, b) => ((textOf(a.value) ?? '') < (textOf(b.value) ?? '') ? -1 : 1)) : shuffled(list),
+    m,
+    ranked.map((entry) => entry.item),
   );
 }
 
@@ -227,11 +235,31 @@ const character: Builtin = (call) => {
     : text(String.fromCharCode(code));
 };
 
+const prints: Builtin = ({ m, args }) => {
+  const file = args.keywords.get('file');
+  if (file?.kind === 'object')
+    callMethod(
+      m,
+      file,
+      'write',
+      concat(
+        m,
+        args.positional.map((value) => toText(m, value)),
+      ),
+    );
+  return NONE;
+};
+
+/** Unlike bytes it can grow, as a value of unknown type can. */
+const bytearray: Builtin = (call) => {
+  const hole = digest(call.m, argument(call, 0) ?? NONE, 'bytearray', piece);
+  return new Unknown(hole, undefined, call.m.heap.era);
+};
+
 export const functions: Model = {
   aliases: {
     ...within('builtins', {
       'unicode basestring': STR,
-      bytearray: BYTES,
       long: 'builtins.int',
       xrange: 'builtins.range',
       unichr: 'builtins.chr',
@@ -283,7 +311,8 @@ export const functions: Model = {
     max: extreme(Math.max),
     sum,
     'next anext': next,
-    print: nothing,
+    print: prints,
+    bytearray,
     'input raw_input': unrelatedText,
     slice: unrelated,
     'exit quit': endsProgram,

@@ -28,16 +28,25 @@ import {
 import { hasMethod, iterate } from '../../interpreter/containers';
 import { fillScope, makeClass, underConstruction } from '../../interpreter/definitions';
 import { originsIn } from '../../interpreter/inputs';
-import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
 import { newObject, newSequence } from '../../interpreter/memory';
 import { ANY_ATTRIBUTE, readPart, writePart } from '../../interpreter/opaque';
 import { each, fork } from '../../interpreter/paths';
 import { mayRaise } from '../../interpreter/raising';
 import { combine, ownOrigins, testHole, testOptions, undecided } from '../../interpreter/truth';
-import { type Answer, isInstance, isSubclass, libraryType } from '../../interpreter/types';
+import { type Answer, isInstance, isSubclass, libraryMember, libraryType } from '../../interpreter/types';
 import { newInstance } from '../../interpreter/unbuilt';
 import { join, mapOptions } from '../../interpreter/unions';
-import { type Args, type Class, Native, Scope, type Str, Unknown, type Value } from '../../interpreter/values';
+import {
+  type Args,
+  type Class,
+  Native,
+  Scope,
+  type Slot,
+  type Str,
+  Unknown,
+  type Value,
+} from '../../interpreter/values';
 import { admits, facts, INERT, Mark, marked } from '../../taint/facts';
 import { argument, nothing, required } from '../effects';
 import { type Model, within } from '../model';
@@ -247,12 +256,14 @@ const hasattr: Builtin = (call) =>
     const name = textOf(argument(call, 1));
     const definite =
       object.kind === 'object' || object.kind === 'class' || object.kind === 'module' || object.kind === 'str';
+    if (name !== undefined && object.kind === 'lib' && call.m.library.mro(object.name))
+      return constant(libraryMember(call.m, object.name, name) !== undefined);
     if (name === undefined || !definite) return undecided(originsIn(call.m, object, required(call, 1)));
     const found = findAttribute(call.m, object, name);
     if (found && found.kind !== 'unknown' && !mayBeAbsent(object, name)) return TRUE;
     const closed =
       object.kind === 'object' && object.era === 0 && !object.live && !object.unbuilt && object.cls?.open === false;
-    return !found && closed ? FALSE : undecided();
+    return !found && (closed || (object.kind === 'class' && !object.open && !inRequest(call.m))) ? FALSE : undecided();
   });
 
 function assigns(store: typeof setAttribute, target: (call: Call) => Value, offset: number): Builtin {
@@ -339,6 +350,11 @@ const callable: Builtin = (call) =>
     return constant(value.kind === 'function' || value.kind === 'bound' || value.kind === 'class');
   });
 
+/** The module's names; in a template, also those that it was given. */
+function scopesAround(scope: Scope | undefined, all: boolean): [string, Slot][] {
+  return scope ? [...scopesAround(scope.parent, all), ...(all || scope.kind === 'module' ? scope.slots : [])] : [];
+}
+
 export const objects: Model = {
   classes: within('builtins', { 'object type property function NoneType int float super': [], bool: ['builtins.int'] }),
   statics: [`${OBJECT}.__new__`, 'builtins.type.__new__'],
@@ -364,7 +380,7 @@ export const objects: Model = {
         return object.kind === 'object' ? new Attributes(call.m, object) : call.m.attribute(object, '__dict__');
       },
       locals: ({ m }) => namespace(m, m.frame.scope.slots),
-      globals: ({ m }) => namespace(m, m.frame.module.scope.slots),
+      globals: ({ m }) => namespace(m, new Map(scopesAround(m.frame.scope, m.frame.module.template === true))),
       dir: (call) => {
         const object = required(call, 0);
         if (object.kind === 'module') call.m.load(object);

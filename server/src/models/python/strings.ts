@@ -5,6 +5,7 @@ import {
   constant,
   isNone,
   many,
+  NONE,
   numberOf,
   STR,
   text,
@@ -14,7 +15,7 @@ import {
 import { getItem, iterate } from '../../interpreter/containers';
 import { braces } from '../../interpreter/formatting';
 import type { Builtin, Call } from '../../interpreter/machine';
-import { newSequence, newTuple } from '../../interpreter/memory';
+import { entry, newDict, newSequence, newTuple } from '../../interpreter/memory';
 import { mappingEntries } from '../../interpreter/operators';
 import { each } from '../../interpreter/paths';
 import { mayRaise } from '../../interpreter/raising';
@@ -154,6 +155,15 @@ const translate: Method = (string, call) => {
     : unknownText();
 };
 
+const maketrans: Builtin = (call) => {
+  const [from, to, removed = ''] = [0, 1, 2].map((position) => textOf(argument(call, position)));
+  if (from === undefined || to === undefined) return required(call, 0);
+  return newDict(call.m, [
+    ...[...from].map((char, index) => entry(char, text(to.charAt(index)))),
+    ...[...removed].map((char) => entry(char, NONE)),
+  ]);
+};
+
 const METHODS: Readonly<Record<string, Method>> = {
   'lower casefold': recases((known) => known.toLowerCase()),
   upper: recases((known) => known.toUpperCase()),
@@ -228,8 +238,9 @@ export const STRING_METHODS: Table = Object.fromEntries(
 
 export const strings: Model = {
   classes: { [STR]: [], [BYTES]: [] },
+  statics: [`${STR}.maketrans`, `${BYTES}.maketrans`],
   functions: {
     ...within(`${STR} ${BYTES} ${ANY_TYPE}`, STRING_METHODS),
-    ...within(BYTES, { 'extend append': unrelated }),
+    ...within(`${STR} ${BYTES} string`, { maketrans }),
   },
 };

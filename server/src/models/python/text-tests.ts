@@ -6,7 +6,7 @@ import type { Machine } from '../../interpreter/machine';
 import { toText } from '../../interpreter/text';
 import { combine, negate, ownOrigins, test, testHole, testOptions, undecided } from '../../interpreter/truth';
 import { type Const, type Lib, Native, type Str, type Value } from '../../interpreter/values';
-import { ANY_CHAR, type CharSet, charsOf, hasAll } from '../../syntax/charset';
+import { ANY_CHAR, type CharSet, charsOf, hasAll, hasChar } from '../../syntax/charset';
 import { canStartWith, EMPTY, facts, type Facts, harmless, Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
 import { PATH_JOIN } from '../../taint/hole';
 import { endsWithSlash, sample, untrustedHoles } from '../../taint/shape';
@@ -22,7 +22,8 @@ export function consistsOf(m: Machine, string: Str, chars: CharSet): Value {
 /** The text that a string is compared with, or undefined if the client has a say in it. */
 function chosenText(other: Value): string | undefined {
   if (other.kind !== 'str') return undefined;
-  const chosen = (known: Facts): boolean => harmless(known) || marked(known, Mark.OwnHost);
+  const chosen = (known: Facts): boolean =>
+    harmless(known) || marked(known, Mark.OwnHost | Mark.Contained) || !hasChar(known.chars, '.');
   return untrustedHoles(other.parts).every((hole) => hole.possible().every(chosen)) ? sample(other.parts) : undefined;
 }
 

@@ -14,11 +14,11 @@ import {
 import { iterate } from '../../interpreter/containers';
 import { anyItem } from '../../interpreter/contents';
 import { awaited } from '../../interpreter/expressions';
-import type { Builtin, Call, Machine } from '../../interpreter/machine';
-import { fieldOf, newSequence, newTuple, read, setField } from '../../interpreter/memory';
+import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
+import { append, fieldOf, itemsOf, newSequence, newTuple, read, setField } from '../../interpreter/memory';
 import { mappingEntries } from '../../interpreter/operators';
 import { attempt } from '../../interpreter/unbuilt';
-import { join, mapOptions } from '../../interpreter/unions';
+import { mapOptions } from '../../interpreter/unions';
 import { type Args, Native, Slot, type Value } from '../../interpreter/values';
 import { argument, instance, nothing, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
@@ -61,7 +61,10 @@ export class Future extends Native {
 export function runDetached(m: Machine, callee: Value, args: Args): Value {
   let result: Value = unknown();
   // At start-up, what is scheduled is the running server's work, not the building of it.
-  if (m.run.entry === undefined && m.frame.stack) return result;
+  if (!inRequest(m)) {
+    m.startUp?.scheduled.push({ callee, args });
+    if (m.frame.stack) return result;
+  }
   attempt(m, () => {
     const value = m.call(callee, args);
     if (!m.heap.dead) result = value;
@@ -135,14 +138,16 @@ function onFuture(method: (self: Future, call: Call) => Value): Builtin {
   return (call) => (call.self instanceof Future ? method(call.self, call) : undefined);
 }
 
-const puts: Builtin = (call) => {
-  const before = fieldOf(call.m, call.self, 'queue');
-  if (call.self.kind === 'object')
-    setField(call.m, call.self, 'queue', before ? join(before, required(call, 0, 'item')) : required(call, 0, 'item'));
-  return NONE;
-};
+const newQueue: Builtin = ({ m }) => newSequence(m, [], QUEUE);
+const puts: Builtin = (call) => (
+  call.self.kind === 'object' && append(call.m, call.self, [many(required(call, 0, 'item'))]),
+  NONE
+);
 
-const gets: Builtin = ({ m, self }) => join(m.attribute(self, 'queue'), unknown());
+const gets: Builtin = ({ m, self }) => {
+  const waiting = self.kind === 'object' ? (itemsOf(m, self) ?? []) : [];
+  return waiting.length > 0 ? anyItem(waiting) : unknown();
+};
 
 const SCHEDULING = {
   'call_soon call_soon_threadsafe add_callback spawn_callback add_callback_from_signal': schedules(0, 'callback'),
@@ -202,6 +207,7 @@ export const concurrency: Model = {
       as_completed: tasks,
       wait: (call) => newTuple(call.m, tasks(call) ?? NONE, tasks(call) ?? NONE),
     }),
+    [QUEUE]: newQueue,
     [FUTURE]: ({ m }) => new Future(m),
     ...within(FUTURE, {
       'result get': onFuture((self) => self.result()),
@@ -236,7 +242,7 @@ export const concurrency: Model = {
     ...within(QUEUE, {
       'put put_nowait': puts,
       'get get_nowait': gets,
-      __iter__: (call) => newSequence(call.m, [many(gets(call) ?? NONE)]),
+
       'task_done join': nothing,
     }),
   },

@@ -1,4 +1,5 @@
 /** JSON, pickle, base64, hashes, HTML escaping and the conversions that leave only harmless text. */
+import { equal } from '../../interpreter/comparisons';
 import type { Part } from '../../taint/shape';
 import {
   ANY_TYPE,
@@ -27,7 +28,6 @@ import { SINKS } from '../../taint/sinks';
 import { decoded, encoded, escaped, piece, safeFor, type Transfer, withMarks } from '../../taint/transfers';
 import {
   argument,
-  boolean,
   both,
   canBe,
   fixed,
@@ -223,7 +223,8 @@ export const encodings: Model = {
       compress: makesText(piece, BYTES),
       'crc32 adler32': number,
     }),
-    ...within('codecs', { 'decode encode': makesText(decoded()) }),
+    'codecs.decode': makesText(decoded()),
+    'codecs.encode': (call) => makesText(/hex/.test(textOf(argument(call, 1)) ?? '') ? hashed : decoded())(call),
     'unicodedata.normalize': (call) => rewritten(call.m, required(call, 1), 'normalize', decoded(~ASCII)),
     ...within('textwrap', { 'dedent fill shorten indent': passes() }),
     ...within('six', { 'ensure_str ensure_text ensure_binary u b': passes() }),
@@ -233,7 +234,7 @@ export const encodings: Model = {
     }),
     'hmac.new': hashes,
     ...within(HASH, { 'hexdigest digest': hexDigest, update: hashesMore }),
-    ...within('hmac secrets', { compare_digest: boolean }),
+    ...within('hmac secrets', { compare_digest: (call) => equal(call.m, required(call, 0), required(call, 1)) }),
     ...within('secrets', { 'token_hex token_urlsafe token_bytes': unrelatedText }),
     'html.escape': escapesByFlag(`&<>"'`, true),
     'cgi.escape': escapesByFlag('&<>"', false),

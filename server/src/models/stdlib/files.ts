@@ -1,4 +1,5 @@
 /** open, os, os.path, shutil, tempfile, glob and io. */
+import { decoded } from '../../taint/transfers';
 import { posix } from 'node:path';
 import { ANY_TYPE, BYTES, many, NONE, one, text, textOf, unknown, unknownText } from '../../interpreter/constants';
 import { iterate } from '../../interpreter/containers';
@@ -17,6 +18,7 @@ import {
   instance,
   nothing,
   number,
+  parses,
   passes,
   required,
   unrelated,
@@ -137,7 +139,8 @@ export const files: Model = {
   },
   functions: {
     ...within('builtins codecs gzip bz2 lzma tarfile shelve dbm', { open: opens }),
-    'zipfile.ZipFile': both(sink(SINKS.file, 0, 'file'), unrelated),
+    'zipfile.ZipFile': (call) =>
+      required(call, 0, 'file').kind === 'object' ? parses(decoded())(call) : sink(SINKS.file, 0, 'file')(call),
     'gzip.GzipFile': both(sink(SINKS.file, 0, 'filename'), (call) => argument(call, -1, 'fileobj') ?? unrelated(call)),
     ...within('os.path', {
       join: ({ m, args }) => joinPaths(m, args.more ? [...args.positional, args.more, args.more] : args.positional),

@@ -3,6 +3,7 @@ import {
   ANY_TYPE,
   DICT,
   FALSE,
+  inert,
   isNone,
   ITERATOR,
   lib,
@@ -148,6 +149,18 @@ const defaultDict: Builtin = (call) => {
   return object;
 };
 
+const counter: Builtin = (call) => {
+  const { m } = call;
+  const object = newObject(m, DEFAULT_DICT, NO_ENTRIES);
+  setField(m, object, '$factory', lib('builtins.int'));
+  update(
+    m,
+    object,
+    iterate(m, argument(call, 0) ?? text('')).map(({ value: key }) => ({ key, value: inert(), optional: true })),
+  );
+  return object;
+};
+
 const fillsIn: Builtin = (call) => {
   const { m, self } = call;
   const factory = fieldOf(m, self, '$factory');
@@ -201,9 +214,9 @@ const iterModules: Builtin = (call) => {
 
 const getMembers: Builtin = (call) => {
   const { m } = call;
-  const members = mappingEntries(m, m.attribute(required(call, 0), '__dict__')).map(({ key, value }) =>
-    one(newTuple(m, key, value)),
-  );
+  const members = mappingEntries(m, m.attribute(required(call, 0), '__dict__'))
+    .sort((a, b) => ((textOf(a.key) ?? '') < (textOf(b.key) ?? '') ? -1 : 1))
+    .map(({ key, value }) => one(newTuple(m, key, value)));
   const predicate = argument(call, 1, 'predicate');
   const keeps = new Callable((args) =>
     predicate
@@ -239,6 +252,7 @@ const namespaceObject: Builtin = ({ m, args, name }) => {
 
 export const functional: Model = {
   classes: {
+    'contextvars.ContextVar': [],
     [DEFAULT_DICT]: [DICT],
     'logging.Logger': [],
     'abc.ABC': [],
@@ -249,7 +263,7 @@ export const functional: Model = {
     'contextlib.ExitStack': [],
   },
   aliases: {
-    ...within('collections', { 'OrderedDict UserDict Counter': DICT, 'deque UserList': LIST }),
+    ...within('collections', { 'OrderedDict UserDict': DICT, 'deque UserList': LIST }),
     ...within('weakref', { 'WeakValueDictionary WeakKeyDictionary': DICT, WeakSet: 'builtins.set' }),
     'types.MappingProxyType': DICT,
     typing_extensions: 'typing',
@@ -337,6 +351,20 @@ export const functional: Model = {
     'copy.copy': (call) => copyOf(call.m, required(call, 0), 1),
     'copy.deepcopy': (call) => copyOf(call.m, required(call, 0), DEEP_COPY_DEPTH),
     [DEFAULT_DICT]: defaultDict,
+    'collections.Counter': counter,
+    [`${DEFAULT_DICT}.most_common`]: ({ m, self }) => callMethod(m, self, 'items'),
+    ...within('contextvars.ContextVar', {
+      __init__: (call) => (
+        call.self.kind === 'object' &&
+          setField(call.m, call.self, '$value', argument(call, -1, 'default') ?? unknown()),
+        NONE
+      ),
+      set: (call) => (
+        call.self.kind === 'object' && setField(call.m, call.self, '$value', required(call, 0)),
+        unknown()
+      ),
+      get: ({ m, self }) => fieldOf(m, self, '$value'),
+    }),
     [`${DEFAULT_DICT}.__missing__`]: fillsIn,
     'collections.ChainMap': ({ m, args }) =>
       newDict(
@@ -365,6 +393,7 @@ export const functional: Model = {
     ...within('runpy', { run_path: sink(SINKS.file, 0), run_module: sink(SINKS.module, 0) }),
     ...within('inspect', {
       getmembers: getMembers,
+      getmro: (call) => call.m.attribute(required(call, 0), '__mro__'),
       isclass: isKind('class'),
       isfunction: isKind('function'),
       ismodule: isKind('module'),

@@ -81,7 +81,9 @@ export function normalise(string: Str, absolute: boolean): Str {
       : test.map((known) =>
           facts({
             tried: known.tried,
-            marks: parts.length === 1 && known.notPrefixes.includes('..') ? Mark.NoParentSegment : 0,
+            marks:
+              (parts.length === 1 && known.notPrefixes.includes('..') ? Mark.NoParentSegment : 0) |
+              (known.prefix ? Mark.NearFolder : 0),
           }),
         );
     for (const input of holes) refine(input, implied);
@@ -159,11 +161,13 @@ export function commonStart(m: Machine, paths: readonly Value[], segments: boole
   return eachText(m, first, (a) =>
     eachText(m, second, (b) => {
       if (a.text !== undefined && b.text !== undefined && !segments) return text(commonPrefix(a.text, b.text));
-      const [path, root] = a.tainted ? [a, b] : [b, a];
+      const free = (string: Str): boolean =>
+        dangers(string.parts, SINKS.file).size > 0 && shapeOrigins(string.parts).some((origin) => !origin.uncertain);
+      const [path, root] = free(a) || !b.tainted ? [a, b] : [b, a];
       const prefix = sample(root.parts).replace(/(.)\/$/, segments ? '$1' : '$&') + (segments ? '/' : '');
       const starts = facts({ prefix, tried: PATH_CHARS });
       const back: Transfer = (known) =>
-        harmless(known) && path.parts.length === 1 ? starts : facts({ tried: PATH_CHARS });
+        known.notEquals.length === 0 && path.parts.length === 1 ? starts : facts({ tried: PATH_CHARS });
       const [hole] = untrustedHoles(path.parts);
       return unknownText(hole?.derive(`common ${prefix}`, head, back));
     }),

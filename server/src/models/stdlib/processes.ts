@@ -145,6 +145,7 @@ export const processes: Model = {
     }),
     ...within('subprocess', { 'Popen run call check_call check_output': runsCommand }),
     ...within('subprocess commands', { 'getoutput getstatusoutput': sink(SINKS.shell, 0, 'cmd') }),
+    ...within('popen2', { 'popen2 popen3 popen4 Popen3 Popen4': sink(SINKS.shell, 0, 'cmd') }),
     'pty.spawn': runsCommand,
     'asyncio.create_subprocess_shell': sink(SINKS.shell, 0, 'cmd'),
     'asyncio.create_subprocess_exec': runsArguments(0, false),

@@ -16,20 +16,20 @@ import {
 } from '../../interpreter/constants';
 import { untrustedIn } from '../../interpreter/inputs';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
-import { entry, newDict, newSequence } from '../../interpreter/memory';
-import { each } from '../../interpreter/paths';
+import { append, entry, newDict, newSequence } from '../../interpreter/memory';
+import { each, Paths } from '../../interpreter/paths';
 import { somePiece } from '../../interpreter/substrings';
 import { concat, eachText, mapParts } from '../../interpreter/text';
-import { ownOrigins, test } from '../../interpreter/truth';
-import { join, mapOptions } from '../../interpreter/unions';
+import { branch, ownOrigins, test } from '../../interpreter/truth';
+import { join, mapOptions, options } from '../../interpreter/unions';
 import { Native, type Str, type Value } from '../../interpreter/values';
-import { ANY_CHAR, charsOf, NO_CHARS } from '../../syntax/charset';
+import { ANY_CHAR, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
 import type { Language, Regex } from '../../syntax/regex/language';
 import { readRegex } from '../../syntax/regex/read';
 import { EMPTY, facts, type Facts, harmless, Mark, meet, ofLanguage } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
 import { SINKS } from '../../taint/sinks';
-import { escaped, piece, safeFor } from '../../taint/transfers';
+import { escaped, head, piece, safeFor, type Transfer } from '../../taint/transfers';
 import { argument, fixed, number, required, rewrites } from '../effects';
 import { type Model, within } from '../model';
 import { check } from '../sinks';
@@ -83,10 +83,30 @@ export class Pattern extends Native {
   }
 }
 
-function matchedFacts(regex: Regex, mode: Mode): Facts {
+const LABELS = String.raw`(?:[\w-]|\\[.\-wd]|\[[\w\\.-]+\]|[+*?|]|\{[\d,]+\}|\((?:\?:)?|\))*`;
+const DOMAIN = String.raw`${LABELS}(?:[\w-]+\\\.[\w-]+|\\\.\w+|localhost)\)?`;
+/** Patterns that spell out a domain, after which the host must end; and that are nothing but such a host. */
+const FIXES_HOST = new RegExp(
+  String.raw`^(?:\^|\\A)?[\w?()|:]+:\\?/\\?/${DOMAIN}(?:\\?/|\((?:\?:)?(?:/\|\$|\$\|/)\)|\$|\\Z)`,
+);
+const IS_DOMAIN = new RegExp(String.raw`^\^?${DOMAIN}(?:\$|\\Z)?$`);
+/** Longer patterns are not read for a host, which keeps these two quick. */
+const MAX_HOST_PATTERN = 120;
+
+function hostMarks(source: string, whole: Facts): number {
+  if (source.length > MAX_HOST_PATTERN || /\]\+\w|^[^(]*\|/.test(source) || whole.first === ANY_CHAR) return 0;
+  if (FIXES_HOST.test(source)) return Mark.HostChecked;
+  return IS_DOMAIN.test(source) && !hasChar(whole.chars, '/') ? Mark.DomainSuffix : 0;
+}
+
+function matchedFacts(source: string, regex: Regex, mode: Mode): Facts {
   const [whole, { chars }] = [ofLanguage(regex.subject(mode)), regex.matched];
   const onlyByDollar = (chars & NEWLINE) === NO_CHARS && whole.chars === (chars | NEWLINE);
-  return { ...whole, marks: onlyByDollar ? Mark.NewlineLast : 0, tried: (ANY_CHAR & ~chars) | charsOf(whole.prefix) };
+  return {
+    ...whole,
+    marks: (onlyByDollar ? Mark.NewlineLast : 0) | hostMarks(source, whole),
+    tried: (ANY_CHAR & ~chars) | charsOf(whole.prefix),
+  };
 }
 
 function unmatchedFacts(regex: Regex, mode: Mode): Facts {
@@ -94,7 +114,10 @@ function unmatchedFacts(regex: Regex, mode: Mode): Facts {
   const tried = substrings
     .map((part) => lacking(part).tried)
     .reduce((sum, more) => sum | more, chars | charsOf(prefixes.join('')));
-  return facts({ chars: ANY_CHAR & ~chars, notContains: substrings, notPrefixes: prefixes, tried });
+  const finds = (text: string): boolean =>
+    mode === 'search' && regex.subject(mode).canContain(text) && typeof regex.match(text) === 'object';
+  const marks = ['..', '../', '/..', '/../'].every(finds) ? Mark.NoParentSegment : 0;
+  return facts({ chars: ANY_CHAR & ~chars, notContains: substrings, notPrefixes: prefixes, marks, tried });
 }
 
 function captured(subject: Str, key: string, language: Language | undefined): Value {
@@ -120,7 +143,7 @@ class Match extends Native {
     this.outcome = test(ownOrigins(subject), (truth) => {
       if (!subject.tainted) return true;
       if (!regex) return refineAll(m, subject, [facts({ marks: Mark.Vetted })]);
-      const known = truth ? matchedFacts(regex, mode) : unmatchedFacts(regex, mode);
+      const known = truth ? matchedFacts(textOf(pattern.source) ?? '', regex, mode) : unmatchedFacts(regex, mode);
       return refineAll(m, subject, [
         whole
           ? known
@@ -177,33 +200,82 @@ function matching(mode: Mode): Operation {
 const findAll = onSubject(0, (pattern, subject, { m }) => {
   const match = new Match(m, pattern, subject, 'search');
   const count = pattern.regex?.groups.length ?? 0;
-  return newSequence(m, [many(count > 1 ? match.groups() : match.item(constant(count)))]);
+  const result = newSequence(m, []);
+  const none = new Paths(m.heap);
+  branch(m, match, true, none);
+  append(m, result, [many(count > 1 ? match.groups() : match.item(constant(count)))]);
+  none.rejoin();
+  return result;
 });
+
+/** What replacing every match by fixed text, or by text of these characters, does. */
+function substituting({ regex, source }: Pattern, by: string | undefined): Transfer {
+  const tried = regex?.matched.chars ?? NO_CHARS;
+  const rest: Transfer = (known) => ({
+    ...piece(known),
+    notContains: [],
+    tried: known.tried | tried,
+    marks: piece(known).marks | (regex && by !== undefined ? 0 : Mark.Vetted),
+  });
+  if (!regex || by === undefined) return rest;
+  const run = /^(\^?)(\\?.|\[[^\]]+\])(?:\+|\{2,\})$/.exec(textOf(source) ?? '');
+  if (run?.[1] && run[0].endsWith('+') && by === '')
+    return (known) => ({ ...rest(known), first: known.chars & ~tried });
+  // A run of one character that becomes a single one cannot be there twice.
+  if (run && by.length === 1 && tried === charsOf(by))
+    return (known) => ({
+      ...head(known),
+      notPrefixes: [...known.notPrefixes, by + by],
+      notContains: run[1] ? [] : [by + by],
+    });
+  return regex.consumes === NO_CHARS ? rest : escaped(regex.consumes, by);
+}
+
+/** A pattern without special features means the same to JavaScript, and on a short text it cannot take long. */
+function substitutedText(pattern: Pattern, subject: string | undefined, by: string | undefined): string | undefined {
+  const source = textOf(pattern.source);
+  if (
+    !pattern.regex ||
+    !pattern.key.startsWith('0 ') ||
+    source === undefined ||
+    subject === undefined ||
+    by === undefined
+  )
+    return undefined;
+  if (
+    subject.length > MAX_SUBSTITUTED ||
+    /\(\?[^:]|\)[*+{]|\\[AZ\d]/.test(source) ||
+    (source.match(/[*+{]/g)?.length ?? 0) > 2
+  )
+    return undefined;
+  try {
+    const groups = (found: string[]): string =>
+      by.replace(/\\(?:(\d)|g<(\d)>|(\\))/g, (_, a?: string, b?: string) =>
+        (a ?? b) ? (found[Number(a ?? b)] ?? '') : '\\',
+      );
+    return subject.replace(new RegExp(source, 'g'), (...found: string[]) => groups(found));
+  } catch {
+    return undefined;
+  }
+}
+
+const MAX_SUBSTITUTED = 200;
 
 const substitute = onSubject(1, (pattern, subject, call, first) => {
   const { m } = call;
-  const [{ regex }, given] = [pattern, required(call, first, 'repl')];
+  const given = required(call, first, 'repl');
+  const everywhere = !argument(call, first + 2, 'count');
+  const exact = everywhere ? substitutedText(pattern, subject.text, textOf(given)) : undefined;
+  if (exact !== undefined) return text(exact);
   const computed = given.kind === 'function' || given.kind === 'bound';
   const replacement = computed ? m.call(given, positional(new Match(m, pattern, subject, 'search'))) : given;
-  const plain = computed ? undefined : textOf(replacement);
-  const everywhere = regex && plain !== undefined && !/\\[\dg]/.test(plain) && !argument(call, first + 2, 'count');
-  const tried = regex?.matched.chars ?? NO_CHARS;
-  const transfer =
-    everywhere && regex.consumes !== NO_CHARS
-      ? escaped(regex.consumes, plain)
-      : (known: Facts): Facts => {
-          const rest = piece(known);
-          return {
-            ...rest,
-            notContains: [],
-            tried: rest.tried | tried,
-            marks: rest.marks | (regex && !computed ? 0 : Mark.Vetted),
-          };
-        };
+  const texts = options(replacement).map(textOf);
+  const plain =
+    everywhere && texts.every((known) => known !== undefined && !/\\[\dg]/.test(known)) ? texts.join('') : undefined;
   const kept = mapParts(
     subject,
     (known) => known,
-    (hole) => hole.derive(`sub ${pattern.key} ${plain}`, transfer),
+    (hole) => hole.derive(`sub ${pattern.key} ${plain}`, substituting(pattern, plain)),
   );
   const inserted = untrustedIn(m, replacement).flatMap((hole) => ['/', newHole(), '/', hole]);
   return subject.tainted && computed ? kept : concat(m, [subject.tainted ? kept : newHole(), ...inserted]);

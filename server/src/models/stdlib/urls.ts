@@ -1,6 +1,17 @@
 /** urllib and http.client. */
-import { many, one, shaped, soleHole, text, textOf, TUPLE, unknown, unknownText } from '../../interpreter/constants';
-import { itemAt, iterate } from '../../interpreter/containers';
+import {
+  constant,
+  many,
+  one,
+  shaped,
+  soleHole,
+  text,
+  textOf,
+  TUPLE,
+  unknown,
+  unknownText,
+} from '../../interpreter/constants';
+import { getItem, itemAt, iterate } from '../../interpreter/containers';
 import { untrustedIn } from '../../interpreter/inputs';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { entry, fieldOf, newDict, newSequence, newTuple, setField } from '../../interpreter/memory';
@@ -10,10 +21,10 @@ import { concat, eachText, toText } from '../../interpreter/text';
 import { join, mapOptions } from '../../interpreter/unions';
 import { type Item, Native, type Str, type Value } from '../../interpreter/values';
 import { ALPHANUMERIC, ANY_CHAR, charsOf, NO_CHARS } from '../../syntax/charset';
-import { canStartWith, facts, type Facts, harmless, Mark, marked } from '../../taint/facts';
+import { canStartWith, EMPTY, facts, type Facts, harmless, Mark, marked } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import { SINKS } from '../../taint/sinks';
-import { decoded, encoded, escaped, head, piece, type Transfer } from '../../taint/transfers';
+import { decoded, encoded, escaped, head, piece, type Transfer, withMarks } from '../../taint/transfers';
 import { argument, both, digest, instance, number, required, rewritten, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
@@ -69,13 +80,25 @@ function ofHost(opened: boolean): Transfer {
   };
 }
 
+/** Whether a URL is certainly a path. */
+function isLocal(known: Facts): boolean {
+  return (known.prefix.startsWith('/') || marked(known, Mark.UrlStart)) && !canStartWith(known, '//');
+}
+
 const hostOf: Transfer = (known) =>
-  marked(known, Mark.HostChecked) ? facts({ marks: Mark.Trusted }) : dropping('/?#')(known);
-const schemeOf: Transfer = (known) => ({
-  ...piece(known),
-  chars: known.chars & (ALPHANUMERIC | charsOf('+-.')),
-  first: known.chars & ALPHANUMERIC,
-});
+  isLocal(known) || marked(known, Mark.NoHost)
+    ? EMPTY
+    : marked(known, Mark.HostChecked)
+      ? facts({ marks: Mark.Trusted })
+      : dropping('/?#')(known);
+const schemeOf: Transfer = (known) =>
+  isLocal(known)
+    ? EMPTY
+    : {
+        ...piece(known),
+        chars: known.chars & (ALPHANUMERIC | charsOf('+-.')),
+        first: known.chars & ALPHANUMERIC,
+      };
 const ofScheme: Transfer = (known) =>
   facts({
     marks: known.chars === NO_CHARS ? Mark.NoScheme : 0,
@@ -84,9 +107,11 @@ const ofScheme: Transfer = (known) =>
 
 /** A URL that is certainly a path keeps its start. */
 const pathOf: Transfer = (known: Facts) => {
-  const local = (known.prefix.startsWith('/') || marked(known, Mark.UrlStart)) && !canStartWith(known, '//');
   const hostless = marked(known, Mark.NoHost) && marked(known, Mark.NoScheme) && !canStartWith(known, '///');
-  return dropping('?#', local || hostless ? head : piece)(known);
+  const path = dropping('?#', isLocal(known) || hostless ? head : piece)(known);
+  return marked(known, Mark.HostChecked) && !isLocal(known)
+    ? { ...path, first: charsOf('/'), marks: path.marks & ~Mark.HostChecked }
+    : path;
 };
 
 const URL_PARTS = /^(?:([a-z][a-z\d+.-]*):)?(?:\/\/([^/?#]*))?([^?#]*)(?:\?([^#]*))?(?:#(.*))?$/is;
@@ -209,7 +234,12 @@ const urljoin: Builtin = (call) => {
   return eachText(m, required(call, 1, 'url'), (url) => {
     const appended = concat(m, [base, '/', url]);
     if (!url.tainted) return /^[a-z]+:\/\//i.test(url.text ?? '') ? url : appended;
-    return untrustedIn(m, base).length > 0 ? join(url, appended) : url;
+    const [first, ...rest] = url.parts;
+    const reference =
+      typeof first === 'object'
+        ? shaped([first.derive('reference', withMarks(Mark.Reference), (known) => known), ...rest])
+        : url;
+    return untrustedIn(m, base).length > 0 ? join(reference, appended) : reference;
   });
 };
 
@@ -288,6 +318,11 @@ export const urls: Model = {
       build_opener: instance('urllib.request.OpenerDirector'),
       url2pathname: unquotes,
     }),
+    'socket.create_connection': (call) => (
+      checkHost(call, getItem(call.m, required(call, 0, 'address'), constant(0))),
+      unrelated(call)
+    ),
+    'asyncio.open_connection': connects,
     ...within('http.client', { 'HTTPConnection HTTPSConnection': connects }),
   },
 };

@@ -240,7 +240,7 @@ export const handler: Model = {
       'get_secure_cookie get_signed_cookie': cookie('Signed cookie', true),
       write: (call) => (write(call, call.self, required(call, 0, 'chunk')), NONE),
       finish: finishes,
-      flush: ({ m, self }) => (flush(m, self), NONE),
+      flush: onHandler((self, { m }) => (flush(m, self), setField(m, self, '$flushed', TRUE))),
       redirect: redirects,
       set_header: setsHeader(true),
       add_header: setsHeader(false),

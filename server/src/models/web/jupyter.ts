@@ -69,6 +69,10 @@ export const jupyter: Model = {
     [PAGE]: [`${BASE}.AuthenticatedHandler`],
     [API]: [PAGE],
     ...within(BASE, { 'AuthenticatedFileHandler FileFindHandler': [PAGE, STATIC_HANDLER] }),
+    ...within('jupyter_server.services', {
+      'kernels.handlers.MainKernelHandler kernels.handlers.KernelHandler kernels.handlers.KernelActionHandler': [API],
+      'sessions.handlers.SessionRootHandler sessions.handlers.SessionHandler contents.handlers.ContentsHandler': [API],
+    }),
     'jupyter_server.auth.login.LoginHandler': [PAGE],
     'jupyter_server.auth.logout.LogoutHandler': [PAGE],
     'jupyter_server.extension.handler.ExtensionHandlerMixin': [],
@@ -93,6 +97,7 @@ export const jupyter: Model = {
     'notebook.base.handlers': BASE,
     'notebook.auth.login': 'jupyter_server.auth.login',
     'notebook.auth.logout': 'jupyter_server.auth.logout',
+    'notebook.services': 'jupyter_server.services',
     'notebook.utils': UTILITIES,
     'IPython.html.base.handlers': BASE,
     'IPython.html.utils': UTILITIES,

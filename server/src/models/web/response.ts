@@ -21,9 +21,9 @@ import { each } from '../../interpreter/paths';
 import { toText } from '../../interpreter/text';
 import { mapOptions, options } from '../../interpreter/unions';
 import { type Args, Native, type Obj, type Value } from '../../interpreter/values';
-import { Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
+import { harmless, Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
 import type { TaintFlow } from '../../taint/flow';
-import { sample } from '../../taint/shape';
+import { sample, untrustedHoles } from '../../taint/shape';
 import { SINKS } from '../../taint/sinks';
 import { argument, canBe, required } from '../effects';
 import { check, flowsInto, sinkAt } from '../sinks';
@@ -60,12 +60,15 @@ export function clearResponse(m: Machine, handler: Obj): void {
   if (buffer) m.heap.write(buffer.content, items([]));
   else setField(m, handler, '$buffer', newSequence(m, []));
   setField(m, handler, '$page', TRUE);
+  setField(m, handler, '$flushed', FALSE);
   setField(m, handler, '$status', constant(200));
 }
 
 export function setPage(m: Machine, handler: Value, page: boolean): void {
   const buffer = bufferOf(m, handler);
   if (!buffer || handler.kind !== 'object') return;
+  // The headers leave with the first flush.
+  if (fieldOf(m, handler, '$flushed') === TRUE) return;
   setField(m, handler, '$page', constant(page));
   const waiting = items(itemsOf(m, buffer) ?? []);
   const convert = (value: Value): Value =>
@@ -83,7 +86,11 @@ export function flush(m: Machine, handler: Value): void {
   const buffer = bufferOf(m, handler);
   const waiting = buffer && itemsOf(m, buffer);
   if (!waiting?.length || !buffer || m.heap.dead) return;
-  const statuses = options(fieldOf(m, handler, '$status') ?? unknown()).map((status) => numberOf(status) ?? 302);
+  const statuses = options(fieldOf(m, handler, '$status') ?? unknown()).map(
+    (status) =>
+      numberOf(status) ??
+      (status.kind === 'lib' && /\.(OK|CREATED|ACCEPTED|NO_CONTENT)$/.test(status.name) ? 200 : 302),
+  );
   const redirects = statuses.some((status) => status >= 300 && status < 400);
   for (const pending of waiting.flatMap((item) => options(item.value))) {
     if (pending instanceof Pending && (pending.page ?? redirects)) m.run.flows.push(...pending.flows);
@@ -126,7 +133,9 @@ export const finishes: Builtin = (call) => {
 function isPage(type: Value): boolean {
   return (
     type.kind === 'str' &&
-    (/html|xml/i.test(sample(type.parts)) || (type.tainted && !/^[\w-]+\/[\w.+-]+;/.test(sample(type.parts))))
+    (/html|xml/i.test(sample(type.parts)) ||
+      (untrustedHoles(type.parts).some((hole) => !hole.possible().every(harmless)) &&
+        !/^[\w-]+\/[\w.+-]+;/.test(sample(type.parts))))
   );
 }
 

@@ -1,4 +1,5 @@
 /** The rest of Tornado: escaping, coroutines, the IOLoop, the HTTP client and subprocesses. */
+import { getItem, setItem } from '../../interpreter/containers';
 import { exchangeOf } from './exchange';
 import { NONE, positional, text, unknown } from '../../interpreter/constants';
 import { awaitedAll } from '../../interpreter/expressions';
@@ -11,14 +12,14 @@ import type { Value } from '../../interpreter/values';
 import { Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sinks';
 import { piece } from '../../taint/transfers';
-import { argument, canBe, instance, nothing, passes, required, rewrites, unrelated } from '../effects';
+import { argument, canBe, instance, nothing, parses, passes, required, rewrites, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { givenEntries } from '../python/collections';
 import { EXCEPTION } from '../python/exceptions';
 import { Callable } from '../python/objects';
 import { check, sink } from '../sinks';
 import { Future, future, LOOP, runDetached } from '../stdlib/concurrency';
-import { dumpsJson, escapesAllHtml, loadsJson, unescapesHtml } from '../stdlib/encodings';
+import { dumpsJson, escapesAllHtml, loadsJson, parsedData, unescapesHtml } from '../stdlib/encodings';
 import { transparent } from '../stdlib/functional';
 import { runsCommand } from '../stdlib/processes';
 import { connects, fetches, keepsUrl, parsedQuery, percentEncoded, queryString, unquotes } from '../stdlib/urls';
@@ -84,6 +85,13 @@ const ESCAPE: Table = {
 
 const FUNCTIONS: Table = {
   ...within('tornado.escape', ESCAPE),
+  'tornado.httputil.parse_body_arguments': (call) => {
+    const [fields, uploads] = [required(call, 2, 'arguments'), required(call, 3, 'files')];
+    const parsed = parses(parsedData)({ ...call, args: positional(required(call, 1, 'body')) }) ?? unknown();
+    for (const target of [fields, uploads])
+      setItem(call.m, target, getItem(call.m, parsed, text('name')), getItem(call.m, parsed, unknown()));
+    return NONE;
+  },
   'tornado.httputil.url_concat': (call) =>
     concat(call.m, [toText(call.m, required(call, 0, 'url')), '?', queryString(call.m, required(call, 1, 'args'))]),
   ...within('tornado.gen', {

@@ -15,14 +15,17 @@ function canClimb(known: Facts): boolean {
   return !marked(known, Mark.Normalised) || (known.prefix === '' && canStartWith(known, '../'));
 }
 
+const SIBLING = { bypass: 'a sibling folder whose name starts like the root', weak: true };
+
 export function path(target: 'file' | 'folder'): Judge {
   return ({ facts, before, after, joined }) => {
     if (marked(facts, Mark.Contained)) return undefined;
     const climbs = canClimb(facts);
+    if (climbs && marked(facts, Mark.NearFolder)) return SIBLING;
     if (climbs && canContain(facts, '../')) return verdict(facts, '`../`', GUARDED);
     if ((before === '' || joined) && canStartWith(facts, '/') && !startsInsideFolder(facts)) {
       const rooted = facts.prefix.length > 1 || facts.prefix === UNKNOWN_TEXT;
-      if (rooted) return { bypass: 'a sibling folder whose name starts like the root', weak: true };
+      if (rooted) return SIBLING;
       return verdict(facts, marked(facts, Mark.Normalised) ? 'a path outside the folder' : 'an absolute path', GUARDED);
     }
     const canEndInParent =

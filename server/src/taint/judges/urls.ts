@@ -16,7 +16,7 @@ function partAfter(text: string): UrlPart {
   if (soFar !== undefined) return rest ? { kind: 'past-host' } : { kind: 'host', soFar };
   if (text === '') return { kind: 'start' };
   if (text === '/') return { kind: 'slash' };
-  if (/[/?#]/.test(text)) return { kind: 'past-host' };
+  if (/[/?#&=]/.test(text)) return { kind: 'past-host' };
   return { kind: text.includes(UNKNOWN_TEXT) ? 'unknown-base' : 'scheme' };
 }
 
@@ -46,6 +46,8 @@ export const request: Judge = (position) => {
   switch (part.kind) {
     case 'start':
     case 'scheme': {
+      if (marked(facts, Mark.Reference) && canStartWith(facts, '//'))
+        return verdict(facts, '`//evil.example`', GUARDED);
       if (marked(facts, Mark.NoHost) || !hasChar(facts.chars, ':')) return undefined;
       if (part.kind === 'start' && (facts.first & ALPHANUMERIC) === NO_CHARS) return undefined;
       if (facts.prefix !== UNKNOWN_TEXT) return verdict(facts, 'any host', GUARDED);
@@ -80,8 +82,9 @@ function withScheme(facts: Facts): Verdict | undefined {
 
 export const redirect: Judge = (position) => {
   if (marked(position.facts, Mark.HostChecked | Mark.OwnHost)) return undefined;
-  const { facts, before, after } = afterPrefix(position);
+  const { facts, before, after, joined } = afterPrefix(position);
   const part = partAfter(before);
+  if (joined && canStartWith(facts, '/')) return schemeRelative(facts, '');
   switch (part.kind) {
     case 'start':
       return schemeRelative(facts, '') ?? withScheme(facts);

@@ -57,13 +57,13 @@ const urlEncoded: Filter = (m, value) => percentEncoded(m, value, '/', false);
 const SCRIPT_SAFE = escaped(charsOf(`<>&'`), '\\u0123456789ce', Mark.ScriptSafe | Mark.Quoted);
 
 const FILTERS = within<Filter>('', {
-  'e escape h x urlize xmlattr': escapeMarkup,
+  'e escape h x urlize xmlattr': (m, value) => escapeMarkup(m, value),
   forceescape: (m, value) => escapeMarkup(m, toText(m, value)),
   safe: asMarkup,
   tojson: (m, value) => asMarkup(m, rewritten(m, m.call(lib('json.dumps'), positional(value)), 'tojson', SCRIPT_SAFE)),
   'urlencode u': urlEncoded,
   'int float length count wordcount round abs sum filesizeformat': (m, value) => inert(provenance(m, value)),
-  'lower upper title capitalize': (m, value) => toText(m, value),
+  'lower upper title capitalize': (_, value) => value,
   trim: method('strip'),
   replace: method('replace'),
   'string str striptags truncate center indent wordwrap pprint': (m, value) => toText(m, value),

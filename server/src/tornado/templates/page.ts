@@ -57,7 +57,7 @@ export class Page {
     variables: ReadonlyMap<string, Value>,
   ) {
     const scope = new Scope('module', undefined, m.heap.era);
-    this.module = { ...m.frame.module, scope, attributesAreItems: engine.dialect === 'jinja' };
+    this.module = { ...m.frame.module, scope, template: true, attributesAreItems: engine.dialect === 'jinja' };
     this.globals = new Scope('function', scope, m.heap.era);
     for (const [name, value] of [...variables, ...this.reserved()]) m.heap.write(this.globals.slot(name), value);
   }
@@ -116,6 +116,11 @@ export class Page {
     this.running.pop();
   }
 
+  /** Outside its blocks a child template puts out nothing, except in Mako, where that is its body. */
+  private isMuted(): boolean {
+    return this.parents.length > 0 && this.engine.dialect !== 'mako';
+  }
+
   private current(): Template | undefined {
     return this.templates.get(this.m.frame.code.file) ?? this.running.at(-1);
   }
@@ -133,7 +138,7 @@ export class Page {
 
   private put(value: Value, args: Args): Value {
     const { m } = this;
-    if (this.parents.length > 0) return NONE;
+    if (this.isMuted()) return NONE;
     const { site, stack } = here(m);
     const written = args.expr?.args[0]?.value;
     const emitted = m.host.inWorkspace(site.code.file.path)
@@ -217,14 +222,18 @@ export class Page {
       emit: escaped,
       escaped: (args) => this.put(engine.filter?.('e', args) ?? first(args), args),
       include: (args) => (
-        this.parents.length === 0 && this.named(first(args)).forEach((template) => this.run(template, m.frame.scope)),
+        !this.isMuted() && this.named(first(args)).forEach((template) => this.run(template, m.frame.scope)),
         NONE
       ),
       extends: (args) => (this.parents.push(...this.named(first(args))), NONE),
       block: (args) => (this.block(textOf(first(args)) ?? '', second(args)), NONE),
       apply: (args) =>
         this.put(m.call(first(args), positional(this.capture(() => m.call(second(args), positional())))), args),
-      capture: (args) => markup(this.capture(() => m.call(first(args), positional()))),
+      capture: (args) => {
+        const [template, output] = [this.current(), this.capture(() => m.call(first(args), positional()))];
+        // Captured output is markup only where it has been escaped.
+        return template && engine.escape(template, output) !== output ? markup(output) : output;
+      },
       macro: (args) =>
         new Callable((given) => markup(this.capture(() => attempt(m, () => m.call(first(args), given))))),
       import_template: (args) => this.imported(first(args)),

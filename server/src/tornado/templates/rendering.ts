@@ -1,8 +1,10 @@
 /** What every engine's `render` shares. */
-import { textOf } from '../../interpreter/constants';
-import { type Call, here, inRequest } from '../../interpreter/machine';
+import { join } from '../../interpreter/unions';
+import type { Hole } from '../../taint/hole';
+import { text, textOf } from '../../interpreter/constants';
+import { type Call, here, inRequest, type Machine } from '../../interpreter/machine';
 import { mappingEntries } from '../../interpreter/operators';
-import { eachText } from '../../interpreter/text';
+import { concat, eachText } from '../../interpreter/text';
 import type { Value } from '../../interpreter/values';
 import { check } from '../../models/sinks';
 import { exchangeOf } from '../../models/web/exchange';
@@ -26,6 +28,20 @@ export function callerFile({ m }: Call): string {
   return frame.code.file.path;
 }
 
+/** A name whose holes have been checked against a list is one of a few texts. */
+function spelledOut(m: Machine, name: Value): Value {
+  const literals = (hole: Hole): Value | Hole => {
+    const texts = hole.possible().flatMap((known): readonly (string | undefined)[] => known.literals ?? [undefined]);
+    return texts.every((known) => known !== undefined) ? join(...texts.map((known) => text(known))) : hole;
+  };
+  return eachText(m, name, ({ parts }) =>
+    concat(
+      m,
+      parts.map((part) => (typeof part === 'string' ? part : literals(part))),
+    ),
+  );
+}
+
 /** Looks up each name that the value may be, and links the call to what it finds. */
 export function withTemplate(
   call: Call,
@@ -36,7 +52,7 @@ export function withTemplate(
   const { m } = call;
   const { site } = here(m);
   check(call, name, SINKS.templateName);
-  return eachText(m, name, (string) => {
+  return eachText(m, spelledOut(m, name), (string) => {
     const known = textOf(string);
     const template = known === undefined ? undefined : find(known);
     if (template) exchangeOf(m)?.links.push({ site, target: { kind: 'template', file: template.path } });

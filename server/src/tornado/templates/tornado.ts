@@ -1,4 +1,5 @@
 /** Tornado's own templates and UI modules. */
+import { moduleAttribute } from '../../interpreter/imports';
 import { isNone, lib, NONE, positional, text, textOf, unknown, unknownText } from '../../interpreter/constants';
 import { callMethod, iterate } from '../../interpreter/containers';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
@@ -38,9 +39,7 @@ function registered(m: Machine, source: Value | undefined, name: string): Value 
     const inList = option.kind === 'object' && option.content.value?.kind === 'items';
     const found =
       option.kind === 'module'
-        ? option.scope.slots.get(name)?.value
-          ? m.attribute(option, name)
-          : undefined
+        ? moduleAttribute(m, option, name)
         : inList
           ? iterate(m, option)
               .map((item) => registered(m, item.value, name))

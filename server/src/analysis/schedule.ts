@@ -34,6 +34,8 @@ export class Schedule {
   readonly units: readonly Unit[];
   readonly findings: FindingIndex;
   private readonly waiting = new Set<Unit>();
+  /** Those waiting that have stored something: what they store must settle before its readers run. */
+  private readonly writers = new Set<Unit>();
   private readonly waitingIn = new Map<string, Set<Unit>>();
   private readonly touching = new Map<string, Set<Unit>>();
   private readonly byHandler = new Map<string, Unit[]>();
@@ -49,12 +51,17 @@ export class Schedule {
     earlier: ReadonlyMap<string, ReadonlySet<string>>,
   ) {
     this.findings = new FindingIndex(config);
-    this.units = program.entryPoints.map((entry, order) => ({
-      entry,
-      order,
-      outcome: emptyOutcome(),
-      files: new Set<string>(),
-    }));
+    // Those likely to store something go first, so that fewer readers have to run twice.
+    const reads = (entry: EntryPoint): number =>
+      entry.kind === 'handler' && !['GET', 'HEAD', 'OPTIONS'].includes(entry.verb) ? 0 : 1;
+    this.units = program.entryPoints
+      .toSorted((a, b) => reads(a) - reads(b))
+      .map((entry, order) => ({
+        entry,
+        order,
+        outcome: emptyOutcome(),
+        files: new Set<string>(),
+      }));
     for (const unit of this.units) {
       const { entry } = unit;
       this.setFiles(unit, new Set([...definingFiles(entry), ...(earlier.get(entry.name) ?? [])]));
@@ -99,10 +106,13 @@ export class Schedule {
 
   /** Runs the next unit, one that touches a file in `focus` first. Returns the files whose findings it changed. */
   runNext(focus: readonly string[]): string[] {
-    const queue = focus.map((path) => this.waitingIn.get(path)).find((units) => units?.size) ?? this.waiting;
+    const queue =
+      focus.map((path) => this.waitingIn.get(path)).find((units) => units?.size) ??
+      (this.writers.size > 0 ? this.writers : this.waiting);
     const [unit] = queue;
     if (!unit) return [];
     this.waiting.delete(unit);
+    this.writers.delete(unit);
     for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
     const [before, shownBefore] = [unit.outcome, this.shownFiles(unit)];
     const result = runEntryPoint(this.program, this.recorder, unit.entry);
@@ -134,6 +144,7 @@ export class Schedule {
 
   private enqueue(unit: Unit): void {
     this.waiting.add(unit);
+    if (unit.outcome.deposits.size > 0) this.writers.add(unit);
     for (const path of unit.files) this.waitingIn.set(path, (this.waitingIn.get(path) ?? new Set<Unit>()).add(unit));
   }
 

@@ -1,14 +1,14 @@
 /** Carries untrusted data that one request leaves in a shared object to the requests that read it. */
+import { keysSlot } from '../interpreter/memory';
 import { isTainted, many, shaped } from '../interpreter/constants';
-import { allEntries, isContent, items, joinStored, keyOf } from '../interpreter/contents';
-import { untrustedIn } from '../interpreter/inputs';
+import { allEntries, isContent, items, joinStored, keyOf, NO_ENTRIES } from '../interpreter/contents';
 import type { Machine } from '../interpreter/machine';
 import { visit } from '../interpreter/paths';
 import { joinAll } from '../interpreter/unions';
 import { type Entry, Obj, type Slot, type Stored, Unknown, type Value } from '../interpreter/values';
 import { harmless } from '../taint/facts';
 import { type Hole, newHole } from '../taint/hole';
-import { type CallStack, type Origin, type Place, sameSource, withHop } from '../taint/origins';
+import { type CallStack, type Origin, type Place, withHop } from '../taint/origins';
 import { siteKey } from './locations';
 
 /** Data is followed through this many requests. It keeps what two requests hand each other from outliving its cause. */
@@ -17,7 +17,7 @@ const COPY_DEPTH = 3;
 /** Untrusted strings that one request leaves in one place. */
 const MAX_HOLES = 16;
 /** Writers of one place whose data its readers see. */
-const MAX_WRITERS = 8;
+const MAX_WRITERS = 3;
 
 export interface Deposit {
   readonly value: Stored;
@@ -37,28 +37,23 @@ function originKey({ source, hop }: Origin): string {
   return [source.label, placeKey(source), ...hops].join('|');
 }
 
+/** What a request found in a place is already there. */
+function cameFrom({ hop }: Origin, slot: Slot): boolean {
+  for (let step = hop; step; step = step.previous) if (step.store === slot) return true;
+  return false;
+}
+
 /** Copies the untrusted part of a value out of the request, whose own objects are about to be undone. */
 class Copier {
   readonly signature: string[] = [];
   private room = MAX_HOLES;
   private readonly copies = new Map<Obj, Obj | undefined>();
-  private readonly foreign: readonly Origin[];
 
   constructor(
     private readonly m: Machine,
     private readonly slot: Slot,
     private readonly place: Place,
-  ) {
-    const { shared } = slot;
-    const values = !shared
-      ? []
-      : !isContent(shared)
-        ? [shared]
-        : shared.kind === 'items'
-          ? shared.items.map((item) => item.value)
-          : allEntries(shared).flatMap((known) => [known.key, known.value]);
-    this.foreign = values.flatMap((value) => this.originsIn(value, COPY_DEPTH));
-  }
+  ) {}
 
   stored(stored: Stored, depth: number): Stored | undefined {
     if (!isContent(stored)) return this.value(stored, depth);
@@ -93,24 +88,26 @@ class Copier {
       : undefined;
   }
 
-  private originsIn(value: Value, depth: number): Origin[] {
-    const fields = value.kind === 'object' && value.live && depth > 0 ? [...(value.fields?.values() ?? [])] : [];
-    const inner = fields.flatMap(({ value: field }) =>
-      field && !isContent(field) ? this.originsIn(field, depth - 1) : [],
-    );
-    return [...untrustedIn(this.m, value).flatMap((hole) => hole.origins), ...inner];
-  }
-
   private hole(hole: Hole): Hole | undefined {
-    const own = (origin: Origin): boolean =>
-      origin.relays === 0 || !this.foreign.some((known) => sameSource(known.source, origin.source));
-    const origins = hole.origins.filter(
-      (origin) => origin.relays < MAX_RELAYS && !origin.source.indirect && own(origin),
-    );
+    const doubtful = this.place.stack?.doubtful;
+    const origins = hole.origins
+      .map((origin) => (doubtful ? { ...origin, uncertain: true } : origin))
+      .filter(
+        (origin) =>
+          origin.relays < (origin.uncertain ? 1 : MAX_RELAYS) &&
+          !origin.source.indirect &&
+          !cameFrom(origin, this.slot),
+      );
     const possible = hole.possible();
     if (origins.length === 0 || possible.every(harmless) || this.room-- <= 0) return undefined;
     const message = `is stored in ${this.slot.name ? `'${this.slot.name}'` : 'a container'}, which other requests share`;
-    const stored = withHop(origins, { ...this.place, kind: 'stored', message, entry: this.m.run.entry });
+    const stored = withHop(origins, {
+      ...this.place,
+      kind: 'stored',
+      store: this.slot,
+      message,
+      entry: this.m.run.entry,
+    });
     this.signature.push(
       ...stored.map(originKey),
       JSON.stringify(possible, (_, part: unknown) => (typeof part === 'bigint' ? part.toString(32) : part)),
@@ -171,19 +168,32 @@ class Copier {
   }
 }
 
+/** A dict apart from its untrusted keys, and those keys alone. */
+function keysApart(slot: Slot): [Slot, Stored | undefined][] {
+  const { value } = slot;
+  if (value?.kind !== 'entries' || !value.rest || !isTainted(value.rest.key)) return [[slot, value]];
+  const blank = new Unknown();
+  return [
+    [slot, { ...value, rest: { ...value.rest, key: blank } }],
+    [keysSlot(slot), { ...NO_ENTRIES, rest: { ...value.rest, value: blank } }],
+  ];
+}
+
 /** Adds what the running request has so far left behind. */
 export function collectDeposits(m: Machine, deposits: Map<Slot, Deposit>): void {
-  for (const [slot, place] of m.run.outsideWrites) {
-    const copier = new Copier(m, slot, place);
-    const value = slot.value && copier.stored(slot.value, COPY_DEPTH);
-    const [earlier, signature] = [deposits.get(slot), copier.signature.filter(Boolean).join('\n')];
-    if (!value || earlier?.signature.includes(signature)) continue;
-    deposits.set(
-      slot,
-      earlier
-        ? { value: joinStored(earlier.value, value), signature: `${earlier.signature}\n${signature}` }
-        : { value, signature },
-    );
+  for (const [written, place] of m.run.outsideWrites) {
+    for (const [slot, stored] of keysApart(written)) {
+      const copier = new Copier(m, written, place);
+      const value = stored && copier.stored(stored, COPY_DEPTH);
+      const [earlier, signature] = [deposits.get(slot), copier.signature.filter(Boolean).join('\n')];
+      if (!value || earlier?.signature.includes(signature)) continue;
+      deposits.set(
+        slot,
+        earlier
+          ? { value: joinStored(earlier.value, value), signature: `${earlier.signature}\n${signature}` }
+          : { value, signature },
+      );
+    }
   }
 }
 

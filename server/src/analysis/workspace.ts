@@ -251,10 +251,9 @@ export class Workspace implements Analysis {
     const { program, ready } = this;
     if (before === undefined || after === undefined) {
       this.sources.forgetListings();
-      if (path.endsWith('.py') || path === this.root) {
-        this.discovery = undefined;
-        return this.restart();
-      }
+      if (path.endsWith('.py') || path === this.root) this.discovery = undefined;
+      // A template that comes or goes can change which folders hold templates.
+      return this.restart();
     }
     if (!program) return;
     const indexed = program.index.has(path) ? program.index.update(path, before ?? '', after ?? '') : undefined;

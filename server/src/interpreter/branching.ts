@@ -3,10 +3,10 @@ import { ANY } from '../taint/facts';
 import { type Hole, newDecision } from '../taint/hole';
 import type { CompareExpr, Expr } from '../syntax/ast';
 import { compare } from './comparisons';
-import { FALSE, isTainted, NONE, TRUE } from './constants';
+import { constant, NONE } from './constants';
 import { inRequest, type Machine } from './machine';
 import { Paths } from './paths';
-import { branch, combine, test } from './truth';
+import { branch, combine } from './truth';
 import type { Test, Value } from './values';
 
 const decisions = new WeakMap<Test, Hole>();
@@ -44,14 +44,7 @@ export function evaluateBoolean(m: Machine, operator: 'and' | 'or', operands: re
     value = m.evaluate(operand);
     if (index === operands.length - 1) break;
     // A test that decided the result is known to have this outcome.
-    const known =
-      value.kind !== 'test'
-        ? value
-        : isTainted(value)
-          ? test(value.origins, (truth) => truth === stops)
-          : stops
-            ? TRUE
-            : FALSE;
+    const known = value.kind !== 'test' ? value : constant(stops);
     branch(m, value, !stops, decided, known);
   }
   return decided.rejoin(value);

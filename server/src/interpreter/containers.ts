@@ -17,7 +17,7 @@ import {
 } from './constants';
 import { allEntries, anyItem, isExact, items, keyOf } from './contents';
 import type { Machine } from './machine';
-import { entriesOf, entry, fromStartUp, itemsOf, newSequence, update } from './memory';
+import { entriesOf, entry, fromStartUp, itemsOf, listedEntries, newSequence, update } from './memory';
 import { ANY_KEY, child, readPart, writePart } from './opaque';
 import { each } from './paths';
 import { endPath, mayRaise, mayRaiseQuoting, raise, SOME_EXCEPTION } from './raising';
@@ -282,7 +282,7 @@ export function entryItems(entries: Entries, pick: (key: Value, value: Value) =>
 }
 
 export function storedItems(m: Machine, object: Obj): readonly Item[] | undefined {
-  const entries = entriesOf(m, object);
+  const entries = listedEntries(m, object);
   return entries ? entryItems(entries, (key) => key) : itemsOf(m, object);
 }
 

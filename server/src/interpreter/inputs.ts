@@ -6,7 +6,7 @@ import { type Hole, newHole } from '../taint/hole';
 import { mergeOrigins, NO_ORIGINS, type Origin } from '../taint/origins';
 import { allEntries } from './contents';
 import { MAX_OBJECT_DEPTH } from './limits';
-import type { Machine } from './machine';
+import { hitBound, type Machine } from './machine';
 import { fromStartUp, itemsOf } from './memory';
 import { visit } from './paths';
 import { options } from './unions';
@@ -75,6 +75,7 @@ export function inputsIn(m: Machine, root: Value): Hole[] {
 function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
   const holes: Hole[] = [];
   let seen: Set<Value> | undefined;
+  let nested = 0;
   let visits = MAX_EXACT_UNIONS;
   const found = (hole: Hole, conditional: boolean): void => {
     if (hole.tainted && !isRepeat(holes, hole)) holes.push(conditional ? hole.frozen() : hole);
@@ -84,7 +85,11 @@ function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
       for (const part of value.parts) if (typeof part !== 'string') found(part, conditional);
     if (value.kind === 'test' && value.origins.length > 0) found(newHole([INERT], value.origins), false);
     if (value.kind === 'unknown') found(value.hole, conditional);
-    if (depth <= 0 || !mayHold(value) || seen?.has(value)) return;
+    if (!mayHold(value) || seen?.has(value)) return;
+    if (depth <= 0)
+      return nested > MAX_OBJECT_DEPTH / 2
+        ? hitBound(m, `containers nest deeper than the limit of ${MAX_OBJECT_DEPTH}`)
+        : undefined;
     (seen ??= new Set()).add(value);
     if (value.kind === 'union') {
       const plain = !exact || visits-- <= 0 || value.choice.every((given) => !given || isEmpty(given));
@@ -93,7 +98,9 @@ function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
     } else if (value.kind === 'native') search(value.content?.() ?? value, depth - 1, conditional);
     else if (value.kind === 'object' || value.kind === 'unknown') {
       const next = depthInside(m, value, depth);
+      nested++;
       if (next >= 0) for (const inner of inside(m, value)) search(inner, next, conditional);
+      nested--;
     }
   };
   search(root, MAX_OBJECT_DEPTH, false);

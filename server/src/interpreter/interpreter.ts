@@ -172,6 +172,7 @@ export class Interpreter implements Machine {
 
       stepsLeft,
       effort: new Map(),
+      templateHelpers: new Set(),
       outsideWrites: new Map(),
       sinksReached: 0,
       flows: [],

@@ -20,7 +20,7 @@ export const COSTLY_FUNCTION = 500;
 /** Blocks and calls inside one another, across all frames, that fit in the JavaScript stack. */
 export const MAX_NESTING = 260;
 /** Items of one container, beyond which only what they can be is kept. */
-export const MAX_ITEMS = 30_000;
+export const MAX_ITEMS = 20_000;
 /** Activations of one function with different arguments, before they are taken to repeat. */
 export const MAX_RECURSION = 3;
 /** The same while the arguments are known and the run has used few of its steps. */

@@ -98,6 +98,8 @@ export interface Run {
   stepsLeft: number;
   /** What each function has cost so far. */
   readonly effort: Map<Code, Effort>;
+  /** Functions that have given a template nothing untrusted. */
+  readonly templateHelpers: Set<Code>;
   readonly flows: TaintFlow[];
   /** Slots that outlive requests and that this one read. */
   readonly sharedReads: Set<Slot>;

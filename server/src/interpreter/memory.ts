@@ -1,9 +1,10 @@
 /** Reads slots and containers, with what other requests may have done to them. */
 import { ABSENT, DICT, NEVER, inert, isNone, ITERATOR, LIST, many, one, text, TUPLE, unknown } from './constants';
-import { isContent, items, joinStored, NO_ENTRIES, withEntries } from './contents';
+import { MAX_EXPANDED } from './limits';
+import { anyItem, isContent, items, joinStored, NO_ENTRIES, withEntries } from './contents';
 import { inRequest, type Machine } from './machine';
 import { join, mapOptions, options, settled } from './unions';
-import { type Entries, type Entry, type Item, type Items, Obj, type Slot, type Stored, type Value } from './values';
+import { type Entries, type Entry, type Item, type Items, Obj, Slot, type Stored, type Value } from './values';
 
 /** Whether the slot holds what start-up left in it, which code that was not evaluated may since have changed. */
 export function fromStartUp(m: Machine, slot: Slot): boolean {
@@ -67,6 +68,18 @@ export function entriesOf(m: Machine, object: Obj): Entries | undefined {
   return empty && unfilled(m, object) ? withEntries(content, [unknownEntry()]) : content;
 }
 
+/** The companion through which a shared dict's keys travel. */
+export function keysSlot(slot: Slot): Slot {
+  return (slot.sharedKeys ??= new Slot(slot.era, slot.name, slot.born));
+}
+
+/** The entries, for code that goes through them. */
+export function listedEntries(m: Machine, object: Obj): Entries | undefined {
+  const entries = entriesOf(m, object);
+  const keys = entries && object.era !== 0 ? load(m, keysSlot(object.content)) : undefined;
+  return entries && keys?.kind === 'entries' && keys.rest ? withEntries(entries, [keys.rest]) : entries;
+}
+
 export function unknownEntry(): Entry {
   return { key: unknown(), value: unknown(), optional: true };
 }
@@ -100,8 +113,13 @@ export function append(m: Machine, object: Obj, added: readonly Item[]): void {
   const list = itemsOf(m, object);
   object.content.carried = carried;
   if (!list) return;
-  m.run.stepsLeft -= list.length >> 9;
-  m.heap.write(object.content, items(list.concat(added)));
+  m.run.stepsLeft -= list.length >> 7;
+  // Past the limit on steps, a list is not grown item by item any more.
+  const grown = list.concat(added);
+  m.heap.write(
+    object.content,
+    items(m.run.stepsLeft < 0 && grown.length > MAX_EXPANDED ? [many(anyItem(grown))] : grown),
+  );
 }
 
 export function update(m: Machine, object: Obj, added: readonly Entry[]): void {

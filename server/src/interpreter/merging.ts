@@ -95,7 +95,14 @@ function optionsOn({ delta, given }: Arrival, value: Value, signal: boolean, isR
     const broad =
       option.value.kind === 'test' ||
       (signal ? !isTainted(option.value) : !isTainted(option.value) && mindsGiven(option.value));
-    option.given = bothGiven(option.given, broad ? latest(given) : givenFor(option.value, given));
+    option.given = bothGiven(
+      option.given,
+      broad
+        ? latest(given)
+        : isTainted(option.value) && given.holes.size === 1
+          ? holesOnly(given)
+          : givenFor(option.value, given),
+    );
     if (isResult && !broad && given.unions.size > 0)
       option.given = bothGiven(option.given, { holes: NOTHING_GIVEN.holes, unions: given.unions });
   }

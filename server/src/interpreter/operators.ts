@@ -26,7 +26,7 @@ import { percent } from './formatting';
 import { provenance } from './inputs';
 import { MAX_EXPANDED } from './limits';
 import type { Machine } from './machine';
-import { append, entriesOf, itemsOf, newDict, newSequence, unknownEntry, update } from './memory';
+import { append, entriesOf, itemsOf, listedEntries, newDict, newSequence, unknownEntry, update } from './memory';
 import { each, Paths } from './paths';
 import { mayRaise } from './raising';
 import { concat, isPlainText, toText } from './text';
@@ -95,7 +95,7 @@ export function isNumeric(value: Value): boolean {
 export function mappingEntries(m: Machine, value: Value): Entry[] {
   const all = options(value).filter((option) => !isNone(option));
   return all.flatMap((option): Entry[] => {
-    const entries = option.kind === 'object' ? entriesOf(m, option) : undefined;
+    const entries = option.kind === 'object' ? listedEntries(m, option) : undefined;
     if (entries) return allEntries(entries).map((known) => (all.length > 1 ? { ...known, optional: true } : known));
     if (option.kind === 'lib') return [unknownEntry()];
     return iterate(m, option).map(({ value: key }) => ({ key, value: getItem(m, option, key), optional: true }));

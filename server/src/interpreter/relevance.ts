@@ -2,6 +2,7 @@
  * Keeps evaluation near what matters. A call is idle if it is given nothing of the request or, at start-up, nothing to
  * do with routes. Idle calls carry no untrusted data, so they are followed only far enough to learn what objects they make.
  */
+import { isTainted, unknown } from './constants';
 import type { Possible } from '../taint/facts';
 import { mergeOrigins } from '../taint/origins';
 import { mayRaise } from './raising';
@@ -63,6 +64,9 @@ function factsOf(m: Machine, values: readonly Value[]): Possible[] {
 
 /** `quiet` tells that no untrusted data was at a sink during the call. */
 export function noteEffort(m: Machine, func: Func, args: Args, steps: number, result: Value, quiet: boolean): void {
+  // Templates call the same few helpers over and over, for links and translations.
+  if (m.frame.module.template && quiet && !isTainted(result) && result.kind !== 'object' && func.closure.era !== 0)
+    m.run.templateHelpers.add(func.code);
   if (steps < COSTLY_CALL) return;
   const [before, values] = [m.run.effort.get(func.code), argumentValues(args)];
   const total = steps + (before?.total ?? 0);
@@ -83,6 +87,13 @@ export function noteEffort(m: Machine, func: Func, args: Args, steps: number, re
  * never led to a sink, if it gets no new input.
  */
 export function rememberedResult(m: Machine, func: Func, args: Args): Value | undefined {
+  if (
+    m.frame.module.template &&
+    m.run.templateHelpers.has(func.code) &&
+    args.positional.length > 1 &&
+    originsIn(m, ...argumentValues(args)).length === 0
+  )
+    return unknown(func.name);
   const effort = m.run.effort.get(func.code);
   const outcome = effort?.outcome;
   if (!effort || !outcome || effort.total < COSTLY_FUNCTION || outcome.func.closure !== func.closure || m.interceptor)

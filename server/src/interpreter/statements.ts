@@ -76,6 +76,8 @@ function executeWhile(m: Machine, { test, body, otherwise }: WhileStmt): void {
   repeat(m, round);
   // The last join may hold values that no round has tested.
   if (!heap.dead && counted) follow(m, test, true, exits);
+  // What ends a loop that waits is another task, which has not run yet.
+  if (counted && exits.size + breaks.size === 0) exits.add();
   exits.resume();
   execute(m, otherwise);
   breaks.rejoin();

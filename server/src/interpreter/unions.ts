@@ -36,6 +36,8 @@ export function same(a: Value, b: Value): boolean {
     case 'str':
       if (b.kind !== 'str' || a.text !== b.text || a.type !== b.type || a.parts.length !== b.parts.length) return false;
       return a.parts.every((part, index) => samePart(part, b.parts[index]));
+    case 'native':
+      return a.isSame?.(b) ?? false;
     case 'lib':
       return b.kind === 'lib' && a.name === b.name;
     case 'bound':

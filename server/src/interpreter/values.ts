@@ -31,6 +31,8 @@ export class Slot {
   reader = 0;
   /** What other requests may have left here. */
   shared: Stored | undefined = undefined;
+  /** For a dict: the same for untrusted keys of trusted values, which concern only code that looks at its keys. */
+  sharedKeys: Slot | undefined = undefined;
 
   constructor(
     readonly era: Era,
@@ -287,6 +289,8 @@ export interface Args {
 export abstract class Native {
   readonly kind = 'native';
   abstract readonly type: string;
+  /** Whether one of the two can stand for both. */
+  isSame?(other: Value): boolean;
   attribute?(name: string): Value | undefined;
   item?(key: Value): Value | undefined;
   store?(key: Value, value: Value): void;

@@ -45,14 +45,15 @@ export function methodNames(text: string): string[] {
   return [...text.matchAll(/[ \t]def[ \t]+(\w+)[ \t]*\(\s*(?:self|cls)\b/g)].map((match) => match[1] ?? '');
 }
 
-/** The offsets at which the text calls something of this name. */
-export function callOffsets(text: string, name: string): number[] {
+/** The offsets at which the text calls something of this name, or gives it another name. */
+export function useOffsets(text: string, name: string): number[] {
   const offsets: number[] = [];
   for (let at = text.indexOf(name); at >= 0; at = text.indexOf(name, at + 1)) {
-    if (/\w/.test(text.charAt(at - 1)) || !/^[ \t]*\(/.test(text.slice(at + name.length, at + name.length + 8)))
-      continue;
+    const after = text.slice(at + name.length, at + name.length + 8);
+    if (/\w/.test(text.charAt(at - 1)) || !/^[ \t]*[(\r\n]/.test(after)) continue;
     const line = text.slice(Math.max(text.lastIndexOf('\n', at) + 1, at - 200), at);
-    if (!/(?:\bdef|\bclass)[ \t]+$|^[ \t]*(?:#|>>>)/.test(line)) offsets.push(at);
+    const used = /^[ \t]*\(/.test(after) || /^[ \t]+\w+[ \t]*=[ \t]*[\w.]*$/.test(line);
+    if (used && !/(?:\bdef|\bclass)[ \t]+$|^[ \t]*(?:#|>>>)/.test(line)) offsets.push(at);
   }
   return offsets;
 }

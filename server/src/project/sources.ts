@@ -1,5 +1,5 @@
 /** The text and tree of each file: the editor's if it is open, else the disk's. */
-import { nameOf, parentOf } from './paths';
+import { isWithin, relativeTo } from './paths';
 import type { Source } from '../syntax/ast';
 import type { PythonFile, PythonParser } from '../syntax/python';
 import { type Dialect, parseTemplate, type Template } from '../syntax/template/parse';
@@ -84,8 +84,11 @@ export class Sources {
     let listing = this.listings.get(folder);
     if (!listing) {
       const entries = new Map(this.disk.list(folder)?.map(({ name, kind }) => [name, kind]));
-      for (const path of this.open) if (parentOf(path) === folder) entries.set(nameOf(path), 'file');
-      this.listings.set(folder, (listing = entries));
+      for (const path of this.open) {
+        const [name = '', ...below] = isWithin(folder, path) ? relativeTo(folder, path).split('/') : [];
+        if (name) entries.set(name, below.length > 0 ? 'folder' : 'file');
+      }
+      this.listings.set(folder, (listing = new Map([...entries].sort(([a], [b]) => (a < b ? -1 : 1)))));
     }
     return listing;
   }

@@ -1,7 +1,7 @@
 /** Questions about the whole workspace's text. Each answer is a dependency, which an edit changes only if it differs. */
 import type { Code } from '../syntax/ast';
 import type { Dependency, Recorder } from './dependencies';
-import { assignedNames, callOffsets, HANDLER_API, methodNames, type Outline, readOutline } from './outline';
+import { assignedNames, useOffsets, HANDLER_API, methodNames, type Outline, readOutline } from './outline';
 import type { Sources } from './sources';
 
 interface Answer<T> {
@@ -206,7 +206,7 @@ export class TextIndex {
   }
 
   private callingKeys(path: string, name: string): string[] {
-    const offsets = callOffsets(this.sources.text(path) ?? '', name);
+    const offsets = useOffsets(this.sources.text(path) ?? '', name);
     return [...new Set(offsets.map((offset) => this.sources.python(path)?.codeAt(offset).key ?? ''))];
   }
 

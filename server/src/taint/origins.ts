@@ -29,8 +29,9 @@ export interface InputSource extends Place {
 export interface Hop extends Place {
   readonly kind: 'unresolved' | 'stored';
   readonly message: string;
-  /** For `stored`: the entry point that stored it. */
+  /** For `stored`: the entry point that stored it, and where. */
   readonly entry?: string;
+  readonly store?: object;
   readonly previous: Hop | undefined;
 }
 

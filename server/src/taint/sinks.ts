@@ -1,4 +1,5 @@
 /** The kinds of dangerous place, each with its rule, its judge and its advice. */
+import { NO_CHARS } from '../syntax/charset';
 import type { RuleName } from '../project/config/model';
 import { harmless, Mark, marked } from './facts';
 import type { Hole } from './hole';
@@ -100,7 +101,7 @@ export function dangers(shape: Shape, sink: SinkKind, sanitizers: readonly strin
   const found = new Map<Hole, Verdict>();
   for (const [hole, position] of positions(shape)) {
     const { facts } = position;
-    if (sink.rule !== 'custom' && harmless(facts)) continue;
+    if (sink.rule === 'custom' ? facts.chars === NO_CHARS : harmless(facts)) continue;
     if (facts.safeFor.some((mark) => mark === '*' || mark === sink.rule || sanitizers.includes(mark))) continue;
     const judged = sink.judge(position);
     if (!judged) continue;

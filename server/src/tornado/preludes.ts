@@ -109,6 +109,7 @@ export class Preludes {
     const found = m.run.observe ? undefined : this.known.findLast((prelude) => fits(prelude, situation));
     const prepared = found ? this.replay(m, found, situation) : this.record(m, situation, prepare);
     m.run.effort.clear();
+    m.run.templateHelpers.clear();
     return prepared;
   }
 

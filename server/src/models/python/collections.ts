@@ -20,6 +20,7 @@ import {
 import {
   deleteItem,
   entryItems,
+  establishKey,
   getItem,
   itemAt,
   iterate,
@@ -40,6 +41,7 @@ import {
   entry,
   fieldOf,
   itemsOf,
+  listedEntries,
   newDict,
   newObject,
   newSequence,
@@ -153,11 +155,12 @@ export function givenEntries({ m, args }: Call): Entry[] {
 function lookUpOr(self: Obj, call: Call, fallback: Value): Value {
   const { m } = call;
   return each(m.heap, required(call, 0, 'key'), (key) => {
-    const { found, missing } = lookUp(entriesOf(m, self) ?? NO_ENTRIES, key);
+    const entries = entriesOf(m, self) ?? NO_ENTRIES;
+    const { found, missing } = lookUp(entries, key);
     if (!found || !missing) return found ?? fallback;
     if (!isTainted(key)) return join(found, fallback);
     return fork(m.heap, [true, false], (hit) =>
-      hit ? storedItem(m, self, key) : (assume(m, contains(m, self, key), false), fallback),
+      hit ? (establishKey(m, entries, key), found) : (assume(m, contains(m, self, key), false), fallback),
     );
   });
 }
@@ -166,7 +169,7 @@ function view(pick: (m: Machine, key: Value, value: Value) => Value): Builtin {
   return ({ m, self }) => {
     if (self.kind === 'unknown')
       return newSequence(m, [many(pick(m, child(self, ANY_KEY), readPart(m, self, ANY_KEY)))]);
-    const entries = self.kind === 'object' ? entriesOf(m, self) : undefined;
+    const entries = self.kind === 'object' ? listedEntries(m, self) : undefined;
     return (
       entries &&
       newSequence(

@@ -1,10 +1,11 @@
 /** open, os, os.path, shutil, tempfile, glob and io. */
+import { join } from '../../interpreter/unions';
 import { decoded } from '../../taint/transfers';
 import { posix } from 'node:path';
 import { ANY_TYPE, BYTES, many, NONE, one, text, textOf, unknown, unknownText } from '../../interpreter/constants';
 import { iterate } from '../../interpreter/containers';
 import { originsIn } from '../../interpreter/inputs';
-import type { Builtin, Call } from '../../interpreter/machine';
+import type { Builtin, Call, Run } from '../../interpreter/machine';
 import { fieldOf, newObject, newSequence, newTuple, setField } from '../../interpreter/memory';
 import { concat, eachText, toText } from '../../interpreter/text';
 import type { Str, Value } from '../../interpreter/values';
@@ -45,7 +46,18 @@ function common(segments: boolean): Builtin {
     );
 }
 
-export const opens = both(sink(SINKS.file, 0, 'file', 'filename', 'name', 'path'), instance(FILE));
+/** The files that a request has opened by a fixed name, so that it reads back what it wrote. */
+const opened = new WeakMap<Run, Map<string, Value>>();
+
+export const opens: Builtin = (call) => {
+  const { m } = call;
+  const keywords = ['file', 'filename', 'name', 'path'];
+  const [name, files] = [textOf(argument(call, 0, ...keywords)), opened.get(m.run) ?? new Map<string, Value>()];
+  const file = (name && files.get(name)) || newObject(m, FILE);
+  sink(SINKS.file, 0, ...keywords)(call);
+  if (name) opened.set(m.run, files.set(name, file));
+  return file;
+};
 const onFile = sink(SINKS.file, 0, 'path');
 const onFolder = sink(SINKS.folder, 0, 'path', 'name', 'top');
 const twoFiles = both(sink(SINKS.file, 0, 'src'), sink(SINKS.file, 1, 'dst'));
@@ -60,7 +72,10 @@ const writes: Builtin = (call) => {
   return number(call);
 };
 
-const reads: Builtin = (call) => fieldOf(call.m, call.self, '$data') ?? unrelatedText(call);
+const reads: Builtin = (call) => {
+  const [data, stored] = [fieldOf(call.m, call.self, '$data'), unknownText()];
+  return call.self.kind === 'object' && call.self.type === FILE ? join(stored, data ?? stored) : (data ?? stored);
+};
 const lines: Builtin = (call) => newSequence(call.m, [many(reads(call) ?? unknown())]);
 
 const buffer: Builtin = (call) => {

@@ -318,7 +318,11 @@ export const functional: Model = {
     ...within('operator', {
       'add concat': (call) => binary(call.m, '+', required(call, 0), required(call, 1)),
       getitem: (call) => getItem(call.m, required(call, 0), required(call, 1)),
-      itemgetter: (call) => new Callable((args) => getItem(call.m, args.positional[0] ?? NONE, required(call, 0))),
+      itemgetter: ({ m, args: keys }) =>
+        new Callable((args) => {
+          const found = keys.positional.map((key) => getItem(m, args.positional[0] ?? NONE, key));
+          return found.length === 1 ? join(...found) : newTuple(m, ...found);
+        }),
       attrgetter: (call) =>
         new Callable((args) =>
           (textOf(argument(call, 0)) ?? '')

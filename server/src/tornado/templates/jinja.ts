@@ -109,6 +109,15 @@ class Loaded extends Native {
   ) {
     super();
   }
+
+  override isSame(other: Value): boolean {
+    return (
+      other instanceof Loaded &&
+      other.template === this.template &&
+      (other.environment === this.environment ||
+        (other.environment.kind === 'unknown' && this.environment.kind === 'unknown'))
+    );
+  }
 }
 
 /** The folders that a loader, or a list of them, searches. */

@@ -6,7 +6,7 @@ import { type Hole, newHole } from '../taint/hole';
 import { mergeOrigins, NO_ORIGINS, type Origin } from '../taint/origins';
 import { allEntries } from './contents';
 import { MAX_OBJECT_DEPTH } from './limits';
-import { hitBound, type Machine } from './machine';
+import type { Machine } from './machine';
 import { fromStartUp, itemsOf } from './memory';
 import { visit } from './paths';
 import { options } from './unions';
@@ -75,6 +75,8 @@ export function inputsIn(m: Machine, root: Value): Hole[] {
 function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
   const holes: Hole[] = [];
   let seen: Set<Value> | undefined;
+  // Containers that are nested deeply are searched afterwards, which spares the stack.
+  const deep = new Set<Value>();
   let nested = 0;
   let visits = MAX_EXACT_UNIONS;
   const found = (hole: Hole, conditional: boolean): void => {
@@ -86,10 +88,10 @@ function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
     if (value.kind === 'test' && value.origins.length > 0) found(newHole([INERT], value.origins), false);
     if (value.kind === 'unknown') found(value.hole, conditional);
     if (!mayHold(value) || seen?.has(value)) return;
-    if (depth <= 0)
-      return nested > MAX_OBJECT_DEPTH / 2
-        ? hitBound(m, `containers nest deeper than the limit of ${MAX_OBJECT_DEPTH}`)
-        : undefined;
+    if (depth <= 0) {
+      if (nested > MAX_OBJECT_DEPTH / 2) deep.add(value);
+      return;
+    }
     (seen ??= new Set()).add(value);
     if (value.kind === 'union') {
       const plain = !exact || visits-- <= 0 || value.choice.every((given) => !given || isEmpty(given));
@@ -104,6 +106,7 @@ function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
     }
   };
   search(root, MAX_OBJECT_DEPTH, false);
+  for (const value of deep) search(value, MAX_OBJECT_DEPTH, false);
   m.run.stepsLeft -= (seen?.size ?? 0) >> 2;
   return holes;
 }

@@ -1,6 +1,6 @@
 /** Ties the parts together, and runs modules, start-up functions and requests. */
 import type { ModuleLocation } from '../project/modules';
-import type { Body, Code, Expr, Site, Stmt } from '../syntax/ast';
+import type { Body, Expr, Site, Stmt } from '../syntax/ast';
 import { getAttribute } from './attributes';
 import { call } from './calls';
 import { text } from './constants';

@@ -31,7 +31,7 @@ function isCallback(value: Value): boolean {
     (option) =>
       option.kind === 'function' ||
       (option.kind === 'bound' && option.callee.kind === 'function') ||
-      (option.kind === 'native' && option.call),
+      (option.kind === 'native' && option.call !== undefined),
   );
 }
 

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { errorCode, failureReason } from '../host/disk';
+import { tuneEngine } from '../host/engine';
 import { readArguments } from './arguments';
 import { CannotRun, EXIT } from './exit';
 import { HELP, VERSION } from './help';
@@ -49,6 +50,7 @@ function explain(error: unknown): readonly string[] {
   return `tornado-taint: Internal error: ${details}`.split('\n');
 }
 
+tuneEngine();
 run(process.argv.slice(2)).then(
   (status) => (process.exitCode ??= status),
   (error: unknown) => {

@@ -2,7 +2,7 @@
  * Makes one state of several paths. A value that only some of them produced remembers what held on those, so
  * `x if x.isalnum() else "guest"` stays safe although nothing is known of `x` afterwards.
  */
-import { type Condition, either, equivalent } from '../taint/conditions';
+import { type Condition, either, equivalent, takeEffort } from '../taint/conditions';
 import type { Identity } from '../taint/hole';
 import { ABSENT, isTainted, NOTHING_GIVEN } from './constants';
 import { isContent, items, joinContents, mapContent } from './contents';
@@ -182,6 +182,7 @@ function joinSlot(slot: Slot, arrivals: readonly Arrival[], began: number, repea
 
 /** The heap is at the point from which the paths started, at time `began`. Returns the sum of their results. */
 export function merge(heap: Heap, paths: readonly Path[], began: number, repeats: boolean): Value {
+  takeEffort();
   const conditions = joinConditions(paths);
   const arrivals = paths.map((path) => arrive(path, conditions, paths, began));
   const slots = new Map<Slot, Stored | undefined>();
@@ -208,5 +209,6 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
   }
   for (const [identity, condition] of conditions) heap.setCondition(identity, condition);
   for (const [union, choice] of choices) heap.setChoice(union, choice);
+  heap.budget.stepsLeft -= takeEffort();
   return result;
 }

@@ -22,6 +22,15 @@ const MAX_OUTCOMES = 7;
 
 let tests = 0;
 
+let effort = 0;
+
+/** The clauses made since the last call, which the caller charges to its run. */
+export function takeEffort(): number {
+  const taken = effort;
+  effort = 0;
+  return taken;
+}
+
 export function newTest(): number {
   return ++tests;
 }
@@ -86,11 +95,15 @@ export function either(a: Condition, b: Condition): Condition {
   return implies(b, a) ? a : implies(a, b) ? b : simplify([...a, ...b]);
 }
 
+/** The options of a union mostly ask the same, one after another. */
+let lastTogether = { a: ALWAYS, b: ALWAYS, both: ALWAYS };
+
 export function together(a: Condition, b: Condition): Condition {
   if (a === b || b === ALWAYS) return a;
   if (a === ALWAYS) return b;
-  if (implies(b, a)) return b;
-  return implies(a, b) ? a : product(a, b);
+  if (lastTogether.a !== a || lastTogether.b !== b)
+    lastTogether = { a, b, both: implies(b, a) ? b : implies(a, b) ? a : product(a, b) };
+  return lastTogether.both;
 }
 
 /** The condition after one more outcome. One test may refine a hole several times. */
@@ -98,7 +111,11 @@ export function after(condition: Condition, outcome: Outcome): Condition {
   return product(condition, [[outcome]]);
 }
 
+
 function product(a: Condition, b: Condition): Condition {
+  effort += a.length * b.length;
+  if (a.length * b.length > MAX_CLAUSES + 1)
+    return [[{ test: newTest(), truth: true, possible: meetAll(conditionFacts(a), conditionFacts(b)) }]];
   const clauses = a.flatMap((left) =>
     b
       .filter((right) => !right.some((outcome) => holds(left, outcome.test, !outcome.truth)))

@@ -21,7 +21,7 @@ import { constant, FALSE, isNone, isTainted, SET, soleHole, textOf, TRUE, TUPLE 
 import { callMethod, iterate, overrides } from './containers';
 import { isExact, keyOf } from './contents';
 import { originsIn, provenance } from './inputs';
-import { MAX_UNROLLED } from './limits';
+import { MAX_UNROLLED, MAX_UNROLLED_IDLE } from './limits';
 import type { Machine } from './machine';
 import { entriesOf, fromStartUp, itemsOf } from './memory';
 import { assume, combine, negate, ownOrigins, test, testHole, testOptions, truthOf, undecided } from './truth';
@@ -215,8 +215,9 @@ function inItems(m: Machine, needle: Value, list: readonly Item[], closed: boole
   // What unknown code put into a list is no evidence that the client fills it.
   const own = untrusted.some((item) => ownOrigins(item.value).some((origin) => !origin.uncertain));
   if (!own && needle.kind !== 'object') return inTrusted(m, needle, list, closed);
-  const tests = list.slice(0, MAX_UNROLLED).map((item) => equal(m, needle, item.value));
-  const any = combine(m, closed && list.length <= MAX_UNROLLED ? tests : [...tests, undecided()], true);
+  const compared = own && isTainted(needle) ? MAX_UNROLLED_IDLE : MAX_UNROLLED;
+  const tests = list.slice(0, compared).map((item) => equal(m, needle, item.value));
+  const any = combine(m, closed && list.length <= compared ? tests : [...tests, undecided()], true);
   const origins = untrusted.map((item) => ownOrigins(item.value)).reduce(mergeOrigins, originsIn(m, needle));
   return test(origins, (truth) => {
     // An item that stands for many is unequal for all of them, but equal for only one.

@@ -17,6 +17,8 @@ export const FAINT_STEPS = 300;
 /** Steps from which a call counts as costly, and the sum of such calls from which a function does. */
 export const COSTLY_CALL = 100;
 export const COSTLY_FUNCTION = 500;
+/** Steps from which a loop, with those inside it, counts as costly. */
+export const COSTLY_LOOP = 1500;
 /** Blocks and calls inside one another, across all frames, that fit in the JavaScript stack. */
 export const MAX_NESTING = 260;
 /** Items of one container, beyond which only what they can be is kept. */

@@ -4,11 +4,16 @@ import { concerns } from './given';
 import { many, NONE } from './constants';
 import { anyItem, isContent } from './contents';
 import { covers } from './growth';
-import { MAX_ROUNDS, MAX_UNROLLED, MAX_UNROLLED_IDLE, OUT_OF_STEPS } from './limits';
+import { COSTLY_LOOP, MAX_ROUNDS, MAX_UNROLLED, MAX_UNROLLED_IDLE, OUT_OF_STEPS } from './limits';
 import { BUSY, hitBound, inRequest, type Machine } from './machine';
 import { Paths } from './paths';
 import { generalised } from './unions';
 import { type Given, type Item, type Slot, tick, type Value } from './values';
+
+/** Nested loops multiply their rounds. Once a nest has been costly, its loops go round once, over merged items. */
+function hurried(m: Machine): boolean {
+  return inRequest(m) && (m.frame.stepsAtLoop ?? 0) - m.run.stepsLeft > COSTLY_LOOP;
+}
 
 /** Runs `round` any number of times, none included. Returns what held of the holes after the first round. */
 export function repeat(m: Machine, round: () => void): Given['holes'] | undefined {
@@ -35,6 +40,7 @@ export function repeat(m: Machine, round: () => void): Given['holes'] | undefine
     if (
       grown.length === 0 ||
       m.run.stepsLeft <= 0 ||
+      hurried(m) ||
       (idle && (count > 0 || (inRequest(m) && m.run.stepsLeft < m.frame.idle.floor)))
     )
       break;
@@ -60,16 +66,25 @@ export function perhaps(m: Machine, round: () => void): Given['holes'] | undefin
 
 /** Runs `round` for each item. */
 export function forEach(m: Machine, list: readonly Item[], round: (value: Value) => void): void {
+  const { frame } = m;
+  const outer = frame.stepsAtLoop;
+  frame.stepsAtLoop ??= m.run.stepsLeft;
+  takeItems(m, list, round);
+  frame.stepsAtLoop = outer;
+}
+
+function takeItems(m: Machine, list: readonly Item[], round: (value: Value) => void): void {
   const { heap } = m;
   const { floor } = m.frame.idle;
   const limit = !inRequest(m) ? Infinity : floor === BUSY.floor ? MAX_UNROLLED : MAX_UNROLLED_IDLE;
   const spent = (): boolean => m.run.stepsLeft <= (inRequest(m) ? Math.max(floor, 0) : 0);
-  const vague = inRequest(m) && list.filter((item) => item.count !== 'one').length > MAX_UNROLLED_IDLE;
+  const vague =
+    inRequest(m) && list.filter((item) => item.count !== 'one').length > (hurried(m) ? 1 : MAX_UNROLLED_IDLE);
   const tooLong = vague || list.length > (spent() ? 1 : limit);
   if (tooLong && m.run.stepsLeft <= 0) hitBound(m, OUT_OF_STEPS);
   for (const [index, { value, count }] of (tooLong ? [many(anyItem(list))] : list).entries()) {
     if (heap.dead) return;
-    if (!tooLong && index < list.length - 1 && spent()) return forEach(m, list.slice(index), round);
+    if (!tooLong && index < list.length - 1 && spent()) return takeItems(m, list.slice(index), round);
     m.run.stepsLeft--;
     if (count === 'one') round(value);
     else if (count === 'many') {

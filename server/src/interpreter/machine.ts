@@ -144,6 +144,8 @@ export class Frame {
   /** The node being evaluated. */
   at = 0;
   loop: Loop | undefined = undefined;
+  /** The steps that were left when its outermost running `for` began. */
+  stepsAtLoop: number | undefined = undefined;
   func: Func | undefined = undefined;
   /** The first argument, for `super()`. */
   self: Value | undefined = undefined;

@@ -139,7 +139,8 @@ function setOperation(m: Machine, operator: BinaryOperator, a: Value, b: Value):
         ? left
         : [...left, ...right];
   if (operator === '&' && untrusted(right) && !untrusted(left)) return sieved(m, right, a, true);
-  if (operator !== '^' && untrusted(kept)) return sieved(m, kept, b, operator === '&');
+  // Only a trusted list can vouch for the items.
+  if (operator !== '^' && untrusted(kept) && !untrusted(right)) return sieved(m, kept, b, operator === '&');
   return kept.map((item) => (item.count === 'one' ? { ...item, count: 'maybe' } : item));
 }
 

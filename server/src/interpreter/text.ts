@@ -2,7 +2,7 @@
 import { INERT } from '../taint/facts';
 import { type Hole, newHole } from '../taint/hole';
 import type { Part } from '../taint/shape';
-import { BYTES, NOTHING_GIVEN, positional, shaped, STR, text, unknownText } from './constants';
+import { isTainted, BYTES, NOTHING_GIVEN, positional, shaped, STR, text, unknownText } from './constants';
 import { bothGiven } from './given';
 import { untrustedIn } from './inputs';
 import { here, type Machine } from './machine';
@@ -68,21 +68,33 @@ export function eachText(m: Machine, value: Value, convert: (string: Str) => Val
   );
 }
 
+/** Beyond this many ways to join untrusted text, a union could not keep them apart anyway. */
+const MAX_PAIRS = 32;
+
+/** Each start with each ending or, if those are too many, enough pairs to use every one of them. */
+function pairs(starts: readonly Option[], endings: readonly Option[]): [Option, Option][] {
+  const all =
+    starts.length * endings.length <= MAX_PAIRS || ![...starts, ...endings].some(({ value }) => isTainted(value));
+  const period = all ? 1 : Math.min(starts.length, endings.length);
+  return starts.flatMap((start, row) =>
+    endings.filter((_, column) => row % period === column % period).map((end): [Option, Option] => [start, end]),
+  );
+}
+
 /** Concatenates strings, unions of strings and plain text. */
 export function concat(m: Machine, pieces: readonly (Value | Part)[], type = STR): Value {
   let results: Option[] = [{ value: text('', type), given: NOTHING_GIVEN }];
   let run: Part[] = [];
   const flush = (endings: readonly Option[]): void => {
     const built = here(m);
-    const product = results.flatMap((start) =>
-      endings.map((end) => {
-        const parts = [start.value, end.value].map((side) => (side.kind === 'str' ? side.parts : []));
-        return {
-          value: shaped([...(parts[0] ?? []), ...run, ...(parts[1] ?? [])], type, built),
-          given: bothGiven(start.given, end.given),
-        };
-      }),
-    );
+    const product = pairs(results, endings).map(([start, end]) => {
+      const parts = [start.value, end.value].map((side) => (side.kind === 'str' ? side.parts : []));
+      return {
+        value: shaped([...(parts[0] ?? []), ...run, ...(parts[1] ?? [])], type, built),
+        given: bothGiven(start.given, end.given),
+      };
+    });
+    m.run.stepsLeft -= product.length >> 2;
     results = product.length > 1 ? optionsWithGiven(unionOf(product)) : product;
     run = [];
   };

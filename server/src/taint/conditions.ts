@@ -111,7 +111,6 @@ export function after(condition: Condition, outcome: Outcome): Condition {
   return product(condition, [[outcome]]);
 }
 
-
 function product(a: Condition, b: Condition): Condition {
   effort += a.length * b.length;
   if (a.length * b.length > MAX_CLAUSES + 1)

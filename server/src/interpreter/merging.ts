@@ -111,6 +111,7 @@ function optionsOn({ delta, given }: Arrival, value: Value, signal: boolean, isR
 
 /** Whether it can matter to the value what held where it was made. */
 function mindsGiven(value: Value): boolean {
+  if (value.kind === 'union') return value.tainted || value.options.some(mindsGiven);
   return isTainted(value) || value.kind === 'native' || (value.kind === 'object' && value.era === 0 && !value.live);
 }
 

@@ -12,6 +12,7 @@ import {
   ABSENT,
   constant,
   FALSE,
+  isTainted,
   lib,
   many,
   NONE,
@@ -29,7 +30,7 @@ import { hasMethod, iterate } from '../../interpreter/containers';
 import { fillScope, makeClass, underConstruction } from '../../interpreter/definitions';
 import { originsIn } from '../../interpreter/inputs';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
-import { newObject, newSequence } from '../../interpreter/memory';
+import { fieldOf, newObject, newSequence, setField } from '../../interpreter/memory';
 import { ANY_ATTRIBUTE, readPart, writePart } from '../../interpreter/opaque';
 import { each, fork } from '../../interpreter/paths';
 import { mayRaise } from '../../interpreter/raising';
@@ -44,6 +45,7 @@ import {
   Scope,
   type Slot,
   type Str,
+  type Obj,
   Unknown,
   type Value,
 } from '../../interpreter/values';
@@ -266,6 +268,23 @@ const hasattr: Builtin = (call) =>
     return !found && (closed || (object.kind === 'class' && !object.open && !inRequest(call.m))) ? FALSE : undecided();
   });
 
+/** A client that picks the name can overwrite any field. */
+function assignAny(m: Machine, object: Obj, name: Value, value: Value): void {
+  writePart(m, (object.opaque ??= new Unknown(undefined, undefined, object.era)), ANY_ATTRIBUTE, value);
+  const hole = soleHole(name);
+  if (!hole?.tainted || !isTainted(value)) return;
+  for (const field of [...(object.fields?.keys() ?? [])]) {
+    const old = fieldOf(m, object, field);
+    if (
+      old &&
+      ['str', 'const', 'unknown'].includes(old.kind) &&
+      !field.startsWith('$') &&
+      hole.possible().some((known) => admits(known, field))
+    )
+      setField(m, object, field, join(old, value));
+  }
+}
+
 function assigns(store: typeof setAttribute, target: (call: Call) => Value, offset: number): Builtin {
   return (call) =>
     each(call.m.heap, target(call), (object) =>
@@ -273,8 +292,7 @@ function assigns(store: typeof setAttribute, target: (call: Call) => Value, offs
         const [known, value] = [textOf(name), required(call, offset + 1)];
         if (known !== undefined) store(call.m, object, known, value);
         else if (object.kind === 'unknown') writePart(call.m, object, ANY_ATTRIBUTE, value);
-        else if (object.kind === 'object')
-          writePart(call.m, (object.opaque ??= new Unknown(undefined, undefined, object.era)), ANY_ATTRIBUTE, value);
+        else if (object.kind === 'object') assignAny(call.m, object, name, value);
         return NONE;
       }),
     );

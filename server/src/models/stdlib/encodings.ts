@@ -158,6 +158,8 @@ const substitutes: Builtin = (call) => {
   });
 };
 
+const BLANKS = ' \t\n\r\v\f';
+const PUNCTUATION = '!"#$%&\'()*+,-./:;<=>?@[\\]^_`{|}~';
 const LOWERCASE = 'abcdefghijklmnopqrstuvwxyz';
 const NUMERALS = '0123456789';
 const ADDRESS_CHARS = HEX | charsOf('.:/');
@@ -195,8 +197,9 @@ export const encodings: Model = {
     'ascii_uppercase uppercase': fixed(LOWERCASE.toUpperCase()),
     digits: fixed(NUMERALS),
     hexdigits: fixed(`${NUMERALS}abcdefABCDEF`),
-    whitespace: fixed(' \t\n\r\v\f'),
-    punctuation: fixed('!"#$%&\'()*+,-./:;<=>?@[\\]^_`{|}~'),
+    whitespace: fixed(BLANKS),
+    punctuation: fixed(PUNCTUATION),
+    printable: fixed(NUMERALS + LOWERCASE + LOWERCASE.toUpperCase() + PUNCTUATION + BLANKS),
   }),
   functions: {
     ...within('json', {

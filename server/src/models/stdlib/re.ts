@@ -203,7 +203,8 @@ const findAll = onSubject(0, (pattern, subject, { m }) => {
   const result = newSequence(m, []);
   const none = new Paths(m.heap);
   branch(m, match, true, none);
-  append(m, result, [many(count > 1 ? match.groups() : match.item(constant(count)))]);
+  const found = count > 1 ? match.groups() : match.item(constant(count));
+  append(m, result, [one(found), many(found)]);
   none.rejoin();
   return result;
 });

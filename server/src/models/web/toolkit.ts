@@ -1,4 +1,6 @@
 /** The rest of Tornado: escaping, coroutines, the IOLoop, the HTTP client and subprocesses. */
+import { ANY_ATTRIBUTE, writePart } from '../../interpreter/opaque';
+import { opaquePart } from '../../interpreter/attributes';
 import { getItem, setItem } from '../../interpreter/containers';
 import { exchangeOf } from './exchange';
 import { NONE, positional, text, unknown } from '../../interpreter/constants';
@@ -62,7 +64,10 @@ const task: Builtin = ({ m, args }) => {
 const objectDict: Builtin = (call) => {
   const entries = givenEntries(call);
   const object = newDict(call.m, entries);
-  for (const { key, value } of entries) if (key.kind === 'str' && key.text) setField(call.m, object, key.text, value);
+  for (const { key, value } of entries) {
+    if (key.kind === 'str' && key.text) setField(call.m, object, key.text, value);
+    else writePart(call.m, opaquePart(object), ANY_ATTRIBUTE, value);
+  }
   return object;
 };
 

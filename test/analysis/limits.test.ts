@@ -67,6 +67,37 @@ describe('limits', () => {
     ]);
   });
 
+  describe('of combinations', () => {
+    const converter = (index: number) => `def convert${index}(data):
+    for side in ("client", "server"):
+        part = data[side]
+        part["list${index % 3}"] = part["list${index % 3}"] or []
+        if part["via"]:
+            part["via"]["name"] = part["via"]["name"] or part["via"]["list"] or "none"
+    return data`;
+    cases([
+      [
+        'a loop that sends one document through 30 converters',
+        around(
+          'data = json.loads(self.request.body)\nwhile data["version"] in CONVERTERS:\n    data = CONVERTERS[data["version"]](data)',
+          `import json\n${lines(30, converter)}\nCONVERTERS = {${lines(30, (index) => `${index}: convert${index},`)}}`,
+        ),
+      ],
+      [
+        'loops over sets of input, eight deep',
+        around(
+          `seen = set(x.split())\n${nested(8, (level) => `for v${level} in seen - {x}:`, 'seen = seen | {v0 + v7}')}`,
+        ),
+      ],
+      [
+        'a join of 30 texts that each have many forms',
+        around(
+          `y = x\n${lines(12, (index) => `if os.fork(): y = "${index}=" + self.get_argument("a${index}")`)}\nx = ",".join([${lines(30, () => 'y,')}])`,
+        ),
+      ],
+    ]);
+  });
+
   describe('of cycles', () => {
     const page = (name: string) => around(`self.render_string("${name}", x=x)`);
     cases([

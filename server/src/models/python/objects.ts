@@ -1,4 +1,5 @@
 /** Built-ins for classes, attributes and descriptors. */
+import { isContent } from '../../interpreter/contents';
 import {
   Attributes,
   findAttribute,
@@ -361,6 +362,7 @@ const objectNew: Builtin = (call) => {
 
 const callable: Builtin = (call) =>
   testOptions(call.m, required(call, 0), (value) => {
+    if (value.kind === 'object' && !value.cls && isContent(value.content.value)) return FALSE;
     if (value.kind === 'object')
       return value.cls && !value.cls.open ? constant(hasMethod(call.m, value, '__call__')) : undecided();
     if (value.kind === 'unknown' || value.kind === 'lib' || value.kind === 'native')

@@ -93,6 +93,13 @@ function replacing(old: string, by: string): Transfer {
   };
 }
 
+/** Whether the value is text that starts with something other than a slash of either kind. */
+function startsWithoutSlash(value: Value): boolean {
+  const [first] = value.kind === 'str' ? value.parts : [];
+  if (typeof first !== 'object') return /^[^/\\]/.test(first ?? '');
+  return first.possible().every((known) => !known.empty && (known.first & charsOf('/\\')) === NO_CHARS);
+}
+
 function replacedOnce(known: Facts, from: string | undefined, to: string | undefined, tried: CharSet): Facts {
   const prefix = from && to !== undefined && known.prefix.includes(from) ? known.prefix.replace(from, () => to) : '';
   return { ...piece(known), prefix, tried: known.tried | tried };
@@ -121,11 +128,21 @@ export function replace(m: Machine, string: Str, old: Value, by: Value, limited:
   const inserted = toText(m, by);
   const visible = from && string.parts.some((part) => typeof part === 'string' && part.includes(from));
   const tried = from ? charsOf(from) : NO_CHARS;
+  // A path that starts with one slash still does if neither text starts with one.
+  const keepsRoot = startsWithoutSlash(old) && startsWithoutSlash(inserted);
+  const transfer: Transfer = (known) => {
+    const replaced = replacedOnce(known, from, to, tried);
+    if (!keepsRoot || known.prefix !== '/') return replaced;
+    return {
+      ...replaced,
+      first: known.first,
+      prefix: '/',
+      notPrefixes: known.notPrefixes.filter((start) => start === '//'),
+    };
+  };
   const pieces = string.parts.flatMap((part): (Value | Part)[] => {
     if (typeof part !== 'string')
-      return [
-        part.derive(`replace ${from} ${to}`, (known) => replacedOnce(known, from, to, tried), beforeTidying(tried)),
-      ];
+      return [part.derive(`replace ${from} ${to} ${keepsRoot}`, transfer, beforeTidying(tried))];
     return from
       ? part.split(from).flatMap((between, index) => (index === 0 ? [between] : [inserted, between]))
       : [part];

@@ -91,6 +91,7 @@ export class Heap {
     if (slot.born < this.lastLook || slot.era !== this.era) {
       this.trail.push({ kind: 'slot', slot, value: slot.value, written: slot.written });
     }
+    if (value?.kind === 'union' && slot.scope) value.named = true;
     slot.value = value;
     slot.written = written;
   }

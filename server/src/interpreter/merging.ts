@@ -56,7 +56,12 @@ function arrive(
   for (const [identity, own] of delta.holes) {
     if (!equivalent(own, joined.get(identity) ?? own)) (holes ??= new Map()).set(identity, own);
   }
-  for (const [union, own] of delta.unions) {
+  // The code goes on with what its variables hold, and most likely with the newest.
+  const narrowed =
+    delta.unions.size > 1
+      ? [...delta.unions].sort(([a], [b]) => Number(b.named) - Number(a.named) || b.born - a.born)
+      : delta.unions;
+  for (const [union, own] of narrowed) {
     if (!union.tainted || own === union.choice || all.every((other) => other.delta.unions.get(union) === own)) continue;
     if (union.born < began && (unions?.size ?? 0) < MAX_REMEMBERED / 2)
       (unions ??= new Map()).set(

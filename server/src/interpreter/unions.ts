@@ -15,6 +15,8 @@ export interface Option {
 /** How many options of one sort a union keeps apart. Constants include route patterns and dispatch keys. */
 const MAX_SHAPES = 8;
 const MAX_CONSTANT_STRINGS = 20;
+/** One for each string of a full union, so that a guard on it still holds. */
+const MAX_TESTS = 3 * MAX_SHAPES + MAX_CONSTANT_STRINGS;
 const MAX_NUMBERS = 6;
 const MAX_CONTAINERS = 4;
 const MAX_INSTANCES = 2;
@@ -206,7 +208,7 @@ function widenSort(sort: Sort, all: Option[]): Option[] {
     case 'data':
       return all.length > MAX_SHAPES ? narrowedData(all).slice(0, 2 * MAX_SHAPES) : all;
     case 'test': {
-      if (all.length <= MAX_SHAPES) return all;
+      if (all.length <= MAX_TESTS) return all;
       const origins = all.map(({ value }) => (value.kind === 'test' ? value.origins : NO_ORIGINS));
       return plain(inert(origins.reduce(mergeOrigins)));
     }
@@ -248,6 +250,7 @@ export function unionOf(candidates: readonly Option[]): Value {
     options: values,
     tainted: values.some(isTainted),
     born: tick(),
+    named: false,
     choice: kept.map((o) => o.given),
   };
   return union;

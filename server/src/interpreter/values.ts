@@ -137,6 +137,8 @@ export interface Given {
 
 /** One of several values. Tests narrow `choice`, for every name that refers to the union. */
 export interface Union {
+  /** Whether a variable has held it, unlike the intermediate results of an expression. */
+  named: boolean;
   readonly kind: 'union';
   readonly options: readonly Value[];
   readonly tainted: boolean;

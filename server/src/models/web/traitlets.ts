@@ -123,6 +123,7 @@ export const traitlets: Model = {
     ...within('traitlets', {
       'Unicode CUnicode Bytes Bool CBool Int Integer CInt Float CFloat Any Enum CaselessStrEnum Union Callable DottedObjectName':
         TRAIT,
+      ClassBasedTraitType: 'traitlets.Type',
       'config.application config.configurable': 'traitlets.config',
     }),
     ...within('traitlets.config', { 'Configurable LoggingConfigurable SingletonConfigurable Application': HAS_TRAITS }),

@@ -24,7 +24,7 @@ export function path(target: 'file' | 'folder'): Judge {
     if (climbs && marked(facts, Mark.NearFolder)) return SIBLING;
     if (climbs && canContain(facts, '../')) return verdict(facts, '`../`', GUARDED);
     if ((before === '' || joined) && canStartWith(facts, '/') && !startsInsideFolder(facts)) {
-      const rooted = facts.prefix.length > 1 || facts.prefix === UNKNOWN_TEXT;
+      const rooted = facts.prefix.length > 1 || facts.prefix === UNKNOWN_TEXT || marked(facts, Mark.NearFolder);
       if (rooted) return SIBLING;
       return verdict(facts, marked(facts, Mark.Normalised) ? 'a path outside the folder' : 'an absolute path', GUARDED);
     }

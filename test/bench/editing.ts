@@ -164,7 +164,9 @@ export async function peakOfServer(subject: Subject, runs: number): Promise<numb
 export async function* longSession({ subjects, edits }: Bench): AsyncGenerator<Row> {
   const subject = subjects.app('jupyterhub');
   const quarters = await withServer(subject, async (client) => {
-    const probes = [await settledProbe(client, subject, HUB.handler), await settledProbe(client, subject, HUB.long)];
+    const probes = [HUB.handler, HUB.long].map((spot) => new Probe(client, subject.folder, spot));
+    for (const probe of probes) await probe.open();
+    for (const probe of probes) await probe.settle();
     let made = 0;
     const edit = async () => {
       const probe = probes[made++ % probes.length];

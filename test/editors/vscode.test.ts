@@ -24,7 +24,7 @@ describe('VS Code', () => {
   afterEach(async function () {
     await code.page.screenshot({ path: screenshotPath(`vscode ${this.currentTest?.title}`, 'png') });
     await code.dismiss();
-    await code.runCommand('File: Revert File');
+    await code.revertAll();
   });
 
   it('runs in Restricted Mode', async () => {

@@ -154,8 +154,9 @@ export class VsCode {
     return point;
   }
 
-  /** Lenses arrive late and move the lines, so this clicks until the cursor is in the right one. */
+  /** Lenses arrive late and move the lines, so this waits for them, and clicks until the cursor is in the right line. */
   async clickIn(text: string, line: number): Promise<void> {
+    await this.editor.locator('.codelens-decoration a').first().waitFor();
     await this.until(this.cursorIn(line), async () => {
       const { x, y } = await this.pointAt(text);
       await this.page.mouse.click(x, y);
@@ -174,6 +175,17 @@ export class VsCode {
       await this.pointAt(text);
     });
     return hover;
+  }
+
+  /** Discards what was typed, in whichever tab. */
+  async revertAll(): Promise<void> {
+    const unsaved = this.page.locator('.tabs-container .tab.dirty');
+    await eventually(async () => {
+      if ((await unsaved.count()) === 0) return;
+      await unsaved.first().locator('.label-name').click(ONE_TRY);
+      await this.runCommand('File: Revert File');
+      await unsaved.first().waitFor({ state: 'detached', ...ONE_TRY });
+    });
   }
 
   async dismiss(): Promise<void> {

@@ -116,10 +116,6 @@ export function isNone(value: Value | undefined): boolean {
   return value?.kind === 'const' && value.value === null;
 }
 
-export function isNever(value: Value): boolean {
-  return value.kind === 'union' && value.options.length === 0;
-}
-
 /** The hole of a value that is nothing but one. */
 export function soleHole(value: Value): Hole | undefined {
   if (value.kind === 'unknown') return value.hole;

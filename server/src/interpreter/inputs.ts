@@ -76,7 +76,7 @@ function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
   const holes: Hole[] = [];
   let seen: Set<Value> | undefined;
   // Containers that are nested deeply are searched afterwards, which spares the stack.
-  const deep = new Set<Value>();
+  let deep: Set<Value> | undefined;
   let nested = 0;
   let visits = MAX_EXACT_UNIONS;
   const found = (hole: Hole, conditional: boolean): void => {
@@ -89,7 +89,7 @@ function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
     if (value.kind === 'unknown') found(value.hole, conditional);
     if (!mayHold(value) || seen?.has(value)) return;
     if (depth <= 0) {
-      if (nested > MAX_OBJECT_DEPTH / 2) deep.add(value);
+      if (nested > MAX_OBJECT_DEPTH / 2) (deep ??= new Set()).add(value);
       return;
     }
     (seen ??= new Set()).add(value);
@@ -106,7 +106,7 @@ function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
     }
   };
   search(root, MAX_OBJECT_DEPTH, false);
-  for (const value of deep) search(value, MAX_OBJECT_DEPTH, false);
+  for (const value of deep ?? []) search(value, MAX_OBJECT_DEPTH, false);
   m.run.stepsLeft -= (seen?.size ?? 0) >> 2;
   return holes;
 }

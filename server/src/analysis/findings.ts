@@ -1,16 +1,16 @@
 /** Turns the flows that units found into findings. */
-import { groupBy } from './grouping';
-import { sender } from '../taint/origins';
-import { nameOf } from '../project/paths';
 import { createHash } from 'node:crypto';
 import type { Config, RuleName, Severity } from '../project/config/model';
+import { nameOf } from '../project/paths';
 import type { Site } from '../syntax/ast';
-import { isCertain } from '../taint/sinks';
+import { sender } from '../taint/origins';
 import { display } from '../taint/shape';
+import { isCertain } from '../taint/sink-kinds';
 import { WEBSOCKET } from '../tornado/entry-points';
+import { callsOf, stepsOf } from './flow-steps';
+import { groupBy } from './grouping';
 import { compareLocations, compareText, locate, siteKey } from './locations';
 import type { Finding, Flow } from './results';
-import { callsOf, stepsOf } from './steps';
 import type { RoutedFlow, Unit } from './unit';
 
 const CWE: Readonly<Partial<Record<RuleName, number>>> = {

@@ -1,3 +1,4 @@
+/** Turns sites into positions in the current text, and orders them. */
 import type { Site, Source, Span } from '../syntax/ast';
 import type { Location } from './results';
 

@@ -1,10 +1,9 @@
 /** The app as start-up has built it: the interpreter, its routes, and the entry points to run on it. */
-import { Preludes } from '../tornado/preludes';
 import { Interpreter } from '../interpreter/interpreter';
-import type { Host } from '../interpreter/machine';
+import type { Host } from '../interpreter/surroundings';
 import { MODELS } from '../models/all';
 import { Catalogue, REQUEST_HANDLER } from '../models/catalogue';
-import { CustomRules } from '../models/custom';
+import { ConfiguredModels } from '../models/configured';
 import type { Config } from '../project/config/model';
 import type { Dependency, Recorder } from '../project/dependencies';
 import { Modules } from '../project/modules';
@@ -13,7 +12,7 @@ import type { Sources } from '../project/sources';
 import { TextIndex } from '../project/text-index';
 import type { Site } from '../syntax/ast';
 import { Applications } from '../tornado/applications';
-import { resolveConfigured } from '../tornado/configured';
+import { resolveConfigured } from '../tornado/configured-entry-points';
 import {
   callbackEntryPoints,
   distinctRoutes,
@@ -23,21 +22,22 @@ import {
   handlerEntryPoints,
   scheduledEntryPoints,
 } from '../tornado/entry-points';
-import type { RouteEntry } from '../tornado/rules';
+import { Preludes } from '../tornado/preludes';
+import type { RouteEntry } from '../tornado/route-tables';
 import { type Project, StartUp } from '../tornado/start-up';
 import { TemplateFinder } from '../tornado/templates/finder';
-import { otherTemplates } from '../tornado/templates/jinja';
+import { jinjaAndMakoTemplates } from '../tornado/templates/jinja-mako';
 import { tornadoTemplates } from '../tornado/templates/tornado';
 import type { Problem } from './results';
 
 /** A problem whose line is worked out when it is asked for. */
-export interface Note {
+export interface PendingProblem {
   readonly kind: Problem['kind'];
   readonly message: string;
   readonly at: Site | string;
 }
 
-export interface Surroundings {
+export interface ProgramOptions {
   readonly root: string;
   readonly config: Config;
   readonly files: readonly string[];
@@ -52,7 +52,7 @@ export function describeError(error: unknown): string {
 export class Program {
   /** What start-up, and every module since loaded, has read. */
   readonly reads = new Set<Dependency>();
-  readonly notes: Note[] = [];
+  readonly problems: PendingProblem[] = [];
   /** The files whose top level was evaluated during start-up. */
   readonly filesRead = new Set<string>();
   readonly preludes = new Preludes();
@@ -67,8 +67,8 @@ export class Program {
   private readonly plan: StartUp;
   private readonly steps: Generator<void>;
 
-  constructor(private readonly around: Surroundings) {
-    const { root, config, files, sources, recorder } = around;
+  constructor(private readonly options: ProgramOptions) {
+    const { root, config, files, sources, recorder } = options;
     const applications = new Applications();
     const finder = new TemplateFinder(files.includes(root) ? parentOf(root) : root, sources);
     const builtIn = new Catalogue(MODELS);
@@ -81,7 +81,7 @@ export class Program {
       ...MODELS,
       applications.model(),
       tornadoTemplates(finder),
-      otherTemplates(finder),
+      jinjaAndMakoTemplates(finder),
       ownBases,
     ]);
     this.index = new TextIndex(files, sources, recorder);
@@ -105,23 +105,27 @@ export class Program {
     this.plan = new StartUp(this.project);
     const complaints = {
       bound: (at: Site, message: string) =>
-        void this.notes.push({ kind: 'bound', at, message: `Start-up was cut short here: ${message}.` }),
+        void this.problems.push({ kind: 'bound', at, message: `Start-up was cut short here: ${message}.` }),
       failure: (at: string, error: unknown) =>
-        void this.notes.push({ kind: 'failure', at, message: `Evaluating this file failed: ${describeError(error)}` }),
+        void this.problems.push({
+          kind: 'failure',
+          at,
+          message: `Evaluating this file failed: ${describeError(error)}`,
+        }),
       forStartUp: (work: () => void) => recorder.into(this.reads, work),
     };
-    this.machine = new Interpreter(catalogue, this.host(), complaints, CustomRules.for(config));
+    this.machine = new Interpreter(catalogue, this.host(), complaints, ConfiguredModels.for(config));
     this.steps = this.start();
   }
 
   /** Does one piece of start-up. False once it is over. */
   step(): boolean {
-    return !this.around.recorder.into(this.reads, () => this.steps.next()).done;
+    return !this.options.recorder.into(this.reads, () => this.steps.next()).done;
   }
 
   private *start(): Generator<void> {
     const { machine: m, project, plan } = this;
-    const { entryPoints, entryPointMode } = this.around.config;
+    const { entryPoints, entryPointMode } = this.options.config;
     if (entryPointMode !== 'ONLY_CUSTOM') {
       for (const done of plan.run(m)) {
         this.progress = { done, total: plan.size };
@@ -133,9 +137,9 @@ export class Program {
     const configured = (entryPointMode === 'SELF_COLLECT' ? [] : entryPoints).flatMap((entry) => {
       const found = resolveConfigured(m, project, entry);
       const [at, name] =
-        entry.kind === 'qualified' ? [this.around.root, entry.name] : [entry.file, entry.functionName ?? entry.file];
+        entry.kind === 'qualified' ? [this.options.root, entry.name] : [entry.file, entry.functionName ?? entry.file];
       if (found.length === 0)
-        this.notes.push({ kind: 'config', at, message: `The configured entry point '${name}' was not found.` });
+        this.problems.push({ kind: 'config', at, message: `The configured entry point '${name}' was not found.` });
       return found;
     });
     const discovered =
@@ -147,7 +151,7 @@ export class Program {
   }
 
   private host(): Host {
-    const { root, files, sources, recorder, config } = this.around;
+    const { root, files, sources, recorder, config } = this.options;
     const { index, modules } = this;
     const analysed = new Set(files);
     const inside = childOf(analysed.has(root) ? parentOf(root) : root, '');

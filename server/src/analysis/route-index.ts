@@ -1,14 +1,14 @@
 /** Routes and handlers as plain data. */
-import { groupBy } from './grouping';
-import { textOf } from '../interpreter/constants';
-import type { Value } from '../interpreter/values';
+import { textOf } from '../interpreter/values/simple';
+import type { Value } from '../interpreter/values/types';
 import { ownMethod, REDIRECT_HANDLER, STATIC_HANDLER } from '../models/web/handler';
 import { display } from '../taint/shape';
 import { entryName, type HandlerClass, SOCKET_CALLBACKS, targetName, WEBSOCKET } from '../tornado/entry-points';
-import { matchingRegex, readPattern } from '../tornado/patterns';
-import type { RouteEntry } from '../tornado/rules';
+import { matchingRegex, readPattern } from '../tornado/route-patterns';
+import type { RouteEntry } from '../tornado/route-tables';
+import { groupBy } from './grouping';
 import { locate } from './locations';
-import type { Note } from './program';
+import type { PendingProblem } from './program';
 import type { EntryMethod, Handler, Route } from './results';
 
 const LIBRARY_VERBS: Readonly<Record<string, readonly string[]>> = {
@@ -115,8 +115,8 @@ export class RouteIndex {
     ];
   }
 
-  notes(): Note[] {
-    return this.routes.flatMap(({ pattern, site }): Note[] => {
+  problems(): PendingProblem[] {
+    return this.routes.flatMap(({ pattern, site }): PendingProblem[] => {
       const { problem } = readPattern(pattern);
       return problem ? [{ kind: 'route', at: site, message: problem }] : [];
     });

@@ -4,10 +4,10 @@ import { type Dependency, Readers, type Recorder } from '../project/dependencies
 import type { Code } from '../syntax/ast';
 import type { EntryPoint } from '../tornado/entry-points';
 import { distinctFlows, FindingIndex, shownIn } from './findings';
+import { callsOf } from './flow-steps';
 import type { Program } from './program';
 import { SharedState } from './shared-state';
-import { callsOf } from './steps';
-import { emptyOutcome, type RoutedFlow, runEntryPoint, type Unit } from './unit';
+import { emptyResult, type RoutedFlow, runEntryPoint, type Unit } from './unit';
 
 /** How often shared state may send one unit round again after an edit. Data is relayed twice at most, so few are needed. */
 const MAX_RERUNS = 8;
@@ -59,7 +59,7 @@ export class Schedule {
       .map((entry, order) => ({
         entry,
         order,
-        outcome: emptyOutcome(),
+        outcome: emptyResult(),
         files: new Set<string>(),
       }));
     for (const unit of this.units) {

@@ -1,11 +1,11 @@
 /** Carries untrusted data that one request leaves in a shared object to the requests that read it. */
-import { keysSlot } from '../interpreter/memory';
-import { isTainted, many, shaped } from '../interpreter/constants';
-import { allEntries, isContent, items, joinStored, keyOf, NO_ENTRIES } from '../interpreter/contents';
 import type { Machine } from '../interpreter/machine';
-import { visit } from '../interpreter/paths';
-import { joinAll } from '../interpreter/unions';
-import { type Entry, Obj, type Slot, type Stored, Unknown, type Value } from '../interpreter/values';
+import { visitOptions } from '../interpreter/state/forks';
+import { keysSlot } from '../interpreter/state/memory';
+import { allEntries, isContent, items, joinStored, keyOf, NO_ENTRIES } from '../interpreter/values/contents';
+import { isTainted, many, shaped } from '../interpreter/values/simple';
+import { type Entry, Obj, type Slot, type Stored, Unknown, type Value } from '../interpreter/values/types';
+import { joinAll } from '../interpreter/values/unions';
 import { harmless } from '../taint/facts';
 import { type Hole, newHole } from '../taint/hole';
 import { type CallStack, type Origin, type Place, withHop } from '../taint/origins';
@@ -117,7 +117,7 @@ class Copier {
 
   private value(value: Value, depth: number): Value | undefined {
     const copies: Value[] = [];
-    visit(this.m.heap, value, (option) => {
+    visitOptions(this.m.heap, value, (option) => {
       const copy = this.option(option, depth);
       if (copy) copies.push(copy);
     });

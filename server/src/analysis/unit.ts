@@ -1,43 +1,43 @@
 /** One entry point, with what its last run found and read. */
-import { positional } from '../interpreter/constants';
+import { unbuiltInstance } from '../interpreter/calls/instances';
 import type { Run } from '../interpreter/machine';
-import { unbuiltInstance } from '../interpreter/unbuilt';
-import type { Slot } from '../interpreter/values';
+import { positional } from '../interpreter/values/simple';
+import type { Slot } from '../interpreter/values/types';
 import { Exchange, exchangeOf, type SiteLink } from '../models/web/exchange';
 import { newRequest } from '../models/web/request';
 import type { Dependency, Recorder } from '../project/dependencies';
 import type { Site } from '../syntax/ast';
 import type { TaintFlow } from '../taint/flow';
-import { runConfigured } from '../tornado/configured';
+import { runConfigured } from '../tornado/configured-entry-points';
 import type { EntryPoint } from '../tornado/entry-points';
 import { runHandler } from '../tornado/life-cycle';
-import { ANY_PATH } from '../tornado/patterns';
-import type { RouteEntry } from '../tornado/rules';
-import { type Variant, variantsOf } from '../tornado/variants';
-import { describeError, type Note, type Program } from './program';
+import { ANY_PATH } from '../tornado/route-patterns';
+import type { RouteEntry } from '../tornado/route-tables';
+import { type Variant, variantsOf } from '../tornado/route-variants';
+import { describeError, type PendingProblem, type Program } from './program';
 import { collectDeposits, type Deposit } from './shared-state';
 
 export interface RoutedFlow extends TaintFlow {
   readonly routes: readonly RouteEntry[];
 }
 
-export interface Outcome {
+export interface UnitResult {
   readonly flows: RoutedFlow[];
   readonly links: SiteLink[];
   readonly unfollowed: { readonly site: Site; readonly callee: string }[];
-  readonly notes: Note[];
+  readonly problems: PendingProblem[];
   readonly deposits: Map<Slot, Deposit>;
   readonly reads: Set<Dependency>;
 }
 
-export function emptyOutcome(): Outcome {
-  return { flows: [], links: [], unfollowed: [], notes: [], deposits: new Map(), reads: new Set() };
+export function emptyResult(): UnitResult {
+  return { flows: [], links: [], unfollowed: [], problems: [], deposits: new Map(), reads: new Set() };
 }
 
 export interface Unit {
   readonly entry: EntryPoint;
   readonly order: number;
-  outcome: Outcome;
+  outcome: UnitResult;
   /** The files whose findings it has a part in, or whose code it ran. */
   files: ReadonlySet<string>;
 }
@@ -68,8 +68,8 @@ export function runEntryPoint(
   recorder: Recorder,
   entry: EntryPoint,
   observe?: Run['observe'],
-): Outcome {
-  const [m, outcome] = [program.machine, emptyOutcome()];
+): UnitResult {
+  const [m, outcome] = [program.machine, emptyResult()];
   const variants = entry.kind === 'handler' ? variantsOf(entry.handler.routes) : [undefined];
   for (const variant of variants) {
     const routes = variant?.routes ?? (entry.kind === 'callback' ? entry.routes : []);
@@ -78,7 +78,7 @@ export function runEntryPoint(
       try {
         enter(program, entry, variant, () => collectDeposits(m, outcome.deposits));
       } catch (error) {
-        outcome.notes.push({
+        outcome.problems.push({
           kind: 'failure',
           at: entry.site,
           message: `The analysis of ${entry.name} failed: ${describeError(error)}`,
@@ -90,7 +90,7 @@ export function runEntryPoint(
         if (!outcome.unfollowed.some(({ site }) => site.code === call.site.code && site.id === call.site.id))
           outcome.unfollowed.push(call);
       for (const [message, at] of run.bounds)
-        outcome.notes.push({
+        outcome.problems.push({
           kind: 'bound',
           at,
           message: `The analysis of ${entry.name} is less exact from here: ${message}.`,

@@ -1,12 +1,12 @@
 /** Watches entry points run, to tell which variables of a file hold untrusted data. */
 import type { Interpreter } from '../interpreter/interpreter';
-import { untrustedIn } from '../interpreter/inputs';
 import type { Run } from '../interpreter/machine';
-import { visit } from '../interpreter/paths';
+import { visitOptions } from '../interpreter/state/forks';
+import { untrustedIn } from '../interpreter/state/inputs';
 import { RULE_NAMES, type RuleName } from '../project/config/model';
 import type { Site } from '../syntax/ast';
 import type { InputSource } from '../taint/origins';
-import { dangers, SINK_OF_RULE } from '../taint/sinks';
+import { dangers, SINK_OF_RULE } from '../taint/sink-kinds';
 import { compareLocations, locate, siteKey } from './locations';
 import type { UntrustedName } from './results';
 
@@ -43,7 +43,7 @@ export class NameWatcher {
     this.seen.set(siteKey(site), seen);
     for (const { source } of holes.flatMap((hole) => hole.origins))
       seen.sources.set(siteKey(source.site) + source.label, source);
-    visit(this.m.heap, value, (option) => {
+    visitOptions(this.m.heap, value, (option) => {
       const shapes = option.kind === 'str' ? [option.parts] : untrustedIn(this.m, option).map((hole) => [hole]);
       for (const rule of JUDGED)
         if (shapes.some((shape) => dangers([LEAD[rule] ?? '', ...shape], SINK_OF_RULE[rule]).size > 0))

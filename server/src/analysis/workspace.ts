@@ -9,7 +9,7 @@ import type { Source } from '../syntax/ast';
 import type { PythonParser } from '../syntax/python';
 import type { Analysis } from './api';
 import { compareLocations, compareText, locate, siteKey } from './locations';
-import { describeError, type Note, Program } from './program';
+import { describeError, type PendingProblem, Program } from './program';
 import type {
   Finding,
   Handler,
@@ -48,7 +48,7 @@ export class Workspace implements Analysis {
   private program: Program | undefined;
   /** Both exist once start-up is done. */
   private ready: { readonly schedule: Schedule; readonly routes: RouteIndex } | undefined;
-  private crash: Note | undefined;
+  private crash: PendingProblem | undefined;
   /** What each entry point touched before start-up was repeated, and the files that then showed anything. */
   private earlier = new Map<string, ReadonlySet<string>>();
   private readonly heldBack = new Set<string>();
@@ -171,9 +171,9 @@ export class Workspace implements Analysis {
     const units = this.ready?.schedule.units ?? [];
     const notes = [
       ...(this.crash ? [this.crash] : []),
-      ...(this.program?.notes ?? []),
-      ...(this.ready?.routes.notes() ?? []),
-      ...units.flatMap((unit) => unit.outcome.notes),
+      ...(this.program?.problems ?? []),
+      ...(this.ready?.routes.problems() ?? []),
+      ...units.flatMap((unit) => unit.outcome.problems),
     ];
     const noted = notes.map(({ kind, message, at }): Problem => {
       return typeof at === 'string'

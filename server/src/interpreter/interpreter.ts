@@ -1,33 +1,24 @@
 /** Ties the parts together, and runs modules, start-up functions and requests. */
 import type { ModuleLocation } from '../project/modules';
 import type { Body, Expr, Site, Stmt } from '../syntax/ast';
-import { getAttribute } from './attributes';
-import { call } from './calls';
-import { text } from './constants';
-import { evaluate } from './expressions';
-import { Heap } from './heap';
+import { call } from './calls/callables';
+import { evaluate } from './evaluation/expressions';
+import { attempt } from './evaluation/raising';
+import { execute } from './evaluation/statements';
 import { MAX_IMPORT_DEPTH, REQUEST_STEPS, START_UP_STEPS } from './limits';
-import {
-  type Catcher,
-  Frame,
-  here,
-  type Host,
-  type Interceptor,
-  type Library,
-  type Machine,
-  type Run,
-  type StartUpLog,
-} from './machine';
-import { newSequence } from './memory';
-import { Paths } from './paths';
-import { execute } from './statements';
-import { attempt } from './unbuilt';
-import { type Args, type Module, Scope, type Value } from './values';
+import { type Catcher, Frame, here, type Interceptor, type Machine, type Run, type StartUpLog } from './machine';
+import { getAttribute } from './operations/attributes';
+import { Paths } from './state/forks';
+import { Heap } from './state/heap';
+import { newSequence } from './state/memory';
+import type { Host, Library } from './surroundings';
+import { text } from './values/simple';
+import { type Args, type Module, Scope, type Value } from './values/types';
 
 const NO_BODY: Body = { statements: [], globals: new Set(), nonlocals: new Set(), generator: false };
 
 /** Hears of what went wrong outside requests. */
-export interface Complaints {
+export interface StartUpListener {
   bound(site: Site, message: string): void;
   failure(path: string, error: unknown): void;
   /** Runs `work` so that what it reads counts for start-up, whoever asked for it. */
@@ -42,7 +33,7 @@ export class Interpreter implements Machine {
   startUp: StartUpLog | undefined = {
     classes: [],
     called: new Set(),
-    lostRules: false,
+    lostRoutes: false,
     scheduled: [],
     pairs: new Map(),
   };
@@ -54,7 +45,7 @@ export class Interpreter implements Machine {
   constructor(
     readonly library: Library,
     readonly host: Host,
-    private readonly complaints: Complaints,
+    private readonly listener: StartUpListener,
     readonly interceptor: Interceptor | undefined,
   ) {
     this.heap.onOutsideWrite = (slot) => {
@@ -103,12 +94,9 @@ export class Interpreter implements Machine {
    */
   load(module: Module): void {
     if (module.state !== 'new') return;
-    const work = (): void => this.complaints.forStartUp(() => this.runModule(module));
+    const work = (): void => this.listener.forStartUp(() => this.runModule(module));
     if (this.importDepth >= MAX_IMPORT_DEPTH) {
-      this.complaints.bound(
-        { code: this.frame.code, id: this.frame.at },
-        `imports nest deeper than ${MAX_IMPORT_DEPTH}`,
-      );
+      this.listener.bound({ code: this.frame.code, id: this.frame.at }, `imports nest deeper than ${MAX_IMPORT_DEPTH}`);
     } else if (this.context?.run.entry === undefined) work();
     else this.heap.aside(work);
   }
@@ -118,7 +106,7 @@ export class Interpreter implements Machine {
     const run = this.newRun(undefined);
     this.guarded(module.path, () => this.within(run, module, site, run.id, work));
     this.heap.commit();
-    for (const [message, at] of run.bounds) this.complaints.bound(at, message);
+    for (const [message, at] of run.bounds) this.listener.bound(at, message);
   }
 
   /** Runs a request from a place in a module, and forgets its effects. */
@@ -207,7 +195,7 @@ export class Interpreter implements Machine {
     try {
       work();
     } catch (error) {
-      this.complaints.failure(path, error);
+      this.listener.failure(path, error);
     }
   }
 
@@ -226,7 +214,7 @@ export class Interpreter implements Machine {
     if (!this.startUp) heap.undo(mark);
     else if (!this.context) heap.commit();
     module.state = 'loaded';
-    for (const [message, at] of run.bounds) this.complaints.bound(at, message);
+    for (const [message, at] of run.bounds) this.listener.bound(at, message);
   }
 
   private runTop(module: Module, name: string): void {

@@ -1,13 +1,13 @@
-/** What the parts of the interpreter share, and what they need from the layers above. */
-import type { Possible } from '../taint/facts';
-import type { Dependency } from '../project/dependencies';
+/** The machine, `m` everywhere: the state of the running evaluation, which all parts of the interpreter share. */
 import type { ModuleLocation } from '../project/modules';
 import type { Body, CallExpr, Code, Expr, Site, Stmt } from '../syntax/ast';
+import type { Possible } from '../taint/facts';
 import type { TaintFlow } from '../taint/flow';
 import type { CallStack, Origin, Place } from '../taint/origins';
-import type { Heap } from './heap';
-import type { Paths } from './paths';
-import type { Args, Class, ClassBody, Func, Module, Obj, Scope, Slot, Value } from './values';
+import type { Paths } from './state/forks';
+import type { Heap } from './state/heap';
+import type { Host, Library } from './surroundings';
+import type { Args, Class, ClassBody, Func, Module, Obj, Scope, Slot, Value } from './values/types';
 
 /** A call of a library function or method. A method's receiver is `self`, and not among the arguments. */
 export interface Call {
@@ -20,50 +20,6 @@ export interface Call {
 /** What a library function does. Returning undefined treats the call as unknown code. */
 export type Builtin = (call: Call) => Value | undefined;
 
-/** The models, by qualified name. */
-export interface Library {
-  /** The name that the models use for something that has several. */
-  canonical(name: string): string;
-  /** Whether there is a model of this name or of anything inside it. */
-  knows(name: string): boolean;
-  /** A class and its bases; undefined for what is not a modelled class. */
-  mro(name: string): readonly string[] | undefined;
-  builtin(name: string): Builtin | undefined;
-  /** Whether a class's function takes no receiver. */
-  isStatic(name: string): boolean;
-  /** A module's constant or an object's computed attribute. */
-  property(name: string): Builtin | undefined;
-  /** The model that replaces a definition in the analysed code, for a workspace that holds the library itself. */
-  standIn(qualifiedName: string): string | undefined;
-  /** Whether a method of this name fetches something by its arguments, instead of computing from them. */
-  isLookup(method: string): boolean;
-  /** Whether app code may hold an instance of such a class; the framework alone makes handlers. */
-  mayBeCollaborator(mro: Class['mro']): boolean;
-}
-
-/** The workspace. Every answer is recorded as something that the current run depends on. */
-export interface Host {
-  findModule(importer: string, name: string, level: number): ModuleLocation | undefined;
-  findSubmodule(parent: ModuleLocation, name: string): ModuleLocation | undefined;
-  topCode(path: string): Code | undefined;
-  body(code: Code): Body;
-  /** Adds what `work` reads to `reads`, and counts all of those as read by the current run. */
-  recording<T>(reads: Set<Dependency>, work: () => T): T;
-  /** Whether importing the module at start-up may register routes, so that it cannot wait until it is used. */
-  mayRegister(path: string): boolean;
-  /** Whether a function makes an application, leads to one that does, or names a handler class. */
-  buildsRoutes(code: Code): boolean;
-  inWorkspace(path: string): boolean;
-  /** The names of the workspace's Python files and packages in a folder. */
-  listModules(folder: string): readonly string[];
-  /** How often the workspace assigns an attribute, or declares a global, of this name: 0, 1, or 2 for more. */
-  assignments(name: string): number;
-  /** The few modules that define a method of this name; none if there are many. */
-  modulesDefining(method: string): readonly ModuleLocation[];
-  /** Whether the function's text assigns this attribute. */
-  assigns(code: Code, attribute: string): boolean;
-}
-
 /** The user's own sources, sinks and sanitizers. */
 export interface Interceptor {
   /** Whether untrusted data can appear in code that was given none. */
@@ -73,6 +29,7 @@ export interface Interceptor {
   compare(m: Machine, operator: string, left: Value, right: Value): void;
 }
 
+/** What the costly calls of one function have taken in a run, in steps. */
 export interface Effort {
   readonly last: number;
   readonly total: number;
@@ -131,6 +88,7 @@ export interface Catcher {
   room: number;
 }
 
+/** How far a call is followed; calls/relevance.ts decides it. */
 export interface Idleness {
   /** How many idle calls in a row lead here. */
   readonly depth: number;
@@ -177,7 +135,7 @@ export interface StartUpLog {
   readonly classes: Class[];
   readonly called: Set<Code>;
   /** Whether a route table held something that could not be read. */
-  lostRules: boolean;
+  lostRoutes: boolean;
   /** Work that is left to the event loop, and so runs between requests. */
   readonly scheduled: { readonly callee: Value; readonly args: Args }[];
   /** Where each class was written second in a tuple or list, and what came first. */

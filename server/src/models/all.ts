@@ -1,34 +1,48 @@
 /** Every built-in model. A later entry for a name replaces an earlier one. */
 import { THIRD_PARTY } from './libraries/all';
 import type { Model } from './model';
-import { collections } from './python/collections';
+import { builtinFunctions } from './python/builtin-functions';
+import { containers } from './python/containers';
 import { exceptions } from './python/exceptions';
-import { functions } from './python/functions';
 import { objects } from './python/objects';
 import { strings } from './python/strings';
-import { receivers } from './receivers';
+import { collections } from './stdlib/collections';
 import { concurrency } from './stdlib/concurrency';
+import { contexts } from './stdlib/contexts';
 import { encodings } from './stdlib/encodings';
 import { files } from './stdlib/files';
-import { functional } from './stdlib/functional';
+import { functools } from './stdlib/functools';
+import { hashing } from './stdlib/hashes';
+import { html } from './stdlib/html';
+import { importing } from './stdlib/importing';
+import { itertools } from './stdlib/itertools';
+import { logging } from './stdlib/logging';
+import { numbers } from './stdlib/numbers';
 import { pathlib } from './stdlib/pathlib';
 import { processes } from './stdlib/processes';
 import { re } from './stdlib/re';
 import { records } from './stdlib/records';
+import { serialisation } from './stdlib/serialisation';
+import { six } from './stdlib/six';
 import { sqlite } from './stdlib/sql';
+import { stringModule } from './stdlib/string';
+import { typing } from './stdlib/typing';
 import { urls } from './stdlib/urls';
+import { unknownReceivers } from './unknown-receivers';
+import { cyclone } from './web/cyclone';
 import { handler } from './web/handler';
 import { jupyter } from './web/jupyter';
 import { markupsafe } from './web/markupsafe';
-import { relatives } from './web/relatives';
 import { request } from './web/request';
-import { toolkit } from './web/toolkit';
+import { sockjs } from './web/sockjs';
+import { tornadoModules } from './web/tornado-modules';
 import { traitlets } from './web/traitlets';
 
 export const MODELS: readonly Model[] = [
-  ...[objects, exceptions, strings, collections, functions],
-  ...[concurrency, encodings, files, functional, pathlib, processes, re, records, sqlite, urls],
-  ...[request, handler, toolkit, relatives, jupyter, traitlets, markupsafe],
+  ...[objects, exceptions, strings, containers, builtinFunctions],
+  ...[collections, concurrency, contexts, encodings, files, functools, hashing, html, importing, itertools, logging],
+  ...[numbers, pathlib, processes, re, records, serialisation, six, sqlite, stringModule, typing, urls],
+  ...[request, handler, tornadoModules, cyclone, sockjs, jupyter, traitlets, markupsafe],
   ...THIRD_PARTY,
-  receivers,
+  unknownReceivers,
 ];

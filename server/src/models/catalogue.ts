@@ -1,7 +1,8 @@
 /** Looks names up in the models. */
-import { OBJECT } from '../interpreter/constants';
-import type { Builtin, Library } from '../interpreter/machine';
-import type { Class } from '../interpreter/values';
+import type { Builtin } from '../interpreter/machine';
+import type { Library } from '../interpreter/surroundings';
+import { OBJECT } from '../interpreter/values/simple';
+import type { Class } from '../interpreter/values/types';
 import type { Model } from './model';
 
 export const REQUEST_HANDLER = 'tornado.web.RequestHandler';

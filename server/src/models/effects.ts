@@ -1,11 +1,11 @@
 /** The words in which the tables say what a function returns. */
-import { inert, NONE, shaped, soleHole, text, unknown, unknownText } from '../interpreter/constants';
-import { argumentValues, holeOrigins, provenance, untrustedIn } from '../interpreter/inputs';
 import type { Builtin, Call, Machine } from '../interpreter/machine';
-import { newObject } from '../interpreter/memory';
-import { eachText, mapParts } from '../interpreter/text';
-import { assume, truthOf, undecided } from '../interpreter/truth';
-import { type Str, Unknown, type Value } from '../interpreter/values';
+import { eachText, mapParts } from '../interpreter/operations/text';
+import { assume, truthOf, undecided } from '../interpreter/operations/truth';
+import { argumentValues, holeOrigins, originsToKeep, untrustedIn } from '../interpreter/state/inputs';
+import { newObject } from '../interpreter/state/memory';
+import { inert, NONE, shaped, soleHole, text, unknown, unknownText } from '../interpreter/values/simple';
+import { type Str, Unknown, type Value } from '../interpreter/values/types';
 import { ANY, bounded } from '../taint/facts';
 import { type Hole, holeOver, newHole } from '../taint/hole';
 import type { Transfer } from '../taint/transfers';
@@ -46,9 +46,9 @@ export const unrelatedText: Builtin = ({ name }) =>
   unknownText(newHole(ANY, [], name.slice(name.lastIndexOf('.') + 1)));
 
 /** A number, date or other value whose text is harmless. */
-export const number: Builtin = ({ m, self, args }) => inert(provenance(m, self, ...argumentValues(args)));
+export const number: Builtin = ({ m, self, args }) => inert(originsToKeep(m, self, ...argumentValues(args)));
 
-export const boolean: Builtin = ({ m, self, args }) => undecided(provenance(m, self, ...argumentValues(args)));
+export const boolean: Builtin = ({ m, self, args }) => undecided(originsToKeep(m, self, ...argumentValues(args)));
 
 export const itself: Builtin = ({ self }) => self;
 

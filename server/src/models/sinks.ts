@@ -1,16 +1,16 @@
 /** Judges what reaches a dangerous call, and records the flows. */
-import { extendsLibrary } from '../interpreter/types';
-import { isTainted } from '../interpreter/constants';
-import { untrustedIn } from '../interpreter/inputs';
 import { type Builtin, type Call, here, inRequest, type Machine } from '../interpreter/machine';
-import { itemsOf } from '../interpreter/memory';
-import { visit } from '../interpreter/paths';
-import { toText } from '../interpreter/text';
-import type { Value } from '../interpreter/values';
+import { toText } from '../interpreter/operations/text';
+import { extendsLibrary } from '../interpreter/operations/type-tests';
+import { visitOptions } from '../interpreter/state/forks';
+import { untrustedIn } from '../interpreter/state/inputs';
+import { itemsOf } from '../interpreter/state/memory';
+import { isTainted } from '../interpreter/values/simple';
+import type { Value } from '../interpreter/values/types';
 import type { Sink, TaintFlow } from '../taint/flow';
 import type { Place } from '../taint/origins';
-import { dangers, type SinkKind } from '../taint/sinks';
 import type { Shape } from '../taint/shape';
+import { dangers, type SinkKind } from '../taint/sink-kinds';
 import { argument, unrelated } from './effects';
 
 /** A sink inside a dependency is reported at the workspace's call that leads to it. */
@@ -41,10 +41,10 @@ export function flowsInto(m: Machine, value: Value, sink: Sink): TaintFlow[] {
     if (isTainted(option)) m.run.sinksReached++;
     if (option.kind === 'str' && option.tainted) flows.push(...shapeFlows(m, option.parts, sink, option.built));
     else if (option.kind === 'unknown' && option.hole.tainted) flows.push(...shapeFlows(m, [option.hole], sink));
-    else if (option.kind === 'native' && option.content) visit(m.heap, option.content(), judge);
+    else if (option.kind === 'native' && option.content) visitOptions(m.heap, option.content(), judge);
     else if (
       option.kind === 'object' &&
-      !option.live &&
+      !option.holdsRequest &&
       !itemsOf(m, option) &&
       option.content.value?.kind !== 'entries'
     ) {
@@ -53,10 +53,10 @@ export function flowsInto(m: Machine, value: Value, sink: Sink): TaintFlow[] {
       );
       const stream = extendsLibrary(m, option, 'io.IOBase');
       if (stream && sink.kind.rule === 'path-traversal') return;
-      if (textual ?? true) visit(m.heap, toText(m, option), (inner) => inner.kind === 'str' && judge(inner));
+      if (textual ?? true) visitOptions(m.heap, toText(m, option), (inner) => inner.kind === 'str' && judge(inner));
     }
   };
-  visit(m.heap, value, judge);
+  visitOptions(m.heap, value, judge);
   return flows;
 }
 

@@ -22,12 +22,12 @@ const MAX_OUTCOMES = 7;
 
 let tests = 0;
 
-let effort = 0;
+let clausesMade = 0;
 
 /** The clauses made since the last call, which the caller charges to its run. */
-export function takeEffort(): number {
-  const taken = effort;
-  effort = 0;
+export function takeClauseCount(): number {
+  const taken = clausesMade;
+  clausesMade = 0;
   return taken;
 }
 
@@ -112,7 +112,7 @@ export function after(condition: Condition, outcome: Outcome): Condition {
 }
 
 function product(a: Condition, b: Condition): Condition {
-  effort += a.length * b.length;
+  clausesMade += a.length * b.length;
   if (a.length * b.length > MAX_CLAUSES + 1)
     return [[{ test: newTest(), truth: true, possible: meetAll(conditionFacts(a), conditionFacts(b)) }]];
   const clauses = a.flatMap((left) =>

@@ -1,3 +1,4 @@
+/** What can be known of an unknown string, and how two such descriptions combine. */
 import { ANY_CHAR, type CharSet, charsOf, hasAll, hasChar, NO_CHARS } from '../syntax/charset';
 import type { Language } from '../syntax/regex/language';
 

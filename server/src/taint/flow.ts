@@ -1,7 +1,8 @@
+/** A flow: untrusted data, the sink that it reached, and the verdict on it. */
 import type { Site } from '../syntax/ast';
 import type { Verdict } from './judges/verdict';
 import type { Origin, Place } from './origins';
-import type { SinkKind } from './sinks';
+import type { SinkKind } from './sink-kinds';
 
 /** How an SQL driver takes its parameters. */
 export interface Binding {

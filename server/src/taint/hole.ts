@@ -1,3 +1,4 @@
+/** Holes: the parts of a string that are not known, and the identities through which guards refine them. */
 import { ALWAYS, type Condition, conditionFacts } from './conditions';
 import { ANY, meetAll, oneOf, type Possible } from './facts';
 import { NO_ORIGINS, type Origin } from './origins';

@@ -1,3 +1,4 @@
+/** Where untrusted data was read, and what happened to it since. */
 import type { Site } from '../syntax/ast';
 
 /** The calls that led to a place, innermost first. */

@@ -1,11 +1,11 @@
 /** `Application`, routers and rules: the models through which start-up hears of routes. */
-import { ANY_TYPE, isNone, lib, NONE, text, textOf, unknown, unknownText } from '../interpreter/constants';
-import { NO_ENTRIES } from '../interpreter/contents';
 import { type Builtin, type Call, here, logPair, type Machine } from '../interpreter/machine';
-import { entriesOf, entry, fieldOf, newDict, newObject, setField, unknownEntry } from '../interpreter/memory';
-import { concat, toText } from '../interpreter/text';
-import { options } from '../interpreter/unions';
-import type { Obj, Value } from '../interpreter/values';
+import { concat, toText } from '../interpreter/operations/text';
+import { entriesOf, entry, fieldOf, newDict, newObject, setField, unknownEntry } from '../interpreter/state/memory';
+import { NO_ENTRIES } from '../interpreter/values/contents';
+import { ANY_TYPE, isNone, lib, NONE, text, textOf, unknown, unknownText } from '../interpreter/values/simple';
+import type { Obj, Value } from '../interpreter/values/types';
+import { options } from '../interpreter/values/unions';
 import { REQUEST_HANDLER } from '../models/catalogue';
 import { argument, nothing, required, unrelated } from '../models/effects';
 import { type Model, within } from '../models/model';
@@ -21,12 +21,12 @@ import {
   keywordsOf,
   PATH_MATCHES,
   patternsOf,
-  readRules,
-  RouteTable,
+  readRouteTable,
   type RouteEntry,
+  RouteTable,
   RULE,
   tableOf,
-} from './rules';
+} from './route-tables';
 
 export const APPLICATION = 'tornado.web.Application';
 export const ROUTER = 'tornado.routing.Router';
@@ -102,7 +102,7 @@ export class Applications {
 
   /** Rules whose application is not known, as in a server extension. */
   addLoose(m: Machine, rules: Value, host: string | undefined): void {
-    this.newTable(m, undefined).own.push(...readRules(m, rules, { application: undefined, host }));
+    this.newTable(m, undefined).own.push(...readRouteTable(m, rules, { application: undefined, host }));
   }
 
   model(): Model {
@@ -174,7 +174,7 @@ export class Applications {
     const { first, last } = impliedRoutes(m, application);
     table.own.push(
       ...first,
-      ...readRules(m, argument(call, 0, 'handlers') ?? NONE, { application, host: undefined }),
+      ...readRouteTable(m, argument(call, 0, 'handlers') ?? NONE, { application, host: undefined }),
       ...last,
     );
   }
@@ -182,7 +182,10 @@ export class Applications {
   private addRules(table: RouteTable | undefined, call: Call): void {
     if (call.m.startUp)
       table?.own.push(
-        ...readRules(call.m, argument(call, 0, 'rules') ?? NONE, { application: table.application, host: undefined }),
+        ...readRouteTable(call.m, argument(call, 0, 'rules') ?? NONE, {
+          application: table.application,
+          host: undefined,
+        }),
       );
   }
 
@@ -191,7 +194,7 @@ export class Applications {
     const rules = argument(call, 1, 'host_handlers');
     if (!rules || !m.startUp) return rules && NONE;
     const [table, host] = [tableOf(m, self), hostOf(m, argument(call, 0, 'host_pattern'))];
-    if (table) table.added.push(...readRules(m, rules, { application: table.application, host }));
+    if (table) table.added.push(...readRouteTable(m, rules, { application: table.application, host }));
     else this.addLoose(m, rules, host);
     return NONE;
   }

@@ -1,17 +1,25 @@
 /** Lists the handlers and the entry points that start-up has found. */
-import { textOf } from '../interpreter/constants';
-import { iterate } from '../interpreter/containers';
-import { makeClass } from '../interpreter/definitions';
+import { makeClass } from '../interpreter/evaluation/definitions';
 import type { Interpreter } from '../interpreter/interpreter';
-import { libraryMember } from '../interpreter/types';
-import { type Args, type Class, type Func, type Module, type Obj, Scope, type Value } from '../interpreter/values';
+import { iterate } from '../interpreter/operations/iteration';
+import { libraryMember } from '../interpreter/operations/type-tests';
+import { textOf } from '../interpreter/values/simple';
+import {
+  type Args,
+  type Class,
+  type Func,
+  type Module,
+  type Obj,
+  Scope,
+  type Value,
+} from '../interpreter/values/types';
 import { REQUEST_HANDLER } from '../models/catalogue';
 import { ownMethod, REDIRECT_HANDLER, VERBS, WEBSOCKET_HANDLER } from '../models/web/handler';
 import type { Code, Site } from '../syntax/ast';
 import { commonPrefix } from '../taint/facts';
 import { display } from '../taint/shape';
 import { MATCHER, ROUTER } from './applications';
-import type { RouteEntry } from './rules';
+import type { RouteEntry } from './route-tables';
 import type { Project } from './start-up';
 
 export const WEBSOCKET = 'WebSocket';

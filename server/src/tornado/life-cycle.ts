@@ -1,30 +1,31 @@
 /** Runs a handler as Tornado would: one `self`, from its constructor to `on_finish`. */
-import type { Delta } from '../interpreter/heap';
-import type { Path } from '../interpreter/merging';
-import { isContent } from '../interpreter/contents';
-import { BYTES, FALSE, inert, isNone, many, NONE, positional, TRUE, unknown } from '../interpreter/constants';
-import { callMethod } from '../interpreter/containers';
-import { catching } from '../interpreter/exceptions';
-import { inputsIn } from '../interpreter/inputs';
-import { repeat } from '../interpreter/loops';
+import { newInstance, unknownArguments } from '../interpreter/calls/instances';
+import { catching } from '../interpreter/evaluation/exceptions';
+import { repeat } from '../interpreter/evaluation/loops';
+import { attempt } from '../interpreter/evaluation/raising';
 import { type Machine, standingAt } from '../interpreter/machine';
-import { fieldOf, newSequence, newTuple, setField } from '../interpreter/memory';
-import { fork, Paths } from '../interpreter/paths';
-import { branch } from '../interpreter/truth';
-import { libraryMro } from '../interpreter/types';
-import { attempt, newInstance, unknownArguments } from '../interpreter/unbuilt';
-import type { Args, Func, Obj, Slot, Stored, Value } from '../interpreter/values';
+import { callMethod } from '../interpreter/operations/special-methods';
+import { branch } from '../interpreter/operations/truth';
+import { libraryMro } from '../interpreter/operations/type-tests';
+import { fork, Paths } from '../interpreter/state/forks';
+import type { Delta } from '../interpreter/state/heap';
+import { findInputs } from '../interpreter/state/inputs';
+import { fieldOf, newSequence, newTuple, setField } from '../interpreter/state/memory';
+import type { Path } from '../interpreter/state/merging';
+import { isContent } from '../interpreter/values/contents';
+import { BYTES, FALSE, inert, isNone, many, NONE, positional, TRUE, unknown } from '../interpreter/values/simple';
+import type { Args, Func, Obj, Slot, Stored, Value } from '../interpreter/values/types';
 import { REQUEST_HANDLER } from '../models/catalogue';
 import { Exchange, inputText } from '../models/web/exchange';
 import { initialises, ownMethod, WEBSOCKET_HANDLER } from '../models/web/handler';
-import { connectionInfo } from '../models/web/relatives';
 import { newRequest } from '../models/web/request';
 import { clearResponse, finish, sendError } from '../models/web/response';
+import { connectionInfo } from '../models/web/sockjs';
 import { unknownApplication } from './applications';
 import { type HandlerClass, WEBSOCKET } from './entry-points';
 import { currentPathArguments, parameterPlace, setPathArguments } from './path-arguments';
 import type { Preludes, Prepared } from './preludes';
-import type { Variant } from './variants';
+import type { Variant } from './route-variants';
 
 /** Raises that are followed into `write_error`; one that carries input always is. */
 const FOLLOWED_RAISES = 2;
@@ -74,7 +75,7 @@ class Request {
       cls,
       typeof known === 'string' ? known : websocket ? WEBSOCKET_HANDLER : REQUEST_HANDLER,
     );
-    this.self.live = true;
+    this.self.holdsRequest = true;
   }
 
   run(): void {
@@ -104,7 +105,7 @@ class Request {
 
   private bringsInput(raised: Paths, read: ReadonlySet<string>): boolean {
     const holdsInput = (value: Stored | undefined): boolean =>
-      value !== undefined && !isContent(value) && inputsIn(this.m, value).length > 0;
+      value !== undefined && !isContent(value) && findInputs(this.m, value).length > 0;
     const slots = [...read].flatMap((name) => this.self.fields?.get(name) ?? []);
     const brings = ({ result, delta }: Path): boolean =>
       holdsInput(result) || slots.some((slot) => holdsInput(delta.slots.get(slot)) || holdsGrown(slot, delta));

@@ -1,15 +1,15 @@
 /** The groups of a route, as the arguments of a verb. */
-import { many, NONE, one, text, unknown } from '../interpreter/constants';
-import { iterate } from '../interpreter/containers';
-import { anyItem } from '../interpreter/contents';
 import type { Machine } from '../interpreter/machine';
-import { entry, newDict, newSequence, setField } from '../interpreter/memory';
-import { mappingEntries } from '../interpreter/operators';
-import type { Args, Func, Obj, Value } from '../interpreter/values';
+import { iterate } from '../interpreter/operations/iteration';
+import { mappingEntries } from '../interpreter/operations/operators';
+import { entry, newDict, newSequence, setField } from '../interpreter/state/memory';
+import { anyItem } from '../interpreter/values/contents';
+import { many, NONE, one, text, unknown } from '../interpreter/values/simple';
+import type { Args, Func, Obj, Value } from '../interpreter/values/types';
 import { inputText, TEXT } from '../models/web/exchange';
 import { decodedArgument } from '../models/web/handler';
 import type { Place } from '../taint/origins';
-import type { Variant } from './variants';
+import type { Variant } from './route-variants';
 
 /** The parameter that receives an input, which is where its flow starts. */
 export function parameterPlace(func: Func | undefined, index: number, name?: string): Place | undefined {

@@ -2,13 +2,13 @@
  * Handlers that share a base mostly share what happens before the verb, and that is often most of the work. It is run
  * once, and replayed for each handler that could not have done anything differently.
  */
-import type { Delta } from '../interpreter/heap';
 import type { Machine, Run } from '../interpreter/machine';
-import { same } from '../interpreter/unions';
-import type { Class, Obj } from '../interpreter/values';
+import type { Delta } from '../interpreter/state/heap';
+import type { Class, Obj } from '../interpreter/values/types';
+import { same } from '../interpreter/values/unions';
 import type { Exchange } from '../models/web/exchange';
 import type { Dependency } from '../project/dependencies';
-import type { Variant } from './variants';
+import type { Variant } from './route-variants';
 
 /** What a prelude leaves for the verb. */
 export interface Prepared {

@@ -1,10 +1,11 @@
 /** Decides which code builds the app, and runs it. */
-import { lib, positional } from '../interpreter/constants';
+import { presumedInstance, unbuiltInstance, unknownArguments } from '../interpreter/calls/instances';
+import { attempt } from '../interpreter/evaluation/raising';
 import type { Interpreter } from '../interpreter/interpreter';
-import { read } from '../interpreter/memory';
-import { extendsLibrary } from '../interpreter/types';
-import { attempt, presumedInstance, unbuiltInstance, unknownArguments } from '../interpreter/unbuilt';
-import type { Class, Func, Module, Value } from '../interpreter/values';
+import { extendsLibrary } from '../interpreter/operations/type-tests';
+import { read } from '../interpreter/state/memory';
+import { lib, positional } from '../interpreter/values/simple';
+import type { Class, Func, Module, Value } from '../interpreter/values/types';
 import { type Catalogue, REQUEST_HANDLER } from '../models/catalogue';
 import { EXTENSION_APP } from '../models/web/jupyter';
 import type { Modules } from '../project/modules';
@@ -44,7 +45,7 @@ export class StartUp {
   private readonly handlerFiles: ReadonlySet<string>;
   private readonly applicationNames: ReadonlySet<string>;
   private readonly applicationFiles: ReadonlySet<string>;
-  private spine: ReadonlySet<Code> = new Set();
+  private builderCodes: ReadonlySet<Code> = new Set();
   private readonly packages = new Set<string>();
 
   constructor(private readonly project: Project) {
@@ -83,14 +84,14 @@ export class StartUp {
   }
 
   buildsRoutes(code: Code): boolean {
-    return this.spine.has(code) || this.project.index.codeMentionsAny(code, 'handlers', this.handlerNames);
+    return this.builderCodes.has(code) || this.project.index.codeMentionsAny(code, 'handlers', this.handlerNames);
   }
 
   /** Yields after each piece of work, with the number of handler files that have been read. */
   *run(m: Interpreter): Generator<number> {
     const { applications, index } = this.project;
     const builders = this.builders(m);
-    this.spine = new Set(builders);
+    this.builderCodes = new Set(builders);
     const builderFiles = new Set(builders.map((code) => code.file.path));
     // A large app is read file by file, so that no step is long; a registry then fills in the order of the paths.
     const early = this.handlerFiles.size > MAX_FILES_IN_ONE_STEP ? this.handlerFiles : [];
@@ -251,7 +252,7 @@ export class StartUp {
       const module = this.load(m, path);
       const names = [
         'default_handlers',
-        ...(m.startUp?.lostRules ? ['routes', 'handlers', 'urls', 'ROUTES', 'HANDLERS', 'URLS', 'urlpatterns'] : []),
+        ...(m.startUp?.lostRoutes ? ['routes', 'handlers', 'urls', 'ROUTES', 'HANDLERS', 'URLS', 'urlpatterns'] : []),
       ];
       const [slot, code] = [
         names.map((name) => module.scope.slots.get(name)).find((found) => found?.value?.kind === 'object'),

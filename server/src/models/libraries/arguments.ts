@@ -1,9 +1,9 @@
 /** Ways of reading an argument that several libraries share. */
-import { positional, unknown } from '../../interpreter/constants';
 import type { Builtin, Call } from '../../interpreter/machine';
-import { visit } from '../../interpreter/paths';
-import type { Value } from '../../interpreter/values';
-import { type SinkKind, SINKS } from '../../taint/sinks';
+import { visitOptions } from '../../interpreter/state/forks';
+import { positional, unknown } from '../../interpreter/values/simple';
+import type { Value } from '../../interpreter/values/types';
+import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { argument, required } from '../effects';
 import { check, sinkAt } from '../sinks';
 import { runDetached } from '../stdlib/concurrency';
@@ -11,7 +11,7 @@ import { runDetached } from '../stdlib/concurrency';
 /** Reports each alternative of a value at the kind of sink that `kindOf` picks for it, if any. */
 export function checkEach(call: Call, value: Value | undefined, kindOf: (option: Value) => SinkKind | undefined): void {
   if (!value) return;
-  visit(call.m.heap, value, (option) => {
+  visitOptions(call.m.heap, value, (option) => {
     const kind = kindOf(option);
     if (kind) check(call, option, kind, { argument: sinkAt(call, kind, value).argument });
   });

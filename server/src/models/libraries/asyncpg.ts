@@ -1,6 +1,6 @@
 /** asyncpg, which numbers its placeholders and takes the values one by one. */
 import type { Binding } from '../../taint/flow';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { instance, nothing, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';

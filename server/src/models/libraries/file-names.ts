@@ -1,15 +1,15 @@
 /** Makers of safe file names: werkzeug, pathvalidate and slugify. */
-import { NONE, soleHole, textOf } from '../../interpreter/constants';
+import { mayRaise } from '../../interpreter/evaluation/raising';
 import type { Builtin } from '../../interpreter/machine';
-import { mayRaise } from '../../interpreter/raising';
-import { establish, testHole, testOptions, undecided } from '../../interpreter/truth';
-import { join } from '../../interpreter/unions';
+import { establish, testHole, testOptions, undecided } from '../../interpreter/operations/truth';
+import { NONE, soleHole, textOf } from '../../interpreter/values/simple';
+import { join } from '../../interpreter/values/unions';
 import { ALPHANUMERIC, ANY_CHAR, type CharSet, charsOf, CONTROL, NON_ASCII } from '../../syntax/charset';
 import { facts, Mark } from '../../taint/facts';
 import { encoded, escaped, type Transfer, withMarks } from '../../taint/transfers';
 import { argument, makesText, passes, required, rewrites, rewritten } from '../effects';
 import { type Model, within } from '../model';
-import { joinPaths } from '../stdlib/paths';
+import { joinPaths } from '../stdlib/path-operations';
 import { applies } from './arguments';
 
 function word(chars: CharSet, first: CharSet): Transfer {

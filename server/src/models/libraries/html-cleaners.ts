@@ -1,12 +1,12 @@
 /** bleach and nh3. Cleaned text is safe between tags, but keeps its quotes. */
-import { NONE, textOf } from '../../interpreter/constants';
-import { iterate } from '../../interpreter/containers';
 import type { Builtin, Call } from '../../interpreter/machine';
-import { fieldOf, setField } from '../../interpreter/memory';
-import type { Value } from '../../interpreter/values';
+import { iterate } from '../../interpreter/operations/iteration';
+import { fieldOf, setField } from '../../interpreter/state/memory';
+import { NONE, textOf } from '../../interpreter/values/simple';
+import type { Value } from '../../interpreter/values/types';
 import { argument, passes } from '../effects';
 import { type Model, within } from '../model';
-import { escapesAllHtml, escapesHtml } from '../stdlib/encodings';
+import { escapesAllHtml, escapesHtml } from '../stdlib/html';
 import { applies } from './arguments';
 
 const CLEANER = 'bleach.Cleaner';

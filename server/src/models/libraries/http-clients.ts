@@ -1,9 +1,9 @@
 /** requests, httpx, aiohttp, urllib3 and pycurl. */
-import { lib, NONE } from '../../interpreter/constants';
 import type { Builtin } from '../../interpreter/machine';
-import { fieldOf, newObject, setField } from '../../interpreter/memory';
-import { options } from '../../interpreter/unions';
-import { SINKS } from '../../taint/sinks';
+import { fieldOf, newObject, setField } from '../../interpreter/state/memory';
+import { lib, NONE } from '../../interpreter/values/simple';
+import { options } from '../../interpreter/values/unions';
+import { SINKS } from '../../taint/sink-kinds';
 import { argument, fixed, itself, nothing, passes, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { check } from '../sinks';

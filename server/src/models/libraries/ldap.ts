@@ -1,13 +1,14 @@
 /** python-ldap and ldap3. */
-import { TUPLE } from '../../interpreter/constants';
-import { getItem, iterate } from '../../interpreter/containers';
-import { percent } from '../../interpreter/formatting';
 import type { Builtin } from '../../interpreter/machine';
-import { newSequence } from '../../interpreter/memory';
-import { eachText } from '../../interpreter/text';
+import { formatPercent } from '../../interpreter/operations/formatting';
+import { iterate } from '../../interpreter/operations/iteration';
+import { getItem } from '../../interpreter/operations/subscripts';
+import { eachText } from '../../interpreter/operations/text';
+import { newSequence } from '../../interpreter/state/memory';
+import { TUPLE } from '../../interpreter/values/simple';
 import { charsOf } from '../../syntax/charset';
 import { byCharacters } from '../../taint/judges/verdict';
-import { type SinkKind, SINKS } from '../../taint/sinks';
+import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { escaped } from '../../taint/transfers';
 import { both, instance, required, rewrites, rewritten } from '../effects';
 import { type Model, within } from '../model';
@@ -37,7 +38,7 @@ const formatsFilter: Builtin = (call) => {
     value: rewritten(m, item.value, 'ldap filter', inFilter),
   }));
   return eachText(m, required(call, 0, 'filter_template'), (template) =>
-    percent(m, template, newSequence(m, values, TUPLE), (container, key) => getItem(m, container, key)),
+    formatPercent(m, template, newSequence(m, values, TUPLE), (container, key) => getItem(m, container, key)),
   );
 };
 

@@ -1,12 +1,12 @@
 /** Finds the places in a MongoDB query where input can bring operators or JavaScript. */
-import { textOf } from '../../interpreter/constants';
-import { allEntries } from '../../interpreter/contents';
 import { MAX_OBJECT_DEPTH } from '../../interpreter/limits';
 import type { Call } from '../../interpreter/machine';
-import { entriesOf, itemsOf } from '../../interpreter/memory';
-import { visit } from '../../interpreter/paths';
-import type { Value } from '../../interpreter/values';
-import { SINKS } from '../../taint/sinks';
+import { visitOptions } from '../../interpreter/state/forks';
+import { entriesOf, itemsOf } from '../../interpreter/state/memory';
+import { allEntries } from '../../interpreter/values/contents';
+import { textOf } from '../../interpreter/values/simple';
+import type { Value } from '../../interpreter/values/types';
+import { SINKS } from '../../taint/sink-kinds';
 import { check } from '../sinks';
 import { isParsedInput } from './arguments';
 
@@ -37,7 +37,7 @@ function walk(call: Call, value: Value, role: Role, depth: number): void {
   const { m } = call;
   if (role === 'code') return check(call, value, SINKS.where);
   const takesOperators = role !== 'operand' && role !== 'function';
-  visit(m.heap, value, (option) => {
+  visitOptions(m.heap, value, (option) => {
     if (takesOperators && isParsedInput(option)) check(call, option, SINKS.filter);
     if (option.kind !== 'object' || depth === 0) return;
     for (const item of itemsOf(m, option) ?? [])

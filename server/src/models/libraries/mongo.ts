@@ -1,10 +1,10 @@
 /** PyMongo and Motor, which share an interface, and bson. */
 import type { Builtin } from '../../interpreter/machine';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { argument, both, instance, itself, number, passes, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
-import { dumpsJson, loadsJson } from '../stdlib/encodings';
+import { dumpsJson, loadsJson } from '../stdlib/serialisation';
 import { callsBack, checkEach, isParsedInput, operation } from './arguments';
 import { checkFilter, checkPipeline } from './mongo-filters';
 

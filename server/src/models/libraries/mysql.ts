@@ -1,6 +1,6 @@
 /** PyMySQL, the drivers that share its interface, and torndb. */
 import type { Builtin } from '../../interpreter/machine';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { instance, itself, nothing, required } from '../effects';
 import { type Model, within } from '../model';
 import { executes } from '../stdlib/sql';

@@ -1,5 +1,5 @@
 /** peewee. Its expressions bind their values. */
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { type Model, within } from '../model';
 import { executes } from '../stdlib/sql';
 import { FORMAT } from './sql-drivers';

@@ -1,9 +1,9 @@
 /** The relatives of pickle: dill, cloudpickle, jsonpickle and joblib. */
 import type { Builtin } from '../../interpreter/machine';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { argument, nothing, unrelated } from '../effects';
 import { type Model, within } from '../model';
-import { deserializes, serializes } from '../stdlib/encodings';
+import { deserializes, serializes } from '../stdlib/serialisation';
 import { checkSource } from './arguments';
 
 export const loadsPickleFile: Builtin = (call) => {

@@ -1,16 +1,17 @@
 /** psycopg 2 and 3, and the asynchronous wrappers of psycopg 2: aiopg and momoko. */
-import { one, STR, text } from '../../interpreter/constants';
-import { getItem, iterate } from '../../interpreter/containers';
-import { braces } from '../../interpreter/formatting';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
-import { each } from '../../interpreter/paths';
-import { eachText, toText } from '../../interpreter/text';
-import { mapOptions } from '../../interpreter/unions';
-import type { Str, Value } from '../../interpreter/values';
-import { SINKS } from '../../taint/sinks';
+import { formatBraces } from '../../interpreter/operations/formatting';
+import { iterate } from '../../interpreter/operations/iteration';
+import { getItem } from '../../interpreter/operations/subscripts';
+import { eachText, toText } from '../../interpreter/operations/text';
+import { eachOption } from '../../interpreter/state/forks';
+import { one, STR, text } from '../../interpreter/values/simple';
+import type { Str, Value } from '../../interpreter/values/types';
+import { mapOptions } from '../../interpreter/values/unions';
+import { SINKS } from '../../taint/sink-kinds';
 import { argument, both, fixed, instance, itself, nothing, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
-import { joinItems } from '../python/text-edits';
+import { joinItems } from '../python/string-edits';
 import { check, sink } from '../sinks';
 import { executes } from '../stdlib/sql';
 import { callsBack, operation } from './arguments';
@@ -29,7 +30,7 @@ function composed(m: Machine, value: Value): Value {
 
 /** Psycopg 3 takes any other value as a literal, and psycopg 2 refuses it. */
 function composable(m: Machine, value: Value): Value {
-  return each(m.heap, value, (option) =>
+  return eachOption(m.heap, value, (option) =>
     option.kind === 'str' && option.type === COMPOSABLE ? option : quotedForSql(m, option, "'", COMPOSABLE),
   );
 }
@@ -48,7 +49,7 @@ const formats: Builtin = ({ m, self, args }) => {
     more: args.more && composable(m, args.more),
     moreKeywords: args.moreKeywords && composable(m, args.moreKeywords),
   };
-  return braces(m, self, given, (container, key) => getItem(m, container, key));
+  return formatBraces(m, self, given, (container, key) => getItem(m, container, key));
 };
 
 const literal: Builtin = (call) => quotedForSql(call.m, required(call, 0), "'", COMPOSABLE);

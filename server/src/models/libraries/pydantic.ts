@@ -1,4 +1,13 @@
 /** pydantic's models: records whose fields have the types that they declare. */
+import { newInstance } from '../../interpreter/calls/instances';
+import { mayRaise } from '../../interpreter/evaluation/raising';
+import { type Builtin, Frame, type Machine } from '../../interpreter/machine';
+import { iterate } from '../../interpreter/operations/iteration';
+import { getItem } from '../../interpreter/operations/subscripts';
+import { assume, truthOf } from '../../interpreter/operations/truth';
+import { eachOption, Paths } from '../../interpreter/state/forks';
+import { originsIn } from '../../interpreter/state/inputs';
+import { entry, fieldOf, newDict, newObject, newSequence, setField } from '../../interpreter/state/memory';
 import {
   inert,
   isNone,
@@ -10,24 +19,16 @@ import {
   text,
   textOf,
   unknown,
-} from '../../interpreter/constants';
-import { getItem, iterate } from '../../interpreter/containers';
-import { originsIn } from '../../interpreter/inputs';
-import { type Builtin, Frame, type Machine } from '../../interpreter/machine';
-import { entry, fieldOf, newDict, newObject, newSequence, setField } from '../../interpreter/memory';
-import { each, Paths } from '../../interpreter/paths';
-import { mayRaise } from '../../interpreter/raising';
-import { assume, truthOf } from '../../interpreter/truth';
-import { newInstance } from '../../interpreter/unbuilt';
-import { joinAll } from '../../interpreter/unions';
-import { type Class, Native, type Obj, type Value } from '../../interpreter/values';
+} from '../../interpreter/values/simple';
+import { type Class, Native, type Obj, type Value } from '../../interpreter/values/types';
+import { joinAll } from '../../interpreter/values/unions';
 import type { Expr } from '../../syntax/ast';
 import { Mark } from '../../taint/facts';
 import { withMarks } from '../../taint/transfers';
 import { argument, required, rewritten } from '../effects';
 import { type Model, within } from '../model';
-import { Callable } from '../python/objects';
-import { dumpsJson, loadsJson } from '../stdlib/encodings';
+import { Callable } from '../python/descriptors';
+import { dumpsJson, loadsJson } from '../stdlib/serialisation';
 
 const [BASE_MODEL, FIELD] = ['pydantic.BaseModel', 'pydantic.fields.FieldInfo'];
 const WRAPPER = /^typing(_extensions)?\.(Optional|Union|Annotated|Literal)$/;
@@ -117,7 +118,9 @@ function fill(m: Machine, object: Obj, cls: Class, lookUp: (name: string) => Val
     const info = declared && declared.kind === 'object' && declared.type === FIELD ? [declared] : [];
     const given = lookUp(name);
     let value = given
-      ? each(m.heap, given, (option) => converted(m, option, [...terms, ...info, ...unread], `field ${name}`, depth))
+      ? eachOption(m.heap, given, (option) =>
+          converted(m, option, [...terms, ...info, ...unread], `field ${name}`, depth),
+        )
       : (info.length === 0 && declared) || unknown(name);
     for (const { method } of validators.filter(({ fields }) => fields.includes(name) || fields.includes('*')))
       value = m.call(method, { ...positional(cls, value), more: unknown() });

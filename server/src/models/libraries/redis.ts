@@ -1,5 +1,5 @@
 /** Redis clients. What a command returns is stored data, not its key. */
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { instance, itself, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';

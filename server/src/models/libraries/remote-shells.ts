@@ -1,8 +1,8 @@
 /** paramiko, asyncssh, fabric and pexpect. An SSH server gives each command to a shell. */
-import { lib, one, positional } from '../../interpreter/constants';
-import { iterate } from '../../interpreter/containers';
 import type { Builtin } from '../../interpreter/machine';
-import { SINKS } from '../../taint/sinks';
+import { iterate } from '../../interpreter/operations/iteration';
+import { lib, one, positional } from '../../interpreter/values/simple';
+import { SINKS } from '../../taint/sink-kinds';
 import { argument, instance, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';

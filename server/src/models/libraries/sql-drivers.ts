@@ -1,10 +1,10 @@
 /** What the PostgreSQL and MySQL drivers have in common. */
 import type { Builtin, Machine } from '../../interpreter/machine';
-import { concat, toText } from '../../interpreter/text';
-import type { Value } from '../../interpreter/values';
+import { concat, toText } from '../../interpreter/operations/text';
+import type { Value } from '../../interpreter/values/types';
 import { charsOf } from '../../syntax/charset';
 import type { Binding } from '../../taint/flow';
-import type { SinkKind } from '../../taint/sinks';
+import type { SinkKind } from '../../taint/sink-kinds';
 import { escaped } from '../../taint/transfers';
 import { instance, nothing, required, rewritten, unrelated } from '../effects';
 import { type Table, within } from '../model';

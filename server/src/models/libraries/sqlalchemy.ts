@@ -1,6 +1,6 @@
 /** SQLAlchemy. An expression binds its values, so only the places that take SQL as text are sinks. */
 import type { Builtin } from '../../interpreter/machine';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { argument, both, instance, itself, nothing, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';

@@ -1,12 +1,12 @@
 /** lxml, the standard library's XML parsers and defusedxml. By default none of them loads external entities. */
-import { FALSE, many, NONE, soleHole, textOf, unknownText } from '../../interpreter/constants';
 import type { Builtin, Call } from '../../interpreter/machine';
-import { fieldOf, newSequence, newTuple, setField } from '../../interpreter/memory';
-import { ANY_KEY } from '../../interpreter/opaque';
-import { mapOptions, options } from '../../interpreter/unions';
-import { Unknown, type Value } from '../../interpreter/values';
+import { fieldOf, newSequence, newTuple, setField } from '../../interpreter/state/memory';
+import { ANY_KEY } from '../../interpreter/state/unknown-parts';
+import { FALSE, many, NONE, soleHole, textOf, unknownText } from '../../interpreter/values/simple';
+import { Unknown, type Value } from '../../interpreter/values/types';
+import { mapOptions, options } from '../../interpreter/values/unions';
 import type { Hole } from '../../taint/hole';
-import { type SinkKind, SINKS } from '../../taint/sinks';
+import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { decoded } from '../../taint/transfers';
 import { argument, both, digest, instance, required } from '../effects';
 import { type Model, within } from '../model';

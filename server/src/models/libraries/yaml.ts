@@ -1,16 +1,16 @@
 /** PyYAML and ruamel.yaml, where the loader decides what a document can build. */
-import { NONE, isNone, textOf } from '../../interpreter/constants';
-import { iterate } from '../../interpreter/containers';
 import type { Builtin, Call } from '../../interpreter/machine';
-import { fieldOf, setField } from '../../interpreter/memory';
-import { options } from '../../interpreter/unions';
-import type { Value } from '../../interpreter/values';
-import { type SinkKind, SINKS } from '../../taint/sinks';
+import { iterate } from '../../interpreter/operations/iteration';
+import { fieldOf, setField } from '../../interpreter/state/memory';
+import { isNone, NONE, textOf } from '../../interpreter/values/simple';
+import type { Value } from '../../interpreter/values/types';
+import { options } from '../../interpreter/values/unions';
+import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { piece, safeFor } from '../../taint/transfers';
 import { argument, both, makesText, parses } from '../effects';
 import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
-import { parsedData } from '../stdlib/encodings';
+import { parsedData } from '../stdlib/serialisation';
 import { doubted } from './arguments';
 
 const RUAMEL = 'ruamel.yaml.YAML';

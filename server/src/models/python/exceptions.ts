@@ -1,8 +1,8 @@
 /** The built-in exceptions. */
-import { one, text, TUPLE } from '../../interpreter/constants';
-import { iterate } from '../../interpreter/containers';
-import { fieldOf, newSequence, setField } from '../../interpreter/memory';
-import { toText } from '../../interpreter/text';
+import { iterate } from '../../interpreter/operations/iteration';
+import { toText } from '../../interpreter/operations/text';
+import { fieldOf, newSequence, setField } from '../../interpreter/state/memory';
+import { one, text, TUPLE } from '../../interpreter/values/simple';
 import { type Model, within } from '../model';
 
 const BASE = 'builtins.BaseException';

@@ -1,4 +1,15 @@
 /** The methods of str and bytes. */
+import { mayRaise } from '../../interpreter/evaluation/raising';
+import type { Builtin, Call } from '../../interpreter/machine';
+import { formatBraces } from '../../interpreter/operations/formatting';
+import { iterate } from '../../interpreter/operations/iteration';
+import { mappingEntries } from '../../interpreter/operations/operators';
+import { getItem } from '../../interpreter/operations/subscripts';
+import { somePiece } from '../../interpreter/operations/substrings';
+import { mapParts } from '../../interpreter/operations/text';
+import { ownOrigins, undecided } from '../../interpreter/operations/truth';
+import { eachOption } from '../../interpreter/state/forks';
+import { entry, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
 import {
   ANY_TYPE,
   BYTES,
@@ -11,19 +22,9 @@ import {
   text,
   textOf,
   unknownText,
-} from '../../interpreter/constants';
-import { getItem, iterate } from '../../interpreter/containers';
-import { braces } from '../../interpreter/formatting';
-import type { Builtin, Call } from '../../interpreter/machine';
-import { entry, newDict, newSequence, newTuple } from '../../interpreter/memory';
-import { mappingEntries } from '../../interpreter/operators';
-import { each } from '../../interpreter/paths';
-import { mayRaise } from '../../interpreter/raising';
-import { somePiece } from '../../interpreter/substrings';
-import { mapParts } from '../../interpreter/text';
-import { ownOrigins, undecided } from '../../interpreter/truth';
-import { join } from '../../interpreter/unions';
-import type { Str, Value } from '../../interpreter/values';
+} from '../../interpreter/values/simple';
+import type { Str, Value } from '../../interpreter/values/types';
+import { join } from '../../interpreter/values/unions';
 import {
   ALPHANUMERIC,
   ANY_CHAR,
@@ -43,8 +44,8 @@ import { newHole } from '../../taint/hole';
 import { beforeTidying, decoded, escaped, head, piece, recased, withMarks } from '../../taint/transfers';
 import { argument, number, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
-import { firstPiece, joinItems, laterPiece, replace, split, strip } from './text-edits';
-import { consistsOf, endsWith, Occurrence, startsWith } from './text-tests';
+import { firstPiece, joinItems, laterPiece, replace, split, strip } from './string-edits';
+import { consistsOf, endsWith, Occurrence, startsWith } from './string-tests';
 
 type Method = (string: Str, call: Call) => Value | undefined;
 
@@ -187,17 +188,20 @@ const METHODS: Readonly<Record<string, Method>> = {
   replace: (string, call) =>
     call.args.positional.length < 2
       ? undefined
-      : each(call.m.heap, required(call, 0), (old) =>
+      : eachOption(call.m.heap, required(call, 0), (old) =>
           replace(call.m, string, old, required(call, 1), argument(call, 2, 'count') !== undefined),
         ),
   join: (string, call) =>
-    each(call.m.heap, required(call, 0), (list) => joinItems(call.m, string, iterate(call.m, list))),
-  format: (string, { m, args }) => braces(m, string, args, (container, key) => getItem(m, container, key)),
+    eachOption(call.m.heap, required(call, 0), (list) => joinItems(call.m, string, iterate(call.m, list))),
+  format: (string, { m, args }) => formatBraces(m, string, args, (container, key) => getItem(m, container, key)),
   format_map: (string, call) => {
     const entries = mappingEntries(call.m, required(call, 0));
     const keywords = new Map(entries.map(({ key, value }) => [textOf(key) ?? '', value]));
-    return braces(call.m, string, { positional: [], keywords, moreKeywords: keywords.get('') }, (container, key) =>
-      getItem(call.m, container, key),
+    return formatBraces(
+      call.m,
+      string,
+      { positional: [], keywords, moreKeywords: keywords.get('') },
+      (container, key) => getItem(call.m, container, key),
     );
   },
   startswith: (string, call) =>

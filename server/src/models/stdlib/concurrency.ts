@@ -1,4 +1,11 @@
 /** asyncio, threads, executors and queues. Work that is scheduled runs at once. */
+import { awaited } from '../../interpreter/evaluation/expressions';
+import { attempt } from '../../interpreter/evaluation/raising';
+import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
+import { iterate } from '../../interpreter/operations/iteration';
+import { mappingEntries } from '../../interpreter/operations/operators';
+import { append, fieldOf, itemsOf, newSequence, newTuple, read, setField } from '../../interpreter/state/memory';
+import { anyItem } from '../../interpreter/values/contents';
 import {
   ABSENT,
   ANY_TYPE,
@@ -10,20 +17,13 @@ import {
   positional,
   textOf,
   unknown,
-} from '../../interpreter/constants';
-import { iterate } from '../../interpreter/containers';
-import { anyItem } from '../../interpreter/contents';
-import { awaited } from '../../interpreter/expressions';
-import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
-import { append, fieldOf, itemsOf, newSequence, newTuple, read, setField } from '../../interpreter/memory';
-import { mappingEntries } from '../../interpreter/operators';
-import { attempt } from '../../interpreter/unbuilt';
-import { mapOptions } from '../../interpreter/unions';
-import { type Args, Native, Slot, type Value } from '../../interpreter/values';
+} from '../../interpreter/values/simple';
+import { type Args, Native, Slot, type Value } from '../../interpreter/values/types';
+import { mapOptions } from '../../interpreter/values/unions';
 import { argument, instance, nothing, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
-import { mapped } from '../python/functions';
-import { transparent } from './functional';
+import { mapped } from '../python/builtin-functions';
+import { transparent } from '../python/decorators';
 
 const FUTURE = 'asyncio.Future';
 export const LOOP = 'asyncio.AbstractEventLoop';

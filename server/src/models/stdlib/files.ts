@@ -1,15 +1,15 @@
 /** open, os, os.path, shutil, tempfile, glob and io. */
-import { join } from '../../interpreter/unions';
-import { decoded } from '../../taint/transfers';
 import { posix } from 'node:path';
-import { ANY_TYPE, BYTES, many, NONE, one, text, textOf, unknown, unknownText } from '../../interpreter/constants';
-import { iterate } from '../../interpreter/containers';
-import { originsIn } from '../../interpreter/inputs';
 import type { Builtin, Call, Run } from '../../interpreter/machine';
-import { fieldOf, newObject, newSequence, newTuple, setField } from '../../interpreter/memory';
-import { concat, eachText, toText } from '../../interpreter/text';
-import type { Str, Value } from '../../interpreter/values';
-import { SINKS } from '../../taint/sinks';
+import { iterate } from '../../interpreter/operations/iteration';
+import { concat, eachText, toText } from '../../interpreter/operations/text';
+import { originsIn } from '../../interpreter/state/inputs';
+import { fieldOf, newObject, newSequence, newTuple, setField } from '../../interpreter/state/memory';
+import { ANY_TYPE, BYTES, many, NONE, one, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
+import type { Str, Value } from '../../interpreter/values/types';
+import { join } from '../../interpreter/values/unions';
+import { SINKS } from '../../taint/sink-kinds';
+import { decoded } from '../../taint/transfers';
 import {
   argument,
   boolean,
@@ -26,9 +26,9 @@ import {
   unrelatedText,
 } from '../effects';
 import { type Model, within } from '../model';
-import { startsWith } from '../python/text-tests';
+import { startsWith } from '../python/string-tests';
 import { check, sink } from '../sinks';
-import { basename, commonStart, dirname, joinPaths, normalise, relative, splitExtension } from './paths';
+import { basename, commonStart, dirname, joinPaths, normalise, relative, splitExtension } from './path-operations';
 
 export const FILE = 'io.IOBase';
 const BUFFER = 'io.StringIO';
@@ -137,8 +137,6 @@ export const files: Model = {
     'io.BytesIO': BUFFER,
     'StringIO.StringIO': BUFFER,
     'cStringIO.StringIO': BUFFER,
-    'six.BytesIO': BUFFER,
-    'six.StringIO': BUFFER,
   },
   properties: {
     ...within('os os.path', {

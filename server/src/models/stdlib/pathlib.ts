@@ -1,23 +1,23 @@
 /** pathlib. A path is a string of its own type. */
-import { ANY_TYPE, many, one, text, TUPLE, unknownText } from '../../interpreter/constants';
+import { raise, SOME_EXCEPTION } from '../../interpreter/evaluation/raising';
 import type { Builtin, Call } from '../../interpreter/machine';
-import { newSequence } from '../../interpreter/memory';
-import { Paths } from '../../interpreter/paths';
-import { raise, SOME_EXCEPTION } from '../../interpreter/raising';
-import { concat, eachText, toText } from '../../interpreter/text';
-import { branch, testOptions } from '../../interpreter/truth';
-import { mapOptions } from '../../interpreter/unions';
-import type { Str, Value } from '../../interpreter/values';
+import { concat, eachText, toText } from '../../interpreter/operations/text';
+import { branch, testOptions } from '../../interpreter/operations/truth';
+import { Paths } from '../../interpreter/state/forks';
+import { newSequence } from '../../interpreter/state/memory';
+import { ANY_TYPE, many, one, text, TUPLE, unknownText } from '../../interpreter/values/simple';
+import type { Str, Value } from '../../interpreter/values/types';
+import { mapOptions } from '../../interpreter/values/unions';
 import { newHole } from '../../taint/hole';
 import { sample } from '../../taint/shape';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { boolean, both, instance, itself, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
-import { split } from '../python/text-edits';
-import { startsWith, startsWithText } from '../python/text-tests';
+import { split } from '../python/string-edits';
+import { startsWith, startsWithText } from '../python/string-tests';
 import { receiverSink, sink } from '../sinks';
 import { FILE } from './files';
-import { ancestor, basename, dirname, joinPaths, normalise, relative, splitExtension } from './paths';
+import { ancestor, basename, dirname, joinPaths, normalise, relative, splitExtension } from './path-operations';
 
 const PATH = 'pathlib.Path';
 

@@ -1,20 +1,20 @@
 /** os.system, subprocess, asyncio's subprocesses and shlex. */
-import { isNone, many, one, shaped, textOf, unknownText } from '../../interpreter/constants';
-import { iterate } from '../../interpreter/containers';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
-import { itemsOf, newSequence } from '../../interpreter/memory';
-import { visit } from '../../interpreter/paths';
-import { eachText, mapParts } from '../../interpreter/text';
-import { options } from '../../interpreter/unions';
-import type { Item, Str, Value } from '../../interpreter/values';
+import { iterate } from '../../interpreter/operations/iteration';
+import { eachText, mapParts } from '../../interpreter/operations/text';
+import { visitOptions } from '../../interpreter/state/forks';
+import { itemsOf, newSequence } from '../../interpreter/state/memory';
+import { isNone, many, one, shaped, textOf, unknownText } from '../../interpreter/values/simple';
+import type { Item, Str, Value } from '../../interpreter/values/types';
+import { options } from '../../interpreter/values/unions';
 import { ALPHANUMERIC, charsOf, NO_CHARS } from '../../syntax/charset';
 import { type Facts, harmless, Mark, marked } from '../../taint/facts';
 import type { Part } from '../../taint/shape';
-import { type SinkKind, SINKS } from '../../taint/sinks';
+import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { piece } from '../../taint/transfers';
 import { argument, canBe, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
-import { joinItems, split } from '../python/text-edits';
+import { joinItems, split } from '../python/string-edits';
 import { check, sink, sinkAt } from '../sinks';
 
 const SHELL = /(^|\/)((ba|z|k|da|a|c|tc|fi)?sh|su|cmd(\.exe)?|powershell|pwsh)$/;
@@ -64,7 +64,7 @@ export const runsCommand: Builtin = (call) => {
     !call.args.keywords.has('shell') || canBe(m, shell, false),
   ];
   const details = { argument: sinkAt(call, SINKS.shell, command).argument };
-  visit(m.heap, command, (option) => {
+  visitOptions(m.heap, command, (option) => {
     const list = option.kind === 'object' ? itemsOf(m, option) : undefined;
     if (withShell) check(call, list ? list[0]?.value : option, SINKS.shell, details);
     if (list && without) checkArgumentList(call, list, command);
@@ -131,7 +131,6 @@ export const processes: Model = {
   aliases: {
     pipes: 'shlex',
     subprocess32: 'subprocess',
-    'six.moves.shlex_quote': 'shlex.quote',
     'asyncio.subprocess': 'asyncio',
   },
   functions: {

@@ -1,5 +1,12 @@
 /** Regular expressions: as guards, as rewrites, and as a sink. */
-import { lacking, refineAll } from '../../interpreter/comparisons';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { lacking, refineAll } from '../../interpreter/operations/comparisons';
+import { somePiece } from '../../interpreter/operations/substrings';
+import { concat, eachText, mapParts } from '../../interpreter/operations/text';
+import { branch, ownOrigins, test } from '../../interpreter/operations/truth';
+import { eachOption, Paths } from '../../interpreter/state/forks';
+import { untrustedIn } from '../../interpreter/state/inputs';
+import { append, entry, newDict, newSequence } from '../../interpreter/state/memory';
 import {
   constant,
   inert,
@@ -13,22 +20,15 @@ import {
   textOf,
   TUPLE,
   unknownText,
-} from '../../interpreter/constants';
-import { untrustedIn } from '../../interpreter/inputs';
-import type { Builtin, Call, Machine } from '../../interpreter/machine';
-import { append, entry, newDict, newSequence } from '../../interpreter/memory';
-import { each, Paths } from '../../interpreter/paths';
-import { somePiece } from '../../interpreter/substrings';
-import { concat, eachText, mapParts } from '../../interpreter/text';
-import { branch, ownOrigins, test } from '../../interpreter/truth';
-import { join, mapOptions, options } from '../../interpreter/unions';
-import { Native, type Str, type Value } from '../../interpreter/values';
+} from '../../interpreter/values/simple';
+import { Native, type Str, type Value } from '../../interpreter/values/types';
+import { join, mapOptions, options } from '../../interpreter/values/unions';
 import { ANY_CHAR, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
 import type { Language, Regex } from '../../syntax/regex/language';
 import { readRegex } from '../../syntax/regex/read';
 import { EMPTY, facts, type Facts, harmless, Mark, meet, ofLanguage } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { escaped, head, piece, safeFor, type Transfer } from '../../taint/transfers';
 import { argument, fixed, number, required, rewrites } from '../effects';
 import { type Model, within } from '../model';
@@ -349,7 +349,7 @@ export const re: Model = {
         operations.map(([name, [run, flagsAt]]): [string, Builtin] => [
           name,
           (call) =>
-            each(call.m.heap, compile(call, flagsAt), (pattern) =>
+            eachOption(call.m.heap, compile(call, flagsAt), (pattern) =>
               pattern instanceof Pattern ? run(pattern, call, 1) : NONE,
             ),
         ]),

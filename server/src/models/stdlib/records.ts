@@ -1,4 +1,14 @@
 /** dataclasses, named tuples and enums. */
+import { newInstance } from '../../interpreter/calls/instances';
+import { makeClass } from '../../interpreter/evaluation/definitions';
+import { mayRaise } from '../../interpreter/evaluation/raising';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { entryItems, iterate } from '../../interpreter/operations/iteration';
+import { callMethod, hasMethod } from '../../interpreter/operations/special-methods';
+import { establishKey } from '../../interpreter/operations/subscripts';
+import { eachOption } from '../../interpreter/state/forks';
+import { entriesOf, entry, fieldOf, newDict, newSequence, read, setField } from '../../interpreter/state/memory';
+import { items, keyOf, NO_ENTRIES, withEntries } from '../../interpreter/values/contents';
 import {
   constant,
   isTainted,
@@ -10,20 +20,12 @@ import {
   textOf,
   TUPLE,
   unknown,
-} from '../../interpreter/constants';
-import { callMethod, entryItems, establishKey, hasMethod, iterate } from '../../interpreter/containers';
-import { items, keyOf, NO_ENTRIES, withEntries } from '../../interpreter/contents';
-import { makeClass } from '../../interpreter/definitions';
-import type { Builtin, Call, Machine } from '../../interpreter/machine';
-import { entriesOf, entry, fieldOf, newDict, newSequence, read, setField } from '../../interpreter/memory';
-import { each } from '../../interpreter/paths';
-import { mayRaise } from '../../interpreter/raising';
-import { newInstance } from '../../interpreter/unbuilt';
-import { join, joinAll } from '../../interpreter/unions';
-import { type Args, type Class, type Obj, Scope, type Value } from '../../interpreter/values';
+} from '../../interpreter/values/simple';
+import { type Args, type Class, type Obj, Scope, type Value } from '../../interpreter/values/types';
+import { join, joinAll } from '../../interpreter/values/unions';
 import { argument, nothing, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
-import { Callable, Wrapped } from '../python/objects';
+import { Callable, Wrapped } from '../python/descriptors';
 
 const NAMED_TUPLE = 'typing.NamedTuple';
 const ENUM = 'enum.Enum';
@@ -159,7 +161,7 @@ function member(by: 'name' | 'value', m: Machine, cls: Value, key: Value): Value
     (item) => item.value,
   );
   const keyed = all.map((found) => entry(fieldOf(m, found, by) ?? NONE, found));
-  return each(m.heap, key, (given) => {
+  return eachOption(m.heap, key, (given) => {
     const exact = keyed.find((known) => keyOf(given) !== undefined && keyOf(known.key) === keyOf(given));
     mayRaise(m);
     if (isTainted(given)) establishKey(m, withEntries(NO_ENTRIES, keyed), given);

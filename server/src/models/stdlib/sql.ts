@@ -1,10 +1,10 @@
 /** The DB-API, sqlite3, and SQL text given to an object of unknown class. */
 import type { Builtin, Call } from '../../interpreter/machine';
-import { options } from '../../interpreter/unions';
+import { options } from '../../interpreter/values/unions';
 import type { Binding } from '../../taint/flow';
 import { readsAsSql } from '../../taint/judges/languages';
 import { sample } from '../../taint/shape';
-import { type SinkKind, SINKS } from '../../taint/sinks';
+import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { argument, both, instance, nothing, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { check, sink } from '../sinks';

@@ -1,4 +1,13 @@
 /** urllib and http.client. */
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { iterate } from '../../interpreter/operations/iteration';
+import { getItem } from '../../interpreter/operations/subscripts';
+import { somePiece } from '../../interpreter/operations/substrings';
+import { concat, eachText, toText } from '../../interpreter/operations/text';
+import { itemAt } from '../../interpreter/state/elements';
+import { eachOption } from '../../interpreter/state/forks';
+import { untrustedIn } from '../../interpreter/state/inputs';
+import { entry, fieldOf, newDict, newSequence, newTuple, setField } from '../../interpreter/state/memory';
 import {
   constant,
   many,
@@ -10,20 +19,13 @@ import {
   TUPLE,
   unknown,
   unknownText,
-} from '../../interpreter/constants';
-import { getItem, itemAt, iterate } from '../../interpreter/containers';
-import { untrustedIn } from '../../interpreter/inputs';
-import type { Builtin, Call, Machine } from '../../interpreter/machine';
-import { entry, fieldOf, newDict, newSequence, newTuple, setField } from '../../interpreter/memory';
-import { each } from '../../interpreter/paths';
-import { somePiece } from '../../interpreter/substrings';
-import { concat, eachText, toText } from '../../interpreter/text';
-import { join, mapOptions } from '../../interpreter/unions';
-import { type Item, Native, type Str, type Value } from '../../interpreter/values';
+} from '../../interpreter/values/simple';
+import { type Item, Native, type Str, type Value } from '../../interpreter/values/types';
+import { join, mapOptions } from '../../interpreter/values/unions';
 import { ALPHANUMERIC, ANY_CHAR, charsOf, NO_CHARS } from '../../syntax/charset';
 import { canStartWith, EMPTY, facts, type Facts, harmless, Mark, marked } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { decoded, encoded, escaped, head, piece, type Transfer, withMarks } from '../../taint/transfers';
 import { argument, both, digest, instance, number, required, rewritten, unrelated } from '../effects';
 import { type Model, within } from '../model';
@@ -218,7 +220,7 @@ function parses(order: readonly string[]): Builtin {
 }
 
 const unparses: Builtin = (call) =>
-  each(call.m.heap, required(call, 0), (parts) =>
+  eachOption(call.m.heap, required(call, 0), (parts) =>
     parts instanceof ParsedUrl
       ? parts.content()
       : assemble(
@@ -277,9 +279,6 @@ export const urls: Model = {
     urlparse: 'urllib.parse',
     urllib2: 'urllib.request',
     httplib: 'http.client',
-    'six.moves.urllib': 'urllib',
-    'six.moves.urllib_parse': 'urllib.parse',
-    'six.moves.http_client': 'http.client',
     ...Object.fromEntries(
       ['quote', 'quote_plus', 'unquote', 'unquote_plus', 'urlencode'].flatMap((name) =>
         ['urllib', 'urllib.request'].map((owner) => [`${owner}.${name}`, `urllib.parse.${name}`]),

@@ -1,7 +1,7 @@
 /** One request and its response, while an entry point runs. */
-import { unknownText } from '../../interpreter/constants';
 import type { Machine, Run } from '../../interpreter/machine';
-import type { Obj, Str } from '../../interpreter/values';
+import { unknownText } from '../../interpreter/values/simple';
+import type { Obj, Str } from '../../interpreter/values/types';
 import type { Site } from '../../syntax/ast';
 import { facts, Mark, type Possible } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';

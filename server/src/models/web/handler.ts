@@ -1,4 +1,12 @@
 /** `RequestHandler` and its relatives in tornado.web and tornado.websocket. */
+import { type Builtin, type Call, here, type Machine, standingAt } from '../../interpreter/machine';
+import { formatPercent } from '../../interpreter/operations/formatting';
+import { iterate } from '../../interpreter/operations/iteration';
+import { callMethod } from '../../interpreter/operations/special-methods';
+import { concat, eachText, toText } from '../../interpreter/operations/text';
+import { establish } from '../../interpreter/operations/truth';
+import { eachOption } from '../../interpreter/state/forks';
+import { fieldOf, newSequence, setField } from '../../interpreter/state/memory';
 import {
   BYTES,
   constant,
@@ -14,25 +22,18 @@ import {
   TUPLE,
   unknown,
   unknownText,
-} from '../../interpreter/constants';
-import { callMethod, iterate } from '../../interpreter/containers';
-import { percent } from '../../interpreter/formatting';
-import { type Builtin, type Call, here, type Machine, standingAt } from '../../interpreter/machine';
-import { fieldOf, newSequence, setField } from '../../interpreter/memory';
-import { each } from '../../interpreter/paths';
-import { concat, eachText, toText } from '../../interpreter/text';
-import { establish } from '../../interpreter/truth';
-import { type Func, type Obj, Unknown, type Value } from '../../interpreter/values';
+} from '../../interpreter/values/simple';
+import { type Func, type Obj, Unknown, type Value } from '../../interpreter/values/types';
 import { ANY, facts, Mark } from '../../taint/facts';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { REQUEST_HANDLER } from '../catalogue';
 import { argument, both, canBe, nothing, number, passes, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
+import { transparent } from '../python/decorators';
+import { Callable } from '../python/descriptors';
 import { EXCEPTION } from '../python/exceptions';
-import { Callable } from '../python/objects';
 import { check, sink } from '../sinks';
-import { transparent } from '../stdlib/functional';
-import { joinPaths, normalise } from '../stdlib/paths';
+import { joinPaths, normalise } from '../stdlib/path-operations';
 import { fetches } from '../stdlib/urls';
 import { exchangeOf, inputHole, inputText, labelled, TEXT } from './exchange';
 import { cookies, orDefault } from './request';
@@ -72,7 +73,7 @@ export function decodedArgument(m: Machine, handler: Value, raw: Value, name: Va
 
 function argumentGetter(kind: string, plural: boolean): Builtin {
   return (call) =>
-    each(call.m.heap, required(call, 0, 'name'), (name) => {
+    eachOption(call.m.heap, required(call, 0, 'name'), (name) => {
       const { m, self } = call;
       const strips = !canBe(m, argument(call, plural ? 1 : 2, 'strip') ?? TRUE, false);
       const { label, key } = labelled(kind, textOf(name));
@@ -133,7 +134,7 @@ const httpError = onHandler((error, call) => {
 const errorMessage: Builtin = ({ m, self }) =>
   eachText(m, m.attribute(self, 'log_message'), (message) => {
     const args = m.attribute(self, 'args');
-    return iterate(m, args).length > 0 ? percent(m, message, args, () => unknown()) : message;
+    return iterate(m, args).length > 0 ? formatPercent(m, message, args, () => unknown()) : message;
   });
 
 /** `addslash` and `removeslash` redirect to the request's own path. */

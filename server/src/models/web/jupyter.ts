@@ -1,18 +1,18 @@
 /** The Jupyter family, for projects that extend it without having it installed. */
-import { BYTES, shaped, text, textOf, unknownText } from '../../interpreter/constants';
 import type { Builtin } from '../../interpreter/machine';
-import { concat, eachText, toText } from '../../interpreter/text';
-import { mapOptions } from '../../interpreter/unions';
-import type { Value } from '../../interpreter/values';
+import { concat, eachText, toText } from '../../interpreter/operations/text';
+import { BYTES, shaped, text, textOf, unknownText } from '../../interpreter/values/simple';
+import type { Value } from '../../interpreter/values/types';
+import { mapOptions } from '../../interpreter/values/unions';
 import { charsOf } from '../../syntax/charset';
 import { newHole } from '../../taint/hole';
 import { REQUEST_HANDLER } from '../catalogue';
 import { argument, both, nothing, passes, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
-import { strip } from '../python/text-edits';
-import { loadsJson } from '../stdlib/encodings';
-import { transparent } from '../stdlib/functional';
-import { joinPaths } from '../stdlib/paths';
+import { transparent } from '../python/decorators';
+import { strip } from '../python/string-edits';
+import { joinPaths } from '../stdlib/path-operations';
+import { loadsJson } from '../stdlib/serialisation';
 import { checkHost, percentEncoded, unquotes } from '../stdlib/urls';
 import { inputText } from './exchange';
 import { ownMethod, STATIC_HANDLER, WEBSOCKET_HANDLER } from './handler';

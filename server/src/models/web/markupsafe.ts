@@ -1,16 +1,17 @@
 /** markupsafe: a string type that templates leave unescaped, and that escapes what is put into it. */
-import { STR, text } from '../../interpreter/constants';
-import { getItem, iterate } from '../../interpreter/containers';
-import { braces, percent } from '../../interpreter/formatting';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
-import { itemsOf, newSequence } from '../../interpreter/memory';
-import { each } from '../../interpreter/paths';
-import { concat, eachText } from '../../interpreter/text';
-import type { Str, Value } from '../../interpreter/values';
+import { formatBraces, formatPercent } from '../../interpreter/operations/formatting';
+import { iterate } from '../../interpreter/operations/iteration';
+import { getItem } from '../../interpreter/operations/subscripts';
+import { concat, eachText } from '../../interpreter/operations/text';
+import { eachOption } from '../../interpreter/state/forks';
+import { itemsOf, newSequence } from '../../interpreter/state/memory';
+import { STR, text } from '../../interpreter/values/simple';
+import type { Str, Value } from '../../interpreter/values/types';
 import { argument, passes, required } from '../effects';
 import { type Model, within } from '../model';
-import { joinItems } from '../python/text-edits';
-import { escapesAllHtml, unescapesHtml } from '../stdlib/encodings';
+import { joinItems } from '../python/string-edits';
+import { escapesAllHtml, unescapesHtml } from '../stdlib/html';
 
 export const MARKUP = 'markupsafe.Markup';
 
@@ -19,7 +20,7 @@ export function asMarkup(m: Machine, value: Value): Value {
 }
 
 export function escapeMarkup(m: Machine, value: Value): Value {
-  return each(m.heap, value, (option) => {
+  return eachOption(m.heap, value, (option) => {
     if (option.kind === 'str' && option.type === MARKUP) return option;
     return asMarkup(
       m,
@@ -47,12 +48,12 @@ const interpolates = onMarkup((markup, call) => {
       : operand.kind === 'object'
         ? operand
         : escapeMarkup(m, operand);
-  return percent(m, markup, escaped, (container, key) => escapeMarkup(m, getItem(m, container, key)));
+  return formatPercent(m, markup, escaped, (container, key) => escapeMarkup(m, getItem(m, container, key)));
 });
 
 const formats = onMarkup((markup, { m, args }) => {
   const keywords = new Map([...args.keywords].map(([name, value]) => [name, escapeMarkup(m, value)]));
-  return braces(
+  return formatBraces(
     m,
     markup,
     { positional: args.positional.map((value) => escapeMarkup(m, value)), keywords },

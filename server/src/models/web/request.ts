@@ -1,11 +1,21 @@
 /** `HTTPServerRequest`: everything that the client sends. */
-import { BYTES, isNone, isTainted, many, NONE, shaped, text, textOf, unknownText } from '../../interpreter/constants';
+import { mayRaise } from '../../interpreter/evaluation/raising';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
-import { newObject, newSequence, newTuple } from '../../interpreter/memory';
-import { each } from '../../interpreter/paths';
-import { mayRaise } from '../../interpreter/raising';
-import { join } from '../../interpreter/unions';
-import { type Item, Native, type Obj, Unknown, type Value } from '../../interpreter/values';
+import { eachOption } from '../../interpreter/state/forks';
+import { newObject, newSequence, newTuple } from '../../interpreter/state/memory';
+import {
+  BYTES,
+  isNone,
+  isTainted,
+  many,
+  NONE,
+  shaped,
+  text,
+  textOf,
+  unknownText,
+} from '../../interpreter/values/simple';
+import { type Item, Native, type Obj, Unknown, type Value } from '../../interpreter/values/types';
+import { join } from '../../interpreter/values/unions';
 import { ALPHANUMERIC, ANY_CHAR, charsOf, CONTROL } from '../../syntax/charset';
 import { facts, Mark, oneOf, type Possible } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
@@ -133,7 +143,7 @@ function onInputs(method: (self: Inputs, call: Call) => Value): Builtin {
 
 export function newRequest(m: Machine): Obj {
   const request = newObject(m, REQUEST);
-  request.live = true;
+  request.holdsRequest = true;
   return request;
 }
 
@@ -161,7 +171,9 @@ export const request: Model = {
     [INPUTS]: (call) => call.m.call({ kind: 'lib', name: 'builtins.dict' }, call.args),
     ...within(INPUTS, {
       'get pop': onInputs((self, call) =>
-        each(call.m.heap, required(call, 0), (key) => orDefault(self.item(key), argument(call, 1, 'default') ?? NONE)),
+        eachOption(call.m.heap, required(call, 0), (key) =>
+          orDefault(self.item(key), argument(call, 1, 'default') ?? NONE),
+        ),
       ),
       get_list: onInputs((self, call) => newSequence(call.m, [many(self.item(required(call, 0)))])),
       'items iteritems get_all': onInputs((self, { m }) => newSequence(m, [many(self.content())])),

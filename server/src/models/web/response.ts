@@ -2,6 +2,11 @@
  * What a handler sends. A write is judged when it is made, and reported when the buffer is flushed, because the last
  * Content-Type set before then decides whether it is a page.
  */
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { toText } from '../../interpreter/operations/text';
+import { eachOption } from '../../interpreter/state/forks';
+import { append, entriesOf, fieldOf, itemsOf, newSequence, setField } from '../../interpreter/state/memory';
+import { items, mapContent } from '../../interpreter/values/contents';
 import {
   constant,
   DICT,
@@ -13,18 +18,13 @@ import {
   textOf,
   TRUE,
   unknown,
-} from '../../interpreter/constants';
-import { items, mapContent } from '../../interpreter/contents';
-import type { Builtin, Call, Machine } from '../../interpreter/machine';
-import { append, entriesOf, fieldOf, itemsOf, newSequence, setField } from '../../interpreter/memory';
-import { each } from '../../interpreter/paths';
-import { toText } from '../../interpreter/text';
-import { mapOptions, options } from '../../interpreter/unions';
-import { type Args, Native, type Obj, type Value } from '../../interpreter/values';
+} from '../../interpreter/values/simple';
+import { type Args, Native, type Obj, type Value } from '../../interpreter/values/types';
+import { mapOptions, options } from '../../interpreter/values/unions';
 import { harmless, Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
 import type { TaintFlow } from '../../taint/flow';
 import { sample, untrustedHoles } from '../../taint/shape';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { argument, canBe, required } from '../effects';
 import { check, flowsInto, sinkAt } from '../sinks';
 
@@ -110,7 +110,7 @@ function isSentAsJson(m: Machine, chunk: Value): boolean {
 export function write(call: Call, handler: Value, body: Value): void {
   const { m } = call;
   const sink = sinkAt(call, SINKS.html, body);
-  each(m.heap, body, (chunk) => {
+  eachOption(m.heap, body, (chunk) => {
     if (isSentAsJson(m, chunk)) setPage(m, handler, false);
     else hold(m, handler, flowsInto(m, chunk, sink), canBe(m, fieldOf(m, handler, '$page'), true));
     return NONE;
@@ -145,7 +145,7 @@ export function setsHeader(replaces: boolean): Builtin {
     const [name, given] = [textOf(argument(call, 0, 'name'))?.toLowerCase(), required(call, 1, 'value')];
     if (name === 'location') hold(m, self, flowsInto(m, given, sinkAt(call, SINKS.redirect, given)), undefined);
     if (name !== 'content-disposition' && (name !== 'content-type' || !replaces)) return NONE;
-    return each(m.heap, toText(m, given), (value) => {
+    return eachOption(m.heap, toText(m, given), (value) => {
       const start = value.kind === 'str' ? sample(value.parts) : UNKNOWN_TEXT;
       if (name === 'content-type') setPage(m, self, isPage(value));
       else if (/^\s*attachment/i.test(start)) setPage(m, self, false);

@@ -1,17 +1,26 @@
 /** traitlets, with which Jupyter apps declare their collaborators and settings. */
-import { DICT, isNone, LIST, NONE, positional, SET, textOf, TUPLE, unknown } from '../../interpreter/constants';
-import { iterate } from '../../interpreter/containers';
+import { unbuiltInstance } from '../../interpreter/calls/instances';
+import { attempt } from '../../interpreter/evaluation/raising';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
-import { entriesOf, fieldOf, itemsOf, newDict, newSequence, setField, unknownEntry } from '../../interpreter/memory';
-import { mappingEntries } from '../../interpreter/operators';
-import { attempt, unbuiltInstance } from '../../interpreter/unbuilt';
-import { join, mapOptions } from '../../interpreter/unions';
-import { type Class, Native, type Obj, type Value } from '../../interpreter/values';
+import { iterate } from '../../interpreter/operations/iteration';
+import { mappingEntries } from '../../interpreter/operations/operators';
+import {
+  entriesOf,
+  fieldOf,
+  itemsOf,
+  newDict,
+  newSequence,
+  setField,
+  unknownEntry,
+} from '../../interpreter/state/memory';
+import { DICT, isNone, LIST, NONE, positional, SET, textOf, TUPLE, unknown } from '../../interpreter/values/simple';
+import { type Class, Native, type Obj, type Value } from '../../interpreter/values/types';
+import { join, mapOptions } from '../../interpreter/values/unions';
 import { argument, itself, nothing } from '../effects';
 import { type Model, within } from '../model';
-import { Callable } from '../python/objects';
-import { identityDecorator, transparent } from '../stdlib/functional';
-import { importObject } from './toolkit';
+import { identityDecorator, transparent } from '../python/decorators';
+import { Callable } from '../python/descriptors';
+import { importObject } from './tornado-modules';
 
 const TRAIT = 'traitlets.TraitType';
 const HAS_TRAITS = 'traitlets.HasTraits';

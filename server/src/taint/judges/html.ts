@@ -1,3 +1,4 @@
+/** Judges a hole by its place in a page: text, a tag, an attribute or a script. */
 import { hasChar } from '../../syntax/charset';
 import { canStartWith, type Facts, Mark, marked } from '../facts';
 import { byCharacters, type Judge, openQuote, type Verdict } from './verdict';

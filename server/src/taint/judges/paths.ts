@@ -1,3 +1,4 @@
+/** Judges whether a hole can lead a file path out of its folder. */
 import { hasChar } from '../../syntax/charset';
 import { admits, canContain, canStartWith, type Facts, Mark, marked, UNKNOWN_TEXT } from '../facts';
 import { type Judge, verdict } from './verdict';

@@ -1,3 +1,4 @@
+/** Judges whether a hole can choose the host of a request or a redirect. */
 import { ALPHANUMERIC, ANY_CHAR, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
 import { canStartWith, type Facts, Mark, marked, UNKNOWN_TEXT } from '../facts';
 import type { Position } from '../shape';

@@ -1,3 +1,4 @@
+/** What every judge returns, and the tests that several share. */
 import { among, charsOf, NO_CHARS } from '../../syntax/charset';
 import type { Facts } from '../facts';
 import type { Position } from '../shape';

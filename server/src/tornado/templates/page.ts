@@ -1,13 +1,13 @@
 /** Runs a template, and collects the untrusted data that it puts into the page. */
-import { NONE, positional, shaped, textOf, unknown, unknownText } from '../../interpreter/constants';
+import { attempt } from '../../interpreter/evaluation/raising';
 import { Frame, here, hitBound, type Machine } from '../../interpreter/machine';
-import { newObject, read, setField } from '../../interpreter/memory';
-import { Paths, visit } from '../../interpreter/paths';
-import { toText } from '../../interpreter/text';
-import { attempt } from '../../interpreter/unbuilt';
-import { options } from '../../interpreter/unions';
-import { type Args, type Module, Scope, type Value } from '../../interpreter/values';
-import { Callable } from '../../models/python/objects';
+import { toText } from '../../interpreter/operations/text';
+import { Paths, visitOptions } from '../../interpreter/state/forks';
+import { newObject, read, setField } from '../../interpreter/state/memory';
+import { NONE, positional, shaped, textOf, unknown, unknownText } from '../../interpreter/values/simple';
+import { type Args, type Module, Scope, type Value } from '../../interpreter/values/types';
+import { options } from '../../interpreter/values/unions';
+import { Callable } from '../../models/python/descriptors';
 import { exchangeOf } from '../../models/web/exchange';
 import { asMarkup } from '../../models/web/markupsafe';
 import type { Source } from '../../syntax/ast';
@@ -152,7 +152,7 @@ export class Page {
     const string = toText(m, value);
     if (string.kind === 'union' && !string.tainted) this.output.push('x');
     else
-      visit(
+      visitOptions(
         m.heap,
         string,
         (option) =>

@@ -1,15 +1,15 @@
 /** What every engine's `render` shares. */
-import { join } from '../../interpreter/unions';
-import type { Hole } from '../../taint/hole';
-import { text, textOf } from '../../interpreter/constants';
 import { type Call, here, inRequest, type Machine } from '../../interpreter/machine';
-import { mappingEntries } from '../../interpreter/operators';
-import { concat, eachText } from '../../interpreter/text';
-import type { Value } from '../../interpreter/values';
+import { mappingEntries } from '../../interpreter/operations/operators';
+import { concat, eachText } from '../../interpreter/operations/text';
+import { text, textOf } from '../../interpreter/values/simple';
+import type { Value } from '../../interpreter/values/types';
+import { join } from '../../interpreter/values/unions';
 import { check } from '../../models/sinks';
 import { exchangeOf } from '../../models/web/exchange';
 import type { Template } from '../../syntax/template/parse';
-import { SINKS } from '../../taint/sinks';
+import type { Hole } from '../../taint/hole';
+import { SINKS } from '../../taint/sink-kinds';
 
 /** The variables that a call passes as keywords or in mappings. */
 export function variablesOf({ m, args }: Call, ...mappings: (Value | undefined)[]): Map<string, Value> {

@@ -1,25 +1,26 @@
 /** Tornado's own templates and UI modules. */
-import { moduleAttribute } from '../../interpreter/imports';
-import { isNone, lib, NONE, positional, text, textOf, unknown, unknownText } from '../../interpreter/constants';
-import { callMethod, iterate } from '../../interpreter/containers';
+import { newInstance } from '../../interpreter/calls/instances';
+import { moduleAttribute } from '../../interpreter/evaluation/imports';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
-import { entry, fieldOf, newDict, setField } from '../../interpreter/memory';
-import { mappingEntries } from '../../interpreter/operators';
-import { each } from '../../interpreter/paths';
-import { concat, eachText, toText } from '../../interpreter/text';
-import { newInstance } from '../../interpreter/unbuilt';
-import { options } from '../../interpreter/unions';
-import { type Args, Native, type Value } from '../../interpreter/values';
+import { iterate } from '../../interpreter/operations/iteration';
+import { mappingEntries } from '../../interpreter/operations/operators';
+import { callMethod } from '../../interpreter/operations/special-methods';
+import { concat, eachText, toText } from '../../interpreter/operations/text';
+import { eachOption } from '../../interpreter/state/forks';
+import { entry, fieldOf, newDict, setField } from '../../interpreter/state/memory';
+import { isNone, lib, NONE, positional, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
+import { type Args, Native, type Value } from '../../interpreter/values/types';
+import { options } from '../../interpreter/values/unions';
 import { REQUEST_HANDLER } from '../../models/catalogue';
 import { argument, required } from '../../models/effects';
 import { type Model, within } from '../../models/model';
-import { Callable } from '../../models/python/objects';
+import { Callable } from '../../models/python/descriptors';
 import { check } from '../../models/sinks';
 import { ownMethod } from '../../models/web/handler';
 import { finish, write } from '../../models/web/response';
 import { childOf, parentOf } from '../../project/paths';
 import type { Template } from '../../syntax/template/parse';
-import { SINKS } from '../../taint/sinks';
+import { SINKS } from '../../taint/sink-kinds';
 import { setting } from '../applications';
 import type { TemplateFinder } from './finder';
 import { type Engine, Page } from './page';
@@ -180,7 +181,7 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
             : autoescape === null
               ? NONE
               : text(autoescape);
-        return each(m.heap, name, (option) =>
+        return eachOption(m.heap, name, (option) =>
           isNone(option)
             ? value
             : m.call(

@@ -1,0 +1,99 @@
+/** Calls anything callable. */
+import { eachPresent, mayRaise } from '../evaluation/raising';
+import type { Machine } from '../machine';
+import { findInClass } from '../operations/attributes';
+import { hasMethod } from '../operations/special-methods';
+import { libraryMember } from '../operations/type-tests';
+import { eachOption } from '../state/forks';
+import { newObject, newTuple, setField } from '../state/memory';
+import { ANY_TYPE, NEVER, NONE, OBJECT, unknown } from '../values/simple';
+import type { Args, Class, Unknown, Value } from '../values/types';
+import { callFunction } from './functions';
+import { newInstance } from './instances';
+import { guessedCall, unresolvedCall } from './unresolved';
+
+export function withFirst(first: Value, args: Args): Args {
+  return { ...args, positional: [first, ...args.positional], expr: undefined };
+}
+
+function callLibrary(m: Machine, name: string, args: Args, bound?: Value): Value {
+  const builtin = m.library.builtin(name);
+  m.run.stepsLeft--;
+  if (!builtin && m.library.mro(name)) {
+    const object = newObject(m, name);
+    const init = libraryMember(m, name, '__init__');
+    if (init) callLibrary(m, init, args, object);
+    return object;
+  }
+  const [first = NONE, ...rest] = args.positional;
+  const unbound = !bound && builtin && m.library.mro(name.slice(0, name.lastIndexOf('.'))) && !m.library.isStatic(name);
+  // Built-in methods fail only where their model says so.
+  if (!name.startsWith('builtins.')) mayRaise(m);
+  const result = unbound
+    ? eachOption(m.heap, first, (self) => callLibrary(m, name, { ...args, positional: rest, expr: undefined }, self))
+    : builtin?.({ m, name, self: bound ?? NONE, args });
+  return result ?? unresolvedCall(m, name.replace(/^builtins\./, ''), args, bound, name);
+}
+
+/** `type.__call__`: makes an instance and initialises it. */
+export function instantiate(m: Machine, cls: Class, args: Args): Value {
+  const maker = findInClass(m, cls.mro, '__new__');
+  const custom = maker !== undefined && maker !== `${OBJECT}.__new__`;
+  const made = custom ? m.call(m.attribute(cls, '__new__'), withFirst(cls, args)) : newInstance(m, cls);
+  return eachOption(m.heap, made, (object) => {
+    if (object.kind !== 'object' || !object.cls?.mro.includes(cls)) return object;
+    if (cls.mro.includes('builtins.BaseException')) setField(m, object, 'args', newTuple(m, ...args.positional));
+    const init = findInClass(m, cls.mro, '__init__');
+    // A constructor that cannot be seen most likely keeps its keywords as attributes.
+    if (cls.open && init === `${OBJECT}.__init__`)
+      for (const [name, value] of args.keywords) setField(m, object, name, value);
+    else m.call(m.attribute(object, '__init__'), args);
+    return object;
+  });
+}
+
+function callUnknown(m: Machine, callee: Unknown, args: Args): Value {
+  const { name, parent } = callee;
+  const canonical = name && m.library.canonical(name);
+  if (canonical && m.library.builtin(canonical)) return callLibrary(m, canonical, args, parent?.value);
+  if (!parent) return unresolvedCall(m, callee.hole.label ?? 'a function', args, undefined, name);
+  const { value: self, attribute } = parent;
+  const member = `${ANY_TYPE}.${attribute}`;
+  const guess = (): Value | undefined =>
+    self.foreign || self.hole.tainted ? undefined : guessedCall(m, attribute, args);
+  mayRaise(m);
+  return (
+    m.library.builtin(member)?.({ m, name: member, self, args }) ??
+    guess() ??
+    unresolvedCall(m, name ?? attribute, args, self, name)
+  );
+}
+
+export function call(m: Machine, callee: Value, args: Args): Value {
+  if (m.heap.dead) return NEVER;
+  switch (callee.kind) {
+    case 'function':
+      return callFunction(m, callee, args);
+    case 'bound':
+      return callee.callee.kind === 'lib' && !m.library.isStatic(callee.callee.name)
+        ? callLibrary(m, callee.callee.name, args, callee.self)
+        : call(m, callee.callee, callee.callee.kind === 'lib' ? args : withFirst(callee.self, args));
+    case 'lib':
+      return callLibrary(m, callee.name, args);
+    case 'class': {
+      const custom = callee.metaclass && findInClass(m, callee.metaclass.mro, '__call__');
+      return typeof custom === 'object' ? call(m, custom, withFirst(callee, args)) : instantiate(m, callee, args);
+    }
+    case 'unknown':
+      return callUnknown(m, callee, args);
+    case 'union':
+      return eachPresent(m, callee, (option) => call(m, option, args));
+    case 'native':
+      return callee.call?.(args) ?? unknown();
+    case 'object':
+      if (hasMethod(m, callee, '__call__')) return call(m, m.attribute(callee, '__call__'), args);
+      return unresolvedCall(m, callee.cls?.name ?? callee.type, args);
+    default:
+      return unresolvedCall(m, 'a function', args);
+  }
+}

@@ -1,0 +1,198 @@
+/** Calls of the analysed code's own functions. */
+import type { CallStack } from '../../taint/origins';
+import { mayRaise } from '../evaluation/raising';
+import {
+  MAX_CALL_DEPTH,
+  MAX_EXACT_RECURSION,
+  MAX_NESTING,
+  MAX_RECURSION,
+  OUT_OF_STEPS,
+  REQUEST_STEPS,
+} from '../limits';
+import { Frame, here, hitBound, type Idleness, inRequest, type Machine } from '../machine';
+import { Paths } from '../state/forks';
+import { argumentValues, Reach, reachOfAll } from '../state/inputs';
+import { entry, newDict, newSequence, setField } from '../state/memory';
+import { close } from '../state/names';
+import { covers } from '../values/convergence';
+import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from '../values/simple';
+import { type Args, type Entry, type Func, Native, Scope, type Value } from '../values/types';
+import { generalised, join } from '../values/unions';
+import { idlenessOf, noteEffort, rememberedResult } from './relevance';
+import { unresolvedCall } from './unresolved';
+
+function bindParameters(m: Machine, func: Func, args: Args, scope: Scope): void {
+  const { positional, keywords, more, moreKeywords } = args;
+  const { parameters } = func.signature;
+  let next = 0;
+  for (const [index, { name, kind, id }] of parameters.entries()) {
+    let value: Value | undefined;
+    if (kind === '*') {
+      value = newSequence(m, [...positional.slice(next).map(one), ...(more ? [many(more)] : [])], TUPLE);
+    } else if (kind === '**') {
+      const extra: Entry[] = [...keywords]
+        .filter(
+          ([key]) => !parameters.some((p) => p.name === key && (p.kind === 'normal' || p.kind === 'keyword-only')),
+        )
+        .map(([key, given]) => entry(text(key), given));
+      value = newDict(
+        m,
+        moreKeywords ? [{ key: args.moreKeys ?? unknownText(), value: moreKeywords, optional: true }, ...extra] : extra,
+      );
+    } else {
+      const byPosition = kind !== 'keyword-only';
+      value =
+        (byPosition && next < positional.length ? positional[next++] : undefined) ??
+        (kind === 'positional-only' && next > index ? undefined : keywords.get(name));
+      const fallback = func.defaults[index];
+      if (value && args.optional?.has(name) && fallback) value = join(value, fallback);
+      if (!value) {
+        const possible = [byPosition ? more : undefined, moreKeywords, fallback].filter((given) => given !== undefined);
+        value = possible.length > 0 ? join(...possible) : unknown(name);
+      }
+    }
+    m.heap.write(scope.slot(name), value);
+    if (index === 0) m.frame.self = kind === '*' ? positional[0] : value;
+    m.run.observe?.({ code: func.site.code, id }, name, value, true);
+  }
+}
+
+/** Runs a body to its end. A `return` at its top level needs no record of its path. */
+function runBody(m: Machine, frame: Frame): Value {
+  const { statements } = frame.body;
+  const last = statements.at(-1);
+  m.execute(last?.kind === 'return' ? statements.slice(0, -1) : statements);
+  const result = last?.kind === 'return' && last.value && !m.heap.dead ? m.evaluate(last.value) : NONE;
+  close(frame.scope);
+  return frame.returns.rejoin(result);
+}
+
+/** Lets `send` run a generator again, with a value for its `yield` expressions. */
+export class Resume extends Native {
+  readonly type = 'builtins.function';
+
+  constructor(readonly withSent: (sent: Value) => Value) {
+    super();
+  }
+}
+
+interface Activation {
+  readonly func: Func;
+  readonly args: Args;
+  readonly stack: CallStack | undefined;
+  readonly idle: Idleness;
+  readonly assumed?: Value;
+  readonly sent?: Value;
+}
+
+function activate(m: Machine, activation: Activation): { result: Value; recursed: boolean } {
+  const { func, args, stack, idle, assumed, sent } = activation;
+  const { heap, frame: caller } = m;
+  const body = m.host.body(func.code);
+  const returns = new Paths(heap);
+  const frame = new Frame(
+    func.code,
+    body,
+    func.module,
+    new Scope('function', func.closure, heap.era),
+    returns,
+    stack,
+    caller,
+  );
+  frame.func = func;
+  frame.classBody = func.classBody;
+  frame.idle = idle;
+  frame.args = args;
+  frame.assumed = assumed;
+  if (body.generator && !func.coroutine)
+    frame.generator = { items: newSequence(m, [], ITERATOR), sent, paused: new Paths(heap, returns) };
+  m.frame = frame;
+  bindParameters(m, func, args, frame.scope);
+  let result = runBody(m, frame);
+  m.frame = caller;
+  if (frame.generator) {
+    // An endless generator is left by its consumer.
+    if (heap.dead) frame.generator.paused.resume();
+    const { items } = frame.generator;
+    setField(m, items, '$result', result === NEVER ? NONE : result);
+    setField(m, items, '$resume', new Resume((value) => activate(m, { ...activation, sent: value }).result));
+    result = items;
+  }
+  heap.settle(frame.returns.mark, frame.returns.began);
+  return { result, recursed: frame.recursed };
+}
+
+/** The activation that a recursive call repeats, if it adds nothing to it. */
+function repeatedActivation(m: Machine, func: Func, args: Args): Frame | undefined {
+  let count = 0;
+  let nearest: Frame | undefined;
+  for (let frame: Frame | undefined = m.frame; frame; frame = frame.caller) {
+    if (frame.code !== func.code || frame.func?.closure !== func.closure || !frame.args) continue;
+    const [before, now] = [argumentValues(frame.args), argumentValues(args)];
+    const alike = (value: Value, index: number): boolean =>
+      value === before[index] || (value.kind !== 'object' && covers(before[index], value));
+    if (before.length === now.length && now.every(alike)) return frame;
+    nearest ??= frame;
+    count++;
+  }
+  const concrete = argumentValues(args).every((value) => value.kind !== 'unknown' && value.kind !== 'union');
+  const cheap = m.run.stepsLeft > REQUEST_STEPS * 0.95;
+  return count >= (concrete && cheap ? MAX_EXACT_RECURSION : MAX_RECURSION) ? nearest : undefined;
+}
+
+export function callFunction(m: Machine, func: Func, args: Args): Value {
+  const { heap, frame, guessing } = m;
+  m.guessing = false;
+  const depth = (frame.stack?.depth ?? 0) + 1;
+  const remembered = rememberedResult(m, func, args);
+  if (remembered) return remembered;
+  const idle = idlenessOf(m, func, args);
+  const earlier = idle && repeatedActivation(m, func, args);
+  if (!idle || (earlier && (idle.depth > 0 || !inRequest(m)))) {
+    const carries = inRequest(m) && reachOfAll(m, argumentValues(args)) !== Reach.None;
+    mayRaise(m);
+    return carries ? unresolvedCall(m, func.name, args) : unknown(func.name);
+  }
+  if (earlier) {
+    earlier.recursed = true;
+    heap.dead = !earlier.assumed;
+    return earlier.assumed ?? NEVER;
+  }
+  const tooDeep = depth > MAX_CALL_DEPTH || m.nesting > MAX_NESTING;
+  if (tooDeep || m.run.stepsLeft-- <= 0) {
+    hitBound(
+      m,
+      tooDeep
+        ? `calls nest deeper than the limit of ${MAX_CALL_DEPTH}, or of ${MAX_NESTING} with their blocks`
+        : OUT_OF_STEPS,
+    );
+    return unresolvedCall(m, func.name, args);
+  }
+  m.startUp?.called.add(func.code);
+  const stack = frame.framework
+    ? frame.stack
+    : {
+        site: here(m).site,
+        callee: func.name,
+        guessed: guessing,
+        doubtful: guessing || frame.stack?.doubtful === true,
+        caller: frame.stack,
+        depth,
+      };
+  const [mark, { stepsLeft, sinksReached }] = [heap.mark(), m.run];
+  let { result, recursed } = activate(m, { func, args, stack, idle });
+  // Recursive calls first end their paths; the next rounds give them what the function has returned so far.
+  for (
+    let round = 0, assumed: Value | undefined;
+    recursed && round < 2 && !(assumed && covers(assumed, result));
+    round++
+  ) {
+    const returned = !heap.dead;
+    if (!returned) heap.undo(mark);
+    heap.dead = false;
+    assumed = returned ? generalised(assumed ? join(assumed, result) : result) : unresolvedCall(m, func.name, args);
+    ({ result, recursed } = activate(m, { func, args, stack, idle, assumed }));
+  }
+  noteEffort(m, func, args, stepsLeft - m.run.stepsLeft, result, m.run.sinksReached === sinksReached);
+  return result;
+}

@@ -1,0 +1,106 @@
+/** Makes instances, and stands in for the instances and arguments that nothing visible makes. */
+import type { Parameter } from '../../syntax/ast';
+import { attempt } from '../evaluation/raising';
+import { MAX_IDLE_DEPTH } from '../limits';
+import { Frame, inRequest, type Machine } from '../machine';
+import { Paths } from '../state/forks';
+import { newObject } from '../state/memory';
+import { items, NO_ENTRIES } from '../values/contents';
+import { NONE, TRUE, unknown } from '../values/simple';
+import { type Args, type Class, type Func, Obj, Slot, type Value } from '../values/types';
+
+/** The first library class that a class extends, which decides how its instances behave. */
+function libraryBase(m: Machine, cls: Class): string {
+  const bases = cls.mro.filter((base) => typeof base === 'string');
+  return bases.find((base) => m.library.mro(base) && !MARKER_BASES.has(base)) ?? 'builtins.object';
+}
+
+/** A placeholder in the constructor, and the method that replaces it. */
+const MAX_INITIALISERS = 2;
+const MARKER_BASES = new Set(['abc.ABC', 'typing.Generic']);
+
+export function newInstance(m: Machine, cls: Class, type = libraryBase(m, cls)): Obj {
+  const object = new Obj(m.heap.era, type, cls);
+  const sequence = ['builtins.list', 'builtins.set', 'builtins.tuple'].some((base) => cls.mro.includes(base));
+  m.heap.write(object.content, cls.mro.includes('builtins.dict') ? NO_ENTRIES : sequence ? items([]) : object);
+  return object;
+}
+
+/** An instance whose fields are worked out when they are read. */
+export function unbuiltInstance(m: Machine, cls: Class): Obj {
+  const object = newInstance(m, cls);
+  object.unbuilt = new Map();
+  return object;
+}
+
+/** An unknown value, which is an instance of the parameter's class if an annotation names one. */
+export function unknownArgument(m: Machine, func: Func, { name, annotation }: Parameter): Value {
+  if (annotation?.kind !== 'name' && annotation?.kind !== 'attribute') return unknown(name);
+  const { frame } = m;
+  m.frame = new Frame(func.site.code, frame.body, func.module, func.closure, new Paths(m.heap), frame.stack, frame);
+  const type = m.evaluate(annotation);
+  m.frame = frame;
+  if (type.kind === 'class') return unbuiltInstance(m, type);
+  const modelled =
+    type.kind === 'lib' && !type.name.startsWith('builtins.') && m.library.builtin(`${type.name}.__unbuilt__`);
+  return modelled
+    ? (modelled({ m, name: type.name, self: newObject(m, type.name), args: { positional: [], keywords: new Map() } }) ??
+        unknown(name))
+    : unknown(name);
+}
+
+/** Arguments for every parameter after the first `skipped`. A default is one possibility among others. */
+export function unknownArguments(m: Machine, func: Func, skipped: number): Args {
+  const keywords = new Map<string, Value>();
+  for (const [index, parameter] of func.signature.parameters.entries()) {
+    const fallback = func.defaults[index];
+    if (index < skipped || parameter.kind === '*' || parameter.kind === '**') continue;
+    if (!fallback || fallback.kind === 'const') keywords.set(parameter.name, unknownArgument(m, func, parameter));
+  }
+  return { positional: [], keywords, more: unknown(), moreKeywords: unknown() };
+}
+
+function isRunning(m: Machine, func: Func): boolean {
+  for (let frame: Frame | undefined = m.frame; frame; frame = frame.caller) if (frame.code === func.code) return true;
+  return false;
+}
+
+/** Runs the method that assigns a field, once: the constructor, or else the shortest. In a request only the constructor counts. */
+export function initialiseOnDemand(m: Machine, object: Obj, field: string): void {
+  const { unbuilt, cls } = object;
+  if (!unbuilt || !cls || object.fields?.get(field)?.value !== undefined) return;
+  if ((inRequest(m) && object.era !== 0) || m.frame.idle.depth >= MAX_IDLE_DEPTH) return;
+  const methods = cls.mro.flatMap((owner) =>
+    typeof owner === 'string' ? [] : [...(owner.scope.definitions?.values() ?? [])],
+  );
+  const assigning = methods.filter(
+    (func) =>
+      (func.name === '__init__' ||
+        (!inRequest(m) && func.signature.parameters.every((_, index) => index === 0 || func.defaults[index]))) &&
+      m.host.assigns(func.code, field),
+  );
+  const length = (func: Func): number => (func.name === '__init__' ? 0 : m.host.body(func.code).statements.length);
+  for (const func of assigning.sort((a, b) => length(a) - length(b)).slice(0, MAX_INITIALISERS)) {
+    runInitialiser(m, object, func);
+    const value = object.fields?.get(field)?.value;
+    if (value !== undefined && value !== NONE) return;
+  }
+}
+
+/** An instance for start-up, whose constructor has run on unknown arguments. */
+export function presumedInstance(m: Machine, cls: Class): Obj {
+  const object = unbuiltInstance(m, cls);
+  const init = cls.mro
+    .map((owner) => (typeof owner === 'string' ? undefined : owner.scope.definitions?.get('__init__')))
+    .find(Boolean);
+  if (init) runInitialiser(m, object, init);
+  return object;
+}
+
+function runInitialiser(m: Machine, object: Obj, func: Func): void {
+  let done = object.unbuilt?.get(func);
+  if (!done) object.unbuilt?.set(func, (done = new Slot(object.era, func.name, object.content.born)));
+  if (!done || done.value || isRunning(m, func)) return;
+  m.heap.write(done, TRUE);
+  attempt(m, () => m.call({ kind: 'bound', callee: func, self: object }, unknownArguments(m, func, 1)));
+}

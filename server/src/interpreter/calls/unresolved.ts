@@ -1,0 +1,161 @@
+/** Calls of code that the analysis does not have. */
+import { ANY, facts, type Facts, harmless, hull, Mark } from '../../taint/facts';
+import { type Hole, holeOver, newHole } from '../../taint/hole';
+import { withHop } from '../../taint/origins';
+import { attempt, mayRaise } from '../evaluation/raising';
+import { here, inRequest, type Machine } from '../machine';
+import { mapParts } from '../operations/text';
+import { fork } from '../state/forks';
+import { argumentValues, findInputs, holeOrigins, Reach, reachOfAll, untrustedIn } from '../state/inputs';
+import { read } from '../state/memory';
+import { writePart } from '../state/unknown-parts';
+import { DICT, LIST, NO_KEYWORDS, NONE, SET } from '../values/simple';
+import { type Args, type Class, type Func, Unknown, type Value } from '../values/types';
+import { join, mapOptions, options } from '../values/unions';
+import { unbuiltInstance } from './instances';
+
+/** What unknown code makes of its inputs is taken to have their alphabet, and nothing else of them. */
+function passedOn(holes: readonly Hole[]): Facts[] {
+  const all = holes.flatMap((hole) => hole.possible());
+  if (all.length === 0) return [...ANY];
+  const sum = all.reduce(hull);
+  if (harmless(sum)) return [facts({ marks: Mark.Trusted, safeFor: sum.safeFor })];
+  const marks = sum.marks & (Mark.Vetted | Mark.Contained | Mark.HostChecked | Mark.OwnHost | Mark.FromUrl);
+  return [facts({ chars: sum.chars, first: sum.chars, marks, safeFor: sum.safeFor, tried: sum.tried })];
+}
+
+const VETTED = [facts({ marks: Mark.Vetted })];
+
+function isCallback(value: Value): boolean {
+  return options(value).some(
+    (option) =>
+      option.kind === 'function' ||
+      (option.kind === 'bound' && option.callee.kind === 'function') ||
+      (option.kind === 'native' && option.call !== undefined),
+  );
+}
+
+/** Unknown code that is handed a function may call it, most likely with the arguments that follow it. */
+function runCallbacks(m: Machine, args: Args, receiver: Value | undefined): Value[] {
+  const results: Value[] = [];
+  const data = receiver?.kind === 'unknown' && receiver.hole.tainted ? receiver : new Unknown();
+  for (const callback of argumentValues(args).filter(isCallback)) {
+    const at = args.positional.indexOf(callback);
+    const following = at < 0 ? [] : args.positional.slice(at + 1);
+    const passed: Args = {
+      positional: following,
+      keywords: at < 0 ? NO_KEYWORDS : args.keywords,
+      more: args.more ?? data,
+    };
+    if (reachOfAll(m, [callback, ...argumentValues(passed)]) === Reach.None) continue;
+    attempt(m, () =>
+      fork(m.heap, [false, true], (called) => (called ? (results[results.length] = m.call(callback, passed)) : NONE)),
+    );
+  }
+  return results;
+}
+
+/** Passes the untrusted inputs of a call to its result, and says so in the flow. */
+export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?: Value, name?: string): Value {
+  mayRaise(m);
+  const short = callee.slice(callee.lastIndexOf('.') + 1);
+  const clean = (): Unknown => {
+    const result = new Unknown(newHole(undefined, undefined, short), name, m.heap.era);
+    result.foreign = name !== undefined && (receiver?.kind !== 'unknown' || receiver.foreign);
+    return result;
+  };
+  if (!inRequest(m) && !m.interceptor) return clean();
+  const results = runCallbacks(m, args, receiver);
+  const own = receiver?.kind === 'unknown' && receiver.hole.tainted ? [receiver.hole] : [];
+  const passed = [...argumentValues(args), ...results].flatMap((value) => untrustedIn(m, value));
+  if (own.length + passed.length === 0) return clean();
+  const place = here(m);
+  m.run.unfollowed.push({ site: place.site, callee });
+  const lookup = m.library.isLookup(short);
+  const holes = lookup ? own : [...own, ...passed];
+  if (holes.length === 0) return clean();
+  const message = `passes through ${callee}(), which could not be followed`;
+  const origins = withHop(holeOrigins(holes), { ...place, kind: 'unresolved', message });
+  const hole = holeOver(
+    holes,
+    origins,
+    () => passedOn(holes),
+    (_, refine) => holes.forEach((input) => refine(input, VETTED)),
+  );
+  const result = new Unknown(hole, name, m.heap.era);
+  // A constructor's keywords usually become attributes.
+  if (/^[A-Z]/.test(short)) for (const [keyword, value] of args.keywords) writePart(m, result, `.${keyword}`, value);
+  return result;
+}
+
+/** More classes than this with a method of one name, and the name says nothing. */
+const MAX_GUESSES = 3;
+/** Nor does a name that one of these has. */
+const CONTAINERS = [LIST, SET, DICT];
+
+function accepts(
+  { signature: { parameters }, defaults }: Func,
+  { positional, keywords, more, moreKeywords }: Args,
+): boolean {
+  const named = parameters.filter((parameter) => parameter.kind !== '*' && parameter.kind !== '**');
+  const takes = (kind: '*' | '**'): boolean => parameters.some((parameter) => parameter.kind === kind);
+  if (positional.length > named.length && !takes('*')) return false;
+  if (!takes('**') && [...keywords.keys()].some((keyword) => !named.some((parameter) => parameter.name === keyword)))
+    return false;
+  const missing = named.filter(
+    (parameter, index) =>
+      index > positional.length && !defaults[parameters.indexOf(parameter)] && !keywords.has(parameter.name),
+  );
+  return missing.length === 0 || more !== undefined || moreKeywords !== undefined;
+}
+
+function classesDefining(m: Machine, method: string, args: Args): Class[] {
+  return m.host.modulesDefining(method).flatMap((location) => {
+    const module = m.module(location);
+    m.load(module);
+    return [...module.scope.slots.values()].flatMap((slot) => {
+      const cls = slot.value?.kind === 'class' && slot.value.module === module ? read(m, slot) : undefined;
+      const func = cls?.kind === 'class' ? cls.scope.definitions?.get(method) : undefined;
+      return cls?.kind === 'class' && func && accepts(func, args) && m.library.mayBeCollaborator(cls.mro) ? [cls] : [];
+    });
+  });
+}
+
+/** Follows a method of an unknown object into the few workspace classes that define one of that name. */
+export function guessedCall(m: Machine, method: string, args: Args): Value | undefined {
+  if (
+    !inRequest(m) ||
+    method.startsWith('__') ||
+    !argumentValues(args).some((value) => findInputs(m, value).length > 0)
+  )
+    return undefined;
+  if (CONTAINERS.some((type) => m.library.builtin(`${type}.${method}`))) return undefined;
+  const classes = classesDefining(m, method, args);
+  if (classes.length === 0 || classes.length > MAX_GUESSES) return undefined;
+  const place = here(m);
+  const hop = {
+    ...place,
+    kind: 'unresolved',
+    message: `comes back from ${method}() of an object whose class is not known`,
+  } as const;
+  const doubted = (hole: Hole): Hole => hole.from(withHop(hole.origins, hop));
+  const mark = m.heap.mark();
+  const result = fork(m.heap, classes, (cls) => {
+    const callee = m.attribute(unbuiltInstance(m, cls), method);
+    m.guessing = true;
+    const value = m.call(callee, args);
+    m.guessing = false;
+    return value;
+  });
+  if (m.heap.dead) {
+    m.heap.undo(mark);
+    m.heap.dead = false;
+    return undefined;
+  }
+  const uncertain = mapOptions(result, (option) => {
+    if (option.kind === 'str' && option.tainted) return mapParts(option, (known) => known, doubted);
+    return option.kind === 'unknown' && option.hole.tainted ? new Unknown(doubted(option.hole)) : option;
+  });
+  // The object may be of another class after all, so no branch folds on a constant result.
+  return options(uncertain).some((option) => option.kind === 'const') ? join(uncertain, new Unknown()) : uncertain;
+}

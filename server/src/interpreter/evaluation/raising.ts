@@ -1,0 +1,72 @@
+/** Sends exceptions to whoever catches them. */
+import { hitBound, inRequest, type Machine } from '../machine';
+import { quoting } from '../operations/text';
+import { eachOption } from '../state/forks';
+import { findInputs, untrustedIn } from '../state/inputs';
+import { newObject, newTuple, setField } from '../state/memory';
+import { isNone, isTainted, NEVER, unknown } from '../values/simple';
+import type { Value } from '../values/types';
+import { options } from '../values/unions';
+
+/** Stands for whatever an operation that was not followed may raise. */
+export const SOME_EXCEPTION: Value = unknown('exception');
+
+function record(m: Machine, exception: Value): void {
+  const { catcher } = m;
+  if (!catcher || m.heap.dead) return;
+  // Once there is no room, only an exception that carries input can add a flow.
+  if (catcher.room <= 0 && !isTainted(exception) && findInputs(m, exception).length === 0) return;
+  if (catcher.room-- > -MAX_TAINTED_RAISES) catcher.raised.add(exception);
+  else if (catcher.frame) hitBound(m, 'too many exceptions reach one try statement');
+}
+
+const MAX_TAINTED_RAISES = 64;
+
+export function raise(m: Machine, exception: Value): Value {
+  record(m, exception);
+  m.heap.dead = true;
+  return NEVER;
+}
+
+/** Notes that the current operation can fail; the path goes on as if it had not. */
+export function mayRaise(m: Machine, exception?: Value): void {
+  const { catcher } = m;
+  if (exception) return record(m, exception);
+  if (!catcher?.armed) return;
+  catcher.armed = false;
+  record(m, SOME_EXCEPTION);
+}
+
+/** Notes that the operation may fail with a message that quotes its input. */
+export function mayRaiseQuoting(m: Machine, type: string, input: Value): void {
+  const holes = m.catcher && (m.catcher.frame || type !== 'builtins.KeyError') ? untrustedIn(m, input) : [];
+  if (holes.length === 0) return mayRaise(m);
+  const exception = newObject(m, type);
+  setField(m, exception, 'args', newTuple(m, quoting(holes, "invalid value: '", "'")));
+  mayRaise(m, exception);
+}
+
+/** Ends a path on which the operation fails. */
+export function endPath(m: Machine): Value {
+  mayRaise(m);
+  m.heap.dead = true;
+  return NEVER;
+}
+
+/** Like `each`, but an option that is None only raises, unless there is no other. */
+export function eachPresent(m: Machine, value: Value, run: (option: Value) => Value): Value {
+  if (value.kind !== 'union' || options(value).every(isNone)) return eachOption(m.heap, value, run);
+  return eachOption(m.heap, value, (option) => (isNone(option) ? endPath(m) : run(option)));
+}
+
+/** Runs `work` and goes on whether it returns or not. */
+export function attempt(m: Machine, work: () => void): void {
+  const [mark, { catcher }] = [m.heap.mark(), m];
+  if (m.heap.dead) return;
+  m.catcher = undefined;
+  work();
+  m.catcher = catcher;
+  // Start-up code that ends in an event loop or an exit has still built what requests will see.
+  if (m.heap.dead && inRequest(m)) m.heap.undo(mark);
+  m.heap.dead = false;
+}

@@ -1,0 +1,125 @@
+/** Turns values into strings, and joins strings. */
+import { INERT } from '../../taint/facts';
+import { type Hole, newHole } from '../../taint/hole';
+import type { Part } from '../../taint/shape';
+import { here, type Machine } from '../machine';
+import { eachOption } from '../state/forks';
+import { untrustedIn } from '../state/inputs';
+import { bothGiven } from '../values/given';
+import { BYTES, isTainted, NOTHING_GIVEN, positional, shaped, STR, text, unknownText } from '../values/simple';
+import type { Const, Obj, Str, Unknown, Value } from '../values/types';
+import { mapOptions, type Option, options, optionsWithGiven, unionOf } from '../values/unions';
+import { libraryMember } from './type-tests';
+
+function constantText({ value }: Const): string {
+  return value === null ? 'None' : value === true ? 'True' : value === false ? 'False' : String(value);
+}
+
+/** Text of unknown layout that quotes these holes. */
+export function quoting(holes: readonly Hole[], open = '', close = ''): Str {
+  return shaped([open, ...holes.flatMap((hole): Part[] => [hole, ', ']).slice(0, -1), newHole(), close]);
+}
+
+function objectText(m: Machine, object: Obj): Value {
+  for (const hook of ['__str__', '__fspath__', '__repr__']) {
+    const defined = object.cls?.mro.some((cls) => typeof cls !== 'string' && cls.scope.slots.has(hook));
+    if (defined || libraryMember(m, object.type, hook)) {
+      const result = m.call(m.attribute(object, hook), positional());
+      return mapOptions(result, (option) => (option.kind === 'object' ? unknownText() : scalarText(m, option)));
+    }
+  }
+  return quoting(untrustedIn(m, object), '[', ']');
+}
+
+function unknownValueText(m: Machine, value: Unknown): Str {
+  return value.changed ? quoting(untrustedIn(m, value)) : unknownText(value.hole);
+}
+
+function scalarText(m: Machine, value: Value): Value {
+  switch (value.kind) {
+    case 'str':
+      return value.type === STR ? value : { ...value, type: STR };
+    case 'const':
+      return text(constantText(value));
+    case 'unknown':
+      return unknownValueText(m, value);
+    case 'test':
+      return unknownText(newHole([INERT], value.origins));
+    case 'native':
+      return value.content ? toText(m, value.content()) : unknownText();
+    case 'lib':
+      return unknownText(newHole(undefined, undefined, value.name.slice(value.name.lastIndexOf('.') + 1)));
+    default:
+      return unknownText();
+  }
+}
+
+/** `str(value)`: a string, or a union of strings. */
+export function toText(m: Machine, value: Value): Value {
+  if (!options(value).some((option) => option.kind === 'object'))
+    return mapOptions(value, (option) => scalarText(m, option));
+  return eachOption(m.heap, value, (option) =>
+    option.kind === 'object' ? objectText(m, option) : scalarText(m, option),
+  );
+}
+
+/** Runs `convert` on each string that the value may be. */
+export function eachText(m: Machine, value: Value, convert: (string: Str) => Value): Value {
+  return eachOption(m.heap, value.kind === 'str' ? value : toText(m, value), (option) =>
+    option.kind === 'str' ? convert(option) : option,
+  );
+}
+
+/** Beyond this many ways to join untrusted text, a union could not keep them apart anyway. */
+const MAX_PAIRS = 32;
+
+/** Each start with each ending or, if those are too many, enough pairs to use every one of them. */
+function pairs(starts: readonly Option[], endings: readonly Option[]): [Option, Option][] {
+  const all =
+    starts.length * endings.length <= MAX_PAIRS || ![...starts, ...endings].some(({ value }) => isTainted(value));
+  const period = all ? 1 : Math.min(starts.length, endings.length);
+  return starts.flatMap((start, row) =>
+    endings.filter((_, column) => row % period === column % period).map((end): [Option, Option] => [start, end]),
+  );
+}
+
+/** Concatenates strings, unions of strings and plain text. */
+export function concat(m: Machine, pieces: readonly (Value | Part)[], type = STR): Value {
+  let results: Option[] = [{ value: text('', type), given: NOTHING_GIVEN }];
+  let run: Part[] = [];
+  const flush = (endings: readonly Option[]): void => {
+    const built = here(m);
+    const product = pairs(results, endings).map(([start, end]) => {
+      const parts = [start.value, end.value].map((side) => (side.kind === 'str' ? side.parts : []));
+      return {
+        value: shaped([...(parts[0] ?? []), ...run, ...(parts[1] ?? [])], type, built),
+        given: bothGiven(start.given, end.given),
+      };
+    });
+    m.run.stepsLeft -= product.length >> 2;
+    results = product.length > 1 ? optionsWithGiven(unionOf(product)) : product;
+    run = [];
+  };
+  for (const piece of pieces) {
+    if (typeof piece === 'string' || !('kind' in piece)) run.push(piece);
+    else if (piece.kind === 'str') run.push(...piece.parts);
+    else flush(optionsWithGiven(piece));
+  }
+  flush([{ value: text(''), given: NOTHING_GIVEN }]);
+  return unionOf(results);
+}
+
+/** Rewrites a string's known text and each of its holes. */
+export function mapParts(
+  string: Str,
+  known: (text: string) => string,
+  hole: (hole: Hole) => Hole,
+  type = string.type,
+): Str {
+  const parts = string.parts.map((part) => (typeof part === 'string' ? known(part) : hole(part)));
+  return shaped(parts, type, string.built);
+}
+
+export function isPlainText(value: Value): boolean {
+  return value.kind === 'str' && (value.type === STR || value.type === BYTES);
+}

@@ -1,0 +1,138 @@
+/** Forks and joins. */
+import { NEVER, NONE, NOTHING_GIVEN } from '../values/simple';
+import { tick, type Union, type Value } from '../values/types';
+import type { Heap } from './heap';
+import { merge, type Path } from './merging';
+
+/** Paths that leave one point and meet at another. */
+export class Paths {
+  private paths: Path[] = [];
+  readonly mark: number;
+  readonly began: number;
+
+  /** `like` gives them the starting point of other paths. */
+  constructor(
+    private readonly heap: Heap,
+    like?: Paths,
+  ) {
+    this.mark = like?.mark ?? heap.mark();
+    this.began = like?.began ?? tick();
+  }
+
+  get size(): number {
+    return this.paths.length;
+  }
+
+  some(test: (path: Path) => boolean): boolean {
+    return this.paths.some(test);
+  }
+
+  /** Notes the current path, if it is alive. */
+  add(result: Value = NONE): void {
+    if (!this.heap.dead) this.paths.push({ delta: this.heap.since(this.mark), result });
+  }
+
+  /** Notes the current path and ends it. */
+  leave(result: Value = NONE): void {
+    this.add(result);
+    this.heap.dead = true;
+  }
+
+  /** Moves the paths whose result `certain` accepts to a new set, and copies those that `possible` accepts. */
+  take(possible: (result: Value) => boolean, certain: (result: Value) => boolean): Paths {
+    const taken = new Paths(this.heap, this);
+    taken.paths = this.paths.filter((path) => possible(path.result));
+    this.paths = this.paths.filter((path) => !certain(path.result));
+    return taken;
+  }
+
+  /** Moves the paths with the first one's result to a new set. */
+  takeAlike(): Paths {
+    const [first] = this.paths;
+    const alike = (result: Value): boolean => result === first?.result;
+    return this.take(alike, alike);
+  }
+
+  /** Goes back to the starting point, for another path. */
+  restart(): void {
+    this.heap.undo(this.mark);
+    this.heap.dead = false;
+    this.heap.addGap({ kind: 'gap', from: this.began, to: tick() });
+  }
+
+  /** Continues with the current path and the noted ones. */
+  rejoin(result: Value = NONE, repeats = false): Value {
+    if (this.paths.length === 0) return this.heap.dead ? NEVER : result;
+    this.add(result);
+    return this.resume(repeats);
+  }
+
+  /** Drops the current path and continues with the noted ones. */
+  resume(repeats = false): Value {
+    const { heap, paths } = this;
+    const [first, last] = [paths[0], paths.at(-1)];
+    heap.dead = !first;
+    if (!first || !last) return NEVER;
+    this.paths = [];
+    heap.undo(this.mark);
+    for (const gap of first.delta.gaps) if (paths.every((path) => path.delta.gaps.includes(gap))) heap.addGap(gap);
+    const now = tick();
+    if (now > last.delta.time + 1) heap.addGap({ kind: 'gap', from: last.delta.time, to: now });
+    if (first !== last) return merge(heap, paths, this.began, repeats);
+    heap.apply(first.delta);
+    return first.result;
+  }
+}
+
+/** Runs each branch from the current state, and joins them. */
+export function fork<T>(heap: Heap, branches: readonly T[], run: (branch: T) => Value): Value {
+  if (heap.dead) return NEVER;
+  const paths = new Paths(heap);
+  let left = branches.length;
+  for (const branch of branches) {
+    const result = run(branch);
+    if (--left === 0) return paths.rejoin(result);
+    paths.add(result);
+    paths.restart();
+  }
+  heap.dead = true;
+  return NEVER;
+}
+
+/** Continues on the path where the union is its option at `index`. */
+function choose(heap: Heap, union: Union, index: number): boolean {
+  const given = union.choice[index];
+  if (!given || !heap.assume(given)) return false;
+  heap.setChoice(
+    union,
+    union.choice.map((_, other) => (other === index ? NOTHING_GIVEN : undefined)),
+  );
+  return true;
+}
+
+function liveOptions({ choice }: Union): number[] {
+  const live: number[] = [];
+  for (let index = 0; index < choice.length; index++) if (choice[index]) live.push(index);
+  return live;
+}
+
+/** Runs `run` for each option of a value, on a path where that is the value, and joins the results. */
+export function eachOption(heap: Heap, value: Value, run: (option: Value) => Value): Value {
+  if (heap.dead) return NEVER;
+  if (value.kind !== 'union') return run(value);
+  return fork(heap, liveOptions(value), (index) => {
+    if (choose(heap, value, index)) return run(value.options[index] ?? NEVER);
+    heap.dead = true;
+    return NEVER;
+  });
+}
+
+/** Shows each option to `look`, with what is given for it, and leaves the state as it was. */
+export function visitOptions(heap: Heap, value: Value, look: (option: Value) => void): void {
+  if (value.kind !== 'union') return look(value);
+  const mark = heap.mark();
+  for (const index of liveOptions(value)) {
+    if (heap.assume(value.choice[index] ?? NOTHING_GIVEN)) look(value.options[index] ?? NEVER);
+    heap.undo(mark);
+  }
+}

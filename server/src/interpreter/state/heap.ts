@@ -1,0 +1,239 @@
+/**
+ * The state of the current path. Writes go straight into the objects and are logged on a trail, so a fork costs
+ * nothing, a join costs what the branches changed, and a request is forgotten by undoing it. What no other path can
+ * have seen stays off the trail: writes to an object made since the last fork, or made by a call that has returned.
+ */
+import { after, type Condition, together } from '../../taint/conditions';
+import type { Possible } from '../../taint/facts';
+import type { Hole, Identity } from '../../taint/hole';
+import { bothChoices } from '../values/given';
+import { NOTHING_GIVEN } from '../values/simple';
+import { type Choice, type Era, type Given, type Slot, type Stored, tick, type Union } from '../values/types';
+
+/** A stretch of time that was spent on other paths. What was made then does not exist on this one. */
+export interface Gap {
+  readonly kind: 'gap';
+  readonly from: number;
+  readonly to: number;
+}
+
+/** Holds the value from before the change; once undone, the one from after. */
+type Change =
+  | { readonly kind: 'slot'; readonly slot: Slot; value: Stored | undefined; written: number }
+  | { readonly kind: 'hole'; readonly identity: Identity; condition: Condition }
+  | { readonly kind: 'union'; readonly union: Union; choice: Choice }
+  | Gap;
+
+/** How a path differs from the state at a mark. */
+export interface Delta extends Given {
+  readonly slots: ReadonlyMap<Slot, Stored | undefined>;
+  readonly gaps: readonly Gap[];
+  readonly time: number;
+}
+
+const NO_SLOTS: Delta['slots'] = new Map();
+const NO_GAPS: readonly Gap[] = [];
+
+/** Whether what was made at this time exists on the path. */
+export function exists({ time, gaps }: Delta, born: number): boolean {
+  return born < time && !gaps.some((gap) => gap.from < born && born < gap.to);
+}
+
+function swap(change: Change): void {
+  if (change.kind === 'slot') {
+    const { slot, value, written } = change;
+    change.value = slot.value;
+    change.written = slot.written;
+    slot.value = value;
+    slot.written = written;
+  } else if (change.kind === 'hole') {
+    const { identity, condition } = change;
+    change.condition = identity.condition;
+    identity.condition = condition;
+  } else if (change.kind === 'union') {
+    const { union, choice } = change;
+    change.choice = union.choice;
+    union.choice = choice;
+  }
+}
+
+export class Heap {
+  private trail: Change[] = [];
+  /** When the state was last marked or recorded. */
+  private lastLook = 0;
+  /** When a module was last loaded aside; what it made outlives the request. */
+  private lastLoad = 0;
+  /** Whether the current path has ended. Nothing is written or called while it is set. */
+  dead = false;
+  era: Era = 0;
+  /** The current run's allowance, which recording a path also draws on. */
+  budget = { stepsLeft: 0 };
+  /** When the innermost loop began its current round. */
+  roundStart = 0;
+  /** The test whose outcome is being assumed. */
+  outcome = { test: 0, truth: true };
+  /** Hears of writes to what the running code did not make itself. */
+  onOutsideWrite: ((slot: Slot) => void) | undefined;
+
+  mark(): number {
+    this.lastLook = tick();
+    return this.trail.length;
+  }
+
+  /** The time of a write. Only a request's are positive. */
+  stamp(): number {
+    return this.era === 0 ? tick() : -tick();
+  }
+
+  write(slot: Slot, value: Stored | undefined, written = this.stamp()): void {
+    if (this.dead) return;
+    if (slot.era !== this.era) this.onOutsideWrite?.(slot);
+    if (slot.born < this.lastLook || slot.era !== this.era) {
+      this.trail.push({ kind: 'slot', slot, value: slot.value, written: slot.written });
+    }
+    if (value?.kind === 'union' && slot.scope) value.named = true;
+    slot.value = value;
+    slot.written = written;
+  }
+
+  setCondition(identity: Identity, condition: Condition): void {
+    if (condition === identity.condition) return;
+    this.trail.push({ kind: 'hole', identity, condition: identity.condition });
+    identity.condition = condition;
+  }
+
+  setChoice(union: Union, choice: Choice): void {
+    if (choice === union.choice) return;
+    this.trail.push({ kind: 'union', union, choice: union.choice });
+    union.choice = choice;
+  }
+
+  /** Narrows a hole to what the current outcome allows. False if nothing is left. */
+  refine(hole: Hole, possible: Possible): boolean {
+    const { identity } = hole;
+    if (this.dead) return false;
+    this.setCondition(
+      identity,
+      after(identity.condition, { test: this.outcome.test, truth: this.outcome.truth, possible }),
+    );
+    if (identity.possible().length === 0) return false;
+    identity.back?.(possible, (input, implied) => {
+      const mark = this.mark();
+      // A link back is approximate, so it never rules a path out.
+      if (!this.refine(input, implied)) this.undo(mark);
+    });
+    return true;
+  }
+
+  /** Takes on what held where a value was made. False if that contradicts the current path. */
+  assume(given: Given): boolean {
+    if (given === NOTHING_GIVEN) return true;
+    this.budget.stepsLeft -= given.holes.size >> 1;
+    for (const [identity, condition] of given.holes) {
+      this.setCondition(identity, together(identity.condition, condition));
+      if (identity.condition.length === 0) return false;
+    }
+    for (const [union, choice] of given.unions) {
+      this.setChoice(union, bothChoices(union.choice, choice));
+      if (!union.choice.some(Boolean)) return false;
+    }
+    return true;
+  }
+
+  undo(mark: number): void {
+    while (this.trail.length > mark) {
+      const change = this.trail.pop();
+      if (change) swap(change);
+    }
+  }
+
+  addGap(gap: Gap): void {
+    this.trail.push(gap);
+  }
+
+  since(mark: number): Delta {
+    let slots: Map<Slot, Stored | undefined> | undefined;
+    let holes: Map<Identity, Condition> | undefined;
+    let unions: Map<Union, Choice> | undefined;
+    let gaps: Gap[] | undefined;
+    for (let index = mark; index < this.trail.length; index++) {
+      const change = this.trail[index];
+      if (change?.kind === 'slot') {
+        if (!change.slot.scope?.closed) (slots ??= new Map()).set(change.slot, change.slot.value);
+      } else if (change?.kind === 'hole') (holes ??= new Map()).set(change.identity, change.identity.condition);
+      else if (change?.kind === 'union') (unions ??= new Map()).set(change.union, change.union.choice);
+      else if (change) (gaps ??= []).push(change);
+    }
+    this.lastLook = tick();
+    this.budget.stepsLeft -= 1 + ((this.trail.length - mark) >> 4);
+    return {
+      slots: slots ?? NO_SLOTS,
+      holes: holes ?? NOTHING_GIVEN.holes,
+      unions: unions ?? NOTHING_GIVEN.unions,
+      gaps: gaps ?? NO_GAPS,
+      time: this.lastLook,
+    };
+  }
+
+  /** The slots written since the mark, with what they then held. */
+  overwritten(mark: number): Map<Slot, Stored | undefined> {
+    const before = new Map<Slot, Stored | undefined>();
+    for (let index = this.trail.length - 1; index >= mark; index--) {
+      const change = this.trail[index];
+      if (change?.kind === 'slot') before.set(change.slot, change.value);
+    }
+    return before;
+  }
+
+  apply(delta: Delta): void {
+    for (const [slot, value] of delta.slots) if (!slot.scope?.closed) this.write(slot, value);
+    for (const [identity, condition] of delta.holes) this.setCondition(identity, condition);
+    for (const [union, choice] of delta.unions) this.setChoice(union, choice);
+  }
+
+  /** Makes the present state of everything made since `time` its initial one, which no undo takes back. */
+  settle(mark: number, time: number): void {
+    this.drop(mark, (change) => {
+      if (change.kind === 'slot') return change.slot.born > time && change.slot.era === this.era;
+      return change.kind === 'union'
+        ? change.union.born > time && change.union.born > this.lastLoad
+        : change.kind === 'gap';
+    });
+  }
+
+  /** Makes the writes since the mark to what an era made final. */
+  keep(mark: number, era: Era): void {
+    this.drop(mark, (change) => change.kind === 'slot' && change.slot.era === era);
+  }
+
+  /** Makes everything final. */
+  commit(): void {
+    this.trail = [];
+    this.dead = false;
+  }
+
+  /** Runs `work` on the state from before the current request. */
+  aside(work: () => void): void {
+    const { trail } = this;
+    for (const change of trail.toReversed()) swap(change);
+    this.trail = [];
+    try {
+      work();
+    } finally {
+      this.undo(0);
+      for (const change of trail) swap(change);
+      this.trail = trail;
+      this.lastLook = this.lastLoad = tick();
+    }
+  }
+
+  private drop(mark: number, chosen: (change: Change) => boolean): void {
+    const { trail } = this;
+    let length = mark;
+    for (let index = mark; index < trail.length; index++) {
+      const change = trail[index];
+      if (change && !chosen(change)) trail[length++] = change;
+    }
+    if (length < trail.length) trail.length = length;
+  }
+}

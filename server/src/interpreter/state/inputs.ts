@@ -1,0 +1,193 @@
+/** Finds the untrusted data inside values. */
+import { INERT } from '../../taint/facts';
+import { type Hole, newHole } from '../../taint/hole';
+import { mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
+import { shapeOrigins } from '../../taint/shape';
+import { MAX_OBJECT_DEPTH } from '../limits';
+import type { Machine } from '../machine';
+import { allEntries } from '../values/contents';
+import { isEmpty } from '../values/given';
+import type { Args, Obj, Scope, Slot, Stored, Unknown, Value } from '../values/types';
+import { options } from '../values/unions';
+import { visitOptions } from './forks';
+import { fromStartUp, itemsOf } from './memory';
+
+export function argumentValues({ positional, keywords, more, moreKeywords }: Args): readonly Value[] {
+  if (keywords.size === 0 && !more && !moreKeywords) return positional;
+  return [...positional, ...keywords.values(), ...(more ? [more] : []), ...(moreKeywords ? [moreKeywords] : [])];
+}
+
+function collect(stored: Stored | undefined, values: Value[]): void {
+  if (stored?.kind === 'items') for (const item of stored.items) values.push(item.value);
+  else if (stored?.kind === 'entries') for (const known of allEntries(stored)) values.push(known.key, known.value);
+  else if (stored) values.push(stored);
+}
+
+/** The values directly inside an object. */
+function inside(m: Machine, object: Obj | Unknown): Value[] {
+  const values: Value[] = [];
+  const add = (slot: Slot): void => {
+    if (slot.value !== object) collect(slot.value, values);
+    if (slot.shared && fromStartUp(m, slot)) collect(slot.shared, values);
+  };
+  object.fields?.forEach(add);
+  if (object.kind === 'object') add(object.content);
+  return values;
+}
+
+/** Instances refer to one another far more than containers nest. */
+const INSTANCE_COST = 6;
+
+function mayHold(value: Value): boolean {
+  if (value.kind === 'union') return value.tainted || value.options.some(mayHold);
+  return (
+    value.kind === 'native' ||
+    (value.kind === 'object' && !value.holdsRequest) ||
+    (value.kind === 'unknown' && value.changed)
+  );
+}
+
+/** A hole that comes up again from the same input with the same facts adds nothing. */
+function isRepeat(holes: readonly Hole[], hole: Hole): boolean {
+  if (holes.length < DISTINCT_HOLES) return false;
+  const { source } = hole.origins[0] ?? {};
+  const [known] = hole.possible();
+  return holes.some(
+    (other) =>
+      other.origins[0]?.source === source &&
+      other.possible().some(({ chars, marks }) => chars === known?.chars && marks === known.marks),
+  );
+}
+
+/** Up to this many holes of one value are kept apart, however alike. */
+const DISTINCT_HOLES = 4;
+/** In a large structure, only the first unions are opened with what was given for their options. */
+const MAX_EXACT_UNIONS = 24;
+
+/** The untrusted holes in a value and the objects that it holds, with what held where each was put there. */
+export function untrustedIn(m: Machine, root: Value): Hole[] {
+  return findHoles(m, root, true);
+}
+
+/** The same holes, found quickly, for callers that do not judge them. */
+export function findInputs(m: Machine, root: Value): Hole[] {
+  return findHoles(m, root, false);
+}
+
+function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
+  const holes: Hole[] = [];
+  let seen: Set<Value> | undefined;
+  // Containers that are nested deeply are searched afterwards, which spares the stack.
+  let deep: Set<Value> | undefined;
+  let nested = 0;
+  let visits = MAX_EXACT_UNIONS;
+  const found = (hole: Hole, conditional: boolean): void => {
+    if (hole.tainted && !isRepeat(holes, hole)) holes.push(conditional ? hole.frozen() : hole);
+  };
+  const search = (value: Value, depth: number, conditional: boolean): void => {
+    if (value.kind === 'str' && value.tainted)
+      for (const part of value.parts) if (typeof part !== 'string') found(part, conditional);
+    if (value.kind === 'test' && value.origins.length > 0) found(newHole([INERT], value.origins), false);
+    if (value.kind === 'unknown') found(value.hole, conditional);
+    if (!mayHold(value) || seen?.has(value)) return;
+    if (depth <= 0) {
+      if (nested > MAX_OBJECT_DEPTH / 2) (deep ??= new Set()).add(value);
+      return;
+    }
+    (seen ??= new Set()).add(value);
+    if (value.kind === 'union') {
+      const plain = !exact || visits-- <= 0 || value.choice.every((given) => !given || isEmpty(given));
+      if (plain) for (const option of options(value)) search(option, depth, conditional);
+      else visitOptions(m.heap, value, (option) => search(option, depth, true));
+    } else if (value.kind === 'native') search(value.content?.() ?? value, depth - 1, conditional);
+    else if (value.kind === 'object' || value.kind === 'unknown') {
+      const next = depthInside(m, value, depth);
+      nested++;
+      if (next >= 0) for (const inner of inside(m, value)) search(inner, next, conditional);
+      nested--;
+    }
+  };
+  search(root, MAX_OBJECT_DEPTH, false);
+  for (const value of deep ?? []) search(value, MAX_OBJECT_DEPTH, false);
+  m.run.stepsLeft -= (seen?.size ?? 0) >> 2;
+  return holes;
+}
+
+/** What start-up built is large and all connected; a request reaches into it by name instead. */
+function depthInside(m: Machine, value: Obj | Unknown, depth: number): number {
+  const instance = value.kind === 'object' && value.cls !== undefined;
+  if (value.era === 0) return depth - (instance ? INSTANCE_COST : 1);
+  if (instance || value.kind !== 'object') return -1;
+  // Recorded as a read, since another request may add to it.
+  itemsOf(m, value);
+  return Math.min(depth - 1, 1);
+}
+
+export function holeOrigins(holes: readonly Hole[]): readonly Origin[] {
+  return holes.reduce((origins, hole) => mergeOrigins(origins, hole.origins), NO_ORIGINS);
+}
+
+export function originsIn(m: Machine, ...values: Value[]): readonly Origin[] {
+  return holeOrigins(values.flatMap((value) => findInputs(m, value)));
+}
+
+/** The origins that a number or a boolean keeps. Only a configured sink objects to those, so only then are they sought. */
+export function originsToKeep(m: Machine, ...values: Value[]): readonly Origin[] {
+  return m.interceptor || m.run.observe ? originsIn(m, ...values) : NO_ORIGINS;
+}
+
+function ofRequest(scope: Scope): boolean {
+  return scope.era === 0 && scope.kind !== 'module';
+}
+
+/** How much of the request a value carries: nothing, only data that is uncertain or another request's, or its own. */
+export const Reach = { None: 0, Faint: 1, Full: 2 } as const;
+
+function reachOfOrigins(origins: readonly Origin[]): number {
+  if (origins.length === 0) return Reach.None;
+  return origins.some((origin) => !origin.uncertain && origin.relays === 0 && !origin.source.indirect)
+    ? Reach.Full
+    : Reach.Faint;
+}
+
+export function reachOfAll(m: Machine, values: readonly Value[], depth = REACH_DEPTH): number {
+  let reach: number = Reach.None;
+  for (const value of values) if (reach < Reach.Full) reach = Math.max(reach, reachOf(m, value, depth));
+  return reach;
+}
+
+const REACH_DEPTH = 4;
+
+function reachOf(m: Machine, value: Value, depth: number): number {
+  switch (value.kind) {
+    case 'str':
+      return value.tainted ? reachOfOrigins(shapeOrigins(value.parts)) : Reach.None;
+    case 'test':
+      return reachOfOrigins(value.origins);
+    case 'union':
+      return reachOfAll(m, options(value), depth);
+    case 'function':
+      return ofRequest(value.closure) ? Reach.Full : Reach.None;
+    case 'class':
+      return value.scope.era === 0 ? Reach.Full : Reach.None;
+    case 'bound':
+      return reachOfAll(m, [value.self, value.callee], depth);
+    case 'native':
+      return value.call ? Reach.Full : value.content ? reachOf(m, value.content(), depth) : Reach.None;
+    case 'unknown':
+    case 'object':
+      if (value.kind === 'object' && value.holdsRequest) return Reach.Full;
+      if (value.kind === 'unknown' && (value.hole.tainted || !value.fields)) return reachOfOrigins(value.hole.origins);
+      if (depth === 0) return Reach.None;
+      return reachOfAll(m, value.era === 0 ? inside(m, value) : written(value), depth - 1);
+    default:
+      return Reach.None;
+  }
+}
+
+/** What this request has put into the fields of an object from start-up. */
+function written(object: Obj | Unknown): Value[] {
+  const values: Value[] = [];
+  object.fields?.forEach((slot) => slot.written > 0 && collect(slot.value, values));
+  return values;
+}

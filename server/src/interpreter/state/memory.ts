@@ -1,0 +1,141 @@
+/** Reads slots and containers, with what other requests may have done to them. */
+import { MAX_EXPANDED } from '../limits';
+import { inRequest, type Machine } from '../machine';
+import { anyItem, isContent, items, joinStored, NO_ENTRIES, withEntries } from '../values/contents';
+import { ABSENT, DICT, inert, isNone, ITERATOR, LIST, many, NEVER, one, text, TUPLE, unknown } from '../values/simple';
+import { type Entries, type Entry, type Item, type Items, Obj, Slot, type Stored, type Value } from '../values/types';
+import { join, mapOptions, options, soleOption } from '../values/unions';
+
+/** Whether the slot holds what start-up left in it, which code that was not evaluated may since have changed. */
+export function fromStartUp(m: Machine, slot: Slot): boolean {
+  return slot.era !== 0 && slot.written <= 0 && inRequest(m);
+}
+
+function load(m: Machine, slot: Slot): Stored | undefined {
+  const { value } = slot;
+  if (Math.abs(slot.written) < m.heap.roundStart) slot.carried = m.heap.roundStart;
+  if (!fromStartUp(m, slot)) return value;
+  if (slot.reader !== m.run.id) {
+    slot.reader = m.run.id;
+    m.run.sharedReads.add(slot);
+  }
+  return slot.shared && value ? joinStored(value, slot.shared) : (value ?? slot.shared);
+}
+
+function resolved(value: Value): Value {
+  return value.kind === 'deferred' ? value.resolve() : value;
+}
+
+export function read(m: Machine, slot: Slot): Value | undefined {
+  const value = load(m, slot);
+  if (value === undefined || isContent(value)) return undefined;
+  if (value.kind !== 'union') return resolved(value);
+  return soleOption(value.options.some((option) => option.kind === 'deferred') ? mapOptions(value, resolved) : value);
+}
+
+/**
+ * Reads a global, class attribute or field. A flag or placeholder from start-up that other code assigns may hold
+ * anything by now, so no branch folds on it. `own` is the number of assignments that explain its present value.
+ */
+export function readState(m: Machine, slot: Slot, own: number): Value | undefined {
+  const value = read(m, slot);
+  if (!value || !fromStartUp(m, slot)) return value;
+  if (!options(value).some((option) => option.kind === 'const' || (option.kind === 'str' && option.text === '')))
+    return value;
+  const placeholder = own === 0 && isNone(value) && slot.scope?.kind === 'module';
+  if (!placeholder && m.host.assignments(slot.name) <= own) return value;
+  return join(value, value.kind === 'const' && value.value !== null ? inert() : unknown(slot.name));
+}
+
+/** A container that start-up left empty is there to be filled. */
+function unfilled(m: Machine, object: Obj): boolean {
+  return object.type !== TUPLE && object.type !== ITERATOR && fromStartUp(m, object.content);
+}
+
+export function itemsOf(m: Machine, object: Obj): readonly Item[] | undefined {
+  const content = load(m, object.content);
+  if (content?.kind !== 'items') return undefined;
+  const own = object.content.value;
+  const empty = own?.kind === 'items' && own.items.length === 0;
+  return empty && unfilled(m, object) ? [many(unknown()), ...content.items] : content.items;
+}
+
+export function entriesOf(m: Machine, object: Obj): Entries | undefined {
+  const content = load(m, object.content);
+  if (content?.kind !== 'entries') return undefined;
+  const own = object.content.value;
+  const empty = own?.kind === 'entries' && own.known.size === 0;
+  return empty && unfilled(m, object) ? withEntries(content, [unknownEntry()]) : content;
+}
+
+/** The companion through which a shared dict's keys travel. */
+export function keysSlot(slot: Slot): Slot {
+  return (slot.sharedKeys ??= new Slot(slot.era, slot.name, slot.born));
+}
+
+/** The entries, for code that goes through them. */
+export function listedEntries(m: Machine, object: Obj): Entries | undefined {
+  const entries = entriesOf(m, object);
+  const keys = entries && object.era !== 0 ? load(m, keysSlot(object.content)) : undefined;
+  return entries && keys?.kind === 'entries' && keys.rest ? withEntries(entries, [keys.rest]) : entries;
+}
+
+export function unknownEntry(): Entry {
+  return { key: unknown(), value: unknown(), optional: true };
+}
+
+export function newObject(m: Machine, type: string, content?: Items | Entries): Obj {
+  const object = new Obj(m.heap.era, type);
+  m.heap.write(object.content, content ?? object);
+  return object;
+}
+
+export function newSequence(m: Machine, list: readonly Item[], type = LIST): Obj {
+  m.run.stepsLeft -= list.length >> 6;
+  return newObject(m, type, items(list));
+}
+
+export function newTuple(m: Machine, ...values: Value[]): Obj {
+  return newSequence(m, values.map(one), TUPLE);
+}
+
+export function newDict(m: Machine, entries: readonly Entry[] = []): Obj {
+  return newObject(m, DICT, entries.length > 0 ? withEntries(NO_ENTRIES, entries) : NO_ENTRIES);
+}
+
+export function entry(key: string | Value, value: Value): Entry {
+  return { key: typeof key === 'string' ? text(key) : key, value, optional: false };
+}
+
+export function append(m: Machine, object: Obj, added: readonly Item[]): void {
+  // Appending does not use what the list holds, so it alone gives a loop no reason for another round.
+  const { carried } = object.content;
+  const list = itemsOf(m, object);
+  object.content.carried = carried;
+  if (!list) return;
+  m.run.stepsLeft -= list.length >> 7;
+  // Past the limit on steps, a list is not grown item by item any more.
+  const grown = list.concat(added);
+  m.heap.write(
+    object.content,
+    items(m.run.stepsLeft < 0 && grown.length > MAX_EXPANDED ? [many(anyItem(grown))] : grown),
+  );
+}
+
+export function update(m: Machine, object: Obj, added: readonly Entry[]): void {
+  const { carried } = object.content;
+  const entries = entriesOf(m, object);
+  object.content.carried = carried;
+  if (entries) m.heap.write(object.content, withEntries(entries, added));
+}
+
+export function setField(m: Machine, object: Obj, name: string, value: Value): void {
+  m.heap.write(object.field(name), value);
+}
+
+/** A field that a model keeps on its own object. */
+export function fieldOf(m: Machine, object: Value, name: string): Value | undefined {
+  const slot = object.kind === 'object' ? object.fields?.get(name) : undefined;
+  const value = slot && read(m, slot);
+  return value?.kind === 'union' ? mapOptions(value, (option) => (option === ABSENT ? NEVER : option)) : value;
+}

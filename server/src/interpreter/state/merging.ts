@@ -1,0 +1,222 @@
+/**
+ * Makes one state of several paths. A value that only some of them produced remembers what held on those, so
+ * `x if x.isalnum() else "guest"` stays safe although nothing is known of `x` afterwards.
+ */
+import { type Condition, either, equivalent, takeClauseCount } from '../../taint/conditions';
+import type { Identity } from '../../taint/hole';
+import { isContent, items, joinContents, mapContent } from '../values/contents';
+import {
+  bothGiven,
+  choiceUnder,
+  eitherChoice,
+  eitherGiven,
+  givenFor,
+  holesOnly,
+  isEmpty,
+  latest,
+  MAX_REMEMBERED,
+  sameChoice,
+} from '../values/given';
+import { ABSENT, isTainted, NOTHING_GIVEN } from '../values/simple';
+import type { Choice, Entries, Given, Items, Slot, Stored, Union, Value } from '../values/types';
+import { type Option, optionsWithGiven, unionOf } from '../values/unions';
+import { type Delta, exists, type Heap } from './heap';
+
+export interface Path {
+  readonly delta: Delta;
+  readonly result: Value;
+}
+
+/** A path with what holds on it and no longer after the join. */
+interface Arrival extends Path {
+  readonly given: Given;
+}
+
+function joinConditions(paths: readonly Path[]): ReadonlyMap<Identity, Condition> {
+  let joined: Map<Identity, Condition> | undefined;
+  for (const { delta } of paths) {
+    for (const [identity, own] of delta.holes) {
+      if (joined?.has(identity)) continue;
+      let sum = own;
+      for (const path of paths) sum = either(sum, path.delta.holes.get(identity) ?? identity.condition);
+      (joined ??= new Map()).set(identity, equivalent(sum, identity.condition) ? identity.condition : sum);
+    }
+  }
+  return joined ?? NOTHING_GIVEN.holes;
+}
+
+function arrive(
+  { delta, result }: Path,
+  joined: ReadonlyMap<Identity, Condition>,
+  all: readonly Path[],
+  began: number,
+): Arrival {
+  let holes: Map<Identity, Condition> | undefined;
+  let unions: Map<Union, Choice> | undefined;
+  for (const [identity, own] of delta.holes) {
+    if (!equivalent(own, joined.get(identity) ?? own)) (holes ??= new Map()).set(identity, own);
+  }
+  // The code goes on with what its variables hold, and most likely with the newest.
+  const narrowed =
+    delta.unions.size > 1
+      ? [...delta.unions].sort(([a], [b]) => Number(b.named) - Number(a.named) || b.born - a.born)
+      : delta.unions;
+  for (const [union, own] of narrowed) {
+    if (!union.tainted || own === union.choice || all.every((other) => other.delta.unions.get(union) === own)) continue;
+    if (union.born < began && (unions?.size ?? 0) < MAX_REMEMBERED / 2)
+      (unions ??= new Map()).set(
+        union,
+        own.map((given) => given && holesOnly(given)),
+      );
+  }
+  const given =
+    holes || unions ? { holes: holes ?? NOTHING_GIVEN.holes, unions: unions ?? NOTHING_GIVEN.unions } : NOTHING_GIVEN;
+  return { delta, result, given };
+}
+
+function joinChoice(union: Union, arrivals: readonly Arrival[], began: number): Choice {
+  const seeing = union.born < began ? arrivals : arrivals.filter(({ delta }) => exists(delta, union.born));
+  const choices = seeing.map(({ delta }) => delta.unions.get(union) ?? union.choice);
+  const [first = union.choice] = choices;
+  if (choices.every((choice) => choice === first)) return first;
+  if (choices.includes(union.choice)) return union.choice;
+  const sum = choices
+    .map((choice, index) => choiceUnder(union, choice, seeing[index]?.given ?? NOTHING_GIVEN))
+    .reduce(eitherChoice);
+  return sameChoice(sum, union.choice) ? union.choice : sum;
+}
+
+/** Whether a test of the value is how code asks which path was taken, as with a flag or a result that may be None. */
+function isSignal(value: Stored | undefined): boolean {
+  if (value?.kind === 'union') return value.options.some(isSignal);
+  return value?.kind === 'test' || (value?.kind === 'const' && typeof value.value !== 'number');
+}
+
+/** A result also remembers the options that it was computed from, so that a test of it narrows those. */
+function optionsOn({ delta, given }: Arrival, value: Value, signal: boolean, isResult = false): Option[] {
+  const all = optionsWithGiven(value, value.kind === 'union' ? delta.unions.get(value) : undefined);
+  if (given === NOTHING_GIVEN) return all;
+  for (const option of all) {
+    const broad =
+      option.value.kind === 'test' ||
+      (signal ? !isTainted(option.value) : !isTainted(option.value) && mindsGiven(option.value));
+    option.given = bothGiven(
+      option.given,
+      broad
+        ? latest(given)
+        : isTainted(option.value) && given.holes.size === 1
+          ? holesOnly(given)
+          : givenFor(option.value, given),
+    );
+    if (isResult && !broad && given.unions.size > 0)
+      option.given = bothGiven(option.given, { holes: NOTHING_GIVEN.holes, unions: given.unions });
+  }
+  return all;
+}
+
+/** Whether it can matter to the value what held where it was made. */
+function mindsGiven(value: Value): boolean {
+  if (value.kind === 'union') return value.tainted || value.options.some(mindsGiven);
+  return (
+    isTainted(value) || value.kind === 'native' || (value.kind === 'object' && value.era === 0 && !value.holdsRequest)
+  );
+}
+
+/** Items that a guard let in remember it. */
+function contentOn(arrival: Arrival, content: Items | Entries, before: Stored | undefined): Items | Entries {
+  if (isEmpty(arrival.given) || content === before) return content;
+  const old =
+    before?.kind === 'items'
+      ? before.items.map((item) => item.value)
+      : before?.kind === 'entries'
+        ? [...before.known.values()].map((known) => known.value)
+        : [];
+  return mapContent(content, (value) =>
+    mindsGiven(value) && !old.includes(value) ? unionOf(optionsOn(arrival, value, false)) : value,
+  );
+}
+
+/** A list that grows only where a check fails tells, by staying as it was, that the check passed. */
+function withAbsence(
+  joined: Items,
+  length: number,
+  values: readonly (Stored | undefined)[],
+  arrivals: readonly Arrival[],
+): Items {
+  const first = joined.items[length];
+  const unchanged = arrivals.flatMap(({ given }, index) => {
+    const value = values[index];
+    const added = value?.kind === 'items' ? value.items.slice(length) : undefined;
+    if (!added || added.some((item) => item.count === 'one')) return [];
+    return [added.reduce((all, item) => bothGiven(all, item.absent ?? NOTHING_GIVEN), given)];
+  });
+  if (!first || first.count === 'one' || unchanged.length === 0) return joined;
+  const absent = unchanged.reduce(eitherGiven);
+  return items(
+    joined.items.map((item, index) =>
+      index < length ? item : { value: item.value, count: item.count, absent: index === length ? absent : undefined },
+    ),
+  );
+}
+
+function valueOn({ delta }: Arrival, slot: Slot, began: number): Stored | undefined {
+  const own = delta.slots.get(slot);
+  if (own !== undefined) return own;
+  if (slot.born > began && !exists(delta, slot.born)) return undefined;
+  return (delta.slots.has(slot) ? undefined : slot.value) ?? (slot.scope ? undefined : ABSENT);
+}
+
+function joinSlot(slot: Slot, arrivals: readonly Arrival[], began: number, repeats: boolean): Stored | undefined {
+  const values = arrivals.map((arrival) => valueOn(arrival, slot, began));
+  const some = values.find((value) => value !== undefined);
+  if (some === undefined || values.every((value) => value === some)) return some;
+  const alone = values.every((value) => value === undefined || value === some);
+  // Whatever refers to a new object remembers the path, for all that is in it.
+  if (alone && (slot.born > began && !slot.scope ? true : isContent(some) || !mindsGiven(some))) return some;
+  let content: Items | Entries | undefined;
+  const options: Option[] = [];
+  const signal = values.some(isSignal);
+  for (const [index, arrival] of arrivals.entries()) {
+    const value = values[index];
+    if (isContent(value)) {
+      const own = contentOn(arrival, value, slot.value);
+      content = content ? joinContents(content, own, repeats) : own;
+    } else if (value) options.push(...optionsOn(arrival, value, signal));
+  }
+  if (content?.kind === 'items' && slot.value?.kind === 'items' && !repeats)
+    return withAbsence(content, slot.value.items.length, values, arrivals);
+  return content ?? unionOf(options);
+}
+
+/** The heap is at the point from which the paths started, at time `began`. Returns the sum of their results. */
+export function merge(heap: Heap, paths: readonly Path[], began: number, repeats: boolean): Value {
+  takeClauseCount();
+  const conditions = joinConditions(paths);
+  const arrivals = paths.map((path) => arrive(path, conditions, paths, began));
+  const slots = new Map<Slot, Stored | undefined>();
+  const choices = new Map<Union, Choice>();
+  for (const { delta } of paths) {
+    for (const slot of delta.slots.keys()) {
+      if (!slots.has(slot) && !slot.scope?.closed) slots.set(slot, joinSlot(slot, arrivals, began, repeats));
+    }
+    for (const union of delta.unions.keys())
+      if (!choices.has(union)) choices.set(union, joinChoice(union, arrivals, began));
+  }
+  const some = paths[0]?.result;
+  const signal = paths.some((path) => isSignal(path.result));
+  const result =
+    some && paths.every((path) => path.result === some)
+      ? some
+      : unionOf(arrivals.flatMap((arrival) => optionsOn(arrival, arrival.result, signal, true)));
+  for (const [slot, value] of slots) {
+    // A slot that one path left alone may still hold what it held before.
+    const everywhere = paths.every((path) => path.delta.slots.has(slot));
+    if (isContent(value))
+      heap.budget.stepsLeft -= (value.kind === 'items' ? value.items.length >> 2 : value.known.size) >> 3;
+    if (value !== slot.value) heap.write(slot, value, everywhere ? heap.stamp() : slot.written);
+  }
+  for (const [identity, condition] of conditions) heap.setCondition(identity, condition);
+  for (const [union, choice] of choices) heap.setChoice(union, choice);
+  heap.budget.stepsLeft -= takeClauseCount();
+  return result;
+}

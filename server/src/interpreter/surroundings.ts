@@ -1,0 +1,50 @@
+/** What the interpreter needs from the layers above: the models and the workspace. */
+import type { Dependency } from '../project/dependencies';
+import type { ModuleLocation } from '../project/modules';
+import type { Body, Code } from '../syntax/ast';
+import type { Builtin } from './machine';
+import type { Class } from './values/types';
+
+/** The models, by qualified name. */
+export interface Library {
+  /** The name that the models use for something that has several. */
+  canonical(name: string): string;
+  /** Whether there is a model of this name or of anything inside it. */
+  knows(name: string): boolean;
+  /** A class and its bases; undefined for what is not a modelled class. */
+  mro(name: string): readonly string[] | undefined;
+  builtin(name: string): Builtin | undefined;
+  /** Whether a class's function takes no receiver. */
+  isStatic(name: string): boolean;
+  /** A module's constant or an object's computed attribute. */
+  property(name: string): Builtin | undefined;
+  /** The model that replaces a definition in the analysed code, for a workspace that holds the library itself. */
+  standIn(qualifiedName: string): string | undefined;
+  /** Whether a method of this name fetches something by its arguments, instead of computing from them. */
+  isLookup(method: string): boolean;
+  /** Whether app code may hold an instance of such a class; the framework alone makes handlers. */
+  mayBeCollaborator(mro: Class['mro']): boolean;
+}
+
+/** The workspace. Every answer is recorded as something that the current run depends on. */
+export interface Host {
+  findModule(importer: string, name: string, level: number): ModuleLocation | undefined;
+  findSubmodule(parent: ModuleLocation, name: string): ModuleLocation | undefined;
+  topCode(path: string): Code | undefined;
+  body(code: Code): Body;
+  /** Adds what `work` reads to `reads`, and counts all of those as read by the current run. */
+  recording<T>(reads: Set<Dependency>, work: () => T): T;
+  /** Whether importing the module at start-up may register routes, so that it cannot wait until it is used. */
+  mayRegister(path: string): boolean;
+  /** Whether a function makes an application, leads to one that does, or names a handler class. */
+  buildsRoutes(code: Code): boolean;
+  inWorkspace(path: string): boolean;
+  /** The names of the workspace's Python files and packages in a folder. */
+  listModules(folder: string): readonly string[];
+  /** How often the workspace assigns an attribute, or declares a global, of this name: 0, 1, or 2 for more. */
+  assignments(name: string): number;
+  /** The few modules that define a method of this name; none if there are many. */
+  modulesDefining(method: string): readonly ModuleLocation[];
+  /** Whether the function's text assigns this attribute. */
+  assigns(code: Code, attribute: string): boolean;
+}

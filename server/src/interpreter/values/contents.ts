@@ -1,0 +1,155 @@
+/** The immutable contents of containers, and how those of two paths combine. */
+import { MAX_ITEMS } from '../limits';
+import { isTainted, NEVER } from './simple';
+import type { Entries, Entry, Item, Items, Stored, Value } from './types';
+import { join, joinAll, same } from './unions';
+
+/** A container whose length is not known keeps no more separate items than this. Route tables are that long. */
+const MAX_INEXACT_ITEMS = 2000;
+/** How far a join looks ahead for the place where two lists agree again. */
+const ALIGNMENT_WINDOW = 64;
+
+export const NO_ENTRIES: Entries = { kind: 'entries', known: new Map(), rest: undefined };
+
+export function items(list: readonly Item[]): Items {
+  return { kind: 'items', items: list.length > MAX_ITEMS ? [{ value: anyItem(list), count: 'many' }] : list };
+}
+
+export function isContent(stored: Stored | undefined): stored is Items | Entries {
+  return stored?.kind === 'items' || stored?.kind === 'entries';
+}
+
+export function isExact(list: readonly Item[]): boolean {
+  return list.every((item) => item.count === 'one');
+}
+
+export function anyItem(list: readonly Item[]): Value {
+  return list.length === 0 ? NEVER : joinAll([...new Set(list.map((item) => item.value))]);
+}
+
+const identities = new WeakMap<object, string>();
+let nextIdentity = 0;
+
+/** What tells a dict's keys apart; undefined for a key that is not known. */
+export function keyOf(key: Value): string | undefined {
+  switch (key.kind) {
+    case 'const':
+      return `#${key.value === null ? 'None' : Number(key.value)}`;
+    case 'str':
+      return key.text === undefined ? undefined : `'${key.text}`;
+    case 'lib':
+      return `@${key.name}`;
+    case 'object': {
+      const content = key.content.value;
+      if (content?.kind !== 'items' || key.cls) break;
+      const parts = content.items.map((item) =>
+        item.count === 'one' && item.value !== key ? keyOf(item.value) : undefined,
+      );
+      return parts.includes(undefined) ? undefined : `(${parts.join()})`;
+    }
+    case 'class':
+    case 'function':
+    case 'module':
+      break;
+    default:
+      return undefined;
+  }
+  if (!identities.has(key)) identities.set(key, `&${nextIdentity++}`);
+  return identities.get(key);
+}
+
+export function allEntries({ known, rest }: Entries): Entry[] {
+  return rest ? [...known.values(), rest] : [...known.values()];
+}
+
+function joinEntry(a: Entry, b: Entry | undefined): Entry {
+  if (a === b) return a;
+  if (!b) return a.optional ? a : { ...a, optional: true };
+  return { key: join(a.key, b.key), value: join(a.value, b.value), optional: a.optional || b.optional };
+}
+
+/** The dict after these assignments. One that may not happen, or whose key is not known, leaves the old values too. */
+export function withEntries(base: Entries, added: readonly Entry[]): Entries {
+  const known = new Map(base.known);
+  let rest = base.rest;
+  for (const entry of added) {
+    const key = keyOf(entry.key);
+    if (key === undefined) {
+      rest = { ...joinEntry(entry, rest), optional: true };
+      if (!isTainted(entry.key) || !isTainted(entry.value)) continue;
+      // A client that picks the key can overwrite any entry.
+      for (const [name, old] of known) known.set(name, { ...old, value: join(old.value, entry.value) });
+    } else {
+      const old = known.get(key);
+      known.set(key, old && entry.optional ? { ...old, value: join(old.value, entry.value) } : entry);
+    }
+  }
+  return { kind: 'entries', known, rest };
+}
+
+function joinEntries(a: Entries, b: Entries): Entries {
+  const known = new Map<string, Entry>();
+  for (const [key, entry] of a.known) known.set(key, joinEntry(entry, b.known.get(key)));
+  for (const [key, entry] of b.known) if (!known.has(key)) known.set(key, joinEntry(entry, undefined));
+  return { kind: 'entries', known, rest: a.rest ? joinEntry(a.rest, b.rest) : b.rest };
+}
+
+function joinItem(a: Item, b: Item): Item {
+  if (a === b) return a;
+  const count = a.count === b.count ? a.count : a.count === 'many' || b.count === 'many' ? 'many' : 'maybe';
+  return { value: same(a.value, b.value) ? a.value : join(a.value, b.value), count };
+}
+
+/** Lines two lists up, so that what only one of them holds becomes optional and keeps its place. */
+function joinItems(a: readonly Item[], b: readonly Item[], repeats: boolean): readonly Item[] {
+  const optional = (item: Item): Item =>
+    item.count === 'many' ? item : { ...item, count: repeats ? 'many' : 'maybe' };
+  const result: Item[] = [];
+  let [i, j] = [0, 0];
+  for (let left = a[i], right = b[j]; left && right; left = a[i], right = b[j]) {
+    const { value } = left;
+    const pairs = same(value, right.value) || (a.length - i === b.length - j && left.count === right.count);
+    const later = !pairs && b.slice(j, j + ALIGNMENT_WINDOW).some((item) => same(item.value, value));
+    result.push(pairs ? joinItem(left, right) : optional(later ? right : left));
+    if (pairs || later) j++;
+    if (pairs || !later) i++;
+  }
+  const all = result.concat(a.slice(i).map(optional), b.slice(j).map(optional));
+  if (all.length <= MAX_INEXACT_ITEMS || all.filter((item) => item.count !== 'one').length <= MAX_INEXACT_ITEMS)
+    return all;
+  return [{ value: anyItem(all), count: 'many' }];
+}
+
+/** `repeats` says that `b` is one more round of a loop, so what it adds may be added any number of times. */
+export function joinContents(a: Items | Entries, b: Items | Entries, repeats = false): Items | Entries {
+  if (a === b) return a;
+  if (a.kind === 'items') return b.kind === 'items' ? items(joinItems(a.items, b.items, repeats)) : a;
+  return b.kind === 'entries' ? joinEntries(a, b) : a;
+}
+
+export function mapContent(content: Items | Entries, convert: (value: Value) => Value): Items | Entries {
+  if (content.kind === 'items') {
+    return items(
+      content.items.map((item) => {
+        const value = convert(item.value);
+        return value === item.value ? item : { ...item, value };
+      }),
+    );
+  }
+  const entry = (old: Entry): Entry => {
+    const [key, value] = [convert(old.key), convert(old.value)];
+    return key === old.key && value === old.value ? old : { key, value, optional: old.optional };
+  };
+  const known = new Map([...content.known].map(([key, old]) => [key, entry(old)]));
+  return { kind: 'entries', known, rest: content.rest && entry(content.rest) };
+}
+
+export function contentValues(content: Items | Entries): Value[] {
+  if (content.kind === 'items') return content.items.map((item) => item.value);
+  return allEntries(content).flatMap((entry) => [entry.key, entry.value]);
+}
+
+export function joinStored(a: Stored, b: Stored): Stored {
+  if (isContent(a)) return isContent(b) ? joinContents(a, b) : a;
+  return isContent(b) ? b : join(a, b);
+}

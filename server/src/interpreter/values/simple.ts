@@ -1,0 +1,139 @@
+/** Makes and inspects the simple values. */
+import { INERT } from '../../taint/facts';
+import { type Hole, newHole } from '../../taint/hole';
+import { NO_ORIGINS, type Origin, type Place } from '../../taint/origins';
+import { compact, type Shape } from '../../taint/shape';
+import {
+  type Args,
+  type Const,
+  type Given,
+  type Item,
+  type Lib,
+  type Str,
+  type Union,
+  Unknown,
+  type Value,
+} from './types';
+
+export const STR = 'builtins.str';
+export const BYTES = 'builtins.bytes';
+export const OBJECT = 'builtins.object';
+export const LIST = 'builtins.list';
+export const TUPLE = 'builtins.tuple';
+export const SET = 'builtins.set';
+export const DICT = 'builtins.dict';
+export const ITERATOR = 'builtins.iterator';
+/** The type under which models offer methods for receivers that are not known. */
+export const ANY_TYPE = '?';
+
+export const NONE: Const = { kind: 'const', value: null };
+export const TRUE: Const = { kind: 'const', value: true };
+export const FALSE: Const = { kind: 'const', value: false };
+/** No value: the path has ended. */
+export const NEVER: Union = { kind: 'union', options: [], tainted: false, born: 0, named: false, choice: [] };
+/** In a field: set on some paths only. */
+export const ABSENT: Lib = { kind: 'lib', name: '<absent>' };
+
+export const NOTHING_GIVEN: Given = { holes: new Map(), unions: new Map() };
+export const NO_KEYWORDS: ReadonlyMap<string, Value> = new Map();
+
+export function constant(value: number | boolean | null): Const {
+  return value === null ? NONE : value === true ? TRUE : value === false ? FALSE : { kind: 'const', value };
+}
+
+export function text(value: string, type = STR): Str {
+  return { kind: 'str', type, parts: value === '' ? [] : [value], text: value, tainted: false, built: undefined };
+}
+
+/** Longer strings lose their middle, keeping its untrusted holes. */
+const MAX_PARTS = 200;
+const MAX_TEXT = 200_000;
+
+function shortened(parts: Shape): Shape {
+  const kept = parts.slice(0, MAX_PARTS / 4);
+  const seen = new Set(kept);
+  const middle = parts.slice(MAX_PARTS / 4, -2).flatMap((part, index, all) => {
+    if (typeof part === 'string' || !part.tainted || seen.has(part)) return [];
+    seen.add(part);
+    const [before, after] = [all[index - 1], all[index + 1]];
+    const quote = (near: unknown, at: number): string => (typeof near === 'string' ? (near.at(at) ?? '') : '');
+    return [quote(before, -1), part, quote(after, 0)];
+  });
+  return compact([...kept, newHole(), ...middle.slice(0, MAX_PARTS / 2), ...parts.slice(-2)]);
+}
+
+export function shaped(shape: Shape, type = STR, built?: Place): Str {
+  let parts = compact(shape);
+  if (parts.length > MAX_PARTS) parts = shortened(parts);
+  const [first = ''] = parts;
+  if (parts.length <= 1 && typeof first === 'string') {
+    return first.length > MAX_TEXT ? shaped([first.slice(0, MAX_PARTS), newHole()], type) : text(first, type);
+  }
+  const tainted = parts.some((part) => typeof part !== 'string' && part.tainted);
+  return { kind: 'str', type, parts, text: undefined, tainted, built: tainted ? built : undefined };
+}
+
+export function unknownText(hole: Hole = newHole(), type = STR): Str {
+  return shaped([hole], type);
+}
+
+export function unknown(label?: string): Unknown {
+  return new Unknown(newHole(undefined, undefined, label));
+}
+
+const INERT_ONLY = [INERT];
+
+/** A number, date or the like, which remembers the input that it came from. */
+export function inert(origins: readonly Origin[] = NO_ORIGINS): Unknown {
+  return new Unknown(newHole(INERT_ONLY, origins));
+}
+
+export function lib(name: string): Lib {
+  return { kind: 'lib', name };
+}
+
+export function positional(...values: Value[]): Args {
+  return { positional: values, keywords: NO_KEYWORDS };
+}
+
+export function one(value: Value): Item {
+  return { value, count: 'one' };
+}
+
+export function many(value: Value): Item {
+  return { value, count: 'many' };
+}
+
+export function textOf(value: Value | undefined): string | undefined {
+  return value?.kind === 'str' ? value.text : undefined;
+}
+
+export function numberOf(value: Value | undefined): number | undefined {
+  return value?.kind === 'const' && value.value !== null ? Number(value.value) : undefined;
+}
+
+export function isNone(value: Value | undefined): boolean {
+  return value?.kind === 'const' && value.value === null;
+}
+
+/** The hole of a value that is nothing but one. */
+export function soleHole(value: Value): Hole | undefined {
+  if (value.kind === 'unknown') return value.hole;
+  const [part] = value.kind === 'str' && value.parts.length === 1 ? value.parts : [];
+  return typeof part === 'object' ? part : undefined;
+}
+
+/** Whether the value itself is untrusted, without looking into objects. */
+export function isTainted(value: Value): boolean {
+  switch (value.kind) {
+    case 'str':
+    case 'union':
+      return value.tainted;
+    case 'unknown':
+      return value.hole.tainted;
+    case 'test':
+      return value.origins.length > 0;
+    default:
+      return false;
+  }
+}

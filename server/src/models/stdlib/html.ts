@@ -1,0 +1,41 @@
+/** Escaping for HTML and XML. */
+import type { Builtin } from '../../interpreter/machine';
+import { charsOf } from '../../syntax/charset';
+import { Mark } from '../../taint/facts';
+import { decoded, escaped, safeFor, withMarks } from '../../taint/transfers';
+import { argument, canBe, required, rewrites, rewritten } from '../effects';
+import { type Model, within } from '../model';
+
+export function escapesHtml(chars: string): Builtin {
+  const entities: Readonly<Record<string, string>> = {
+    '&': '&amp;',
+    '<': '&lt;',
+    '>': '&gt;',
+    '"': '&quot;',
+    "'": '&#x27;',
+  };
+  const known = (part: string): string =>
+    part.replace(/[&<>"']/g, (char) => (chars.includes(char) ? (entities[char] ?? char) : char));
+  const transfer = escaped(charsOf(chars.replace('&', '')), '&;#ampltgquox27', Mark.HtmlEscaped);
+  return (call) => rewritten(call.m, required(call, 0, 's', 'value', 'data'), `html ${chars}`, transfer, known);
+}
+
+export const escapesAllHtml = escapesHtml(`&<>"'`);
+export const unescapesHtml = rewrites(decoded(charsOf('&')));
+
+function escapesByFlag(quoted: string, byDefault: boolean): Builtin {
+  return (call) => {
+    const quote = argument(call, 1, 'quote');
+    return escapesHtml((quote ? !canBe(call.m, quote, false) : byDefault) ? quoted : '&<>')(call);
+  };
+}
+
+export const html: Model = {
+  functions: {
+    'html.escape': escapesByFlag(`&<>"'`, true),
+    'cgi.escape': escapesByFlag('&<>"', false),
+    'xml.sax.saxutils.escape': escapesHtml('&<>'),
+    'xml.sax.saxutils.quoteattr': rewrites((known) => withMarks(Mark.Quoted)(safeFor('xss')(known))),
+    ...within('html xml.sax.saxutils', { unescape: unescapesHtml }),
+  },
+};

@@ -1,0 +1,88 @@
+/** json, pickle, marshal and `ast.literal_eval`. */
+import type { Builtin, Machine } from '../../interpreter/machine';
+import { quoting } from '../../interpreter/operations/text';
+import { eachOption } from '../../interpreter/state/forks';
+import { untrustedIn } from '../../interpreter/state/inputs';
+import { entry, newDict, newSequence } from '../../interpreter/state/memory';
+import { BYTES, constant, one, text, textOf, unknown } from '../../interpreter/values/simple';
+import type { Value } from '../../interpreter/values/types';
+import { ASCII, charsOf, CONTROL } from '../../syntax/charset';
+import { facts, harmless, Mark } from '../../taint/facts';
+import { SINKS } from '../../taint/sink-kinds';
+import { piece, safeFor, type Transfer } from '../../taint/transfers';
+import { both, makesText, nothing, parses, required } from '../effects';
+import { type Model, within } from '../model';
+import { sink } from '../sinks';
+
+/** Parsed data can be of any type, and escapes in it can stand for any character. */
+export const parsedData: Transfer = (known) =>
+  harmless(known) ? piece(known) : facts({ marks: known.marks & Mark.Vetted });
+
+function literal(m: Machine, data: unknown): Value {
+  if (typeof data === 'string') return text(data);
+  if (data === null || typeof data === 'number' || typeof data === 'boolean') return constant(data);
+  if (Array.isArray(data))
+    return newSequence(
+      m,
+      data.map((item) => one(literal(m, item))),
+    );
+  return newDict(
+    m,
+    Object.entries(data ?? {}).map(([key, value]) => entry(key, literal(m, value))),
+  );
+}
+
+/** Longer JSON constants are not worth building. */
+const MAX_JSON_CONSTANT = 2000;
+
+export const loadsJson: Builtin = (call) =>
+  eachOption(call.m.heap, required(call, 0, 's', 'value', 'fp'), (source) => {
+    const known = textOf(source);
+    try {
+      if (known !== undefined && known.length <= MAX_JSON_CONSTANT) return literal(call.m, JSON.parse(known));
+    } catch {
+      // Python reads a few things that are not JSON, such as NaN.
+    }
+    return parses(parsedData)({ ...call, args: { ...call.args, positional: [source] } }) ?? unknown();
+  });
+
+export function dumpsJson(marks: number): Builtin {
+  const transfer: Transfer = (known) => {
+    if (harmless(known)) return piece(known);
+    const chars = (known.chars & ASCII & ~CONTROL) | charsOf('\\');
+    return { ...piece(known), chars, first: charsOf('"'), empty: false, marks: Mark.Quoted | Mark.Text | marks };
+  };
+  return (call) =>
+    quoting(
+      untrustedIn(call.m, required(call, 0, 'obj', 'value')).map((hole) => hole.derive(`json ${marks}`, transfer)),
+    );
+}
+
+export const deserializes = both(sink(SINKS.serialised, 0, 'data', 'file', 'str', 'string'), parses(parsedData));
+/** What the app has serialised itself loads as the data that went in. */
+export const serializes = makesText((known) => safeFor('unsafe-deserialization')(piece(known)), BYTES);
+
+export const serialisation: Model = {
+  classes: {
+    'json.JSONEncoder': [],
+    'json.JSONDecoder': [],
+    'json.JSONDecodeError': ['builtins.ValueError'],
+  },
+  aliases: {
+    simplejson: 'json',
+    ujson: 'json',
+    orjson: 'json',
+    rapidjson: 'json',
+    cPickle: 'pickle',
+    _pickle: 'pickle',
+  },
+  functions: {
+    ...within('json', {
+      'loads load JSONDecoder.decode': loadsJson,
+      'dumps JSONEncoder.encode': dumpsJson(0),
+      dump: nothing,
+    }),
+    ...within('pickle marshal', { 'loads load Unpickler': deserializes, dumps: serializes, dump: nothing }),
+    'ast.literal_eval': parses(parsedData),
+  },
+};

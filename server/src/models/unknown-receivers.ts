@@ -1,0 +1,127 @@
+/** A method of an object whose class is not known is a sink only on evidence: its name, or its argument. */
+import type { Builtin, Call } from '../interpreter/machine';
+import { entriesOf, itemsOf } from '../interpreter/state/memory';
+import { ANY_TYPE } from '../interpreter/values/simple';
+import type { Value } from '../interpreter/values/types';
+import { options } from '../interpreter/values/unions';
+import { sample } from '../taint/shape';
+import { SINKS } from '../taint/sink-kinds';
+import { argument, unrelated } from './effects';
+import { callsBack, doubted } from './libraries/arguments';
+import { setsCurlOption } from './libraries/http-clients';
+import { searchesLdap, searchesLdap3 } from './libraries/ldap';
+import { aggregates, FILTERING, filters, finds } from './libraries/mongo';
+import { REDIS_COMMANDS } from './libraries/redis';
+import { runsInShell } from './libraries/remote-shells';
+import { findsNode, findsNodes, findsText } from './libraries/xml';
+import { type Model, type Table, within } from './model';
+import { containers } from './python/containers';
+import { strings } from './python/strings';
+import { sink } from './sinks';
+import { checkIfSql } from './stdlib/sql';
+import { fetches } from './stdlib/urls';
+
+type Evidence = (call: Call) => boolean;
+
+function when(evidence: Evidence, builtin: Builtin): Builtin {
+  return (call) => (evidence(call) ? builtin(call) : undefined);
+}
+
+/** Input is no client of anything, and a method that the workspace defines is followed there instead. */
+const isForeign: Evidence = ({ m, self, name }) =>
+  self.kind === 'unknown' &&
+  !self.hole.tainted &&
+  (self.name !== undefined || m.host.modulesDefining(name.slice(ANY_TYPE.length + 1)).length === 0);
+
+function given(position: number, keyword: string, test: (option: Value, call: Call) => boolean): Evidence {
+  return (call) => {
+    const value = argument(call, position, keyword);
+    return value !== undefined && options(value).some((option) => test(option, call));
+  };
+}
+
+function reads(pattern: RegExp): (option: Value) => boolean {
+  return (option) => option.kind === 'str' && pattern.test(sample(option.parts));
+}
+
+/** Whether the receiver, or with `levels` an object that holds it, was read under such a name. */
+function named(pattern: RegExp, levels = 0): Evidence {
+  const matches = (value: Value | undefined, left: number): boolean =>
+    value?.kind === 'unknown' &&
+    (pattern.test(value.hole.label ?? '') || (left > 0 && matches(value.parent?.value, left - 1)));
+  return (call) => isForeign(call) && matches(call.self, levels);
+}
+
+const sql = callsBack((call) => (checkIfSql(call) ? unrelated(call) : undefined));
+
+const givenUrl = given(
+  0,
+  'request',
+  (option) =>
+    reads(/^(https?|wss?):\/\//i)(option) ||
+    (option.kind === 'object' && option.type === 'tornado.httpclient.HTTPRequest'),
+);
+const namedHttpClient = named(/http_?client|^_?(async_?)?(http|client)$/i);
+const LIKELY_URL = doubted(SINKS.url, 'The receiver is taken for an HTTP client by its name.');
+
+const givenDict = given(0, 'filter', (option, { m }) => option.kind === 'object' && entriesOf(m, option) !== undefined);
+const givenDocument = given(0, 'filter', (option) => option.kind === 'unknown' && option.document);
+const givenList = given(0, 'pipeline', (option, { m }) => option.kind === 'object' && itemsOf(m, option) !== undefined);
+const namedCollection = named(/mongo|(^|_)(db|database|coll|collection)$/i, 1);
+/** A dict's `update` takes one argument, and a list's `remove` may take a dict. */
+const updatesCollection: Evidence = (call) => call.args.positional.length > 1 && givenDict(call) && isForeign(call);
+
+const givenLdapFilter = given(1, 'search_filter', reads(/^\([&|!(]*[\w.;-]+[~<>]?=/));
+const givenXpath = given(0, 'path', reads(/^\.\/\/|\[@[\w:-]+\s*=/));
+
+/** For each method, the readings to try in turn. */
+const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
+  'execute executemany executescript execute_sql exec_driver_sql execute_query execute_rowcount execute_lastrowid': [
+    sql,
+  ],
+  'query raw sql get iter insert select scalar scalars fetchrow fetchval fetchone fetchall fetch_one fetch_all': [sql],
+  'runQuery runOperation': [sql],
+  fetch: [
+    sql,
+    when(givenUrl, callsBack(fetches(0, 'request'))),
+    when(namedHttpClient, callsBack(sink(LIKELY_URL, 0, 'request'))),
+  ],
+  setopt: [setsCurlOption],
+  exec_command: [when(isForeign, runsInShell)],
+
+  [FILTERING]: [when(isForeign, filters(0))],
+  find: [
+    when(givenXpath, findsNode),
+    when((call) => ((givenDict(call) || givenDocument(call)) && isForeign(call)) || namedCollection(call), finds),
+  ],
+  update: [sql, when(updatesCollection, filters(0))],
+  remove: [when((call) => givenDict(call) && namedCollection(call), filters(0))],
+  aggregate: [when((call) => (givenList(call) && isForeign(call)) || namedCollection(call), aggregates)],
+  [REDIS_COMMANDS]: [when(isForeign, callsBack(unrelated))],
+
+  'search_s search_st search_ext_s': [when(isForeign, searchesLdap)],
+  'search paged_search': [when(givenLdapFilter, searchesLdap3)],
+  xpath: [findsNode],
+  'findall iterfind': [when(givenXpath, findsNodes)],
+  findtext: [when(givenXpath, findsText)],
+};
+
+/** With no evidence, the method is that of a dict or a string, if they have one. */
+const PLAIN: Table = { ...strings.functions, ...containers.functions };
+
+function firstOf(readings: readonly Builtin[]): Builtin {
+  return (call) => {
+    for (const reading of readings) {
+      const result = reading(call);
+      if (result) return result;
+    }
+    return PLAIN[call.name]?.(call);
+  };
+}
+
+export const unknownReceivers: Model = {
+  functions: within(
+    ANY_TYPE,
+    Object.fromEntries(Object.entries(READINGS).map(([names, readings]) => [names, firstOf(readings)])),
+  ),
+};

@@ -1,0 +1,339 @@
+/** Jinja2 and Mako, which apps reach through their own `render` helpers. */
+import { unresolvedCall } from '../../interpreter/calls/unresolved';
+import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
+import { iterate } from '../../interpreter/operations/iteration';
+import { binary, mappingEntries } from '../../interpreter/operations/operators';
+import { callMethod } from '../../interpreter/operations/special-methods';
+import { getItem, lookUp } from '../../interpreter/operations/subscripts';
+import { eachText, toText } from '../../interpreter/operations/text';
+import { originsIn, originsToKeep } from '../../interpreter/state/inputs';
+import { entriesOf, fieldOf, itemsOf, newDict, newObject, newSequence, setField } from '../../interpreter/state/memory';
+import {
+  ANY_TYPE,
+  FALSE,
+  inert,
+  lib,
+  many,
+  NONE,
+  one,
+  positional,
+  text,
+  textOf,
+  TRUE,
+  unknown,
+  unknownText,
+} from '../../interpreter/values/simple';
+import { type Args, Native, type Value } from '../../interpreter/values/types';
+import { join, options } from '../../interpreter/values/unions';
+import { argument, canBe, required, rewritten } from '../../models/effects';
+import { type Model, within } from '../../models/model';
+import { Callable } from '../../models/python/descriptors';
+import { check } from '../../models/sinks';
+import { percentEncoded } from '../../models/stdlib/urls';
+import { asMarkup, escapeMarkup } from '../../models/web/markupsafe';
+import { charsOf } from '../../syntax/charset';
+import type { Template } from '../../syntax/template/parse';
+import { Mark } from '../../taint/facts';
+import { SINKS } from '../../taint/sink-kinds';
+import { escaped } from '../../taint/transfers';
+import type { TemplateFinder } from './finder';
+import { type Engine, Page } from './page';
+import { callerFile, variablesOf, withTemplate } from './rendering';
+
+const ENVIRONMENT = 'jinja2.Environment';
+const TEMPLATE = 'jinja2.Template';
+const LOADER = 'jinja2.BaseLoader';
+const LOOKUP = 'mako.lookup.TemplateLookup';
+
+type Filter = (m: Machine, value: Value, rest: readonly Value[]) => Value;
+
+const method =
+  (name: string): Filter =>
+  (m, value, rest) =>
+    callMethod(m, toText(m, value), name, ...rest);
+const builtin =
+  (name: string): Filter =>
+  (m, value) =>
+    m.call(lib(name), positional(value));
+const urlEncoded: Filter = (m, value) => percentEncoded(m, value, '/', false);
+const SCRIPT_SAFE = escaped(charsOf(`<>&'`), '\\u0123456789ce', Mark.ScriptSafe | Mark.Quoted);
+
+const FILTERS = within<Filter>('', {
+  'e escape h x urlize xmlattr': (m, value) => escapeMarkup(m, value),
+  forceescape: (m, value) => escapeMarkup(m, toText(m, value)),
+  safe: asMarkup,
+  tojson: (m, value) => asMarkup(m, rewritten(m, m.call(lib('json.dumps'), positional(value)), 'tojson', SCRIPT_SAFE)),
+  'urlencode u': urlEncoded,
+  'int float length count wordcount round abs sum filesizeformat': (m, value) => inert(originsToKeep(m, value)),
+  'lower upper title capitalize': (_, value) => value,
+  trim: method('strip'),
+  replace: method('replace'),
+  'string str striptags truncate center indent wordwrap pprint': (m, value) => toText(m, value),
+  'default d': (_, value, [fallback = text('')]) => join(value, fallback),
+  join: (m, value, [separator = text('')]) => callMethod(m, separator, 'join', value),
+  format: (m, value, rest) => binary(m, '%', value, newSequence(m, rest.map(one), 'builtins.tuple')),
+  'first last random min max': (m, value) => getItem(m, builtin('builtins.list')(m, value, []), unknown()),
+  'list sort reverse unique select reject selectattr rejectattr': (m, value) =>
+    newSequence(
+      m,
+      iterate(m, value).map((item) => many(item.value)),
+    ),
+  'items dictsort': (m, value) => callMethod(m, value, 'items'),
+  n: (_, value) => value,
+});
+
+/** `select_autoescape(...)`, which decides by a template's extension. */
+class ByExtension extends Native {
+  readonly type = 'builtins.function';
+
+  constructor(private readonly extensions: readonly (string | undefined)[]) {
+    super();
+  }
+
+  escapes(path: string): boolean {
+    return (
+      !path.includes('/') ||
+      this.extensions.some(
+        (extension) => extension === undefined || path.toLowerCase().endsWith(extension.replace(/^\.?/, '.')),
+      )
+    );
+  }
+}
+
+class Loaded extends Native {
+  readonly type = TEMPLATE;
+
+  constructor(
+    readonly template: Template | undefined,
+    readonly environment: Value,
+    readonly dialect: 'jinja' | 'mako',
+    readonly near: string,
+  ) {
+    super();
+  }
+
+  override isSame(other: Value): boolean {
+    return (
+      other instanceof Loaded &&
+      other.template === this.template &&
+      (other.environment === this.environment ||
+        (other.environment.kind === 'unknown' && this.environment.kind === 'unknown'))
+    );
+  }
+}
+
+/** The folders that a loader, or a list of them, searches. */
+function searched(m: Machine, value: Value | undefined, depth = 0): string[] {
+  if (!value || depth > 4) return [];
+  return options(value).flatMap((option) => {
+    if (option.kind === 'str') return option.text ?? [];
+    if (option.kind !== 'object') return [];
+    const inner =
+      itemsOf(m, option)?.map((item) => item.value) ??
+      (entriesOf(m, option) ? mappingEntries(m, option).map((known) => known.value) : [fieldOf(m, option, '$source')]);
+    return inner.flatMap((part) => searched(m, part, depth + 1));
+  });
+}
+
+/** An environment that is not known is taken to escape, so that only `|safe` is reported. */
+function escapes(m: Machine, environment: Value, template: Template | undefined): boolean {
+  const setting = fieldOf(m, environment, 'autoescape');
+  if (!setting) return true;
+  return options(setting).every((option) =>
+    option instanceof ByExtension
+      ? option.escapes(template?.path ?? '')
+      : option.kind === 'unknown' || option.kind === 'lib' || !canBe(m, option, false),
+  );
+}
+
+function newEnvironment({ m, args }: Call, type: string, loader: Value | undefined, autoescape: Value): Value {
+  const environment = newObject(m, type);
+  return configure(m, environment, loader, args.moreKeywords && autoescape === FALSE ? TRUE : autoescape);
+}
+
+function configure(m: Machine, environment: Value, loader: Value | undefined, autoescape: Value): Value {
+  if (environment.kind !== 'object') return environment;
+  for (const [name, value] of Object.entries({
+    loader: loader ?? NONE,
+    autoescape,
+    filters: newDict(m),
+    globals: newDict(m),
+  }))
+    setField(m, environment, name, value);
+  return environment;
+}
+
+function makoEscapes(call: Call): Value {
+  const filters = argument(call, -1, 'default_filters');
+  return filters && iterate(call.m, filters).some(({ value }) => /^(h|x)$|escape/.test(textOf(value) ?? 'h'))
+    ? TRUE
+    : FALSE;
+}
+
+export function jinjaAndMakoTemplates(finder: TemplateFinder): Model {
+  const find = (
+    m: Machine,
+    name: string,
+    { environment, dialect, near }: Omit<Loaded, 'template'>,
+  ): Template | undefined => {
+    const loader = fieldOf(m, environment, 'loader');
+    const texts = loader && fieldOf(m, loader, '$texts');
+    const source = texts && textOf(mappingEntries(m, texts).find(({ key }) => textOf(key) === name)?.value);
+    return source === undefined
+      ? finder.find(name.replace(/^\//, ''), searched(m, loader), near, dialect)
+      : finder.fromText(source, dialect);
+  };
+
+  const filter = (m: Machine, environment: Value, name: string, args: Args): Value => {
+    const own = fieldOf(m, environment, 'filters');
+    const entries = own?.kind === 'object' ? own.content.value : undefined;
+    const custom = entries?.kind === 'entries' ? lookUp({ ...entries, rest: undefined }, text(name)).found : undefined;
+    const [value = NONE, ...rest] = args.positional;
+    return custom
+      ? m.call(custom, args)
+      : (FILTERS[`.${name}`]?.(m, value, rest) ?? unresolvedCall(m, `the filter ${name}`, args));
+  };
+
+  const render: Builtin = (call) => {
+    const { m, self } = call;
+    if (!(self instanceof Loaded) || !inRequest(m)) return unknownText();
+    const { template, environment, dialect } = self;
+    if (!template)
+      return escapes(m, environment, undefined)
+        ? unknownText()
+        : toText(m, unresolvedCall(m, 'Template.generate', call.args));
+    const engine: Engine = {
+      dialect,
+      load: (name) => find(m, name, self),
+      escape: (file, value) => (escapes(m, environment, file) ? escapeMarkup(m, value) : value),
+      filter: (name, args) => filter(m, environment, name, args),
+    };
+    const translate = new Callable((args) => args.positional[0] ?? text(''));
+    return new Page(
+      m,
+      engine,
+      new Map([['_', translate], ...variablesOf(call, fieldOf(m, environment, 'globals'), argument(call, 0))]),
+    ).render(template);
+  };
+
+  const getsTemplate =
+    (dialect: Loaded['dialect']): Builtin =>
+    (call) => {
+      const place = new Loaded(undefined, call.self, dialect, callerFile(call));
+      const name = required(call, 0, 'name', 'uri');
+      // These loaders refuse to leave their folders, so an untrusted name only picks among the app's templates.
+      const chosen = originsIn(call.m, name).length > 0 ? unknownText() : name;
+      return withTemplate(
+        call,
+        chosen,
+        (known) => find(call.m, known, place),
+        (template) => new Loaded(template, call.self, dialect, place.near),
+      );
+    };
+
+  const fromText = (call: Call, source: Value, environment: Value, dialect: Loaded['dialect']): Value => {
+    check(call, source, dialect === 'mako' ? SINKS.makoTemplate : SINKS.template);
+    return eachText(
+      call.m,
+      source,
+      (string) =>
+        new Loaded(
+          string.text === undefined ? undefined : finder.fromText(string.text, dialect),
+          environment,
+          dialect,
+          callerFile(call),
+        ),
+    );
+  };
+
+  const keeps =
+    (field: string, pick: (call: Call) => Value): Builtin =>
+    (call) => {
+      const loader = newObject(call.m, LOADER);
+      setField(call.m, loader, field, pick(call));
+      return loader;
+    };
+
+  const makoTemplate: Builtin = (call) => {
+    const file = argument(call, 1, 'filename');
+    const environment = argument(call, -1, 'lookup') ?? newEnvironment(call, LOOKUP, undefined, makoEscapes(call));
+    if (!file) return fromText(call, required(call, 0, 'text'), environment, 'mako');
+    const near = callerFile(call);
+    return withTemplate(
+      call,
+      file,
+      (name) => finder.at(name, 'mako') ?? finder.find(name, ['.'], near, 'mako'),
+      (template) => new Loaded(template, environment, 'mako', near),
+    );
+  };
+
+  return {
+    classes: {
+      [ENVIRONMENT]: [],
+      [TEMPLATE]: [],
+      [LOADER]: [],
+      [LOOKUP]: [],
+      'jinja2.sandbox.SandboxedEnvironment': [ENVIRONMENT],
+    },
+    aliases: {
+      ...within('jinja2', { 'environment loaders utils': 'jinja2' }),
+      'jinja2.sandbox.ImmutableSandboxedEnvironment': 'jinja2.sandbox.SandboxedEnvironment',
+    },
+    functions: {
+      [`${ENVIRONMENT}.__init__`]: (call) =>
+        configure(
+          call.m,
+          call.self,
+          argument(call, -1, 'loader'),
+          argument(call, -1, 'autoescape') ?? (call.args.moreKeywords ? TRUE : FALSE),
+        ),
+      ...within(`${ENVIRONMENT} ${ANY_TYPE}`, { get_template: getsTemplate('jinja') }),
+      [`${ENVIRONMENT}.from_string`]: (call) => fromText(call, required(call, 0, 'source'), call.self, 'jinja'),
+      [`${ANY_TYPE}.from_string`]: (call) =>
+        call.self.kind === 'unknown' && /env|jinja/i.test(call.self.hole.label ?? '')
+          ? fromText(call, required(call, 0), call.self, 'jinja')
+          : undefined,
+      'jinja2.sandbox.SandboxedEnvironment.from_string': (call) =>
+        new Loaded(undefined, call.self, 'jinja', callerFile(call)),
+      [TEMPLATE]: (call) =>
+        fromText(
+          call,
+          required(call, 0, 'source'),
+          newEnvironment(call, ENVIRONMENT, undefined, argument(call, -1, 'autoescape') ?? FALSE),
+          'jinja',
+        ),
+      ...within(TEMPLATE, { 'render render_async render_unicode': render }),
+      ...within('jinja2', {
+        'FileSystemLoader ChoiceLoader PrefixLoader': keeps('$source', (call) =>
+          required(call, 0, 'searchpath', 'loaders', 'mapping'),
+        ),
+        PackageLoader: keeps('$source', (call) =>
+          toText(
+            call.m,
+            binary(
+              call.m,
+              '+',
+              required(call, 0),
+              binary(call.m, '+', text('/'), argument(call, 1, 'package_path') ?? text('templates')),
+            ),
+          ),
+        ),
+        DictLoader: keeps('$texts', (call) => required(call, 0, 'mapping')),
+        select_autoescape: (call) => {
+          const [given, byDefault] = [
+            argument(call, 0, 'enabled_extensions'),
+            canBe(call.m, argument(call, 3, 'default') ?? FALSE, true),
+          ];
+          return byDefault
+            ? TRUE
+            : new ByExtension(
+                given ? iterate(call.m, given).map((item) => textOf(item.value)) : ['html', 'htm', 'xml'],
+              );
+        },
+      }),
+      'mako.template.Template': makoTemplate,
+      [LOOKUP]: (call) => newEnvironment(call, LOOKUP, argument(call, 0, 'directories'), makoEscapes(call)),
+      [`${LOOKUP}.get_template`]: getsTemplate('mako'),
+    },
+  };
+}

@@ -39,6 +39,16 @@ export function among(set: CharSet, candidates: string): string {
   return [...candidates].filter((char) => hasChar(set, char)).join('');
 }
 
+/** The ASCII characters of a set. */
+export function members(set: CharSet): string[] {
+  const found: string[] = [];
+  const bits = (set & ASCII).toString(2);
+  for (let at = bits.lastIndexOf('1'); at >= 0; at = at === 0 ? -1 : bits.lastIndexOf('1', at - 1)) {
+    found.push(String.fromCharCode(bits.length - 1 - at));
+  }
+  return found;
+}
+
 export const DIGITS: CharSet = charRange(48, 57);
 export const UPPER: CharSet = charRange(65, 90);
 export const LOWER: CharSet = charRange(97, 122);

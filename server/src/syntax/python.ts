@@ -1,15 +1,20 @@
 /**
- * Python source to the tree of `ast.ts`. A scanner nests the file's logical lines by indentation (`python/outline.ts`);
- * tree-sitter parses a code's own lines when its body is first needed (`python/draft.ts`). Open and closed files take
- * the same path, and an open file also keeps each code's tree, to reparse it incrementally.
+ * Python source to the tree of `ast.ts`. The folders of `python/` are the stages:
+ *
+ *     scanning/   nests the file's logical lines by indentation, into its outline
+ *     parsing/    has tree-sitter parse a code's own lines, when its body is first needed
+ *     lowering/   turns tree-sitter's nodes into ours
+ *     checking/   lists the syntax errors of the whole file, parsing as little of it as it can
+ *
+ * Open and closed files take the same path, and an open file also keeps each code's tree, to reparse it incrementally.
  */
 import type { Code, Position, Source, SyntaxProblem } from './ast';
 import { LineIndex } from './lines';
 import { type Change, type CodeHost, PythonCode } from './python/code';
-import { Grammar } from './python/grammar';
-import { readRepairedOutline } from './python/open-quote';
-import type { Outline } from './python/outline';
-import { ProblemFinder } from './python/problems';
+import { Grammar } from './python/parsing/grammar';
+import { readRepairedOutline } from './python/scanning/open-quote';
+import type { Outline } from './python/scanning/outline';
+import { ProblemFinder } from './python/checking/problems';
 
 export interface PythonParser {
   /** Never fails: what does not parse is listed by `problems()`. */

@@ -1,9 +1,10 @@
+/** A module, function or lambda of a parsed file: lowered when first asked for, and kept up to date through edits. */
 import type { Body, Code, Source, Span } from '../ast';
-import { Blocks, ownLines } from './blocks';
-import { Builder, type Lowered, NOTHING_LOWERED, Scope } from './builder';
-import type { Grammar } from './grammar';
-import { KeptTree } from './kept-tree';
-import type { Line } from './outline';
+import { Blocks, ownLines } from './lowering/blocks';
+import { Builder, type Lowered, NOTHING_LOWERED, Scope } from './lowering/builder';
+import type { Grammar } from './parsing/grammar';
+import { KeptTree } from './parsing/kept-tree';
+import type { Line } from './scanning/outline';
 
 /** What the codes of one file share. */
 export interface CodeHost {
@@ -17,7 +18,7 @@ export interface CodeHost {
 }
 
 /** Where a code is written. */
-export type Origin =
+export type Placement =
   | { readonly kind: 'module'; readonly block: readonly Line[] }
   | { readonly kind: 'function'; readonly header: Line; readonly unpacks: boolean }
   /** `lines` are those of the enclosing function or module. */
@@ -44,7 +45,7 @@ export class PythonCode implements Code {
     private readonly host: CodeHost,
     readonly key: string,
     readonly qualifiedName: string,
-    private origin: Origin,
+    private placement: Placement,
   ) {
     this.file = host.file;
   }
@@ -64,12 +65,12 @@ export class PythonCode implements Code {
   }
 
   extent(): Span {
-    const { origin } = this;
-    switch (origin.kind) {
+    const { placement } = this;
+    switch (placement.kind) {
       case 'module':
         return { start: 0, end: this.host.text.length };
       case 'function':
-        return { start: origin.header.block?.[0]?.start ?? origin.header.end, end: origin.header.blockEnd };
+        return { start: placement.header.block?.[0]?.start ?? placement.header.end, end: placement.header.blockEnd };
       case 'lambda':
         return this.span(0);
       case 'removed':
@@ -83,12 +84,13 @@ export class PythonCode implements Code {
   }
 
   /** Follows an edit. Only a code that had been lowered, and whose own lines now read differently, is lowered again. */
-  move(origin: Origin, change: Change): void {
-    const { lowered: old, lines: oldLines, origin: oldOrigin } = this;
-    this.origin = origin;
+  move(placement: Placement, change: Change): void {
+    const { lowered: old, lines: oldLines, placement: oldPlacement } = this;
+    this.placement = placement;
     if (!old) return;
-    this.lines = linesOf(origin);
-    const reusable = origin.kind === oldOrigin.kind && (origin.kind === 'module' || origin.kind === 'function');
+    this.lines = linesOf(placement);
+    const reusable =
+      placement.kind === oldPlacement.kind && (placement.kind === 'module' || placement.kind === 'function');
     let lowered = old;
     if (!reusable || !sameLines(change.oldText, oldLines, this.host.text, this.lines)) {
       lowered = this.lower();
@@ -108,7 +110,7 @@ export class PythonCode implements Code {
     for (const key of this.lowered?.nested.keys() ?? []) this.host.codes.get(key)?.remove(change);
     if (this.asked) change.keys.push(this.key);
     this.host.codes.delete(this.key);
-    this.origin = { kind: 'removed' };
+    this.placement = { kind: 'removed' };
     this.lowered = NOTHING_LOWERED;
     this.lines = [];
     this.freeTree();
@@ -116,20 +118,20 @@ export class PythonCode implements Code {
 
   private current(): Lowered {
     if (this.lowered) return this.lowered;
-    this.lines = linesOf(this.origin);
+    this.lines = linesOf(this.placement);
     return this.adopt(this.lower(), undefined);
   }
 
   private lower(): Lowered {
-    const { origin, host, lines } = this;
-    if (origin.kind === 'removed') return NOTHING_LOWERED;
-    if (origin.kind === 'lambda') return origin.lowered;
+    const { placement, host, lines } = this;
+    if (placement.kind === 'removed') return NOTHING_LOWERED;
+    if (placement.kind === 'lambda') return placement.lowered;
     if (host.keepsTrees) this.tree ??= new KeptTree();
     const builder = new Builder(host.text, new Scope(this.key, this.qualifiedName));
     const blocks = new Blocks(builder, lines, host.grammar.parse(host.text, lines, this.tree));
-    if (origin.kind === 'module') return builder.finish(blocks.block(origin.block));
-    const prologue = origin.unpacks ? blocks.prologue(origin.header) : [];
-    return builder.finish(prologue.concat(blocks.block(origin.header.block)));
+    if (placement.kind === 'module') return builder.finish(blocks.block(placement.block));
+    const prologue = placement.unpacks ? blocks.prologue(placement.header) : [];
+    return builder.finish(prologue.concat(blocks.block(placement.header.block)));
   }
 
   /** Takes `lowered` as its tree, and tells the codes inside where they now are. */
@@ -137,29 +139,29 @@ export class PythonCode implements Code {
     const { host, lines } = this;
     this.lowered = lowered;
     for (const [key, nested] of lowered.nested) {
-      let origin: Origin = { kind: 'removed' };
+      let placement: Placement = { kind: 'removed' };
       if (nested.kind === 'lambda') {
-        origin = { kind: 'lambda', lines, lowered: nested.lowered };
+        placement = { kind: 'lambda', lines, lowered: nested.lowered };
       } else {
         const header = lines[nested.line];
-        if (header) origin = { kind: 'function', header, unpacks: nested.unpacks };
+        if (header) placement = { kind: 'function', header, unpacks: nested.unpacks };
       }
       const code = host.codes.get(key);
-      if (code && change) code.move(origin, change);
-      else host.codes.set(key, new PythonCode(host, key, nested.qualifiedName, origin));
+      if (code && change) code.move(placement, change);
+      else host.codes.set(key, new PythonCode(host, key, nested.qualifiedName, placement));
     }
     return lowered;
   }
 }
 
-function linesOf(origin: Origin): readonly Line[] {
-  switch (origin.kind) {
+function linesOf(placement: Placement): readonly Line[] {
+  switch (placement.kind) {
     case 'module':
-      return ownLines(origin.block);
+      return ownLines(placement.block);
     case 'function':
-      return ownLines(origin.header.block ?? [], origin.unpacks ? [origin.header] : []).slice();
+      return ownLines(placement.header.block ?? [], placement.unpacks ? [placement.header] : []).slice();
     case 'lambda':
-      return origin.lines;
+      return placement.lines;
     case 'removed':
       return [];
   }

@@ -1,3 +1,5 @@
+/** The limits on Python syntax. What passes one is listed as a problem, and the rest of the file is still read. */
+
 /** CPython's own limit. It also bounds how often a run of unclosed brackets is scanned. */
 export const MAX_BRACKET_DEPTH = 200;
 

@@ -3,7 +3,7 @@
  * approximated: towards more strings in general, and towards fewer under a negative look-ahead, which comes to the same.
  */
 import { ANY_CHAR, NO_CHARS, type CharSet } from '../charset';
-import { ANY_CLASS, LINE_CLASS, NEWLINE_CLASS } from './characters';
+import { ANY_CLASS, LINE_CLASS, NEWLINE_CLASS } from './character-classes';
 import { alphabetOf, groupsOf } from './structure';
 import { sequence, type Anchor, type LookTerm, type RepeatTerm, type Term } from './tree';
 

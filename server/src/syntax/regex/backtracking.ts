@@ -1,3 +1,4 @@
+/** Matches a text as `re.match` does, within a fixed number of steps. */
 import type { Anchor, LookTerm, RepeatTerm, Term } from './tree';
 
 /** Ample for a URL against any sane pattern, and some milliseconds for an exponential one. */

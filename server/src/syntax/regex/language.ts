@@ -1,3 +1,4 @@
+/** What the layers above can ask of a regex. */
 import type { CharSet } from '../charset';
 
 /** What is known of the strings that a regex, or one of its groups, admits. Every answer errs towards "it can". */

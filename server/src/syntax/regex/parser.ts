@@ -1,4 +1,5 @@
-import { ANY_CLASS, classOf, LINE_CLASS, literalOf } from './characters';
+/** Parses the syntax of Python's `re` module. */
+import { ANY_CLASS, classOf, LINE_CLASS, literalOf } from './character-classes';
 import type { RegexFlags } from './language';
 import { Scanner } from './scanner';
 import { fixedWidth, sequence, type GroupTerm, type Term } from './tree';

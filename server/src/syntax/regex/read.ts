@@ -1,11 +1,12 @@
-import { ANY_CHAR, hasAll, type CharSet } from '../charset';
+/** The way in: parses a pattern, and answers for it from its automaton, its structure or by matching. */
+import { ANY_CHAR, hasAll, members, type CharSet } from '../charset';
 import { compile } from './automaton';
 import { runMatch } from './backtracking';
-import { ANY_CLASS, members } from './characters';
+import { ANY_CLASS } from './character-classes';
 import { explore, type Graph } from './graph';
 import type { Language, Regex, RegexFlags, RegexGroup } from './language';
 import { parsePattern } from './parser';
-import { languageOf, languageOver } from './paths';
+import { languageOf, languageOver } from './graph-language';
 import { PatternError } from './scanner';
 import { alphabetOf, groupsOf, looksAround, samplesOf, shortMatches, type PlacedGroup } from './structure';
 import { sequence, type Term } from './tree';

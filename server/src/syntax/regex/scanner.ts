@@ -1,4 +1,4 @@
-import { isCategory, LAST_CODE_POINT, type Category, type ClassItem } from './characters';
+import { isCategory, LAST_CODE_POINT, type Category, type ClassItem } from './character-classes';
 
 export class PatternError extends Error {}
 

@@ -1,6 +1,5 @@
 /** What can be read off a pattern's tree without an automaton. */
-import { ANY_CHAR, NO_CHARS, type CharSet } from '../charset';
-import { members } from './characters';
+import { ANY_CHAR, members, NO_CHARS, type CharSet } from '../charset';
 import { childrenOf, type GroupTerm, type Term } from './tree';
 
 /** Bounds on the short strings that are tried as ruled-out substrings and prefixes. */

@@ -1,4 +1,5 @@
-import type { CharClass } from './characters';
+/** The tree of a parsed pattern. */
+import type { CharClass } from './character-classes';
 
 export interface GroupTerm {
   readonly kind: 'group';

@@ -1,7 +1,7 @@
 /** Rewrites Jinja's expressions as Python's. Precedence differs between the two, so every operation is parenthesised. */
 import { call, generated, joined, quoted, type Fragment, type Generated } from './fragment';
-import { TagError, type Token, type Tokens } from './jinja-tokens';
-import { aliasOf } from './keywords';
+import { TagError, type Token, type JinjaTokens } from './jinja-tokens';
+import { aliasOf } from './jinja-keywords';
 
 /** Levels of brackets, operators and filters in one expression. Each costs stack here and in what reads the result. */
 const MAX_DEPTH = 60;
@@ -21,11 +21,11 @@ function stringLiteral(token: Token): Generated {
   return generated(token, continued.replace(/\r\n?|\n/g, '\\n').replaceAll('\0', '\\x00'));
 }
 
-export class Expressions {
+export class JinjaExpressions {
   private depth = 0;
 
   constructor(
-    private readonly tokens: Tokens,
+    private readonly tokens: JinjaTokens,
     /** Hears of each variable that is read. */
     private readonly onRead: (name: string) => void,
   ) {}

@@ -1,8 +1,8 @@
 import type { Span } from '../ast';
 import { call, generated, joined, quoted, type Fragment, type Generated } from './fragment';
-import { Expressions, pythonName } from './jinja-expressions';
-import type { Token, Tokens } from './jinja-tokens';
-import { unknownHeader, type Block, type Program } from './program';
+import { JinjaExpressions, pythonName } from './jinja-expressions';
+import type { Token, JinjaTokens } from './jinja-tokens';
+import { unknownHeader, type Block, type Translation } from './translation';
 
 const BLOCK_TAGS = ['if', 'for', 'block', 'macro', 'call', 'filter', 'set', 'with', 'trans', 'autoescape'];
 /** A macro takes each of these only if its body reads it. */
@@ -14,8 +14,8 @@ const IMPLICIT_PARAMETERS = [
 
 interface Tag extends Span {
   readonly name: string;
-  readonly tokens: Tokens;
-  readonly read: Expressions;
+  readonly tokens: JinjaTokens;
+  readonly read: JinjaExpressions;
 }
 
 /** Translates Jinja's tags. A faulty one throws a TagError before it opens its block. */
@@ -29,47 +29,47 @@ export class JinjaStatements {
   /** For each open loop, what starts its `else`. */
   private readonly loops: ((tag: Span) => void)[] = [];
 
-  constructor(private readonly program: Program) {}
+  constructor(private readonly translation: Translation) {}
 
-  print(tag: Span, tokens: Tokens): void {
+  print(tag: Span, tokens: JinjaTokens): void {
     const value = this.reader(tokens).tuple();
     tokens.finish();
     this.add(tag, this.output(tag, value));
   }
 
-  translate(span: Span, tokens: Tokens): void {
-    const { program } = this;
+  translate(span: Span, tokens: JinjaTokens): void {
+    const { translation } = this;
     const name = tokens.name().text;
     const tag = { ...span, name, tokens, read: this.reader(tokens) };
     try {
       this.dispatch(tag);
     } catch (error) {
       // The end tag and the clauses of a faulty block still need something to belong to.
-      if (name === 'elif') program.clause(tag, name, unknownHeader(name));
+      if (name === 'elif') translation.clause(tag, name, unknownHeader(name));
       else if (name === 'for') this.openLoop(tag, unknownHeader(name), []);
-      else if (name === 'if') program.open({ name, tag, header: unknownHeader(name) });
-      else if (name !== 'set' && BLOCK_TAGS.includes(name)) program.open({ name, tag });
+      else if (name === 'if') translation.open({ name, tag, header: unknownHeader(name) });
+      else if (name !== 'set' && BLOCK_TAGS.includes(name)) translation.open({ name, tag });
       throw error;
     }
   }
 
   private dispatch(tag: Tag): void {
-    const { program } = this;
+    const { translation } = this;
     const { name, tokens, read } = tag;
     switch (name) {
       case 'if':
-        return program.open({ name, tag, header: this.condition(tag) });
+        return translation.open({ name, tag, header: this.condition(tag) });
       case 'elif':
-        return program.clause(tag, name, this.condition(tag));
+        return translation.clause(tag, name, this.condition(tag));
       case 'else':
-        return program.innermost?.name === 'for' ? this.loops.at(-1)?.(tag) : program.clause(tag, name, name);
+        return translation.innermost?.name === 'for' ? this.loops.at(-1)?.(tag) : translation.clause(tag, name, name);
       case 'for':
         return this.loop(tag);
       case 'break':
       case 'continue':
-        return program.isInside('for')
-          ? program.add(tag, name)
-          : program.problem(tag.start, `'${name}' is outside any loop.`);
+        return translation.isInside('for')
+          ? translation.add(tag, name)
+          : translation.problem(tag.start, `'${name}' is outside any loop.`);
       case 'print':
         return this.print(tag, tokens);
       case 'do':
@@ -99,25 +99,25 @@ export class JinjaStatements {
       case 'autoescape': {
         const setting = tokens.peek(1).kind === 'end' ? tokens.peek().text.toLowerCase() : '';
         this.outputs.push(setting === 'true' ? '__escaped__' : setting === 'false' ? '__raw__' : '__emit__');
-        return program.open({ name, tag, closed: () => this.outputs.pop() });
+        return translation.open({ name, tag, closed: () => this.outputs.pop() });
       }
       default:
         // Extensions add tags of their own, so an unknown one is no error.
-        if (name.startsWith('end') && BLOCK_TAGS.includes(name.slice(3))) program.close(tag, name.slice(3));
+        if (name.startsWith('end') && BLOCK_TAGS.includes(name.slice(3))) translation.close(tag, name.slice(3));
     }
   }
 
-  private reader(tokens: Tokens): Expressions {
-    return new Expressions(tokens, (name) => this.macros.at(-1)?.add(name));
+  private reader(tokens: JinjaTokens): JinjaExpressions {
+    return new JinjaExpressions(tokens, (name) => this.macros.at(-1)?.add(name));
   }
 
   /** Some of what the reader lets through is no Python, such as a keyword argument before a positional one. */
   private valid(tag: Span, code: Fragment): boolean {
-    return this.program.check(tag, code, 'Jinja expression');
+    return this.translation.check(tag, code, 'Jinja expression');
   }
 
   private add(tag: Span, statement: Fragment): void {
-    if (this.valid(tag, statement)) this.program.add(tag, statement);
+    if (this.valid(tag, statement)) this.translation.add(tag, statement);
   }
 
   private last(tag: Tag, value: Generated): Generated {
@@ -131,12 +131,12 @@ export class JinjaStatements {
   }
 
   private condition(tag: Tag): Fragment {
-    return this.program.header(tag, tag.name, generated(tag, `${tag.name} `, this.last(tag, tag.read.tuple())));
+    return this.translation.header(tag, tag.name, generated(tag, `${tag.name} `, this.last(tag, tag.read.tuple())));
   }
 
   private parent(tag: Tag): void {
     const name = this.last(tag, tag.read.expression());
-    if (this.valid(tag, name)) this.program.addParent(tag, name);
+    if (this.valid(tag, name)) this.translation.addParent(tag, name);
   }
 
   private bind(names: readonly Token[]): void {
@@ -147,14 +147,14 @@ export class JinjaStatements {
   private startScope(tag: Span): { restore: () => void; end: () => void } {
     const saves: Fragment[] = ['pass'];
     const restores = new Map<string, Fragment>();
-    this.program.add(tag, { start: tag.start, end: tag.end, parts: saves });
+    this.translation.add(tag, { start: tag.start, end: tag.end, parts: saves });
     this.scopes.push((name) => {
       if (restores.has(name.text)) return;
-      const saved = this.program.freshName('outer');
+      const saved = this.translation.freshName('outer');
       saves.push(`; ${saved} = `, pythonName(name));
       restores.set(name.text, generated(name, pythonName(name), ` = ${saved}`));
     });
-    const restore = (): void => restores.forEach((statement) => this.program.add(tag, statement));
+    const restore = (): void => restores.forEach((statement) => this.translation.add(tag, statement));
     const end = (): void => {
       this.scopes.pop();
       restore();
@@ -173,7 +173,7 @@ export class JinjaStatements {
       this.scopes.pop();
       closing?.(span);
     };
-    this.program.openFunction({ name: tag.name, tag, closing: end }, use, parameters);
+    this.translation.openFunction({ name: tag.name, tag, closing: end }, use, parameters);
   }
 
   private loop(tag: Tag): void {
@@ -185,32 +185,32 @@ export class JinjaStatements {
     const test = tokens.eat('if') ? read.expression() : undefined;
     tokens.eat('recursive');
     const header = this.last(tag, generated(tag, 'for ', target, ' in ', iterable));
-    this.openLoop(tag, this.program.header(tag, 'for', header), bound, test);
+    this.openLoop(tag, this.translation.header(tag, 'for', header), bound, test);
   }
 
   /** Jinja's `else` runs when the body never did, which is not what Python's means. */
   private openLoop(tag: Span, header: Fragment, bound: readonly Token[], test?: Generated): void {
-    const { program } = this;
+    const { translation } = this;
     const scope = this.startScope(tag);
     this.bind(bound);
     const before: Fragment[] = ['pass'];
     const within: Fragment[] = ['pass'];
-    program.add(tag, { start: tag.start, end: tag.end, parts: before });
+    translation.add(tag, { start: tag.start, end: tag.end, parts: before });
     const closed = (): void => {
       this.loops.pop();
       scope.end();
     };
-    program.open({ name: 'for', tag, header, closed });
-    if (test && this.valid(tag, test)) program.add(tag, 'if not ', test, ': continue');
-    program.add(tag, { start: tag.start, end: tag.end, parts: within });
+    translation.open({ name: 'for', tag, header, closed });
+    if (test && this.valid(tag, test)) translation.add(tag, 'if not ', test, ': continue');
+    translation.add(tag, { start: tag.start, end: tag.end, parts: within });
     this.loops.push((elseTag) => {
-      if (before[0] !== 'pass') return program.problem(elseTag.start, "'else' cannot follow 'else'.");
-      const empty = program.freshName('empty');
+      if (before[0] !== 'pass') return translation.problem(elseTag.start, "'else' cannot follow 'else'.");
+      const empty = translation.freshName('empty');
       before[0] = `${empty} = True`;
       within[0] = `${empty} = False`;
-      program.dedent(elseTag);
+      translation.dedent(elseTag);
       scope.restore();
-      program.indent(elseTag, `if ${empty}`);
+      translation.indent(elseTag, `if ${empty}`);
     });
   }
 
@@ -254,7 +254,7 @@ export class JinjaStatements {
     const scope = this.startScope(tag);
     this.bind(bound);
     if (targets.length > 0) this.add(tag, generated(tag, joined(tag, targets, ', '), ' = ', joined(tag, values, ', ')));
-    this.program.open({ name, tag, closed: scope.end });
+    this.translation.open({ name, tag, closed: scope.end });
   }
 
   private imports(tag: Tag): void {
@@ -281,7 +281,7 @@ export class JinjaStatements {
 
   private callBlock(tag: Tag): void {
     const parameters = tag.tokens.eat('(') ? tag.read.parameters() : [];
-    const caller = this.program.freshName('caller');
+    const caller = this.translation.freshName('caller');
     const output = this.output(tag, this.last(tag, tag.read.withArgument(`caller=${caller}`)));
     const valid = this.valid(tag, output);
     this.openMacro(tag, parameters, (macro) =>
@@ -291,7 +291,7 @@ export class JinjaStatements {
 
   private openMacro(
     tag: Tag,
-    declared: ReturnType<Expressions['parameters']>,
+    declared: ReturnType<JinjaExpressions['parameters']>,
     use: (macro: Fragment) => Fragment | undefined,
   ): void {
     const written = joined(

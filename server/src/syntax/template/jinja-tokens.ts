@@ -1,5 +1,5 @@
 import type { Span } from '../ast';
-import { endOfString } from './embedded';
+import { endOfString } from './embedded-python';
 
 export class TagError extends Error {
   constructor(
@@ -41,7 +41,7 @@ function tokenAt(text: string, start: number): Token | undefined {
 }
 
 /** The tokens of one tag, and a place among them. */
-export class Tokens {
+export class JinjaTokens {
   /** The closing delimiter, with its whitespace control. */
   readonly closer: Token;
   private readonly tokens: Token[] = [];

@@ -1,7 +1,8 @@
+/** Translates the language of Mako. */
 import type { Span } from '../ast';
-import { commaSeparated, oneLine, scan } from './embedded';
+import { commaSeparated, oneLine, scan } from './embedded-python';
 import { call, generated, joined, quoted, sliced, spanOf, trimmed, type Copied, type Fragment } from './fragment';
-import type { Program } from './program';
+import type { Translation } from './translation';
 
 const CONTROL_BLOCKS = ['if', 'for', 'while', 'try', 'with'];
 const CONTROL_CLAUSES = ['elif', 'else', 'except', 'finally'];
@@ -14,25 +15,25 @@ interface Tag extends Span {
   readonly attributes: ReadonlyMap<string, Copied>;
 }
 
-export function translateMako(program: Program): void {
-  new MakoTranslator(program).run();
+export function translateMako(translation: Translation): void {
+  new MakoTranslator(translation).run();
 }
 
 class MakoTranslator {
   /** From `<%page expression_filter>`. */
   private pageFilters: readonly Copied[] = [];
 
-  constructor(private readonly program: Program) {}
+  constructor(private readonly translation: Translation) {}
 
   run(): void {
-    const { program } = this;
-    const { text } = program;
+    const { translation } = this;
+    const { text } = translation;
     const openers = /\$\{|<\/?%|\\(?:\r\n?|\n)|(?<![^\r\n])[ \t]*(?:%%?|##)/g;
     let at = 0;
-    while (at < text.length && !program.abandoned) {
+    while (at < text.length && !translation.abandoned) {
       openers.lastIndex = at;
       const opener = openers.exec(text);
-      program.addText(at, opener?.index ?? text.length);
+      translation.addText(at, opener?.index ?? text.length);
       at = opener ? this.read(opener[0].trimStart(), opener.index, openers.lastIndex) : text.length;
     }
   }
@@ -43,11 +44,13 @@ class MakoTranslator {
       case '${':
         return this.substitution(start, inside);
       case '<%':
-        return /\w/.test(this.program.text.charAt(inside)) ? this.openingTag(start, inside) : this.code(start, inside);
+        return /\w/.test(this.translation.text.charAt(inside))
+          ? this.openingTag(start, inside)
+          : this.code(start, inside);
       case '</%':
         return this.closingTag(start, inside);
       case '%%':
-        this.program.addText(start, inside - 1);
+        this.translation.addText(start, inside - 1);
         return inside;
       case '%':
       case '##': {
@@ -61,43 +64,44 @@ class MakoTranslator {
   }
 
   private rest(start: number): Copied {
-    return { start, text: this.program.text.slice(start) };
+    return { start, text: this.translation.text.slice(start) };
   }
 
   private take(sticky: RegExp, at: number): RegExpExecArray | null {
     sticky.lastIndex = at;
-    return sticky.exec(this.program.text);
+    return sticky.exec(this.translation.text);
   }
 
   private restOfLine(start: number): { line: Copied; next: number } {
-    const { text } = this.program;
+    const { text } = this.translation;
     const lineEnd = /(?<!\\)(?:\r\n?|(?<!\r)\n)|$/g;
     const end = this.take(lineEnd, start)?.index ?? text.length;
     return { line: { start, text: text.slice(start, end) }, next: lineEnd.lastIndex };
   }
 
   private control(tag: Span, line: Copied): void {
-    const { program } = this;
+    const { translation } = this;
     const keyword = /^\w*/.exec(line.text)?.[0] ?? '';
     const code = oneLine(line);
     const header = (): Fragment =>
-      program.header(tag, keyword, code?.text.endsWith(':') ? sliced(code, 0, -1) : undefined);
-    if (CONTROL_BLOCKS.includes(keyword)) program.open({ name: keyword, tag, header: header() });
-    else if (CONTROL_CLAUSES.includes(keyword)) program.clause(tag, keyword, header());
-    else if (CONTROL_BLOCKS.some((name) => keyword === `end${name}`)) program.close(tag, keyword.slice('end'.length));
-    else program.problem(tag.start, `Mako has no '% ${keyword}' line. Write '%%' for a percent sign.`);
+      translation.header(tag, keyword, code?.text.endsWith(':') ? sliced(code, 0, -1) : undefined);
+    if (CONTROL_BLOCKS.includes(keyword)) translation.open({ name: keyword, tag, header: header() });
+    else if (CONTROL_CLAUSES.includes(keyword)) translation.clause(tag, keyword, header());
+    else if (CONTROL_BLOCKS.some((name) => keyword === `end${name}`))
+      translation.close(tag, keyword.slice('end'.length));
+    else translation.problem(tag.start, `Mako has no '% ${keyword}' line. Write '%%' for a percent sign.`);
   }
 
   private substitution(start: number, inside: number): number {
-    const { program } = this;
+    const { translation } = this;
     const read = scan(this.rest(inside), '|', '}');
     if (!read) {
-      program.problem(start, "This '${' is not closed by '}'.");
+      translation.problem(start, "This '${' is not closed by '}'.");
       return inside;
     }
     const tag = { start, end: spanOf(read.code).end + 1 };
     const bar = read.marks[0];
-    const value = program.expression(tag, sliced(read.code, 0, bar));
+    const value = translation.expression(tag, sliced(read.code, 0, bar));
     const filters = bar === undefined ? [] : (commaSeparated(sliced(read.code, bar + 1)) ?? []);
     const raw = filters.some(({ text }) => text === 'n');
     if (value) this.output(tag, '__emit__', value, raw ? filters : [...this.pageFilters, ...filters]);
@@ -106,7 +110,7 @@ class MakoTranslator {
 
   private output(tag: Span, name: string, value: Fragment, filters: readonly Copied[] = []): void {
     if (filters.length > MAX_FILTERS) {
-      return this.program.problem(tag.start, `This tag has more filters than the limit of ${MAX_FILTERS}.`);
+      return this.translation.problem(tag.start, `This tag has more filters than the limit of ${MAX_FILTERS}.`);
     }
     let filtered = value;
     for (const filter of filters.filter(({ text }) => text !== 'n')) {
@@ -119,36 +123,36 @@ class MakoTranslator {
   }
 
   private add(tag: Span, statement: Fragment): void {
-    if (this.program.check(tag, statement, 'Python expression')) this.program.add(tag, statement);
+    if (this.translation.check(tag, statement, 'Python expression')) this.translation.add(tag, statement);
   }
 
   private code(start: number, inside: number): number {
-    const { program } = this;
-    const hoisted = program.text[inside] === '!';
+    const { translation } = this;
+    const hoisted = translation.text[inside] === '!';
     const from = inside + Number(hoisted);
     const read = scan(this.rest(from), '', '%>');
-    const end = read ? spanOf(read.code).end : program.text.indexOf('%>', from);
+    const end = read ? spanOf(read.code).end : translation.text.indexOf('%>', from);
     if (end < 0) {
-      program.problem(start, "This '<%' is not closed by '%>'.");
+      translation.problem(start, "This '<%' is not closed by '%>'.");
       return from;
     }
     const tag = { start, end: end + '%>'.length };
-    program.open({ name: '<%', tag, hoisted });
-    program.addStatements(tag, { start: from, text: program.text.slice(from, end) });
-    program.close(tag);
+    translation.open({ name: '<%', tag, hoisted });
+    translation.addStatements(tag, { start: from, text: translation.text.slice(from, end) });
+    translation.close(tag);
     return tag.end;
   }
 
   private closingTag(start: number, inside: number): number {
     const found = this.take(/[ \t]*([\w.:]+)[ \t]*>/y, inside);
     const end = inside + (found?.[0].length ?? 0);
-    if (found) this.program.close({ start, end }, `%${found[1]}`);
-    else this.program.problem(start, "This '</%' is not closed by '>'.");
+    if (found) this.translation.close({ start, end }, `%${found[1]}`);
+    else this.translation.problem(start, "This '</%' is not closed by '>'.");
     return end;
   }
 
   private openingTag(start: number, inside: number): number {
-    const { program } = this;
+    const { translation } = this;
     const name = this.take(/[\w.:]+/y, inside)?.[0] ?? '';
     const attributes = new Map<string, Copied>();
     const attribute = /[\s,]*(\w+)\s*=\s*("[^"]*"|'[^']*')/y;
@@ -160,55 +164,55 @@ class MakoTranslator {
     }
     const ending = this.take(/\s*\/?>/y, at)?.[0];
     if (ending === undefined) {
-      program.problem(start, `This '<%${name}' is not closed by '>'.`);
+      translation.problem(start, `This '<%${name}' is not closed by '>'.`);
       return at;
     }
     const tag = { start, end: at + ending.length, name, attributes };
     const selfClosing = ending.endsWith('/>');
     if (name === 'doc' || name === 'text') return selfClosing ? tag.end : this.verbatim(tag);
     this.openTag(tag);
-    if (selfClosing) program.close(tag, `%${name}`);
+    if (selfClosing) translation.close(tag, `%${name}`);
     return tag.end;
   }
 
   private verbatim(tag: Tag): number {
     const closer = `</%${tag.name}>`;
-    const end = this.program.text.indexOf(closer, tag.end);
-    if (end < 0) this.program.problem(tag.start, `This '%${tag.name}' block has no end tag.`);
-    else if (tag.name === 'text') this.program.addText(tag.end, end);
+    const end = this.translation.text.indexOf(closer, tag.end);
+    if (end < 0) this.translation.problem(tag.start, `This '%${tag.name}' block has no end tag.`);
+    else if (tag.name === 'text') this.translation.addText(tag.end, end);
     return end < 0 ? tag.end : end + closer.length;
   }
 
   private required(tag: Tag, key: string): Copied | undefined {
     const value = tag.attributes.get(key);
-    if (!value) this.program.problem(tag.start, `'<%${tag.name}>' needs a '${key}' attribute.`);
+    if (!value) this.translation.problem(tag.start, `'<%${tag.name}>' needs a '${key}' attribute.`);
     return value;
   }
 
   private listed(tag: Tag, key: string): Copied[] {
     const value = tag.attributes.get(key);
     const items = value ? commaSeparated(value) : [];
-    if (!items) this.program.problem(tag.start, `The '${key}' attribute leaves a bracket or a string open.`);
+    if (!items) this.translation.problem(tag.start, `The '${key}' attribute leaves a bracket or a string open.`);
     return items ?? [];
   }
 
   /** An attribute's text, in which `${...}` is evaluated. */
   private interpolated(tag: Tag, value: Copied): Fragment {
     const parts: Fragment[] = [];
-    for (let rest = value; rest.text !== '' && !this.program.abandoned;) {
+    for (let rest = value; rest.text !== '' && !this.translation.abandoned;) {
       const opener = rest.text.indexOf('${');
       const read = opener < 0 ? undefined : scan(sliced(rest, opener + 2), '', '}');
       const literal = read ? sliced(rest, 0, opener) : rest;
       if (literal.text !== '') parts.push(generated(spanOf(literal), quoted(literal.text)));
       if (!read) break;
-      parts.push(this.program.expression(tag, read.code) ?? '...');
+      parts.push(this.translation.expression(tag, read.code) ?? '...');
       rest = sliced(rest, spanOf(read.code).end + 1 - rest.start);
     }
     return parts.length === 0 ? '""' : joined(spanOf(value), parts, ' + ');
   }
 
   private openTag(tag: Tag): void {
-    const { program } = this;
+    const { translation } = this;
     if (tag.name === 'def') return this.definition(tag);
     if (tag.name === 'block') return this.block(tag);
     const file = (): Fragment | undefined => {
@@ -217,25 +221,25 @@ class MakoTranslator {
     };
     if (tag.name === 'inherit') {
       const name = file();
-      if (name) program.addParent(tag, name);
+      if (name) translation.addParent(tag, name);
     } else if (tag.name === 'include') {
       const name = file();
       for (const argument of this.listed(tag, 'args')) if (!argument.text.startsWith('*')) this.add(tag, argument);
-      if (name) program.add(tag, call(tag, '__include__', name));
+      if (name) translation.add(tag, call(tag, '__include__', name));
     } else if (tag.name === 'page') {
       this.pageFilters = this.listed(tag, 'expression_filter');
     } else if (tag.name === 'call') {
       const source = this.required(tag, 'expr');
-      const value = source && program.expression(tag, source);
+      const value = source && translation.expression(tag, source);
       if (value) this.output(tag, '__emit__', value);
     } else if (tag.name.includes(':')) {
       const given = [...tag.attributes].filter(([key]) => key !== 'args');
       const args = given.map(([key, value]) => generated(tag, `${key}=`, this.interpolated(tag, value)));
       this.output(tag, '__emit__', call(tag, tag.name.replace(':', '.'), joined(tag, args, ', ')));
     } else if (tag.name !== 'namespace') {
-      program.problem(tag.start, `Mako has no '<%${tag.name}>' tag.`);
+      translation.problem(tag.start, `Mako has no '<%${tag.name}>' tag.`);
     }
-    program.open({ name: `%${tag.name}`, tag, hoisted: tag.name === 'namespace' });
+    translation.open({ name: `%${tag.name}`, tag, hoisted: tag.name === 'namespace' });
     if (tag.name === 'namespace') this.namespace(tag);
   }
 
@@ -256,8 +260,8 @@ class MakoTranslator {
     const signature = source && oneLine(source);
     const bracket = signature?.text.indexOf('(') ?? -1;
     const header = signature?.text.endsWith(')') ? generated(tag, 'def ', signature, ': pass') : undefined;
-    if (!source || !this.program.check(tag, header, 'function signature') || !signature) {
-      return this.program.open({ name: '%def', tag });
+    if (!source || !this.translation.check(tag, header, 'function signature') || !signature) {
+      return this.translation.open({ name: '%def', tag });
     }
     const define = (body: string): Fragment =>
       generated(tag, sliced(signature, 0, bracket), ' = ', call(tag, '__macro__', body));
@@ -266,7 +270,7 @@ class MakoTranslator {
 
   private block(tag: Tag): void {
     const name = tag.attributes.get('name');
-    if (!name && !tag.attributes.has('filter')) return this.program.open({ name: '%block', tag });
+    if (!name && !tag.attributes.has('filter')) return this.translation.open({ name: '%block', tag });
     const use = (body: string): Fragment =>
       name ? call(tag, '__block__', quoted(name.text), body) : call(tag, '__raw__', call(tag, '__capture__', body));
     this.openFiltered(tag, use);
@@ -274,16 +278,16 @@ class MakoTranslator {
 
   /** Opens a function whose output passes through the tag's `filter`. */
   private openFiltered(tag: Tag, use: (body: string) => Fragment, parameters?: Fragment): void {
-    const { program } = this;
+    const { translation } = this;
     const filters = this.listed(tag, 'filter');
     const block = { name: `%${tag.name}`, tag, hoisted: tag.name === 'def' };
-    if (filters.length === 0) return program.openFunction(block, use, parameters);
-    const inner = program.freshName('unfiltered');
+    if (filters.length === 0) return translation.openFunction(block, use, parameters);
+    const inner = translation.freshName('unfiltered');
     const closing = (end: Span): void => {
-      program.dedent(end);
+      translation.dedent(end);
       this.output(tag, '__raw__', call(tag, '__capture__', inner), filters);
     };
-    program.openFunction({ ...block, closing }, use, parameters);
-    program.indent(tag, `def ${inner}()`);
+    translation.openFunction({ ...block, closing }, use, parameters);
+    translation.indent(tag, `def ${inner}()`);
   }
 }

@@ -21,7 +21,7 @@ import type { PythonParser } from '../python';
 import { SourceMap } from './fragment';
 import { translateJinja } from './jinja';
 import { translateMako } from './mako';
-import { Program } from './program';
+import { Translation } from './translation';
 import { Snapshot, type Template } from './snapshot';
 import { translateTornado } from './tornado';
 
@@ -41,15 +41,18 @@ export function parseTemplate(parser: PythonParser, path: string, text: string, 
     }
   };
   const translate = (faultIn: (code: string) => string | undefined): { template: Template; clean: boolean } => {
-    const program = new Program(text, faultIn);
-    TRANSLATORS[dialect](program);
-    const map = new SourceMap(program.finish());
+    const translation = new Translation(text, faultIn);
+    TRANSLATORS[dialect](translation);
+    const map = new SourceMap(translation.finish());
     return withParsed(map.python, (source) => {
       const inPython = source
         .problems()
         .map(({ offset, message }) => ({ offset: map.span({ start: offset, end: offset }).start, message }));
-      const problems = [...program.problems, ...inPython].sort((a, b) => a.offset - b.offset);
-      return { template: new Snapshot(source, map, text, problems, program.autoescape), clean: inPython.length === 0 };
+      const problems = [...translation.problems, ...inPython].sort((a, b) => a.offset - b.offset);
+      return {
+        template: new Snapshot(source, map, text, problems, translation.autoescape),
+        clean: inPython.length === 0,
+      };
     });
   };
   // Only a template with faulty Python pays for parsing each tag alone, which keeps the fault from spreading.

@@ -1,8 +1,8 @@
-/** Copies a parsed translation out of the parser, with the template's own positions. */
+/** A parsed template: copies its translation out of the parser, with the template's own positions. */
 import type { Body, Code, Position, Source, Span, SyntaxProblem } from '../ast';
 import { LineIndex } from '../lines';
 import type { SourceMap } from './fragment';
-import { keywordOf } from './keywords';
+import { keywordOf } from './jinja-keywords';
 
 export interface Template extends Source {
   /** The function named by Tornado's last `{% autoescape %}`: null for None, undefined with no such tag. */

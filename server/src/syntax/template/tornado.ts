@@ -1,32 +1,32 @@
 import type { Span } from '../ast';
-import { oneLine } from './embedded';
+import { oneLine } from './embedded-python';
 import { call, generated, quoted, sliced, spanOf, trimmed, type Copied, type Fragment } from './fragment';
-import type { Program } from './program';
+import type { Translation } from './translation';
 
 const CLOSERS: Partial<Record<string, string>> = { '{{': '}}', '{%': '%}', '{#': '#}' };
 const WHITESPACE_MODES = ['all', 'single', 'oneline'];
 const NEEDS_OPERAND = ['extends', 'include', 'set', 'import', 'from', 'raw', 'module', 'apply', 'block', 'autoescape'];
 
 /** Translates the language of `tornado.template`. */
-export function translateTornado(program: Program): void {
-  const { text } = program;
+export function translateTornado(translation: Translation): void {
+  const { text } = translation;
   // In a run of braces the innermost two open the tag.
   const openers = /\{(?:\{(?!\{)|[%#])/g;
   let at = 0;
-  while (at < text.length && !program.abandoned) {
+  while (at < text.length && !translation.abandoned) {
     openers.lastIndex = at;
     const opener = openers.exec(text);
-    program.addText(at, opener?.index ?? text.length);
-    at = opener ? readTag(program, opener.index, opener[0]) : text.length;
+    translation.addText(at, opener?.index ?? text.length);
+    at = opener ? readTag(translation, opener.index, opener[0]) : text.length;
   }
 }
 
 /** Returns where the text resumes. */
-function readTag(program: Program, start: number, opener: string): number {
-  const { text } = program;
+function readTag(translation: Translation, start: number, opener: string): number {
+  const { text } = translation;
   const inside = start + opener.length;
   if (text[inside] === '!') {
-    program.addText(start, inside + 1, opener);
+    translation.addText(start, inside + 1, opener);
     return inside + 1;
   }
   const closer = CLOSERS[opener] ?? '';
@@ -35,92 +35,92 @@ function readTag(program: Program, start: number, opener: string): number {
   const comment = opener === '{#' || (opener === '{%' && content.text.startsWith('comment '));
   // A half-typed tag would otherwise swallow everything up to the end of the next one.
   if (end < 0 || (!comment && /\{[{%]/.test(content.text) && !oneLine(content))) {
-    program.problem(start, `This '${opener}' is not closed by '${closer}'.`);
+    translation.problem(start, `This '${opener}' is not closed by '${closer}'.`);
     return inside;
   }
   const tag = { start, end: end + closer.length };
   if (comment) return tag.end;
-  if (content.text === '') program.problem(start, 'This tag is empty.');
-  else if (opener === '{{') output(program, tag, '__emit__', program.expression(tag, content));
-  else directive(program, tag, content);
+  if (content.text === '') translation.problem(start, 'This tag is empty.');
+  else if (opener === '{{') output(translation, tag, '__emit__', translation.expression(tag, content));
+  else directive(translation, tag, content);
   return tag.end;
 }
 
-function output(program: Program, tag: Span, name: string, value: Fragment | undefined): void {
-  if (value !== undefined) program.add(tag, call(tag, name, value));
+function output(translation: Translation, tag: Span, name: string, value: Fragment | undefined): void {
+  if (value !== undefined) translation.add(tag, call(tag, name, value));
 }
 
-function directive(program: Program, tag: Span, content: Copied): void {
+function directive(translation: Translation, tag: Span, content: Copied): void {
   const operator = /^\w*/.exec(content.text)?.[0] ?? '';
   const operand = trimmed(sliced(content, operator.length));
   if (operand.text === '' && NEEDS_OPERAND.includes(operator)) {
-    program.problem(tag.start, `'${operator}' needs something after it.`);
-    if (operator === 'apply' || operator === 'block') program.open({ name: operator, tag });
-  } else if (!translate(program, tag, content, operator, operand)) {
-    program.problem(tag.start, `Tornado templates have no '${operator || content.text.charAt(0)}' tag.`);
+    translation.problem(tag.start, `'${operator}' needs something after it.`);
+    if (operator === 'apply' || operator === 'block') translation.open({ name: operator, tag });
+  } else if (!translate(translation, tag, content, operator, operand)) {
+    translation.problem(tag.start, `Tornado templates have no '${operator || content.text.charAt(0)}' tag.`);
   } else if (operand.text !== '' && content.text[operator.length] !== ' ') {
-    program.problem(tag.start, `Tornado needs a space after '${operator}'.`);
+    translation.problem(tag.start, `Tornado needs a space after '${operator}'.`);
   }
 }
 
 /** Returns whether the operator is known. */
-function translate(program: Program, tag: Span, content: Copied, operator: string, operand: Copied): boolean {
+function translate(translation: Translation, tag: Span, content: Copied, operator: string, operand: Copied): boolean {
   switch (operator) {
     case 'if':
     case 'for':
     case 'while':
     case 'try':
-      program.open({ name: operator, tag, header: program.header(tag, operator, oneLine(content)) });
+      translation.open({ name: operator, tag, header: translation.header(tag, operator, oneLine(content)) });
       break;
     case 'elif':
     case 'else':
     case 'except':
     case 'finally':
-      program.clause(tag, operator, program.header(tag, operator, oneLine(content)));
+      translation.clause(tag, operator, translation.header(tag, operator, oneLine(content)));
       break;
     case 'end':
-      program.close(tag);
+      translation.close(tag);
       break;
     case 'break':
     case 'continue':
-      if (program.isInside('for', 'while')) program.add(tag, operator);
-      else program.problem(tag.start, `'${operator}' is outside any loop.`);
+      if (translation.isInside('for', 'while')) translation.add(tag, operator);
+      else translation.problem(tag.start, `'${operator}' is outside any loop.`);
       break;
     case 'set':
-      program.addStatements(tag, operand);
+      translation.addStatements(tag, operand);
       break;
     case 'import':
     case 'from':
-      program.addStatements(tag, content);
+      translation.addStatements(tag, content);
       break;
     case 'raw':
-      output(program, tag, '__raw__', program.expression(tag, operand));
+      output(translation, tag, '__raw__', translation.expression(tag, operand));
       break;
     case 'module':
-      output(program, tag, '__module__', program.expression(tag, operand, 'modules.'));
+      output(translation, tag, '__module__', translation.expression(tag, operand, 'modules.'));
       break;
     case 'include':
-      output(program, tag, '__include__', fileName(operand));
+      output(translation, tag, '__include__', fileName(operand));
       break;
     case 'extends':
       // Tornado looks for it among the file's outermost tags only.
-      if (program.innermost) program.problem(tag.start, "'extends' cannot be inside a block.");
-      else program.addParent(tag, fileName(operand));
+      if (translation.innermost) translation.problem(tag.start, "'extends' cannot be inside a block.");
+      else translation.addParent(tag, fileName(operand));
       break;
     case 'block':
-      program.openFunction({ name: operator, tag }, (body) => call(tag, '__block__', quoted(operand.text), body));
+      translation.openFunction({ name: operator, tag }, (body) => call(tag, '__block__', quoted(operand.text), body));
       break;
     case 'apply': {
-      const filter = program.expression(tag, operand) ?? '...';
-      program.openFunction({ name: operator, tag }, (body) => call(tag, '__apply__', filter, body));
+      const filter = translation.expression(tag, operand) ?? '...';
+      translation.openFunction({ name: operator, tag }, (body) => call(tag, '__apply__', filter, body));
       break;
     }
     case 'autoescape':
-      program.autoescape = operand.text === 'None' ? null : operand.text;
+      translation.autoescape = operand.text === 'None' ? null : operand.text;
       break;
     case 'whitespace':
       if (!WHITESPACE_MODES.includes(operand.text)) {
-        program.problem(tag.start, `The whitespace mode must be one of ${WHITESPACE_MODES.join(', ')}.`);
+        translation.problem(tag.start, `The whitespace mode must be one of ${WHITESPACE_MODES.join(', ')}.`);
       }
       break;
     default:

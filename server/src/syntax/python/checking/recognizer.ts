@@ -3,8 +3,8 @@
  * many times faster than tree-sitter parses it, and builds nothing. It only ever vouches for a line: whatever it does
  * not know goes to the grammar.
  */
-import { MAX_EXPRESSION_DEPTH } from './limits';
-import type { Line } from './outline';
+import { MAX_EXPRESSION_DEPTH } from '../limits';
+import type { Line } from '../scanning/outline';
 import { Tokens } from './tokens';
 
 const SIMPLE_SUFFIX = /^(?:![rsa])?(?::[^{}\n]*)?$/;

@@ -1,7 +1,7 @@
 import { Edit, type Tree } from 'web-tree-sitter';
-import { LineIndex } from '../lines';
-import { type Line, spelling } from './outline';
-import type { Syntax } from './syntax-node';
+import { LineIndex } from '../../lines';
+import { type Line, spelling } from '../scanning/outline';
+import type { SyntaxNode } from './syntax-node';
 
 /**
  * What one code of an open file keeps between edits: the statements of its lines, so that only changed lines are parsed
@@ -11,7 +11,7 @@ export class KeptTree {
   private tree: Tree | undefined;
   private text = '';
   /** The code's statements, by the spelling of their lines. */
-  private readonly copies = new Map<string, { head: number; statement: Syntax }[]>();
+  private readonly copies = new Map<string, { head: number; statement: SyntaxNode }[]>();
 
   /** The tree, edited to match `text`. */
   editedTo(text: string): Tree | undefined {
@@ -41,7 +41,7 @@ export class KeptTree {
   }
 
   /** Hands over the statement that a line of the same spelling gave last time, moved to the place of `line`. */
-  take(text: string, line: Line): Syntax | undefined {
+  take(text: string, line: Line): SyntaxNode | undefined {
     const copy = this.copies.get(spelling(text, line))?.pop();
     if (!copy) return undefined;
     const distance = line.head - copy.head;
@@ -54,7 +54,7 @@ export class KeptTree {
     return copy.statement;
   }
 
-  remember(text: string, parsed: ReadonlyMap<Line, Syntax>): void {
+  remember(text: string, parsed: ReadonlyMap<Line, SyntaxNode>): void {
     this.copies.clear();
     for (const [line, statement] of parsed) {
       const key = spelling(text, line);

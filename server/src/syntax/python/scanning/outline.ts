@@ -1,7 +1,9 @@
-import type { SyntaxProblem } from '../ast';
-import { MAX_BLOCK_DEPTH, MAX_CLAUSES, MAX_STATEMENT_LENGTH } from './limits';
+/** Splits a file into logical lines and nests them by indentation, without the grammar. Any text has an outline. */
+import type { SyntaxProblem } from '../../ast';
+import { MAX_BLOCK_DEPTH, MAX_CLAUSES, MAX_STATEMENT_LENGTH } from '../limits';
 import { StatementScanner, endsLine, indentationAt, skipBlanks } from './scanner';
-import { endOfLine, isWordCharacter, skipPlainString } from './strings';
+import { endOfLine, isWordCharacter } from './characters';
+import { skipPlainString } from './string-ends';
 
 const HEADERS = [
   'def',

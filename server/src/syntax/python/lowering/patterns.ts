@@ -1,8 +1,8 @@
-import type { Expr, Pattern } from '../ast';
+import type { Expr, Pattern } from '../../ast';
 import type { Builder } from './builder';
 import { type Expressions, TOO_DEEP } from './expressions';
-import { MAX_EXPRESSION_DEPTH } from './limits';
-import { type Syntax, child } from './syntax-node';
+import { MAX_EXPRESSION_DEPTH } from '../limits';
+import { type SyntaxNode, child } from '../parsing/syntax-node';
 
 /** Lowers the patterns of `case` clauses. */
 export class Patterns {
@@ -12,13 +12,13 @@ export class Patterns {
   ) {}
 
   /** Patterns separated by commas: a sequence, unless there is one pattern and no comma. */
-  list(nodes: readonly Syntax[], hasComma: boolean): Pattern {
+  list(nodes: readonly SyntaxNode[], hasComma: boolean): Pattern {
     const [first] = nodes;
     if (first && nodes.length === 1 && !hasComma) return this.lower(first);
     return { kind: 'sequence', items: nodes.map(this.lower) };
   }
 
-  private readonly lower = (node: Syntax): Pattern => {
+  private readonly lower = (node: SyntaxNode): Pattern => {
     const { expressions } = this;
     if (expressions.depth >= MAX_EXPRESSION_DEPTH) return { kind: 'value', value: this.builder.reject(node, TOO_DEEP) };
     expressions.depth++;
@@ -28,11 +28,10 @@ export class Patterns {
   };
 
   /** The wildcard `_` is a token, so it leaves no node. */
-  private pattern(node: Syntax | undefined): Pattern {
+  private pattern(node: SyntaxNode | undefined): Pattern {
     const { builder } = this;
-    switch (node?.type) {
-      case undefined:
-        return { kind: 'capture' };
+    if (!node) return { kind: 'capture' };
+    switch (node.type) {
       case 'as_pattern':
         return { kind: 'capture', name: builder.identifier(child(node, 1)), pattern: this.lower(child(node, 0)) };
       case 'splat_pattern':
@@ -51,7 +50,6 @@ export class Patterns {
       case 'class_pattern':
         return this.instance(node);
       default:
-        if (!node) return { kind: 'capture' };
         if (node.type === 'dotted_name' && node.children.length === 1) {
           return { kind: 'capture', name: builder.identifier(node) };
         }
@@ -59,7 +57,7 @@ export class Patterns {
     }
   }
 
-  private value(node: Syntax): Expr {
+  private value(node: SyntaxNode): Expr {
     const { builder } = this;
     if (node.type === 'complex_pattern') return builder.opaque(node);
     if (node.type === 'dotted_name') {
@@ -76,7 +74,7 @@ export class Patterns {
     return { kind: 'unary', id, operator: '-', operand: this.expressions.lower(node) };
   }
 
-  private mapping(node: Syntax): Pattern {
+  private mapping(node: SyntaxNode): Pattern {
     const entries: { key: Expr; pattern: Pattern }[] = [];
     let rest: string | undefined;
     node.children.forEach((part, index) => {
@@ -87,7 +85,7 @@ export class Patterns {
     return { kind: 'mapping', entries, rest };
   }
 
-  private instance(node: Syntax): Pattern {
+  private instance(node: SyntaxNode): Pattern {
     const type = this.value(child(node, 0));
     const positional: Pattern[] = [];
     const keywords: { name: string; pattern: Pattern }[] = [];

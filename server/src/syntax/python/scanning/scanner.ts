@@ -1,14 +1,7 @@
-import type { SyntaxProblem } from '../ast';
-import { MAX_BRACKET_DEPTH } from './limits';
-import {
-  UNCLOSED,
-  endOfLine,
-  isWordCharacter,
-  quoteLength,
-  skipPlainString,
-  skipString,
-  startsStatement,
-} from './strings';
+import type { SyntaxProblem } from '../../ast';
+import { MAX_BRACKET_DEPTH } from '../limits';
+import { endOfLine, isWordCharacter, startsStatement } from './characters';
+import { UNCLOSED, quoteLength, skipPlainString, skipString } from './string-ends';
 
 const ORDINARY = 0;
 const BLANK = 1;

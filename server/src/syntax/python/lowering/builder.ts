@@ -1,5 +1,6 @@
-import type { Body, Expr, NameExpr, Span, Stmt, SyntaxProblem } from '../ast';
-import { normalizeName } from './literals';
+/** What lowering one code collects besides its statements: the place of each node, and the codes inside. */
+import type { Body, Expr, NameExpr, Span, Stmt, SyntaxProblem } from '../../ast';
+import { normalizeName } from '../names';
 
 /** One code's tree. Places are relative to the code's lines, so they hold when the lines move. */
 export interface Lowered {

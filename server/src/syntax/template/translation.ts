@@ -1,7 +1,7 @@
 /** The Python program that a template becomes. The dialects feed it tags in order; it keeps the blocks well formed. */
 import type { Span, SyntaxProblem } from '../ast';
 import { MAX_BLOCK_DEPTH } from '../python/limits';
-import { logicalLines, oneLine } from './embedded';
+import { logicalLines, oneLine } from './embedded-python';
 import { call, generated, joined, quoted, textOf, type Copied, type Fragment, type Generated } from './fragment';
 
 /** Leaves room for the block that goes too far, and for one that the translation adds inside it. */
@@ -54,7 +54,7 @@ interface OpenBlock extends Block {
   clause: string;
 }
 
-export class Program {
+export class Translation {
   readonly problems: SyntaxProblem[] = [];
   /** The function that `{% autoescape %}` names; null for None. */
   autoescape?: string | null;

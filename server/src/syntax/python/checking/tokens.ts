@@ -1,4 +1,5 @@
-import { type Field, endOfLine, isWordCharacter, skipString, stringPrefix } from './strings';
+import { endOfLine, isWordCharacter } from '../scanning/characters';
+import { type Field, skipString, stringPrefix } from '../scanning/string-ends';
 
 const KEYWORDS = new Map(
   `and as assert async await break class continue def del elif else except exec finally for from global if import in is
@@ -17,7 +18,7 @@ const OPERATOR_CLASSES = new Map([
   ...['+', '-', '*', '/', '//', '%', '**', '&', '|', '^', '@', '<<', '>>'].map((op) => [`${op}=`, 'augment'] as const),
 ]);
 
-/** Reads the common tokens of a stretch of code, for `recognizer.ts`. */
+/** Reads the common tokens of a stretch of code, for the recognizer. */
 export class Tokens {
   /** A keyword or punctuation as written, or `name`, `literal`, `string`, `infix`, `augment`, `unusual` or `end`. */
   current = 'end';

@@ -1,11 +1,12 @@
-import type { Expr, Interpolation, StringExpr } from '../ast';
+import type { Expr, Interpolation, StringExpr } from '../../ast';
 import type { Builder } from './builder';
 import { decodeText } from './literals';
-import { type Field, isFormatted, isWordCharacter, quoteLength, skipString, stringPrefix } from './strings';
-import { type Syntax, child } from './syntax-node';
+import { isWordCharacter } from '../scanning/characters';
+import { type Field, isFormatted, quoteLength, skipString, stringPrefix } from '../scanning/string-ends';
+import { type SyntaxNode, child } from '../parsing/syntax-node';
 
 /** Lowers a literal, or several adjacent ones. Only the values of f-string fields come from the grammar. */
-export function lowerString(builder: Builder, node: Syntax, lower: (value: Syntax) => Expr): StringExpr {
+export function lowerString(builder: Builder, node: SyntaxNode, lower: (value: SyntaxNode) => Expr): StringExpr {
   const { text } = builder;
   const id = builder.id(node);
   const parts: (string | Interpolation)[] = [];

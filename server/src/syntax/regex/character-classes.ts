@@ -1,3 +1,4 @@
+/** Character classes of a pattern, with Python's rules for case and Unicode. */
 import type { CharSet } from '../charset';
 import { ANY_CHAR, ASCII, charBit, charRange, charsOf, DIGITS, LOWER } from '../charset';
 import { NO_CHARS, NON_ASCII, UPPER, WHITESPACE, WORD } from '../charset';
@@ -117,13 +118,3 @@ export function literalOf(code: number, flags: RegexFlags): CharClass {
 export const ANY_CLASS = classOf([], true, {});
 export const LINE_CLASS = classOf([[10, 10]], true, {});
 export const NEWLINE_CLASS = exactly(10);
-
-/** The ASCII characters of a set. */
-export function members(set: CharSet): string[] {
-  const found: string[] = [];
-  const bits = (set & ASCII).toString(2);
-  for (let at = bits.lastIndexOf('1'); at >= 0; at = at === 0 ? -1 : bits.lastIndexOf('1', at - 1)) {
-    found.push(String.fromCharCode(bits.length - 1 - at));
-  }
-  return found;
-}

@@ -1,4 +1,6 @@
-import { MAX_STRING_NESTING } from './limits';
+/** Finds where a string literal ends, and where the fields of an f-string lie. */
+import { endOfLine, isWordCharacter, startsStatement } from './characters';
+import { MAX_STRING_NESTING } from '../limits';
 
 /** One `{value!conversion:spec}` of an f-string, as offsets. */
 export interface Field {
@@ -16,25 +18,6 @@ const BACKSLASH = 92;
 const OPEN_BRACE = 123;
 const CLOSE_BRACE = 125;
 const PREFIX = /^(?:[bfrtu]|[bftu]r|r[bft])$/;
-const STATEMENT_KEYWORD =
-  /[ \t\f]*(?:(?:async +)?def|class|return|import|while|try|with|raise|pass|del|assert|except|finally|elif|global|break|continue)(?![\w\u0080-\uffff])/y;
-
-export function isWordCharacter(code: number): boolean {
-  return (
-    (code >= 97 && code <= 122) || (code >= 65 && code <= 90) || (code >= 48 && code <= 57) || code === 95 || code > 127
-  );
-}
-
-/** Whether the line at `offset` starts with a word that no expression holds, so that a bracket before it is unclosed. */
-export function startsStatement(text: string, offset: number): boolean {
-  STATEMENT_KEYWORD.lastIndex = offset;
-  return STATEMENT_KEYWORD.test(text);
-}
-
-export function endOfLine(text: string, offset: number): number {
-  const end = text.indexOf('\n', offset);
-  return end < 0 ? text.length : end;
-}
 
 /** The lower-case prefix of the string that opens at `quote`. */
 export function stringPrefix(text: string, quote: number): string {

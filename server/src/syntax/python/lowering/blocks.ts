@@ -1,12 +1,12 @@
-import type { ExceptClause, Expr, Span, Stmt } from '../ast';
+import type { ExceptClause, Expr, Span, Stmt } from '../../ast';
 import type { Builder } from './builder';
 import { Expressions } from './expressions';
 import { Headers, parameterNodes } from './headers';
-import { MAX_CLAUSES } from './limits';
-import { type Line, continues } from './outline';
+import { MAX_CLAUSES } from '../limits';
+import { type Line, continues } from '../scanning/outline';
 import { hasTupleParameter, unpackTupleParameters } from './parameters';
 import { SimpleStatements } from './statements';
-import { type Syntax, child } from './syntax-node';
+import { type SyntaxNode, child } from '../parsing/syntax-node';
 
 /** The lines that make up a code: those of its block and its classes, but of its functions only the headers. */
 export function ownLines(block: readonly Line[], lines: Line[] = []): Line[] {
@@ -31,7 +31,7 @@ export class Blocks {
   constructor(
     private readonly builder: Builder,
     lines: readonly Line[],
-    private readonly parsed: ReadonlyMap<Line, Syntax>,
+    private readonly parsed: ReadonlyMap<Line, SyntaxNode>,
   ) {
     lines.forEach((line, index) => this.indices.set(line, index));
     this.expressions = new Expressions(builder);
@@ -96,7 +96,7 @@ export class Blocks {
   }
 
   /** Makes `line` the one that new nodes lie on. */
-  private visit(line: Line): Syntax | undefined {
+  private visit(line: Line): SyntaxNode | undefined {
     this.builder.line = this.indices.get(line) ?? 0;
     this.builder.lineStart = line.start;
     return this.parsed.get(line);

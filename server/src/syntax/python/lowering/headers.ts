@@ -1,22 +1,22 @@
-import type { Argument, ExceptClause, Expr, NameExpr, Parameter, Pattern, Span } from '../ast';
+import type { Argument, ExceptClause, Expr, NameExpr, Parameter, Pattern, Span } from '../../ast';
 import type { Builder } from './builder';
 import type { Expressions } from './expressions';
-import { MAX_EXPRESSION_DEPTH } from './limits';
+import { MAX_EXPRESSION_DEPTH } from '../limits';
 import { lowerParameters } from './parameters';
 import { Patterns } from './patterns';
 import { listItems } from './statements';
-import { type Syntax, child } from './syntax-node';
+import { type SyntaxNode, child } from '../parsing/syntax-node';
 
 const NAME = /^[\p{XID_Start}_]\p{XID_Continue}*/u;
 const LEADING_PARAMETER = /(?:^[^(]*\(|,)\s*([\p{XID_Start}_]\p{XID_Continue}*)\s*/guy;
 const ENDS_IN_EXPRESSION = ['conditional_expression', 'boolean_operator', 'not_operator', 'lambda', 'named_expression'];
 
-export function parameterNodes(definition: Syntax | undefined): readonly Syntax[] {
+export function parameterNodes(definition: SyntaxNode | undefined): readonly SyntaxNode[] {
   return definition?.children.find((part) => part.type === 'parameters')?.children ?? [];
 }
 
 /** Splits `value as target`. The grammar may bind the `as` to the last operand of the value alone. */
-function splitAlias(node: Syntax, depth = 0): [Syntax, Syntax | undefined] {
+function splitAlias(node: SyntaxNode, depth = 0): [SyntaxNode, SyntaxNode | undefined] {
   if (node.type === 'as_pattern') {
     const target = child(node, 1);
     return [child(node, 0), target.children[0] ?? { ...target, type: 'identifier' }];
@@ -38,16 +38,16 @@ export class Headers {
     private readonly expressions: Expressions,
   ) {}
 
-  expression(syntax: Syntax | undefined, head: Span): Expr {
+  expression(syntax: SyntaxNode | undefined, head: Span): Expr {
     return syntax ? this.expressions.lower(child(syntax, 0)) : this.builder.opaque(head);
   }
 
-  loop(syntax: Syntax | undefined, head: Span): { target: Expr; iterable: Expr } {
+  loop(syntax: SyntaxNode | undefined, head: Span): { target: Expr; iterable: Expr } {
     const target = this.expression(syntax, head);
     return { target, iterable: syntax ? this.expressions.lower(child(syntax, 1)) : this.builder.opaque(head) };
   }
 
-  withItems(syntax: Syntax | undefined): { value: Expr; target?: Expr }[] {
+  withItems(syntax: SyntaxNode | undefined): { value: Expr; target?: Expr }[] {
     if (!syntax) return [];
     const all = child(syntax, 0);
     const grouped = all.type === 'tuple' || all.type === 'parenthesized_expression';
@@ -57,7 +57,7 @@ export class Headers {
     });
   }
 
-  caught(syntax: Syntax | undefined): Pick<ExceptClause, 'type' | 'name'> {
+  caught(syntax: SyntaxNode | undefined): Pick<ExceptClause, 'type' | 'name'> {
     if (!syntax) return { type: undefined, name: undefined };
     let [type, target] = splitAlias(child(syntax, 0));
     if (type.type === 'expression_list' && type.children.length === 2 && !this.looksLikeClass(child(type, 1))) {
@@ -68,13 +68,13 @@ export class Headers {
   }
 
   /** Only spelling tells Python 2's `except Error, name` from 3.14's `except Error, OtherError`. */
-  private looksLikeClass(node: Syntax): boolean {
+  private looksLikeClass(node: SyntaxNode): boolean {
     const written = this.builder.text.slice(node.start, node.end);
     if (node.type === 'attribute') return !written.startsWith('self.');
     return node.type === 'identifier' && /^_*[A-Z]./.test(written);
   }
 
-  matchCase(syntax: Syntax | undefined, head: Span): { pattern: Pattern; guard?: Expr } {
+  matchCase(syntax: SyntaxNode | undefined, head: Span): { pattern: Pattern; guard?: Expr } {
     if (!syntax) return { pattern: { kind: 'value', value: this.builder.opaque(head) }, guard: undefined };
     const clause = child(child(syntax, -1), 0);
     const patterns = clause.children.filter((part) => part.type === 'case_pattern');
@@ -85,19 +85,19 @@ export class Headers {
     };
   }
 
-  definedName(syntax: Syntax | undefined, head: Span): NameExpr {
+  definedName(syntax: SyntaxNode | undefined, head: Span): NameExpr {
     if (syntax) return this.builder.name(child(syntax, 0));
     const name = NAME.exec(this.builder.text.slice(head.start, head.end));
     if (name) return this.builder.name({ start: head.start, end: head.start + name[0].length });
     return { kind: 'name', id: this.builder.id(head), name: '<unnamed>' };
   }
 
-  bases(syntax: Syntax | undefined, head: Span): Argument[] {
+  bases(syntax: SyntaxNode | undefined, head: Span): Argument[] {
     if (!syntax) return [{ value: this.builder.opaque(head) }];
     return this.expressions.arguments(syntax.children.find((part) => part.type === 'argument_list')?.children ?? []);
   }
 
-  parameters(syntax: Syntax | undefined, head: Span): Parameter[] {
+  parameters(syntax: SyntaxNode | undefined, head: Span): Parameter[] {
     const { builder } = this;
     if (syntax) return lowerParameters(builder, parameterNodes(syntax), this.expressions.lower);
     return Array.from(builder.text.slice(head.start, head.end).matchAll(LEADING_PARAMETER), (match): Parameter => {

@@ -1,9 +1,9 @@
 /** A named tree-sitter node, copied out of WebAssembly once. Offsets are the file's. */
-export interface Syntax {
+export interface SyntaxNode {
   readonly type: string;
   start: number;
   end: number;
-  readonly children: Syntax[];
+  readonly children: SyntaxNode[];
   /** The keyword or punctuation directly before it in its parent, if any. */
   readonly before: string;
   /** How many such tokens precede it in its parent. */
@@ -12,6 +12,6 @@ export interface Syntax {
 }
 
 /** A child that the grammar guarantees. Should it be absent all the same, the stand-in lowers to an opaque node. */
-export function child(node: Syntax, index: number): Syntax {
+export function child(node: SyntaxNode, index: number): SyntaxNode {
   return node.children.at(index) ?? { ...node, type: 'missing', children: [] };
 }

@@ -1,39 +1,39 @@
-import type { SyntaxProblem } from '../ast';
-import { Blocks } from './blocks';
-import { Builder, Scope } from './builder';
-import { needsParsing } from './draft';
-import type { Grammar } from './grammar';
-import { MAX_PROBLEMS } from './limits';
-import { type Line, type Outline, spelling } from './outline';
+import type { SyntaxProblem } from '../../ast';
+import { Blocks } from '../lowering/blocks';
+import { Builder, Scope } from '../lowering/builder';
+import { needsParsing } from '../parsing/draft';
+import type { Grammar } from '../parsing/grammar';
+import { MAX_PROBLEMS } from '../limits';
+import { type Line, type Outline, spelling } from '../scanning/outline';
 import { isPlainlyValid } from './recognizer';
 
 /** Lines parsed at a time: enough to spread the cost of a call, few enough to keep the trees small. */
 const BATCH_LINES = 200;
 
 /** What is wrong with a line, at an offset from its head, or `null`. */
-type Verdict = SyntaxProblem | null;
+type Fault = SyntaxProblem | null;
 
-/** Lists a file's problems. A line's verdict depends only on its own text, so it outlives edits to other lines. */
+/** Lists a file's problems. A line's fault depends only on its own text, so it outlives edits to other lines. */
 export class ProblemFinder {
-  private verdicts = new Map<string, Verdict>();
+  private faults = new Map<string, Fault>();
 
   constructor(private readonly grammar: Grammar) {}
 
   find(text: string, outline: Outline): SyntaxProblem[] {
-    const known = this.verdicts;
-    this.verdicts = new Map();
+    const known = this.faults;
+    this.faults = new Map();
     const problems = [...outline.problems];
-    const record = (line: Line, verdict: Verdict): void => {
-      this.verdicts.set(spelling(text, line), verdict);
-      if (verdict) problems.push({ offset: line.head + verdict.offset, message: verdict.message });
+    const record = (line: Line, fault: Fault): void => {
+      this.faults.set(spelling(text, line), fault);
+      if (fault) problems.push({ offset: line.head + fault.offset, message: fault.message });
     };
     const unknown: Line[] = [];
     const collect = (block: readonly Line[]): void => {
       for (const line of block) {
         if (needsParsing(line) && !isPlainlyValid(text, line)) {
-          const verdict = known.get(spelling(text, line));
-          if (verdict === undefined) unknown.push(line);
-          else record(line, verdict);
+          const fault = known.get(spelling(text, line));
+          if (fault === undefined) unknown.push(line);
+          else record(line, fault);
         }
         if (line.block) collect(line.block);
       }
@@ -41,7 +41,7 @@ export class ProblemFinder {
     collect(outline.lines);
     for (let start = 0, found = 0; start < unknown.length && found <= MAX_PROBLEMS; start += BATCH_LINES) {
       const before = problems.length;
-      this.judge(text, unknown.slice(start, start + BATCH_LINES), record);
+      this.check(text, unknown.slice(start, start + BATCH_LINES), record);
       found += problems.length - before;
     }
     problems.sort((a, b) => a.offset - b.offset);
@@ -52,10 +52,10 @@ export class ProblemFinder {
   }
 
   forget(): void {
-    this.verdicts.clear();
+    this.faults.clear();
   }
 
-  private judge(text: string, lines: readonly Line[], record: (line: Line, verdict: Verdict) => void): void {
+  private check(text: string, lines: readonly Line[], record: (line: Line, fault: Fault) => void): void {
     const parsed = this.grammar.parse(text, lines);
     const builder = new Builder(text, new Scope('', ''));
     const blocks = new Blocks(builder, lines, parsed);

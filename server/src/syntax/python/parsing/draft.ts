@@ -4,8 +4,9 @@
  * about indentation have nothing to act on. A draft keeps the length of the line's own text, so offsets carry over;
  * names and literals are read from the file, never from the draft.
  */
-import type { Line, LineKind } from './outline';
-import { type Field, UNCLOSED, endOfLine, isWordCharacter, quoteLength, skipString } from './strings';
+import type { Line, LineKind } from '../scanning/outline';
+import { endOfLine, isWordCharacter } from '../scanning/characters';
+import { type Field, UNCLOSED, quoteLength, skipString } from '../scanning/string-ends';
 
 export interface Draft {
   readonly text: string;
@@ -32,12 +33,12 @@ export function needsParsing(line: Line): boolean {
   return !line.broken && line.kind !== 'inert' && line.end > line.head;
 }
 
-/** A `plain` draft also avoids all valid Python that the grammar rejects; it takes longer to make. */
-export function draftLine(text: string, line: Line, plain: boolean): Draft {
+/** A `cautious` draft also avoids all valid Python that the grammar rejects; it takes longer to make. */
+export function draftLine(text: string, line: Line, cautious: boolean): Draft {
   const [before, after] = FRAMES[line.kind] ?? EXPRESSION_FRAME;
   let own = text.slice(line.head, line.end);
-  if (plain || MISREAD.test(own)) own = respell(own);
-  if (plain) own = avoidGaps(own, line.kind);
+  if (cautious || MISREAD.test(own)) own = respell(own);
+  if (cautious) own = avoidGaps(own, line.kind);
   if (line.kind === 'simple' && SOFT_KEYWORD_AS_NAME.test(own)) own = '_' + own.slice(1);
   return { text: before + own + after, shift: line.head - before.length };
 }

@@ -1,10 +1,10 @@
-import type { Argument, BinaryOperator, Comparator, ComprehensionExpr, Expr, Span, Stmt } from '../ast';
+import type { Argument, BinaryOperator, Comparator, ComprehensionExpr, Expr, Span, Stmt } from '../../ast';
 import type { Builder } from './builder';
-import { MAX_CHAIN_TERMS, MAX_EXPRESSION_DEPTH } from './limits';
+import { MAX_CHAIN_TERMS, MAX_EXPRESSION_DEPTH } from '../limits';
 import { numberValue } from './literals';
 import { lowerParameters, unpackTupleParameters } from './parameters';
-import { lowerString } from './string-parts';
-import { type Syntax, child } from './syntax-node';
+import { lowerString } from './strings';
+import { type SyntaxNode, child } from '../parsing/syntax-node';
 
 const BINARY: readonly BinaryOperator[] = ['+', '-', '*', '/', '//', '%', '**', '@', '&', '|', '^', '<<', '>>'];
 const COMPARATORS: readonly Comparator[] = ['==', '!=', '<', '<=', '>', '>=', 'in', 'not in', 'is', 'is not'];
@@ -18,9 +18,9 @@ export function binaryOperator(token: string): BinaryOperator {
 }
 
 /** The grammar binds `^` tighter than `&`, and Python the other way round. */
-function regroupBitwise(node: Syntax): Syntax {
+function regroupBitwise(node: SyntaxNode): SyntaxNode {
   if (node.children[1]?.before !== '&') return node;
-  const operands: Syntax[] = [];
+  const operands: SyntaxNode[] = [];
   const pending = [node];
   for (let next = pending.pop(); next; next = pending.pop()) {
     const operator = next.type === 'binary_operator' ? child(next, 1).before : '';
@@ -31,14 +31,14 @@ function regroupBitwise(node: Syntax): Syntax {
     )
       return node;
   }
-  const join = (left: Syntax, right: Syntax): Syntax => ({
+  const join = (left: SyntaxNode, right: SyntaxNode): SyntaxNode => ({
     ...node,
     start: left.start,
     end: right.end,
     before: left.before,
     children: [left, right],
   });
-  const terms: Syntax[] = [];
+  const terms: SyntaxNode[] = [];
   for (const operand of operands) {
     const left = operand.before === '&' ? terms.pop() : undefined;
     terms.push(left ? join(left, operand) : operand);
@@ -54,7 +54,7 @@ export class Expressions {
     public depth = 0,
   ) {}
 
-  readonly lower = (node: Syntax): Expr => {
+  readonly lower = (node: SyntaxNode): Expr => {
     if (this.depth >= MAX_EXPRESSION_DEPTH) return this.builder.reject(node, TOO_DEEP);
     this.depth++;
     const expr = this.isStarred(node) ? this.starred(node) : this.unstarred(node);
@@ -63,13 +63,13 @@ export class Expressions {
   };
 
   /** Items separated by commas: a tuple, unless there is one item and no comma. */
-  list(items: readonly Syntax[], hasComma: boolean, span: Span): Expr {
+  list(items: readonly SyntaxNode[], hasComma: boolean, span: Span): Expr {
     const [first] = items;
     if (first && items.length === 1 && !hasComma) return this.lower(first);
     return { kind: 'sequence', id: this.builder.id(span), type: 'tuple', items: items.map(this.lower) };
   }
 
-  arguments(nodes: readonly Syntax[]): Argument[] {
+  arguments(nodes: readonly SyntaxNode[]): Argument[] {
     return nodes.map((node): Argument => {
       if (node.type === 'keyword_argument') {
         return { keyword: this.builder.identifier(child(node, 0)), value: this.lower(child(node, 1)) };
@@ -93,18 +93,18 @@ export class Expressions {
     };
   }
 
-  private isStarred(node: Syntax): boolean {
+  private isStarred(node: SyntaxNode): boolean {
     if (this.builder.text.charCodeAt(node.start) !== STAR) return false;
     return node.type !== 'expression_list' && node.type !== 'pattern_list';
   }
 
-  private starred(node: Syntax): Expr {
+  private starred(node: SyntaxNode): Expr {
     return { kind: 'starred', id: this.builder.id(node), value: this.lower(this.withoutStar(node)) };
   }
 
   /** The grammar may bind a star to the first operand alone, reading `*f(x)` as `(*f)(x)`. */
-  private withoutStar(node: Syntax): Syntax {
-    const path: Syntax[] = [];
+  private withoutStar(node: SyntaxNode): SyntaxNode {
+    const path: SyntaxNode[] = [];
     let star = node;
     while (star.children[0]?.start === node.start) {
       path.push(star);
@@ -116,7 +116,7 @@ export class Expressions {
     );
   }
 
-  private unstarred(node: Syntax): Expr {
+  private unstarred(node: SyntaxNode): Expr {
     const { builder, lower } = this;
     const { children } = node;
     switch (node.type) {
@@ -237,7 +237,7 @@ export class Expressions {
   }
 
   /** A draft may have disguised a name as a number. */
-  private number(node: Syntax): Expr {
+  private number(node: SyntaxNode): Expr {
     if (this.builder.text.charAt(node.start) > '9') return this.builder.name(node);
     const float = node.type === 'float';
     const value = numberValue(this.builder.text.slice(node.start, node.end), float);
@@ -246,7 +246,7 @@ export class Expressions {
     return float ? { kind: 'constant', id, value, float } : { kind: 'constant', id, value };
   }
 
-  private subscript(node: Syntax, indices: readonly Syntax[], hasComma: boolean): Expr {
+  private subscript(node: SyntaxNode, indices: readonly SyntaxNode[], hasComma: boolean): Expr {
     const id = this.builder.id(node);
     const object = this.lower(child(node, 0));
     const span = { start: indices[0]?.start ?? node.start, end: indices.at(-1)?.end ?? node.end };
@@ -259,8 +259,8 @@ export class Expressions {
   }
 
   /** The operands of a left-leaning chain. All but the first have their operator in `before`. */
-  private chain(node: Syntax, belongs: (link: Syntax) => boolean): [Syntax, Syntax[]] {
-    const rest: Syntax[] = [];
+  private chain(node: SyntaxNode, belongs: (link: SyntaxNode) => boolean): [SyntaxNode, SyntaxNode[]] {
+    const rest: SyntaxNode[] = [];
     let link = node;
     for (; link.type === node.type && belongs(link); link = child(link, 0)) {
       if (rest.length === 0 || rest.at(-1)?.before === '|') link = regroupBitwise(link);
@@ -269,7 +269,7 @@ export class Expressions {
     return [link, rest.reverse()];
   }
 
-  private binary(node: Syntax): Expr {
+  private binary(node: SyntaxNode): Expr {
     const [first, rest] = this.chain(node, () => true);
     if (rest.length >= MAX_CHAIN_TERMS) return this.builder.reject(node, TOO_LONG);
     return {
@@ -280,14 +280,14 @@ export class Expressions {
     };
   }
 
-  private boolean(node: Syntax): Expr {
+  private boolean(node: SyntaxNode): Expr {
     const operator = child(node, 1).before === 'and' ? 'and' : 'or';
     const [first, rest] = this.chain(node, (link) => child(link, 1).before === operator);
     if (rest.length >= MAX_CHAIN_TERMS) return this.builder.reject(node, TOO_LONG);
     return { kind: 'boolean', id: this.builder.id(node), operator, operands: [first, ...rest].map(this.lower) };
   }
 
-  private comparison(node: Syntax): Expr {
+  private comparison(node: SyntaxNode): Expr {
     if (node.children.length > MAX_CHAIN_TERMS) return this.builder.reject(node, TOO_LONG);
     return {
       kind: 'compare',
@@ -300,7 +300,7 @@ export class Expressions {
     };
   }
 
-  private conditional(node: Syntax): Expr {
+  private conditional(node: SyntaxNode): Expr {
     const first = child(node, 0);
     if (first.type === 'named_expression') {
       // The grammar reads `x := a if b else c` as `(x := a) if b else c`.
@@ -313,7 +313,7 @@ export class Expressions {
     return { kind: 'conditional', id, test: this.lower(child(node, 1)), then, otherwise: this.lower(child(node, 2)) };
   }
 
-  private comprehension(node: Syntax, type: ComprehensionExpr['type']): Expr {
+  private comprehension(node: SyntaxNode, type: ComprehensionExpr['type']): Expr {
     const id = this.builder.id(node);
     const head = child(node, 0);
     const key = type === 'dict' ? this.lower(child(head, 0)) : undefined;
@@ -333,7 +333,7 @@ export class Expressions {
     return { kind: 'comprehension', id, type, key, element, clauses };
   }
 
-  private lambda(node: Syntax): Expr {
+  private lambda(node: SyntaxNode): Expr {
     const { builder } = this;
     const id = builder.id(node);
     const declared = node.children.length > 1 ? child(node, 0).children : [];

@@ -2,10 +2,10 @@
  * A half-typed triple quote pairs with the opener of the next string, and turns the rest of the file inside out: code
  * reads as text and docstrings as code. The scan fails far from the cause, so the cause is found by trial.
  */
-import { MAX_QUOTE_REPAIRS } from './limits';
+import { MAX_QUOTE_REPAIRS } from '../limits';
 import { type Outline, readOutline } from './outline';
 import { indentationAt } from './scanner';
-import { UNCLOSED, skipPlainString } from './strings';
+import { UNCLOSED, skipPlainString } from './string-ends';
 
 const GLUED_WORD = /(?!(?:if|else|for|in|is|or|and|not|as|from|async)\b|[a-zA-Z]{1,2}["'])\w/y;
 const BEFORE_OPENER = /(?:[=(,[]|:\s*\n|\breturn)\s*[rbfuRBFU]{0,2}$/;

@@ -1,13 +1,14 @@
+/** Loads tree-sitter, has it parse drafts of lines, and copies its nodes out of WebAssembly. */
 import { createRequire } from 'node:module';
 import { basename, join } from 'node:path';
 import { Language, Parser, type TreeCursor } from 'web-tree-sitter';
 import { type Draft, draftLine, needsParsing } from './draft';
 import type { KeptTree } from './kept-tree';
-import { MAX_INVALID_LINES } from './limits';
-import { intern } from './literals';
-import type { Line } from './outline';
-import { isPlainlyValid } from './recognizer';
-import type { Syntax } from './syntax-node';
+import { MAX_INVALID_LINES } from '../limits';
+import { intern } from '../names';
+import type { Line } from '../scanning/outline';
+import { isPlainlyValid } from '../checking/recognizer';
+import type { SyntaxNode } from './syntax-node';
 
 const TOKEN = 0;
 const IGNORED = 1;
@@ -25,7 +26,7 @@ const IGNORED_TYPES = [
 ];
 const LEAF_TYPES = ['identifier', 'integer', 'float', 'true', 'false', 'none', 'ellipsis'];
 const FORMATTED = /[rR]?[fFtT]/y;
-const NO_CHILDREN: Syntax[] = [];
+const NO_CHILDREN: SyntaxNode[] = [];
 
 /** Bounds the WebAssembly heap, which grows to fit the largest tree and never shrinks. */
 const BATCH_CHARACTERS = 250_000;
@@ -75,8 +76,8 @@ export class Grammar {
   }
 
   /** The statement that each line's draft parses as. Lines that are invalid, or hold nothing to parse, are left out. */
-  parse(text: string, lines: readonly Line[], kept?: KeptTree): Map<Line, Syntax> {
-    const parsed = new Map<Line, Syntax>();
+  parse(text: string, lines: readonly Line[], kept?: KeptTree): Map<Line, SyntaxNode> {
+    const parsed = new Map<Line, SyntaxNode>();
     const changed: Line[] = [];
     for (const line of lines.filter(needsParsing)) {
       const unchanged = kept?.take(text, line);
@@ -105,13 +106,13 @@ export class Grammar {
     return parsed;
   }
 
-  private parseAlone(text: string, line: Line, failedAlone: boolean): Syntax | undefined {
+  private parseAlone(text: string, line: Line, failedAlone: boolean): SyntaxNode | undefined {
     const asWritten = failedAlone ? undefined : this.parseDrafts([draftLine(text, line, false)])[0];
     return asWritten ?? this.parseDrafts([draftLine(text, line, true)])[0];
   }
 
   /** A draft counts only if it is exactly one statement, free of errors: `x =` may have joined the next. */
-  private parseDrafts(drafts: readonly Draft[], kept?: KeptTree): (Syntax | undefined)[] {
+  private parseDrafts(drafts: readonly Draft[], kept?: KeptTree): (SyntaxNode | undefined)[] {
     const source = drafts.map((draft) => draft.text).join('\n') + '\n';
     const tree = this.parser.parse(source, kept?.editedTo(source));
     if (!tree) return [];
@@ -137,10 +138,10 @@ export class Grammar {
   }
 
   /** Copies the statement under the cursor without recursion, and leaves the cursor on it. */
-  private copy(cursor: TreeCursor, source: string, shift: number, from: number, to: number): Syntax {
+  private copy(cursor: TreeCursor, source: string, shift: number, from: number, to: number): SyntaxNode {
     const { names, roles } = this;
     const type = names[cursor.nodeTypeId] ?? '';
-    const root: Syntax = {
+    const root: SyntaxNode = {
       type,
       start: from + shift,
       end: to + shift,
@@ -150,7 +151,7 @@ export class Grammar {
       hasComma: false,
     };
     if (!cursor.gotoFirstChild()) return root;
-    const ancestors: Syntax[] = [];
+    const ancestors: SyntaxNode[] = [];
     let parent = root;
     let before = '';
     let slot = 0;
@@ -165,7 +166,7 @@ export class Grammar {
         const start = cursor.startIndex;
         FORMATTED.lastIndex = start;
         const descend = role === BRANCH || (role === STRING && FORMATTED.test(source));
-        const node: Syntax = {
+        const node: SyntaxNode = {
           type: names[id] ?? '',
           start: start + shift,
           end: cursor.endIndex + shift,

@@ -1,10 +1,10 @@
-import type { Argument, Expr, ImportedName, Span, Stmt } from '../ast';
+import type { Argument, Expr, ImportedName, Span, Stmt } from '../../ast';
 import type { Builder } from './builder';
 import { type Expressions, binaryOperator } from './expressions';
-import { type Syntax, child } from './syntax-node';
+import { type SyntaxNode, child } from '../parsing/syntax-node';
 
 /** The items of `a, b`, or the one expression that is no such list. */
-export function listItems(node: Syntax): readonly Syntax[] {
+export function listItems(node: SyntaxNode): readonly SyntaxNode[] {
   return node.type === 'expression_list' ? node.children : [node];
 }
 
@@ -15,7 +15,7 @@ export class SimpleStatements {
     private readonly expressions: Expressions,
   ) {}
 
-  lower(node: Syntax): Stmt | undefined {
+  lower(node: SyntaxNode): Stmt | undefined {
     const { builder } = this;
     const { lower } = this.expressions;
     const [first] = node.children;
@@ -75,7 +75,7 @@ export class SimpleStatements {
   }
 
   /** `operands` is all that follows the keyword in `exec code in globals, locals`. */
-  exec(span: Span, operands: Syntax): Stmt {
+  exec(span: Span, operands: SyntaxNode): Stmt {
     const args = listItems(operands).flatMap((item, index) =>
       index === 0 && item.type === 'comparison_operator' && child(item, 1).before === 'in' ? item.children : [item],
     );
@@ -87,7 +87,7 @@ export class SimpleStatements {
     };
   }
 
-  private expression(node: Syntax): Stmt {
+  private expression(node: SyntaxNode): Stmt {
     const { lower } = this.expressions;
     const id = this.builder.id(node);
     const first = child(node, 0);
@@ -101,7 +101,7 @@ export class SimpleStatements {
     }
     const targets: Expr[] = [];
     let annotation: Expr | undefined;
-    let rest: Syntax | undefined = first;
+    let rest: SyntaxNode | undefined = first;
     for (; rest?.type === 'assignment'; rest = rest.children.find((part) => part.before === '=')) {
       targets.push(lower(child(rest, 0)));
       if (child(rest, 1).before === ':') annotation = lower(child(rest, 1));
@@ -109,7 +109,7 @@ export class SimpleStatements {
     return { kind: 'assign', id, targets: targets.slice(), value: rest && lower(rest), annotation };
   }
 
-  private raised(node: Syntax): Expr {
+  private raised(node: SyntaxNode): Expr {
     const { lower } = this.expressions;
     if (node.type !== 'expression_list') return lower(node);
     const id = this.builder.id(node);
@@ -121,7 +121,7 @@ export class SimpleStatements {
     };
   }
 
-  private print(node: Syntax): Stmt {
+  private print(node: SyntaxNode): Stmt {
     const id = this.builder.id(node);
     const first = child(node, 0);
     const args = (): Argument[] => {
@@ -132,17 +132,17 @@ export class SimpleStatements {
     return { kind: 'expression', id, value: this.expressions.builtinCall('print', node, args) };
   }
 
-  private dotted(node: Syntax): string {
+  private dotted(node: SyntaxNode): string {
     return node.children.map((name) => this.builder.identifier(name)).join('.');
   }
 
-  private readonly imported = (node: Syntax): ImportedName => {
+  private readonly imported = (node: SyntaxNode): ImportedName => {
     if (node.type === 'wildcard_import') return { name: '*' };
     if (node.type !== 'aliased_import') return { name: this.dotted(node) };
     return { name: this.dotted(child(node, 0)), alias: this.builder.identifier(child(node, 1)) };
   };
 
-  private importFrom(node: Syntax): Stmt {
+  private importFrom(node: SyntaxNode): Stmt {
     const source = child(node, 0);
     const [dots, name] = source.type === 'relative_import' ? source.children : [undefined, source];
     return {

@@ -1,15 +1,16 @@
-import type { Expr, Parameter, Stmt } from '../ast';
+/** Lowers the parameters of functions and lambdas, Python 2's tuple parameters included. */
+import type { Expr, Parameter, Stmt } from '../../ast';
 import type { Builder } from './builder';
-import { type Syntax, child } from './syntax-node';
+import { type SyntaxNode, child } from '../parsing/syntax-node';
 
-type Lower = (node: Syntax) => Expr;
+type Lower = (node: SyntaxNode) => Expr;
 
 /** The name, `*name`, `**name` or tuple of a parameter, without its annotation and default. */
-function declared(parameter: Syntax): Syntax {
+function declared(parameter: SyntaxNode): SyntaxNode {
   return parameter.type.endsWith('_parameter') ? child(parameter, 0) : parameter;
 }
 
-export function lowerParameters(builder: Builder, nodes: readonly Syntax[], lower: Lower): Parameter[] {
+export function lowerParameters(builder: Builder, nodes: readonly SyntaxNode[], lower: Lower): Parameter[] {
   const slash = nodes.findIndex((node) => node.type === 'positional_separator');
   const parameters: Parameter[] = [];
   let keywordOnly = false;
@@ -39,12 +40,12 @@ function tupleName(index: number): string {
   return `.${index}`;
 }
 
-export function hasTupleParameter(nodes: readonly Syntax[]): boolean {
+export function hasTupleParameter(nodes: readonly SyntaxNode[]): boolean {
   return nodes.some((node) => declared(node).type === 'tuple_pattern');
 }
 
 /** The assignments with which the body of `def f(a, (b, c))` begins. */
-export function unpackTupleParameters(builder: Builder, nodes: readonly Syntax[], lower: Lower): Stmt[] {
+export function unpackTupleParameters(builder: Builder, nodes: readonly SyntaxNode[], lower: Lower): Stmt[] {
   return nodes.map(declared).flatMap((target, index): Stmt[] => {
     if (target.type !== 'tuple_pattern') return [];
     const value: Expr = { kind: 'name', id: builder.id(target), name: tupleName(index) };

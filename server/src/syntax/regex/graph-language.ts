@@ -1,6 +1,5 @@
 /** Answers questions about a language by walking the paths of a graph. */
-import { charBit, charsOf, NO_CHARS, NON_ASCII, type CharSet } from '../charset';
-import { members } from './characters';
+import { charBit, charsOf, members, NO_CHARS, NON_ASCII, type CharSet } from '../charset';
 import type { Edge, Graph, Vertex } from './graph';
 import type { Language } from './language';
 

@@ -53,8 +53,6 @@ export class Program {
   /** What start-up, and every module since loaded, has read. */
   readonly reads = new Set<Dependency>();
   readonly problems: PendingProblem[] = [];
-  /** The files whose top level was evaluated during start-up. */
-  readonly filesRead = new Set<string>();
   readonly preludes = new Preludes();
   readonly index: TextIndex;
   readonly modules: Modules;
@@ -162,10 +160,7 @@ export class Program {
     return {
       findModule: (importer, name, level) => modules.find(importer, name, level),
       findSubmodule: (parent, name) => modules.findSubmodule(parent, name),
-      topCode: (path) => {
-        if (this.machine.startUp && analysed.has(path)) this.filesRead.add(path);
-        return sources.python(path)?.top;
-      },
+      topCode: (path) => sources.python(path)?.top,
       body: (code) => (recorder.note(code), code.body()),
       recording: (reads, work) => {
         try {

@@ -27,8 +27,6 @@ import { Schedule } from './schedule';
 import { runEntryPoint } from './unit';
 import { NameWatcher } from './untrusted-names';
 
-/** Up to this many characters of Python, every file is checked for syntax errors; beyond it, those that are read. */
-const CHECK_ALL_BELOW = 400_000;
 /** The entry points that are run again to describe one file's variables. */
 const MAX_WATCHED_UNITS = 40;
 
@@ -308,13 +306,10 @@ export class Workspace implements Analysis {
   }
 
   private syntaxProblems(): Problem[] {
-    const files = this.files();
-    const size = files.reduce((sum, path) => sum + (this.sources.text(path)?.length ?? 0), 0);
     const ran = new Set((this.ready?.schedule.units ?? []).flatMap((unit) => [...unit.files]));
-    const read =
-      size < CHECK_ALL_BELOW ? files : files.filter((path) => ran.has(path) || this.program?.filesRead.has(path));
+    const modules = this.files().flatMap((path) => this.sources.python(path) ?? []);
     const templates = [...ran].flatMap((path) => this.sources.parsedTemplates(path));
-    return [...read.flatMap((path) => this.sources.python(path) ?? []), ...templates].flatMap((source) =>
+    return [...modules, ...templates].flatMap((source) =>
       source.problems().map(({ offset, message }): Problem => ({
         file: source.path,
         line: source.position(offset).line,

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { Workspace } from '../../server/src/analysis/workspace';
 import { loadConfiguration } from '../../server/src/host/configuration';
-import type { Disk } from '../../server/src/project/files';
+import type { Disk } from '../../server/src/project/disk';
 import { loadPythonParser } from '../../server/src/syntax/python';
 
 export const ROOT = '/project';

@@ -4,7 +4,7 @@ import { rmSync, symlinkSync } from 'node:fs';
 import { Workspace } from '../../server/src/analysis/workspace';
 import { MAX_FILE_BYTES, nodeDisk } from '../../server/src/host/disk';
 import { DEFAULT_CONFIG } from '../../server/src/project/config/model';
-import type { Disk } from '../../server/src/project/files';
+import type { Disk } from '../../server/src/project/disk';
 import { loadPythonParser } from '../../server/src/syntax/python';
 import { bytes, SAVED_FORMS, scratch, type Files } from '../host/scratch';
 import { app, check, found, run, SHOP, SHOP_FINDING, under, type JsonReport } from './command';

@@ -3,7 +3,7 @@ import { symlinkSync } from 'node:fs';
 import { nodeDisk } from '../../server/src/host/disk';
 import { DEFAULT_CONFIG, type Config } from '../../server/src/project/config/model';
 import { discoverFiles, isAnalysed, MAX_FILES } from '../../server/src/project/discovery';
-import type { Disk, FolderEntry } from '../../server/src/project/files';
+import type { Disk, FolderEntry } from '../../server/src/project/disk';
 import { scratch, type Files } from './scratch';
 
 interface Layout {

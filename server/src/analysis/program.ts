@@ -8,7 +8,7 @@ import type { Config } from '../project/config/model';
 import type { Dependency, Recorder } from '../project/dependencies';
 import { Modules } from '../project/modules';
 import { childOf, parentOf } from '../project/paths';
-import type { Sources } from '../project/sources';
+import type { SourceFiles } from '../project/source-files';
 import { TextIndex } from '../project/text-index';
 import type { Site } from '../syntax/ast';
 import { Applications } from '../tornado/applications';
@@ -41,7 +41,7 @@ export interface ProgramOptions {
   readonly root: string;
   readonly config: Config;
   readonly files: readonly string[];
-  readonly sources: Sources;
+  readonly sources: SourceFiles;
   readonly recorder: Recorder;
 }
 

@@ -3,8 +3,8 @@ import { distinct } from './grouping';
 import type { Config } from '../project/config/model';
 import { Recorder } from '../project/dependencies';
 import { discoverFiles, type Discovery, isAnalysed } from '../project/discovery';
-import type { Disk } from '../project/files';
-import { Sources, type TextChange } from '../project/sources';
+import type { Disk } from '../project/disk';
+import { SourceFiles, type TextChange } from '../project/source-files';
 import type { Source } from '../syntax/ast';
 import type { PythonParser } from '../syntax/python';
 import type { Analysis } from './api';
@@ -41,7 +41,7 @@ export interface WorkspaceOptions {
 export class Workspace implements Analysis {
   readonly root: string;
   private readonly recorder = new Recorder();
-  private readonly sources: Sources;
+  private readonly sources: SourceFiles;
   private discovery: Discovery | undefined;
   private program: Program | undefined;
   /** Both exist once start-up is done. */
@@ -58,7 +58,7 @@ export class Workspace implements Analysis {
 
   constructor(private readonly options: WorkspaceOptions) {
     this.root = options.root;
-    this.sources = new Sources(options.disk, options.parser, this.recorder);
+    this.sources = new SourceFiles(options.disk, options.parser, this.recorder);
   }
 
   setText(path: string, text: string): void {
@@ -256,7 +256,7 @@ export class Workspace implements Analysis {
     if (!program) return;
     const indexed = program.index.has(path) ? program.index.update(path, before ?? '', after ?? '') : undefined;
     const all = [...stale, ...(indexed?.stale ?? [])];
-    if (indexed?.outlineChanged || all.some((dependency) => program.reads.has(dependency))) return this.restart();
+    if (indexed?.skimChanged || all.some((dependency) => program.reads.has(dependency))) return this.restart();
     if (!ready) return;
     for (const affected of [
       ...ready.schedule.invalidate(all),

@@ -6,7 +6,7 @@ import { childOf, isWithin, parentOf, resolveFrom } from '../project/paths';
 import { compileSettings } from '../project/config/settings';
 import { CONFIG_FILE, mentionsSettings, PYPROJECT_FILE, readSettings, type SettingsFile } from '../project/config/toml';
 import { readRuleFile, type Locate } from '../project/config/yasa/rules';
-import type { Disk } from '../project/files';
+import type { Disk } from '../project/disk';
 import { findLibraryRoots, libraryRootsAt } from './environment';
 
 export type { ConfigMessage };

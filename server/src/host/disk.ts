@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { resolve, sep } from 'node:path';
-import type { Disk, FolderEntry, ReadResult } from '../project/files';
+import type { Disk, FolderEntry, ReadResult } from '../project/disk';
 import { decode } from './encoding';
 
 const MEGABYTE = 1024 * 1024;

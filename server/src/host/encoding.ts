@@ -1,7 +1,7 @@
 /** Bytes to text, for every kind of file that the product reads. Line ends are left as they are. */
 import { isUtf8 } from 'node:buffer';
 import { TextDecoder } from 'node:util';
-import type { ReadResult } from '../project/files';
+import type { ReadResult } from '../project/disk';
 
 /** As in git, this much of a file tells what kind it is. */
 const SNIFFED_BYTES = 8000;

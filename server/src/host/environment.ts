@@ -1,6 +1,6 @@
 /** Finds the packages of a Python environment by its layout on disk. Python is never run. */
 import { childOf, isWithin, nameOf, parentOf, resolveFrom } from '../project/paths';
-import type { Disk } from '../project/files';
+import type { Disk } from '../project/disk';
 
 const PROJECT_ENVIRONMENTS = ['.venv', 'venv', 'env', '.env'];
 const ACTIVE_ENVIRONMENTS = ['VIRTUAL_ENV', 'CONDA_PREFIX'];

@@ -1,3 +1,5 @@
+/** The record of who read what, by which an edit finds the runs that must be repeated. */
+
 /** Something that a run can read and an edit can change: a body, a template, the answer to a query. */
 export type Dependency = object;
 

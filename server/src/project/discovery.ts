@@ -1,9 +1,9 @@
 /** Which Python files of a workspace are analysed. Only what lies below the root is judged, never the root itself. */
 import type { Ignore } from 'ignore';
-import { compilePatterns, GitIgnores } from './config/gitignore';
+import { compilePatterns, GitIgnores } from './gitignore';
 import type { Config } from './config/model';
 import { childOf, isWithin, nameOf, parentOf, relativeTo } from './paths';
-import type { Disk, FolderEntry } from './files';
+import type { Disk, FolderEntry } from './disk';
 
 /** Several times the largest Python repositories; a home folder opened by mistake ends here. */
 export const MAX_FILES = 20_000;

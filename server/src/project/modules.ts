@@ -1,6 +1,6 @@
 /** Finds modules by name, and names files. */
 import { childOf, parentOf, nameOf } from './paths';
-import type { Sources } from './sources';
+import type { SourceFiles } from './source-files';
 import type { TextIndex } from './text-index';
 
 export interface ModuleLocation {
@@ -35,12 +35,12 @@ export class Modules {
 
   constructor(
     private readonly paths: SearchPaths,
-    private readonly sources: Sources,
+    private readonly sources: SourceFiles,
     index: TextIndex,
   ) {
     this.root = index.files.includes(paths.root) ? parentOf(paths.root) : paths.root;
     for (const path of index.files) {
-      for (const name of index.outline(path).imported) this.imported.add(name);
+      for (const name of index.skim(path).imported) this.imported.add(name);
       for (let folder = parentOf(path); !this.codeFolders.has(folder); folder = parentOf(folder))
         this.codeFolders.add(folder);
       if (this.isPackage(parentOf(path))) this.packageParents.add(this.importRoot(path));

@@ -1,8 +1,8 @@
 /** Questions about the whole workspace's text. Each answer is a dependency, which an edit changes only if it differs. */
 import type { Code } from '../syntax/ast';
 import type { Dependency, Recorder } from './dependencies';
-import { assignedNames, useOffsets, HANDLER_API, methodNames, type Outline, readOutline } from './outline';
-import type { Sources } from './sources';
+import { assignedNames, useOffsets, HANDLER_API, methodNames, type Skim, skimText } from './skim';
+import type { SourceFiles } from './source-files';
 
 interface Answer<T> {
   value: T;
@@ -66,7 +66,7 @@ function revised<T>(answer: Answer<T>, value: T): boolean {
 const MAX_DEFINITIONS = 6;
 
 export class TextIndex {
-  private readonly outlines = new Map<string, Outline>();
+  private readonly skims = new Map<string, Skim>();
   private readonly assigned = new Occurrences(
     assignedNames,
     (paths) => Math.min(paths.length, 2),
@@ -82,25 +82,25 @@ export class TextIndex {
 
   constructor(
     readonly files: readonly string[],
-    private readonly sources: Sources,
+    private readonly sources: SourceFiles,
     private readonly recorder: Recorder,
   ) {}
 
   has(path: string): boolean {
-    return this.outlines.has(path);
+    return this.skims.has(path);
   }
 
-  outline(path: string): Outline {
-    let outline = this.outlines.get(path);
-    if (!outline) this.outlines.set(path, (outline = readOutline(this.sources.text(path) ?? '')));
-    return outline;
+  skim(path: string): Skim {
+    let skim = this.skims.get(path);
+    if (!skim) this.skims.set(path, (skim = skimText(this.sources.text(path) ?? '')));
+    return skim;
   }
 
   /** The names that derive from any of `roots`, by subclassing or aliasing, and the files that define them. */
   descendants(roots: Iterable<string>): { names: Set<string>; files: Set<string> } {
     const children = new Map<string, { name: string; path: string }[]>();
     for (const path of this.files) {
-      for (const [name, bases] of this.outline(path).derived) {
+      for (const [name, bases] of this.skim(path).derived) {
         for (const base of bases) {
           if (!children.has(base)) children.set(base, []);
           children.get(base)?.push({ name, path });
@@ -189,10 +189,10 @@ export class TextIndex {
     return this.noted(question);
   }
 
-  /** Takes in an edit. Returns the answers that it changed, and whether the file's outline did. */
-  update(path: string, before: string, after: string): { stale: Dependency[]; outlineChanged: boolean } {
-    const old = this.outlines.get(path);
-    this.outlines.delete(path);
+  /** Takes in an edit. Returns the answers that it changed, and whether the file's skim did. */
+  update(path: string, before: string, after: string): { stale: Dependency[]; skimChanged: boolean } {
+    const old = this.skims.get(path);
+    this.skims.delete(path);
     const stale = [...this.assigned.update(path, before, after), ...this.methods.update(path, before, after)];
     for (const [name, answer] of this.callers) {
       const keys = this.callingKeys(path, name);
@@ -202,7 +202,7 @@ export class TextIndex {
     }
     for (const question of this.questions.get(path)?.values() ?? [])
       if (revised(question, question.compute())) stale.push(question);
-    return { stale, outlineChanged: old !== undefined && JSON.stringify(old) !== JSON.stringify(this.outline(path)) };
+    return { stale, skimChanged: old !== undefined && JSON.stringify(old) !== JSON.stringify(this.skim(path)) };
   }
 
   private callingKeys(path: string, name: string): string[] {

@@ -54,10 +54,10 @@ export class StartUp {
       .flatMap((base) => catalogue.namesExtending(base))
       .filter((name) => name !== 'Application');
     const evident = index.files.filter(
-      (path) => index.outline(path)[project.hasEnvironment ? 'definesVerb' : 'looksLikeHandler'],
+      (path) => index.skim(path)[project.hasEnvironment ? 'definesVerb' : 'looksLikeHandler'],
     );
     const presumed = evident.flatMap((path) =>
-      index.outline(path).looksLikeHandler ? index.outline(path).derived.map(([name]) => name) : [],
+      index.skim(path).looksLikeHandler ? index.skim(path).derived.map(([name]) => name) : [],
     );
     const handlers = index.descendants([...bases, ...handlerBases.map(lastName), ...presumed]);
     const applications = index.descendants(['Application']);
@@ -136,7 +136,7 @@ export class StartUp {
       .map((cls) => cls.name);
     const aliases = index.files.flatMap((path) =>
       index
-        .outline(path)
+        .skim(path)
         .derived.filter(
           ([name, from]) =>
             from.length === 1 &&

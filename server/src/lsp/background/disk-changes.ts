@@ -2,7 +2,7 @@ import { nodeDisk } from '../../host/disk';
 import type { Config } from '../../project/config/model';
 import { isWithin, nameOf, parentOf, upwardsFrom } from '../../project/paths';
 import { discoverFiles, isSearched } from '../../project/discovery';
-import type { Disk } from '../../project/files';
+import type { Disk } from '../../project/disk';
 import { Watcher, type WatchListener } from './watcher';
 
 export interface Territory {

@@ -5,7 +5,7 @@ import { loadConfiguration, type Configuration } from '../../host/configuration'
 import { nodeDisk } from '../../host/disk';
 import type { Config } from '../../project/config/model';
 import { isWithin, nameOf } from '../../project/paths';
-import type { Disk } from '../../project/files';
+import type { Disk } from '../../project/disk';
 import type { PythonParser } from '../../syntax/python';
 import type { OpenText } from '../channel';
 import { DiskChanges } from './disk-changes';

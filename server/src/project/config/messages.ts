@@ -1,3 +1,4 @@
+/** Errors and warnings about config and rule files, and their wording. */
 import type { BaseIssue } from 'valibot';
 
 export interface ConfigMessage {

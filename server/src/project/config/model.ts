@@ -1,3 +1,5 @@
+/** The configuration as the analysis sees it, whichever file or flag it came from. */
+
 export const RULE_NAMES = [
   'sql-injection',
   'command-injection',

@@ -1,5 +1,5 @@
 /** Turns validated settings into the rules of a `Config`. */
-import { isWellFormed } from './gitignore';
+import { isWellFormed } from '../gitignore';
 import { keyName, type Complaints } from './messages';
 import {
   DEFAULT_CONFIG,

@@ -1,7 +1,7 @@
 /** Finds templates on disk. */
 import { posix } from 'node:path';
 import { childOf, parentOf } from '../../project/paths';
-import type { Sources } from '../../project/sources';
+import type { SourceFiles } from '../../project/source-files';
 import type { Dialect, Template } from '../../syntax/template/parse';
 
 const USUAL_FOLDERS = ['templates', 'template', 'views', 'html'];
@@ -16,7 +16,7 @@ export class TemplateFinder {
 
   constructor(
     private readonly root: string,
-    private readonly sources: Sources,
+    private readonly sources: SourceFiles,
   ) {}
 
   at(path: string, dialect: Dialect): Template | undefined {

@@ -145,10 +145,10 @@ class RuleCompiler {
       path: [...block.path, 'sanitizers'],
     };
     const quiet = new ItemReader({ error: () => undefined, warn: () => undefined });
-    const outline = ours ? reader : quiet;
-    const lists = isTable(all.value) ? Object.values(outline.members(all, schema.SANITIZER_TYPES)) : [all];
+    const listReader = ours ? reader : quiet;
+    const lists = isTable(all.value) ? Object.values(listReader.members(all, schema.SANITIZER_TYPES)) : [all];
     const items = lists
-      .flatMap((list) => outline.elements(list))
+      .flatMap((list) => listReader.elements(list))
       .filter(({ value }) => ours || (isTable(value) && this.listedIds.has(String(value.id ?? value.fsig))));
     return reader.valid(items, schema.sanitizerSchema).flatMap((item) => {
       const id = item.value.id ?? item.value.fsig ?? '';

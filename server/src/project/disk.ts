@@ -1,9 +1,13 @@
-/** Paths are absolute, with forward slashes (`c:/app/main.py` on Windows), everywhere below the front ends. */
+/**
+ * What the analysis needs of the disk; `host/` supplies it.
+ * Paths are absolute, with forward slashes (`c:/app/main.py` on Windows), everywhere below the front ends.
+ */
 export type ReadResult =
   | {
       readonly kind: 'text';
       readonly text: string;
-      /** Set when the encoding had to be guessed. */ readonly problem?: string;
+      /** Set when the encoding had to be guessed. */
+      readonly problem?: string;
     }
   | { readonly kind: 'missing' }
   | { readonly kind: 'unreadable'; readonly problem: string };

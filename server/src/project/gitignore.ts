@@ -1,6 +1,7 @@
+/** Patterns in `.gitignore` syntax, and the `.gitignore` files of a repository. */
 import ignore, { type Ignore } from 'ignore';
-import type { Disk } from '../files';
-import { childOf, literalPattern, relativeTo, upwardsFrom } from '../paths';
+import type { Disk } from './disk';
+import { childOf, literalPattern, relativeTo, upwardsFrom } from './paths';
 
 interface IgnoreFile {
   readonly folder: string;

@@ -1,6 +1,6 @@
 /** What can be told of a Python file without parsing it. It decides only which files and functions are worth reading. */
 
-export interface Outline {
+export interface Skim {
   /** Each class or alias, with the last names of what it is made from. */
   readonly derived: readonly (readonly [name: string, from: readonly string[]])[];
   /** The first names of absolute imports and of dotted class names in strings. */
@@ -20,7 +20,7 @@ const VERB = /\bdef[ \t]+(?:get|post|put|delete|patch|head|options|on_message|pr
 export const HANDLER_API =
   /\.(?:get_(?:query_|body_)?arguments?|get_json_body|write_message|set_status|set_header|request\.(?:body|arguments|files|uri))\b|\bself\.(?:finish|redirect|write|render)\(/;
 
-export function readOutline(text: string): Outline {
+export function skimText(text: string): Skim {
   const derived: [string, string[]][] = [];
   for (const [, name = '', bases = ''] of text.matchAll(CLASS))
     derived.push([name, bases.match(new RegExp(NAME, 'g')) ?? []]);

@@ -4,7 +4,7 @@ import type { Source } from '../syntax/ast';
 import type { PythonFile, PythonParser } from '../syntax/python';
 import { type Dialect, parseTemplate, type Template } from '../syntax/template/parse';
 import type { Dependency, Recorder } from './dependencies';
-import type { Disk, FolderEntry } from './files';
+import type { Disk, FolderEntry } from './disk';
 
 interface FileRecord {
   text: string | undefined;
@@ -21,7 +21,7 @@ export interface TextChange {
   readonly stale: readonly Dependency[];
 }
 
-export class Sources {
+export class SourceFiles {
   private readonly records = new Map<string, FileRecord>();
   private readonly listings = new Map<string, ReadonlyMap<string, FolderEntry['kind']>>();
   private readonly open = new Set<string>();

@@ -1,8 +1,9 @@
 /** The rows of the Routes view: folder (when there are several), route, then its handler and findings. */
 import { ThemeColor, ThemeIcon, TreeItem, TreeItemCollapsibleState } from 'vscode';
+import { count } from '../../shared/count';
 import type { FolderRoutes, RouteFinding, RouteItem, RoutesResult } from '../../shared/messages';
 import { openCommand } from './places';
-import { count, fileAndLine, handlerClass } from './wording';
+import { fileAndLine, handlerClass } from './wording';
 
 export class Row extends TreeItem {
   constructor(

@@ -1,8 +1,8 @@
 import { commands, Disposable, EventEmitter, window, type TreeDataProvider, type TreeView } from 'vscode';
+import { count } from '../../shared/count';
 import type { Status } from '../../shared/messages';
 import { routeTree, type Row } from './route-tree';
 import type { Server } from './server';
-import { count } from './wording';
 
 export const ROUTES_VIEW = 'tornadoTaint.routes';
 /** The view's `when` clause: other Python projects get no icon in the activity bar. */

@@ -8,11 +8,12 @@ import {
   type QuickPickItem,
 } from 'vscode';
 import { CLIENT_COMMANDS } from '../../shared/commands';
+import { count } from '../../shared/count';
 import type { Status, StatusProblem } from '../../shared/messages';
 import { goTo } from './places';
 import { ROUTES_VIEW } from './routes-view';
 import type { Server } from './server';
-import { count, fileAndLine, withoutIcons } from './wording';
+import { fileAndLine, withoutIcons } from './wording';
 
 const SHOW_MENU = 'tornadoTaint.showStatus';
 

@@ -1,10 +1,6 @@
 import { Uri, workspace } from 'vscode';
 import type { RouteItem } from '../../shared/messages';
 
-export function count(amount: number, noun: string): string {
-  return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
-}
-
 /** `line` is zero-based. */
 export function fileAndLine(uri: string, line: number): string {
   return `${workspace.asRelativePath(Uri.parse(uri))}:${line + 1}`;

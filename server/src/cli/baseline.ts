@@ -1,14 +1,15 @@
 /** A baseline lists accepted flows, not findings, so that a new flow into an old sink is reported. */
 import { posix } from 'node:path';
 import * as v from 'valibot';
+import { compareText } from '../analysis/locations';
 import type { Finding } from '../analysis/results';
-import { keepFlows } from '../features/suppressions';
+import { keepFlows } from '../features/flows';
 import { failureReason, readFile, writeAtomically } from '../host/disk';
 import { lineOfValue, parseJson } from '../project/config/json';
 import { describeIssue, isTable, pathOf } from '../project/config/messages';
 import { parentOf } from '../project/paths';
 import { CannotRun } from './exit';
-import { compareText, type Report } from './report';
+import type { Report } from './report';
 import { printableJson, shownLine, shownPath } from './terminal';
 
 const VERSION = 1;

@@ -1,5 +1,5 @@
-import { SEVERITY_RANK } from '../features/suppressions';
-import { count } from '../features/wording';
+import { count } from '../../../shared/count';
+import { isAtLeast } from '../features/severity';
 import { analyse } from './analyse';
 import type { CheckCommand } from './arguments';
 import { readBaseline, requireReplaceable, withoutBaseline, writeBaseline } from './baseline';
@@ -32,8 +32,7 @@ export async function check(command: CheckCommand): Promise<number> {
 
   print(format(report, command));
   if (command.format !== 'text') logWhatTheFormatOmits(report, command);
-  const fails =
-    failOn !== 'never' && report.findings.some(({ severity }) => SEVERITY_RANK[severity] >= SEVERITY_RANK[failOn]);
+  const fails = failOn !== 'never' && report.findings.some(({ severity }) => isAtLeast(severity, failOn));
   return fails ? EXIT.findings : EXIT.clean;
 }
 

@@ -1,7 +1,10 @@
 /** What `check` has to say, before it takes a format. */
 import type { Analysis } from '../analysis/api';
-import type { Finding, Location, Problem, Summary, UnfollowedCall } from '../analysis/results';
-import { applySuppressions, filesAndTemplates, keepFlows, unusedSuppressions } from '../features/suppressions';
+import { compareLocations, compareText } from '../analysis/locations';
+import type { Finding, Problem, Summary, UnfollowedCall } from '../analysis/results';
+import { keepFlows } from '../features/flows';
+import { applySuppressions } from '../features/suppressions';
+import { filesAndTemplates, unusedSuppressions } from '../features/unused-suppressions';
 import { kindOf, nodeDisk } from '../host/disk';
 import { discoverFiles, type Discovery } from '../project/discovery';
 import { isTarget, type Project } from './projects';
@@ -113,14 +116,4 @@ export function nothingToAnalyse({ files, handlers, entryPoints }: Summary): str
   return handlers === 0 && entryPoints === 0
     ? 'No Tornado handler was found, so no request data was followed.'
     : undefined;
-}
-
-function compareLocations(a: Location, b: Location): number {
-  const [from, to] = [a.range.start, b.range.start];
-  return compareText(a.file, b.file) || from.line - to.line || from.character - to.character;
-}
-
-/** Not by locale: the same input gives the same bytes everywhere. */
-export function compareText(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
 }

@@ -1,10 +1,9 @@
-import type { Analysis } from '../analysis/api';
+import { count } from '../../../shared/count';
 import type { Finding, Flow, Location, Range } from '../analysis/results';
 import type { RuleName, Severity } from '../project/config/model';
-import { groupBy } from './grouping';
-import { locationOf, rangeKey } from './ranges';
-import { applySuppressions, SEVERITY_RANK } from './suppressions';
-import { count, flowName, placeName } from './wording';
+import { groupByRange, locationOf } from './ranges';
+import { worstFirst } from './severity';
+import { flowName, placeName, stepMessage } from './wording';
 
 export interface RelatedPlace extends Location {
   readonly message: string;
@@ -22,15 +21,6 @@ export interface Diagnostic {
 
 /** A shared helper can have thousands of flows. The lens over the call offers the rest. */
 const FLOWS_SHOWN = 5;
-
-export function worstFirst<T extends { readonly severity: Severity }>(items: readonly T[]): T[] {
-  return items.toSorted((a, b) => SEVERITY_RANK[b.severity] - SEVERITY_RANK[a.severity]);
-}
-
-/** The findings that the user sees in a file: at their sink, or where a flow leaves it. */
-export function shownFindingsIn(analysis: Analysis, path: string): Finding[] {
-  return applySuppressions(analysis, analysis.findingsIn(path));
-}
 
 export function findingDiagnostics(root: string, path: string, findings: readonly Finding[]): Diagnostic[] {
   return findings.flatMap((finding) =>
@@ -58,9 +48,9 @@ interface Exit {
 /** The calls of this file through which the finding's flows leave it. */
 function exitsIn(path: string, finding: Finding): Exit[] {
   const leaving = finding.flows.flatMap((flow) => (flow.exit?.file === path ? [{ flow, range: flow.exit.range }] : []));
-  return groupBy(leaving, ({ range }) => rangeKey(range)).map((group) => ({
-    range: group[0].range,
-    flows: group.map(({ flow }) => flow),
+  return groupByRange(leaving, ({ range }) => range).map(({ range, items }) => ({
+    range,
+    flows: items.map(({ flow }) => flow),
   }));
 }
 
@@ -88,8 +78,7 @@ function relatedSteps(flows: readonly Flow[], sink: Location): RelatedPlace[] {
       flow.steps.map((step, index) => {
         const number = flows.length > 1 ? `${flowIndex + 1}.${index + 1}` : `${index + 1}.`;
         const heading = flows.length > 1 && index === 0 ? ` (${flowName(flow)})` : '';
-        const request = step.entry === undefined ? '' : ` (in a request to ${step.entry})`;
-        return { ...locationOf(step), message: `${number} ${step.message}${request || heading}` };
+        return { ...locationOf(step), message: `${number} ${stepMessage(step, flow)}${heading}` };
       }),
     );
   if (flows.length > FLOWS_SHOWN) {

@@ -1,9 +1,8 @@
 import type { Analysis } from '../analysis/api';
 import type { EntryMethod, Finding, Flow, Handler, Range, Route } from '../analysis/results';
-import { shownFindingsIn } from './diagnostics';
-import { groupBy, uniqueBy } from './grouping';
-import { locationKey, rangeKey } from './ranges';
-import { applySuppressions } from './suppressions';
+import { uniqueBy } from './unique';
+import { groupByRange, locationKey } from './ranges';
+import { shownFindingsIn, shownFindingsOf } from './suppressions';
 
 export interface FlowInto {
   readonly finding: Finding;
@@ -40,10 +39,7 @@ export class FileFacts {
     const uses = this.handlersIn(this.path).flatMap((handler) =>
       handler.methods.filter((method) => method.file === this.path).map((method) => ({ handler, method })),
     );
-    return groupBy(uses, ({ method }) => rangeKey(method.range)).map((group) => ({
-      range: group[0].method.range,
-      uses: group,
-    }));
+    return groupByRange(uses, ({ method }) => method.range).map(({ range, items }) => ({ range, uses: items }));
   }
 
   routesTo({ uses }: MethodDefinition): Route[] {
@@ -60,7 +56,12 @@ export class FileFacts {
 
   flowsOf(handler: string): FlowInto[] {
     let flows = this.flowsByHandler.get(handler);
-    if (!flows) this.flowsByHandler.set(handler, (flows = shownFlowsOf(this.analysis, handler)));
+    if (!flows) {
+      flows = shownFindingsOf(this.analysis, handler).flatMap((finding) =>
+        finding.flows.map((flow) => ({ finding, flow })),
+      );
+      this.flowsByHandler.set(handler, flows);
+    }
     return flows;
   }
 
@@ -69,12 +70,4 @@ export class FileFacts {
     if (!handlers) this.handlersByFile.set(file, (handlers = this.analysis.handlersIn(file)));
     return handlers;
   }
-}
-
-/** A handler's own flows, without the suppressed ones. */
-function shownFlowsOf(analysis: Analysis, handler: string): FlowInto[] {
-  const own = analysis
-    .findingsOf(handler)
-    .map((finding) => ({ ...finding, flows: finding.flows.filter((flow) => flow.handler === handler) }));
-  return applySuppressions(analysis, own).flatMap((finding) => finding.flows.map((flow) => ({ finding, flow })));
 }

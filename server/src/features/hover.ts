@@ -1,11 +1,12 @@
+import { count } from '../../../shared/count';
 import type { Analysis } from '../analysis/api';
 import type { EntryMethod, Handler, Range, Route, UntrustedName } from '../analysis/results';
 import type { Position } from '../syntax/ast';
 import type { FileFacts, FlowInto, MethodDefinition } from './file-facts';
-import { groupBy, uniqueBy } from './grouping';
+import { uniqueBy } from './unique';
 import { bullet, paragraph, type Paragraph, type Phrase, type Prose } from './prose';
-import { contains, innermost, locationKey, rangeKey } from './ranges';
-import { count, placeName } from './wording';
+import { contains, groupByRange, innermost, locationKey } from './ranges';
+import { placeName } from './wording';
 
 export interface Hover {
   readonly range: Range;
@@ -30,11 +31,11 @@ export function preparedHovers(facts: FileFacts): Hover[] {
 }
 
 function subjects(facts: FileFacts): { range: Range; describe: () => Prose }[] {
-  const declarations = groupBy(facts.analysis.routesIn(facts.path), (route) => rangeKey(route.range));
+  const declarations = groupByRange(facts.analysis.routesIn(facts.path), (route) => route.range);
   return [
     ...facts.classes().map((handler) => ({ range: handler.range, describe: () => describeHandler(facts, handler) })),
     ...facts.methods().map((method) => ({ range: method.range, describe: () => describeMethod(facts, method) })),
-    ...declarations.map((routes) => ({ range: routes[0].range, describe: () => describeRoutes(facts, routes) })),
+    ...declarations.map(({ range, items }) => ({ range, describe: () => describeRoutes(facts, items) })),
   ];
 }
 

@@ -1,9 +1,10 @@
+import { count } from '../../../shared/count';
 import type { Finding, Location, Range, Route } from '../analysis/results';
-import { worstFirst } from './diagnostics';
 import type { FileFacts, FlowInto, MethodDefinition } from './file-facts';
-import { merged, uniqueBy } from './grouping';
+import { worstFirst } from './severity';
+import { merged, uniqueBy } from './unique';
 import { comparePositions, locationKey, locationOf, rangeKey } from './ranges';
-import { count, firstFew, flowName, oneLine, placeName } from './wording';
+import { firstFew, flowName, oneLine, placeName } from './wording';
 
 export interface Lens {
   readonly range: Range;

@@ -3,7 +3,7 @@ import type { Link, Location, Route } from '../analysis/results';
 import type { Position } from '../syntax/ast';
 import { walk } from '../syntax/walk';
 import type { FileFacts } from './file-facts';
-import { uniqueBy } from './grouping';
+import { uniqueBy } from './unique';
 import { contains, innermost, locationKey, locationOf } from './ranges';
 import { oneLine } from './wording';
 

@@ -1,3 +1,4 @@
+import { groupBy } from '../analysis/grouping';
 import type { Location, Range } from '../analysis/results';
 import type { Position } from '../syntax/ast';
 
@@ -34,4 +35,11 @@ export function innermost<T extends { readonly range: Range }>(items: readonly T
     (a, b) => comparePositions(b.range.start, a.range.start) || comparePositions(a.range.end, b.range.end),
   );
   return smallest ? around.filter((item) => rangeKey(item.range) === rangeKey(smallest.range)) : [];
+}
+
+/** The items that share a range, in the order of their first appearance. */
+export function groupByRange<T>(items: readonly T[], rangeOf: (item: T) => Range): { range: Range; items: T[] }[] {
+  return [...groupBy(items, (item) => [rangeKey(rangeOf(item))]).values()].flatMap((group) =>
+    group.slice(0, 1).map((first) => ({ range: rangeOf(first), items: group })),
+  );
 }

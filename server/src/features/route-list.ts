@@ -2,7 +2,7 @@ import type { Analysis } from '../analysis/api';
 import type { Finding, Location, Route } from '../analysis/results';
 import { locationOf } from './ranges';
 import { matchUrl } from './route-matching';
-import { applySuppressions, keepFlows } from './suppressions';
+import { shownFindingsOf } from './suppressions';
 
 export interface ListedRoute extends Pick<Route, 'pattern' | 'host' | 'name' | 'methods' | 'handler' | 'definition'> {
   readonly location: Location;
@@ -16,10 +16,7 @@ export function listRoutes(analysis: Analysis, url?: string): ListedRoute[] {
   const routes = matching ? [...matching.served, ...matching.later].map(({ route }) => route) : table;
   return routes.map((route) => {
     const { pattern, host, name, methods, handler, definition } = route;
-    const own = analysis
-      .findingsOf(handler)
-      .flatMap((finding) => keepFlows(finding, (flow) => flow.handler === handler) ?? []);
-    const findings = applySuppressions(analysis, own).map((finding) => ({
+    const findings = shownFindingsOf(analysis, handler).map((finding) => ({
       rule: finding.rule,
       severity: finding.severity,
       message: finding.message,

@@ -9,15 +9,18 @@ export interface SuppressionComment {
   readonly last: number;
 }
 
-const MARK = 'tornado-taint';
 const DIRECTIVE = /(?:#|<!--)-?[ \t]*tornado-taint[ \t]*:[ \t]*ignore\b(?:[ \t]*\[([^\]]*)\])?/g;
 const LINE_END = /\r\n?|\n/;
 /** These never start a line inside brackets, so they end a statement whose bracket is still being typed. */
 const STATEMENT_START =
   /^\s*(?:def|async\s+def|class|return|raise|import|try|except|finally|while|with|elif|pass|assert|del)\b/;
 
+export function mayHaveSuppressions(text: string | undefined): boolean {
+  return text?.includes('tornado-taint') ?? false;
+}
+
 export function readSuppressionComments(text: string, language: 'python' | 'template'): SuppressionComment[] {
-  if (!text.includes(MARK)) return [];
+  if (!mayHaveSuppressions(text)) return [];
   const lines = text.split(LINE_END);
   return language === 'python' ? inPython(lines) : inTemplate(lines);
 }

@@ -1,32 +1,72 @@
+/** The suppression comments that silence nothing: as problems for the command, and as diagnostics for the editor. */
 import type { Analysis } from '../analysis/api';
-import type { Location } from '../analysis/results';
+import type { Finding, Problem } from '../analysis/results';
+import { RULE_NAMES } from '../project/config/model';
 import { lineDiagnostic, type Diagnostic } from './diagnostics';
-import { readSuppressionComments, type SuppressionComment } from './suppression-comments';
-import { complaints } from './suppressions';
+import { mayHaveSuppressions, type SuppressionComment } from './suppression-comments';
+import { Comments } from './suppressions';
 
-export function mayHaveSuppressions(text: string | undefined): boolean {
-  return text?.includes('tornado-taint') ?? false;
+/** `allFindings` are the whole workspace's, before suppression. */
+export function unusedSuppressions(analysis: Analysis, allFindings: readonly Finding[]): Problem[] {
+  return unusedIn([...filesAndTemplates(analysis, allFindings)].sort(), new Comments(analysis), allFindings);
 }
 
-/** The comments of one file that silence nothing in any of the workspaces that share it. */
+/** For one file, which several workspaces may share. A comment that any of them needs is used. */
 export function unusedSuppressionsIn(analyses: readonly Analysis[], path: string): Diagnostic[] {
   const text = analyses[0]?.text(path);
-  if (text === undefined || !mayHaveSuppressions(text) || path.endsWith('.toml')) return [];
+  if (!mayHaveSuppressions(text) || path.endsWith('.toml')) return [];
   const findings = analyses.flatMap((analysis) => analysis.findingsIn(path));
-  const analysed = analyses.some((analysis) => analysis.files().includes(path));
+  const owner = analyses.find((analysis) => analysis.files().includes(path));
+  const reader = owner ?? analyses[0];
   // Nothing is known of a Python file that is left out.
-  if (path.endsWith('.py') && !analysed && findings.length === 0) return [];
-
-  function silencedRules({ first, last }: SuppressionComment): Set<string> {
-    const covers = (place?: Location): boolean =>
-      place?.file === path && first <= place.range.end.line && place.range.start.line <= last;
-    const silenced = findings.filter((finding) => covers(finding) || finding.flows.some(({ exit }) => covers(exit)));
-    return new Set(silenced.map(({ rule }) => rule));
-  }
-
-  return readSuppressionComments(text, analysed || path.endsWith('.py') ? 'python' : 'template').flatMap((comment) =>
-    complaints(comment, silencedRules(comment)).map((message) =>
-      lineDiagnostic(text, comment.line, { kind: 'unused-suppression', severity: 'warning', message }),
-    ),
+  if (!reader || (path.endsWith('.py') && !owner && findings.length === 0)) return [];
+  return unusedIn([path], new Comments(reader), findings).map(({ line, message }) =>
+    lineDiagnostic(text, line, { kind: 'unused-suppression', severity: 'warning', message }),
   );
+}
+
+/** The Python files, and the templates that they render. */
+export function filesAndTemplates(analysis: Analysis, findings: readonly Finding[]): Set<string> {
+  const files = new Set([...analysis.files(), ...findings.map((finding) => finding.file)]);
+  // A set's iterator also visits what is added meanwhile: the templates that templates include.
+  for (const file of files) {
+    for (const { target } of analysis.linksIn(file)) if (target.kind === 'template') files.add(target.file);
+  }
+  return files;
+}
+
+function unusedIn(files: readonly string[], comments: Comments, findings: readonly Finding[]): Problem[] {
+  const used = new Map<SuppressionComment, Set<string>>();
+  for (const finding of findings) {
+    for (const place of [finding, ...finding.flows.map((flow) => flow.exit)]) {
+      for (const comment of comments.covering(place, finding.rule)) {
+        used.set(comment, (used.get(comment) ?? new Set<string>()).add(finding.rule));
+      }
+    }
+  }
+  return files.flatMap((file) =>
+    comments
+      .in(file)
+      .flatMap((comment) =>
+        faultsOf(comment, used.get(comment)).map((message): Problem => ({
+          file,
+          line: comment.line,
+          kind: 'suppression',
+          message,
+        })),
+      ),
+  );
+}
+
+/** What is wrong with a comment, given the rules whose findings it silences. */
+function faultsOf(comment: SuppressionComment, used: ReadonlySet<string> | undefined): string[] {
+  if (comment.rules.length === 0)
+    return ["This suppression names no rule. Write 'tornado-taint: ignore[RULE] reason'."];
+  return comment.rules
+    .filter((rule) => !used?.has(rule))
+    .map((rule) =>
+      RULE_NAMES.some((name) => name === rule)
+        ? `Unused suppression: there is no ${rule} finding here. Remove it.`
+        : `This suppression names the unknown rule '${rule}'. The rules are ${RULE_NAMES.join(', ')}.`,
+    );
 }

@@ -1,11 +1,7 @@
-import type { Flow, Location } from '../analysis/results';
+import type { Flow, Location, Step } from '../analysis/results';
 
 /** Control characters, line breaks and the marks that reorder text. */
 const INVISIBLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
-
-export function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? '' : 's'}`;
-}
 
 /** `a, b and 3 more` */
 export function firstFew(items: readonly string[], limit: number): string {
@@ -35,4 +31,9 @@ export function flowName(flow: Flow): string {
   const [route] = flow.routes;
   const entry = flow.verb !== undefined && route !== undefined ? `${flow.verb} ${route}` : flow.entry;
   return `${flow.source} of ${entry}`;
+}
+
+/** Names the request that made the step, when that is not the flow's own. */
+export function stepMessage({ message, entry }: Step, flow: Flow): string {
+  return entry === undefined || entry === flow.entry ? message : `${message} (in another request, ${entry})`;
 }

@@ -3,9 +3,11 @@ import {
   TextDocumentItem,
   VersionedTextDocumentIdentifier,
   type DidChangeTextDocumentParams,
+  type Location as LspLocation,
   type TextDocumentContentChangeEvent,
 } from 'vscode-languageserver/node';
 import { TextDocument } from 'vscode-languageserver-textdocument';
+import type { Location } from '../analysis/results';
 import { MAX_FILE_BYTES } from '../host/disk';
 import type { OpenText } from './channel';
 import { pathOfUri, uriOfPath } from './uris';
@@ -49,6 +51,10 @@ export class Documents {
 
   uriOf(path: string): string {
     return this.spellings.get(path) ?? uriOfPath(path);
+  }
+
+  locationOf({ file, range }: Location): LspLocation {
+    return { uri: this.uriOf(file), range };
   }
 }
 

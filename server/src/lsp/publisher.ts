@@ -1,6 +1,5 @@
 import { DiagnosticSeverity, DiagnosticTag } from 'vscode-languageserver/node';
 import type * as lsp from 'vscode-languageserver/node';
-import type { Location } from '../analysis/results';
 import type { Diagnostic } from '../features/diagnostics';
 import type { Severity } from '../project/config/model';
 import type { Report } from './channel';
@@ -64,12 +63,11 @@ export class Publisher {
       ...(href && { codeDescription: { href } }),
       ...(kind === 'unused-suppression' && { tags: [DiagnosticTag.Unnecessary] }),
       ...(related.length > 0 && {
-        relatedInformation: related.map((step) => ({ location: this.location(step), message: step.message })),
+        relatedInformation: related.map((step) => ({
+          location: this.documents.locationOf(step),
+          message: step.message,
+        })),
       }),
     };
-  }
-
-  private location({ file, range }: Location): lsp.Location {
-    return { uri: this.documents.uriOf(file), range };
   }
 }

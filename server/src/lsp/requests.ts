@@ -2,9 +2,9 @@ import * as lsp from 'vscode-languageserver/node';
 import { SERVER_COMMANDS } from '../../../shared/commands';
 import { MATCH_ROUTE_REQUEST, ROUTES_REQUEST } from '../../../shared/messages';
 import type { MatchRouteParams, MatchRouteResult, RouteItem, RoutesResult } from '../../../shared/messages';
+import { groupBy } from '../analysis/grouping';
 import type { Location } from '../analysis/results';
 import type { Edit } from '../features/fixes/edits';
-import { groupBy } from '../features/grouping';
 import type { Lens } from '../features/lenses';
 import { toMarkdown, toPlainText } from '../features/prose';
 import type { ListedRoute } from '../features/route-list';
@@ -85,7 +85,7 @@ function serveLenses({ connection, capabilities, documents, thread, views }: Ser
 
 function serveNavigation({ connection, documents, thread }: Services): void {
   const locations = (found: readonly Location[] = []): lsp.Location[] | null =>
-    found.length > 0 ? found.map((location) => locate(documents, location)) : null;
+    found.length > 0 ? found.map((location) => documents.locationOf(location)) : null;
   connection.onDefinition(async (params, token) => locations(await thread.ask(DEFINITIONS, pointOf(params), token)));
   connection.onReferences(async (params, token) => locations(await thread.ask(REFERENCES, pointOf(params), token)));
   connection.onWorkspaceSymbol(async ({ query }, token) => {
@@ -95,15 +95,15 @@ function serveNavigation({ connection, documents, thread }: Services): void {
       name: symbol.name,
       kind: lsp.SymbolKind.Function,
       containerName: symbol.handler,
-      location: locate(documents, symbol),
+      location: documents.locationOf(symbol),
     }));
   });
 }
 
 function serveFixes({ connection, capabilities, documents, publisher, thread }: Services): void {
   function workspaceEdit(edits: readonly Edit[]): lsp.WorkspaceEdit {
-    const changes = groupBy(edits, ({ file }) => file).map((group) => ({
-      textDocument: { uri: documents.uriOf(group[0].file), version: documents.get(group[0].file)?.version ?? null },
+    const changes = [...groupBy(edits, ({ file }) => [file])].map(([file, group]) => ({
+      textDocument: { uri: documents.uriOf(file), version: documents.get(file)?.version ?? null },
       edits: group.map(({ range, text }) => ({ range, newText: text })),
     }));
     if (capabilities.workspace?.workspaceEdit?.documentChanges) return { documentChanges: changes };
@@ -134,9 +134,9 @@ function serveFixes({ connection, capabilities, documents, publisher, thread }: 
 function serveRoutes({ connection, documents, folders, thread }: Services): void {
   const item = ({ location, definition, findings, ...rest }: ListedRoute): RouteItem => ({
     ...rest,
-    location: locate(documents, location),
-    definition: definition && locate(documents, definition),
-    findings: findings.map((finding) => ({ ...finding, location: locate(documents, finding.location) })),
+    location: documents.locationOf(location),
+    definition: definition && documents.locationOf(definition),
+    findings: findings.map((finding) => ({ ...finding, location: documents.locationOf(finding.location) })),
   });
   // The token comes last, whether or not the client sent empty parameters.
   connection.onRequest(ROUTES_REQUEST, async (...args: unknown[]): Promise<RoutesResult> => {
@@ -156,10 +156,6 @@ function serveRoutes({ connection, documents, folders, thread }: Services): void
       return projects.flatMap(({ routes }) => routes.map(item));
     },
   );
-}
-
-function locate(documents: Documents, { file, range }: Location): lsp.Location {
-  return { uri: documents.uriOf(file), range };
 }
 
 function invalid(message: string): lsp.ResponseError {

@@ -1,7 +1,8 @@
 /** Workflow commands, which GitHub Actions shows as annotations. */
+import { count } from '../../../../shared/count';
 import type { Finding, Problem } from '../../analysis/results';
+import { mainFlow } from '../../features/flows';
 import { RULE_HELP } from '../../features/rule-help';
-import { count } from '../../features/wording';
 import type { Report } from '../report';
 import { printable, shownLine, shownPath } from '../terminal';
 import { lastLine } from './text';
@@ -14,9 +15,10 @@ export function formatGithub(report: Report): string {
   );
 }
 
-function findingCommand({ rule, severity, message, file, range: { start, end }, flows }: Finding): string {
-  const flow = flows.find((candidate) => candidate.message === message) ?? flows[0];
-  const steps = (flow?.steps ?? []).map(
+function findingCommand(finding: Finding): string {
+  const { rule, severity, message, file, flows } = finding;
+  const { start, end } = finding.range;
+  const steps = (mainFlow(finding)?.steps ?? []).map(
     (step, index) => `${index + 1}. ${shownLine(step.file, step.range.start.line)}: ${step.message}`,
   );
   const more = flows.length > 1 ? [`And ${count(flows.length - 1, 'more flow')}.`] : [];

@@ -1,5 +1,5 @@
+import { count } from '../../../../shared/count';
 import type { Route } from '../../analysis/results';
-import { count } from '../../features/wording';
 import type { Matching, RouteMatch } from '../../features/route-matching';
 import { displayWidth, printable, shownLine, type Colors } from '../terminal';
 

@@ -4,7 +4,8 @@ import { pathToFileURL } from 'node:url';
 import type * as Sarif from 'sarif';
 import type { Finding, Flow, Location } from '../../analysis/results';
 import { RULE_HELP, ruleUrl } from '../../features/rule-help';
-import { SEVERITY_RANK } from '../../features/suppressions';
+import { worstFirst } from '../../features/severity';
+import { stepMessage } from '../../features/wording';
 import { RULE_NAMES, type RuleName } from '../../project/config/model';
 import { isAbsolute } from '../../project/paths';
 import { VERSION } from '../help';
@@ -60,7 +61,7 @@ export function formatSarif(report: Report): string {
 
 function mostSevere(findings: readonly Finding[]): readonly Finding[] {
   if (findings.length <= MAX_RESULTS) return findings;
-  return findings.toSorted((a, b) => SEVERITY_RANK[b.severity] - SEVERITY_RANK[a.severity]).slice(0, MAX_RESULTS);
+  return worstFirst(findings).slice(0, MAX_RESULTS);
 }
 
 function ruleOf(rule: RuleName): Sarif.ReportingDescriptor {
@@ -81,7 +82,7 @@ function ruleOf(rule: RuleName): Sarif.ReportingDescriptor {
 }
 
 function resultOf(finding: Finding, stepBudget: number): Sarif.Result {
-  const flows = finding.flows.toSorted((a, b) => SEVERITY_RANK[b.severity] - SEVERITY_RANK[a.severity]);
+  const flows = worstFirst(finding.flows);
   let steps = 0;
   const shown = flows.filter((flow, index) => (steps += flow.steps.length) <= stepBudget || index === 0);
   const fingerprints = finding.flows.map((flow) => flow.fingerprint).sort();
@@ -98,13 +99,13 @@ function resultOf(finding: Finding, stepBudget: number): Sarif.Result {
   };
 }
 
-function codeFlowOf({ message, steps, fingerprint, entry, routes }: Flow): Sarif.CodeFlow {
+function codeFlowOf(flow: Flow): Sarif.CodeFlow {
+  const { message, steps, fingerprint, entry, routes } = flow;
   const kept =
     steps.length > MAX_STEPS_PER_RESULT ? [...steps.slice(0, MAX_STEPS_PER_RESULT - 1), ...steps.slice(-1)] : steps;
-  const locations = kept.map((step) => {
-    const request = step.entry === undefined || step.entry === entry ? '' : ` (in another request, ${step.entry})`;
-    return { location: { ...locationOf(step), message: messageOf(step.message + request) } };
-  });
+  const locations = kept.map((step) => ({
+    location: { ...locationOf(step), message: messageOf(stepMessage(step, flow)) },
+  }));
   return { message: messageOf(message), threadFlows: [{ locations }], properties: { fingerprint, entry, routes } };
 }
 

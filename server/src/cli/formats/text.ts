@@ -1,5 +1,7 @@
+import { count } from '../../../../shared/count';
 import type { Finding, Flow, Location } from '../../analysis/results';
-import { count, firstFew } from '../../features/wording';
+import { mainFlow } from '../../features/flows';
+import { firstFew, stepMessage } from '../../features/wording';
 import type { Severity } from '../../project/config/model';
 import { nothingToAnalyse, type Report } from '../report';
 import { displayWidth, printable, shownLine, shownPath, type Colors } from '../terminal';
@@ -93,7 +95,7 @@ function code(finding: Finding, excerpts: Excerpts, colors: Colors): Paragraph {
 }
 
 function flows(finding: Finding, verbose: boolean, excerpts: Excerpts, colors: Colors): Paragraph[] {
-  const main = finding.flows.find((flow) => flow.message === finding.message) ?? finding.flows[0];
+  const main = mainFlow(finding);
   if (!main) return [];
   const others = finding.flows.filter((flow) => flow !== main);
   if (verbose) return [main, ...others].map((flow) => steps(flow, excerpts, colors));
@@ -108,9 +110,8 @@ function flows(finding: Finding, verbose: boolean, excerpts: Excerpts, colors: C
 function steps(flow: Flow, excerpts: Excerpts, colors: Colors): Paragraph {
   const numberWidth = String(flow.steps.length).length;
   const lines = flow.steps.flatMap((step, index) => {
-    const request = step.entry === undefined || step.entry === flow.entry ? '' : ` (in another request, ${step.entry})`;
     const number = String(index + 1).padStart(numberWidth);
-    const title = `    ${number}. ${colors.cyan(printable(place(step)))}  ${printable(step.message + request)}`;
+    const title = `    ${number}. ${colors.cyan(printable(place(step)))}  ${printable(stepMessage(step, flow))}`;
     const before = flow.steps[index - 1];
     const seen =
       index === flow.steps.length - 1 ||

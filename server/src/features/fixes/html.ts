@@ -1,7 +1,7 @@
 import type { Analysis } from '../../analysis/api';
 import type { Finding } from '../../analysis/results';
 import { LineIndex } from '../../syntax/lines';
-import { uniqueBy } from '../grouping';
+import { uniqueBy } from '../unique';
 import { isHole, piecesOf, type Hole, type Piece } from './built-strings';
 import { wrapping, type Rewrite } from './edits';
 import { imported } from './imports';

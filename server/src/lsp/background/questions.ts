@@ -1,7 +1,7 @@
 import type { CancellationToken, MessageConnection, RequestType } from 'vscode-languageserver/node';
 import type { FileFacts } from '../../features/file-facts';
 import { fixesIn } from '../../features/fixes/fixes';
-import { merged } from '../../features/grouping';
+import { merged } from '../../features/unique';
 import { hoverAt } from '../../features/hover';
 import { inlayHintsIn } from '../../features/inlay-hints';
 import { mergedLenses, toursOf } from '../../features/lenses';

@@ -1,11 +1,13 @@
+import { groupBy } from '../../analysis/grouping';
 import type { Problem } from '../../analysis/results';
 import { findingDiagnostics, lineDiagnostic, type Diagnostic } from '../../features/diagnostics';
 import type { FileFacts } from '../../features/file-facts';
-import { groupBy, merged, uniqueBy } from '../../features/grouping';
+import { mayHaveSuppressions } from '../../features/suppression-comments';
+import { merged, uniqueBy } from '../../features/unique';
 import { preparedHovers } from '../../features/hover';
 import { mergedLenses } from '../../features/lenses';
 import { rangeKey } from '../../features/ranges';
-import { mayHaveSuppressions, unusedSuppressionsIn } from '../../features/unused-suppressions';
+import { unusedSuppressionsIn } from '../../features/unused-suppressions';
 import { nodeDisk } from '../../host/disk';
 import type { Overview, Report, View } from '../channel';
 import type { Projects } from './projects';
@@ -115,7 +117,7 @@ export class Reporter {
     // Other tools point out syntax errors, and the user is probably in the middle of one.
     const shown = found.filter(({ kind }) => kind !== 'syntax');
     const before = this.problems;
-    this.problems = new Map(groupBy(shown, ({ file }) => file).map((group) => [group[0].file, group]));
+    this.problems = groupBy(shown, ({ file }) => [file]);
     for (const path of this.projects.texts.keys()) {
       if (JSON.stringify(before.get(path)) !== JSON.stringify(this.problems.get(path))) this.report(path);
     }

@@ -10,6 +10,7 @@ import { mongo } from './mongo';
 import { mysql } from './mysql';
 import { pandas } from './pandas';
 import { peewee } from './peewee';
+import { pexpect } from './pexpect';
 import { pickles } from './pickles';
 import { psycopg } from './psycopg';
 import { pydantic } from './pydantic';
@@ -21,7 +22,7 @@ import { yaml } from './yaml';
 
 export const THIRD_PARTY: readonly Model[] = [
   ...[psycopg, asyncpg, mysql, sqlalchemy, peewee, pandas, mongo, redis, ldap],
-  ...[httpClients, remoteShells, aiofiles],
+  ...[httpClients, remoteShells, pexpect, aiofiles],
   ...[pickles, yaml, xml, pydantic],
   ...[htmlCleaners, fileNames],
 ];

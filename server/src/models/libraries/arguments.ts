@@ -1,10 +1,11 @@
-/** Ways of reading an argument that several libraries share. */
+/** Ways of reading and judging an argument, and of answering a `callback`, that several libraries share. */
 import type { Builtin, Call } from '../../interpreter/machine';
 import { visitOptions } from '../../interpreter/state/forks';
 import { positional, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
+import { Mark, marked } from '../../taint/facts';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
-import { argument, required } from '../effects';
+import { argument, required, unrelated } from '../effects';
 import { check, sinkAt } from '../sinks';
 import { runDetached } from '../stdlib/concurrency';
 
@@ -22,9 +23,23 @@ export function isParsedInput(value: Value): boolean {
   return value.kind === 'unknown' && value.hole.origins.some((origin) => !origin.uncertain);
 }
 
+/** Whether the value names a file instead of being one. Parsed input holds no file objects; an upload is content. */
+export function namesFile(value: Value): boolean {
+  if (value.kind !== 'unknown') return value.kind === 'str';
+  return isParsedInput(value) && !value.hole.possible().some((known) => marked(known, Mark.Flat));
+}
+
 /** A source that is either the name of a file or a file object, whose content is judged as `content`. */
 export function checkSource(call: Call, source: Value | undefined, content?: SinkKind): void {
-  checkEach(call, source, (option) => (option.kind === 'str' ? SINKS.file : content));
+  checkEach(call, source, (option) => (namesFile(option) ? SINKS.file : content));
+}
+
+/** A function that takes the name of a file or a file object, and runs nothing that is in it. */
+export function takesFile(position: number, ...keywords: string[]): Builtin {
+  return (call) => {
+    checkSource(call, argument(call, position, ...keywords));
+    return unrelated(call);
+  };
 }
 
 /** Gives `builtin` this library's argument as its only one. */

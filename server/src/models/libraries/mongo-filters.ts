@@ -11,7 +11,7 @@ import { check } from '../sinks';
 import { isParsedInput } from './arguments';
 
 /** How the server reads a value. An `operand` is data, in which only an expression can hold code. */
-type Role = 'filter' | 'condition' | 'stage' | 'operand' | 'function' | 'code';
+type Role = 'command' | 'filter' | 'condition' | 'stage' | 'operand' | 'function' | 'code';
 
 const OPERATORS: Readonly<Record<string, Role>> = {
   $and: 'filter',
@@ -21,11 +21,17 @@ const OPERATORS: Readonly<Record<string, Role>> = {
   $not: 'condition',
   $where: 'code',
 };
+const COMMAND_FIELDS = new Map<string | undefined, Role>([
+  ['filter', 'filter'],
+  ['query', 'filter'],
+  ['pipeline', 'stage'],
+]);
 const JAVASCRIPT_FIELDS = new Set(['body', 'init', 'accumulate', 'merge', 'finalize']);
 
 function roleUnder(key: string | undefined, role: Role): Role {
   if (key === '$function' || key === '$accumulator') return 'function';
   if (role === 'function') return JAVASCRIPT_FIELDS.has(key ?? '') ? 'code' : 'operand';
+  if (role === 'command') return COMMAND_FIELDS.get(key) ?? 'operand';
   if (role === 'stage') return key === '$match' ? 'filter' : 'operand';
   if (role === 'operand') return role;
   if (key?.startsWith('$')) return OPERATORS[key] ?? 'operand';
@@ -52,6 +58,10 @@ function walk(call: Call, value: Value, role: Role, depth: number): void {
 
 /** A list and the document in it are two levels. */
 const MAX_DEPTH = 2 * MAX_OBJECT_DEPTH;
+
+export function checkCommand(call: Call, command: Value | undefined): void {
+  if (command) walk(call, command, 'command', MAX_DEPTH);
+}
 
 export function checkFilter(call: Call, filter: Value | undefined): void {
   if (filter) walk(call, filter, 'filter', MAX_DEPTH);

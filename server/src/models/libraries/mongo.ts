@@ -5,8 +5,8 @@ import { argument, both, instance, itself, number, passes, unrelated } from '../
 import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
 import { dumpsJson, loadsJson } from '../stdlib/serialisation';
-import { callsBack, checkEach, isParsedInput, operation } from './arguments';
-import { checkFilter, checkPipeline } from './mongo-filters';
+import { callsBack, operation } from './arguments';
+import { checkCommand, checkFilter, checkPipeline } from './mongo-filters';
 
 const [CLIENT, DATABASE] = ['pymongo.MongoClient', 'pymongo.database.Database'];
 const [COLLECTION, CURSOR] = ['pymongo.collection.Collection', 'pymongo.cursor.Cursor'];
@@ -38,7 +38,9 @@ const mapsAndReduces: Builtin = (call) => {
 };
 
 const command: Builtin = (call) => {
-  checkEach(call, argument(call, 0, 'command'), (option) => (isParsedInput(option) ? SINKS.filter : undefined));
+  checkCommand(call, argument(call, 0, 'command'));
+  checkFilter(call, argument(call, -1, 'filter', 'query'));
+  checkPipeline(call, argument(call, -1, 'pipeline'));
   return unrelated(call);
 };
 
@@ -50,11 +52,19 @@ export const mongo: Model = {
       operations: 'pymongo',
     }),
     ...within('motor', {
-      'MotorClient MotorReplicaSetClient motor_tornado.MotorClient motor_asyncio.AsyncIOMotorClient': CLIENT,
+      'motor_tornado motor_asyncio': 'motor',
+      'MotorClient MotorReplicaSetClient AsyncIOMotorClient': CLIENT,
+      'MotorDatabase AsyncIOMotorDatabase': DATABASE,
+      'MotorCollection AsyncIOMotorCollection': COLLECTION,
     }),
     ...within('bson', { 'objectid code son': 'bson', SON: 'builtins.dict' }),
   },
   functions: {
+    ...within(`${CLIENT} ${DATABASE} ${COLLECTION}`, {
+      // An annotation is enough to know one.
+      __unbuilt__: itself,
+      watch: aggregates,
+    }),
     ...within(CLIENT, {
       '__getattr__ __getitem__ get_database get_default_database': instance(DATABASE),
       'open open_sync': callsBack(itself),
@@ -79,6 +89,7 @@ export const mongo: Model = {
     ...within(CURSOR, {
       where: both(sink(SINKS.where, 0, 'code'), itself),
       'sort limit skip hint batch_size collation max_time_ms clone': itself,
+      'allow_disk_use comment max_await_time_ms min max rewind': itself,
       'to_list distinct': callsBack(unrelated),
     }),
     ...within('pymongo', { 'UpdateOne UpdateMany ReplaceOne DeleteOne DeleteMany': filters(0) }),

@@ -7,7 +7,7 @@ import { executes } from '../stdlib/sql';
 import { connectionMethods, escapedForSql, FORMAT, quotesLiteral } from './sql-drivers';
 
 const [CONNECTION, CURSOR] = ['pymysql.connections.Connection', 'pymysql.cursors.Cursor'];
-/** A pool that lends connections. */
+/** A pool that lends connections. Awaiting one lends too, so it also has their methods. */
 const POOL = 'aiomysql.Pool';
 /** A pool that runs statements itself, and its transactions. */
 const RUNNING_POOL = 'tornado_mysql.pools.Pool';
@@ -16,16 +16,17 @@ const TORNDB = 'torndb.Connection';
 const escapesString: Builtin = (call) => escapedForSql(call.m, required(call, 0, 'value', 's'));
 
 export const mysql: Model = {
-  classes: { [CONNECTION]: [], [CURSOR]: [], [POOL]: [], [RUNNING_POOL]: [POOL], [TORNDB]: [] },
+  classes: { [CONNECTION]: [], [CURSOR]: [], [POOL]: [CONNECTION], [RUNNING_POOL]: [POOL], [TORNDB]: [] },
   aliases: {
     MySQLdb: 'pymysql',
+    ...within('pymysql', { _mysql: 'pymysql', 'cursors.DictCursor cursors.SSCursor cursors.SSDictCursor': CURSOR }),
     ...within('pymysql aiomysql tornado_mysql tormysql mysql.connector', { 'connect Connect Connection': CONNECTION }),
     ...within('mysql.connector', {
       'MySQLConnection connection.MySQLConnection aio.connect': CONNECTION,
       'pooling.MySQLConnectionPool': POOL,
     }),
     ...within('pymysql aiomysql tornado_mysql', { escape_string: 'pymysql.converters.escape_string' }),
-    'aiomysql.create_pool': POOL,
+    ...within('aiomysql', { 'connection pool': 'aiomysql', create_pool: POOL }),
     'tormysql.ConnectionPool': POOL,
     'tormysql.helpers.ConnectionPool': RUNNING_POOL,
     'tornado.database': 'torndb',
@@ -34,13 +35,16 @@ export const mysql: Model = {
   functions: {
     ...connectionMethods(CONNECTION, CURSOR, SINKS.sql),
     ...within(CONNECTION, {
+      // In old versions of PyMySQL and MySQLdb, `with` on a connection gives a cursor.
+      execute: executes(SINKS.sql, FORMAT),
+      executemany: executes(SINKS.sql),
       'query cmd_query': executes(SINKS.sql),
       escape_string: escapesString,
       'escape literal string_literal': quotesLiteral,
     }),
     ...within('pymysql.converters', { escape_string: escapesString, 'escape_item escape_str': quotesLiteral }),
     'pymysql.string_literal': quotesLiteral,
-    ...within(POOL, { 'acquire get_connection Connection': instance(CONNECTION), release: nothing }),
+    ...within(POOL, { 'acquire get get_connection Connection': instance(CONNECTION), release: nothing }),
     ...within(RUNNING_POOL, {
       execute: executes(SINKS.sql, FORMAT, instance(CURSOR)),
       executemany: executes(SINKS.sql, undefined, instance(CURSOR)),

@@ -4,7 +4,7 @@ import { SINKS } from '../../taint/sink-kinds';
 import { argument, nothing, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { deserializes, serializes } from '../stdlib/serialisation';
-import { checkSource } from './arguments';
+import { checkSource, takesFile } from './arguments';
 
 export const loadsPickleFile: Builtin = (call) => {
   checkSource(call, argument(call, 0, 'filename', 'filepath_or_buffer'), SINKS.serialised);
@@ -14,8 +14,12 @@ export const loadsPickleFile: Builtin = (call) => {
 export const pickles: Model = {
   functions: {
     ...within('dill cloudpickle', { 'loads load': deserializes, dumps: serializes, dump: nothing }),
-    'dill.Unpickler': deserializes,
+    ...within('dill', {
+      Unpickler: deserializes,
+      'load_session load_module load_module_asdict': loadsPickleFile,
+      'dump_session dump_module': takesFile(0, 'filename'),
+    }),
     ...within('jsonpickle', { 'decode loads': deserializes, 'encode dumps': serializes }),
-    'joblib.load': loadsPickleFile,
+    ...within('joblib', { load: loadsPickleFile, dump: takesFile(1, 'filename') }),
   },
 };

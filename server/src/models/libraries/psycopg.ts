@@ -84,7 +84,7 @@ export const psycopg: Model = {
   aliases: {
     'psycopg2.sql': 'psycopg.sql',
     psycopg2cffi: 'psycopg2',
-    'aiopg.pool': 'aiopg',
+    ...within('aiopg', { 'connection pool': 'aiopg' }),
     ...within('psycopg2.pool', { 'SimpleConnectionPool ThreadedConnectionPool': POOL_2 }),
     ...within('psycopg2.extras', { 'DictCursor RealDictCursor NamedTupleCursor': CURSOR_2 }),
     'psycopg.AsyncConnection': CONNECTION,

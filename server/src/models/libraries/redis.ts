@@ -1,33 +1,63 @@
 /** Redis clients. What a command returns is stored data, not its key. */
-import { SINKS } from '../../taint/sink-kinds';
-import { instance, itself, unrelated } from '../effects';
+import type { Builtin } from '../../interpreter/machine';
+import { textOf } from '../../interpreter/values/simple';
+import { type SinkKind, SINKS } from '../../taint/sink-kinds';
+import { argument, both, instance, itself, unrelated } from '../effects';
 import { type Model, within } from '../model';
-import { sink } from '../sinks';
+import { check, sink } from '../sinks';
 import { callsBack } from './arguments';
 
-const REDIS = 'redis.Redis';
+const [REDIS, SENTINEL, SCRIPT] = ['redis.Redis', 'redis.Sentinel', 'redis.commands.core.Script'];
 
 /** The commands whose names nothing but Redis uses. */
 export const REDIS_COMMANDS =
   'hget hgetall hmget hkeys hvals hlen hexists hincrby hset hmset hdel mget getset getdel setex setnx incr incrby decr ' +
   'lrange lindex llen lpop rpop blpop brpop lpush rpush smembers sismember scard spop srandmember sinter sunion ' +
   'sdiff sadd srem zrange zrevrange zrangebyscore zrevrangebyscore zscore zrank zcard zadd zrem ttl pttl ' +
-  'scan_iter hscan_iter xadd xrange xread';
+  'scan_iter hscan_iter sscan_iter zscan_iter hscan sscan zscan xadd xrange xrevrange xread xreadgroup xlen xack xdel ' +
+  'mset msetnx psetex getex getrange decrby incrbyfloat hsetnx hincrbyfloat hstrlen hrandfield rpoplpush brpoplpush ' +
+  'lmove blmove lpos lrem lset ltrim linsert smismember smove zincrby zcount zrevrank zmscore zpopmin zpopmax ' +
+  'bzpopmin bzpopmax zrangebylex zrevrangebylex zremrangebyrank zremrangebyscore';
+const OTHER_COMMANDS =
+  'get set keys scan type exists expire expireat persist delete unlink rename append strlen sort publish execute ' +
+  'evalsha evalsha_ro fcall';
+
+const LUA: SinkKind = { ...SINKS.code, fix: 'Keep the script fixed, and pass the value in KEYS or ARGV.' };
+/** Whoever chooses the command can choose `EVAL`. */
+const COMMAND: SinkKind = { ...SINKS.program, rule: 'code-injection', what: 'the name of a Redis command' };
+
+const runsScript = sink(LUA, 0, 'script', 'code');
+
+const runsCommand: Builtin = (call) => {
+  const command = argument(call, 0);
+  check(call, command, COMMAND);
+  if (/^eval(_ro)?$/i.test(textOf(command) ?? '')) check(call, argument(call, 1), LUA);
+  return unrelated(call);
+};
 
 export const redis: Model = {
-  classes: { [REDIS]: [] },
+  classes: { [REDIS]: [], [SENTINEL]: [], [SCRIPT]: [] },
   statics: [`${REDIS}.from_url`],
   aliases: {
-    ...within('redis', { 'asyncio client': 'redis', 'StrictRedis RedisCluster from_url': REDIS }),
+    ...within('redis', {
+      'asyncio client cluster sentinel utils': 'redis',
+      'StrictRedis RedisCluster from_url': REDIS,
+    }),
     aioredis: 'redis',
+    // These are aioredis's, which the line above puts under `redis`.
     ...within('redis', { 'create_redis create_redis_pool': REDIS }),
     'tornadoredis.Client': REDIS,
   },
-  functions: within(REDIS, {
-    from_url: instance(REDIS),
-    pipeline: itself,
-    [`${REDIS_COMMANDS} get set keys scan type exists expire delete append publish execute evalsha`]:
-      callsBack(unrelated),
-    'eval register_script script_load': callsBack(sink(SINKS.code, 0, 'script')),
-  }),
+  functions: {
+    ...within(REDIS, {
+      from_url: instance(REDIS),
+      pipeline: itself,
+      [`${REDIS_COMMANDS} ${OTHER_COMMANDS}`]: callsBack(unrelated),
+      'eval eval_ro script_load function_load': callsBack(runsScript),
+      register_script: both(runsScript, instance(SCRIPT)),
+      execute_command: callsBack(runsCommand),
+    }),
+    [`${SCRIPT}.__call__`]: unrelated,
+    ...within(SENTINEL, { 'master_for slave_for': instance(REDIS) }),
+  },
 };

@@ -17,7 +17,7 @@ const expression = instance(EXPRESSION);
 
 /** Takes an expression or a string. What unknown code made of input is most likely an expression. */
 export const runsStatement: Builtin = (call) => {
-  checkEach(call, argument(call, 0, 'statement', 'sql'), (option) =>
+  checkEach(call, argument(call, 0, 'statement', 'sql', 'query'), (option) =>
     option.kind === 'str' || isParsedInput(option) ? SINKS.sql : undefined,
   );
   return unrelated(call);
@@ -46,6 +46,8 @@ export const sqlalchemy: Model = {
       async_sessionmaker: MAKER,
       async_scoped_session: SCOPED,
     }),
+    // The engines of these drivers run SQLAlchemy's expressions, and lend connections by `acquire`.
+    ...within('aiopg.sa aiomysql.sa', { create_engine: ENGINE }),
   },
   functions: {
     ...within('sqlalchemy', {
@@ -62,7 +64,7 @@ export const sqlalchemy: Model = {
       'like ilike in_ contains startswith endswith between': itself,
     }),
     ...within(`${ENGINE} ${CONNECTION} ${SESSION}`, { 'execute scalar scalars stream stream_scalars': runsStatement }),
-    ...within(ENGINE, { 'connect begin': instance(CONNECTION), raw_connection: instance(RAW_CONNECTION) }),
+    ...within(ENGINE, { 'connect begin acquire': instance(CONNECTION), raw_connection: instance(RAW_CONNECTION) }),
     ...within(CONNECTION, { exec_driver_sql: sink(SINKS.sql, 0, 'statement'), execution_options: itself }),
     ...within(`${MAKER} ${SCOPED}`, { __call__: instance(SESSION) }),
     [`${MAKER}.begin`]: instance(SESSION),

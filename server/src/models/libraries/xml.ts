@@ -11,11 +11,12 @@ import { decoded } from '../../taint/transfers';
 import { argument, both, digest, instance, required } from '../effects';
 import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
-import { checkSource } from './arguments';
+import { checkSource, namesFile, takesFile } from './arguments';
 
 /** An element or a tree. It is a named unknown value, so whatever is read from it is as untrusted as the document. */
 const ELEMENT = 'lxml.etree._Element';
 const [PARSER, SAX_PARSER] = ['lxml.etree.XMLParser', 'xml.sax.xmlreader.XMLReader'];
+const DEFUSED_PARSER = 'defusedxml.expatreader.DefusedExpatParser';
 const TREES = 'lxml.etree lxml.objectify lxml.html xml.etree.ElementTree';
 const EXTERNAL_ENTITIES = /feature_external_ges$|\/external-general-entities$/;
 const RESOLVES = '$resolves';
@@ -44,23 +45,31 @@ function dangerOf({ m }: Call, parser: Value | undefined): SinkKind | undefined 
 }
 
 function parsesText(call: Call, parser: Value | undefined): Value {
-  const source = required(call, 0, 'text', 'string', 'xml', 'html', 'data');
+  const source = required(call, 0, 'text', 'string', 'xml', 'html', 'data', 'sequence');
   const kind = dangerOf(call, parser);
   if (kind) check(call, source, kind);
   return documentOf(call, source);
 }
 
 function parsesFile(call: Call, kind: SinkKind | undefined): Value {
-  const source = required(call, 0, 'source', 'file');
+  const source = required(call, 0, 'source', 'file', 'stream_or_string');
   checkSource(call, source, kind);
   return documentOf(
     call,
-    mapOptions(source, (option) => (option.kind === 'str' ? NONE : option)),
+    mapOptions(source, (option) => (namesFile(option) ? NONE : option)),
   );
 }
 
 const fromText: Builtin = (call) => parsesText(call, argument(call, 1, 'parser'));
 const fromFile: Builtin = (call) => parsesFile(call, dangerOf(call, argument(call, 1, 'parser')));
+
+/** A tree around an element, or read from a file. */
+const tree: Builtin = (call) => {
+  const file = argument(call, 1, 'file');
+  return file
+    ? fromFile({ ...call, args: { ...call.args, positional: [file] } })
+    : (argument(call, 0, 'element') ?? element(call));
+};
 
 const iterparse: Builtin = (call) => {
   const root = parsesFile(call, isOn(argument(call, -1, 'resolve_entities')) ? SINKS.xml : undefined);
@@ -89,30 +98,39 @@ export const findsNodes = both(takesPath, nodes);
 export const findsText = both(takesPath, nodeText);
 
 export const xml: Model = {
-  classes: { [PARSER]: [], [SAX_PARSER]: [] },
+  classes: { [PARSER]: [], [SAX_PARSER]: [], [DEFUSED_PARSER]: [] },
   aliases: {
     'xml.etree.cElementTree': 'xml.etree.ElementTree',
-    ...within('defusedxml', { 'ElementTree cElementTree': 'xml.etree.ElementTree' }),
+    // These differ from the standard modules only in their default parser.
+    ...within('defusedxml', {
+      'ElementTree cElementTree': 'xml.etree.ElementTree',
+      minidom: 'xml.dom.minidom',
+      pulldom: 'xml.dom.pulldom',
+    }),
     ...within('lxml', { 'etree.ETCompatXMLParser etree.XMLPullParser objectify.makeparser': PARSER }),
   },
   functions: {
     ...within(TREES, {
-      'fromstring XML HTML': fromText,
+      'fromstring fromstringlist XML HTML': fromText,
       parse: fromFile,
       iterparse,
+      ElementTree: tree,
       'Element SubElement': (call) => element(call),
       // What the app has put into a tree is escaped on the way out; what it parsed keeps its markup.
       tostring: (call) => unknownText(soleHole(required(call, 0))?.frozen()),
     }),
     ...within('xml.dom.minidom xml.dom.pulldom', { parseString: fromText, parse: fromFile }),
-    ...within('defusedxml.lxml defusedxml.minidom defusedxml.pulldom', {
-      'fromstring parseString': (call) => parsesText(call, undefined),
+    ...within('defusedxml.lxml', {
+      'fromstring XML': (call) => parsesText(call, undefined),
       parse: (call) => parsesFile(call, undefined),
     }),
     ...within(ELEMENT, {
       'xpath find': findsNode,
       'findall iterfind': findsNodes,
       findtext: findsText,
+      itertext: (call) => newSequence(call.m, [many(nodeText(call) ?? NONE)]),
+      parse: fromFile,
+      write: takesFile(0, 'file', 'file_or_filename'),
       'getroot getroottree getparent': node,
       'iter iterchildren getchildren getElementsByTagName': nodes,
     }),
@@ -120,6 +138,8 @@ export const xml: Model = {
     [`${PARSER}.__init__`]: (call) => remembers(call, argument(call, -1, 'resolve_entities')),
     ...within(`${PARSER} ${SAX_PARSER}`, { feed: (call) => parsesText(call, call.self) }),
     'xml.sax.make_parser': instance(SAX_PARSER),
+    'defusedxml.sax.make_parser': instance(DEFUSED_PARSER),
+    ...within(`xml.sax defusedxml.sax ${DEFUSED_PARSER}`, { parse: takesFile(0, 'source') }),
     ...within(SAX_PARSER, { setFeature: setsFeature, parse: (call) => parsesFile(call, dangerOf(call, call.self)) }),
   },
 };

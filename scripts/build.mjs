@@ -16,7 +16,7 @@ const NOTICES = 'THIRD-PARTY-NOTICES.txt';
 const BUNDLES = {
   [COMMAND]: 'server/src/cli/main.ts',
   'server.js': 'server/src/lsp/main.ts',
-  'worker.js': 'server/src/lsp/worker.ts',
+  'worker.js': 'server/src/lsp/background/worker.ts',
   'extension.js': 'client/src/extension.ts',
 };
 const WASM_FILES = ['web-tree-sitter/web-tree-sitter.wasm', 'tree-sitter-python/tree-sitter-python.wasm'];

@@ -1,7 +1,8 @@
 /** The editor's settings live under this key: `tornadoTaint.inlayHints`. */
 export const SETTINGS_SECTION = 'tornadoTaint';
 
-export const ENTRY_POINT_MODES = ['', 'BOTH', 'SELF_COLLECT', 'ONLY_CUSTOM'] as const;
+/** The config file's modes, and the empty string. */
+export const ENTRY_POINT_MODE_CHOICES = ['', 'BOTH', 'SELF_COLLECT', 'ONLY_CUSTOM'] as const;
 
 /**
  * A client sends these through `workspace/configuration` (asked for each folder), `didChangeConfiguration` or
@@ -14,7 +15,7 @@ export interface Settings {
   /** As `--rule-config`. */
   readonly ruleConfig: string;
   /** As `--entrypoint-mode`. */
-  readonly entryPointMode: (typeof ENTRY_POINT_MODES)[number];
+  readonly entryPointMode: (typeof ENTRY_POINT_MODE_CHOICES)[number];
   /** The folder of a Python environment whose packages may be read. Nothing in it is run. */
   readonly pythonEnvironment: string;
   /** Marks the parameters that hold untrusted data. */

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { scratch } from '../host/scratch';
 import { REPOSITORY, run, SHOP } from './command';
-import { readFileSync } from 'node:fs';
 
 const APP = `import tornado.web as web
 

@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { eventually } from './eventually';
-import { EDITORS, REPOSITORY, type Scratch } from './scratch';
+import { EDITORS, REPOSITORY, type Sandbox } from './sandbox';
 
 export const VSIX = path.join(REPOSITORY, 'tornado-taint.vsix');
 const NODE = path.join(EDITORS, 'code-server/node');
@@ -40,12 +40,12 @@ export class CodeServer {
   private output = '';
   private readonly process: ChildProcess;
 
-  constructor(scratch: Scratch, settings: Record<string, unknown>) {
-    const data = path.join(scratch.folder, 'data');
+  constructor(sandbox: Sandbox, settings: Record<string, unknown>) {
+    const data = path.join(sandbox.folder, 'data');
     mkdirSync(path.join(data, 'User'), { recursive: true });
     writeFileSync(path.join(data, 'User/settings.json'), JSON.stringify({ ...SETTINGS, ...settings }));
-    const env = { ...scratch.environment, EXTENSIONS_GALLERY: '{}' };
-    const common = [ENTRY, '--user-data-dir', data, '--extensions-dir', path.join(scratch.folder, 'extensions')];
+    const env = { ...sandbox.environment, EXTENSIONS_GALLERY: '{}' };
+    const common = [ENTRY, '--user-data-dir', data, '--extensions-dir', path.join(sandbox.folder, 'extensions')];
     execFileSync(NODE, [...common, '--install-extension', VSIX], { env, stdio: 'pipe' });
 
     const disabled = ['telemetry', 'update-check', 'getting-started-override', 'proxy'].map((x) => `--disable-${x}`);

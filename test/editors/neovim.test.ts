@@ -5,7 +5,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually } from './eventually';
 import { Neovim } from './neovim';
-import { EDITORS, REPOSITORY, screenshotPath, TEST_PROJECT } from './scratch';
+import { EDITORS, REPOSITORY, screenshotPath, TEST_PROJECT } from './sandbox';
 
 /** Shows each diagnostic's rule at the end of its line, and the cursor's place and their number in the status line. */
 const DISPLAY = `
@@ -103,7 +103,7 @@ function describeNeovim(executable: string): void {
     it('notices a file that changes on disk', async () => {
       // Written until it is seen, since the server may still be setting up its watcher.
       await eventually(async () => {
-        writeFileSync(path.join(nvim.scratch.project, 'tornado-taint.toml'), '[rules]\ncommand-injection = "off"\n');
+        writeFileSync(path.join(nvim.sandbox.project, 'tornado-taint.toml'), '[rules]\ncommand-injection = "off"\n');
         await sleep(1000);
         assert.match(nvim.screen(), /os\.system\(.*host\)\n[^]*; 2 diagnostics/);
       });

@@ -4,15 +4,15 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { eventually } from './eventually';
-import { REPOSITORY, Scratch } from './scratch';
+import { REPOSITORY, Sandbox } from './sandbox';
 
 export class Neovim {
-  readonly scratch: Scratch;
+  readonly sandbox: Sandbox;
 
   /** Starts in a copy of the project, with `tornado-taint` on the PATH as a global install leaves it. */
   constructor(executable: string, project: string, initLua: string) {
-    this.scratch = new Scratch(project);
-    const { folder, environment } = this.scratch;
+    this.sandbox = new Sandbox(project);
+    const { folder, environment } = this.sandbox;
     const bin = path.join(folder, 'bin');
     mkdirSync(bin);
     symlinkSync(path.join(REPOSITORY, 'dist/tornado-taint.js'), path.join(bin, 'tornado-taint'));
@@ -20,7 +20,7 @@ export class Neovim {
     const init = path.join(folder, 'init.lua');
     writeFileSync(init, initLua);
     const size = ['-x', '220', '-y', '60'];
-    this.tmux('new-session', '-d', ...size, '-c', this.scratch.project, executable, '-u', init, '-i', 'NONE', '-n');
+    this.tmux('new-session', '-d', ...size, '-c', this.sandbox.project, executable, '-u', init, '-i', 'NONE', '-n');
   }
 
   screen(): string {
@@ -64,13 +64,13 @@ export class Neovim {
     try {
       this.tmux('kill-server');
     } finally {
-      this.scratch.remove();
+      this.sandbox.remove();
     }
   }
 
   private tmux(...args: string[]): string {
-    const socket = path.join(this.scratch.folder, 'tmux');
-    const options = { env: this.scratch.environment, encoding: 'utf8' } as const;
+    const socket = path.join(this.sandbox.folder, 'tmux');
+    const options = { env: this.sandbox.environment, encoding: 'utf8' } as const;
     return execFileSync('tmux', ['-u', '-f', '/dev/null', '-S', socket, ...args], options);
   }
 }

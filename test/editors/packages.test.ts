@@ -5,9 +5,9 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import manifest from '../../package.json';
 import { CLIENT_COMMANDS } from '../../shared/commands';
-import { DEFAULT_SETTINGS, ENTRY_POINT_MODES, SETTINGS_SECTION } from '../../shared/settings';
+import { DEFAULT_SETTINGS, ENTRY_POINT_MODE_CHOICES, SETTINGS_SECTION } from '../../shared/settings';
 import { VSIX } from './code-server';
-import { REPOSITORY, Scratch, TEST_PROJECT } from './scratch';
+import { REPOSITORY, Sandbox, TEST_PROJECT } from './sandbox';
 
 const NOTICES = 'dist/THIRD-PARTY-NOTICES.txt';
 
@@ -18,7 +18,7 @@ describe('the extension package', () => {
     const declared = Object.entries(configuration.properties).map(([name, setting]) => [name, setting.default]);
     const read = Object.entries(DEFAULT_SETTINGS).map(([name, value]) => [`${SETTINGS_SECTION}.${name}`, value]);
     assert.deepEqual(Object.fromEntries(declared), Object.fromEntries(read));
-    assert.deepEqual(configuration.properties['tornadoTaint.entryPointMode'].enum, ENTRY_POINT_MODES);
+    assert.deepEqual(configuration.properties['tornadoTaint.entryPointMode'].enum, ENTRY_POINT_MODE_CHOICES);
   });
 
   it('declares the commands that the client registers', () => {
@@ -45,19 +45,19 @@ describe('the extension package', () => {
 });
 
 describe('a global install with npm', () => {
-  let scratch: Scratch;
+  let sandbox: Sandbox;
 
-  beforeEach(() => (scratch = new Scratch(TEST_PROJECT)));
-  afterEach(() => scratch.remove());
+  beforeEach(() => (sandbox = new Sandbox(TEST_PROJECT)));
+  afterEach(() => sandbox.remove());
 
   function run(cwd: string, command: string, ...args: string[]): void {
     execFileSync(command, args, { cwd, stdio: 'pipe' });
   }
 
   function assertInstalls(source: string): void {
-    const prefix = path.join(scratch.folder, 'global');
-    run(scratch.folder, 'npm', 'install', '--global', '--prefix', prefix, '--no-audit', source);
-    const check = spawnSync(path.join(prefix, 'bin/tornado-taint'), ['check'], { cwd: scratch.project });
+    const prefix = path.join(sandbox.folder, 'global');
+    run(sandbox.folder, 'npm', 'install', '--global', '--prefix', prefix, '--no-audit', source);
+    const check = spawnSync(path.join(prefix, 'bin/tornado-taint'), ['check'], { cwd: sandbox.project });
     assert.match(String(check.stdout), /command-injection/, String(check.error ?? check.stderr));
     assert.equal(check.status, 1);
     for (const file of [NOTICES, 'dist/server.js', 'dist/worker.js', 'client/neovim/lsp/tornado_taint.lua']) {
@@ -66,16 +66,16 @@ describe('a global install with npm', () => {
   }
 
   it('works from the tarball', () => {
-    run(REPOSITORY, 'npm', 'pack', '--pack-destination', scratch.folder);
-    assertInstalls(path.join(scratch.folder, `tornado-taint-${manifest.version}.tgz`));
+    run(REPOSITORY, 'npm', 'pack', '--pack-destination', sandbox.folder);
+    assertInstalls(path.join(sandbox.folder, `tornado-taint-${manifest.version}.tgz`));
   });
 
   it('works from a git URL', () => {
     // A repository of its own, so that uncommitted changes are tested too.
-    const copy = path.join(scratch.folder, 'repository');
+    const copy = path.join(sandbox.folder, 'repository');
     const leftOut = ['.git', '.cache', 'dist', 'node_modules', 'test'].map((name) => path.join(REPOSITORY, name));
     cpSync(REPOSITORY, copy, { recursive: true, filter: (file) => !leftOut.includes(file) });
-    const { environment: env } = scratch;
+    const { environment: env } = sandbox;
     const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
     for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Copy']]) {
       execFileSync('git', args, { cwd: copy, env, stdio: 'pipe' });

@@ -1,6 +1,6 @@
 /** Takes the manual's picture of the example app. */
 import path from 'node:path';
-import { REPOSITORY } from './scratch';
+import { REPOSITORY } from './sandbox';
 import { VsCode } from './vscode';
 
 const FIRST_LINE = 12;

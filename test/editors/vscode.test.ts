@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { eventually } from './eventually';
-import { screenshotPath, TEST_PROJECT } from './scratch';
+import { screenshotPath, TEST_PROJECT } from './sandbox';
 import { VsCode } from './vscode';
 
 // One window serves all tests, since starting it is slow. Each test puts back what it changed.
@@ -107,7 +107,7 @@ describe('VS Code', () => {
   });
 
   it('says what was analysed, and leads to a problem', async () => {
-    const broken = path.join(code.scratch.project, 'broken.py');
+    const broken = path.join(code.sandbox.project, 'broken.py');
     writeFileSync(broken, 'import tornado.web\n\nvalue = = 1\n');
     try {
       await code.shows(code.statusItem, /3 findings, 1 problem/);
@@ -122,7 +122,7 @@ describe('VS Code', () => {
   });
 
   it('applies a changed setting', async () => {
-    const settings = path.join(code.scratch.project, '.vscode/settings.json');
+    const settings = path.join(code.sandbox.project, '.vscode/settings.json');
     writeFileSync(settings, '{ "tornadoTaint.inlayHints": true }');
     await code.shows(code.editor.locator('.view-line'), /def get\(self, .*untrusted/);
     writeFileSync(settings, '{}');

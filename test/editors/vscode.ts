@@ -5,7 +5,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { chromium, type Browser, type Locator, type Page } from 'playwright-core';
 import { CodeServer } from './code-server';
 import { eventually, PATIENCE_MS } from './eventually';
-import { Scratch } from './scratch';
+import { Sandbox } from './sandbox';
 
 /** For one try of a gesture that is repeated until it takes: a click or key is lost while the editor redraws. */
 const ONE_TRY = { timeout: 10_000 };
@@ -21,7 +21,7 @@ interface Options {
 export class VsCode {
   private constructor(
     readonly page: Page,
-    readonly scratch: Scratch,
+    readonly sandbox: Sandbox,
     private readonly browser: Browser,
     private readonly server: CodeServer,
   ) {}
@@ -29,21 +29,21 @@ export class VsCode {
   /** Opens a copy of the project, in Restricted Mode unless the settings turn workspace trust off. */
   static async open(project: string, options: Options = {}): Promise<VsCode> {
     const { settings = {}, viewport = { width: 1400, height: 1000 }, deviceScaleFactor } = options;
-    const scratch = new Scratch(project);
-    const server = new CodeServer(scratch, settings);
+    const sandbox = new Sandbox(project);
+    const server = new CodeServer(sandbox, settings);
     let browser: Browser | undefined;
     try {
       const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
       browser = await chromium.launch({ executablePath, args: ['--disable-gpu', ...LOOPBACK_ONLY] });
       const page = await browser.newPage({ viewport, deviceScaleFactor });
       page.setDefaultTimeout(PATIENCE_MS);
-      await page.goto(`${await server.address()}/?folder=${encodeURIComponent(scratch.project)}`);
+      await page.goto(`${await server.address()}/?folder=${encodeURIComponent(sandbox.project)}`);
       await page.locator('.explorer-folders-view .monaco-list-row').first().waitFor();
-      return new VsCode(page, scratch, browser, server);
+      return new VsCode(page, sandbox, browser, server);
     } catch (error) {
       await browser?.close();
       await server.stop();
-      scratch.remove();
+      sandbox.remove();
       throw error;
     }
   }
@@ -51,7 +51,7 @@ export class VsCode {
   async close(): Promise<void> {
     await this.browser.close();
     await this.server.stop();
-    this.scratch.remove();
+    this.sandbox.remove();
   }
 
   get statusItem(): Locator {
@@ -82,7 +82,7 @@ export class VsCode {
   languageServers(): string[] {
     return readdirSync('/proc').filter((id) => {
       const command = commandLine(id);
-      return command.includes(this.scratch.folder) && command.includes('tornado-taint.js');
+      return command.includes(this.sandbox.folder) && command.includes('tornado-taint.js');
     });
   }
 

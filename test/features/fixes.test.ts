@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { Workspace } from '../../server/src/analysis/workspace';
-import { FileFacts } from '../../server/src/features/file-facts';
+import { FileResults } from '../../server/src/features/file-results';
 import type { Fix } from '../../server/src/features/fixes/edits';
 import { fixesIn } from '../../server/src/features/fixes/fixes';
 import { applySuppressions } from '../../server/src/features/suppressions';
@@ -54,9 +54,9 @@ describe('quick fixes', () => {
     const root = scratch(files);
     workspace = new Workspace({ root, config: DEFAULT_CONFIG, disk: nodeDisk, parser: await loadPythonParser() });
     while (workspace.step());
-    const facts = new FileFacts(workspace, `${root}/${file}`);
-    assert.equal(facts.findings().length, 1, 'The example must have one finding.');
-    return fixesIn(facts, EVERYWHERE).filter((fix) => fix.title.includes(title));
+    const results = new FileResults(workspace, `${root}/${file}`);
+    assert.equal(results.findings().length, 1, 'The example must have one finding.');
+    return fixesIn(results, EVERYWHERE).filter((fix) => fix.title.includes(title));
   }
 
   /** Applies the fix, and checks that the code parses and the finding is gone. */

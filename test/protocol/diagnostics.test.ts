@@ -1,9 +1,8 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { DiagnosticSeverity, DiagnosticTag, type PublishDiagnosticsParams } from 'vscode-languageserver/node';
-import { ruleUrl } from '../../server/src/features/rule-help';
 import { scratch } from '../host/scratch';
 import type { Client } from './client';
 import { codes, Fixture, none, oneHandler, RUNS_INPUT, SHOP, some } from './fixture';
@@ -38,8 +37,6 @@ describe('diagnostics over LSP', () => {
   it("links to the rule's page", async () => {
     const { client } = await fixture.serve(SHOP);
     const href = (await client.diagnostics('store.py'))[0]?.codeDescription?.href;
-    if (!existsSync(path.resolve(__dirname, '../../docs/rules.md')))
-      return assert.equal(href, ruleUrl('sql-injection'));
     const page = new URL(href ?? '');
     const lines = readFileSync(fileURLToPath(page), 'utf8').split(/\r?\n/);
     assert.equal(lines[parseInt(page.hash.slice(2)) - 1], '## sql-injection');

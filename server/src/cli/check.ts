@@ -1,3 +1,4 @@
+/** The `check` command. */
 import { count } from '../../../shared/count';
 import { isAtLeast } from '../features/severity';
 import { analyse } from './analyse';

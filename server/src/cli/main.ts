@@ -1,6 +1,7 @@
+/** The `tornado-taint` command: picks what to run, and turns failures into exit status 2. */
 import { createRequire } from 'node:module';
 import { errorCode, failureReason } from '../host/disk';
-import { tuneEngine } from '../host/engine';
+import { setV8Flags } from '../host/v8-flags';
 import { readArguments } from './arguments';
 import { CannotRun, EXIT } from './exit';
 import { HELP, VERSION } from './help';
@@ -24,7 +25,7 @@ async function run(argv: readonly string[]): Promise<number> {
     case 'check':
       return (await import('./check')).check(command);
     case 'routes':
-      return (await import('./routes')).listRoutes(command);
+      return (await import('./routes')).showRoutes(command);
   }
 }
 
@@ -50,7 +51,7 @@ function explain(error: unknown): readonly string[] {
   return `tornado-taint: Internal error: ${details}`.split('\n');
 }
 
-tuneEngine();
+setV8Flags();
 run(process.argv.slice(2)).then(
   (status) => (process.exitCode ??= status),
   (error: unknown) => {

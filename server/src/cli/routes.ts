@@ -1,3 +1,4 @@
+/** The `routes` command. */
 import type { Problem } from '../analysis/results';
 import { matchUrl } from '../features/route-matching';
 import { analyse } from './analyse';
@@ -8,7 +9,7 @@ import { formatMatchText, formatRoutesText } from './formats/route-table';
 import { findProjects, isTarget } from './projects';
 import { colorsFor, log, print, shownLine } from './terminal';
 
-export async function listRoutes(command: RoutesCommand): Promise<number> {
+export async function showRoutes(command: RoutesCommand): Promise<number> {
   const { match: url, format } = command;
   const colors = colorsFor(command.color);
   for (const project of findProjects(command)) {

@@ -1,3 +1,4 @@
+/** Findings as the editor marks them: at the sink, and where a flow leaves its handler's file. */
 import { count } from '../../../shared/count';
 import type { Finding, Flow, Location, Range } from '../analysis/results';
 import type { RuleName, Severity } from '../project/config/model';

@@ -2,7 +2,7 @@ import { count } from '../../../shared/count';
 import type { Analysis } from '../analysis/api';
 import type { EntryMethod, Handler, Range, Route, UntrustedName } from '../analysis/results';
 import type { Position } from '../syntax/ast';
-import type { FileFacts, FlowInto, MethodDefinition } from './file-facts';
+import type { FileResults, FindingFlow, MethodDefinition } from './file-results';
 import { uniqueBy } from './unique';
 import { bullet, paragraph, type Paragraph, type Phrase, type Prose } from './prose';
 import { contains, groupByRange, innermost, locationKey } from './ranges';
@@ -18,37 +18,39 @@ const LISTED = 8;
 /** Hovers are prepared in each pause, so a generated table of routes must not make typing slow. */
 const PREPARED = 300;
 
-export function hoverAt(facts: FileFacts, position: Position): Hover | undefined {
-  const [subject] = innermost(subjects(facts), position);
-  return subject ? { range: subject.range, prose: subject.describe() } : untrustedHover(facts, position);
+export function hoverAt(results: FileResults, position: Position): Hover | undefined {
+  const [subject] = innermost(subjects(results), position);
+  return subject ? { range: subject.range, prose: subject.describe() } : untrustedHover(results, position);
 }
 
 /** The hovers of a file's handlers, methods and routes, to answer from while the analysis is busy. */
-export function preparedHovers(facts: FileFacts): Hover[] {
-  return subjects(facts)
+export function preparedHovers(results: FileResults): Hover[] {
+  return subjects(results)
     .slice(0, PREPARED)
     .map(({ range, describe }) => ({ range, prose: describe() }));
 }
 
-function subjects(facts: FileFacts): { range: Range; describe: () => Prose }[] {
-  const declarations = groupByRange(facts.analysis.routesIn(facts.path), (route) => route.range);
+function subjects(results: FileResults): { range: Range; describe: () => Prose }[] {
+  const declarations = groupByRange(results.analysis.routesIn(results.path), (route) => route.range);
   return [
-    ...facts.classes().map((handler) => ({ range: handler.range, describe: () => describeHandler(facts, handler) })),
-    ...facts.methods().map((method) => ({ range: method.range, describe: () => describeMethod(facts, method) })),
-    ...declarations.map(({ range, items }) => ({ range, describe: () => describeRoutes(facts, items) })),
+    ...results
+      .classes()
+      .map((handler) => ({ range: handler.range, describe: () => describeHandler(results, handler) })),
+    ...results.methods().map((method) => ({ range: method.range, describe: () => describeMethod(results, method) })),
+    ...declarations.map(({ range, items }) => ({ range, describe: () => describeRoutes(results, items) })),
   ];
 }
 
-function describeRoutes(facts: FileFacts, routes: readonly Route[]): Prose {
-  const described = routes.slice(0, LISTED).flatMap((route) => describeRoute(facts, route));
+function describeRoutes(results: FileResults, routes: readonly Route[]): Prose {
+  const described = routes.slice(0, LISTED).flatMap((route) => describeRoute(results, route));
   return routes.length > LISTED
     ? [...described, paragraph(`And ${count(routes.length - LISTED, 'more route')}`)]
     : described;
 }
 
-function describeRoute(facts: FileFacts, route: Route): Prose {
-  const { analysis } = facts;
-  const methods = handlerOf(facts, route)?.methods ?? [];
+function describeRoute(results: FileResults, route: Route): Prose {
+  const { analysis } = results;
+  const methods = handlerOf(results, route)?.methods ?? [];
   const defined = route.definition ? [' in ', { code: placeName(analysis.root, route.definition) }] : [];
   const kwargs = route.kwargs.map(({ name, value }) => ({ code: `${name}=${value}` }));
   return [
@@ -59,12 +61,12 @@ function describeRoute(facts: FileFacts, route: Route): Prose {
     ...(route.methods.length > 0 ? [bullet('Verbs: ', { label: route.methods.join(', ') })] : []),
     ...groupBullets(route, methods),
     ...(kwargs.length > 0 ? [bullet('Passed to `initialize`: ', ...commaSeparated(kwargs))] : []),
-    ...describeFlows(analysis, facts.flowsOf(route.handler)),
+    ...describeFlows(analysis, results.flowsOf(route.handler)),
   ];
 }
 
-function handlerOf(facts: FileFacts, route: Route): Handler | undefined {
-  return route.definition && facts.handlersIn(route.definition.file).find(({ name }) => name === route.handler);
+function handlerOf(results: FileResults, route: Route): Handler | undefined {
+  return route.definition && results.handlersIn(route.definition.file).find(({ name }) => name === route.handler);
 }
 
 function groupBullets(route: Route, methods: readonly EntryMethod[]): Paragraph[] {
@@ -89,18 +91,18 @@ function parameterFor(parameters: readonly string[], group: string | number): st
   return found?.startsWith('**') ? undefined : found;
 }
 
-function describeHandler(facts: FileFacts, handler: Handler): Prose {
+function describeHandler(results: FileResults, handler: Handler): Prose {
   const verbs = uniqueBy(handler.methods, (method) => method.verb).map(({ verb }) => verb);
   return [
     paragraph(handler.websocket ? '**WebSocket handler** ' : '**Handler** ', { code: handler.name }),
-    ...describeRouting(facts.analysis, facts.analysis.routesOf(handler.name)),
+    ...describeRouting(results.analysis, results.analysis.routesOf(handler.name)),
     ...(verbs.length > 0 ? [paragraph('Verbs: ', { label: verbs.join(', ') })] : []),
     ...describeAuthentication(handler.methods),
-    ...describeFlows(facts.analysis, facts.flowsOf(handler.name)),
+    ...describeFlows(results.analysis, results.flowsOf(handler.name)),
   ];
 }
 
-function describeMethod(facts: FileFacts, definition: MethodDefinition): Prose {
+function describeMethod(results: FileResults, definition: MethodDefinition): Prose {
   const methods = definition.uses.map(({ method }) => method);
   const verbs = [...new Set(methods.map(({ verb }) => verb))].join(', ');
   const handlers = [...new Set(definition.uses.map(({ handler }) => handler.name))];
@@ -108,9 +110,9 @@ function describeMethod(facts: FileFacts, definition: MethodDefinition): Prose {
   const owner = only !== undefined && handlers.length === 1 ? { code: only } : count(handlers.length, 'handler');
   return [
     paragraph('**Entry point** for ', { label: verbs }, ' of ', owner),
-    ...describeRouting(facts.analysis, facts.routesTo(definition)),
+    ...describeRouting(results.analysis, results.routesTo(definition)),
     ...describeAuthentication(methods),
-    ...describeFlows(facts.analysis, facts.flowsFrom(definition)),
+    ...describeFlows(results.analysis, results.flowsFrom(definition)),
   ];
 }
 
@@ -141,7 +143,7 @@ function describeAuthentication(methods: readonly EntryMethod[]): Prose {
   return [paragraph('`@authenticated` only on ', ...commaSeparated(names))];
 }
 
-function describeFlows(analysis: Analysis, flows: readonly FlowInto[]): Prose {
+function describeFlows(analysis: Analysis, flows: readonly FindingFlow[]): Prose {
   if (flows.length === 0) return [];
   const findings = uniqueBy(flows, ({ finding }) => `${finding.rule} ${locationKey(finding)}`);
   const bullets = findings.map(({ finding, flow }) =>
@@ -150,7 +152,7 @@ function describeFlows(analysis: Analysis, flows: readonly FlowInto[]): Prose {
   return [paragraph(`**${count(findings.length, 'finding')}**`), ...limited(bullets, 'finding')];
 }
 
-function untrustedHover({ analysis, path }: FileFacts, position: Position): Hover | undefined {
+function untrustedHover({ analysis, path }: FileResults, position: Position): Hover | undefined {
   // The question runs entry points again, so it is not put for blanks, punctuation or attribute names.
   const line = analysis.text(path)?.split(/\r\n?|\n/, position.line + 1)[position.line] ?? '';
   const words = [...line.matchAll(/(?<![.\p{XID_Continue}])[\p{XID_Start}_]\p{XID_Continue}*/gu)];

@@ -1,6 +1,6 @@
 import type { Range } from '../analysis/results';
 import type { Position } from '../syntax/ast';
-import type { FileFacts } from './file-facts';
+import type { FileResults } from './file-results';
 import { overlaps } from './ranges';
 import { firstFew, oneLine } from './wording';
 
@@ -13,7 +13,7 @@ export interface InlayHint {
 const SOURCES_NAMED = 5;
 
 /** One hint after each parameter that holds untrusted data. */
-export function inlayHintsIn({ analysis, path }: FileFacts, range: Range): InlayHint[] {
+export function inlayHintsIn({ analysis, path }: FileResults, range: Range): InlayHint[] {
   return analysis
     .untrustedIn(path)
     .filter((name) => name.parameter && overlaps(name.range, range))

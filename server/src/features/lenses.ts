@@ -1,6 +1,6 @@
 import { count } from '../../../shared/count';
 import type { Finding, Location, Range, Route } from '../analysis/results';
-import type { FileFacts, FlowInto, MethodDefinition } from './file-facts';
+import type { FileResults, FindingFlow, MethodDefinition } from './file-results';
 import { worstFirst } from './severity';
 import { merged, uniqueBy } from './unique';
 import { comparePositions, locationKey, locationOf, rangeKey } from './ranges';
@@ -14,57 +14,57 @@ export interface Lens {
   readonly subject: string;
 }
 
-export interface Stop extends Location {
+export interface TargetStep extends Location {
   /** `app/db.py:12` */
   readonly place: string;
   readonly message: string;
 }
 
 /** Where a click on a lens can lead: the steps of a flow, or the one declaration of a route. */
-export interface Tour {
+export interface LensTarget {
   readonly title: string;
-  readonly stops: readonly Stop[];
+  readonly steps: readonly TargetStep[];
 }
 
 const PATTERNS_SHOWN = 3;
 const LONGEST_NAME = 80;
 
 /** The lenses of a file that several workspaces may share. */
-export function mergedLenses(facts: readonly FileFacts[]): Lens[] {
-  return merged(facts.map(lensesIn), ({ range }) => rangeKey(range));
+export function mergedLenses(results: readonly FileResults[]): Lens[] {
+  return merged(results.map(lensesIn), ({ range }) => rangeKey(range));
 }
 
-export function lensesIn(facts: FileFacts): Lens[] {
+function lensesIn(results: FileResults): Lens[] {
   const lenses = [
-    ...lensedMethods(facts).flatMap((method) => methodLenses(facts, method)),
-    ...sinks(facts).flatMap(sinkLens),
+    ...lensedMethods(results).flatMap((method) => methodLenses(results, method)),
+    ...sinks(results).flatMap(sinkLens),
   ];
   return lenses.sort((a, b) => comparePositions(a.range.start, b.range.start));
 }
 
-export function toursOf(facts: FileFacts, { action, subject }: Pick<Lens, 'action' | 'subject'>): Tour[] {
-  const { root } = facts.analysis;
-  const method = lensedMethods(facts).find((candidate) => subjectOf(candidate) === subject);
+export function lensTargets(results: FileResults, { action, subject }: Pick<Lens, 'action' | 'subject'>): LensTarget[] {
+  const { root } = results.analysis;
+  const method = lensedMethods(results).find((candidate) => subjectOf(candidate) === subject);
   if (action === 'route') {
-    const routes = method ? facts.routesTo(method) : [];
-    return uniqueBy(routes, locationKey).map((route) => routeTour(root, route));
+    const routes = method ? results.routesTo(method) : [];
+    return uniqueBy(routes, locationKey).map((route) => routeTarget(root, route));
   }
-  if (method) return facts.flowsFrom(method).map((flow) => flowTour(root, flow));
-  const finding = sinks(facts).find(({ flows }) => flows.some((flow) => flow.fingerprint === subject));
-  return finding ? worstFirst(finding.flows).map((flow) => flowTour(root, { finding, flow })) : [];
+  if (method) return results.flowsFrom(method).map((flow) => flowTarget(root, flow));
+  const finding = sinks(results).find(({ flows }) => flows.some((flow) => flow.fingerprint === subject));
+  return finding ? worstFirst(finding.flows).map((flow) => flowTarget(root, { finding, flow })) : [];
 }
 
-export function routeName(route: Route): string {
+function routeName(route: Route): string {
   return route.fallback ? 'any unmatched URL' : route.pattern;
 }
 
-function sinks(facts: FileFacts): Finding[] {
-  return facts.findings().filter((finding) => finding.file === facts.path);
+function sinks(results: FileResults): Finding[] {
+  return results.findings().filter((finding) => finding.file === results.path);
 }
 
 /** A WebSocket's callbacks share one entry point, so only the first of them gets the lenses. */
-function lensedMethods(facts: FileFacts): MethodDefinition[] {
-  const methods = facts.methods().sort((a, b) => comparePositions(a.range.start, b.range.start));
+function lensedMethods(results: FileResults): MethodDefinition[] {
+  const methods = results.methods().sort((a, b) => comparePositions(a.range.start, b.range.start));
   return uniqueBy(methods, subjectOf);
 }
 
@@ -72,11 +72,11 @@ function subjectOf({ uses }: MethodDefinition): string {
   return uses[0]?.method.entry ?? '';
 }
 
-function methodLenses(facts: FileFacts, method: MethodDefinition): Lens[] {
+function methodLenses(results: FileResults, method: MethodDefinition): Lens[] {
   const verbs = [...new Set(method.uses.map((use) => use.method.verb))].join(', ');
-  const patterns = [...new Set(facts.routesTo(method).map((route) => oneLine(routeName(route), LONGEST_NAME)))];
+  const patterns = [...new Set(results.routesTo(method).map((route) => oneLine(routeName(route), LONGEST_NAME)))];
   const routes = `${verbs} ${patterns.length > 0 ? firstFew(patterns, PATTERNS_SHOWN) : '(no route found)'}`;
-  const flows = facts.flowsFrom(method).length;
+  const flows = results.flowsFrom(method).length;
   const common = { range: method.range, subject: subjectOf(method) };
   if (flows === 0) return [{ ...common, action: 'route', title: `${routes} · 0 tainted flows` }];
   return [
@@ -98,17 +98,17 @@ function lowerFirst(text: string): string {
   return text.replace(/^[A-Z][a-z]+\b/, (word) => word.toLowerCase());
 }
 
-function routeTour(root: string, route: Route): Tour {
+function routeTarget(root: string, route: Route): LensTarget {
   const place = placeName(root, route);
   return {
     title: `${oneLine(routeName(route), LONGEST_NAME)} (${place})`,
-    stops: [{ ...locationOf(route), place, message: routeName(route) }],
+    steps: [{ ...locationOf(route), place, message: routeName(route) }],
   };
 }
 
-function flowTour(root: string, { finding, flow }: FlowInto): Tour {
+function flowTarget(root: string, { finding, flow }: FindingFlow): LensTarget {
   return {
     title: `${finding.rule} at ${placeName(root, finding)} from ${lowerFirst(flowName(flow))}`,
-    stops: flow.steps.map((step) => ({ ...locationOf(step), place: placeName(root, step), message: step.message })),
+    steps: flow.steps.map((step) => ({ ...locationOf(step), place: placeName(root, step), message: step.message })),
   };
 }

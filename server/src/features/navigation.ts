@@ -1,8 +1,9 @@
+/** Definitions, references and workspace symbols, for routes, handlers and templates. */
 import type { Analysis } from '../analysis/api';
 import type { Link, Location, Route } from '../analysis/results';
 import type { Position } from '../syntax/ast';
 import { walk } from '../syntax/walk';
-import type { FileFacts } from './file-facts';
+import type { FileResults } from './file-results';
 import { uniqueBy } from './unique';
 import { contains, innermost, locationKey, locationOf } from './ranges';
 import { oneLine } from './wording';
@@ -18,7 +19,7 @@ const MOST_SYMBOLS = 1000;
 const TOP = { line: 0, character: 0 };
 
 /** In Python only from strings, since the Python language server answers for names. */
-export function definitionsAt({ analysis, path }: FileFacts, position: Position): Location[] {
+export function definitionsAt({ analysis, path }: FileResults, position: Position): Location[] {
   const links = innermost(analysis.linksIn(path), position);
   const routes = innermost(analysis.routesIn(path), position);
   if (links.length + routes.length === 0 || (path.endsWith('.py') && !inString(analysis, path, position))) return [];
@@ -30,12 +31,12 @@ export function definitionsAt({ analysis, path }: FileFacts, position: Position)
 }
 
 /** The routes of the handler or entry method whose name is at the position. */
-export function referencesAt(facts: FileFacts, position: Position): Location[] {
-  const handlers = facts.classes().filter(({ range }) => contains(range, position));
-  const methods = facts.methods().filter(({ range }) => contains(range, position));
+export function referencesAt(results: FileResults, position: Position): Location[] {
+  const handlers = results.classes().filter(({ range }) => contains(range, position));
+  const methods = results.methods().filter(({ range }) => contains(range, position));
   const routes = [
-    ...handlers.flatMap(({ name }) => facts.analysis.routesOf(name)),
-    ...methods.flatMap((method) => facts.routesTo(method)),
+    ...handlers.flatMap(({ name }) => results.analysis.routesOf(name)),
+    ...methods.flatMap((method) => results.routesTo(method)),
   ];
   return uniqueBy(routes, locationKey).map(locationOf);
 }

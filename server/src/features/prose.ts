@@ -1,3 +1,4 @@
+/** The text of a hover, written once and rendered as Markdown or as plain text. */
 import { oneLine } from './wording';
 
 /** A bare string is our own wording, in Markdown. Whatever comes from the analysed code goes in `code` or `label`. */

@@ -1,3 +1,4 @@
+/** Phrases that the editor and the command share. */
 import type { Flow, Location, Step } from '../analysis/results';
 
 /** Control characters, line breaks and the marks that reorder text. */

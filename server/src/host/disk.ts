@@ -1,3 +1,4 @@
+/** The real file system. Reading never throws and never waits, whatever a path names. */
 import * as fs from 'node:fs';
 import { resolve, sep } from 'node:path';
 import type { Disk, FolderEntry, ReadResult } from '../project/disk';

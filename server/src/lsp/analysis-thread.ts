@@ -11,8 +11,8 @@ import {
   type MessageConnection,
   type RequestType,
 } from 'vscode-languageserver/node';
-import { ACTIVITY, CHANGE, OVERVIEW, REPORT, VIEW, WARNING } from './channel';
-import type { Activity, Change, Overview, Report, View } from './channel';
+import { ACTIVITY, CHANGE, OVERVIEW, DIAGNOSTICS, PREPARED_ANSWERS, WARNING } from './channel';
+import type { Activity, Change, Overview, FileDiagnostics, PreparedAnswers } from './channel';
 
 /** The interpreter recurses once for each level of calls and of nesting that it follows. */
 const STACK_MB = 256;
@@ -20,8 +20,8 @@ const STACK_MB = 256;
 const RESTARTS = 3;
 
 export type ThreadEvent =
-  | { readonly kind: 'report'; readonly report: Report }
-  | { readonly kind: 'view'; readonly view: View }
+  | { readonly kind: 'diagnostics'; readonly file: FileDiagnostics }
+  | { readonly kind: 'answers'; readonly answers: PreparedAnswers }
   | { readonly kind: 'activity'; readonly activity: Activity }
   | { readonly kind: 'overview'; readonly overview: Overview }
   | { readonly kind: 'warning'; readonly message: string }
@@ -94,8 +94,8 @@ export class AnalysisThread {
     // Standard output belongs to the protocol.
     worker.stdout.pipe(process.stderr, { end: false });
     const channel = createMessageConnection(new PortMessageReader(worker), new PortMessageWriter(worker));
-    channel.onNotification(REPORT, (report) => this.emit({ kind: 'report', report }));
-    channel.onNotification(VIEW, (view) => this.emit({ kind: 'view', view }));
+    channel.onNotification(DIAGNOSTICS, (file) => this.emit({ kind: 'diagnostics', file }));
+    channel.onNotification(PREPARED_ANSWERS, (answers) => this.emit({ kind: 'answers', answers }));
     channel.onNotification(OVERVIEW, (overview) => {
       // An overview is the last thing that the thread does for a change, so it has come through.
       this.crashes = 0;

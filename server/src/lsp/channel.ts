@@ -6,11 +6,12 @@ import type { Diagnostic } from '../features/diagnostics';
 import type { Fix } from '../features/fixes/edits';
 import type { Hover } from '../features/hover';
 import type { InlayHint } from '../features/inlay-hints';
-import type { Lens, Tour } from '../features/lenses';
+import type { Lens, LensTarget } from '../features/lenses';
 import type { RouteSymbol } from '../features/navigation';
 import type { ListedRoute } from '../features/route-list';
 import type { Position } from '../syntax/ast';
 
+/** The folders and settings that the client has given. */
 export interface Setup {
   readonly folders: readonly { readonly root: string; readonly settings: Settings }[];
   /** For files outside every folder. */
@@ -37,14 +38,14 @@ export type Change =
   | { readonly kind: 'inherit'; readonly paths: readonly string[] };
 
 /** Lenses and hovers of an open file, to answer from while the analysis thread is in a long step. */
-export interface View {
+export interface PreparedAnswers {
   readonly path: string;
   readonly version: number;
   readonly lenses: readonly Lens[];
   readonly hovers: readonly Hover[];
 }
 
-export interface Report {
+export interface FileDiagnostics {
   readonly path: string;
   readonly diagnostics: readonly Diagnostic[];
   /** Only for an open file. */
@@ -57,6 +58,7 @@ export type Activity =
   /** `changes` counts those received so far; `worked` is false when they turned out not to matter. */
   | { readonly kind: 'idle'; readonly changes: number; readonly worked: boolean };
 
+/** The totals over all projects, for the status message. */
 export interface Overview {
   readonly files: number;
   readonly handlers: number;
@@ -89,7 +91,9 @@ export const CHANGE = new NotificationType<Change>('change');
 /** To the analysis thread, which answers as soon as the file is settled. */
 export const HOVER = new RequestType<AtPosition, Hover | null, void>('hover');
 export const LENSES = new RequestType<InFile, Lens[], void>('lenses');
-export const TOURS = new RequestType<InFile & Pick<Lens, 'action' | 'subject'>, Tour[], void>('tours');
+export const LENS_TARGETS = new RequestType<InFile & Pick<Lens, 'action' | 'subject'>, LensTarget[], void>(
+  'lensTargets',
+);
 export const DEFINITIONS = new RequestType<AtPosition, Location[], void>('definitions');
 export const REFERENCES = new RequestType<AtPosition, Location[], void>('references');
 export const INLAY_HINTS = new RequestType<InRange, InlayHint[], void>('inlayHints');
@@ -102,8 +106,8 @@ export const SYMBOLS = new RequestType<{ readonly query: string }, RouteSymbol[]
 export const ROUTES = new RequestType<{ readonly url?: string }, ProjectRoutes[], void>('routes');
 
 /** From the analysis thread. */
-export const REPORT = new NotificationType<Report>('report');
-export const VIEW = new NotificationType<View>('view');
+export const DIAGNOSTICS = new NotificationType<FileDiagnostics>('diagnostics');
+export const PREPARED_ANSWERS = new NotificationType<PreparedAnswers>('preparedAnswers');
 export const ACTIVITY = new NotificationType<Activity>('activity');
 export const OVERVIEW = new NotificationType<Overview>('overview');
 export const WARNING = new NotificationType<{ readonly message: string }>('warning');

@@ -2,7 +2,7 @@ import { DiagnosticSeverity, DiagnosticTag } from 'vscode-languageserver/node';
 import type * as lsp from 'vscode-languageserver/node';
 import type { Diagnostic } from '../features/diagnostics';
 import type { Severity } from '../project/config/model';
-import type { Report } from './channel';
+import type { FileDiagnostics } from './channel';
 import type { Documents } from './documents';
 import { rulePage } from './rule-pages';
 
@@ -21,8 +21,8 @@ export class Publisher {
     private readonly documents: Documents,
   ) {}
 
-  publish({ path, diagnostics, version }: Report): void {
-    // The report for the present text is on its way.
+  publish({ path, diagnostics, version }: FileDiagnostics): void {
+    // The diagnostics of the present text are on their way.
     if (version !== this.documents.get(path)?.version) return;
     const showed = this.showing.delete(path);
     if (diagnostics.length > 0) this.showing.add(path);

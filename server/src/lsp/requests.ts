@@ -1,3 +1,4 @@
+/** The client's requests: checks their parameters, asks the analysis thread, and answers in LSP's terms. */
 import * as lsp from 'vscode-languageserver/node';
 import { SERVER_COMMANDS } from '../../../shared/commands';
 import { MATCH_ROUTE_REQUEST, ROUTES_REQUEST } from '../../../shared/messages';
@@ -9,14 +10,14 @@ import type { Lens } from '../features/lenses';
 import { toMarkdown, toPlainText } from '../features/prose';
 import type { ListedRoute } from '../features/route-list';
 import type { AnalysisThread } from './analysis-thread';
-import { DEFINITIONS, FIXES, INLAY_HINTS, REFERENCES, ROUTES, SYMBOLS, TOURS } from './channel';
+import { DEFINITIONS, FIXES, INLAY_HINTS, REFERENCES, ROUTES, SYMBOLS, LENS_TARGETS } from './channel';
 import type { Documents } from './documents';
 import type { Folders } from './folders';
 import { nameOf } from '../project/paths';
 import type { Publisher } from './publisher';
-import { Guide, inert } from './tours';
+import { LensCommands, withoutMarkup } from './lens-commands';
 import { pathOfUri } from './uris';
-import type { Views } from './views';
+import type { AnswerCache } from './answer-cache';
 
 export interface Services {
   readonly connection: lsp.Connection;
@@ -25,7 +26,7 @@ export interface Services {
   readonly folders: Folders;
   readonly publisher: Publisher;
   readonly thread: AnalysisThread;
-  readonly views: Views;
+  readonly answerCache: AnswerCache;
 }
 
 const COMMANDS: Record<Lens['action'], string> = { route: SERVER_COMMANDS.showRoute, flow: SERVER_COMMANDS.walkFlow };
@@ -38,11 +39,11 @@ export function serveRequests(services: Services): void {
   serveRoutes(services);
 }
 
-function serveHovers({ connection, capabilities, folders, thread, views }: Services): void {
+function serveHovers({ connection, capabilities, folders, thread, answerCache }: Services): void {
   const markdown = capabilities.textDocument?.hover?.contentFormat?.includes(lsp.MarkupKind.Markdown);
   connection.onHover(async (params, token) => {
-    const { path, position } = pointOf(params);
-    const hover = await views.hover(path, position, token);
+    const { path, position } = pathAndPosition(params);
+    const hover = await answerCache.hover(path, position, token);
     if (!hover) return null;
     const contents: lsp.MarkupContent = markdown
       ? { kind: lsp.MarkupKind.Markdown, value: toMarkdown(hover.prose) }
@@ -50,21 +51,21 @@ function serveHovers({ connection, capabilities, folders, thread, views }: Servi
     return { contents, range: hover.range };
   });
   connection.languages.inlayHint.on(async (params, token) => {
-    const { path, range } = stretchOf(params);
+    const { path, range } = pathAndRange(params);
     if (!folders.settingsOf(path).inlayHints) return [];
     const hints = await thread.ask(INLAY_HINTS, { path, range }, token);
     return hints?.map((hint) => ({ ...hint, paddingLeft: true }));
   });
 }
 
-function serveLenses({ connection, capabilities, documents, thread, views }: Services): void {
+function serveLenses({ connection, capabilities, documents, thread, answerCache }: Services): void {
   const refreshable = capabilities.workspace?.codeLens?.refreshSupport === true;
-  const guide = new Guide(connection, documents, capabilities.window);
+  const lensCommands = new LensCommands(connection, documents, capabilities.window);
   connection.onCodeLens(async ({ textDocument }, token) => {
-    const lenses = await views.lenses(pathOf(textDocument), refreshable, token);
+    const lenses = await answerCache.lenses(pathOf(textDocument), refreshable, token);
     return lenses.map(({ range, title, action, subject }) => ({
       range,
-      command: { title: inert(title), command: COMMANDS[action], arguments: [textDocument.uri, subject] },
+      command: { title: withoutMarkup(title), command: COMMANDS[action], arguments: [textDocument.uri, subject] },
     }));
   });
   connection.onExecuteCommand(async (params, token) => {
@@ -74,9 +75,9 @@ function serveLenses({ connection, capabilities, documents, thread, views }: Ser
     if (!action) throw invalid(`There is no command ${params.command}.`);
     if (typeof uri !== 'string' || typeof subject !== 'string')
       throw invalid('The command needs the arguments of a lens.');
-    const tours = await thread.ask(TOURS, { path: pathOfUri(uri), action, subject }, token);
+    const targets = await thread.ask(LENS_TARGETS, { path: pathOfUri(uri), action, subject }, token);
     // The walk lasts as long as the user likes; the command is done once it has begun.
-    guide.lead(action, tours ?? []).catch((error: unknown) => {
+    lensCommands.run(action, targets ?? []).catch((error: unknown) => {
       connection.console.warn(`The client could not show a place: ${String(error)}`);
     });
     return null;
@@ -86,8 +87,12 @@ function serveLenses({ connection, capabilities, documents, thread, views }: Ser
 function serveNavigation({ connection, documents, thread }: Services): void {
   const locations = (found: readonly Location[] = []): lsp.Location[] | null =>
     found.length > 0 ? found.map((location) => documents.locationOf(location)) : null;
-  connection.onDefinition(async (params, token) => locations(await thread.ask(DEFINITIONS, pointOf(params), token)));
-  connection.onReferences(async (params, token) => locations(await thread.ask(REFERENCES, pointOf(params), token)));
+  connection.onDefinition(async (params, token) =>
+    locations(await thread.ask(DEFINITIONS, pathAndPosition(params), token)),
+  );
+  connection.onReferences(async (params, token) =>
+    locations(await thread.ask(REFERENCES, pathAndPosition(params), token)),
+  );
   connection.onWorkspaceSymbol(async ({ query }, token) => {
     if (typeof query !== 'string') throw invalid('The request needs a query.');
     const symbols = await thread.ask(SYMBOLS, { query }, token);
@@ -111,7 +116,7 @@ function serveFixes({ connection, capabilities, documents, publisher, thread }: 
   }
 
   connection.onCodeAction(async (params, token) => {
-    const { path, range } = stretchOf(params);
+    const { path, range } = pathAndRange(params);
     if (params.context.only?.every((kind) => kind !== '' && kind !== lsp.CodeActionKind.QuickFix)) return [];
     // Editors ask at each move of the cursor, and wait for every server before they show any fix.
     if (thread.busy && !publisher.shows(path) && params.context.triggerKind === lsp.CodeActionTriggerKind.Automatic)
@@ -167,12 +172,15 @@ function pathOf(textDocument: lsp.TextDocumentIdentifier): string {
   return pathOfUri(textDocument.uri);
 }
 
-function pointOf({ textDocument, position }: lsp.TextDocumentPositionParams): { path: string; position: lsp.Position } {
+function pathAndPosition({ textDocument, position }: lsp.TextDocumentPositionParams): {
+  path: string;
+  position: lsp.Position;
+} {
   if (!lsp.Position.is(position)) throw invalid('The request needs a position.');
   return { path: pathOf(textDocument), position };
 }
 
-function stretchOf({ textDocument, range }: lsp.InlayHintParams): { path: string; range: lsp.Range } {
+function pathAndRange({ textDocument, range }: lsp.InlayHintParams): { path: string; range: lsp.Range } {
   if (!lsp.Range.is(range)) throw invalid('The request needs a range.');
   return { path: pathOf(textDocument), range };
 }

@@ -9,7 +9,7 @@ import { Publisher } from './publisher';
 import { serveRequests } from './requests';
 import { StatusDisplay } from './status';
 import { pathOfUri } from './uris';
-import { Views } from './views';
+import { AnswerCache } from './answer-cache';
 
 /** A burst of results makes the client ask for lenses and hints once. */
 const REFRESH_DELAY_MS = 150;
@@ -18,7 +18,7 @@ const REFRESH_DELAY_MS = 150;
 export class Session {
   private readonly documents = new Documents();
   private readonly thread = new AnalysisThread(() => this.state());
-  private readonly views = new Views(this.thread, this.documents);
+  private readonly answerCache = new AnswerCache(this.thread, this.documents);
   private readonly folders: Folders;
   private readonly publisher: Publisher;
   private readonly status: StatusDisplay;
@@ -29,7 +29,7 @@ export class Session {
     private readonly connection: lsp.Connection,
     private readonly params: lsp.InitializeParams,
   ) {
-    const { documents, thread, views } = this;
+    const { documents, thread, answerCache } = this;
     const { capabilities } = params;
     this.folders = new Folders(connection, params, (setup) => this.configure(setup));
     this.publisher = new Publisher(connection, documents);
@@ -40,7 +40,7 @@ export class Session {
       capabilities,
       documents,
       thread,
-      views,
+      answerCache,
       folders: this.folders,
       publisher: this.publisher,
     });
@@ -61,7 +61,7 @@ export class Session {
     connection.onDidCloseTextDocument(({ textDocument }) => {
       const path = pathOfUri(textDocument.uri);
       documents.remove(path);
-      this.views.forget(path);
+      this.answerCache.forget(path);
       thread.send({ kind: 'close', path });
     });
     connection.onDidSaveTextDocument(({ textDocument }) => {
@@ -90,11 +90,11 @@ export class Session {
 
   private handle(event: ThreadEvent): void {
     switch (event.kind) {
-      case 'report':
-        if (event.report.version !== undefined) this.refreshSoon();
-        return this.publisher.publish(event.report);
-      case 'view':
-        return this.views.keep(event.view);
+      case 'diagnostics':
+        if (event.file.version !== undefined) this.refreshSoon();
+        return this.publisher.publish(event.file);
+      case 'answers':
+        return this.answerCache.keep(event.answers);
       case 'activity':
         if (event.activity.kind === 'idle' && event.activity.worked) this.refreshSoon();
         return this.status.activity(event.activity);

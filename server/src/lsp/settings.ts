@@ -1,4 +1,4 @@
-import { DEFAULT_SETTINGS, ENTRY_POINT_MODES, SETTINGS_SECTION, type Settings } from '../../../shared/settings';
+import { DEFAULT_SETTINGS, ENTRY_POINT_MODE_CHOICES, SETTINGS_SECTION, type Settings } from '../../../shared/settings';
 
 function field(value: unknown, name: string): unknown {
   return typeof value === 'object' && value !== null ? (Reflect.get(value, name) ?? undefined) : undefined;
@@ -23,11 +23,11 @@ export function readSettings(sent: unknown, base: Settings, complain: (message: 
   }
 
   const text = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
-  const modes = `one of ${ENTRY_POINT_MODES.filter(Boolean).join(', ')}`;
+  const modes = `one of ${ENTRY_POINT_MODE_CHOICES.filter(Boolean).join(', ')}`;
   return {
     configFile: read('configFile', 'a path', text),
     ruleConfig: read('ruleConfig', 'a path', text),
-    entryPointMode: read('entryPointMode', modes, (value) => ENTRY_POINT_MODES.find((mode) => mode === value)),
+    entryPointMode: read('entryPointMode', modes, (value) => ENTRY_POINT_MODE_CHOICES.find((mode) => mode === value)),
     pythonEnvironment: read('pythonEnvironment', 'a path', text),
     inlayHints: read('inlayHints', 'true or false', (value) => (typeof value === 'boolean' ? value : undefined)),
   };

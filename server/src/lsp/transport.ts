@@ -1,3 +1,4 @@
+/** The connection to the client. It refuses damaged and untimely messages before any handler sees them. */
 import type { Readable } from 'node:stream';
 import {
   AbstractMessageReader,

@@ -1,3 +1,4 @@
+/** The text of `routes`, for people. */
 import { count } from '../../../../shared/count';
 import type { Route } from '../../analysis/results';
 import type { Matching, RouteMatch } from '../../features/route-matching';

@@ -1,3 +1,4 @@
+/** The text of `check`, for people. */
 import { count } from '../../../../shared/count';
 import type { Finding, Flow, Location } from '../../analysis/results';
 import { mainFlow } from '../../features/flows';

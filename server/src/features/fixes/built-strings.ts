@@ -41,10 +41,10 @@ function readPieces(node: TreeNode): Piece[] | undefined {
   const added = node.rest.slice(formatted ? 1 : 0);
   if (added.some(({ operator }) => operator !== '+')) return undefined;
   const head = formatted ? percentPieces(node.left, first.right) : operandPieces(node.left);
-  return every([head, ...added.map(({ right }) => operandPieces(right))])?.flat();
+  return allDefined([head, ...added.map(({ right }) => operandPieces(right))])?.flat();
 }
 
-function every<T>(items: readonly (T | undefined)[]): T[] | undefined {
+function allDefined<T>(items: readonly (T | undefined)[]): T[] | undefined {
   const present = items.filter((item) => item !== undefined);
   return present.length === items.length ? present : undefined;
 }
@@ -56,7 +56,7 @@ function operandPieces(operand: Expr): Piece[] | undefined {
 
 function literalPieces({ bytes, parts }: StringExpr): Piece[] | undefined {
   if (bytes) return undefined;
-  return every(
+  return allDefined(
     parts.map((part): Piece | undefined => {
       if (typeof part === 'string') return part;
       return part.spec || (part.conversion ?? 's') !== 's' ? undefined : { value: part.value, by: 'f-string' };
@@ -72,7 +72,7 @@ function constantText(node: Expr | undefined): string | undefined {
 
 /** Splits a template at its fields. `field` gives a field's piece, or undefined when it is beyond a plain hole. */
 function fill(template: string, fields: RegExp, field: (text: string) => Piece | undefined): Piece[] | undefined {
-  return every(template.split(fields).map((text, index) => (index % 2 === 0 ? text : field(text))));
+  return allDefined(template.split(fields).map((text, index) => (index % 2 === 0 ? text : field(text))));
 }
 
 function formatHole(value: Expr | undefined): Hole | undefined {

@@ -1,8 +1,9 @@
+/** Quick fixes. A rewrite is offered only where it keeps the meaning of the code; else just the suppression is. */
 import type { Analysis } from '../../analysis/api';
 import type { Finding, Range } from '../../analysis/results';
 import { isWithin, parentOf } from '../../project/paths';
 import { findingDiagnostics } from '../diagnostics';
-import type { FileFacts } from '../file-facts';
+import type { FileResults } from '../file-results';
 import { fileName } from '../wording';
 import { toEdits, type Fix, type Rewrite } from './edits';
 import { escapeInTemplate, escapeValues } from './html';
@@ -13,10 +14,10 @@ import { suppress } from './suppress';
 import { loadSafely } from './yaml';
 
 /** The fixes for the diagnostics on the range's lines, the best of each first. */
-export function fixesIn(facts: FileFacts, range: Range): Fix[] {
-  const { analysis, path } = facts;
+export function fixesIn(results: FileResults, range: Range): Fix[] {
+  const { analysis, path } = results;
   const text = analysis.text(path) ?? '';
-  return facts.findings().flatMap((finding) =>
+  return results.findings().flatMap((finding) =>
     findingDiagnostics(analysis.root, path, [finding])
       .filter(({ range: { start, end } }) => start.line <= range.end.line && range.start.line <= end.line)
       .flatMap((diagnostic) => {

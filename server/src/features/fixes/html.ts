@@ -1,3 +1,4 @@
+/** Fixes for XSS: escapes the untrusted values, in Python or in a template. */
 import type { Analysis } from '../../analysis/api';
 import type { Finding } from '../../analysis/results';
 import { LineIndex } from '../../syntax/lines';
@@ -49,7 +50,9 @@ export function escapeValues(sink: SinkCall): Rewrite[] {
       .join('');
   if (holes.length === 0 || !holes.every((hole) => sink.isRaw(hole.value) && escapingSuffices(textBefore(hole))))
     return [];
-  const escape = sink.carry(holes, MARKUP) ? undefined : imported(scope, 'tornado.escape', 'xhtml_escape', 'name');
+  const escape = sink.alreadyContain(holes, MARKUP)
+    ? undefined
+    : imported(scope, 'tornado.escape', 'xhtml_escape', 'name');
   if (!escape) return [];
   const splices = uniqueBy(holes, ({ value }) => String(value.id)).flatMap(({ value, by }) =>
     by === '+' || sink.isText(value)

@@ -1,3 +1,4 @@
+/** Fixes for command injection: an argument list, or `shlex.quote`. */
 import { isHole, joined, operandText, piecesOf, writePieces, type Hole, type Piece } from './built-strings';
 import { wrapping, type Rewrite } from './edits';
 import { imported } from './imports';
@@ -58,7 +59,7 @@ export function shellFixes(sink: SinkCall): Rewrite[] {
   const untrusted = sink.untrusted(pieces.filter(isHole));
   if (untrusted.length === 0 || !untrusted.every((hole) => isPlainArgument(command, hole))) return [];
   // A value with blanks in it was meant as several words.
-  if (sink.carry(untrusted, /[\s'"]/)) return [];
+  if (sink.alreadyContain(untrusted, /[\s'"]/)) return [];
   return [...argumentList(sink, command, untrusted), ...quoting(sink, pieces, command, untrusted)];
 }
 

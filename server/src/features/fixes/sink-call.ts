@@ -133,7 +133,7 @@ export class SinkCall {
   }
 
   /** Whether text of this kind was worked into the values before they got here: quoting them whole would then change the meaning. */
-  carry(holes: readonly Hole[], pattern: RegExp): boolean {
+  alreadyContain(holes: readonly Hole[], pattern: RegExp): boolean {
     const values = new Set<TreeNode>(holes.map(({ value }) => value));
     for (const value of values)
       for (const { name } of namesIn(value)) for (const each of this.scope.assigned(name)) values.add(each);

@@ -1,3 +1,4 @@
+/** The fix for SQL injection: bound parameters. */
 import type { SinkDetails } from '../../analysis/results';
 import { isHole, joined, operandText, piecesOf, writePieces, type Hole, type Piece } from './built-strings';
 import { insertion, type Rewrite, type Splice } from './edits';
@@ -26,7 +27,7 @@ export function bindParameters(sink: SinkCall): Rewrite[] {
     return [];
   const existing = existingValues(sink, binding);
   const tokens = existing && tokenize(pieces, sink.untrusted(pieces.filter(isHole)), binding, existing.length > 0);
-  if (!tokens || sink.carry(pieces.filter(isHole), /'/)) return [];
+  if (!tokens || sink.alreadyContain(pieces.filter(isHole), /'/)) return [];
 
   const values = binding.placeholder === '$n' ? existing.splice(0) : [];
   const text = tokens.map((token) => {

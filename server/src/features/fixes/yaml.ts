@@ -1,3 +1,4 @@
+/** The fix for unsafe YAML: `safe_load`. */
 import type { Rewrite } from './edits';
 import { imported } from './imports';
 import type { SinkCall } from './sink-call';

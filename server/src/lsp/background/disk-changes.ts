@@ -5,7 +5,7 @@ import { discoverFiles, isSearched } from '../../project/discovery';
 import type { Disk } from '../../project/disk';
 import { Watcher, type WatchListener } from './watcher';
 
-export interface Territory {
+export interface WatchedProject {
   /** A workspace folder, or a lone file. */
   readonly root: string;
   readonly lone: boolean;
@@ -31,10 +31,10 @@ export class DiskChanges {
   private watchesRoot = false;
 
   constructor(
-    private readonly territory: Territory,
+    private readonly project: WatchedProject,
     listener: Omit<WatchListener, 'wants'>,
   ) {
-    const { root, lone, config, clientWatches } = territory;
+    const { root, lone, config, clientWatches } = project;
     const outer = config.sourceRoots.filter((folder) => !isWithin(root, folder));
     this.trees = lone ? outer : [root, ...outer];
     this.watcher = new Watcher({ ...listener, wants: (folder) => this.searches(folder) });
@@ -46,12 +46,12 @@ export class DiskChanges {
   watchRoot(): void {
     if (this.watchesRoot) return;
     this.watchesRoot = true;
-    if (!this.territory.lone) this.watchTree(this.territory.root);
+    if (!this.project.lone) this.watchTree(this.project.root);
     for (const folder of this.folders) this.watcher.watchFolder(folder);
   }
 
   follow(file: string): void {
-    const { root, config } = this.territory;
+    const { root, config } = this.project;
     if (this.followed.has(file) || config.libraryRoots.some((library) => isWithin(library, file))) return;
     this.followed.add(file);
     const folder = parentOf(file);
@@ -75,12 +75,12 @@ export class DiskChanges {
 
   /** One pass of discovery is much quicker than asking about each folder. */
   private watchTree(tree: string): void {
-    const skipped = new Set(discoverFiles(nodeDisk, tree, this.territory.config).leftOut.map(({ path }) => path));
+    const skipped = new Set(discoverFiles(nodeDisk, tree, this.project.config).leftOut.map(({ path }) => path));
     this.watcher.watchTree(tree, (folder) => !skipped.has(folder));
   }
 
   private searches(folder: string): boolean {
     const tree = this.trees.find((candidate) => isWithin(candidate, folder));
-    return tree !== undefined && isSearched(nodeDisk, tree, this.territory.config, folder);
+    return tree !== undefined && isSearched(nodeDisk, tree, this.project.config, folder);
   }
 }

@@ -27,7 +27,7 @@ export interface ProjectOptions {
   readonly clientWatches: boolean;
 }
 
-export interface ConfigComplaint {
+export interface ConfigProblem {
   readonly file: string;
   readonly line: number;
   readonly severity: 'error' | 'warning';
@@ -39,7 +39,7 @@ export class Project {
   analysis: Analysis;
   /** Whether the analysis has yet to reach its end for the first time. */
   indexing = true;
-  complaints: readonly ConfigComplaint[] = [];
+  configProblems: readonly ConfigProblem[] = [];
   private config: Config;
   private configFiles: readonly string[] = [];
   /** What the analysis in use was configured from, so that saving an unchanged file does not start it anew. */
@@ -123,7 +123,7 @@ export class Project {
   }
 
   dispose(): void {
-    this.host.outdated([...this.reached, ...this.complaints.map(({ file }) => file)]);
+    this.host.outdated([...this.reached, ...this.configProblems.map(({ file }) => file)]);
     this.changes.dispose();
     this.analysis.dispose();
   }
@@ -157,13 +157,13 @@ export class Project {
       },
       this.editorsDisk(),
     );
-    const before = this.complaints;
+    const before = this.configProblems;
     this.configFiles = loaded.files;
-    this.complaints = [
+    this.configProblems = [
       ...loaded.errors.map((error) => ({ ...error, severity: 'error' as const })),
       ...loaded.warnings.map((warning) => ({ ...warning, severity: 'warning' as const })),
     ];
-    this.host.outdated([...before, ...this.complaints].map(({ file }) => file));
+    this.host.outdated([...before, ...this.configProblems].map(({ file }) => file));
     return loaded;
   }
 

@@ -1,4 +1,4 @@
-import { FileFacts } from '../../features/file-facts';
+import { FileResults } from '../../features/file-results';
 import { isWithin } from '../../project/paths';
 import type { PythonParser } from '../../syntax/python';
 import type { OpenText, Setup } from '../channel';
@@ -44,8 +44,8 @@ export class Projects {
       .sort((a, b) => depth(b) - depth(a) || (a.root < b.root ? -1 : 1));
   }
 
-  factsOf(path: string): FileFacts[] {
-    return this.concerning(path).map(({ analysis }) => new FileFacts(analysis, path));
+  resultsOf(path: string): FileResults[] {
+    return this.concerning(path).map(({ analysis }) => new FileResults(analysis, path));
   }
 
   settled(path: string): boolean {

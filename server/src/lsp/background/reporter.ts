@@ -1,7 +1,7 @@
 import { groupBy } from '../../analysis/grouping';
 import type { Problem } from '../../analysis/results';
 import { findingDiagnostics, lineDiagnostic, type Diagnostic } from '../../features/diagnostics';
-import type { FileFacts } from '../../features/file-facts';
+import type { FileResults } from '../../features/file-results';
 import { mayHaveSuppressions } from '../../features/suppression-comments';
 import { merged, uniqueBy } from '../../features/unique';
 import { preparedHovers } from '../../features/hover';
@@ -9,7 +9,7 @@ import { mergedLenses } from '../../features/lenses';
 import { rangeKey } from '../../features/ranges';
 import { unusedSuppressionsIn } from '../../features/unused-suppressions';
 import { nodeDisk } from '../../host/disk';
-import type { Overview, Report, View } from '../channel';
+import type { Overview, FileDiagnostics, PreparedAnswers } from '../channel';
 import type { Projects } from './projects';
 
 /** While the analysis runs, files that nobody is typing in are reported in batches: a shared helper changes at every step. */
@@ -17,9 +17,9 @@ const OPEN_INTERVAL_MS = 100;
 const CLOSED_INTERVAL_MS = 1000;
 const PROBLEMS_LISTED = 100;
 
-export interface Outlet {
-  report(report: Report): void;
-  view(view: View): void;
+export interface ReporterListener {
+  diagnostics(file: FileDiagnostics): void;
+  answers(answers: PreparedAnswers): void;
   warn(message: string): void;
 }
 
@@ -36,14 +36,14 @@ export class Reporter {
   private readonly unsearched = new Set<string>();
   /** The last diagnostics of each file that shows any; undefined for those of an earlier thread. */
   private readonly shown = new Map<string, readonly Diagnostic[] | undefined>();
-  /** The open files that have had a view. */
-  private readonly viewed = new Set<string>();
+  /** The open files whose answers have been prepared once. */
+  private readonly prepared = new Set<string>();
   private problems = new Map<string, readonly Problem[]>();
   private readonly lastBatch = { open: 0, closed: 0 };
 
   constructor(
     private readonly projects: Projects,
-    private readonly outlet: Outlet,
+    private readonly listener: ReporterListener,
   ) {}
 
   get busy(): boolean {
@@ -53,7 +53,7 @@ export class Reporter {
   /** The file was opened, edited or closed. */
   owe(path: string): void {
     this.owed.add(path);
-    if (!this.projects.texts.has(path)) this.viewed.delete(path);
+    if (!this.projects.texts.has(path)) this.prepared.delete(path);
   }
 
   outdated(paths: Iterable<string>): void {
@@ -76,7 +76,7 @@ export class Reporter {
     if (!this.projects.settled(path)) return false;
     if (!this.indexing(path) || this.provisional.has(path)) return true;
     return this.projects
-      .factsOf(path)
+      .resultsOf(path)
       .some(({ analysis }) => analysis.handlersIn(path).length > 0 || analysis.findingsIn(path).length > 0);
   }
 
@@ -99,14 +99,14 @@ export class Reporter {
     if (!this.projects.busy) this.search(deadline);
   }
 
-  /** After its first, a file's views are sent in pauses: the protocol's thread moves an old one along with the text. */
-  sendView(path: string): void {
+  /** After the first time, this is done in pauses: the protocol's thread moves old answers along with the text. */
+  prepareAnswers(path: string): void {
     const version = this.projects.texts.get(path)?.version;
     if (version === undefined) return;
-    this.viewed.add(path);
+    this.prepared.add(path);
     this.attempt(`The lenses and hovers of ${path}`, () => {
-      const facts = this.projects.factsOf(path);
-      this.outlet.view({ path, version, lenses: mergedLenses(facts), hovers: facts.flatMap(preparedHovers) });
+      const results = this.projects.resultsOf(path);
+      this.listener.answers({ path, version, lenses: mergedLenses(results), hovers: results.flatMap(preparedHovers) });
     });
   }
 
@@ -121,8 +121,8 @@ export class Reporter {
     for (const path of this.projects.texts.keys()) {
       if (JSON.stringify(before.get(path)) !== JSON.stringify(this.problems.get(path))) this.report(path);
     }
-    const complaints = projects.flatMap((project) => project.complaints);
-    const problems = [...complaints.map((complaint): Problem => ({ ...complaint, kind: 'config' })), ...found];
+    const configProblems = projects.flatMap((project) => project.configProblems);
+    const problems = [...configProblems.map((problem): Problem => ({ ...problem, kind: 'config' })), ...found];
     const summaries = projects.map(({ analysis }) => analysis.summary());
     const total = (key: 'files' | 'handlers' | 'routes'): number => summaries.reduce((sum, each) => sum + each[key], 0);
     return {
@@ -171,14 +171,14 @@ export class Reporter {
     this.due.delete(path);
     if (this.indexing(path)) this.provisional.add(path);
     this.attempt(`The diagnostics of ${path}`, () => {
-      const facts = this.projects.factsOf(path);
-      const diagnostics = this.diagnosticsOf(path, facts);
+      const results = this.projects.resultsOf(path);
+      const diagnostics = this.diagnosticsOf(path, results);
       const before = this.shown.has(path) ? this.shown.get(path) : [];
       if (diagnostics.length > 0) this.shown.set(path, diagnostics);
       else this.shown.delete(path);
       if (!owed && JSON.stringify(before) === JSON.stringify(diagnostics)) return;
-      if (!this.viewed.has(path)) this.sendView(path);
-      this.outlet.report({ path, diagnostics, version: this.projects.texts.get(path)?.version });
+      if (!this.prepared.has(path)) this.prepareAnswers(path);
+      this.listener.diagnostics({ path, diagnostics, version: this.projects.texts.get(path)?.version });
     });
   }
 
@@ -187,23 +187,25 @@ export class Reporter {
     try {
       work();
     } catch (error) {
-      this.outlet.warn(`${what} could not be made: ${error instanceof Error ? error.stack : String(error)}`);
+      this.listener.warn(`${what} could not be made: ${error instanceof Error ? error.stack : String(error)}`);
     }
   }
 
-  private diagnosticsOf(path: string, facts: readonly FileFacts[]): Diagnostic[] {
-    const findings = facts.map((each) => findingDiagnostics(each.analysis.root, path, each.findings()));
-    const complaints = this.projects.all().flatMap((project) => project.complaints.filter(({ file }) => file === path));
+  private diagnosticsOf(path: string, results: readonly FileResults[]): Diagnostic[] {
+    const findings = results.map((each) => findingDiagnostics(each.analysis.root, path, each.findings()));
+    const configProblems = this.projects
+      .all()
+      .flatMap((project) => project.configProblems.filter(({ file }) => file === path));
     const open = this.projects.texts.get(path);
     const problems = open?.problem ? [{ line: 0, message: open.problem }] : ((open && this.problems.get(path)) ?? []);
     const others = [
-      ...complaints.map(({ line, severity, message }) =>
+      ...configProblems.map(({ line, severity, message }) =>
         lineDiagnostic(this.textOf(path), line, { kind: 'config', severity, message }),
       ),
       ...problems.map(({ line, message }) =>
         lineDiagnostic(this.textOf(path), line, { kind: 'problem', severity: 'note', message }),
       ),
-      ...this.unusedSuppressions(path, facts),
+      ...this.unusedSuppressions(path, results),
     ];
     return [
       ...merged(findings, ({ range, rule }) => `${rangeKey(range)} ${rule}`),
@@ -211,10 +213,10 @@ export class Reporter {
     ];
   }
 
-  /** A waiting entry point may yet need the comment, so a new complaint waits for the end of the analysis. */
-  private unusedSuppressions(path: string, facts: readonly FileFacts[]): Diagnostic[] {
+  /** A waiting entry point may yet need the comment, so a new problem waits for the end of the analysis. */
+  private unusedSuppressions(path: string, results: readonly FileResults[]): Diagnostic[] {
     const unused = unusedSuppressionsIn(
-      facts.map(({ analysis }) => analysis),
+      results.map(({ analysis }) => analysis),
       path,
     );
     if (unused.length === 0 || !this.projects.busy) return unused;

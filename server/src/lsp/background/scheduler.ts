@@ -5,7 +5,7 @@ import {
   type MessageConnection,
 } from 'vscode-languageserver/node';
 import type { PythonParser } from '../../syntax/python';
-import { ACTIVITY, OVERVIEW, REPORT, VIEW, WARNING, type Activity, type Change } from '../channel';
+import { ACTIVITY, OVERVIEW, DIAGNOSTICS, PREPARED_ANSWERS, WARNING, type Activity, type Change } from '../channel';
 import { Projects } from './projects';
 import { Reporter } from './reporter';
 
@@ -19,6 +19,15 @@ const OVERVIEW_RARITY = 20;
 /** From this many files on, a whole-workspace list can take longer than a hover may. */
 const MANY_FILES = 100;
 
+/** From a change until nothing is left to do. */
+interface BusyPeriod {
+  /** Whether the change turned out to matter. */
+  worked: boolean;
+  /** Whether a project was analysed from scratch. */
+  indexed: boolean;
+  lastProgress: number;
+}
+
 /** Runs the analysis in short slices between messages, and not at all when nothing has changed. */
 export class Scheduler {
   readonly projects: Projects;
@@ -28,7 +37,7 @@ export class Scheduler {
   private pause?: NodeJS.Timeout;
   private changes = 0;
   /** Undefined while idle. */
-  private spell?: { worked: boolean; indexed: boolean; lastProgress: number };
+  private busyPeriod?: BusyPeriod;
   private overviewOwed = false;
   private overviewMs = 0;
 
@@ -44,10 +53,10 @@ export class Scheduler {
     });
     this.reporter = new Reporter(this.projects, {
       warn,
-      view: (view) => void channel.sendNotification(VIEW, view),
-      report: (report) => {
-        if (this.spell) this.spell.worked = true;
-        void channel.sendNotification(REPORT, report);
+      answers: (answers) => void channel.sendNotification(PREPARED_ANSWERS, answers),
+      diagnostics: (file) => {
+        if (this.busyPeriod) this.busyPeriod.worked = true;
+        void channel.sendNotification(DIAGNOSTICS, file);
       },
     });
   }
@@ -91,9 +100,10 @@ export class Scheduler {
     });
   }
 
-  /** Runs something over whole workspaces, and has the protocol's thread answer from its views meanwhile. */
-  atLength<T>(work: () => T): T {
-    if (this.spell || this.projects.all().every(({ analysis }) => analysis.files().length < MANY_FILES)) return work();
+  /** Runs something over whole workspaces, and has the protocol's thread use the prepared answers meanwhile. */
+  whileBusy<T>(work: () => T): T {
+    if (this.busyPeriod || this.projects.all().every(({ analysis }) => analysis.files().length < MANY_FILES))
+      return work();
     this.tell({ kind: 'busy', indexing: false });
     try {
       return work();
@@ -111,8 +121,8 @@ export class Scheduler {
 
   private wake(): void {
     clearTimeout(this.pause);
-    if (!this.spell) {
-      this.spell = { worked: false, indexed: false, lastProgress: performance.now() };
+    if (!this.busyPeriod) {
+      this.busyPeriod = { worked: false, indexed: false, lastProgress: performance.now() };
       this.tell({ kind: 'busy', indexing: false });
     }
     this.schedule();
@@ -125,31 +135,31 @@ export class Scheduler {
   }
 
   private slice(): void {
-    const { projects, reporter, spell } = this;
-    if (!spell || !projects.configured) return;
-    this.reportProgress(spell);
+    const { projects, reporter, busyPeriod } = this;
+    if (!busyPeriod || !projects.configured) return;
+    this.reportProgress(busyPeriod);
     const deadline = performance.now() + SLICE_MS;
     while (projects.step()) {
-      spell.worked = true;
+      busyPeriod.worked = true;
       if (performance.now() > deadline || reporter.awaited()) break;
     }
     reporter.work(performance.now() + SLICE_MS);
     for (const check of this.waiting) check();
     if (!this.idle) return this.schedule();
-    this.spell = undefined;
-    this.tell({ kind: 'idle', changes: this.changes, worked: spell.worked });
-    this.overviewOwed ||= spell.worked;
+    this.busyPeriod = undefined;
+    this.tell({ kind: 'idle', changes: this.changes, worked: busyPeriod.worked });
+    this.overviewOwed ||= busyPeriod.worked;
     if (!this.overviewOwed) return;
-    const wait = spell.indexed ? 0 : this.overviewMs * OVERVIEW_RARITY;
-    this.pause = setTimeout(() => this.usePause([...projects.texts.keys()], wait), spell.indexed ? 0 : PAUSE_MS);
+    const wait = busyPeriod.indexed ? 0 : this.overviewMs * OVERVIEW_RARITY;
+    this.pause = setTimeout(() => this.usePause([...projects.texts.keys()], wait), busyPeriod.indexed ? 0 : PAUSE_MS);
   }
 
-  private reportProgress(spell: NonNullable<Scheduler['spell']>): void {
+  private reportProgress(busyPeriod: BusyPeriod): void {
     const indexing = this.projects.all().some((project) => project.indexing);
-    const begins = indexing && !spell.indexed;
-    if (!begins && performance.now() - spell.lastProgress < PROGRESS_INTERVAL_MS) return;
-    spell.indexed ||= indexing;
-    spell.lastProgress = performance.now();
+    const begins = indexing && !busyPeriod.indexed;
+    if (!begins && performance.now() - busyPeriod.lastProgress < PROGRESS_INTERVAL_MS) return;
+    busyPeriod.indexed ||= indexing;
+    busyPeriod.lastProgress = performance.now();
     const progress = begins
       ? undefined
       : this.projects
@@ -165,7 +175,7 @@ export class Scheduler {
     if (path === undefined) {
       this.pause = setTimeout(() => this.sendOverview(), wait);
     } else {
-      this.reporter.sendView(path);
+      this.reporter.prepareAnswers(path);
       this.pause = setTimeout(() => this.usePause(rest, wait));
     }
   }
@@ -175,7 +185,7 @@ export class Scheduler {
     this.overviewOwed = false;
     void this.channel.sendNotification(
       OVERVIEW,
-      this.atLength(() => this.reporter.overview()),
+      this.whileBusy(() => this.reporter.overview()),
     );
     this.overviewMs = performance.now() - start;
   }

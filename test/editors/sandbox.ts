@@ -8,7 +8,7 @@ export const EDITORS = path.join(REPOSITORY, '.cache/editors');
 export const TEST_PROJECT = path.join(__dirname, 'project');
 
 /** A copy of a project and an empty home, so that an editor neither reads nor changes the user's own files. */
-export class Scratch {
+export class Sandbox {
   readonly folder = realpathSync(mkdtempSync(path.join(tmpdir(), 'tornado-taint-')));
   readonly project: string;
   readonly environment: NodeJS.ProcessEnv;

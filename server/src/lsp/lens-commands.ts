@@ -1,6 +1,6 @@
 import { MessageType, ShowMessageNotification } from 'vscode-languageserver/node';
 import type { ClientCapabilities, Connection } from 'vscode-languageserver/node';
-import type { Lens, Stop, Tour } from '../features/lenses';
+import type { Lens, TargetStep, LensTarget } from '../features/lenses';
 import { oneLine } from '../features/wording';
 import type { Documents } from './documents';
 
@@ -17,7 +17,7 @@ const WORDING: Record<Lens['action'], { readonly none: string; readonly which: s
 };
 
 /** What a click on a lens does, with as much of standard LSP as the client has. */
-export class Guide {
+export class LensCommands {
   /** A new click ends the walk before it, whose question may still be on the screen. */
   private latest = 0;
 
@@ -27,65 +27,65 @@ export class Guide {
     private readonly window: ClientCapabilities['window'],
   ) {}
 
-  async lead(action: Lens['action'], tours: readonly Tour[]): Promise<void> {
+  async run(action: Lens['action'], targets: readonly LensTarget[]): Promise<void> {
     const click = ++this.latest;
-    if (tours.length === 0) return this.tell(WORDING[action].none);
-    if (!this.window?.showDocument?.support) return this.tell(listing(action, tours));
+    if (targets.length === 0) return this.tell(WORDING[action].none);
+    if (!this.window?.showDocument?.support) return this.tell(listing(action, targets));
     if (!this.window.showMessage) {
-      const [first] = tours[0]?.stops ?? [];
+      const [first] = targets[0]?.steps ?? [];
       if (first) await this.show(first);
-      return action === 'flow' || tours.length > 1 ? this.tell(listing(action, tours)) : undefined;
+      return action === 'flow' || targets.length > 1 ? this.tell(listing(action, targets)) : undefined;
     }
-    const tour = tours.length === 1 ? tours[0] : await this.choose(WORDING[action].which, tours);
+    const target = targets.length === 1 ? targets[0] : await this.choose(WORDING[action].which, targets);
     let index = 0;
-    for (let stop = tour?.stops[0]; tour && stop && click === this.latest; stop = tour.stops[index]) {
-      if (!(await this.show(stop))) return this.tell(listing(action, [tour]));
+    for (let step = target?.steps[0]; target && step && click === this.latest; step = target.steps[index]) {
+      if (!(await this.show(step))) return this.tell(listing(action, [target]));
       if (action === 'route') return;
-      const moves = [index + 1 < tour.stops.length ? NEXT : DONE, ...(index > 0 ? [PREVIOUS] : [])];
-      const move = await this.ask(`Step ${index + 1} of ${tour.stops.length}, ${stop.place}: ${stop.message}`, moves);
+      const moves = [index + 1 < target.steps.length ? NEXT : DONE, ...(index > 0 ? [PREVIOUS] : [])];
+      const move = await this.ask(`Step ${index + 1} of ${target.steps.length}, ${step.place}: ${step.message}`, moves);
       if (move === undefined || moves[move] === DONE) return;
       index += moves[move] === NEXT ? 1 : -1;
     }
   }
 
-  private async choose(question: string, tours: readonly Tour[]): Promise<Tour | undefined> {
-    for (let from = 0; from < tours.length; from += CHOICES_AT_ONCE) {
-      const page = tours.slice(from, from + CHOICES_AT_ONCE);
+  private async choose(question: string, targets: readonly LensTarget[]): Promise<LensTarget | undefined> {
+    for (let from = 0; from < targets.length; from += CHOICES_AT_ONCE) {
+      const page = targets.slice(from, from + CHOICES_AT_ONCE);
       const titles = page.map(({ title }, index) => `${from + index + 1}. ${title}`);
-      const choice = await this.ask(question, from + page.length < tours.length ? [...titles, MORE] : titles);
+      const choice = await this.ask(question, from + page.length < targets.length ? [...titles, MORE] : titles);
       if (choice !== page.length) return choice === undefined ? undefined : page[choice];
     }
     return undefined;
   }
 
   private async ask(question: string, choices: readonly string[]): Promise<number | undefined> {
-    const actions = choices.map((choice) => ({ title: inert(choice) }));
-    const answer = await this.connection.window.showInformationMessage(inert(question), ...actions);
+    const actions = choices.map((choice) => ({ title: withoutMarkup(choice) }));
+    const answer = await this.connection.window.showInformationMessage(withoutMarkup(question), ...actions);
     const index = actions.findIndex(({ title }) => title === answer?.title);
     return index < 0 ? undefined : index;
   }
 
-  private async show({ file, range }: Stop): Promise<boolean> {
+  private async show({ file, range }: TargetStep): Promise<boolean> {
     const params = { uri: this.documents.uriOf(file), selection: range, takeFocus: true };
     return (await this.connection.window.showDocument(params)).success;
   }
 
   private tell(text: string): Promise<void> {
-    const message = text.split('\n').map(inert).join('\n');
+    const message = text.split('\n').map(withoutMarkup).join('\n');
     return this.connection.sendNotification(ShowMessageNotification.type, { type: MessageType.Info, message });
   }
 }
 
-function listing(action: Lens['action'], tours: readonly Tour[]): string {
-  const lines = tours.slice(0, LISTED).flatMap(({ title, stops }) => {
+function listing(action: Lens['action'], targets: readonly LensTarget[]): string {
+  const lines = targets.slice(0, LISTED).flatMap(({ title, steps }) => {
     if (action === 'route') return [`Route ${title}`];
-    return [title, ...stops.map(({ place, message }, index) => `  ${index + 1}. ${place}: ${message}`)];
+    return [title, ...steps.map(({ place, message }, index) => `  ${index + 1}. ${place}: ${message}`)];
   });
-  if (tours.length > LISTED) lines.push(`And ${tours.length - LISTED} more`);
+  if (targets.length > LISTED) lines.push(`And ${targets.length - LISTED} more`);
   return lines.map((line) => oneLine(line)).join('\n');
 }
 
 /** VS Code turns `[text](command:...)` in a message into a link, and `$(name)` in a title into an icon. */
-export function inert(text: string): string {
+export function withoutMarkup(text: string): string {
   return oneLine(text).replace(/([\]$])\(/g, '$1\u2060(');
 }

@@ -1,10 +1,10 @@
 /** The analysis thread. It holds every workspace, so that the protocol's thread is always free to answer. */
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { createMessageConnection, PortMessageReader, PortMessageWriter } from 'vscode-languageserver/node';
-import { loadPythonParser } from '../syntax/python';
-import { answerQuestions } from './background/questions';
-import { Scheduler } from './background/scheduler';
-import { CHANGE } from './channel';
+import { loadPythonParser } from '../../syntax/python';
+import { answerRequests } from './requests';
+import { Scheduler } from './scheduler';
+import { CHANGE } from '../channel';
 
 async function serve(port: MessagePort): Promise<void> {
   // Messages wait in the port until something listens.
@@ -21,7 +21,7 @@ async function serve(port: MessagePort): Promise<void> {
       });
     }
   });
-  answerQuestions(channel, scheduler);
+  answerRequests(channel, scheduler);
   channel.listen();
 }
 

@@ -4,7 +4,7 @@ import { uniqueBy } from './unique';
 import { groupByRange, locationKey } from './ranges';
 import { shownFindingsIn, shownFindingsOf } from './suppressions';
 
-export interface FlowInto {
+export interface FindingFlow {
   readonly finding: Finding;
   readonly flow: Flow;
 }
@@ -16,10 +16,10 @@ export interface MethodDefinition {
 }
 
 /** What lenses, hovers and navigation ask about one file, each question put to the analysis once. Valid until it changes. */
-export class FileFacts {
+export class FileResults {
   private shownFindings?: Finding[];
   private readonly handlersByFile = new Map<string, Handler[]>();
-  private readonly flowsByHandler = new Map<string, FlowInto[]>();
+  private readonly flowsByHandler = new Map<string, FindingFlow[]>();
 
   constructor(
     readonly analysis: Analysis,
@@ -47,14 +47,14 @@ export class FileFacts {
     return [...handlers].flatMap((handler) => this.analysis.routesOf(handler));
   }
 
-  flowsFrom({ uses }: MethodDefinition): FlowInto[] {
+  flowsFrom({ uses }: MethodDefinition): FindingFlow[] {
     const flows = uses.flatMap(({ handler, method }) =>
       this.flowsOf(handler.name).filter(({ flow }) => flow.entry === method.entry),
     );
     return uniqueBy(flows, ({ finding, flow }) => `${locationKey(finding)} ${flow.fingerprint}`);
   }
 
-  flowsOf(handler: string): FlowInto[] {
+  flowsOf(handler: string): FindingFlow[] {
     let flows = this.flowsByHandler.get(handler);
     if (!flows) {
       flows = shownFindingsOf(this.analysis, handler).flatMap((finding) =>

@@ -9,7 +9,7 @@ const FLAGS = ['--interrupt-budget=1000000', '--no-turbo-inlining', '--semi-spac
 /** Flags differ between versions of V8, which prints an error for one that it does not know. */
 const LAST_KNOWN_V8 = 11;
 
-export function tuneEngine(): void {
+export function setV8Flags(): void {
   if (Number.parseInt(process.versions.v8, 10) > LAST_KNOWN_V8) return;
   for (const flag of FLAGS) setFlagsFromString(flag);
 }

@@ -3,9 +3,16 @@ import { fork, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { CancellationTokenSource, ErrorCodes, LSPErrorCodes, MessageType } from 'vscode-languageserver/node';
+import {
+  CancellationTokenSource,
+  ErrorCodes,
+  LSPErrorCodes,
+  MessageType,
+  ResponseError,
+} from 'vscode-languageserver/node';
 import type * as lsp from 'vscode-languageserver/node';
 import { STATUS_NOTIFICATION, type Status } from '../../shared/messages';
+import { scratch } from '../host/scratch';
 import { COMMAND, type Client } from './client';
 import { codes, Fixture, none, SHOP, some } from './fixture';
 
@@ -97,6 +104,22 @@ describe('malformed messages', () => {
       assert.equal((await client.routes())[0]?.routes.length, 2, message);
       assert.match(output, /"code":-32(700|600)/, message);
     }
+  });
+
+  it('in place of initialize leave the server ready for a good one', async () => {
+    const client = fixture.spawn({ folders: [scratch(SHOP)] });
+    for (const params of [undefined, {}]) await assert.rejects(client.request('initialize', params), ResponseError);
+    for (const folders of [
+      { rootUri: 5 },
+      { rootUri: 'no scheme: x' },
+      { workspaceFolders: [{}] },
+      { workspaceFolders: 'x' },
+    ]) {
+      const request = client.request('initialize', { capabilities: {}, ...folders });
+      await assert.rejects(request, { code: ErrorCodes.InvalidParams, message: /valid URI/ });
+    }
+    await client.initialize();
+    assert.deepEqual(codes(await client.diagnostics('store.py')), ['sql-injection']);
   });
 
   it('with wrong parameters get an error that says what is missing', async () => {

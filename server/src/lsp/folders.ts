@@ -18,6 +18,13 @@ import { isBuffer, pathOfUri, uriOfPath } from './uris';
 /** A client that is slow to give its settings does not hold up the analysis for longer. */
 const SETTINGS_WAIT_MS = 1000;
 
+/** A client that knows no workspace folders names only a root, which has no name. */
+export function initialFolders({ workspaceFolders, rootUri, rootPath }: InitializeParams): WorkspaceFolder[] {
+  if (workspaceFolders?.length) return workspaceFolders;
+  const uri = rootUri ?? (rootPath ? uriOfPath(rootPath) : undefined);
+  return uri ? [{ uri, name: '' }] : [];
+}
+
 /** The workspace's folders, each one's settings, and who watches them. */
 export class Folders {
   private readonly folders = new Map<string, WorkspaceFolder>();
@@ -33,9 +40,7 @@ export class Folders {
     private readonly params: InitializeParams,
     private readonly onSetup: (setup: Setup) => void,
   ) {
-    const rootUri = params.rootUri ?? (params.rootPath ? uriOfPath(params.rootPath) : undefined);
-    const root = rootUri ? [{ uri: rootUri, name: nameOf(pathOfUri(rootUri)) }] : [];
-    for (const folder of params.workspaceFolders?.length ? params.workspaceFolders : root) this.add(folder);
+    for (const folder of initialFolders(params)) this.add(folder);
     this.pushed = this.initial = this.read(params.initializationOptions, DEFAULT_SETTINGS);
     this.clientWatches = params.capabilities.workspace?.didChangeWatchedFiles?.dynamicRegistration === true;
   }
@@ -85,7 +90,7 @@ export class Folders {
 
   private add(folder: WorkspaceFolder): void {
     const root = pathOfUri(folder.uri);
-    if (!isBuffer(root)) this.folders.set(root, folder);
+    if (!isBuffer(root)) this.folders.set(root, { uri: folder.uri, name: folder.name || nameOf(root) });
   }
 
   private async refresh(): Promise<void> {

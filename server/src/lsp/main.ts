@@ -1,7 +1,16 @@
-import { CodeActionKind, TextDocumentSyncKind, type ServerCapabilities } from 'vscode-languageserver/node';
+import {
+  CodeActionKind,
+  ErrorCodes,
+  ResponseError,
+  TextDocumentSyncKind,
+  type InitializeParams,
+  type ServerCapabilities,
+} from 'vscode-languageserver/node';
 import { SERVER_COMMANDS } from '../../../shared/commands';
+import { initialFolders } from './folders';
 import { Session } from './session';
 import { connect } from './transport';
+import { isUri } from './uris';
 
 const CAPABILITIES: ServerCapabilities = {
   positionEncoding: 'utf-16',
@@ -19,14 +28,24 @@ const CAPABILITIES: ServerCapabilities = {
 
 /** Serves one client over standard input and output, or over Node's IPC channel with `--node-ipc`. */
 export function startServer(): void {
-  const connection = connect();
+  let session: Session | undefined;
+  const connection = connect(() => session !== undefined);
   // A message that could not be sent or handled must not take the server down.
   process.on('unhandledRejection', (error) => {
     process.stderr.write(`tornado-taint: ${error instanceof Error ? error.stack : String(error)}\n`);
   });
   connection.onInitialize((params) => {
-    new Session(connection, params);
+    requireValidFolders(params);
+    session = new Session(connection, params);
     return { capabilities: CAPABILITIES, serverInfo: { name: 'tornado-taint' } };
   });
   connection.listen();
+}
+
+/** Before a session starts its thread, which a failure would leave behind. */
+function requireValidFolders(params: InitializeParams): void {
+  const folders = initialFolders(params);
+  if (!Array.isArray(folders) || !folders.every((folder) => isUri(folder?.uri))) {
+    throw new ResponseError(ErrorCodes.InvalidParams, 'Each workspace folder needs a valid URI.');
+  }
 }

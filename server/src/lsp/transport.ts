@@ -23,15 +23,20 @@ const LONGEST_MESSAGE = 256 * 1024 * 1024;
 const LONGEST_HEADER = 8 * 1024;
 const EXIT: NotificationMessage = { jsonrpc: '2.0', method: 'exit' };
 
-export function connect(): Connection {
+/** `isInitialized` tells whether an `initialize` has succeeded; after one that failed, the client may send another. */
+export function connect(isInitialized: () => boolean): Connection {
   if (process.argv.includes('--node-ipc')) {
     const writer = new IPCMessageWriter(process);
     process.on('disconnect', () => process.exit(1));
-    return createConnection(new IPCMessageReader(process), writer, { messageStrategy: lifeCycle(writer) });
+    return createConnection(new IPCMessageReader(process), writer, {
+      messageStrategy: lifeCycle(writer, isInitialized),
+    });
   }
   const writer = new StreamMessageWriter(process.stdout);
   process.stdout.on('error', () => process.exit(1));
-  return createConnection(new FrameReader(process.stdin, writer), writer, { messageStrategy: lifeCycle(writer) });
+  return createConnection(new FrameReader(process.stdin, writer), writer, {
+    messageStrategy: lifeCycle(writer, isInitialized),
+  });
 }
 
 function refuse(writer: MessageWriter, id: ResponseMessage['id'], code: number, message: string): void {
@@ -40,10 +45,11 @@ function refuse(writer: MessageWriter, id: ResponseMessage['id'], code: number, 
 }
 
 /** Lets requests through only between `initialize` and `shutdown`. */
-function lifeCycle(writer: MessageWriter): MessageStrategy {
-  let state: 'new' | 'running' | 'shut down' = 'new';
+function lifeCycle(writer: MessageWriter, isInitialized: () => boolean): MessageStrategy {
+  let shutDown = false;
   return {
     handleMessage(message, next) {
+      const state = shutDown ? 'shut down' : isInitialized() ? 'running' : 'new';
       if (Message.isNotification(message) && state !== 'running' && message.method !== 'exit') return undefined;
       if (!Message.isRequest(message)) return next(message);
       if (state === 'new' && message.method !== 'initialize') {
@@ -52,7 +58,7 @@ function lifeCycle(writer: MessageWriter): MessageStrategy {
       if (state === 'shut down' || (state === 'running' && message.method === 'initialize')) {
         return refuse(writer, message.id, ErrorCodes.InvalidRequest, `The server is already ${state}.`);
       }
-      state = message.method === 'shutdown' ? 'shut down' : 'running';
+      shutDown = message.method === 'shutdown';
       return next(message);
     },
   };

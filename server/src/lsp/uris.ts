@@ -7,6 +7,14 @@ export function isBuffer(path: string): boolean {
   return path.startsWith(BUFFERS);
 }
 
+export function isUri(value: unknown): boolean {
+  try {
+    return typeof value === 'string' && URI.isUri(URI.parse(value));
+  } catch {
+    return false;
+  }
+}
+
 /** Clients differ in the case of a drive letter and in what they escape; every spelling gives the same path. */
 export function pathOfUri(uri: string): string {
   const { scheme, authority, path } = URI.parse(uri);

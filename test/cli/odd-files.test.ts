@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { rmSync, symlinkSync } from 'node:fs';
+import { rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { Workspace } from '../../server/src/analysis/workspace';
 import { MAX_FILE_BYTES, nodeDisk } from '../../server/src/host/disk';
 import { DEFAULT_CONFIG } from '../../server/src/project/config/model';
 import type { Disk } from '../../server/src/project/disk';
 import { loadPythonParser } from '../../server/src/syntax/python';
-import { scratch, type Files } from '../host/scratch';
+import { bytes, scratch, type Files } from '../host/scratch';
 import { app, check, found, run, SHOP, SHOP_FINDING } from './command';
 
 describe('a repository with odd things in it', () => {
@@ -30,6 +30,14 @@ describe('a repository with odd things in it', () => {
     for (const [name, target] of Object.entries({ 'odd.py': 'odd.py', here: '.', up: '..' }))
       symlinkSync(target, `${root}/${name}`);
     expectOnlyProblem(root, 'odd.py', /link/);
+  });
+
+  it('names a file whose name is not UTF-8, which cannot be opened', function () {
+    // Other systems refuse such names.
+    if (process.platform !== 'linux') this.skip();
+    const root = scratch(SHOP);
+    writeFileSync(Buffer.concat([Buffer.from(root), bytes('/caf\xe9.py')]), app('eval(self.request.body)'));
+    expectOnlyProblem(root, 'caf\ufffd.py', /name is not valid UTF-8/);
   });
 
   it('never waits on a FIFO, be it code, an import, a template, a .gitignore or the config', () => {

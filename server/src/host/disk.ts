@@ -2,6 +2,7 @@
 import * as fs from 'node:fs';
 import { resolve, sep } from 'node:path';
 import type { Disk, FolderEntry, ReadResult } from '../project/disk';
+import { nameOf, parentOf } from '../project/paths';
 import { decode } from './encoding';
 
 const MEGABYTE = 1024 * 1024;
@@ -20,6 +21,8 @@ const REASONS: Readonly<Record<string, string>> = {
   EROFS: 'the file system is read-only',
 };
 
+const UNDECODABLE_NAME = "The file's name is not valid UTF-8, so it cannot be opened. Rename it.";
+
 export const nodeDisk: Disk = { read: (path) => readFile(path, MAX_FILE_BYTES), list, realPath };
 
 /** Absolute, with forward slashes and, as in editors' URIs, a lower-case drive letter. */
@@ -31,7 +34,7 @@ export function toWorkspacePath(nativePath: string): string {
 export function readFile(path: string, maxBytes: number): ReadResult {
   try {
     const stats = fs.statSync(path, { throwIfNoEntry: false });
-    if (!stats) return { kind: 'missing' };
+    if (!stats) return hasUndecodableName(path) ? unreadable(UNDECODABLE_NAME) : { kind: 'missing' };
     if (stats.isDirectory()) return unreadable('This is a folder, not a file.');
     if (!stats.isFile()) return unreadable('This is a pipe, socket or device, not a regular file.');
     if (stats.size > maxBytes) {
@@ -83,6 +86,12 @@ export function kindOf(path: string): FolderEntry['kind'] | undefined {
   } catch (error) {
     return errorCode(error) === 'ENOTDIR' ? undefined : 'other';
   }
+}
+
+/** Node lists such a name with replacement characters, and finds no file under it. */
+function hasUndecodableName(path: string): boolean {
+  const name = nameOf(path);
+  return name.includes('\ufffd') && list(parentOf(path))?.some((entry) => entry.name === name) === true;
 }
 
 function unreadable(problem: string): ReadResult {

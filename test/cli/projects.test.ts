@@ -65,6 +65,17 @@ describe('the project of a PATH', () => {
     );
   });
 
+  it('may lie in another, and then the worse verdict on a finding counts', () => {
+    const root = scratch({
+      'tornado-taint.toml': 'rules.sql-injection = "note"',
+      ...under('shop', { ...SHOP, 'tornado-taint.toml': 'exclude = []' }),
+    });
+    assert.deepEqual(
+      check(root, '.', 'shop').findings.map(({ file, severity }) => [file, severity]),
+      [['shop/store.py', 'error']],
+    );
+  });
+
   it('does not keep a PATH that is named from being analysed', () => {
     const root = scratch({
       'tornado-taint.toml': 'exclude = ["old*"]',

@@ -3,6 +3,7 @@ import type { Analysis } from '../analysis/api';
 import { compareLocations, compareText } from '../analysis/locations';
 import type { Finding, Problem, Summary, UnfollowedCall } from '../analysis/results';
 import { keepFlows } from '../features/flows';
+import { worstFirst } from '../features/severity';
 import { applySuppressions } from '../features/suppressions';
 import { filesAndTemplates, unusedSuppressions } from '../features/unused-suppressions';
 import { kindOf, nodeDisk } from '../host/disk';
@@ -98,9 +99,10 @@ export function mergeReports(reports: readonly Report[]): Report {
   };
 }
 
+/** Projects may judge one call differently. The worst verdict counts, or `--fail-on` would miss it. */
 function mergeFindings(findings: readonly Finding[]): Finding[] {
   const merged = new Map<string, Finding>();
-  for (const finding of findings) {
+  for (const finding of worstFirst(findings)) {
     const key = JSON.stringify([finding.file, finding.range, finding.rule]);
     const earlier = merged.get(key);
     const known = new Set(earlier?.flows.map((flow) => flow.fingerprint));

@@ -1,5 +1,6 @@
 /** Phrases that the editor and the command share. */
 import type { Flow, Location, Step } from '../analysis/results';
+import { isWithin, parentOf, relativeTo } from '../project/paths';
 
 /** Control characters, line breaks and the marks that reorder text. */
 const INVISIBLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
@@ -23,8 +24,9 @@ export function placeName(root: string, { file, range }: Location): string {
 
 /** Relative to the root, or to its folder when the root is a lone file. */
 export function fileName(root: string, file: string): string {
-  const folder = root.endsWith('.py') ? root.slice(0, root.lastIndexOf('/')) : root;
-  return file.startsWith(`${folder}/`) ? file.slice(folder.length + 1) : file;
+  const inRoot = file !== root && isWithin(root, file);
+  const folder = !inRoot && root.endsWith('.py') ? parentOf(root) : root;
+  return isWithin(folder, file) ? relativeTo(folder, file) : file;
 }
 
 /** `Query argument 'name' of GET /users` */

@@ -81,6 +81,17 @@ os.system(c)  # tornado-taint: ignore[shell, command-injection]`;
     assert.deepEqual([found(report), report.problems.map(({ file }) => file)], [['page.html:2 xss'], ['foot.html']]);
   });
 
+  it("is written with ## in Mako's templates", () => {
+    const render = 'self.write(Template(filename="page.html").render(a=self.get_argument("a")))';
+    const report = check(
+      scratch({
+        'app.py': app(render, 'from mako.template import Template'),
+        'page.html': '## tornado-taint: ignore[xss] framed\n${a}\n${a}\n',
+      }),
+    );
+    assert.deepEqual([found(report), report.problems], [['page.html:3 xss'], []]);
+  });
+
   it('does not spread through a bracket that was left open', () => {
     const text = `def broken():\n    print(  ${IGNORE}\n${app('os.system(self.get_argument("c"))')}`;
     assert.deepEqual(found(check(scratch({ 'app.py': text }))), ['app.py:8 command-injection']);

@@ -36,7 +36,7 @@ function directives(comment: string, line: number): Pick<SuppressionComment, 'li
 function inTemplate(lines: readonly string[]): SuppressionComment[] {
   return lines.flatMap((text, line) => {
     const found = directives(text, line);
-    const alone = found.length > 0 && text.replace(/\{#.*?#\}|<!--.*?-->/g, '').trim() === '';
+    const alone = found.length > 0 && text.replace(/^\s*#.*|\{#.*?#\}|<!--.*?-->/g, '').trim() === '';
     return found.map((directive) => ({ ...directive, first: line, last: alone ? line + 1 : line }));
   });
 }

@@ -8,6 +8,10 @@ import type { RuleName } from '../project/config/model';
 import { keepFlows } from './flows';
 import { readSuppressionComments, type SuppressionComment } from './suppression-comments';
 
+export function languageOf(analysis: Analysis, file: string): 'python' | 'template' {
+  return file.endsWith('.py') || analysis.files().includes(file) ? 'python' : 'template';
+}
+
 /** The comments of each file, read once. */
 export class Comments {
   private readonly byFile = new Map<string, readonly SuppressionComment[]>();
@@ -17,8 +21,7 @@ export class Comments {
   in(file: string): readonly SuppressionComment[] {
     let comments = this.byFile.get(file);
     if (!comments) {
-      const python = file.endsWith('.py') || this.analysis.files().includes(file);
-      comments = readSuppressionComments(this.analysis.text(file) ?? '', python ? 'python' : 'template');
+      comments = readSuppressionComments(this.analysis.text(file) ?? '', languageOf(this.analysis, file));
       this.byFile.set(file, comments);
     }
     return comments;

@@ -4,6 +4,7 @@ import type { Finding, Range } from '../../analysis/results';
 import { isWithin, parentOf } from '../../project/paths';
 import { findingDiagnostics } from '../diagnostics';
 import type { FileResults } from '../file-results';
+import { languageOf } from '../suppressions';
 import { fileName } from '../wording';
 import { toEdits, type Fix, type Rewrite } from './edits';
 import { escapeInTemplate, escapeValues } from './html';
@@ -30,8 +31,7 @@ export function fixesIn(results: FileResults, range: Range): Fix[] {
           diagnostic,
           edits: toEdits(finding.file, sinkText, splices),
         }));
-        const language = finding.file === path && finding.sink.callee === 'template' ? 'template' : 'python';
-        const comments = suppress(text, language, finding.rule, diagnostic.range.start.line).map(
+        const comments = suppress(text, languageOf(analysis, path), finding.rule, diagnostic.range.start).map(
           ({ title, splices }) => ({ title, preferred: false, diagnostic, edits: toEdits(path, text, splices) }),
         );
         return [...repairs, ...comments];

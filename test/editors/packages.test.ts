@@ -50,8 +50,8 @@ describe('a global install with npm', () => {
   beforeEach(() => (sandbox = new Sandbox(TEST_PROJECT)));
   afterEach(() => sandbox.remove());
 
-  function run(cwd: string, command: string, ...args: string[]): void {
-    execFileSync(command, args, { cwd, stdio: 'pipe' });
+  function run(cwd: string, command: string, ...args: string[]): string {
+    return execFileSync(command, args, { cwd, stdio: 'pipe', encoding: 'utf8' });
   }
 
   function assertInstalls(source: string): void {
@@ -65,9 +65,9 @@ describe('a global install with npm', () => {
     }
   }
 
-  it('works from the tarball', () => {
-    run(REPOSITORY, 'npm', 'pack', '--pack-destination', sandbox.folder);
-    assertInstalls(path.join(sandbox.folder, `tornado-taint-${manifest.version}.tgz`));
+  it('works from the tarball, whose name is all that `npm pack` prints, as pre-commit expects', () => {
+    const printed = run(REPOSITORY, 'npm', 'pack', '--pack-destination', sandbox.folder);
+    assertInstalls(path.join(sandbox.folder, printed.trim()));
   });
 
   it('works from a git URL', () => {

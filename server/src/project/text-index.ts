@@ -1,7 +1,17 @@
 /** Questions about the whole workspace's text. Each answer is a dependency, which an edit changes only if it differs. */
 import type { Code } from '../syntax/ast';
 import type { Dependency, Recorder } from './dependencies';
-import { assignedNames, useOffsets, HANDLER_API, methodNames, type Skim, skimText } from './skim';
+import {
+  assignedFields,
+  assignedNames,
+  callOffsets,
+  innerClassOffsets,
+  mentions,
+  methodNames,
+  type Skim,
+  skimText,
+  usesHandlerApi,
+} from './skim';
 import type { SourceFiles } from './source-files';
 
 interface Answer<T> {
@@ -64,6 +74,7 @@ function revised<T>(answer: Answer<T>, value: T): boolean {
 
 /** A method name with more definitions than this says nothing of its receiver. */
 const MAX_DEFINITIONS = 6;
+const RETURNS_VALUE = /^[ \t]*return[ \t]+(?!None\b|True\b|False\b)[\w\u0080-\uffff]/m;
 
 export class TextIndex {
   private readonly skims = new Map<string, Skim>();
@@ -137,48 +148,47 @@ export class TextIndex {
   }
 
   assigns(code: Code, attribute: string): boolean {
-    const pattern = `\\bself\\.${attribute.replace(/\W/g, '')}[ \\t]*(?::[^=\\n]{1,80})?=(?!=)`;
-    return (
-      this.ask(code.file.path, `${code.key} ${pattern}`, () => String(new RegExp(pattern).test(textOf(code)))) ===
-      'true'
-    );
+    return this.holdsFor(code, `assigns ${attribute}`, () => assignedFields(textOf(code)).includes(attribute));
   }
 
   usesHandlerApi(code: Code): boolean {
-    return this.ask(code.file.path, `${code.key} handler`, () => String(HANDLER_API.test(textOf(code)))) === 'true';
+    return this.holdsFor(code, 'handler', () => usesHandlerApi(textOf(code)));
   }
 
   /** Whether a function takes anything but `self`, or returns anything. */
   exchangesWithCaller(code: Code): boolean {
-    const compute = (): string => {
+    return this.holdsFor(code, 'exchanges', () => {
       const { start } = code.extent();
       const header = code.file.text.slice(Math.max(code.file.text.lastIndexOf('def ', start), 0), start);
-      return String(
-        !/\(\s*(self|cls)?\s*\)/.test(header) || /^[ \t]*return[ \t]+(?!None\b|True\b|False\b)\w/m.test(textOf(code)),
-      );
-    };
-    return this.ask(code.file.path, `${code.key} exchanges`, compute) === 'true';
+      return !/\(\s*(self|cls)?\s*\)/.test(header) || RETURNS_VALUE.test(textOf(code));
+    });
   }
 
   /** `words` is the same set for the life of the index whenever `topic` is the same. */
   mentionsAny(path: string, topic: string, words: ReadonlySet<string>): boolean {
-    return this.ask(path, topic, () => String(mentions(this.sources.text(path) ?? '', words))) === 'true';
+    return this.holds(path, topic, () => mentions(this.sources.text(path) ?? '', words));
   }
 
   codeMentionsAny(code: Code, topic: string, words: ReadonlySet<string>): boolean {
-    return this.ask(code.file.path, `${code.key} ${topic}`, () => String(mentions(textOf(code), words))) === 'true';
+    return this.holdsFor(code, topic, () => mentions(textOf(code), words));
   }
 
   /** The functions that define a class with one of these names. */
   codesDefiningClasses(path: string, names: ReadonlySet<string>): Code[] {
-    const compute = (): string => {
-      const found = [...(this.sources.text(path) ?? '').matchAll(/[\r\n][ \t]+class[ \t]+(\w+)/g)].filter((match) =>
-        names.has(match[1] ?? ''),
-      );
-      return found.map((match) => this.sources.python(path)?.codeAt(match.index + match[0].length).key).join(' ');
-    };
+    const compute = (): string =>
+      innerClassOffsets(this.sources.text(path) ?? '', names)
+        .map((offset) => this.sources.python(path)?.codeAt(offset).key)
+        .join(' ');
     const keys = new Set(this.ask(path, 'classes', compute).split(' ').filter(Boolean));
     return [...keys].flatMap((key) => this.sources.python(path)?.code(key) ?? []);
+  }
+
+  private holdsFor(code: Code, topic: string, test: () => boolean): boolean {
+    return this.holds(code.file.path, `${code.key} ${topic}`, test);
+  }
+
+  private holds(path: string, topic: string, test: () => boolean): boolean {
+    return this.ask(path, topic, () => String(test())) === 'true';
   }
 
   private ask(path: string, topic: string, compute: () => string): string {
@@ -206,7 +216,7 @@ export class TextIndex {
   }
 
   private callingKeys(path: string, name: string): string[] {
-    const offsets = useOffsets(this.sources.text(path) ?? '', name);
+    const offsets = callOffsets(this.sources.text(path) ?? '', name);
     return [...new Set(offsets.map((offset) => this.sources.python(path)?.codeAt(offset).key ?? ''))];
   }
 
@@ -218,11 +228,6 @@ export class TextIndex {
   private *texts(): Iterable<readonly [string, string]> {
     for (const path of this.files) yield [path, this.sources.text(path) ?? ''];
   }
-}
-
-/** The words are class names, or the names of Tornado's modules. */
-function mentions(text: string, words: ReadonlySet<string>): boolean {
-  return (text.match(/\b(?:_*[A-Z]\w*|tornado|cyclone|web\b)/g) ?? []).some((word) => words.has(word));
 }
 
 function textOf(code: Code): string {

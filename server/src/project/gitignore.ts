@@ -3,6 +3,9 @@ import ignore, { type Ignore } from 'ignore';
 import type { Disk } from './disk';
 import { childOf, literalPattern, relativeTo, upwardsFrom } from './paths';
 
+/** Matching takes time exponential in a pattern's `**`. One with more ignores nothing, so more is analysed, not less. */
+const MAX_DOUBLE_STARS = 4;
+
 interface IgnoreFile {
   readonly folder: string;
   readonly patterns: Ignore;
@@ -64,5 +67,7 @@ export class GitIgnores {
 
 function readIgnoreFile(disk: Disk, folder: string): IgnoreFile[] {
   const read = disk.read(childOf(folder, '.gitignore'));
-  return read.kind === 'text' ? [{ folder, patterns: compilePatterns(read.text.split(/\r\n?|\n/)) }] : [];
+  if (read.kind !== 'text') return [];
+  const lines = read.text.split(/\r\n?|\n/).filter((line) => line.split('**').length - 1 <= MAX_DOUBLE_STARS);
+  return [{ folder, patterns: compilePatterns(lines) }];
 }

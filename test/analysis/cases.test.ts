@@ -1,21 +1,17 @@
 import assert from 'node:assert/strict';
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
-import { readProject } from './fixture';
+import { CASE_NAMES, readCase } from './labelled-cases';
 import { assertLabels } from './labels';
 
-const CASES = join(__dirname, '..', 'cases');
+function rows(routes: readonly { pattern: string; handler: string }[]): string[] {
+  return routes.map(({ pattern, handler }) => `${pattern} ${handler}`);
+}
 
 describe('the labelled cases', () => {
-  for (const group of readdirSync(CASES, { withFileTypes: true }).filter((entry) => entry.isDirectory())) {
-    for (const name of readdirSync(join(CASES, group.name))) {
-      it(`${group.name}/${name}`, async () => {
-        const { 'routes.json': table, ...files } = readProject(join(CASES, group.name, name));
-        const workspace = await assertLabels(files);
-        const rows = (routes: { pattern: string; handler: string }[]) =>
-          routes.map(({ pattern, handler }) => `${pattern} ${handler}`);
-        assert.deepEqual(rows(workspace.routes().filter((route) => !route.fallback)), rows(JSON.parse(table)));
-      });
-    }
+  for (const name of CASE_NAMES) {
+    it(name, async () => {
+      const { files, routes } = readCase(name);
+      const workspace = await assertLabels(files);
+      assert.deepEqual(rows(workspace.routes().filter((route) => !route.fallback)), rows(routes));
+    });
   }
 });

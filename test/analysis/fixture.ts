@@ -1,6 +1,4 @@
 /** Analyses a project that exists only in memory. */
-import { readdirSync, readFileSync } from 'node:fs';
-import { join, relative } from 'node:path';
 import { Workspace } from '../../server/src/analysis/workspace';
 import { loadConfiguration } from '../../server/src/host/configuration';
 import type { Disk } from '../../server/src/project/disk';
@@ -46,14 +44,6 @@ export async function analyse(files: Files): Promise<Workspace> {
   const { config, errors } = loadConfiguration({ root: ROOT }, disk);
   if (errors.length > 0) throw new Error(errors.map((error) => error.message).join('\n'));
   return settle(new Workspace({ root: ROOT, config, disk, parser: await loadPythonParser() }));
-}
-
-export function readProject(folder: string): Files {
-  const entries = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
-  const paths = entries.map((entry) => join(entry.parentPath, entry.name));
-  return Object.fromEntries(
-    paths.map((path) => [relative(folder, path).replaceAll('\\', '/'), readFileSync(path, 'utf8')]),
-  );
 }
 
 export function shortPath(path: string): string {

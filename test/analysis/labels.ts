@@ -13,7 +13,7 @@ import { analyse, type Files, shortPath } from './fixture';
 
 const LABEL = /[ \t]*(?:\{# |#+ )(expect|error|warning|note|ok): ([a-z-]+)(?: "([^"\n]*)")?(?: #\}|$)/gm;
 
-export function withoutLabels(files: Files): Files {
+function withoutLabels(files: Files): Files {
   return Object.fromEntries(Object.entries(files).map(([name, text]) => [name, text.replace(LABEL, '')]));
 }
 

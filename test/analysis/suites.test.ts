@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { assertSection, sectionsOf } from './markdown';
+import { assertSection, sectionsOf } from './markdown-suite';
 
 /** SUITES names another folder of suites, to try cases before they are added. */
 const folder = process.env.SUITES ?? join(__dirname, 'suites');

@@ -1,6 +1,55 @@
 /** What code that does not parse costs, and that it is listed. */
 import assert from 'node:assert/strict';
+import type { JsonReport } from '../cli/command';
 import { analyse, shortPath } from './fixture';
+import { READ, SINK, survives } from './limits/fixture';
+
+describe('half-typed code', () => {
+  const project = (typed: string) => ({
+    'app.py': `import os
+import tornado.web
+
+def shell(x):
+    """Runs a command."""
+    ${SINK}
+
+class Above(tornado.web.RequestHandler):
+    def get(self):
+        shell(self.get_argument("above"))
+
+class Typing(tornado.web.RequestHandler):
+    def get(self):
+        eval(self.get_argument("before"))  # finding: code-injection
+
+    def post(self):
+        ${READ}
+        ${typed}
+
+    def put(self):
+        """Takes (almost) anything."""
+        eval(self.get_argument('after'))  # finding: code-injection
+
+class Below(tornado.web.RequestHandler):
+    def get(self, name):
+        open(f"/srv/{name}")  # finding: path-traversal
+
+tornado.web.Application([("/above", Above), ("/typing", Typing), ("/below/(.*)", Below)])
+`,
+  });
+  let whole: JsonReport;
+  before(() => (whole = survives(project('pass'))));
+
+  const unclosed = ['print(x', 'y = [x, {"a": (', 'y = "text', "y = 'it", 'y = f"{x', 'y = f"{x!r:{', 'y = """text'];
+  const unfinished = ["y = f'''{x}", 'y = x.', 'y = x + \\', 'y = lambda', 'print(x))'];
+  const headers = ['if x', 'for y in', 'try:', 'else:', 'def inner(', 'class', '@'];
+  for (const typed of [...unclosed, ...unfinished, ...headers]) {
+    it(`\`${typed}\` neither drops nor moves the findings of other functions`, () => {
+      const { findings, summary, problems } = survives(project(typed));
+      assert.deepEqual({ findings, summary }, { findings: whole.findings, summary: whole.summary });
+      assert.deepEqual([...new Set(problems.map(({ file }) => file))], ['app.py']);
+    });
+  }
+});
 
 describe('a syntax error', () => {
   it('is listed even in a large project, in a function of a file that nothing imports', async () => {

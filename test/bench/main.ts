@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { COMMAND } from '../cli/command';
 import { coldCheck, peakOfCheck, scaling } from './cold-runs';
-import { baseHandler, longSession, peakOfServer, questions, start, typing } from './editing';
+import { baseHandler, longSession, peakOfServer, questions, start, typing } from './language-server';
 import { atMost, describeMachine, megabytes, type Row, TABLE_HEAD, tableRow } from './report';
 import { APP_NAMES, type Bench, Subjects } from './subjects';
 

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { countLines, type Generated, generateProject, type Size } from './project/generate';
+import { countLines, type Generated, generateProject, type Size } from './generated-project/generate';
 import { count } from './report';
 
 const CACHE = join(__dirname, '../../.cache/debian');

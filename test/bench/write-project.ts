@@ -1,5 +1,5 @@
 /** Writes a generated project for profiling: `npx tsx test/bench/write-project.ts FOLDER LINES [HANDLER_FACTOR]`. */
-import { generateProject } from './project/generate';
+import { generateProject } from './generated-project/generate';
 
 const [folder, lines, factor = '1'] = process.argv.slice(2);
 if (!folder || !(Number(lines) > 0) || !Number.isInteger(Number(factor))) {

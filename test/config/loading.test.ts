@@ -1,3 +1,4 @@
+/** Which config and rule files are read, and what is said of their faults. */
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';

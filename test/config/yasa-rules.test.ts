@@ -1,3 +1,4 @@
+/** What each field of a YASA rule file does to the findings. */
 import assert from 'node:assert/strict';
 import { app, check, expectMarked, found } from '../cli/command';
 import { scratch } from '../host/scratch';

@@ -1,3 +1,4 @@
+/** Parses Python, shows its trees, and holds the sample that the tests damage. */
 import type { Code } from '../../server/src/syntax/ast';
 import { type PythonFile, loadPythonParser } from '../../server/src/syntax/python';
 import { walk } from '../../server/src/syntax/walk';

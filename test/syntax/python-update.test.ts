@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import type { PythonFile } from '../../server/src/syntax/python';
+import { seeded } from '../seeded';
 import { FRAGMENTS, SAMPLE, allCodes, parse, snapshot } from './python-fixture';
 
 async function opened(): Promise<PythonFile> {
@@ -51,7 +52,7 @@ describe('PythonFile.update', () => {
     file.dispose();
   });
 
-  it('equals a fresh parse after any edits, and reports exactly the bodies that changed', async () => {
+  it('property: equals a fresh parse after any edits, and reports exactly the bodies that changed', async () => {
     const edit = fc.record({
       at: fc.nat(SAMPLE.length),
       cut: fc.oneof(fc.constant(0), fc.nat(3), fc.nat(200)),
@@ -76,7 +77,7 @@ describe('PythonFile.update', () => {
         }
         file.dispose();
       }),
-      { seed: 2, numRuns: Number(process.env.FUZZ_RUNS ?? 600) / 10 },
+      seeded(60),
     );
   });
 });

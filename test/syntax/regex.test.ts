@@ -4,6 +4,7 @@ import { ALPHANUMERIC, ANY_CHAR, charsOf, DIGITS, hasAll, hasChar } from '../../
 import { LOWER, NO_CHARS, NON_ASCII, WORD } from '../../server/src/syntax/charset';
 import type { Language, Regex, RegexFlags } from '../../server/src/syntax/regex/language';
 import { readRegex } from '../../server/src/syntax/regex/read';
+import { seeded } from '../seeded';
 
 function read(pattern: string, flags?: RegexFlags): Regex {
   const regex = readRegex(pattern, flags);
@@ -232,7 +233,7 @@ describe('regex reader', () => {
     }
   });
 
-  describe('fuzzing', () => {
+  describe('property', () => {
     it('answers for any pattern, and admits whatever the matcher accepts', () => {
       const atom = fc.constantFrom(...raw`a b . \. [^a] \w \W \n é ^ $ \Z \b \1 | [ ) {`.split(' '));
       const { pattern } = fc.letrec<{ pattern: string; item: string }>((tie) => ({
@@ -271,7 +272,7 @@ describe('regex reader', () => {
           }
         }
       });
-      fc.assert(property, { seed: 1, numRuns: 1500 });
+      fc.assert(property, seeded(1500));
     });
   });
 });

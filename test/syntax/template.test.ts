@@ -4,6 +4,7 @@ import type { Code, Expr, Source } from '../../server/src/syntax/ast';
 import { loadPythonParser, type PythonParser } from '../../server/src/syntax/python';
 import { parseTemplate, type Dialect, type Template } from '../../server/src/syntax/template/parse';
 import { walk, type TreeNode } from '../../server/src/syntax/walk';
+import { seeded } from '../seeded';
 
 let parser: PythonParser;
 
@@ -263,7 +264,7 @@ describe('template parser', () => {
     });
   });
 
-  describe('fuzzing', () => {
+  describe('property', () => {
     const code = [...'a.,|=([{}])\'"#:\\ \n\r\0😀\ud800', ' if ', ' in ', 'lambda:', '"""'];
     const tags = (names: string): string[] => names.split(',').flatMap((name) => [`{% ${name} %}`, `{% ${name} `]);
     const pieces: Record<Dialect, string[]> = {
@@ -308,7 +309,7 @@ describe('template parser', () => {
           for (const { offset } of template.problems())
             assert.ok(first.length <= offset && offset <= template.text.length);
         });
-        fc.assert(property, { seed: 1, numRuns: 300 });
+        fc.assert(property, seeded(300));
       });
     }
   });

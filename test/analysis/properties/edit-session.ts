@@ -6,7 +6,7 @@ import { loadConfiguration } from '../../../server/src/host/configuration';
 import type { Config } from '../../../server/src/project/config/model';
 import type { PythonParser } from '../../../server/src/syntax/python';
 import { type Files, memoryDisk, ROOT, settle } from '../fixture';
-import { ABSENT_AT_FIRST, DRAFTS, fillIn } from './edited-project';
+import { ABSENT_AT_FIRST, VARIABLE_FILES, fillIn } from './edited-project';
 
 export const CONFIG_FILE = 'tornado-taint.toml';
 
@@ -23,12 +23,12 @@ export type Action = { readonly file: string } & (
   | { readonly kind: 'save' | 'close' | 'delete' | 'delete folder' | 'ask' }
 );
 
-interface Draft {
+interface EditedFile {
   readonly chosen: Map<number, string>;
   damage: Extract<Change, { line: number }>[];
 }
 
-function textOf(file: string, { chosen, damage }: Draft): string {
+function textOf(file: string, { chosen, damage }: EditedFile): string {
   const lines = fillIn(file, chosen).split('\n');
   for (const change of damage) {
     const at = change.line % lines.length;
@@ -43,7 +43,7 @@ function pathOf(file: string): string {
   return `${ROOT}/${file}`;
 }
 
-const PATHS = Object.keys(DRAFTS).map(pathOf);
+const PATHS = Object.keys(VARIABLE_FILES).map(pathOf);
 
 function resultsIn(analysis: Analysis, path: string) {
   return { findings: analysis.findingsIn(path), routes: analysis.routesIn(path), handlers: analysis.handlersIn(path) };
@@ -65,7 +65,7 @@ function results(analysis: Analysis) {
 export class EditSession {
   private readonly saved: Files = {};
   private readonly open: Files = {};
-  private readonly drafts = new Map<string, Draft>();
+  private readonly edited = new Map<string, EditedFile>();
   /** Like the server, the session looks at a file only after it was announced, once it has settled. */
   private readonly announced = new Set<string>();
   private readonly shown = new Map<string, ReturnType<typeof resultsIn>>();
@@ -73,7 +73,8 @@ export class EditSession {
   private workspace: Workspace;
 
   constructor(private readonly parser: PythonParser) {
-    for (const file of Object.keys(DRAFTS)) if (!ABSENT_AT_FIRST.includes(file)) this.saved[file] = fillIn(file);
+    for (const file of Object.keys(VARIABLE_FILES))
+      if (!ABSENT_AT_FIRST.includes(file)) this.saved[file] = fillIn(file);
     this.config = this.readConfig();
     this.workspace = this.workspaceOn(this.saved);
   }
@@ -152,11 +153,11 @@ export class EditSession {
   }
 
   private changed(file: string, change: Change): string {
-    const draft = this.drafts.get(file) ?? { chosen: new Map(), damage: [] };
-    this.drafts.set(file, draft);
-    if (change.kind === 'rewrite') draft.chosen.set(change.place, change.text);
-    else draft.damage = change.kind === 'restore' ? [] : [...draft.damage, change];
-    return textOf(file, draft);
+    const state = this.edited.get(file) ?? { chosen: new Map(), damage: [] };
+    this.edited.set(file, state);
+    if (change.kind === 'rewrite') state.chosen.set(change.place, change.text);
+    else state.damage = change.kind === 'restore' ? [] : [...state.damage, change];
+    return textOf(file, state);
   }
 
   private write(file: string, text: string | undefined): void {

@@ -3,7 +3,7 @@ import type { Files } from '../fixture';
 
 const PLACE = /«(.*?)»/gs;
 
-export const DRAFTS: Files = {
+export const VARIABLE_FILES: Files = {
   'main.py': `import tornado.web
 from app import views«¦, extra¦, chat»
 from app.routes import «routes¦routes, more¦*»
@@ -188,10 +188,10 @@ export const ABSENT_AT_FIRST = ['app/extra.py', 'app/store/__init__.py', 'shlex.
 
 /** What can stand at each place of a file. */
 export function placesIn(file: string): string[][] {
-  return [...DRAFTS[file].matchAll(PLACE)].map(([, texts]) => texts.split('¦'));
+  return [...VARIABLE_FILES[file].matchAll(PLACE)].map(([, texts]) => texts.split('¦'));
 }
 
 export function fillIn(file: string, chosen: ReadonlyMap<number, string> = new Map()): string {
   let place = 0;
-  return DRAFTS[file].replace(PLACE, (_, texts: string) => chosen.get(place++) ?? texts.split('¦')[0]);
+  return VARIABLE_FILES[file].replace(PLACE, (_, texts: string) => chosen.get(place++) ?? texts.split('¦')[0]);
 }

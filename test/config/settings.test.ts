@@ -1,3 +1,4 @@
+/** What each setting of the config file does to the findings. */
 import assert from 'node:assert/strict';
 import { app, check, expectMarked, found, run } from '../cli/command';
 import { scratch } from '../host/scratch';

@@ -1,5 +1,5 @@
 /**
- * Properties are seeded, and brief by default. To search further:
+ * Properties and fuzzing are seeded, and brief by default. To search further:
  *
  *     PROPERTY_RUNS=5000 PROPERTY_SEED=7 npx mocha --grep property
  */

@@ -1,23 +1,16 @@
 import assert from 'node:assert/strict';
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import fc from 'fast-check';
 import { Language, Parser } from 'web-tree-sitter';
 import { loadPythonParser } from '../../../server/src/syntax/python';
-import { analyse, type Files, readProject, shortPath } from '../fixture';
-import { REFACTORINGS, type Rewrite } from './rewrites';
-import { seeded } from './runs';
-
-const CASES = join(__dirname, '../../cases');
-
-const caseNames = readdirSync(CASES, { withFileTypes: true })
-  .filter((entry) => entry.isDirectory())
-  .flatMap(({ name: group }) => readdirSync(join(CASES, group)).map((name) => `${group}/${name}`));
+import { analyse, type Files, shortPath } from '../fixture';
+import { CASE_NAMES, readCase } from '../labelled-cases';
+import { REFACTORINGS, type Rewrite } from './refactorings';
+import { seeded } from '../../seeded';
 
 /** Each label becomes a numbered comment, by which its line is known wherever it moves. */
 function numbered(name: string): Files {
   let count = 0;
-  const files = Object.entries(readProject(join(CASES, name))).filter(([file]) => file !== 'routes.json');
+  const files = Object.entries(readCase(name).files);
   return Object.fromEntries(
     files.map(([file, text]) => [
       file,
@@ -40,7 +33,7 @@ async function verdicts(files: Files) {
   return { findings: findings.sort(), routes, broken };
 }
 
-describe('property: a harmless rewrite', function () {
+describe('property: a refactoring', function () {
   this.timeout(0);
   let parser: Parser;
 
@@ -71,7 +64,7 @@ describe('property: a harmless rewrite', function () {
     const steps = fc.array(step, { minLength: 1, maxLength: 8, size: 'max' });
     const originals = new Map<string, ReturnType<typeof verdicts>>();
     const property = fc.asyncProperty(
-      fc.noShrink(fc.noBias(fc.constantFrom(...caseNames))),
+      fc.noShrink(fc.noBias(fc.constantFrom(...CASE_NAMES))),
       steps,
       fc.context(),
       async (name, plan, context) => {

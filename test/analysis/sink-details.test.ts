@@ -1,6 +1,6 @@
 /** The quick fixes rewrite a call by what the models say of it. */
 import assert from 'node:assert/strict';
-import { analyse } from '../../fixture';
+import { analyse } from './fixture';
 
 async function sinkOf(call: string) {
   const app = `

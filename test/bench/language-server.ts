@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from '../protocol/client';
 import { Probe, type Spot } from './probe';
-import { LONG_FILE, USUAL_FILE } from './project/generate';
+import { LONG_FILE, USUAL_FILE } from './generated-project/generate';
 import { atMost, count, duration, median, megabytes, percentile, type Row } from './report';
 import type { Bench, Subject } from './subjects';
 

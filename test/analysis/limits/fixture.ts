@@ -1,8 +1,8 @@
 /** Builds projects that strain the analysis, and runs the command on them under the memory cap and time-out of `check`. */
 import assert from 'node:assert/strict';
-import { app, check, found, type JsonReport } from '../cli/command';
-import { scratch } from '../host/scratch';
-import type { Files } from './fixture';
+import { app, check, found, type JsonReport } from '../../cli/command';
+import { scratch } from '../../host/scratch';
+import type { Files } from '../fixture';
 
 const ELSEWHERE = app('os.system(self.get_argument("command"))  # finding: command-injection');
 export const READ = 'x = self.get_argument("x")';
@@ -56,7 +56,7 @@ export function survives(hostile: Files): JsonReport {
 }
 
 /** Each case is a title, a project and, where it is bound to pass a limit, the problem that names the file and the limit. */
-export function cases(all: readonly (readonly [string, Files, RegExp?])[]): void {
+export function itSurvives(all: readonly (readonly [string, Files, RegExp?])[]): void {
   for (const [title, files, limit] of all) {
     it(title, () => {
       const { problems } = survives(files);

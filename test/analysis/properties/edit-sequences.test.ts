@@ -1,11 +1,12 @@
+/** Random sequences of edits, saves and deletions, with the analysis interrupted at any step. */
 import fc from 'fast-check';
 import { loadPythonParser } from '../../../server/src/syntax/python';
 import { type Action, type Change, CONFIG_FILE, EditSession } from './edit-session';
-import { DRAFTS, placesIn } from './edited-project';
-import { seeded } from './runs';
+import { VARIABLE_FILES, placesIn } from './edited-project';
+import { seeded } from '../../seeded';
 
 const SETTINGS = [CONFIG_FILE, '.gitignore'];
-const CODE = Object.keys(DRAFTS).filter((file) => !SETTINGS.includes(file));
+const CODE = Object.keys(VARIABLE_FILES).filter((file) => !SETTINGS.includes(file));
 const HALF_TYPED = ['print(', 'x = [', 'x = "', 'x = f"{', '"""', 'def ', 'class New(', 'if x', 'self.', '{% if', '{{'];
 
 const where = fc.constantFrom('editor', 'editor', 'disk');

@@ -80,6 +80,13 @@ describe('text output', () => {
     assert.equal(run(root, ['check'], { FORCE_COLOR: '1', NO_COLOR: '1' }).stdout, plain);
   });
 
+  it('has colour on a terminal, unless NO_COLOR is set', () => {
+    const root = scratch(SHOP);
+    const terminal = { NODE_OPTIONS: '--import=data:text/javascript,process.stdout.isTTY=true', TERM: 'xterm' };
+    assert.equal(run(root, ['check'], terminal).stdout, run(root, ['check', '--color=always']).stdout);
+    assert.equal(run(root, ['check'], { ...terminal, NO_COLOR: '1' }).stdout, run(root, ['check']).stdout);
+  });
+
   it('says plainly when there was nothing to analyse', () => {
     const root = scratch({ 'tool.py': 'print(1)' });
     assert.match(run(root, ['check']).stdout, /^No Tornado handler was found.*\nNo findings\. Analysed 1 file,/);

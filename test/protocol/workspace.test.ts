@@ -1,9 +1,11 @@
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync, renameSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { DiagnosticSeverity, FileChangeType } from 'vscode-languageserver/node';
 import type * as lsp from 'vscode-languageserver/node';
-import { scratch, write } from '../host/scratch';
+import { STATUS_NOTIFICATION, type Status } from '../../shared/messages';
+import { SAVED_FORMS, scratch, write } from '../host/scratch';
 import { codes, Fixture, none, oneHandler, RUNS_INPUT, SHOP, some } from './fixture';
 
 const UNSAFE = oneHandler(RUNS_INPUT);
@@ -83,6 +85,24 @@ describe('folders and lone files', () => {
     await client.open(views, SHOP['views.py']);
     const [found] = await client.diagnostics(store, some);
     assert.equal(found?.relatedInformation?.[0]?.location.uri, views);
+  });
+
+  it('outlives FIFOs, loops of links and binary files, and names them in the status', async () => {
+    const root = scratch({ ...SHOP, 'binary.py': Buffer.alloc(64) });
+    execFileSync('mkfifo', ['pipe.py', 'pyproject.toml', '.gitignore'], { cwd: root });
+    symlinkSync('.', `${root}/here`);
+    symlinkSync('loop.py', `${root}/loop.py`);
+    const client = await fixture.start({ folders: [root] });
+    const { problems } = await client.message<Status>(STATUS_NOTIFICATION, ({ state }) => state === 'ready');
+    assert.deepEqual(problems.map(({ uri }) => path.basename(uri)).sort(), ['binary.py', 'loop.py', 'pipe.py']);
+    assert.deepEqual(codes(await client.finalDiagnostics('store.py')), ['sql-injection']);
+  });
+
+  it('places the findings of closed files alike, however they were saved', async () => {
+    const forms = Object.values(SAVED_FORMS).map((save, index) => [`form${index}.py`, save(UNSAFE)] as const);
+    const { client } = await fixture.serve({ 'plain.py': UNSAFE, ...Object.fromEntries(forms) });
+    const [{ range }] = await client.diagnostics('plain.py', some);
+    for (const [file] of forms) assert.deepEqual((await client.finalDiagnostics(file))[0]?.range, range, file);
   });
 
   it('handles spaces, # and other scripts in paths', async () => {

@@ -52,6 +52,24 @@ tornado.web.Application([("/above", Above), ("/typing", Typing), ("/below/(.*)",
 });
 
 describe('a syntax error', () => {
+  for (const bases of ['(base.Base)', '(base.Base, :', '(base.Base, base.):', '(base., base.Base):']) {
+    it(`in \`class Page${bases}\` keeps the findings of its methods`, async () => {
+      const workspace = await analyse({
+        'base.py':
+          'import tornado.web\nclass Base(tornado.web.RequestHandler):\n    def param(self): return self.request.body\n',
+        'page.py': `import base\nclass Page${bases}\n    def get(self):\n        eval(self.param())\n`,
+      });
+      assert.deepEqual(
+        workspace.findings().map(({ rule }) => rule),
+        ['code-injection'],
+      );
+      assert.deepEqual(
+        workspace.problems().map(({ line, kind }) => [line + 1, kind]),
+        [[2, 'syntax']],
+      );
+    });
+  }
+
   it('is listed even in a large project, in a function of a file that nothing imports', async () => {
     const workspace = await analyse({
       'tables.py': 'LIMIT = 1\n'.repeat(100_000),

@@ -62,7 +62,7 @@ describe('Python that is half typed', () => {
     ['a\n  b\n  c\nd', '[a b c d]', '2: Syntax error: unexpected indentation.'],
     ['if a:\nb', '[if([(a [])] []) b]', '1: Syntax error: expected an indented block.'],
     ['def f(a, b,:\n  c', '[function(f [] (f [normal(a) normal(b)]))]', "1: Syntax error: '(' is never closed."],
-    ['class A(B,:\n  c', '[class(A A [] [(opaque())] [c])]', "1: Syntax error: '(' is never closed."],
+    ['class A(B,:\n  c', '[class(A A [] [(B) (opaque())] [c])]', "1: Syntax error: '(' is never closed."],
     [
       'def f():\n  a\nx\n  b',
       '[function(f [] (f []))]',

@@ -74,7 +74,7 @@ export function skimText(written: string): Skim {
   return { derived, imported: [...imported], definesVerb, looksLikeHandler: definesVerb && usesHandlerApi(text) };
 }
 
-/** The names between the parentheses of the header that goes on at `start`, if it has any and they are closed. */
+/** The names between the parentheses of the header that goes on at `start`, if it has any. */
 function basesAt(text: string, start: number): string[] | undefined {
   const header = text.slice(start, start + MAX_HEADER).replace(/#.*/g, '');
   let depth = 0;
@@ -85,7 +85,8 @@ function basesAt(text: string, start: number): string[] | undefined {
     } else if (depth === 0) return undefined;
     else if (mark !== ':' && --depth === 0 && mark === ')') return header.slice(open, index).match(NAME) ?? [];
   }
-  return undefined;
+  // Left open, so they end with the line.
+  return /^[ \t]*\((.*)/.exec(header)?.[1]?.match(NAME) ?? undefined;
 }
 
 export function usesHandlerApi(text: string): boolean {

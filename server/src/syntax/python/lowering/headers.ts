@@ -9,6 +9,9 @@ import { type SyntaxNode, child } from '../parsing/syntax-node';
 
 const NAME = /^[\p{XID_Start}_]\p{XID_Continue}*/u;
 const LEADING_PARAMETER = /(?:^[^(]*\(|,)\s*([\p{XID_Start}_]\p{XID_Continue}*)\s*/guy;
+/** A name of up to nine parts that stands alone among a class's bases. */
+const WHOLE_BASE =
+  /[(,]\s*((?:[\p{XID_Start}_]\p{XID_Continue}*\.){0,8}[\p{XID_Start}_]\p{XID_Continue}*)(?=\s*(?:[,):]|$))/gu;
 const ENDS_IN_EXPRESSION = ['conditional_expression', 'boolean_operator', 'not_operator', 'lambda', 'named_expression'];
 
 export function parameterNodes(definition: SyntaxNode | undefined): readonly SyntaxNode[] {
@@ -93,8 +96,24 @@ export class Headers {
   }
 
   bases(syntax: SyntaxNode | undefined, head: Span): Argument[] {
-    if (!syntax) return [{ value: this.builder.opaque(head) }];
+    if (!syntax) return [...this.wholeBases(head), this.builder.opaque(head)].map((value) => ({ value }));
     return this.expressions.arguments(syntax.children.find((part) => part.type === 'argument_list')?.children ?? []);
+  }
+
+  /** While one base is being typed, the others still make the class a handler. */
+  private wholeBases(head: Span): Expr[] {
+    const { builder } = this;
+    return Array.from(builder.text.slice(head.start, head.end).matchAll(WHOLE_BASE), (match) => {
+      const [first = '', ...attributes] = match[1]?.split('.') ?? [];
+      const start = head.start + match.index + match[0].length - (match[1]?.length ?? 0);
+      let end = start + first.length;
+      let base: Expr = builder.name({ start, end });
+      for (const attribute of attributes) {
+        const name = builder.identifier({ start: end + 1, end: (end += attribute.length + 1) });
+        base = { kind: 'attribute', id: builder.id({ start, end }), object: base, name };
+      }
+      return base;
+    });
   }
 
   parameters(syntax: SyntaxNode | undefined, head: Span): Parameter[] {

@@ -103,7 +103,7 @@ function describe({ unit: { entry }, flow }: UnitFlow, routes: readonly string[]
         : entry.name;
   const way =
     origin.relays > 0 ? ' through shared state' : isGuessed(flow) ? ' through code that could not be followed' : '';
-  const check = verdict.weak ? `, and ${verdict.bypass} still gets through` : '';
+  const check = verdict.weak ? `, and ${verdict.bypass} still ${verdict.several ? 'get' : 'gets'} through` : '';
   const doubt = verdict.doubt ? `; ${verdict.doubt.charAt(0).toLowerCase()}${verdict.doubt.slice(1, -1)}` : '';
   return `${origin.source.label} of ${where} reaches ${sink.kind.what}${way}${check}${doubt}. ${sink.kind.fix}`;
 }

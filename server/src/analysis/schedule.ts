@@ -1,4 +1,5 @@
 /** The units of one start-up: which have to run, in what order, and what they found. */
+import { addDeposit } from './deposits';
 import type { Config } from '../project/config/model';
 import { type Dependency, Readers, type Recorder } from '../project/dependencies';
 import type { Code } from '../syntax/ast';
@@ -9,8 +10,10 @@ import type { Program } from './program';
 import { SharedState } from './shared-state';
 import { emptyResult, type RoutedFlow, runEntryPoint, type Unit } from './unit';
 
-/** How often shared state may send one unit round again after an edit. Data is relayed twice at most, so few are needed. */
-const MAX_RERUNS = 8;
+/** How often shared state may send one unit round again. Data is relayed twice at most, so real apps need two or three. */
+const MAX_RERUNS = 24;
+/** What a unit stores can send it down a path that stores nothing. From this round on, it withdraws nothing. */
+const WITHDRAWING_RERUNS = 3;
 
 function isCode(dependency: Dependency): dependency is Code {
   return 'qualifiedName' in dependency && 'file' in dependency;
@@ -117,6 +120,8 @@ export class Schedule {
     const [before, shownBefore] = [unit.outcome, this.shownFiles(unit)];
     const result = runEntryPoint(this.program, this.recorder, unit.entry);
     const outcome = (unit.outcome = { ...result, flows: distinctFlows(result.flows, this.config) });
+    if ((this.reruns.get(unit) ?? 0) >= WITHDRAWING_RERUNS)
+      for (const [slot, deposit] of before.deposits) addDeposit(outcome.deposits, slot, deposit);
     this.readers.remove(unit, before.reads);
     this.readers.add(unit, outcome.reads);
     this.findings.replace(unit, outcome.flows);
@@ -137,7 +142,12 @@ export class Schedule {
 
   private rerun(unit: Unit): void {
     const count = this.reruns.get(unit) ?? 0;
-    if (this.waiting.has(unit) || count >= MAX_RERUNS) return;
+    if (this.waiting.has(unit)) return;
+    if (count >= MAX_RERUNS) {
+      const message = `The analysis of ${unit.entry.name} may miss what other requests store: shared state did not settle in ${MAX_RERUNS} rounds.`;
+      unit.outcome.problems.push({ kind: 'bound', at: unit.entry.site, message });
+      return;
+    }
     this.reruns.set(unit, count + 1);
     this.enqueue(unit);
   }

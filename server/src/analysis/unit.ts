@@ -15,7 +15,7 @@ import { ANY_PATH } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
 import { type Variant, variantsOf } from '../tornado/route-variants';
 import { describeError, type PendingProblem, type Program } from './program';
-import { collectDeposits, type Deposit } from './shared-state';
+import { collectDeposits, type Deposit } from './deposits';
 
 export interface RoutedFlow extends TaintFlow {
   readonly routes: readonly RouteEntry[];

@@ -14,6 +14,7 @@ import { newSequence } from './state/memory';
 import type { Host, Library } from './surroundings';
 import { text } from './values/simple';
 import { type Args, type Module, Scope, type Value } from './values/types';
+import { overflow } from './values/unions';
 
 const NO_BODY: Body = { statements: [], globals: new Set(), nonlocals: new Set(), generator: false };
 
@@ -178,7 +179,7 @@ export class Interpreter implements Machine {
     frame.framework = true;
     this.context = { run, frame };
     this.catcher = undefined;
-    this.guessing = false;
+    this.guessing = overflow.lost = false;
     Object.assign(heap, { era, dead: false, roundStart: 0, budget: run });
     try {
       work();

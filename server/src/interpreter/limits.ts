@@ -19,6 +19,8 @@ export const COSTLY_CALL = 100;
 export const COSTLY_FUNCTION = 500;
 /** Steps from which a loop, with those inside it, counts as costly. */
 export const COSTLY_LOOP = 1500;
+/** Steps after which such a loop stops although input is still moving through it. */
+export const LOOP_STEPS = 3000;
 /** Blocks and calls inside one another, across all frames, that fit in the JavaScript stack. */
 export const MAX_NESTING = 260;
 /** Items of one container, beyond which only what they can be is kept. */

@@ -178,8 +178,9 @@ export function inRequest(m: Machine): boolean {
   return m.run.entry !== undefined;
 }
 
-export function hitBound(m: Machine, message: string): void {
-  if (!m.run.bounds.has(message)) m.run.bounds.set(message, here(m).site);
+/** Has the run listed under problems, at the first place where it hit this bound. */
+export function hitBound(m: Machine, message: string, site = here(m).site): void {
+  if (!m.run.bounds.has(message)) m.run.bounds.set(message, site);
 }
 
 /** Runs `work` as the framework, standing at a place in the app. */

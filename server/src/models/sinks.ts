@@ -1,5 +1,6 @@
 /** Judges what reaches a dangerous call, and records the flows. */
 import { type Builtin, type Call, here, inRequest, type Machine } from '../interpreter/machine';
+import { defines } from '../interpreter/operations/special-methods';
 import { toText } from '../interpreter/operations/text';
 import { extendsLibrary } from '../interpreter/operations/type-tests';
 import { visitOptions } from '../interpreter/state/forks';
@@ -48,12 +49,10 @@ export function flowsInto(m: Machine, value: Value, sink: Sink): TaintFlow[] {
       !itemsOf(m, option) &&
       option.content.value?.kind !== 'entries'
     ) {
-      const textual = option.cls?.mro.some(
-        (base) => typeof base !== 'string' && (base.scope.slots.has('__fspath__') || base.scope.slots.has('__str__')),
-      );
+      const textual = !option.cls || defines(option.cls, '__fspath__') || defines(option.cls, '__str__');
       const stream = extendsLibrary(m, option, 'io.IOBase');
       if (stream && sink.kind.rule === 'path-traversal') return;
-      if (textual ?? true) visitOptions(m.heap, toText(m, option), (inner) => inner.kind === 'str' && judge(inner));
+      if (textual) visitOptions(m.heap, toText(m, option), (inner) => inner.kind === 'str' && judge(inner));
     }
   };
   visitOptions(m.heap, value, judge);

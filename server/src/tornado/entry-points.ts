@@ -2,6 +2,7 @@
 import { makeClass } from '../interpreter/evaluation/definitions';
 import type { Interpreter } from '../interpreter/interpreter';
 import { iterate } from '../interpreter/operations/iteration';
+import { defines } from '../interpreter/operations/special-methods';
 import { libraryMember } from '../interpreter/operations/type-tests';
 import { textOf } from '../interpreter/values/simple';
 import {
@@ -83,10 +84,6 @@ export function targetName(target: Value): string {
   if (target.kind === 'bound') return targetName(target.callee);
   if (target.kind === 'object') return target.cls?.qualifiedName ?? target.type;
   return target.kind === 'lib' ? target.name : `{${(target.kind === 'unknown' && target.hole.label) || '?'}}`;
-}
-
-function defines(cls: Class, name: string): boolean {
-  return cls.mro.some((owner) => typeof owner !== 'string' && owner.scope.slots.get(name)?.value !== undefined);
 }
 
 function derivesFromHandler(cls: Class, { handlerBases, index }: Project): boolean {

@@ -9,7 +9,7 @@ import { COSTLY_CALL, COSTLY_FUNCTION, FAINT_STEPS, IDLE_STEPS, MAX_IDLE_DEPTH }
 import { BUSY, type Idleness, inRequest, type Machine } from '../machine';
 import { argumentValues, findInputs, originsIn, Reach, reachOfAll } from '../state/inputs';
 import { contentValues, isContent } from '../values/contents';
-import { isTainted, unknown } from '../values/simple';
+import { isTainted, NEVER, textOf, unknown } from '../values/simple';
 import type { Args, Func, Value } from '../values/types';
 import { options, same } from '../values/unions';
 
@@ -82,9 +82,14 @@ export function noteEffort(m: Machine, func: Func, args: Args, steps: number, re
   });
 }
 
+/** Whether an argument can send a function down another way: a flag, the name of an action, a callback. */
+function steers(value: Value): boolean {
+  return textOf(value) !== undefined || ['const', 'function', 'bound', 'class', 'lib'].includes(value.kind);
+}
+
 /**
  * A function that has taken much of a run gives its last result again if it is called as it last was or, where it has
- * never led to a sink, if it gets no new input.
+ * never led to a sink, if it gets no new input and the same constants.
  */
 export function rememberedResult(m: Machine, func: Func, args: Args): Value | undefined {
   if (
@@ -103,8 +108,10 @@ export function rememberedResult(m: Machine, func: Func, args: Args): Value | un
     values.length === outcome.values.length &&
     values.every((value, index) => same(value, outcome.values[index] ?? value)) &&
     factsOf(m, values).every((possible, index) => possible === outcome.facts[index]);
-  if (effort.quiet ? mergeOrigins(outcome.inputs, originsIn(m, ...values)) !== outcome.inputs : !asBefore())
-    return undefined;
+  const nothingNew = (): boolean =>
+    values.every((value, index) => !steers(value) || same(value, outcome.values[index] ?? NEVER)) &&
+    mergeOrigins(outcome.inputs, originsIn(m, ...values)) === outcome.inputs;
+  if (!(effort.quiet ? nothingNew() : asBefore())) return undefined;
   mayRaise(m);
   return outcome.result;
 }

@@ -1,18 +1,18 @@
 /** Repetition: item by item where the items are known, to a fixed point where they are not. */
-import { COSTLY_LOOP, MAX_ROUNDS, MAX_UNROLLED, MAX_UNROLLED_IDLE, OUT_OF_STEPS } from '../limits';
+import { COSTLY_LOOP, LOOP_STEPS, MAX_ROUNDS, MAX_UNROLLED, MAX_UNROLLED_IDLE, OUT_OF_STEPS } from '../limits';
 import { BUSY, hitBound, inRequest, type Machine } from '../machine';
 import { holdForAll, oneOfMany } from '../state/elements';
 import { Paths } from '../state/forks';
 import { anyItem, isContent } from '../values/contents';
-import { covers } from '../values/convergence';
+import { addsInput, covers } from '../values/convergence';
 import { concerns } from '../values/given';
 import { many, NONE } from '../values/simple';
 import { type Given, type Item, type Slot, tick, type Value } from '../values/types';
 import { generalised } from '../values/unions';
 
-/** Nested loops multiply their rounds. Once a nest has been costly, its loops go round once, over merged items. */
-function isCostlyNest(m: Machine): boolean {
-  return inRequest(m) && (m.frame.stepsAtLoop ?? 0) - m.run.stepsLeft > COSTLY_LOOP;
+/** Nested loops multiply their rounds. Once a nest has been costly, its loops merge their items and go round only while input moves. */
+function isCostlyNest(m: Machine, steps = COSTLY_LOOP): boolean {
+  return inRequest(m) && (m.frame.stepsAtLoop ?? 0) - m.run.stepsLeft > steps;
 }
 
 /** Runs `round` any number of times, none included. Returns what held of the holes after the first round. */
@@ -26,24 +26,26 @@ export function repeat(m: Machine, round: () => void): Given['holes'] | undefine
     const start = (heap.roundStart = tick());
     round();
     const grown: Slot[] = [];
+    let movesInput = false;
     if (!heap.dead) {
       if (count === 0) afterFirst = heap.since(head.mark).holes;
       for (const [slot, before] of heap.overwritten(head.mark)) {
         // Only what the round read before writing it can make the next round differ.
         const carried = slot.carried >= start && !slot.scope?.closed && slot.born < start;
-        if (carried && !covers(before, slot.value)) grown.push(slot);
+        if (!carried || covers(before, slot.value)) continue;
+        grown.push(slot);
+        movesInput ||= inRequest(m) && addsInput(before, slot.value);
       }
     }
     head.rejoin(NONE, true);
     // Without untrusted data to move, a second round on general values has seen all that there is.
     const idle = m.frame.idle !== BUSY || !inRequest(m);
-    if (
-      grown.length === 0 ||
-      m.run.stepsLeft <= 0 ||
-      isCostlyNest(m) ||
-      (idle && (count > 0 || (inRequest(m) && m.run.stepsLeft < m.frame.idle.floor)))
-    )
+    if (grown.length === 0 || (idle && (count > 0 || (inRequest(m) && m.run.stepsLeft < m.frame.idle.floor)))) break;
+    if (m.run.stepsLeft <= 0 || isCostlyNest(m, movesInput ? LOOP_STEPS : COSTLY_LOOP)) {
+      if (movesInput)
+        hitBound(m, m.run.stepsLeft <= 0 ? OUT_OF_STEPS : `a loop did not settle in the limit of ${LOOP_STEPS} steps`);
       break;
+    }
     if (count === MAX_ROUNDS) {
       hitBound(m, `a loop did not settle in ${MAX_ROUNDS} rounds`);
       break;

@@ -1,15 +1,16 @@
 /** Executes statements. */
 import type { Expr, ForStmt, IfStmt, Stmt, WhileStmt } from '../../syntax/ast';
 import { MAX_UNROLLED } from '../limits';
-import type { Machine } from '../machine';
+import { hitBound, inRequest, type Machine } from '../machine';
 import { setAttribute } from '../operations/attributes';
 import { iterate } from '../operations/iteration';
 import { inPlace } from '../operations/operators';
 import { getItem, setItem } from '../operations/subscripts';
 import { Paths } from '../state/forks';
 import { bindName } from '../state/names';
-import { NONE } from '../values/simple';
+import { NONE, unknown } from '../values/simple';
 import type { Value } from '../values/types';
+import { overflow, TOO_MANY_OPTIONS } from '../values/unions';
 import { assign, remove } from './assignment';
 import { follow } from './branching';
 import { defineClass, defineFunction } from './definitions';
@@ -79,6 +80,9 @@ function executeWhile(m: Machine, { test, body, otherwise }: WhileStmt): void {
   if (!heap.dead && counted) follow(m, test, true, exits);
   // What ends a loop that waits is another task, which has not run yet.
   if (counted && exits.size + breaks.size === 0) exits.add();
+  // A worker that never returns was started beside its caller, which goes on.
+  const { returns, generator } = m.frame;
+  if (exits.size + breaks.size + returns.size === 0 && !generator && inRequest(m)) returns.leave(unknown());
   exits.resume();
   execute(m, otherwise);
   breaks.rejoin();
@@ -161,6 +165,11 @@ function executeStatement(m: Machine, statement: Stmt): void {
   }
 }
 
+function reportOverflow(m: Machine, { id }: Stmt): void {
+  overflow.lost = false;
+  if (inRequest(m)) hitBound(m, TOO_MANY_OPTIONS, { code: m.frame.code, id });
+}
+
 export function execute(m: Machine, statements: readonly Stmt[]): void {
   const { heap, frame } = m;
   m.nesting++;
@@ -170,6 +179,7 @@ export function execute(m: Machine, statements: readonly Stmt[]): void {
     frame.at = statement.id;
     if (m.catcher?.frame === frame) m.catcher.armed = true;
     executeStatement(m, statement);
+    if (overflow.lost) reportOverflow(m, statement);
   }
   m.nesting--;
 }

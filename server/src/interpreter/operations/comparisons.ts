@@ -110,8 +110,8 @@ function equalObjects(m: Machine, object: Obj, other: Value): Value {
   }
   if (isNone(other)) return FALSE;
   return test(
-    originsIn(m, object, other),
-    (truth) => !truth || originsIn(m, object).length > 0 || takeEqual(m, other, [TRUSTED]),
+    mergeOrigins(ownOrigins(other), originsToKeep(m, object, other)),
+    (truth) => !truth || !isTainted(other) || originsIn(m, object).length > 0 || takeEqual(m, other, [TRUSTED]),
   );
 }
 

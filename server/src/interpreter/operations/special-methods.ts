@@ -1,18 +1,24 @@
 /** The methods through which a class takes over an operation, such as `__getitem__`. */
 import type { Machine } from '../machine';
 import { positional } from '../values/simple';
-import type { Obj, Value } from '../values/types';
+import type { Class, Obj, Value } from '../values/types';
 import { libraryMember } from './type-tests';
+
+/** Whether the analysed code gives the class, or a base, this attribute. A look-up that failed leaves an empty slot. */
+export function defines(cls: Class | undefined, name: string): boolean {
+  return (
+    cls?.mro.some((owner) => typeof owner !== 'string' && owner.scope.slots.get(name)?.value !== undefined) ?? false
+  );
+}
 
 /** Whether the object's class or its library type has this special method. */
 export function hasMethod(m: Machine, object: Obj, name: string): boolean {
-  const own = object.cls?.mro.some((cls) => typeof cls !== 'string' && cls.scope.slots.has(name));
-  return own === true || libraryMember(m, object.type, name) !== undefined;
+  return defines(object.cls, name) || libraryMember(m, object.type, name) !== undefined;
 }
 
 /** Whether the special method is anything but the one of a plain list or dict. */
 export function overrides(m: Machine, object: Obj, name: string): boolean {
-  if (object.cls?.mro.some((cls) => typeof cls !== 'string' && cls.scope.slots.has(name))) return true;
+  if (defines(object.cls, name)) return true;
   return !object.type.startsWith('builtins.') && libraryMember(m, object.type, name)?.startsWith('builtins.') === false;
 }
 

@@ -33,7 +33,7 @@ export function lookUp(entries: Entries, key: Value): { found: Value | undefined
   const known = entries.known.get(name);
   if (known && !known.optional) return { found: known.value, missing: false };
   const rest = entries.rest?.value;
-  const other = rest?.kind === 'unknown' && !rest.hole.tainted ? child(rest, `[${name}`) : rest;
+  const other = rest?.kind === 'unknown' && !rest.hole.tainted && !rest.sharedItem ? child(rest, `[${name}`) : rest;
   return { found: known && other ? join(known.value, other) : (known?.value ?? other), missing: true };
 }
 

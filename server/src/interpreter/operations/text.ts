@@ -9,6 +9,7 @@ import { bothGiven } from '../values/given';
 import { BYTES, isTainted, NOTHING_GIVEN, positional, shaped, STR, text, unknownText } from '../values/simple';
 import type { Const, Obj, Str, Unknown, Value } from '../values/types';
 import { mapOptions, type Option, options, optionsWithGiven, unionOf } from '../values/unions';
+import { defines } from './special-methods';
 import { libraryMember } from './type-tests';
 
 function constantText({ value }: Const): string {
@@ -22,8 +23,7 @@ export function quoting(holes: readonly Hole[], open = '', close = ''): Str {
 
 function objectText(m: Machine, object: Obj): Value {
   for (const hook of ['__str__', '__fspath__', '__repr__']) {
-    const defined = object.cls?.mro.some((cls) => typeof cls !== 'string' && cls.scope.slots.has(hook));
-    if (defined || libraryMember(m, object.type, hook)) {
+    if (defines(object.cls, hook) || libraryMember(m, object.type, hook)) {
       const result = m.call(m.attribute(object, hook), positional());
       return mapOptions(result, (option) => (option.kind === 'object' ? unknownText() : scalarText(m, option)));
     }

@@ -11,6 +11,7 @@ import { entriesOf, itemsOf } from '../state/memory';
 import { constant, FALSE, NONE, positional, TRUE } from '../values/simple';
 import type { Item, Obj, Test, Value } from '../values/types';
 import { options } from '../values/unions';
+import { defines } from './special-methods';
 
 export function test(origins: readonly Origin[], assume: (truth: boolean) => boolean): Test {
   return { kind: 'test', id: newTest(), origins, assume };
@@ -84,8 +85,7 @@ function emptiness(m: Machine, list: readonly Item[]): Test {
 
 function objectTruth(m: Machine, object: Obj): Value {
   for (const hook of ['__bool__', '__len__']) {
-    const defined = object.cls?.mro.some((cls) => typeof cls !== 'string' && cls.scope.slots.has(hook));
-    if (defined) return truthOf(m, m.call(m.attribute(object, hook), positional()));
+    if (defines(object.cls, hook)) return truthOf(m, m.call(m.attribute(object, hook), positional()));
   }
   const list = itemsOf(m, object);
   if (list) return list.some((item) => item.count === 'one') ? TRUE : list.length === 0 ? FALSE : emptiness(m, list);

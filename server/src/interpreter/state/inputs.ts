@@ -150,36 +150,43 @@ function reachOfOrigins(origins: readonly Origin[]): number {
     : Reach.Faint;
 }
 
-export function reachOfAll(m: Machine, values: readonly Value[], depth = REACH_DEPTH): number {
+export function reachOfAll(
+  m: Machine,
+  values: readonly Value[],
+  depth = REACH_DEPTH,
+  seen = new Map<Value, number>(),
+): number {
   let reach: number = Reach.None;
-  for (const value of values) if (reach < Reach.Full) reach = Math.max(reach, reachOf(m, value, depth));
+  for (const value of values) if (reach < Reach.Full) reach = Math.max(reach, reachOf(m, value, depth, seen));
   return reach;
 }
 
 const REACH_DEPTH = 4;
 
-function reachOf(m: Machine, value: Value, depth: number): number {
+/** `seen` has the depth to which each object has been searched. */
+function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, number>): number {
   switch (value.kind) {
     case 'str':
       return value.tainted ? reachOfOrigins(shapeOrigins(value.parts)) : Reach.None;
     case 'test':
       return reachOfOrigins(value.origins);
     case 'union':
-      return reachOfAll(m, options(value), depth);
+      return reachOfAll(m, options(value), depth, seen);
     case 'function':
       return ofRequest(value.closure) ? Reach.Full : Reach.None;
     case 'class':
       return value.scope.era === 0 ? Reach.Full : Reach.None;
     case 'bound':
-      return reachOfAll(m, [value.self, value.callee], depth);
+      return reachOfAll(m, [value.self, value.callee], depth, seen);
     case 'native':
-      return value.call ? Reach.Full : value.content ? reachOf(m, value.content(), depth) : Reach.None;
+      return value.call ? Reach.Full : value.content ? reachOf(m, value.content(), depth, seen) : Reach.None;
     case 'unknown':
     case 'object':
       if (value.kind === 'object' && value.holdsRequest) return Reach.Full;
       if (value.kind === 'unknown' && (value.hole.tainted || !value.fields)) return reachOfOrigins(value.hole.origins);
-      if (depth === 0) return Reach.None;
-      return reachOfAll(m, value.era === 0 ? inside(m, value) : written(value), depth - 1);
+      if (depth <= (seen.get(value) ?? 0)) return Reach.None;
+      seen.set(value, depth);
+      return reachOfAll(m, value.era === 0 ? inside(m, value) : written(value), depth - 1, seen);
     default:
       return Reach.None;
   }

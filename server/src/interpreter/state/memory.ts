@@ -3,7 +3,17 @@ import { MAX_EXPANDED } from '../limits';
 import { inRequest, type Machine } from '../machine';
 import { anyItem, isContent, items, joinStored, NO_ENTRIES, withEntries } from '../values/contents';
 import { ABSENT, DICT, inert, isNone, ITERATOR, LIST, many, NEVER, one, text, TUPLE, unknown } from '../values/simple';
-import { type Entries, type Entry, type Item, type Items, Obj, Slot, type Stored, type Value } from '../values/types';
+import {
+  type Entries,
+  type Entry,
+  type Item,
+  type Items,
+  Obj,
+  Slot,
+  type Stored,
+  Unknown,
+  type Value,
+} from '../values/types';
 import { join, mapOptions, options, soleOption } from '../values/unions';
 
 /** Whether the slot holds what start-up left in it, which code that was not evaluated may since have changed. */
@@ -19,7 +29,23 @@ function load(m: Machine, slot: Slot): Stored | undefined {
     slot.reader = m.run.id;
     m.run.sharedReads.add(slot);
   }
-  return slot.shared && value ? joinStored(value, slot.shared) : (value ?? slot.shared);
+  if (!slot.shared || !value) return value ?? slot.shared;
+  return withShared(slot, value);
+}
+
+/** Contents that a join of paths made from what other requests had left, so that a read need not add that again. */
+export const includingShared = new WeakSet<Stored>();
+
+/** What a slot holds for a path that has not written it. */
+export function withShared({ shared, seen }: Slot, value: Stored): Stored {
+  if (!shared || includingShared.has(value)) return value;
+  return seen?.own === value ? seen.sum : joinStored(value, shared);
+}
+
+/** Between requests: sets what other requests may have left in a slot. */
+export function share(slot: Slot, shared: Stored | undefined): void {
+  slot.shared = shared;
+  slot.seen = shared && slot.value && { own: slot.value, sum: joinStored(slot.value, shared) };
 }
 
 function resolved(value: Value): Value {
@@ -52,12 +78,19 @@ function unfilled(m: Machine, object: Obj): boolean {
   return object.type !== TUPLE && object.type !== ITERATOR && fromStartUp(m, object.content);
 }
 
+/** It is the same for every request, so that what one sets on an item, another reads. */
+function sharedItem(container: Obj): Unknown {
+  container.sharedItem ??= new Unknown(undefined, undefined, container.era);
+  container.sharedItem.sharedItem = true;
+  return container.sharedItem;
+}
+
 export function itemsOf(m: Machine, object: Obj): readonly Item[] | undefined {
   const content = load(m, object.content);
   if (content?.kind !== 'items') return undefined;
   const own = object.content.value;
   const empty = own?.kind === 'items' && own.items.length === 0;
-  return empty && unfilled(m, object) ? [many(unknown()), ...content.items] : content.items;
+  return empty && unfilled(m, object) ? [many(sharedItem(object)), ...content.items] : content.items;
 }
 
 export function entriesOf(m: Machine, object: Obj): Entries | undefined {
@@ -65,7 +98,9 @@ export function entriesOf(m: Machine, object: Obj): Entries | undefined {
   if (content?.kind !== 'entries') return undefined;
   const own = object.content.value;
   const empty = own?.kind === 'entries' && own.known.size === 0;
-  return empty && unfilled(m, object) ? withEntries(content, [unknownEntry()]) : content;
+  return empty && unfilled(m, object)
+    ? withEntries(content, [{ ...unknownEntry(), value: sharedItem(object) }])
+    : content;
 }
 
 /** The companion through which a shared dict's keys travel. */

@@ -21,6 +21,7 @@ import { ABSENT, isTainted, NOTHING_GIVEN } from '../values/simple';
 import type { Choice, Entries, Given, Items, Slot, Stored, Union, Value } from '../values/types';
 import { type Option, optionsWithGiven, unionOf } from '../values/unions';
 import { type Delta, exists, type Heap } from './heap';
+import { includingShared, withShared } from './memory';
 
 export interface Path {
   readonly delta: Delta;
@@ -163,6 +164,7 @@ function valueOn({ delta }: Arrival, slot: Slot, began: number): Stored | undefi
   const own = delta.slots.get(slot);
   if (own !== undefined) return own;
   if (slot.born > began && !exists(delta, slot.born)) return undefined;
+  if (isContent(slot.value) && slot.written <= 0) return withShared(slot, slot.value);
   return (delta.slots.has(slot) ? undefined : slot.value) ?? (slot.scope ? undefined : ABSENT);
 }
 
@@ -213,6 +215,7 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
     const everywhere = paths.every((path) => path.delta.slots.has(slot));
     if (isContent(value))
       heap.budget.stepsLeft -= (value.kind === 'items' ? value.items.length >> 2 : value.known.size) >> 3;
+    if (slot.shared && isContent(value) && value !== slot.value) includingShared.add(value);
     if (value !== slot.value) heap.write(slot, value, everywhere ? heap.stamp() : slot.written);
   }
   for (const [identity, condition] of conditions) heap.setCondition(identity, condition);

@@ -2,7 +2,7 @@
 import { facts, type Facts, harmless, Mark } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
 import { piece } from '../../taint/transfers';
-import type { Machine } from '../machine';
+import { inRequest, type Machine } from '../machine';
 import { ABSENT } from '../values/simple';
 import { type Obj, Slot, Unknown, type Value } from '../values/types';
 import { join, joinAll, mapOptions } from '../values/unions';
@@ -11,7 +11,9 @@ import { read } from './memory';
 /** The key for items whose own key is not known. */
 export const ANY_KEY = '[]';
 export const ANY_VALUE = '[value]';
-/** Likewise for attributes. */
+/** For a value from start-up: all that requests have put under keys that are known. */
+const SOME_KEY = '*]';
+/** The key for attributes whose name is not known. */
 export const ANY_ATTRIBUTE = '.*';
 
 /** Longer access paths name nothing that a model or a configured rule could mean. */
@@ -38,6 +40,7 @@ export function child(parent: Unknown, key: string): Unknown {
   const name = attribute && parent.name && parent.name.length < MAX_NAME_LENGTH ? parent.name + key : undefined;
   value = new Unknown(hole, name, parent.era);
   value.foreign = parent.foreign;
+  value.sharedItem = parent.sharedItem;
   if (parent.summary) {
     value.summary = child(parent.summary, key);
     value.fields = value.summary.fields ??= new Map();
@@ -50,7 +53,7 @@ export function child(parent: Unknown, key: string): Unknown {
 export function partSlot(parent: Unknown, key: string): Slot {
   let slot = parent.fields?.get(key);
   if (!slot) {
-    slot = new Slot(parent.era, key.replace(/^\.|^\['/, ''), 0);
+    slot = new Slot(parent.era, key === ANY_KEY || key === SOME_KEY ? '' : key.replace(/^\.|^\['/, ''), 0);
     (parent.fields ??= new Map()).set(key, slot);
   }
   return slot;
@@ -72,13 +75,19 @@ export function readPart(m: Machine, parent: Unknown, key: string, iterated = fa
     return own || !any ? restore(own) : join(original, restore(any));
   }
   written(m, parent, ANY_KEY);
-  const keys = [...(parent.fields?.keys() ?? [])].filter((name) => name.startsWith('[')).sort();
-  return joinAll([original, ...keys.map((name) => restore(written(m, parent, name)))]);
+  // A key that no request has set yet has no slot, so it is this one that tells the reader of it.
+  const keyed = written(m, parent, SOME_KEY);
+  const keys = [...(parent.fields ?? [])].flatMap(([name, slot]) => (name.startsWith('[') && slot.value ? [name] : []));
+  const values = [...new Set([ANY_KEY, ...keys.sort()])].map((name) => written(m, parent, name));
+  return joinAll([original, ...[...values, keyed].map(restore)]);
 }
 
 export function writePart(m: Machine, parent: Unknown, key: string, value: Value): void {
   const before = key === ANY_KEY || key === ANY_ATTRIBUTE ? written(m, parent, key) : undefined;
   m.heap.write(partSlot(parent, key), before ? join(before, value) : value);
+  if (parent.era === 0 || key === ANY_KEY || !key.startsWith('[') || !inRequest(m)) return;
+  const earlier = written(m, parent, SOME_KEY);
+  m.heap.write(partSlot(parent, SOME_KEY), earlier ? join(earlier, value) : value);
 }
 
 /** Stands in for the attributes and items of an object that nothing known defines. */

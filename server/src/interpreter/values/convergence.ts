@@ -1,10 +1,15 @@
 /** Tells whether another round of a loop or a recursion could find anything new. */
-import { harmless } from '../../taint/facts';
+import { harmless, type Possible } from '../../taint/facts';
 import { contentValues, isContent, isExact } from './contents';
+import { memoized } from './memoized';
 import type { Stored, Value } from './types';
 import { options } from './unions';
 
 const SEARCH_DEPTH = 1;
+
+const alphabetKey = memoized((possible: Possible) =>
+  possible.reduce((sum, known) => sum | (harmless(known) ? 0n : known.chars), 0n).toString(32),
+);
 
 /** Each input in a value, with where it is and what it can hold. */
 function collectInputs(stored: Stored | undefined, path: string, depth: number, inputs: Set<string>): void {
@@ -20,9 +25,8 @@ function collectInputs(stored: Stored | undefined, path: string, depth: number, 
         ? [value.hole]
         : []) {
       if (typeof hole === 'string' || !hole.tainted) continue;
-      const chars = hole.possible().reduce((sum, known) => sum | (harmless(known) ? 0n : known.chars), 0n);
-      for (const { source } of hole.origins)
-        inputs.add(`${path} ${source.label} ${source.site.id} ${chars.toString(32)}`);
+      const chars = alphabetKey(hole.possible());
+      for (const { source } of hole.origins) inputs.add(`${path} ${source.label} ${source.site.id} ${chars}`);
     }
     if (value.kind !== 'object' || depth === 0 || value.era !== 0 || value.holdsRequest) continue;
     if (value.content.value !== value) collectInputs(value.content.value, path, depth - 1, inputs);
@@ -76,8 +80,6 @@ function sortsOf(stored: Stored | undefined): string[] {
 /** Whether `after` holds no input and no sort of value that `before` lacks. */
 export function covers(before: Stored | undefined, after: Stored | undefined): boolean {
   if (before === after) return true;
-  const old = new Set(isContent(before) ? contentValues(before) : []);
-  const added = isContent(after) ? contentValues(after).filter((value) => !old.has(value)) : [after];
   const sorts = new Set(sortsOf(before));
   if (
     !sortsOf(after).every(
@@ -85,8 +87,14 @@ export function covers(before: Stored | undefined, after: Stored | undefined): b
     )
   )
     return false;
+  return !addsInput(before, after);
+}
+
+export function addsInput(before: Stored | undefined, after: Stored | undefined): boolean {
+  const old = new Set(isContent(before) ? contentValues(before) : []);
+  const added = isContent(after) ? contentValues(after).filter((value) => !old.has(value)) : [after];
   const [known, found] = [new Set<string>(), new Set<string>()];
   for (const value of added) collectInputs(value, '', SEARCH_DEPTH, found);
   if (found.size > 0) collectInputs(before, '', SEARCH_DEPTH, known);
-  return [...found].every((input) => known.has(input));
+  return [...found].some((input) => !known.has(input));
 }

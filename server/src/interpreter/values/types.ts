@@ -31,6 +31,8 @@ export class Slot {
   reader = 0;
   /** What other requests may have left here. */
   shared: Stored | undefined = undefined;
+  /** The sum of that and of what start-up left, which spares every read the join. */
+  seen: { readonly own: Stored; readonly sum: Stored } | undefined = undefined;
   /** For a dict: the same for untrusted keys of trusted values, which concern only code that looks at its keys. */
   sharedKeys: Slot | undefined = undefined;
 
@@ -98,6 +100,8 @@ export class Unknown {
   summary: Unknown | undefined = undefined;
   /** Whether it came from a library, and so is no instance of the workspace's classes. */
   foreign = false;
+  /** Whether it stands for the items that requests put into a shared container, and so is like no other value. */
+  sharedItem = false;
   /** Whether it is a whole parsed document, which is rarely a bare string. */
   document = false;
   /** For an index that `enumerate` gave: the item that it points at. */
@@ -180,6 +184,8 @@ export class Obj {
   fields: Map<string, Slot> | undefined = undefined;
   /** Stands in for the attributes that nothing defines. */
   unknownParts: Unknown | undefined = undefined;
+  /** For a container that start-up left empty: stands for whatever requests put into it. */
+  sharedItem: Unknown | undefined = undefined;
   /** Set for an instance whose constructor did not run: a slot for each method that has been run to set a field. */
   unbuilt: Map<Func, Slot> | undefined = undefined;
   /** Whether its methods and attributes give request data, as a handler's do. */

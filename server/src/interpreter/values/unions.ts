@@ -1,9 +1,10 @@
 /** Builds unions and keeps them small. */
-import { ANY, commonPrefix } from '../../taint/facts';
+import { ANY, commonPrefix, type Possible } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
-import { mergeOrigins, NO_ORIGINS } from '../../taint/origins';
+import { mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
 import type { Part } from '../../taint/shape';
 import { bothGiven, eitherGiven, isEmpty } from './given';
+import { memoized } from './memoized';
 import { inert, isTainted, NEVER, NOTHING_GIVEN, shaped } from './simple';
 import { type Choice, type Given, type Str, tick, type Union, Unknown, type Value } from './types';
 
@@ -21,6 +22,17 @@ const MAX_NUMBERS = 6;
 const MAX_CONTAINERS = 4;
 const MAX_INSTANCES = 2;
 const MAX_OTHERS = 64;
+/** The entries of a dispatch table, each of which may hold a sink. */
+const MAX_CALLABLES = 500;
+
+export const TOO_MANY_OPTIONS = `a value has more alternatives than the limit of ${2 * MAX_SHAPES} untrusted strings or ${MAX_CALLABLES} functions`;
+/** Set when a union has had to drop an option that could lead to a finding. The running statement reports it. */
+export const overflow = { lost: false };
+
+function atMost(limit: number, all: Option[]): Option[] {
+  overflow.lost ||= all.length > limit;
+  return all.slice(0, limit);
+}
 
 function samePart(a: Part, b: Part | undefined): boolean {
   if (typeof a === 'string' || typeof b !== 'object') return a === b;
@@ -45,7 +57,8 @@ export function same(a: Value, b: Value): boolean {
     case 'bound':
       return b.kind === 'bound' && same(a.callee, b.callee) && same(a.self, b.self);
     case 'unknown':
-      if (b.kind !== 'unknown' || a.changed || b.changed || a.name !== b.name) return false;
+      if (b.kind !== 'unknown' || a.changed || b.changed || a.name !== b.name || a.sharedItem || b.sharedItem)
+        return false;
       return a.hole.tainted || b.hole.tainted
         ? a.hole.identity === b.hole.identity
         : a.hole.possible() === b.hole.possible();
@@ -88,13 +101,15 @@ function blurredText(strings: readonly Str[]): Str {
 }
 
 /** Each untrusted hole of a string with the text that decides how it is judged. */
-function roles({ parts }: Str): { hole: Hole; role: string }[] {
+function findRoles({ parts }: Str): { hole: Hole; role: string }[] {
   return parts.flatMap((hole, index) => {
     if (typeof hole === 'string' || !hole.tainted) return [];
     const before = parts[index - 1];
     return [{ hole, role: `${Math.min(index, 2)}${typeof before === 'string' ? before.slice(-2) : ''}` }];
   });
 }
+
+const roles = memoized(findRoles);
 
 /** Keeps the strings that bring a hole in a new role, the longest first; the others add no finding. */
 function distinctShapes(all: Option[], keyOf: (hole: Hole) => unknown): Option[] {
@@ -119,12 +134,15 @@ function distinctShapes(all: Option[], keyOf: (hole: Hole) => unknown): Option[]
 
 /** Equal for holes from the same input with the same alphabet. */
 function likeness(hole: Hole): string {
-  const sources = hole.origins.map(({ source }) => source.label + source.site.id);
-  return [
-    ...sources,
-    ...hole.possible().map((known) => `${known.chars.toString(32)} ${known.marks} ${known.literals?.length}`),
-  ].join();
+  return sourcesKey(hole.origins) + alphabetsKey(hole.possible());
 }
+
+const sourcesKey = memoized((origins: readonly Origin[]) =>
+  origins.map(({ source }) => source.label + source.site.id).join(),
+);
+const alphabetsKey = memoized((possible: Possible) =>
+  possible.map((known) => `${known.chars.toString(32)} ${known.marks} ${known.literals?.length}`).join(),
+);
 
 function narrowedShapes(all: Option[]): Option[] {
   const distinct = distinctShapes(all, (hole) => hole.identity);
@@ -142,7 +160,8 @@ function narrowedData(all: Option[]): Option[] {
   return [...kept.values()];
 }
 
-type Sort = 'constant' | 'blurred' | 'shape' | 'data' | 'number' | 'test' | 'container' | 'instance' | 'other';
+type Sort =
+  'constant' | 'blurred' | 'shape' | 'data' | 'number' | 'test' | 'container' | 'instance' | 'callable' | 'other';
 
 const PLAIN_DEPTH = 3;
 
@@ -168,6 +187,7 @@ function sortOf(value: Value): Sort {
   if (value.kind === 'unknown' && value.hole.tainted) return 'data';
   if (value.kind === 'object' && value.era === 0 && !value.cls && isPlain(value, PLAIN_DEPTH)) return 'container';
   if (value.kind === 'object' && value.era === 0 && value.cls && !value.holdsRequest) return 'instance';
+  if (value.kind === 'function' || value.kind === 'bound' || value.kind === 'class') return 'callable';
   return value.kind === 'test' ? 'test' : 'other';
 }
 
@@ -204,9 +224,9 @@ function widenSort(sort: Sort, all: Option[]): Option[] {
     case 'number':
       return all.length > MAX_NUMBERS ? plain(inert()) : all;
     case 'shape':
-      return all.length > MAX_SHAPES ? narrowedShapes(all).slice(0, 2 * MAX_SHAPES) : all;
+      return all.length > MAX_SHAPES ? atMost(2 * MAX_SHAPES, narrowedShapes(all)) : all;
     case 'data':
-      return all.length > MAX_SHAPES ? narrowedData(all).slice(0, 2 * MAX_SHAPES) : all;
+      return all.length > MAX_SHAPES ? atMost(2 * MAX_SHAPES, narrowedData(all)) : all;
     case 'test': {
       if (all.length <= MAX_TESTS) return all;
       const origins = all.map(({ value }) => (value.kind === 'test' ? value.origins : NO_ORIGINS));
@@ -214,6 +234,8 @@ function widenSort(sort: Sort, all: Option[]): Option[] {
     }
     case 'container':
       return all.length > MAX_CONTAINERS ? plain(new Unknown()) : all;
+    case 'callable':
+      return atMost(MAX_CALLABLES, all);
     case 'other':
       return all.length > MAX_OTHERS ? [...all.slice(0, MAX_OTHERS - 1), ...plain(new Unknown(newHole(ANY)))] : all;
     case 'instance':
@@ -232,13 +254,24 @@ function widened(all: Option[]): Option[] {
   return [...sorts].flatMap(([sort, group]) => widenSort(sort, group));
 }
 
+function findSame(all: readonly Option[], value: Value): Option | undefined {
+  const { kind } = value;
+  const byIdentity = kind === 'object' || kind === 'function' || kind === 'test' || kind === 'class';
+  for (const option of all) if (byIdentity ? option.value === value : same(option.value, value)) return option;
+  return undefined;
+}
+
 /** Collects options. Their values must not be unions themselves. */
 export function unionOf(candidates: readonly Option[]): Value {
   let kept: Option[] = [];
+  let room = 4 * MAX_OTHERS;
   for (const { value, given } of candidates) {
-    const known = kept.find((option) => same(option.value, value));
+    const known = findSame(kept, value);
     if (known) known.given = eitherGiven(known.given, given);
-    else if (kept.push({ value, given }) > 4 * MAX_OTHERS) kept = widened(kept);
+    else if (kept.push({ value, given }) > room) {
+      kept = widened(kept);
+      room = kept.length + 4 * MAX_OTHERS;
+    }
   }
   if (kept.length > MAX_INSTANCES + 1) kept = widened(kept);
   const [first] = kept;
@@ -263,7 +296,12 @@ export function join(...values: Value[]): Value {
 export function joinAll(values: readonly Value[]): Value {
   const [first] = values;
   if (first && values.every((value) => value === first)) return first;
-  return unionOf(values.flatMap((value) => optionsWithGiven(value)));
+  const all: Option[] = [];
+  for (const value of values.length > 2 ? new Set(values) : values) {
+    if (value.kind === 'union') all.push(...optionsWithGiven(value));
+    else all.push({ value, given: NOTHING_GIVEN });
+  }
+  return unionOf(all);
 }
 
 /** The value's options, each also carrying `given`. */

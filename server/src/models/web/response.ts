@@ -3,6 +3,7 @@
  * Content-Type set before then decides whether it is a page.
  */
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { defines } from '../../interpreter/operations/special-methods';
 import { toText } from '../../interpreter/operations/text';
 import { eachOption } from '../../interpreter/state/forks';
 import { append, entriesOf, fieldOf, itemsOf, newSequence, setField } from '../../interpreter/state/memory';
@@ -164,7 +165,7 @@ export function sendError(m: Machine, handler: Obj, args: Args): Value {
   clearResponse(m, handler);
   setField(m, handler, '$finished', FALSE);
   m.call(m.attribute(handler, 'set_default_headers'), positional());
-  const legacy = handler.cls?.mro.some((cls) => typeof cls !== 'string' && cls.scope.slots.has('get_error_html'));
+  const legacy = defines(handler.cls, 'get_error_html');
   const page = m.call(m.attribute(handler, legacy ? 'get_error_html' : 'write_error'), args);
   m.call(m.attribute(handler, 'finish'), legacy ? positional(page) : positional());
   return finish(m, handler);

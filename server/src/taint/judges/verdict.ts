@@ -7,6 +7,8 @@ import type { Position } from '../shape';
 export interface Verdict {
   /** What gets through: "`../`", "the characters `; |`". */
   readonly bypass: string;
+  /** Whether `bypass` lists several things. */
+  readonly several?: boolean;
   /** Whether a guard tried to stop this and fell short. */
   readonly weak: boolean;
   /** Set when the danger hangs on something that the analysis cannot see; it says on what. */
@@ -31,7 +33,8 @@ const MAX_NAMED_CHARS = 4;
 export function byCharacters(known: Facts, dangerous: string, guardedChars = dangerous): Verdict | undefined {
   const passing = [...among(known.chars, dangerous)].slice(0, MAX_NAMED_CHARS);
   if (passing.length === 0) return undefined;
-  return verdict(known, passing.map((char) => CHAR_NAMES[char] ?? `\`${char}\``).join(', '), guardedChars);
+  const names = passing.map((char) => CHAR_NAMES[char] ?? `\`${char}\``);
+  return { ...verdict(known, names.join(', '), guardedChars), several: passing.length > 1 };
 }
 
 /** The quote that is still open at the end of the text. */

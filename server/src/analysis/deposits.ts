@@ -1,0 +1,208 @@
+/** Copies the untrusted data that a request leaves in shared objects, before the request's own objects are undone. */
+import { hitBound, type Machine } from '../interpreter/machine';
+import { visitOptions } from '../interpreter/state/forks';
+import { keysSlot, unknownEntry } from '../interpreter/state/memory';
+import { allEntries, isContent, items, keyOf, NO_ENTRIES, withEntries } from '../interpreter/values/contents';
+import { isTainted, many, shaped, textOf, TUPLE } from '../interpreter/values/simple';
+import { type Entries, type Entry, Obj, Slot, type Stored, Unknown, type Value } from '../interpreter/values/types';
+import { harmless } from '../taint/facts';
+import { Hole, newHole } from '../taint/hole';
+import { type CallStack, type Origin, type Place, withHop } from '../taint/origins';
+import { siteKey } from './locations';
+import { summarise, summariseValues } from './summaries';
+
+/** Data is followed through this many requests. It keeps what two requests hand each other from outliving its cause. */
+const MAX_RELAYS = 2;
+/** Objects inside one another. */
+const COPY_DEPTH = 4;
+/** Different untrusted strings that one request leaves in one place. */
+const MAX_HOLES = 64;
+
+/** What one writer leaves in one place. */
+export interface Deposit {
+  readonly value: Stored;
+  /** Where in the value each untrusted string lies and what it can hold: all that decides which sinks it harms. */
+  readonly forms: ReadonlySet<string>;
+  /** The forms, each with the ways by which it came. */
+  readonly flows: ReadonlySet<string>;
+}
+
+function placeKey({ site, stack }: Place): string {
+  const calls: string[] = [];
+  for (let call: CallStack | undefined = stack; call; call = call.caller) calls.push(siteKey(call.site));
+  return `${siteKey(site)}<${calls.join('<')}`;
+}
+
+function originKey({ source, hop }: Origin): string {
+  const hops: string[] = [];
+  for (let step = hop; step; step = step.previous) hops.push(placeKey(step) + step.message);
+  return [source.label, placeKey(source), ...hops].join('|');
+}
+
+/** What a request found in a place is already there. */
+function cameFrom({ hop }: Origin, slot: Slot): boolean {
+  for (let step = hop; step; step = step.previous) if (step.store === slot) return true;
+  return false;
+}
+
+/** Each `at` is the way from the place to the value at hand, such as `.name[0]`. */
+class Copier {
+  readonly forms = new Set<string>();
+  readonly flows = new Set<string>();
+  overflowed = false;
+  private readonly copies = new Map<Obj, Obj | undefined>();
+
+  constructor(
+    private readonly m: Machine,
+    private readonly slot: Slot,
+    private readonly place: Place,
+  ) {}
+
+  stored(stored: Stored, at: string, depth: number): Stored | undefined {
+    if (!isContent(stored)) return this.value(stored, at, depth);
+    if (stored.kind === 'entries') return this.entries(stored, at, depth);
+    const copies = stored.items.flatMap((item) => this.value(item.value, `${at}[]`, depth) ?? []);
+    return copies.length > 0 ? items([many(summariseValues(copies))]) : undefined;
+  }
+
+  private entries(stored: Entries, at: string, depth: number): Entries | undefined {
+    const copies = allEntries(stored).flatMap((known): Entry[] => {
+      const key = this.value(known.key, `${at} key`, 0);
+      const value = this.value(known.value, `${at}[${textOf(known.key) ?? ''}]`, depth);
+      if (!key && !value) return [];
+      const plainKey = known.key.kind === 'str' && !known.key.tainted ? known.key : new Unknown();
+      return [{ key: key ?? plainKey, value: value ?? new Unknown(), optional: true }];
+    });
+    const others = copies.filter(({ key }) => !keyOf(key));
+    const sum = (side: 'key' | 'value'): Value => summariseValues(others.map((known) => known[side]));
+    const rest = others.length > 0 ? { key: sum('key'), value: sum('value'), optional: true } : undefined;
+    const named = withEntries(
+      NO_ENTRIES,
+      copies.filter(({ key }) => keyOf(key)),
+    );
+    return copies.length > 0 ? { ...named, rest } : undefined;
+  }
+
+  private hole(hole: Hole, at: string): Hole | undefined {
+    const doubtful = this.place.stack?.doubtful;
+    const origins = hole.origins
+      .map((origin) => (doubtful ? { ...origin, uncertain: true } : origin))
+      .filter(
+        (origin) =>
+          origin.relays < (origin.uncertain ? 1 : MAX_RELAYS) &&
+          !origin.source.indirect &&
+          !cameFrom(origin, this.slot),
+      );
+    const possible = hole.possible();
+    if (origins.length === 0 || possible.every(harmless)) return undefined;
+    const message = `is stored in ${this.slot.name ? `'${this.slot.name}'` : 'a container'}, which other requests share`;
+    const stored = withHop(origins, {
+      ...this.place,
+      kind: 'stored',
+      store: this.slot,
+      message,
+      entry: this.m.run.entry,
+    });
+    const known = JSON.stringify(possible, (_, part: unknown) => (typeof part === 'bigint' ? part.toString(32) : part));
+    const form = `${at} ${known} ${stored.every((origin) => origin.uncertain)}`;
+    if (!this.forms.has(form) && this.forms.size >= MAX_HOLES) {
+      this.overflowed = true;
+      return undefined;
+    }
+    this.forms.add(form);
+    for (const origin of stored) this.flows.add(`${form} ${originKey(origin)}`);
+    return newHole(possible, stored);
+  }
+
+  /** An option that repeats what has been copied is left out, so a request that reads its own deposit adds nothing. */
+  private value(value: Value, at: string, depth: number): Value | undefined {
+    const copies: Value[] = [];
+    visitOptions(this.m.heap, value, (option) => {
+      const [known, seen] = [this.flows.size, option.kind === 'object' && this.copies.has(option)];
+      const copy = this.option(option, at, depth);
+      if (copy && (seen || this.flows.size > known)) copies.push(copy);
+    });
+    return copies.length > 0 ? summariseValues(copies) : undefined;
+  }
+
+  private option(value: Value, at: string, depth: number): Value | undefined {
+    if (value.kind === 'unknown') {
+      const hole = this.hole(value.hole, at);
+      return hole && new Unknown(hole);
+    }
+    if (value.kind === 'str' && value.tainted) {
+      const layout = value.parts.map((part) => (typeof part === 'string' ? part : '?')).join();
+      const parts = value.parts.map((part, index) =>
+        typeof part === 'string' || !part.tainted ? part : (this.hole(part, `${at} ${layout} ${index}`) ?? newHole()),
+      );
+      const copy = shaped(parts, value.type);
+      return copy.tainted ? copy : undefined;
+    }
+    if (value.kind !== 'object' || value.era !== 0 || depth === 0 || this.overflowed) return undefined;
+    if (!this.copies.has(value)) this.copies.set(value, undefined).set(value, this.object(value, at, depth - 1));
+    return this.copies.get(value);
+  }
+
+  /** A tuple keeps its positions; of anything else, only the untrusted part is kept. */
+  private content({ content: { value: content }, type }: Obj, at: string, depth: number): Stored | undefined {
+    if (content?.kind !== 'items' || type !== TUPLE)
+      return isContent(content) ? this.stored(content, at, depth) : undefined;
+    const copies = content.items.map((item, index) => this.value(item.value, `${at}[${index}]`, depth));
+    return copies.some(Boolean)
+      ? items(content.items.map(({ count }, index) => ({ count, value: copies[index] ?? new Unknown() })))
+      : undefined;
+  }
+
+  private object(original: Obj, at: string, depth: number): Obj | undefined {
+    const copy = new Obj(0, original.type, original.cls);
+    const inside = `${at}<${original.cls?.qualifiedName ?? original.type}>`;
+    const filled = this.content(original, inside, depth);
+    copy.content.value =
+      filled?.kind === 'entries' ? { ...filled, rest: filled.rest ?? unknownEntry() } : (filled ?? copy);
+    for (const [name, { value }] of original.fields ?? []) {
+      const kept = value && !isContent(value) && !/^(\$|path_(kw)?args$)/.test(name);
+      const field = kept ? this.value(value, `${inside}.${name}`, depth) : undefined;
+      if (field) copy.field(name).value = field;
+    }
+    return filled || copy.fields ? copy : undefined;
+  }
+}
+
+/** A dict apart from its untrusted keys, and those keys alone. */
+function keysApart(slot: Slot): [Slot, Stored | undefined][] {
+  const { value } = slot;
+  if (value?.kind !== 'entries' || !value.rest || !isTainted(value.rest.key)) return [[slot, value]];
+  const blank = new Unknown();
+  return [
+    [slot, { ...value, rest: { ...value.rest, key: blank } }],
+    [keysSlot(slot), { ...NO_ENTRIES, rest: { ...value.rest, value: blank } }],
+  ];
+}
+
+export function includesAll(known: ReadonlySet<string>, other: ReadonlySet<string>): boolean {
+  return [...other].every((key) => known.has(key));
+}
+
+export function addDeposit(deposits: Map<Slot, Deposit>, slot: Slot, added: Deposit): void {
+  const earlier = deposits.get(slot);
+  if (!earlier) deposits.set(slot, added);
+  else if (!includesAll(earlier.flows, added.flows))
+    deposits.set(slot, {
+      value: summarise([earlier.value, added.value]),
+      forms: new Set([...earlier.forms, ...added.forms]),
+      flows: new Set([...earlier.flows, ...added.flows]),
+    });
+}
+
+/** Adds what the running request has so far left behind. */
+export function collectDeposits(m: Machine, deposits: Map<Slot, Deposit>): void {
+  for (const [written, place] of m.run.outsideWrites) {
+    for (const [slot, stored] of keysApart(written)) {
+      const copier = new Copier(m, written, place);
+      const value = stored && copier.stored(stored, '', COPY_DEPTH);
+      if (copier.overflowed)
+        hitBound(m, `more than the limit of ${MAX_HOLES} untrusted values is stored in one shared place`, place.site);
+      if (value) addDeposit(deposits, slot, { value, forms: copier.forms, flows: copier.flows });
+    }
+  }
+}

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { RULE_HELP } from '../../server/src/features/rule-help';
-import { RULE_NAMES } from '../../server/src/project/config/model';
+import { RULE_CWES, RULE_NAMES } from '../../server/src/project/config/model';
 import { analyse } from './fixture';
 
 const page = readFileSync(join(__dirname, '../../docs/rules.md'), 'utf8').replaceAll('\r\n', '\n');
@@ -38,9 +38,9 @@ describe('docs/rules.md', () => {
     const section = sections.get(rule) ?? '';
 
     it(`${rule}: agrees with the help that findings carry`, () => {
-      const { description, fix, cwes } = RULE_HELP[rule];
+      const { description, fix } = RULE_HELP[rule];
       const prose = section.replace(/\s+/g, ' ');
-      const heading = cwes.map((cwe) => `CWE-${cwe}`).join(', ') || 'No CWE';
+      const heading = RULE_CWES[rule].map((cwe) => `CWE-${cwe}`).join(', ') || 'No CWE';
       for (const sentence of [`${heading}. ${description}`, fix]) assert.ok(prose.includes(sentence), sentence);
     });
 

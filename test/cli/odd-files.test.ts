@@ -65,6 +65,10 @@ describe('a repository with odd things in it', () => {
       workspace.findings().map(({ rule }) => rule),
       ['sql-injection'],
     );
+    assert.deepEqual(
+      workspace.problems().map(({ file, message }) => `${file.slice(root.length)}: ${message}`),
+      ['/brief.py: The file was gone when it was to be read.'],
+    );
     workspace.dispose();
   });
 

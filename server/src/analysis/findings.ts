@@ -1,4 +1,5 @@
 /** Turns the flows that units found into findings. */
+import { RULE_CWES, SEVERITY_RANK } from '../project/config/model';
 import { createHash } from 'node:crypto';
 import type { Config, RuleName, Severity } from '../project/config/model';
 import { nameOf } from '../project/paths';
@@ -60,7 +61,10 @@ export function distinctFlows(flows: readonly RoutedFlow[], config: Config): Rou
     const known = kept.get(key);
     const routes =
       !known || known.routes === flow.routes ? flow.routes : [...new Set([...known.routes, ...flow.routes])];
-    kept.set(key, { ...(known && RANK[severityOf(known)] <= RANK[severityOf(flow)] ? known : flow), routes });
+    kept.set(key, {
+      ...(known && SEVERITY_RANK[severityOf(known)] >= SEVERITY_RANK[severityOf(flow)] ? known : flow),
+      routes,
+    });
   }
   return [...kept.values()];
 }
@@ -147,7 +151,7 @@ function toFinding(group: readonly UnitFlow[], config: Config): Finding[] {
   flows.sort((a, b) => {
     const [x, y] = [first(a.flow), first(b.flow)];
     return (
-      RANK[severityOf(a.found.flow)] - RANK[severityOf(b.found.flow)] ||
+      SEVERITY_RANK[severityOf(b.found.flow)] - SEVERITY_RANK[severityOf(a.found.flow)] ||
       a.found.unit.order - b.found.unit.order ||
       (x && y ? compareLocations(x, y) : 0) ||
       compareText(a.flow.fingerprint, b.flow.fingerprint)
@@ -162,7 +166,7 @@ function toFinding(group: readonly UnitFlow[], config: Config): Finding[] {
     {
       ...locate(site),
       rule: kind.rule,
-      cwe: kind.cwe ?? CWE[kind.rule],
+      cwe: kind.cwe ?? RULE_CWES[kind.rule][0],
       severity,
       message,
       sink,

@@ -39,6 +39,8 @@ export class Schedule {
   private readonly waiting = new Set<Unit>();
   /** Those waiting that have stored something: what they store must settle before its readers run. */
   private readonly writers = new Set<Unit>();
+  /** Those waiting because shared state has changed. */
+  private readonly repeating = new Set<Unit>();
   private readonly waitingIn = new Map<string, Set<Unit>>();
   private readonly touching = new Map<string, Set<Unit>>();
   private readonly byHandler = new Map<string, Unit[]>();
@@ -76,6 +78,11 @@ export class Schedule {
 
   get left(): number {
     return this.waiting.size;
+  }
+
+  /** Those waiting for their first run since the last change. Unlike `left`, it only falls. */
+  get notRun(): number {
+    return this.waiting.size - this.repeating.size;
   }
 
   isWaitingFor(path: string): boolean {
@@ -116,6 +123,7 @@ export class Schedule {
     if (!unit) return [];
     this.waiting.delete(unit);
     this.writers.delete(unit);
+    this.repeating.delete(unit);
     for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
     const [before, shownBefore] = [unit.outcome, this.shownFiles(unit)];
     const result = runEntryPoint(this.program, this.recorder, unit.entry);
@@ -149,6 +157,7 @@ export class Schedule {
       return;
     }
     this.reruns.set(unit, count + 1);
+    this.repeating.add(unit);
     this.enqueue(unit);
   }
 

@@ -15,6 +15,7 @@ import { ANY_PATH } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
 import { type Variant, variantsOf } from '../tornado/route-variants';
 import { describeError, type PendingProblem, type Program } from './program';
+import { runStoredCallbacks } from './stored-callbacks';
 import { collectDeposits, type Deposit } from './deposits';
 
 export interface RoutedFlow extends TaintFlow {
@@ -77,6 +78,7 @@ export function runEntryPoint(
       run.observe = observe;
       try {
         enter(program, entry, variant, () => collectDeposits(m, outcome.deposits));
+        runStoredCallbacks(m);
       } catch (error) {
         outcome.problems.push({
           kind: 'failure',

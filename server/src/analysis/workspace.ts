@@ -27,6 +27,7 @@ import { Schedule } from './schedule';
 import { runEntryPoint } from './unit';
 import { NameWatcher } from './untrusted-names';
 
+const VANISHED = 'The file was gone when it was to be read.';
 /** The entry points that are run again to describe one file's variables. */
 const MAX_WATCHED_UNITS = 40;
 
@@ -103,8 +104,8 @@ export class Workspace implements Analysis {
 
   progress(): Progress {
     if (!this.ready) return { phase: 'start-up', ...(this.program?.progress ?? { done: 0, total: 0 }) };
-    const { units, left } = this.ready.schedule;
-    return { phase: left > 0 ? 'entry points' : 'done', done: units.length - left, total: units.length };
+    const { units, left, notRun } = this.ready.schedule;
+    return { phase: left > 0 ? 'entry points' : 'done', done: units.length - notRun, total: units.length };
   }
 
   takeChangedFiles(): string[] {
@@ -184,7 +185,11 @@ export class Workspace implements Analysis {
       ...this.sources
         .knownPaths()
         .filter((path) => analysed.has(path) || !path.endsWith('.py'))
-        .map((file) => ({ file, message: this.sources.problem(file) })),
+        .map((file) => ({
+          file,
+          message:
+            this.sources.problem(file) ?? (analysed.has(file) && this.text(file) === undefined ? VANISHED : undefined),
+        })),
     ];
     const ofFiles = unreadable.flatMap(({ file, message }): Problem[] =>
       message ? [{ file, line: 0, kind: 'file', message }] : [],

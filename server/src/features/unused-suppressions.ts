@@ -45,16 +45,14 @@ function unusedIn(files: readonly string[], comments: Comments, findings: readon
     }
   }
   return files.flatMap((file) =>
-    comments
-      .in(file)
-      .flatMap((comment) =>
-        faultsOf(comment, used.get(comment)).map((message): Problem => ({
-          file,
-          line: comment.line,
-          kind: 'suppression',
-          message,
-        })),
-      ),
+    comments.in(file).flatMap((comment) =>
+      faultsOf(comment, used.get(comment)).map((message): Problem => ({
+        file,
+        line: comment.line,
+        kind: 'suppression',
+        message,
+      })),
+    ),
   );
 }
 

@@ -224,7 +224,7 @@ export class Interpreter implements Machine {
     heap.write(module.scope.slot('__name__'), text(name));
     heap.write(
       module.scope.slot('__package__'),
-      text(module.folder ? module.name : module.name.replace(/\.?\w+$/, '')),
+      text(module.folder ? module.name : module.name.replace(/\.?[^.]+$/, '')),
     );
     if (module.folder)
       heap.write(module.scope.slot('__path__'), newSequence(this, [{ value: text(module.folder), count: 'one' }]));

@@ -101,6 +101,8 @@ export const BUSY: Idleness = { depth: 0, floor: -Infinity };
 export class Frame {
   /** The node being evaluated. */
   at = 0;
+  /** The last call whose result is dropped or only tested, so that a coroutine made by it is never awaited. */
+  unawaited = -1;
   loop: Loop | undefined = undefined;
   /** The steps that were left when its outermost running `for` began. */
   stepsAtLoop: number | undefined = undefined;

@@ -18,6 +18,7 @@ import { importing } from './stdlib/importing';
 import { itertools } from './stdlib/itertools';
 import { logging } from './stdlib/logging';
 import { numbers } from './stdlib/numbers';
+import { parsers } from './stdlib/parsers';
 import { pathlib } from './stdlib/pathlib';
 import { processes } from './stdlib/processes';
 import { re } from './stdlib/re';
@@ -41,7 +42,7 @@ import { traitlets } from './web/traitlets';
 export const MODELS: readonly Model[] = [
   ...[objects, exceptions, strings, containers, builtinFunctions],
   ...[collections, concurrency, contexts, encodings, files, functools, hashing, html, importing, itertools, logging],
-  ...[numbers, pathlib, processes, re, records, serialisation, six, sqlite, stringModule, typing, urls],
+  ...[numbers, parsers, pathlib, processes, re, records, serialisation, six, sqlite, stringModule, typing, urls],
   ...[request, handler, tornadoModules, cyclone, sockjs, jupyter, traitlets, markupsafe],
   ...THIRD_PARTY,
   unknownReceivers,

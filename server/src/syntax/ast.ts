@@ -114,6 +114,7 @@ export interface Parameter extends Node {
 export interface Signature {
   readonly key: string;
   readonly parameters: readonly Parameter[];
+  readonly async: boolean;
 }
 
 export interface FunctionStmt extends Node {

@@ -49,6 +49,8 @@ export const Mark = {
   Reference: 1 << 28,
   /** Holds only strings, at any depth. */
   Flat: 1 << 23,
+  /** Quoted once more, for a second shell. */
+  ShellQuotedTwice: 1 << 29,
   /** Each character of a string in turn. */
   Character: 1 << 22,
 } as const;
@@ -126,6 +128,10 @@ export function ofLanguage(language: Language): Facts {
     empty: language.empty,
     prefix: language.prefix,
     literals: language.literals,
+    marks:
+      language.canStartWith('..') || language.canContain('/..') || language.canStartWith('/')
+        ? 0
+        : Mark.NoParentSegment,
     notContains: TELLING_SUBSTRINGS.filter((text) => possible(text) && !language.canContain(text)),
     notPrefixes: TELLING_STARTS.filter((text) => possible(text) && !language.canStartWith(text)),
   });

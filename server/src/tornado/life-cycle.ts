@@ -183,13 +183,18 @@ class Request {
     const method = m.attribute(self, this.method);
     if (verb === WEBSOCKET) this.converse(args);
     else if (method.kind !== 'unknown' && !isNone(method)) m.call(method, args);
+    if (verb !== WEBSOCKET) this.runScheduled();
     if (!m.heap.dead && verb !== WEBSOCKET && fieldOf(m, self, '$finished') !== TRUE) callMethod(m, self, 'finish');
     finish(m, self);
     finishedEarly.rejoin();
   }
 
+  private runScheduled(): void {
+    for (const run of [...this.exchange.scheduled.values()]) run();
+  }
+
   private converse(args: Args): void {
-    const { m, self, exchange } = this;
+    const { m, self } = this;
     attempt(m, () => {
       m.call(m.attribute(self, 'get'), args);
       finish(m, self);
@@ -200,14 +205,13 @@ class Request {
     );
     for (const name of ['open', 'connectionMade']) if (ownMethod(self, name)) m.call(m.attribute(self, name), args);
     this.hook('on_open', () => positional(connectionInfo(m)));
-    const timers = exchange.scheduled.splice(0);
     const defined = MESSAGE_CALLBACKS.filter(([name]) => ownMethod(self, name));
     const receive = ([name, label]: [string, string]): Value => (
       this.hook(name, (func) => positional(this.input(func, label))),
       NONE
     );
     if (defined.length > 0) repeat(m, () => fork(m.heap, defined, receive));
-    for (const timer of timers) timer();
+    this.runScheduled();
     if (!m.heap.dead) this.plan.checkpoint();
     for (const name of ['on_close', 'connectionLost']) this.hook(name);
   }

@@ -27,7 +27,14 @@ function groupFacts({ language, optional }: RegexGroup): Facts {
   const first = decodes && !hasChar(language.first, '%') ? language.first : known.first;
   const chars = decodes ? known.chars : known.chars & URL_CHARS;
   const literals = known.literals && optional ? [...known.literals, ''] : known.literals;
-  return { ...known, chars, first: first & chars, literals, empty: language.empty || optional, marks: Mark.Text };
+  return {
+    ...known,
+    chars,
+    first: first & chars,
+    literals,
+    empty: language.empty || optional,
+    marks: known.marks | Mark.Text,
+  };
 }
 
 function read(shape: Shape, hole: (index: number) => string): Regex | { error: string } {

@@ -189,7 +189,7 @@ function ruleOf(m: Machine, value: Value): RoutingRule | undefined {
     options(part).every(
       (option) =>
         option.kind === 'unknown' ||
-        (option.kind === 'str' && !option.parts.some((piece) => typeof piece === 'string' && piece !== '/')),
+        (option.kind === 'str' && !option.parts.some((piece) => typeof piece === 'string' && /[^/]/.test(piece))),
     ),
   );
   return nothingKnown ? undefined : { matcher, target, kwargs, name, site };

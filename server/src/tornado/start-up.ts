@@ -167,7 +167,7 @@ export class StartUp {
   private callers(code: Code): Code[] {
     const { index } = this.project;
     const name = lastName(code.qualifiedName);
-    if (!/^[a-z_]\w*$/i.test(name) || name.startsWith('__') || !index.exchangesWithCaller(code)) return [];
+    if (!/^\p{ID_Continue}+$/u.test(name) || name.startsWith('__') || !index.exchangesWithCaller(code)) return [];
     const found = index.codesCalling(name);
     const isMethod = code.qualifiedName.includes('.');
     return found.length <= (isMethod ? 2 : MAX_CALLERS)

@@ -6,7 +6,7 @@ import type { Finding, Flow, Location } from '../../analysis/results';
 import { RULE_HELP, ruleUrl } from '../../features/rule-help';
 import { worstFirst } from '../../features/severity';
 import { stepMessage } from '../../features/wording';
-import { RULE_NAMES, type RuleName } from '../../project/config/model';
+import { RULE_CWES, RULE_NAMES, type RuleName } from '../../project/config/model';
 import { isAbsolute } from '../../project/paths';
 import { VERSION } from '../help';
 import { nothingToAnalyse, type Report } from '../report';
@@ -65,7 +65,7 @@ function mostSevere(findings: readonly Finding[]): readonly Finding[] {
 }
 
 function ruleOf(rule: RuleName): Sarif.ReportingDescriptor {
-  const { title, description, fix, cwes } = RULE_HELP[rule];
+  const { title, description, fix } = RULE_HELP[rule];
   return {
     id: rule,
     name: rule.replace(/(?:^|-)(.)/g, (_, letter: string) => letter.toUpperCase()),
@@ -75,7 +75,7 @@ function ruleOf(rule: RuleName): Sarif.ReportingDescriptor {
     helpUri: ruleUrl(rule),
     defaultConfiguration: { level: 'error' },
     properties: {
-      tags: ['security', ...cwes.map((cwe) => `external/cwe/cwe-${String(cwe).padStart(3, '0')}`)],
+      tags: ['security', ...RULE_CWES[rule].map((cwe) => `external/cwe/cwe-${String(cwe).padStart(3, '0')}`)],
       'security-severity': SECURITY_SEVERITY[rule],
     },
   };

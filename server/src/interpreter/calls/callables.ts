@@ -1,13 +1,15 @@
 /** Calls anything callable. */
+import { atMostOnce } from '../evaluation/loops';
 import { eachPresent, mayRaise } from '../evaluation/raising';
-import type { Machine } from '../machine';
+import { inRequest, type Machine } from '../machine';
 import { findInClass } from '../operations/attributes';
 import { hasMethod } from '../operations/special-methods';
+import { undecided } from '../operations/truth';
 import { libraryMember } from '../operations/type-tests';
 import { eachOption } from '../state/forks';
 import { newObject, newTuple, setField } from '../state/memory';
 import { ANY_TYPE, NEVER, NONE, OBJECT, unknown } from '../values/simple';
-import type { Args, Class, Unknown, Value } from '../values/types';
+import type { Args, Class, Func, Unknown, Value } from '../values/types';
 import { callFunction } from './functions';
 import { newInstance } from './instances';
 import { guessedCall, unresolvedCall } from './unresolved';
@@ -69,11 +71,19 @@ function callUnknown(m: Machine, callee: Unknown, args: Args): Value {
   );
 }
 
+/** Without `await` a check checks nothing. The body is still searched for sinks, since something may run it later. */
+function callUnawaited(m: Machine, func: Func, args: Args): Value {
+  atMostOnce(m, () => callFunction(m, func, args));
+  return undecided();
+}
+
 export function call(m: Machine, callee: Value, args: Args): Value {
   if (m.heap.dead) return NEVER;
   switch (callee.kind) {
     case 'function':
-      return callFunction(m, callee, args);
+      return callee.signature.async && m.frame.unawaited === m.frame.at && inRequest(m)
+        ? callUnawaited(m, callee, args)
+        : callFunction(m, callee, args);
     case 'bound':
       return callee.callee.kind === 'lib' && !m.library.isStatic(callee.callee.name)
         ? callLibrary(m, callee.callee.name, args, callee.self)

@@ -8,6 +8,7 @@ import { newObject } from '../state/memory';
 import { items, NO_ENTRIES } from '../values/contents';
 import { NONE, TRUE, unknown } from '../values/simple';
 import { type Args, type Class, type Func, Obj, Slot, type Value } from '../values/types';
+import { idlenessOf } from './relevance';
 
 /** The first library class that a class extends, which decides how its instances behave. */
 function libraryBase(m: Machine, cls: Class): string {
@@ -101,6 +102,9 @@ function runInitialiser(m: Machine, object: Obj, func: Func): void {
   let done = object.unbuilt?.get(func);
   if (!done) object.unbuilt?.set(func, (done = new Slot(object.era, func.name, object.content.born)));
   if (!done || done.value || isRunning(m, func)) return;
+  const args = unknownArguments(m, func, 1);
+  // One that is asked for where no more calls are followed is left for the next reader of its field.
+  if (!idlenessOf(m, func, { ...args, positional: [object] })) return;
   m.heap.write(done, TRUE);
-  attempt(m, () => m.call({ kind: 'bound', callee: func, self: object }, unknownArguments(m, func, 1)));
+  attempt(m, () => m.call({ kind: 'bound', callee: func, self: object }, args));
 }

@@ -24,6 +24,7 @@ export function follow(m: Machine, expr: Expr, truth: boolean, others: Paths): v
   if (m.heap.dead) return;
   if (expr.kind === 'unary' && expr.operator === 'not') return follow(m, expr.operand, !truth, others);
   if (expr.kind === 'name') return branch(m, remembered(m, m.evaluate(expr)), truth, others);
+  if (expr.kind === 'call') m.frame.unawaited = expr.id;
   if (expr.kind !== 'boolean') return branch(m, m.evaluate(expr), truth, others);
   if ((expr.operator === 'and') === truth) {
     for (const operand of expr.operands) follow(m, operand, truth, others);

@@ -117,6 +117,7 @@ function executeStatement(m: Machine, statement: Stmt): void {
   const { frame } = m;
   switch (statement.kind) {
     case 'expression':
+      if (statement.value.kind === 'call') frame.unawaited = statement.value.id;
       m.evaluate(statement.value);
       return;
     case 'assign': {

@@ -96,7 +96,7 @@ export function formatPercent(m: Machine, template: Str, operand: Value, lookup:
   });
 }
 
-const BRACE_FIELD = /\{\{|\}\}|\{([^{}!:.[]*)((?:\.\w+|\[[^\]]*\])*)(?:!(\w))?(?::((?:[^{}]|\{[^{}]*\})*))?\}/g;
+const BRACE_FIELD = /\{\{|\}\}|\{([^{}!:.[]*)((?:\.[^{}!:.[]+|\[[^\]]*\])*)(?:!(\w))?(?::((?:[^{}]|\{[^{}]*\})*))?\}/g;
 
 export function formatBraces(m: Machine, template: Str, args: Args, lookup: Lookup): Value {
   const unused = new Set([
@@ -113,7 +113,7 @@ export function formatBraces(m: Machine, template: Str, args: Args, lookup: Look
       (index === undefined ? (args.keywords.get(name) ?? args.moreKeywords) : (args.positional[index] ?? args.more)) ??
       unknown(name);
     unused.delete(value);
-    for (const [, attribute, key = ''] of path.matchAll(/\.(\w+)|\[([^\]]*)\]/g)) {
+    for (const [, attribute, key = ''] of path.matchAll(/\.([^.[]+)|\[([^\]]*)\]/g)) {
       value = attribute
         ? m.attribute(value, attribute)
         : lookup(value, /^\d+$/.test(key) ? constant(Number(key)) : text(key));

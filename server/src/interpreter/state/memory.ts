@@ -79,7 +79,7 @@ function unfilled(m: Machine, object: Obj): boolean {
 }
 
 /** It is the same for every request, so that what one sets on an item, another reads. */
-function sharedItem(container: Obj): Unknown {
+export function sharedItem(container: Slot): Unknown {
   container.sharedItem ??= new Unknown(undefined, undefined, container.era);
   container.sharedItem.sharedItem = true;
   return container.sharedItem;
@@ -90,7 +90,7 @@ export function itemsOf(m: Machine, object: Obj): readonly Item[] | undefined {
   if (content?.kind !== 'items') return undefined;
   const own = object.content.value;
   const empty = own?.kind === 'items' && own.items.length === 0;
-  return empty && unfilled(m, object) ? [many(sharedItem(object)), ...content.items] : content.items;
+  return empty && unfilled(m, object) ? [many(sharedItem(object.content)), ...content.items] : content.items;
 }
 
 export function entriesOf(m: Machine, object: Obj): Entries | undefined {
@@ -99,7 +99,7 @@ export function entriesOf(m: Machine, object: Obj): Entries | undefined {
   const own = object.content.value;
   const empty = own?.kind === 'entries' && own.known.size === 0;
   return empty && unfilled(m, object)
-    ? withEntries(content, [{ ...unknownEntry(), value: sharedItem(object) }])
+    ? withEntries(content, [{ ...unknownEntry(), value: sharedItem(object.content) }])
     : content;
 }
 

@@ -33,6 +33,8 @@ export class Slot {
   shared: Stored | undefined = undefined;
   /** The sum of that and of what start-up left, which spares every read the join. */
   seen: { readonly own: Stored; readonly sum: Stored } | undefined = undefined;
+  /** For a container that start-up left empty: stands for whatever requests put into it. */
+  sharedItem: Unknown | undefined = undefined;
   /** For a dict: the same for untrusted keys of trusted values, which concern only code that looks at its keys. */
   sharedKeys: Slot | undefined = undefined;
 
@@ -184,8 +186,6 @@ export class Obj {
   fields: Map<string, Slot> | undefined = undefined;
   /** Stands in for the attributes that nothing defines. */
   unknownParts: Unknown | undefined = undefined;
-  /** For a container that start-up left empty: stands for whatever requests put into it. */
-  sharedItem: Unknown | undefined = undefined;
   /** Set for an instance whose constructor did not run: a slot for each method that has been run to set a field. */
   unbuilt: Map<Func, Slot> | undefined = undefined;
   /** Whether its methods and attributes give request data, as a handler's do. */

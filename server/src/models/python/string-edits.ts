@@ -8,7 +8,7 @@ import type { Item, Str, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { ANY_CHAR, type CharSet, charsOf, hasChar, NO_CHARS, WHITESPACE } from '../../syntax/charset';
 import { conditionFacts } from '../../taint/conditions';
-import { commonPrefix, facts, type Facts, harmless, Mark, meetAll, type Possible } from '../../taint/facts';
+import { commonPrefix, facts, type Facts, harmless, Mark, marked, meetAll, type Possible } from '../../taint/facts';
 import { type Hole, holeOver, newHole } from '../../taint/hole';
 import type { Part } from '../../taint/shape';
 import { beforeTidying, escaped, head, piece, type Transfer } from '../../taint/transfers';
@@ -93,6 +93,28 @@ function replacing(old: string, by: string): Transfer {
   };
 }
 
+/** What the copy cannot start with or hold, the original cannot either, however it spells that. */
+function beforeReplacing(old: string, by: string): Transfer {
+  const tidied = beforeTidying(charsOf(old));
+  if (old.length !== 1 || by.length !== 1) return tidied;
+  const spell = (starts: string[], char: string): string[] =>
+    starts.flatMap((start) => (char === by ? [start + by, start + old] : [start + char]));
+  const spellings = (part: string): string[] =>
+    part.includes(old) || part.length > MAX_RESPELLED ? [] : [...part].reduce(spell, ['']);
+  return (test) => {
+    const known = tidied(test);
+    // A URL with no host does not start with two slashes; three are judged on their own.
+    const hostless = marked(test, Mark.NoHost) ? spellings('//').filter((start) => start !== '//') : [];
+    return {
+      ...known,
+      notPrefixes: [...known.notPrefixes, ...test.notPrefixes.flatMap(spellings), ...hostless],
+      notContains: [...known.notContains, ...test.notContains.flatMap(spellings)],
+    };
+  };
+}
+
+const MAX_RESPELLED = 4;
+
 /** Whether the value is text that starts with something other than a slash of either kind. */
 function startsWithoutSlash(value: Value): boolean {
   const [first] = value.kind === 'str' ? value.parts : [];
@@ -122,7 +144,7 @@ export function replace(m: Machine, string: Str, old: Value, by: Value, limited:
   if (from && to !== undefined && (!limited || string.text !== undefined)) {
     const known = (part: string): string => (limited ? part.replace(from, () => to) : part.split(from).join(to));
     return mapParts(string, known, (hole) =>
-      hole.derive(`replace ${from} ${to}`, replacing(from, to), beforeTidying(charsOf(from))),
+      hole.derive(`replace ${from} ${to}`, replacing(from, to), beforeReplacing(from, to)),
     );
   }
   const inserted = toText(m, by);

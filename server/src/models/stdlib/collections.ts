@@ -14,6 +14,7 @@ import {
   setField,
   update,
 } from '../../interpreter/state/memory';
+import { ANY_ATTRIBUTE, unknownParts, writePart } from '../../interpreter/state/unknown-parts';
 import { isContent, items, mapContent, NO_ENTRIES } from '../../interpreter/values/contents';
 import { DICT, inert, isNone, lib, LIST, NONE, positional, text, unknown } from '../../interpreter/values/simple';
 import { Obj, type Value } from '../../interpreter/values/types';
@@ -71,6 +72,7 @@ const fillsIn: Builtin = (call) => {
 const namespaceObject: Builtin = ({ m, args, name }) => {
   const object = newObject(m, name);
   for (const [key, value] of args.keywords) setField(m, object, key, value);
+  if (args.moreKeywords) writePart(m, unknownParts(object), ANY_ATTRIBUTE, args.moreKeywords);
   return object;
 };
 

@@ -4,8 +4,18 @@ import { attempt } from '../../interpreter/evaluation/raising';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { mappingEntries } from '../../interpreter/operations/operators';
-import { append, fieldOf, itemsOf, newSequence, newTuple, read, setField } from '../../interpreter/state/memory';
-import { anyItem } from '../../interpreter/values/contents';
+import {
+  append,
+  fieldOf,
+  itemsOf,
+  newSequence,
+  newTuple,
+  read,
+  setField,
+  sharedItem,
+} from '../../interpreter/state/memory';
+import { readPart, writePart } from '../../interpreter/state/unknown-parts';
+import { anyItem, contentValues, isContent } from '../../interpreter/values/contents';
 import {
   ABSENT,
   ANY_TYPE,
@@ -19,17 +29,20 @@ import {
   unknown,
 } from '../../interpreter/values/simple';
 import { type Args, Native, Slot, type Value } from '../../interpreter/values/types';
-import { mapOptions } from '../../interpreter/values/unions';
+import { join, mapOptions, options } from '../../interpreter/values/unions';
 import { argument, instance, nothing, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { mapped } from '../python/builtin-functions';
 import { transparent } from '../python/decorators';
+import { exchangeOf } from '../web/exchange';
 
 const FUTURE = 'asyncio.Future';
 export const LOOP = 'asyncio.AbstractEventLoop';
 const EXECUTOR = 'concurrent.futures.Executor';
 const THREAD = 'threading.Thread';
 const QUEUE = 'queue.Queue';
+/** Where the result of a future that is not known is kept. */
+const RESULT = '.future';
 
 export class Future extends Native {
   readonly type = FUTURE;
@@ -49,7 +62,15 @@ export class Future extends Native {
   }
 
   override result(): Value {
-    return mapOptions(read(this.m, this.slot) ?? ABSENT, (value) => (value === ABSENT ? unknown() : value));
+    return mapOptions(read(this.m, this.slot) ?? ABSENT, (value) => (value === ABSENT ? this.setElsewhere() : value));
+  }
+
+  /** A future that waits in a shared container gets what other requests set on the items of that container. */
+  private setElsewhere(): Value {
+    const holders = [...this.m.run.outsideWrites.keys()].filter(
+      ({ value }) => isContent(value) && contentValues(value).some((item) => options(item).includes(this)),
+    );
+    return join(unknown(), ...holders.map((slot) => readPart(this.m, sharedItem(slot), RESULT)));
   }
 
   override content(): Value {
@@ -145,6 +166,10 @@ const puts: Builtin = (call) => (
 );
 
 const gets: Builtin = ({ m, self }) => {
+  const { func, args } = m.frame;
+  // A consumer that was started early sees what is put in later.
+  if (func && args && self.kind === 'object' && self.era === 0)
+    exchangeOf(m)?.scheduled.set(func.code, () => void runDetached(m, func, args));
   const waiting = self.kind === 'object' ? (itemsOf(m, self) ?? []) : [];
   return waiting.length > 0 ? anyItem(waiting) : unknown();
 };
@@ -215,6 +240,10 @@ export const concurrency: Model = {
       add_done_callback: onFuture((self, call) => runDetached(call.m, required(call, 0), positional(self))),
       'done cancel cancelled exception set_exception wait': unrelated,
     }),
+    [`${ANY_TYPE}.set_result`]: (call) =>
+      call.self.kind === 'unknown' && call.self.sharedItem
+        ? (writePart(call.m, call.self, RESULT, required(call, 0)), NONE)
+        : undefined,
     ...within(`${LOOP} ${ANY_TYPE}`, SCHEDULING),
     ...within(LOOP, {
       create_task: future(0),

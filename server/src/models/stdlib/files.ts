@@ -1,12 +1,14 @@
 /** open, os, os.path, shutil, tempfile, glob and io. */
 import { posix } from 'node:path';
 import type { Builtin, Call, Run } from '../../interpreter/machine';
+import { equal } from '../../interpreter/operations/comparisons';
 import { iterate } from '../../interpreter/operations/iteration';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
+import { ownOrigins, testOptions, undecided } from '../../interpreter/operations/truth';
 import { originsIn } from '../../interpreter/state/inputs';
 import { fieldOf, newObject, newSequence, newTuple, setField } from '../../interpreter/state/memory';
 import { ANY_TYPE, BYTES, many, NONE, one, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
-import type { Str, Value } from '../../interpreter/values/types';
+import { type Str, Unknown, type Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { SINKS } from '../../taint/sink-kinds';
 import { decoded } from '../../taint/transfers';
@@ -14,19 +16,19 @@ import {
   argument,
   boolean,
   both,
+  digest,
   endsProgram,
   fixed,
   instance,
   nothing,
   number,
-  parses,
   passes,
   required,
   unrelated,
   unrelatedText,
 } from '../effects';
 import { type Model, within } from '../model';
-import { startsWith } from '../python/string-tests';
+import { endsWith, startsWith } from '../python/string-tests';
 import { check, sink } from '../sinks';
 import { basename, commonStart, dirname, joinPaths, normalise, relative, splitExtension } from './path-operations';
 
@@ -128,6 +130,28 @@ const glob: Builtin = (call) => {
   );
 };
 
+/** A pattern with a wildcard at one end tests the other end. */
+const matchesWildcard: Builtin = (call) =>
+  onPath((name, { m }) =>
+    testOptions(m, required(call, 1, 'pat'), (pattern) => {
+      const [, start, star, end] = /^([^*?[]*)(\*?)([^*?[]*)$/.exec(textOf(pattern) ?? '?') ?? [];
+      if (start !== undefined && !star) return equal(m, name, pattern);
+      if (start && !end) return startsWith(m, name, text(start));
+      return end && !start ? endsWith(m, name, text(end)) : undecided(ownOrigins(name));
+    }),
+  )(call);
+
+/** An archive's members are not followed, but the folder that they go to is a sink. */
+const ARCHIVE = 'tarfile.TarFile';
+
+const opensArchive: Builtin = (call) => {
+  const source = argument(call, 0, 'name', 'file');
+  if (source?.kind !== 'object') check(call, source, SINKS.file);
+  const stream = argument(call, -1, 'fileobj') ?? source;
+  const content = stream?.kind === 'object' ? digest(call.m, stream, 'archive', decoded()) : undefined;
+  return new Unknown(content, ARCHIVE, call.m.heap.era);
+};
+
 export const files: Model = {
   classes: { [FILE]: [], [BUFFER]: [FILE] },
   aliases: {
@@ -151,9 +175,10 @@ export const files: Model = {
     [`${FILE}.name`]: unrelatedText,
   },
   functions: {
-    ...within('builtins codecs gzip bz2 lzma tarfile shelve dbm', { open: opens }),
-    'zipfile.ZipFile': (call) =>
-      required(call, 0, 'file').kind === 'object' ? parses(decoded())(call) : sink(SINKS.file, 0, 'file')(call),
+    ...within('builtins codecs gzip bz2 lzma shelve dbm', { open: opens }),
+    'zipfile.ZipFile': opensArchive,
+    'tarfile.open': opensArchive,
+    ...within(ARCHIVE, { extractall: sink(SINKS.folder, 0, 'path'), extract: sink(SINKS.folder, 1, 'path') }),
     'gzip.GzipFile': both(sink(SINKS.file, 0, 'filename'), (call) => argument(call, -1, 'fileobj') ?? unrelated(call)),
     ...within('os.path', {
       join: ({ m, args }) => joinPaths(m, args.more ? [...args.positional, args.more, args.more] : args.positional),
@@ -193,7 +218,7 @@ export const files: Model = {
       'copyfileobj disk_usage which': unrelated,
     }),
     ...within('glob', { 'glob iglob': glob, escape: passes() }),
-    ...within('fnmatch', { 'fnmatch fnmatchcase': boolean, filter: passes() }),
+    ...within('fnmatch', { 'fnmatch fnmatchcase': matchesWildcard, filter: passes() }),
     ...within('tempfile', {
       'mkstemp mkdtemp TemporaryDirectory': temporary(unrelated, 0),
       'NamedTemporaryFile TemporaryFile': temporary(instance(FILE), 4),

@@ -2,14 +2,17 @@
 import type { Builtin } from '../../interpreter/machine';
 import { equal } from '../../interpreter/operations/comparisons';
 import { concat, quoting, toText } from '../../interpreter/operations/text';
-import { untrustedIn } from '../../interpreter/state/inputs';
+import { holeOrigins, originsIn, untrustedIn } from '../../interpreter/state/inputs';
 import { fieldOf, newObject, setField } from '../../interpreter/state/memory';
-import { NONE, text } from '../../interpreter/values/simple';
-import { makesText, required, unrelated, unrelatedText } from '../effects';
+import { NONE, text, unknownText } from '../../interpreter/values/simple';
+import { ANYTHING, facts } from '../../taint/facts';
+import { holeOver, type LinkBack } from '../../taint/hole';
+import { argument, makesText, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
 import { hashed } from './encodings';
 
 const HASH = 'hashlib.HASH';
+const HMAC = 'hmac.HMAC';
 
 const hashes: Builtin = (call) => {
   const object = newObject(call.m, HASH);
@@ -19,6 +22,22 @@ const hashes: Builtin = (call) => {
 
 const hexDigest: Builtin = (call) =>
   makesText(hashed)({ ...call, args: { ...call.args, positional: [fieldOf(call.m, call.self, '$data') ?? NONE] } });
+
+/** Only the holder of the key can make data whose keyed digest is then found equal to anything. */
+const keyedDigest: Builtin = ({ m, self }) => {
+  const holes = untrustedIn(m, fieldOf(m, self, '$data') ?? NONE);
+  const signed = [facts({ safeFor: ['unsafe-deserialization'] })];
+  const vouch: LinkBack = (_, refine) => holes.forEach((hole) => refine(hole, signed));
+  return unknownText(holeOver(holes, holeOrigins(holes), () => [hashed(ANYTHING)], vouch));
+};
+
+const signs: Builtin = (call) => {
+  const { m } = call;
+  if (originsIn(m, required(call, 0, 'key')).length > 0) return hashes(call);
+  const object = newObject(m, HMAC);
+  setField(m, object, '$data', toText(m, argument(call, 1, 'msg') ?? text('')));
+  return object;
+};
 
 const hashesMore: Builtin = (call) => {
   const { m, self } = call;
@@ -30,13 +49,15 @@ const hashesMore: Builtin = (call) => {
 export const hashing: Model = {
   classes: {
     [HASH]: [],
+    [HMAC]: [HASH],
   },
   functions: {
     ...within('hashlib', {
       'new md5 sha1 sha224 sha256 sha384 sha512 sha3_256 sha3_512 blake2b blake2s': hashes,
       'pbkdf2_hmac scrypt': unrelated,
     }),
-    'hmac.new': hashes,
+    ...within('hmac', { 'new HMAC': signs, digest: (call) => keyedDigest({ ...call, self: signs(call) ?? NONE }) }),
+    ...within(HMAC, { 'hexdigest digest': keyedDigest }),
     ...within(HASH, { 'hexdigest digest': hexDigest, update: hashesMore }),
     ...within('hmac secrets', { compare_digest: (call) => equal(call.m, required(call, 0), required(call, 1)) }),
     ...within('secrets', { 'token_hex token_urlsafe token_bytes': unrelatedText }),

@@ -100,7 +100,7 @@ function shellQuoted(known: Facts): Facts {
     ...known,
     chars: known.chars | charsOf(`'"`),
     first: known.first | charsOf("'"),
-    marks: known.marks | Mark.ShellQuoted | Mark.Text,
+    marks: known.marks | Mark.ShellQuoted | Mark.Text | (marked(known, Mark.ShellQuoted) ? Mark.ShellQuotedTwice : 0),
   };
 }
 
@@ -108,7 +108,7 @@ function quote(m: Machine, value: Value): Value {
   return eachText(m, value, (string) =>
     mapParts(
       string,
-      (known) => known.replace(/['"\\]/g, '_'),
+      (known) => known.replace(/['"\\]/g, '_').replace(/[\s;|&<>]/g, '_'),
       (hole) => hole.derive('shell', shellQuoted),
       'builtins.str',
     ),

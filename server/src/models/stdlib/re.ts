@@ -26,7 +26,7 @@ import { join, mapOptions, options } from '../../interpreter/values/unions';
 import { ANY_CHAR, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
 import type { Language, Regex } from '../../syntax/regex/language';
 import { readRegex } from '../../syntax/regex/read';
-import { EMPTY, facts, type Facts, harmless, Mark, meet, ofLanguage } from '../../taint/facts';
+import { EMPTY, facts, type Facts, harmless, Mark, meet, ofLanguage, TRUSTED } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
 import { SINKS } from '../../taint/sink-kinds';
 import { escaped, head, piece, safeFor, type Transfer } from '../../taint/transfers';
@@ -36,8 +36,9 @@ import { check } from '../sinks';
 
 const PATTERN = 're.Pattern';
 const MATCH = 're.Match';
+const IGNORE_CASE = 2;
 const FLAGS = {
-  'I IGNORECASE': 2,
+  'I IGNORECASE': IGNORE_CASE,
   'L LOCALE': 4,
   'M MULTILINE': 8,
   'S DOTALL': 16,
@@ -65,13 +66,22 @@ export class Pattern extends Native {
     const [source, { flags }] = [textOf(this.source), this];
     if (source === undefined || flags === undefined) return undefined;
     const read = readRegex(source, {
-      ignoreCase: (flags & 2) > 0,
+      ignoreCase: (flags & IGNORE_CASE) > 0,
       multiline: (flags & 8) > 0,
       dotAll: (flags & 16) > 0,
       verbose: (flags & 64) > 0,
       ascii: (flags & 256) > 0,
     });
     return 'error' in read ? undefined : read;
+  }
+
+  /** Whether it admits only a few words, in whatever case. */
+  listsWords(mode: Mode): boolean {
+    const cased =
+      this.flags !== undefined && this.flags & IGNORE_CASE
+        ? new Pattern(this.source, this.flags & ~IGNORE_CASE)
+        : undefined;
+    return cased?.regex?.subject(mode).literals !== undefined;
   }
 
   get key(): string {
@@ -104,7 +114,7 @@ function matchedFacts(source: string, regex: Regex, mode: Mode): Facts {
   const onlyByDollar = (chars & NEWLINE) === NO_CHARS && whole.chars === (chars | NEWLINE);
   return {
     ...whole,
-    marks: (onlyByDollar ? Mark.NewlineLast : 0) | hostMarks(source, whole),
+    marks: whole.marks | (onlyByDollar ? Mark.NewlineLast : 0) | hostMarks(source, whole),
     tried: (ANY_CHAR & ~chars) | charsOf(whole.prefix),
   };
 }
@@ -143,6 +153,7 @@ class Match extends Native {
     this.outcome = test(ownOrigins(subject), (truth) => {
       if (!subject.tainted) return true;
       if (!regex) return refineAll(m, subject, [facts({ marks: Mark.Vetted })]);
+      if (truth && pattern.listsWords(mode)) return refineAll(m, subject, [TRUSTED]);
       const known = truth ? matchedFacts(textOf(pattern.source) ?? '', regex, mode) : unmatchedFacts(regex, mode);
       return refineAll(m, subject, [
         whole

@@ -117,7 +117,7 @@ const namedtuple: Builtin = (call) => {
   const { m } = call;
   const spec = required(call, 1, 'field_names');
   const names =
-    textOf(spec)?.match(/\w+/g) ??
+    textOf(spec)?.match(/[^\s,]+/g) ??
     iterate(m, spec).map(({ value }) => textOf(value) ?? textOf(iterate(m, value)[0]?.value) ?? '');
   const scope = new Scope('class', m.frame.module.scope, m.heap.era);
   const cls = makeClass(m, {

@@ -4,13 +4,13 @@ import { quoting } from '../../interpreter/operations/text';
 import { eachOption } from '../../interpreter/state/forks';
 import { untrustedIn } from '../../interpreter/state/inputs';
 import { entry, newDict, newSequence } from '../../interpreter/state/memory';
-import { BYTES, constant, one, text, textOf, unknown } from '../../interpreter/values/simple';
+import { BYTES, constant, isNone, one, positional, text, textOf, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { ASCII, charsOf, CONTROL } from '../../syntax/charset';
 import { facts, harmless, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
 import { piece, safeFor, type Transfer } from '../../taint/transfers';
-import { both, makesText, nothing, parses, required } from '../effects';
+import { argument, both, makesText, nothing, parses, required } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
 
@@ -46,6 +46,11 @@ export const loadsJson: Builtin = (call) =>
     return parses(parsedData)({ ...call, args: { ...call.args, positional: [source] } }) ?? unknown();
   });
 
+const loadsWithHook: Builtin = (call) => {
+  const [parsed = unknown(), hook] = [loadsJson(call), argument(call, -1, 'object_hook')];
+  return hook && !isNone(hook) ? call.m.call(hook, positional(parsed)) : parsed;
+};
+
 export function dumpsJson(marks: number): Builtin {
   const transfer: Transfer = (known) => {
     if (harmless(known)) return piece(known);
@@ -78,7 +83,7 @@ export const serialisation: Model = {
   },
   functions: {
     ...within('json', {
-      'loads load JSONDecoder.decode': loadsJson,
+      'loads load JSONDecoder.decode': loadsWithHook,
       'dumps JSONEncoder.encode': dumpsJson(0),
       dump: nothing,
     }),

@@ -229,6 +229,12 @@ const unparses: Builtin = (call) =>
         ),
   );
 
+/** A reference that stays on the base's host may be `///host` or `/\\host`, for which a browser leaves it. */
+const beforeJoining: Transfer = (known) =>
+  marked(known, Mark.HostChecked)
+    ? { ...known, marks: (known.marks & ~Mark.HostChecked) | Mark.NoHost | Mark.NoScheme }
+    : known;
+
 /** The second URL replaces as much of the first as it likes. */
 const urljoin: Builtin = (call) => {
   const { m } = call;
@@ -239,7 +245,7 @@ const urljoin: Builtin = (call) => {
     const [first, ...rest] = url.parts;
     const reference =
       typeof first === 'object'
-        ? shaped([first.derive('reference', withMarks(Mark.Reference), (known) => known), ...rest])
+        ? shaped([first.derive('reference', withMarks(Mark.Reference), beforeJoining), ...rest])
         : url;
     return untrustedIn(m, base).length > 0 ? join(reference, appended) : reference;
   });

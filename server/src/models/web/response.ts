@@ -16,14 +16,18 @@ import {
   numberOf,
   one,
   positional,
+  shaped,
+  text,
   textOf,
   TRUE,
   unknown,
+  unknownText,
 } from '../../interpreter/values/simple';
 import { type Args, Native, type Obj, type Value } from '../../interpreter/values/types';
 import { mapOptions, options } from '../../interpreter/values/unions';
 import { harmless, Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
 import type { TaintFlow } from '../../taint/flow';
+import { openMarkup } from '../../taint/judges/html';
 import { sample, untrustedHoles } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, canBe, required } from '../effects';
@@ -60,6 +64,7 @@ export function clearResponse(m: Machine, handler: Obj): void {
   const buffer = bufferOf(m, handler);
   if (buffer) m.heap.write(buffer.content, items([]));
   else setField(m, handler, '$buffer', newSequence(m, []));
+  setField(m, handler, '$open', text(''));
   setField(m, handler, '$page', TRUE);
   setField(m, handler, '$flushed', FALSE);
   setField(m, handler, '$status', constant(200));
@@ -108,12 +113,24 @@ function isSentAsJson(m: Machine, chunk: Value): boolean {
   );
 }
 
+/** The chunk after the tag or script that earlier writes left open. Paths that disagree are taken to leave none. */
+function inContext(m: Machine, handler: Value, chunk: Value): Value {
+  const open = textOf(fieldOf(m, handler, '$open'));
+  const before = open ?? '';
+  const string = chunk.kind === 'unknown' ? unknownText(chunk.hole) : chunk;
+  if (string.kind !== 'str' || handler.kind !== 'object') return chunk;
+  const after = openMarkup(before + sample(string.parts));
+  if (after !== open) setField(m, handler, '$open', text(after));
+  return before ? shaped([before, ...string.parts], string.type, string.built) : chunk;
+}
+
 export function write(call: Call, handler: Value, body: Value): void {
   const { m } = call;
   const sink = sinkAt(call, SINKS.html, body);
   eachOption(m.heap, body, (chunk) => {
     if (isSentAsJson(m, chunk)) setPage(m, handler, false);
-    else hold(m, handler, flowsInto(m, chunk, sink), canBe(m, fieldOf(m, handler, '$page'), true));
+    else
+      hold(m, handler, flowsInto(m, inContext(m, handler, chunk), sink), canBe(m, fieldOf(m, handler, '$page'), true));
     return NONE;
   });
 }

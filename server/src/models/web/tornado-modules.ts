@@ -162,7 +162,9 @@ export const tornadoModules: Model = {
     }),
     'tornado.ioloop.PeriodicCallback': (call) => {
       const tick = (): void => void runDetached(call.m, required(call, 0, 'callback'), positional());
-      exchangeOf(call.m)?.scheduled.push(tick);
+      const { scheduled } = exchangeOf(call.m) ?? {};
+      const earlier = scheduled?.get(call.m.frame.code);
+      scheduled?.set(call.m.frame.code, () => (earlier?.(), tick()));
       tick();
       return unrelated(call);
     },

@@ -82,6 +82,12 @@ function declaredValue(m: Machine, trait: Obj, name: string): Value {
   return cls.kind === 'class' ? unbuiltInstance(m, cls) : unknown(name);
 }
 
+/** A default that says nothing of the configured value, so the trait's own name describes it best. */
+function isPlaceholder(value: Value): boolean {
+  if (value.kind === 'unknown') return !value.foreign && !value.hole.tainted && !value.changed;
+  return value.kind === 'const' || textOf(value) !== undefined;
+}
+
 /** Configuration can replace any plain value, so only collaborators and computed defaults are followed. */
 const readsTrait: Builtin = (call) => {
   const { m, self: trait } = call;
@@ -97,10 +103,7 @@ const readsTrait: Builtin = (call) => {
   if (computed && (!inRequest(m) || trait.type !== TRAIT)) {
     attempt(m, () => {
       const result = m.call(m.attribute(instance, computed[0]), positional());
-      if (!m.heap.dead)
-        value = mapOptions(result, (option) =>
-          option.kind === 'const' || textOf(option) !== undefined ? unknown(name) : option,
-        );
+      if (!m.heap.dead) value = mapOptions(result, (option) => (isPlaceholder(option) ? unknown(name) : option));
     });
     setField(m, instance, name, value);
   }

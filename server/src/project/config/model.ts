@@ -19,7 +19,29 @@ export const RULE_NAMES = [
 ] as const;
 
 export type RuleName = (typeof RULE_NAMES)[number];
+
+/** The main one first. */
+export const RULE_CWES: Readonly<Record<RuleName, readonly number[]>> = {
+  'sql-injection': [89],
+  'command-injection': [78, 88],
+  'code-injection': [94],
+  'path-traversal': [22],
+  ssrf: [918],
+  xss: [79],
+  'open-redirect': [601],
+  'template-injection': [1336],
+  'unsafe-deserialization': [502],
+  'nosql-injection': [943],
+  'ldap-injection': [90],
+  'xpath-injection': [643],
+  xxe: [611],
+  'regex-injection': [1333],
+  custom: [],
+};
+
 export type Severity = 'error' | 'warning' | 'note';
+export const SEVERITY_RANK: Readonly<Record<Severity, number>> = { note: 1, warning: 2, error: 3 };
+
 export type EntryPointMode = 'BOTH' | 'SELF_COLLECT' | 'ONLY_CUSTOM';
 
 /** A call, as the analysis describes it to a configured rule. */

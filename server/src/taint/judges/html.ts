@@ -4,12 +4,19 @@ import { canStartWith, type Facts, Mark, marked } from '../facts';
 import { byCharacters, type Judge, openQuote, type Verdict } from './verdict';
 
 const GUARDED = `<>"'`;
-const URL_ATTRIBUTES = new Set(['href', 'action', 'formaction']);
+/** Attributes whose URL can run code, on any tag or on one. */
+const URL_ATTRIBUTES = new Set(['href', 'action', 'formaction', 'iframe src', 'frame src', 'embed src', 'object data']);
 
 type Context =
   | { readonly kind: 'text' | 'tag' }
   | { readonly kind: 'script'; readonly soFar: string }
-  | { readonly kind: 'attribute'; readonly name: string; readonly quote: string; readonly soFar: string };
+  | {
+      readonly kind: 'attribute';
+      readonly tag: string;
+      readonly name: string;
+      readonly quote: string;
+      readonly soFar: string;
+    };
 
 /** Where in a page this text ends. */
 function contextAfter(html: string): Context {
@@ -29,7 +36,14 @@ function contextAfter(html: string): Context {
         const [, name, quote] = token;
         if (!name || !quote) break;
         const end = html.indexOf(quote, at);
-        if (end < 0) return { kind: 'attribute', name: name.toLowerCase(), quote, soFar: html.slice(at) };
+        if (end < 0)
+          return {
+            kind: 'attribute',
+            tag: tag[1].toLowerCase(),
+            name: name.toLowerCase(),
+            quote,
+            soFar: html.slice(at),
+          };
         at = end + 1;
       }
       if (tag[1].toLowerCase() === 'script') {
@@ -41,6 +55,21 @@ function contextAfter(html: string): Context {
     tagStart.lastIndex = at;
   }
   return { kind: 'text' };
+}
+
+/** A short text that leaves a page in the same state as this one: empty unless a tag or a script is still open. */
+export function openMarkup(html: string): string {
+  const context = contextAfter(html);
+  switch (context.kind) {
+    case 'text':
+      return '';
+    case 'tag':
+      return '<x ';
+    case 'script':
+      return `<script>${openQuote(context.soFar.slice(context.soFar.lastIndexOf('\n') + 1), `'"`, true) ?? ''}`;
+    case 'attribute':
+      return `<${context.tag} ${context.name}=${context.quote}${context.soFar && 'x'}`;
+  }
 }
 
 function despiteEscaping(bypass: string): Verdict {
@@ -56,12 +85,14 @@ function inScript(facts: Facts, soFar: string): Verdict | undefined {
   return despiteEscaping('code such as `alert(1)`, as the value stands unquoted in a script,');
 }
 
-function inAttribute(facts: Facts, name: string, soFar: string): Verdict | undefined {
+function inAttribute(facts: Facts, { tag, name, soFar }: Extract<Context, { kind: 'attribute' }>): Verdict | undefined {
   if (name.startsWith('on') && hasChar(facts.chars, '(') && !marked(facts, Mark.Quoted)) {
     return despiteEscaping(`code, as the browser decodes \`${name}\` before it runs it,`);
   }
   const vetted = marked(facts, Mark.UrlStart | Mark.NoScheme | Mark.HostChecked | Mark.OwnHost) || facts.prefix !== '';
-  const link = URL_ATTRIBUTES.has(name) && soFar === '' && !vetted;
+  if (soFar !== '' || vetted) return undefined;
+  if (tag === 'script' && name === 'src' && canStartWith(facts, '//')) return despiteEscaping('the URL of any script');
+  const link = URL_ATTRIBUTES.has(name) || URL_ATTRIBUTES.has(`${tag} ${name}`);
   return link && canStartWith(facts, 'javascript:') ? despiteEscaping('a `javascript:` URL') : undefined;
 }
 
@@ -76,6 +107,6 @@ export const html: Judge = ({ facts, before }) => {
     case 'script':
       return inScript(facts, context.soFar);
     case 'attribute':
-      return byCharacters(facts, context.quote, GUARDED) ?? inAttribute(facts, context.name, context.soFar);
+      return byCharacters(facts, context.quote, GUARDED) ?? inAttribute(facts, context);
   }
 };

@@ -29,11 +29,21 @@ export const program: Judge = ({ facts, before }) => {
   return verdict(facts, 'the name of any program', SHELL_SPECIAL);
 };
 
+/** Commands that hand the rest of the line, or the next word, to another shell. */
+const SECOND_SHELL = [
+  /(?:^|[\s/])(?:(?:ba|z|da|k)?sh|su)\s(?:[^;|&]*\s)?-[a-z]*c\s+\S*$/,
+  /(?:^|[\s/])ssh(?:\s+-[bcDEeFIiJLlmOopRSW]\s+\S+|\s+-(?![bcDEeFIiJLlmOopRSW]\s)\S+)*\s+[^-\s]\S*\s[^;|&<>]*$/,
+];
+/** The start of the current command is enough, and keeps those patterns quick. */
+const MAX_COMMAND = 200;
+
 export const shell: Judge = (position) => {
   const { facts, before, after } = position;
   const quote = openQuote(before, `'"`, true);
   if (marked(facts, Mark.ShellQuoted)) {
-    const inside = quote && byCharacters(facts, quote === '"' ? '"$`' : SHELL_SPECIAL);
+    const reparsed =
+      !marked(facts, Mark.ShellQuotedTwice) && SECOND_SHELL.some((start) => start.test(before.slice(-MAX_COMMAND)));
+    const inside = (quote ?? reparsed) && byCharacters(facts, quote === '"' ? '"$`' : SHELL_SPECIAL);
     return inside ? { ...inside, weak: true } : undefined;
   }
   if (quote) return byCharacters(facts, quote === '"' ? '"$`' : "'", SHELL_SPECIAL + quote);

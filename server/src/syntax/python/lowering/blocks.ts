@@ -129,7 +129,11 @@ export class Blocks {
         id,
         name,
         decorators,
-        signature: { key, parameters: headers.parameters(syntax, headOf(line)) },
+        signature: {
+          key,
+          parameters: headers.parameters(syntax, headOf(line)),
+          async: builder.text.startsWith('async', line.start),
+        },
       };
     }
     const bases = headers.bases(syntax, headOf(line));

@@ -344,6 +344,6 @@ export class Expressions {
     const result: Stmt = { kind: 'return', id: inner.id(child(node, -1)), value: lower(child(node, -1)) };
     const lowered = inner.finish([...unpackTupleParameters(inner, declared, lower), result]);
     builder.nested.set(scope.key, { kind: 'lambda', qualifiedName: scope.qualifiedName, lowered });
-    return { kind: 'lambda', id, signature: { key: scope.key, parameters } };
+    return { kind: 'lambda', id, signature: { key: scope.key, parameters, async: false } };
   }
 }

@@ -1,0 +1,33 @@
+/** Where the analysis leaves out something that could hold a flow, it says so. */
+import { app } from '../../cli/command';
+import { around, itSurvives, lines, READ } from './fixture';
+
+describe('cuts that can lose a flow', () => {
+  const busy = lines(1700, (i) => `    y = len(item) + ${i}`);
+  const handOn = 'a = b = c = ""\nfor item in self.get_arguments("item"):\n    a = b\n    b = c\n    c = item';
+  const commands = lines(100, (i) => `def f${i}(x): ${i === 99 ? 'eval(x)  # finding: code-injection' : 'pass'}`);
+  const table = `TABLE = {${lines(100, (i) => `"f${i}": f${i},`)}}`;
+  const costly = `def act(action, x):\n${lines(600, (i) => `    y = ${i}`)}\n    if action == "run":\n        eval(x)  # finding: code-injection`;
+  itSurvives([
+    [
+      'a costly loop that is still moving input',
+      around(`${handOn}\n${busy}`),
+      /^app\.py: .*loop did not settle in the limit/m,
+    ],
+    [
+      'a value with too many untrusted alternatives',
+      around(`y = {${lines(30, (i) => `"k${i}": self.get_argument("v${i}"),`)}}[os.environ["K"]]`),
+      /^app\.py: .*more alternatives than the limit/m,
+    ],
+    [
+      'a shared record with too many untrusted fields',
+      around(`STORE.append({${lines(80, (i) => `"k${i}": x,`)}})`, 'STORE = []'),
+      /^app\.py: .*stored in one shared place/m,
+    ],
+    [
+      'no cut: the last of 100 commands in a table',
+      { 'app.py': app(`${READ}\nTABLE[self.get_argument("name")](x)`, `${commands}\n${table}`) },
+    ],
+    ['no cut: a costly function that is given another constant', around('act("show", x)\nact("run", x)', costly)],
+  ]);
+});

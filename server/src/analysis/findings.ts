@@ -1,13 +1,14 @@
 /** Turns the flows that units found into findings. */
-import { RULE_CWES, SEVERITY_RANK } from '../project/config/model';
 import { createHash } from 'node:crypto';
-import type { Config, RuleName, Severity } from '../project/config/model';
+import { type Config, RULE_CWES, type RuleName, type Severity, SEVERITY_RANK } from '../project/config/model';
 import { nameOf } from '../project/paths';
 import type { Site } from '../syntax/ast';
 import { sender } from '../taint/origins';
 import { display } from '../taint/shape';
 import { isCertain } from '../taint/sink-kinds';
 import { WEBSOCKET } from '../tornado/entry-points';
+import { readPattern } from '../tornado/route-patterns';
+import type { RouteEntry } from '../tornado/route-tables';
 import { callsOf, stepsOf } from './flow-steps';
 import { groupBy } from './grouping';
 import { compareLocations, compareText, locate, siteKey } from './locations';
@@ -96,14 +97,14 @@ function stableName(site: Site): string {
   return [nameOf(code.file.path), code.qualifiedName, own, own === '' ? 0 : earlier].join('\n');
 }
 
-function describe({ unit: { entry }, flow }: UnitFlow, routes: readonly string[]): string {
+function describe({ unit: { entry }, flow }: UnitFlow, route: string | undefined): string {
   const { origin, sink, verdict } = flow;
   const verb = entry.kind === 'handler' ? entry.verb : undefined;
   const where =
     origin.relays > 0
       ? sender(origin)
-      : verb && routes[0]
-        ? `${verb === WEBSOCKET ? 'the WebSocket' : verb} ${routes[0]}`
+      : verb && route
+        ? `${verb === WEBSOCKET ? 'the WebSocket' : verb} ${route}`
         : entry.name;
   const way =
     origin.relays > 0 ? ' through shared state' : isGuessed(flow) ? ' through code that could not be followed' : '';
@@ -119,6 +120,11 @@ function publish(found: UnitFlow, config: Config): Flow {
   } = found;
   const { source } = flow.origin;
   const routes = [...new Set(flow.routes.filter((route) => !route.fallback).map((route) => display(route.pattern)))];
+  // Routes that lack a group are run together with those that have it.
+  const groups = (route: RouteEntry): number => readPattern(route.pattern).groups?.length ?? 0;
+  const [named] = flow.routes
+    .filter((route) => !route.fallback)
+    .toSorted((a, b) => (source.label.startsWith('Path argument') ? groups(b) - groups(a) : 0));
   const identity = [
     flow.sink.kind.rule,
     entry.name,
@@ -135,7 +141,7 @@ function publish(found: UnitFlow, config: Config): Flow {
     routes,
     source: source.label,
     severity: configured && configured !== 'off' ? configured : severityOf(flow),
-    message: describe(found, routes),
+    message: describe(found, named && display(named.pattern)),
     steps: stepsOf(flow).map(({ site, message, entry: other }) => ({
       ...locate(site),
       message,

@@ -28,14 +28,7 @@ import { type Project, StartUp } from '../tornado/start-up';
 import { TemplateFinder } from '../tornado/templates/finder';
 import { jinjaAndMakoTemplates } from '../tornado/templates/jinja-mako';
 import { tornadoTemplates } from '../tornado/templates/tornado';
-import type { Problem } from './results';
-
-/** A problem whose line is worked out when it is asked for. */
-export interface PendingProblem {
-  readonly kind: Problem['kind'];
-  readonly message: string;
-  readonly at: Site | string;
-}
+import type { PendingProblem } from './problems';
 
 export interface ProgramOptions {
   readonly root: string;

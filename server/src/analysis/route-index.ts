@@ -8,7 +8,7 @@ import { matchingRegex, readPattern } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
 import { groupBy } from './grouping';
 import { locate } from './locations';
-import type { PendingProblem } from './program';
+import type { PendingProblem } from './problems';
 import type { EntryMethod, Handler, Route } from './results';
 
 const LIBRARY_VERBS: Readonly<Record<string, readonly string[]>> = {

@@ -152,8 +152,8 @@ export class Schedule {
     const count = this.reruns.get(unit) ?? 0;
     if (this.waiting.has(unit)) return;
     if (count >= MAX_RERUNS) {
-      const message = `The analysis of ${unit.entry.name} may miss what other requests store: shared state did not settle in ${MAX_RERUNS} rounds.`;
-      unit.outcome.problems.push({ kind: 'bound', at: unit.entry.site, message });
+      const message = `shared state did not settle in the limit of ${MAX_RERUNS} rounds`;
+      unit.outcome.problems.push({ kind: 'bound', at: unit.entry.site, message, entry: unit.entry.name });
       return;
     }
     this.reruns.set(unit, count + 1);

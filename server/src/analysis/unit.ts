@@ -14,9 +14,10 @@ import { runHandler } from '../tornado/life-cycle';
 import { ANY_PATH } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
 import { type Variant, variantsOf } from '../tornado/route-variants';
-import { describeError, type PendingProblem, type Program } from './program';
-import { runStoredCallbacks } from './stored-callbacks';
 import { collectDeposits, type Deposit } from './deposits';
+import type { PendingProblem } from './problems';
+import { describeError, type Program } from './program';
+import { runStoredCallbacks } from './stored-callbacks';
 
 export interface RoutedFlow extends TaintFlow {
   readonly routes: readonly RouteEntry[];
@@ -95,7 +96,8 @@ export function runEntryPoint(
         outcome.problems.push({
           kind: 'bound',
           at,
-          message: `The analysis of ${entry.name} is less exact from here: ${message}.`,
+          message,
+          entry: entry.name,
         });
       for (const slot of run.sharedReads) outcome.reads.add(slot);
     };

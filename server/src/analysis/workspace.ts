@@ -1,5 +1,4 @@
 /** One workspace: takes note of changes, and decides how much has to be done again. */
-import { distinct } from './grouping';
 import type { Config } from '../project/config/model';
 import { Recorder } from '../project/dependencies';
 import { discoverFiles, type Discovery, isAnalysed } from '../project/discovery';
@@ -8,8 +7,10 @@ import { SourceFiles, type TextChange } from '../project/source-files';
 import type { Source } from '../syntax/ast';
 import type { PythonParser } from '../syntax/python';
 import type { Analysis } from './api';
-import { compareLocations, compareText, locate, siteKey } from './locations';
-import { describeError, type PendingProblem, Program } from './program';
+import { distinct } from './grouping';
+import { compareLocations, locate, siteKey } from './locations';
+import { type PendingProblem, placed, sortedProblems, syntaxProblems } from './problems';
+import { describeError, Program } from './program';
 import type {
   Finding,
   Handler,
@@ -168,17 +169,12 @@ export class Workspace implements Analysis {
 
   problems(): Problem[] {
     const units = this.ready?.schedule.units ?? [];
-    const notes = [
+    const pending = [
       ...(this.crash ? [this.crash] : []),
       ...(this.program?.problems ?? []),
       ...(this.ready?.routes.problems() ?? []),
       ...units.flatMap((unit) => unit.outcome.problems),
     ];
-    const noted = notes.map(({ kind, message, at }): Problem => {
-      return typeof at === 'string'
-        ? { file: at, line: 0, kind, message }
-        : { file: at.code.file.path, line: locate(at).range.start.line, kind, message };
-    });
     const analysed = new Set(this.files());
     const unreadable = [
       ...(this.discovery?.problems ?? []),
@@ -194,8 +190,7 @@ export class Workspace implements Analysis {
     const ofFiles = unreadable.flatMap(({ file, message }): Problem[] =>
       message ? [{ file, line: 0, kind: 'file', message }] : [],
     );
-    const all = distinct([...ofFiles, ...this.syntaxProblems(), ...noted], (problem) => JSON.stringify(problem));
-    return all.sort((a, b) => compareText(a.file, b.file) || a.line - b.line || compareText(a.message, b.message));
+    return sortedProblems([...ofFiles, ...this.syntaxProblems(), ...placed(pending)]);
   }
 
   unfollowedCalls(): UnfollowedCall[] {
@@ -314,13 +309,6 @@ export class Workspace implements Analysis {
     const ran = new Set((this.ready?.schedule.units ?? []).flatMap((unit) => [...unit.files]));
     const modules = this.files().flatMap((path) => this.sources.python(path) ?? []);
     const templates = [...ran].flatMap((path) => this.sources.parsedTemplates(path));
-    return [...modules, ...templates].flatMap((source) =>
-      source.problems().map(({ offset, message }): Problem => ({
-        file: source.path,
-        line: source.position(offset).line,
-        kind: 'syntax',
-        message,
-      })),
-    );
+    return [...modules, ...templates].flatMap(syntaxProblems);
   }
 }

@@ -14,7 +14,7 @@ import { newSequence } from './state/memory';
 import type { Host, Library } from './surroundings';
 import { text } from './values/simple';
 import { type Args, type Module, Scope, type Value } from './values/types';
-import { overflow } from './values/unions';
+import { clearOverflow, overflow } from './values/unions';
 
 const NO_BODY: Body = { statements: [], globals: new Set(), nonlocals: new Set(), generator: false };
 
@@ -31,6 +31,7 @@ export class Interpreter implements Machine {
   catcher: Catcher | undefined;
   guessing = false;
   nesting = 0;
+  readonly searchPath: string[] = [];
   startUp: StartUpLog | undefined = {
     classes: [],
     called: new Set(),
@@ -179,7 +180,9 @@ export class Interpreter implements Machine {
     frame.framework = true;
     this.context = { run, frame };
     this.catcher = undefined;
-    this.guessing = overflow.lost = false;
+    this.guessing = false;
+    const pending = { ...overflow };
+    clearOverflow();
     Object.assign(heap, { era, dead: false, roundStart: 0, budget: run });
     try {
       work();
@@ -189,6 +192,7 @@ export class Interpreter implements Machine {
       this.guessing = guessing;
       this.nesting = nesting;
       Object.assign(heap, saved);
+      Object.assign(overflow, pending);
     }
   }
 

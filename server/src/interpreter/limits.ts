@@ -14,6 +14,8 @@ export const MAX_IDLE_DEPTH = 4;
 export const IDLE_STEPS = 200;
 /** The same for a call whose only untrusted data is uncertain or another request's. Further calls pass it on unread. */
 export const FAINT_STEPS = 300;
+/** For the calls of a method that was picked by its name: enough for a query builder. */
+export const GUESSED_STEPS = 1000;
 /** Steps from which a call counts as costly, and the sum of such calls from which a function does. */
 export const COSTLY_CALL = 100;
 export const COSTLY_FUNCTION = 500;

@@ -8,6 +8,7 @@ import type { Paths } from './state/forks';
 import type { Heap } from './state/heap';
 import type { Host, Library } from './surroundings';
 import type { Args, Class, ClassBody, Func, Module, Obj, Scope, Slot, Value } from './values/types';
+import { clearOverflow, overflow, TOO_MANY_OPTIONS } from './values/unions';
 
 /** A call of a library function or method. A method's receiver is `self`, and not among the arguments. */
 export interface Call {
@@ -164,6 +165,8 @@ export interface Machine {
   /** What start-up has defined and run so far; undefined once it is over. */
   readonly startUp: StartUpLog | undefined;
 
+  /** The folders that start-up has added to `sys.path`. */
+  readonly searchPath: string[];
   evaluate(expr: Expr): Value;
   execute(statements: readonly Stmt[]): void;
   call(callee: Value, args: Args): Value;
@@ -194,4 +197,17 @@ export function standingAt<T>(m: Machine, site: Site, work: () => T): T {
   const result = work();
   m.frame = frame;
   return result;
+}
+
+/** Options that take about as long to combine as a statement takes to run. */
+const OPTIONS_PER_STEP = 32;
+
+/** Charges a statement for the large unions that it built, and reports what they dropped. */
+export function answerForUnions(m: Machine, { id }: Stmt): void {
+  if (overflow.options === 0) return;
+  if (inRequest(m)) {
+    m.run.stepsLeft -= Math.floor(overflow.options / OPTIONS_PER_STEP);
+    if (overflow.lost) hitBound(m, TOO_MANY_OPTIONS, { code: m.frame.code, id });
+  }
+  clearOverflow();
 }

@@ -1,7 +1,7 @@
 /** A method of an object whose class is not known is a sink only on evidence: its name, or its argument. */
 import type { Builtin, Call } from '../interpreter/machine';
 import { entriesOf, itemsOf } from '../interpreter/state/memory';
-import { ANY_TYPE } from '../interpreter/values/simple';
+import { ANY_IMPORT, ANY_TYPE } from '../interpreter/values/simple';
 import type { Value } from '../interpreter/values/types';
 import { options } from '../interpreter/values/unions';
 import { sample } from '../taint/shape';
@@ -121,7 +121,7 @@ function firstOf(readings: readonly Builtin[]): Builtin {
 
 export const unknownReceivers: Model = {
   functions: within(
-    ANY_TYPE,
+    `${ANY_TYPE} ${ANY_IMPORT}`,
     Object.fromEntries(Object.entries(READINGS).map(([names, readings]) => [names, firstOf(readings)])),
   ),
 };

@@ -75,6 +75,8 @@ export interface Facts {
   readonly safeFor: readonly string[];
   /** The characters that some guard was about, which tells a weak guard from none. */
   readonly tried: CharSet;
+  /** For what the app has encoded itself: what decoding it gives back. */
+  readonly plain: Facts | undefined;
 }
 
 /** Alternatives. None means that no value is possible. */
@@ -92,6 +94,7 @@ export const ANYTHING: Facts = {
   marks: 0,
   safeFor: [],
   tried: NO_CHARS,
+  plain: undefined,
 };
 export const ANY: Possible = [ANYTHING];
 
@@ -194,6 +197,7 @@ export function meet(a: Facts, b: Facts): Facts | undefined {
     marks,
     safeFor: both(a.safeFor, b.safeFor),
     tried: a.tried | b.tried,
+    plain: a.plain ?? b.plain,
   };
   const literals = (a.literals ?? b.literals)?.filter((text) => admits(a, text) && admits(b, text));
   // Characters are put together again, so an allow-list of them restricts only the alphabet.
@@ -227,6 +231,7 @@ export function hull(a: Facts, b: Facts): Facts {
     marks: a.marks & b.marks,
     safeFor: a.safeFor.filter((mark) => b.safeFor.includes(mark)),
     tried: a.tried & b.tried,
+    plain: a.plain && b.plain && hull(a.plain, b.plain),
   };
 }
 

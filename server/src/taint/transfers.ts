@@ -39,6 +39,19 @@ export function encoded(chars: CharSet, marks = 0): Transfer {
     facts({ chars, first: chars, marks: lasting(known, Mark.Trusted | Mark.Inert) | Mark.Text | marks });
 }
 
+/** A string, or a structure with such strings in it. */
+const content: Transfer = (known) => ({ ...piece(known), marks: piece(known).marks & ~Mark.Text });
+
+/** An encoding that can be undone, after which the text is what it was. */
+export function reversible(transfer: Transfer): Transfer {
+  return (known) => ({ ...transfer(known), plain: { ...content(known), plain: known.plain } });
+}
+
+/** Gives back what the app itself encoded; anything else is decoded by `otherwise`. */
+export function restored(otherwise: Transfer): Transfer {
+  return (known) => known.plain ?? otherwise(known);
+}
+
 /** Undoes an encoding, and with it every check. `trigger` holds the characters without which nothing is decoded. */
 export function decoded(trigger: CharSet = ANY_CHAR): Transfer {
   return (known) => {

@@ -1,6 +1,6 @@
 /** What a route's pattern allows its groups and the request's path to be. */
 import { URL_CHARS } from '../models/web/request';
-import { charsOf, hasChar, HEX, NO_CHARS, NON_ASCII, WORD } from '../syntax/charset';
+import { charsOf, hasChar, NO_CHARS, NON_ASCII, WORD } from '../syntax/charset';
 import type { Regex, RegexGroup } from '../syntax/regex/language';
 import { readRegex } from '../syntax/regex/read';
 import { facts, type Facts, Mark, ofLanguage } from '../taint/facts';
@@ -20,9 +20,13 @@ export interface PatternReading {
 const PATH_MARKS = Mark.Text | Mark.FromUrl | Mark.UrlStart;
 export const ANY_PATH: Facts = facts({ chars: URL_CHARS, first: URL_CHARS, empty: false, marks: PATH_MARKS });
 
-/** A group is decoded after the match, so one that admits `%` and hex digits can yield any character. */
+/** Each ASCII character but the letters has an escape that starts with one of these. */
+const ESCAPES = ['%0', '%2', '%3', '%4', '%5', '%6', '%7'];
+
+/** A group is decoded after the match, so one that admits an escape can yield any character. */
 function groupFacts({ language, optional }: RegexGroup): Facts {
-  const decodes = hasChar(language.chars, '%') && (language.chars & HEX) !== NO_CHARS && !language.literals;
+  const decodes =
+    hasChar(language.chars, '%') && !language.literals && ESCAPES.some((escape) => language.canContain(escape));
   const known = decodes ? facts({ prefix: language.prefix.split('%')[0] ?? '' }) : ofLanguage(language);
   const first = decodes && !hasChar(language.first, '%') ? language.first : known.first;
   const chars = decodes ? known.chars : known.chars & URL_CHARS;

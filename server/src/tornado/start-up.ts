@@ -139,7 +139,7 @@ export class StartUp {
         .skim(path)
         .derived.filter(
           ([name, from]) =>
-            from.length === 1 &&
+            (from.length === 1 || from.includes('web')) &&
             this.applicationNames.has(name) &&
             !m.startUp?.classes.some((cls) => cls.name === name) &&
             mentionsTornado.includes(path),
@@ -167,12 +167,25 @@ export class StartUp {
   private callers(code: Code): Code[] {
     const { index } = this.project;
     const name = lastName(code.qualifiedName);
+    if (name === '__init__' && index.exchangesWithCaller(code)) return this.constructorCallers(code);
     if (!/^\p{ID_Continue}+$/u.test(name) || name.startsWith('__') || !index.exchangesWithCaller(code)) return [];
     const found = index.codesCalling(name);
     const isMethod = code.qualifiedName.includes('.');
     return found.length <= (isMethod ? 2 : MAX_CALLERS)
       ? found
       : found.filter((caller) => caller.file === code.file).slice(0, MAX_CALLERS);
+  }
+
+  /** The code that makes an instance, and the constructors of the subclasses. */
+  private constructorCallers(init: Code): Code[] {
+    const { index } = this.project;
+    const owner = lastName(init.qualifiedName.replace(/\.__init__$/, ''));
+    const { names, files } = index.descendants([owner]);
+    const inheriting = index
+      .codesCalling('__init__')
+      .filter(({ file, qualifiedName }) => files.has(file.path) && names.has(qualifiedName.replace(/\.__init__$/, '')));
+    const found = [...inheriting, ...index.codesCalling(owner)];
+    return found.length <= MAX_CALLERS ? found : [];
   }
 
   private runBuilder(m: Interpreter, code: Code, again = false): void {

@@ -8,7 +8,14 @@ describe('cuts that can lose a flow', () => {
   const commands = lines(100, (i) => `def f${i}(x): ${i === 99 ? 'eval(x)  # finding: code-injection' : 'pass'}`);
   const table = `TABLE = {${lines(100, (i) => `"f${i}": f${i},`)}}`;
   const costly = `def act(action, x):\n${lines(600, (i) => `    y = ${i}`)}\n    if action == "run":\n        eval(x)  # finding: code-injection`;
+  const crowded = `def pick(self):\n    return {${lines(30, (i) => `"k${i}": self.get_argument("v${i}"),`)}}[os.environ["K"]]`;
+  const other = 'import tornado.web\nclass Other(tornado.web.RequestHandler):\n    def get(self):\n        pick(self)';
   itSurvives([
+    [
+      'one problem for two entry points',
+      around('pick(self)', `${crowded}\n${other}`),
+      /^app\.py: .* and 1 more is less exact/m,
+    ],
     [
       'a costly loop that is still moving input',
       around(`${handOn}\n${busy}`),

@@ -1,4 +1,6 @@
 /** Calls anything callable. */
+import { ANY } from '../../taint/facts';
+import { newHole } from '../../taint/hole';
 import { atMostOnce } from '../evaluation/loops';
 import { eachPresent, mayRaise } from '../evaluation/raising';
 import { inRequest, type Machine } from '../machine';
@@ -8,8 +10,9 @@ import { undecided } from '../operations/truth';
 import { libraryMember } from '../operations/type-tests';
 import { eachOption } from '../state/forks';
 import { newObject, newTuple, setField } from '../state/memory';
-import { ANY_TYPE, NEVER, NONE, OBJECT, unknown } from '../values/simple';
-import type { Args, Class, Func, Unknown, Value } from '../values/types';
+import { child } from '../state/unknown-parts';
+import { ANY_IMPORT, ANY_TYPE, NEVER, NONE, OBJECT, unknown } from '../values/simple';
+import { type Args, type Class, type Func, Unknown, type Value } from '../values/types';
 import { callFunction } from './functions';
 import { newInstance } from './instances';
 import { guessedCall, unresolvedCall } from './unresolved';
@@ -18,8 +21,31 @@ export function withFirst(first: Value, args: Args): Args {
   return { ...args, positional: [first, ...args.positional], expr: undefined };
 }
 
+/** After `from missing import db`, `db.execute(...)` is a method of an object whose class is not known. */
+function callImported(m: Machine, name: string, args: Args): Value | undefined {
+  const dot = name.lastIndexOf('.');
+  const [owner, method] = [name.slice(0, Math.max(dot, 0)), name.slice(dot + 1)];
+  const model = m.library.builtin(`${ANY_IMPORT}.${method}`);
+  if (!model || !owner || m.library.knows(owner)) return undefined;
+  const [top = owner, ...attributes] = owner.split('.');
+  const self = attributes.reduce(
+    (parent, attribute) => child(parent, `.${attribute}`),
+    new Unknown(newHole(ANY, [], top), top),
+  );
+  return model({ m, name: `${ANY_TYPE}.${method}`, self, args });
+}
+
+/** A class that is modelled as a function does the same through its `__init__`, which a subclass calls. */
+function constructorOf(m: Machine, name: string): string | undefined {
+  const owner = name.endsWith('.__init__') ? name.slice(0, name.lastIndexOf('.')) : undefined;
+  return owner && m.library.builtin(owner) && !m.library.mro(owner) ? owner : undefined;
+}
+
 function callLibrary(m: Machine, name: string, args: Args, bound?: Value): Value {
   const builtin = m.library.builtin(name);
+  const maker = builtin ? undefined : constructorOf(m, name);
+  if (maker)
+    return callLibrary(m, maker, bound ? args : { ...args, positional: args.positional.slice(1), expr: undefined });
   m.run.stepsLeft--;
   if (!builtin && m.library.mro(name)) {
     const object = newObject(m, name);
@@ -34,7 +60,7 @@ function callLibrary(m: Machine, name: string, args: Args, bound?: Value): Value
   const result = unbound
     ? eachOption(m.heap, first, (self) => callLibrary(m, name, { ...args, positional: rest, expr: undefined }, self))
     : builtin?.({ m, name, self: bound ?? NONE, args });
-  return result ?? unresolvedCall(m, name.replace(/^builtins\./, ''), args, bound, name);
+  return result ?? callImported(m, name, args) ?? unresolvedCall(m, name.replace(/^builtins\./, ''), args, bound, name);
 }
 
 /** `type.__call__`: makes an instance and initialises it. */
@@ -47,9 +73,11 @@ export function instantiate(m: Machine, cls: Class, args: Args): Value {
     if (cls.mro.includes('builtins.BaseException')) setField(m, object, 'args', newTuple(m, ...args.positional));
     const init = findInClass(m, cls.mro, '__init__');
     // A constructor that cannot be seen most likely keeps its keywords as attributes.
-    if (cls.open && init === `${OBJECT}.__init__`)
+    if (cls.open && init === `${OBJECT}.__init__`) {
       for (const [name, value] of args.keywords) setField(m, object, name, value);
-    else m.call(m.attribute(object, '__init__'), args);
+      const base = cls.mro.find((owner) => typeof owner === 'string');
+      if (base && constructorOf(m, `${base}.__init__`)) callLibrary(m, base, args);
+    } else m.call(m.attribute(object, '__init__'), args);
     return object;
   });
 }
@@ -57,7 +85,8 @@ export function instantiate(m: Machine, cls: Class, args: Args): Value {
 function callUnknown(m: Machine, callee: Unknown, args: Args): Value {
   const { name, parent } = callee;
   const canonical = name && m.library.canonical(name);
-  if (canonical && m.library.builtin(canonical)) return callLibrary(m, canonical, args, parent?.value);
+  if (canonical && (m.library.builtin(canonical) ?? constructorOf(m, canonical)))
+    return callLibrary(m, canonical, args, parent?.value);
   if (!parent) return unresolvedCall(m, callee.hole.label ?? 'a function', args, undefined, name);
   const { value: self, attribute } = parent;
   const member = `${ANY_TYPE}.${attribute}`;

@@ -9,7 +9,7 @@ import {
   OUT_OF_STEPS,
   REQUEST_STEPS,
 } from '../limits';
-import { Frame, here, hitBound, type Idleness, inRequest, type Machine } from '../machine';
+import { answerForUnions, Frame, here, hitBound, type Idleness, inRequest, type Machine } from '../machine';
 import { Paths } from '../state/forks';
 import { argumentValues, Reach, reachOfAll } from '../state/inputs';
 import { entry, newDict, newSequence, setField } from '../state/memory';
@@ -63,6 +63,7 @@ function runBody(m: Machine, frame: Frame): Value {
   const last = statements.at(-1);
   m.execute(last?.kind === 'return' ? statements.slice(0, -1) : statements);
   const result = last?.kind === 'return' && last.value && !m.heap.dead ? m.evaluate(last.value) : NONE;
+  if (last) answerForUnions(m, last);
   close(frame.scope);
   return frame.returns.rejoin(result);
 }

@@ -88,7 +88,7 @@ export function initialiseOnDemand(m: Machine, object: Obj, field: string): void
   }
 }
 
-/** An instance for start-up, whose constructor has run on unknown arguments. */
+/** An instance whose constructor has run on unknown arguments. */
 export function presumedInstance(m: Machine, cls: Class): Obj {
   const object = unbuiltInstance(m, cls);
   const init = cls.mro

@@ -5,7 +5,7 @@
 import type { Possible } from '../../taint/facts';
 import { mergeOrigins } from '../../taint/origins';
 import { mayRaise } from '../evaluation/raising';
-import { COSTLY_CALL, COSTLY_FUNCTION, FAINT_STEPS, IDLE_STEPS, MAX_IDLE_DEPTH } from '../limits';
+import { COSTLY_CALL, COSTLY_FUNCTION, FAINT_STEPS, GUESSED_STEPS, IDLE_STEPS, MAX_IDLE_DEPTH } from '../limits';
 import { BUSY, type Idleness, inRequest, type Machine } from '../machine';
 import { argumentValues, findInputs, originsIn, Reach, reachOfAll } from '../state/inputs';
 import { contentValues, isContent } from '../values/contents';
@@ -50,7 +50,11 @@ export function idlenessOf(m: Machine, func: Func, args: Args): Idleness | undef
   if (reach === Reach.Full) return BUSY;
   const { depth, floor } = m.frame.idle;
   if (m.run.stepsLeft < floor || (m.run.effort.get(func.code)?.last ?? 0) > IDLE_STEPS) return undefined;
-  if (reach === Reach.Faint) return { depth: 0, floor: floor === BUSY.floor ? m.run.stepsLeft - FAINT_STEPS : floor };
+  if (reach === Reach.Faint)
+    return {
+      depth: 0,
+      floor: floor === BUSY.floor ? m.run.stepsLeft - (m.frame.stack?.guessed ? GUESSED_STEPS : FAINT_STEPS) : floor,
+    };
   // At start-up the first call is often a whole phase of it, each part of which gets its own allowance.
   const opens = depth === (request ? 0 : 1);
   return depth >= MAX_IDLE_DEPTH

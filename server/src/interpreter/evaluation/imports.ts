@@ -1,4 +1,5 @@
 /** Import statements and the attributes of modules. Nothing is evaluated until a name is used. */
+import type { ModuleLocation } from '../../project/modules';
 import type { ImportedName } from '../../syntax/ast';
 import { MAX_NESTING } from '../limits';
 import { hitBound, inRequest, type Machine } from '../machine';
@@ -26,10 +27,20 @@ function imported(m: Machine, module: Module): Module {
   return module;
 }
 
+/** Looks in the folders that this module, or start-up, has added to `sys.path`. */
+function onAddedPath(m: Machine, name: string): ModuleLocation | undefined {
+  if (m.library.knows(name)) return undefined;
+  for (const folder of [...(m.frame.module.searchPath ?? []), ...m.searchPath]) {
+    const found = m.host.findSubmodule({ name: '', path: folder, folder, hasCode: false }, name);
+    if (found?.hasCode && m.host.inWorkspace(found.path)) return found;
+  }
+  return undefined;
+}
+
 /** The module of a dotted name, as seen from the running code. */
 export function importModule(m: Machine, dotted: string, level = 0): Value {
   const [first = '', ...rest] = level > 0 ? ['', ...dotted.split('.').filter(Boolean)] : dotted.split('.');
-  const top = m.host.findModule(m.frame.module.path, first, level);
+  const top = m.host.findModule(m.frame.module.path, first, level) ?? (level === 0 ? onAddedPath(m, first) : undefined);
   if (!top) return level > 0 ? unknown() : libraryValue(m, dotted);
   let module = imported(m, m.module(top));
   for (const [index, name] of rest.entries()) {

@@ -1,7 +1,7 @@
 /** Executes statements. */
 import type { Expr, ForStmt, IfStmt, Stmt, WhileStmt } from '../../syntax/ast';
 import { MAX_UNROLLED } from '../limits';
-import { hitBound, inRequest, type Machine } from '../machine';
+import { answerForUnions, inRequest, type Machine } from '../machine';
 import { setAttribute } from '../operations/attributes';
 import { iterate } from '../operations/iteration';
 import { inPlace } from '../operations/operators';
@@ -10,7 +10,6 @@ import { Paths } from '../state/forks';
 import { bindName } from '../state/names';
 import { NONE, unknown } from '../values/simple';
 import type { Value } from '../values/types';
-import { overflow, TOO_MANY_OPTIONS } from '../values/unions';
 import { assign, remove } from './assignment';
 import { follow } from './branching';
 import { defineClass, defineFunction } from './definitions';
@@ -166,11 +165,6 @@ function executeStatement(m: Machine, statement: Stmt): void {
   }
 }
 
-function reportOverflow(m: Machine, { id }: Stmt): void {
-  overflow.lost = false;
-  if (inRequest(m)) hitBound(m, TOO_MANY_OPTIONS, { code: m.frame.code, id });
-}
-
 export function execute(m: Machine, statements: readonly Stmt[]): void {
   const { heap, frame } = m;
   m.nesting++;
@@ -180,7 +174,7 @@ export function execute(m: Machine, statements: readonly Stmt[]): void {
     frame.at = statement.id;
     if (m.catcher?.frame === frame) m.catcher.armed = true;
     executeStatement(m, statement);
-    if (overflow.lost) reportOverflow(m, statement);
+    answerForUnions(m, statement);
   }
   m.nesting--;
 }

@@ -1,11 +1,11 @@
 /** Attribute look-up and assignment, with Python's rules for classes and descriptors. */
 import { initialiseOnDemand } from '../calls/instances';
 import { libraryValue, moduleAttribute } from '../evaluation/imports';
-import { eachPresent } from '../evaluation/raising';
+import { eachPresent, mayRaise, raise } from '../evaluation/raising';
 import { inRequest, type Machine } from '../machine';
 import { eachOption } from '../state/forks';
 import { untrustedIn } from '../state/inputs';
-import { entry, newDict, newTuple, read, readState, setField } from '../state/memory';
+import { entry, newDict, newObject, newTuple, read, readState, setField } from '../state/memory';
 import { readPart, unknownParts, writePart } from '../state/unknown-parts';
 import { ABSENT, ANY_TYPE, lib, NEVER, NONE, positional, text, unknown } from '../values/simple';
 import { type Class, Native, type Obj, type Scope, Unknown, type Value } from '../values/types';
@@ -154,6 +154,10 @@ export function findAttribute(m: Machine, value: Value, name: string): Value | u
 }
 
 function missingAttribute(m: Machine, value: Value, name: string): Value {
+  // Start-up sees all of a class, so a `try` there is asking whether it has the attribute.
+  if (value.kind === 'class' && !value.open && m.startUp && m.catcher?.frame === m.frame)
+    return raise(m, newObject(m, 'builtins.AttributeError'));
+  mayRaise(m);
   if (value.kind === 'object') return readPart(m, unknownParts(value), `.${name}`);
   if (value.kind === 'module') return libraryValue(m, `${value.name}.${name}`);
   if (value.kind === 'class') {

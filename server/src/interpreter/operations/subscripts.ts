@@ -6,7 +6,7 @@ import { itemAt, itemsAtPlace, sliceItems } from '../state/elements';
 import { eachOption } from '../state/forks';
 import { entriesOf, entry, fromStartUp, itemsOf, newSequence, update } from '../state/memory';
 import { ANY_KEY, child, readPart, unknownParts, writePart } from '../state/unknown-parts';
-import { allEntries, isExact, items, keyOf } from '../values/contents';
+import { allEntries, isExact, items, keyOf, mayEqual } from '../values/contents';
 import { ABSENT, isTainted, many, NONE, numberOf, soleHole, textOf, unknown, unknownText } from '../values/simple';
 import { type Entries, type Item, type Obj, Unknown, type Value } from '../values/types';
 import { join, joinAll } from '../values/unions';
@@ -25,14 +25,12 @@ export function partKey(key: Value): string {
 export function lookUp(entries: Entries, key: Value): { found: Value | undefined; missing: boolean } {
   const name = keyOf(key);
   if (name === undefined) {
-    const [start] = key.kind === 'str' ? key.parts : [];
-    const fits = (known: Value): boolean => typeof start !== 'string' || (textOf(known)?.startsWith(start) ?? true);
-    const all = allEntries(entries).flatMap((known) => (fits(known.key) ? [known.value] : []));
+    const all = allEntries(entries).flatMap((known) => (mayEqual(key, known.key) ? [known.value] : []));
     return { found: all.length > 0 ? joinAll(all) : undefined, missing: true };
   }
   const known = entries.known.get(name);
   if (known && !known.optional) return { found: known.value, missing: false };
-  const rest = entries.rest?.value;
+  const rest = entries.rest && mayEqual(entries.rest.key, key) ? entries.rest.value : undefined;
   const other = rest?.kind === 'unknown' && !rest.hole.tainted && !rest.sharedItem ? child(rest, `[${name}`) : rest;
   return { found: known && other ? join(known.value, other) : (known?.value ?? other), missing: true };
 }

@@ -1,8 +1,24 @@
 /** Reads slots and containers, with what other requests may have done to them. */
+import { ALWAYS } from '../../taint/conditions';
 import { MAX_EXPANDED } from '../limits';
 import { inRequest, type Machine } from '../machine';
-import { anyItem, isContent, items, joinStored, NO_ENTRIES, withEntries } from '../values/contents';
-import { ABSENT, DICT, inert, isNone, ITERATOR, LIST, many, NEVER, one, text, TUPLE, unknown } from '../values/simple';
+import { allEntries, anyItem, isContent, items, joinStored, NO_ENTRIES, withEntries } from '../values/contents';
+import {
+  ABSENT,
+  DICT,
+  inert,
+  isNone,
+  ITERATOR,
+  LIST,
+  many,
+  NEVER,
+  one,
+  soleHole,
+  text,
+  TUPLE,
+  unknown,
+  unknownText,
+} from '../values/simple';
 import {
   type Entries,
   type Entry,
@@ -39,13 +55,20 @@ export const includingShared = new WeakSet<Stored>();
 /** What a slot holds for a path that has not written it. */
 export function withShared({ shared, seen }: Slot, value: Stored): Stored {
   if (!shared || includingShared.has(value)) return value;
-  return seen?.own === value ? seen.sum : joinStored(value, shared);
+  return seen?.own === value ? seen.sum : addShared(value, shared);
+}
+
+/** Another request's entries come beside a dict's own, which stay certain. */
+function addShared(own: Stored, shared: Stored): Stored {
+  return own.kind === 'entries' && shared.kind === 'entries'
+    ? withEntries(own, allEntries(shared))
+    : joinStored(own, shared);
 }
 
 /** Between requests: sets what other requests may have left in a slot. */
 export function share(slot: Slot, shared: Stored | undefined): void {
   slot.shared = shared;
-  slot.seen = shared && slot.value && { own: slot.value, sum: joinStored(slot.value, shared) };
+  slot.seen = shared && slot.value && { own: slot.value, sum: addShared(slot.value, shared) };
 }
 
 function resolved(value: Value): Value {
@@ -161,7 +184,17 @@ export function update(m: Machine, object: Obj, added: readonly Entry[]): void {
   const { carried } = object.content;
   const entries = entriesOf(m, object);
   object.content.carried = carried;
-  if (entries) m.heap.write(object.content, withEntries(entries, added));
+  if (entries) m.heap.write(object.content, withEntries(entries, added.map(asChecked)));
+}
+
+/** An untrusted key keeps what the guards of this path say of it, which decides the entries that it can replace. */
+function asChecked(added: Entry): Entry {
+  const hole = soleHole(added.key);
+  if (!hole?.tainted || hole.identity.condition === ALWAYS) return added;
+  return {
+    ...added,
+    key: added.key.kind === 'str' ? unknownText(hole.frozen(), added.key.type) : new Unknown(hole.frozen()),
+  };
 }
 
 export function setField(m: Machine, object: Obj, name: string, value: Value): void {

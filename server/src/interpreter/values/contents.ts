@@ -1,8 +1,9 @@
 /** The immutable contents of containers, and how those of two paths combine. */
+import { admits } from '../../taint/facts';
 import { MAX_ITEMS } from '../limits';
-import { isTainted, NEVER } from './simple';
+import { isTainted, NEVER, soleHole, textOf } from './simple';
 import type { Entries, Entry, Item, Items, Stored, Value } from './types';
-import { join, joinAll, same } from './unions';
+import { join, joinAll, options, same } from './unions';
 
 /** A container whose length is not known keeps no more separate items than this. Route tables are that long. */
 const MAX_INEXACT_ITEMS = 2000;
@@ -68,6 +69,18 @@ function joinEntry(a: Entry, b: Entry | undefined): Entry {
   return { key: join(a.key, b.key), value: join(a.value, b.value), optional: a.optional || b.optional };
 }
 
+/** Whether a key that is not known can be one that is. */
+export function mayEqual(key: Value, known: Value): boolean {
+  const name = textOf(known);
+  if (name === undefined) return true;
+  return options(key).some((option) => {
+    const [start] = option.kind === 'str' ? option.parts : [];
+    if (typeof start === 'string') return name.startsWith(start);
+    const hole = soleHole(option);
+    return !hole?.tainted || hole.possible().some((facts) => admits(facts, name));
+  });
+}
+
 /** The dict after these assignments. One that may not happen, or whose key is not known, leaves the old values too. */
 export function withEntries(base: Entries, added: readonly Entry[]): Entries {
   const known = new Map(base.known);
@@ -77,8 +90,9 @@ export function withEntries(base: Entries, added: readonly Entry[]): Entries {
     if (key === undefined) {
       rest = { ...joinEntry(entry, rest), optional: true };
       if (!isTainted(entry.key) || !isTainted(entry.value)) continue;
-      // A client that picks the key can overwrite any entry.
-      for (const [name, old] of known) known.set(name, { ...old, value: join(old.value, entry.value) });
+      // A client that picks the key can overwrite any entry that its checks let through.
+      for (const [name, old] of known)
+        if (mayEqual(entry.key, old.key)) known.set(name, { ...old, value: join(old.value, entry.value) });
     } else {
       const old = known.get(key);
       known.set(key, old && entry.optional ? { ...old, value: join(old.value, entry.value) } : entry);

@@ -25,6 +25,8 @@ export const DICT = 'builtins.dict';
 export const ITERATOR = 'builtins.iterator';
 /** The type under which models offer methods for receivers that are not known. */
 export const ANY_TYPE = '?';
+/** Likewise for what is imported from a module that is neither in the workspace nor modelled. */
+export const ANY_IMPORT = '?import';
 
 export const NONE: Const = { kind: 'const', value: null };
 export const TRUE: Const = { kind: 'const', value: true };

@@ -268,6 +268,8 @@ export interface Module {
   readonly hasCode: boolean;
   readonly scope: Scope;
   state: 'new' | 'loading' | 'loaded';
+  /** The folders that its top level has added to `sys.path`. */
+  searchPath?: readonly string[];
   readonly template?: boolean;
   /** Set for code in a language where `a.b` also finds the item `b`. */
   readonly attributesAreItems?: boolean;

@@ -26,8 +26,16 @@ const MAX_OTHERS = 64;
 const MAX_CALLABLES = 500;
 
 export const TOO_MANY_OPTIONS = `a value has more alternatives than the limit of ${2 * MAX_SHAPES} untrusted strings or ${MAX_CALLABLES} functions`;
-/** Set when a union has had to drop an option that could lead to a finding. The running statement reports it. */
-export const overflow = { lost: false };
+/**
+ * What building unions has cost, which the running statement answers for: the options of the large ones, and whether
+ * one was dropped that could lead to a finding.
+ */
+export const overflow = { options: 0, lost: false };
+
+export function clearOverflow(): void {
+  overflow.options = 0;
+  overflow.lost = false;
+}
 
 function atMost(limit: number, all: Option[]): Option[] {
   overflow.lost ||= all.length > limit;
@@ -265,6 +273,7 @@ function findSame(all: readonly Option[], value: Value): Option | undefined {
 export function unionOf(candidates: readonly Option[]): Value {
   let kept: Option[] = [];
   let room = 4 * MAX_OTHERS;
+  if (candidates.length > MAX_SHAPES) overflow.options += candidates.length;
   for (const { value, given } of candidates) {
     const known = findSame(kept, value);
     if (known) known.given = eitherGiven(known.given, given);

@@ -17,12 +17,13 @@ import { pydantic } from './pydantic';
 import { redis } from './redis';
 import { remoteShells } from './remote-shells';
 import { sqlalchemy } from './sqlalchemy';
+import { wtforms } from './wtforms';
 import { xml } from './xml';
 import { yaml } from './yaml';
 
 export const THIRD_PARTY: readonly Model[] = [
   ...[psycopg, asyncpg, mysql, sqlalchemy, peewee, pandas, mongo, redis, ldap],
   ...[httpClients, remoteShells, pexpect, aiofiles],
-  ...[pickles, yaml, xml, pydantic],
+  ...[pickles, yaml, wtforms, xml, pydantic],
   ...[htmlCleaners, fileNames],
 ];

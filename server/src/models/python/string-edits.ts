@@ -3,6 +3,7 @@ import type { Machine } from '../../interpreter/machine';
 import { somePiece } from '../../interpreter/operations/substrings';
 import { concat, mapParts, toText } from '../../interpreter/operations/text';
 import { untrustedIn } from '../../interpreter/state/inputs';
+import { anyItem } from '../../interpreter/values/contents';
 import { many, one, shaped, soleHole, text, textOf, unknownText } from '../../interpreter/values/simple';
 import type { Item, Str, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
@@ -309,6 +310,16 @@ function ofThirdPiece(whole: Hole, separator: string | undefined): Transfer {
   return (known) => facts({ marks: harmless(known) && isUrl() ? Mark.HostChecked : 0 });
 }
 
+/** Optional items that are joined one by one. Each multiplies the strings that the result may be. */
+const MAX_OPTIONAL = 12;
+
+/** Of too many optional items, the first stands for all. */
+function shortList(list: readonly Item[]): readonly Item[] {
+  const optional = list.filter((item) => item.count !== 'one');
+  if (optional.length <= MAX_OPTIONAL) return list;
+  return list.flatMap((item) => (item.count === 'one' ? item : item === optional[0] ? many(anyItem(optional)) : []));
+}
+
 /** `separator.join(list)`. An item that may repeat is put in twice, so that it is judged before and after a separator. */
 export function joinItems(m: Machine, separator: Str, list: readonly Item[]): Value {
   const build = (values: readonly Value[], open: boolean): Value =>
@@ -317,7 +328,7 @@ export function joinItems(m: Machine, separator: Str, list: readonly Item[]): Va
       [...values.flatMap((value, index) => (index > 0 ? [separator, value] : [value])), ...(open ? [newHole()] : [])],
       separator.type,
     );
-  const texts = list.map((item) => ({ ...item, value: toText(m, item.value) }));
+  const texts = shortList(list).map((item) => ({ ...item, value: toText(m, item.value) }));
   const certain = texts.filter((item) => item.count === 'one').map((item) => item.value);
   if (certain.length === texts.length) return build(certain, false);
   const all = texts.flatMap((item) => (item.count === 'many' ? [item.value, item.value] : [item.value]));

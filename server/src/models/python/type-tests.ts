@@ -11,6 +11,7 @@ import { facts, INERT, Mark, marked } from '../../taint/facts';
 import { required } from '../effects';
 
 const NUMBERS = /^(builtins\.(int|float|bool|complex)|numbers\.\w+)$/;
+const SEQUENCES = /^builtins\.(list|tuple|set)$/;
 const TEXTS = /^builtins\.(str|bytes)$/;
 
 export function fromAnswer(answer: Answer, value: Value): Value {
@@ -26,7 +27,7 @@ export function instanceTest(m: Machine, value: Value, type: Value): Value {
     return all(Mark.Inert)
       ? FALSE
       : testHole(m, value.hole, [facts({ marks: Mark.Text })], [facts({ marks: Mark.NotText })]);
-  if (all(Mark.Text) && !all(Mark.Flat)) return FALSE;
+  if (all(Mark.Flat) ? SEQUENCES.test(type.name) : all(Mark.Text)) return FALSE;
   if (NUMBERS.test(type.name)) return testHole(m, value.hole, [INERT]);
   return testHole(m, value.hole, undefined, [
     facts({ marks: type.name === 'builtins.dict' ? Mark.NotDict : type.name === 'builtins.list' ? Mark.NotList : 0 }),

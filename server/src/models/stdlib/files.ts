@@ -225,6 +225,7 @@ export const files: Model = {
       gettempdir: unrelatedText,
     }),
     ...within('mimetypes', { 'guess_type guess_extension': unrelated }),
+    ...within('imghdr sndhdr', { what: unrelated }),
     [BUFFER]: buffer,
     'io.TextIOWrapper': passes(),
     ...within(FILE, {

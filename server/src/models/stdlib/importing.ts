@@ -1,14 +1,16 @@
 /** importlib, pkgutil, runpy and inspect: code that is found or loaded by name. */
+import { posix } from 'node:path';
 import { importModule } from '../../interpreter/evaluation/imports';
-import type { Builtin, Call } from '../../interpreter/machine';
+import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import { getItem } from '../../interpreter/operations/subscripts';
-import { eachText } from '../../interpreter/operations/text';
+import { eachText, toText } from '../../interpreter/operations/text';
 import { newSequence, newTuple, setField } from '../../interpreter/state/memory';
 import { many, NONE, one, positional, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
-import type { Value } from '../../interpreter/values/types';
-import { mapOptions } from '../../interpreter/values/unions';
+import { Native, type Str, type Value } from '../../interpreter/values/types';
+import { join, joinAll, mapOptions } from '../../interpreter/values/unions';
+import { admits } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
@@ -17,11 +19,30 @@ import { Callable } from '../python/descriptors';
 import { check, sink } from '../sinks';
 import { listFolder } from './files';
 
+/** A package with more modules than this is no set of plug-ins. */
+const MAX_PLUG_INS = 60;
+
+/** A computed name inside a package of the workspace, as in `"jobs." + name`, may be that of any of its modules. */
+function possibleNames(m: Machine, name: Str): string[] {
+  if (name.text !== undefined) return [name.text];
+  const [start, hole, end = '', ...rest] = name.parts;
+  if (typeof start !== 'string' || typeof hole !== 'object' || typeof end !== 'string' || rest.length > 0) return [];
+  const dot = start.lastIndexOf('.');
+  const parent = dot > 0 && !start.startsWith('.') ? importModule(m, start.slice(0, dot)) : undefined;
+  const files = parent?.kind === 'module' && parent.folder ? m.host.listModules(parent.folder) : [];
+  const [lead, tail] = [start.slice(dot + 1), end.split('.')[0] ?? ''];
+  const middles = files
+    .map((file) => file.replace(/\.py$/, ''))
+    .filter((module) => module !== '__init__' && module.startsWith(lead) && module.endsWith(tail))
+    .map((module) => module.slice(lead.length, module.length - tail.length))
+    .filter((middle) => hole.possible().some((known) => admits(known, middle)));
+  return middles.length > MAX_PLUG_INS ? [] : middles.map((middle) => start + middle + end);
+}
+
 export function importByName(call: Call, name: Value, result: (module: Value, dotted: string) => Value): Value {
   const { m } = call;
   check(call, name, SINKS.module);
-  return eachText(m, name, ({ text: dotted }) => {
-    if (dotted === undefined) return unknown();
+  const load = (dotted: string): Value => {
     const level = dotted.length - dotted.replace(/^\.+/, '').length;
     const anchor = level > 0 ? textOf(argument(call, 1, 'package')) : undefined;
     const absolute = anchor
@@ -35,6 +56,10 @@ export function importByName(call: Call, name: Value, result: (module: Value, do
         : importModule(m, dotted.slice(level), level),
       dotted,
     );
+  };
+  return eachText(m, name, (string) => {
+    const names = possibleNames(m, string);
+    return names.length > 0 ? joinAll(names.map(load)) : unknown();
   });
 }
 
@@ -81,9 +106,45 @@ const isKind =
       value.kind === 'unknown' || value.kind === 'lib' ? unknown() : { kind: 'const', value: value.kind === kind },
     );
 
+/** A module that is loaded after start-up changes the path for itself alone, so that the order of loading is no matter. */
+function addsToPath(position: number): Builtin {
+  return (call) => {
+    const { m } = call;
+    const { module } = m.frame;
+    const written = inRequest(m) ? undefined : textOf(toText(m, required(call, position)));
+    if (written === undefined) return NONE;
+    const absolute = /^(\/|[a-z]:)/i.test(written) ? written : `${posix.dirname(module.path)}/${written}`;
+    const folder = posix.normalize(absolute).replace(/(.)\/$/, '$1');
+    if (m.startUp) m.searchPath.push(folder);
+    else module.searchPath = [...(module.searchPath ?? []), folder];
+    return NONE;
+  };
+}
+
+/** `sys.modules`, in which a module looks itself up. */
+class LoadedModules extends Native {
+  readonly type = 'builtins.object';
+
+  constructor(private readonly m: Machine) {
+    super();
+  }
+
+  override item(key: Value): Value {
+    const [{ m }, name] = [this, textOf(key)];
+    if (name === undefined) return unknown();
+    return name === m.frame.module.name || name === '__main__' ? m.frame.module : importModule(m, name);
+  }
+
+  override attribute(name: string): Value | undefined {
+    return name === 'get' ? new Callable((args) => join(this.item(args.positional[0] ?? NONE), NONE)) : undefined;
+  }
+}
+
 export const importing: Model = {
+  properties: { 'sys.modules': ({ m }) => new LoadedModules(m) },
   functions: {
     'importlib.import_module': (call) => importByName(call, required(call, 0, 'name'), (module) => module),
+    ...within('sys.path', { append: addsToPath(0), insert: addsToPath(1) }),
     'builtins.__import__': dunderImport,
     ...within('pkgutil', { 'iter_modules walk_packages': iterModules }),
     ...within('runpy', { run_path: sink(SINKS.file, 0), run_module: sink(SINKS.module, 0) }),

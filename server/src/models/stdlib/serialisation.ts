@@ -9,14 +9,15 @@ import type { Value } from '../../interpreter/values/types';
 import { ASCII, charsOf, CONTROL } from '../../syntax/charset';
 import { facts, harmless, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
-import { piece, safeFor, type Transfer } from '../../taint/transfers';
+import { piece, restored, reversible, safeFor, type Transfer } from '../../taint/transfers';
 import { argument, both, makesText, nothing, parses, required } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
 
 /** Parsed data can be of any type, and escapes in it can stand for any character. */
-export const parsedData: Transfer = (known) =>
-  harmless(known) ? piece(known) : facts({ marks: known.marks & Mark.Vetted });
+export const parsedData = restored((known) =>
+  harmless(known) ? piece(known) : facts({ marks: known.marks & Mark.Vetted }),
+);
 
 function literal(m: Machine, data: unknown): Value {
   if (typeof data === 'string') return text(data);
@@ -59,13 +60,18 @@ export function dumpsJson(marks: number): Builtin {
   };
   return (call) =>
     quoting(
-      untrustedIn(call.m, required(call, 0, 'obj', 'value')).map((hole) => hole.derive(`json ${marks}`, transfer)),
+      untrustedIn(call.m, required(call, 0, 'obj', 'value')).map((hole) =>
+        hole.derive(`json ${marks}`, reversible(transfer)),
+      ),
     );
 }
 
 export const deserializes = both(sink(SINKS.serialised, 0, 'data', 'file', 'str', 'string'), parses(parsedData));
 /** What the app has serialised itself loads as the data that went in. */
-export const serializes = makesText((known) => safeFor('unsafe-deserialization')(piece(known)), BYTES);
+export const serializes = makesText(
+  reversible((known) => safeFor('unsafe-deserialization')(piece(known))),
+  BYTES,
+);
 
 export const serialisation: Model = {
   classes: {

@@ -19,6 +19,7 @@ import { join } from '../../interpreter/values/unions';
 import { ALPHANUMERIC, ANY_CHAR, charsOf, CONTROL } from '../../syntax/charset';
 import { facts, Mark, oneOf, type Possible } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
+import { safeFor } from '../../taint/transfers';
 import { argument, itself, nothing, number, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
 import { exchangeOf, inputHole, inputText, labelled, TEXT } from './exchange';
@@ -78,10 +79,16 @@ function argumentMap(label: string): Builtin {
   return ({ m }) => new Inputs(m, label, (name) => newSequence(m, [many(inputText(m, labelled(label, name), BYTES))]));
 }
 
+function headerFacts(name: string): Possible {
+  if (/^(x-forwarded-)?host$/i.test(name)) return HOST;
+  // No link makes a browser send what a proxy adds.
+  return /^x-(forwarded-(port|proto)|scheme)$/i.test(name) ? HEADER.map(safeFor('open-redirect')) : HEADER;
+}
+
 function headers(m: Machine): Inputs {
   return new Inputs(m, 'Header', (name) => {
     const spec = { ...labelled('Header', name), key: name && `header ${name.toLowerCase()}` };
-    return inputText(m, { ...spec, possible: /^(x-forwarded-)?host$/i.test(name ?? '') ? HOST : HEADER });
+    return inputText(m, { ...spec, possible: headerFacts(name ?? '') });
   });
 }
 

@@ -5,7 +5,7 @@
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { defines } from '../../interpreter/operations/special-methods';
 import { toText } from '../../interpreter/operations/text';
-import { eachOption } from '../../interpreter/state/forks';
+import { eachOption, visitOptions } from '../../interpreter/state/forks';
 import { append, entriesOf, fieldOf, itemsOf, newSequence, setField } from '../../interpreter/state/memory';
 import { items, mapContent } from '../../interpreter/values/contents';
 import {
@@ -30,7 +30,7 @@ import type { TaintFlow } from '../../taint/flow';
 import { openMarkup } from '../../taint/judges/html';
 import { sample, untrustedHoles } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
-import { argument, canBe, required } from '../effects';
+import { argument, required } from '../effects';
 import { check, flowsInto, sinkAt } from '../sinks';
 
 /** Flows that wait in the buffer. */
@@ -129,8 +129,14 @@ export function write(call: Call, handler: Value, body: Value): void {
   const sink = sinkAt(call, SINKS.html, body);
   eachOption(m.heap, body, (chunk) => {
     if (isSentAsJson(m, chunk)) setPage(m, handler, false);
-    else
-      hold(m, handler, flowsInto(m, inContext(m, handler, chunk), sink), canBe(m, fieldOf(m, handler, '$page'), true));
+    else {
+      const placed = inContext(m, handler, chunk);
+      // Each content type with what held where it was set.
+      const types = fieldOf(m, handler, '$page') ?? FALSE;
+      const judged: [TaintFlow[], boolean][] = [];
+      visitOptions(m.heap, types, (page) => judged.push([flowsInto(m, placed, sink), page !== FALSE]));
+      for (const [flows, page] of judged) hold(m, handler, flows, page);
+    }
     return NONE;
   });
 }

@@ -59,6 +59,11 @@ function named(m: Machine, value: Value): Value {
   return mapOptions(value, (option) => (option.kind === 'str' && option.text ? importObject(m, option.text) : option));
 }
 
+/** A default such as `views.Home` names a collaborator, which the app will import. */
+function namesClass(value: Value): boolean {
+  return /^(?:\w+\.)+[A-Z]\w*$/.test(textOf(value) ?? '');
+}
+
 function declaredValue(m: Machine, trait: Obj, name: string): Value {
   const given = fieldOf(m, trait, '$default') ?? NONE;
   const container = CONTAINERS[trait.type];
@@ -76,6 +81,7 @@ function declaredValue(m: Machine, trait: Obj, name: string): Value {
       ],
       container,
     );
+  if (trait.type === TRAIT && namesClass(given)) return given;
   if (isNone(given) || (trait.type !== 'traitlets.Type' && trait.type !== 'traitlets.Instance')) return unknown(name);
   const cls = named(m, given);
   if (trait.type === 'traitlets.Type') return cls;
@@ -85,7 +91,7 @@ function declaredValue(m: Machine, trait: Obj, name: string): Value {
 /** A default that says nothing of the configured value, so the trait's own name describes it best. */
 function isPlaceholder(value: Value): boolean {
   if (value.kind === 'unknown') return !value.foreign && !value.hole.tainted && !value.changed;
-  return value.kind === 'const' || textOf(value) !== undefined;
+  return value.kind === 'const' || (textOf(value) !== undefined && !namesClass(value));
 }
 
 /** Configuration can replace any plain value, so only collaborators and computed defaults are followed. */

@@ -12,6 +12,7 @@ import {
   ANY_TYPE,
   FALSE,
   inert,
+  ITERATOR,
   lib,
   many,
   NONE,
@@ -151,13 +152,20 @@ function newEnvironment({ m, args }: Call, type: string, loader: Value | undefin
   return configure(m, environment, loader, args.moreKeywords && autoescape === FALSE ? TRUE : autoescape);
 }
 
-function configure(m: Machine, environment: Value, loader: Value | undefined, autoescape: Value): Value {
+/** An overlay shares the filters and globals of its `base`. */
+function configure(
+  m: Machine,
+  environment: Value,
+  loader: Value | undefined,
+  autoescape: Value,
+  base: Value = NONE,
+): Value {
   if (environment.kind !== 'object') return environment;
   for (const [name, value] of Object.entries({
     loader: loader ?? NONE,
     autoescape,
-    filters: newDict(m),
-    globals: newDict(m),
+    filters: fieldOf(m, base, 'filters') ?? newDict(m),
+    globals: fieldOf(m, base, 'globals') ?? newDict(m),
   }))
     setField(m, environment, name, value);
   return environment;
@@ -302,7 +310,18 @@ export function jinjaAndMakoTemplates(finder: TemplateFinder): Model {
           newEnvironment(call, ENVIRONMENT, undefined, argument(call, -1, 'autoescape') ?? FALSE),
           'jinja',
         ),
-      ...within(TEMPLATE, { 'render render_async render_unicode': render }),
+      [`${ENVIRONMENT}.overlay`]: (call) =>
+        configure(
+          call.m,
+          newObject(call.m, ENVIRONMENT),
+          argument(call, -1, 'loader') ?? fieldOf(call.m, call.self, 'loader'),
+          argument(call, -1, 'autoescape') ?? fieldOf(call.m, call.self, 'autoescape') ?? TRUE,
+          call.self,
+        ),
+      ...within(TEMPLATE, {
+        'render render_async render_unicode': render,
+        'generate generate_async stream': (call) => newSequence(call.m, [one(render(call) ?? NONE)], ITERATOR),
+      }),
       ...within('jinja2', {
         'FileSystemLoader ChoiceLoader PrefixLoader': keeps('$source', (call) =>
           required(call, 0, 'searchpath', 'loaders', 'mapping'),

@@ -1,0 +1,128 @@
+/** WTForms: a form's fields hold what it was given, narrowed by their types and, once validated, their validators. */
+import type { Builtin, Machine } from '../../interpreter/machine';
+import { contains, refineAll } from '../../interpreter/operations/comparisons';
+import { iterate } from '../../interpreter/operations/iteration';
+import { callMethod, defines } from '../../interpreter/operations/special-methods';
+import { getItem } from '../../interpreter/operations/subscripts';
+import { anyOrAll, test, undecided } from '../../interpreter/operations/truth';
+import { argumentValues, originsToKeep } from '../../interpreter/state/inputs';
+import { entry, fieldOf, newDict, newObject, newTuple, setField } from '../../interpreter/state/memory';
+import { constant, inert, lib, NONE, positional, text, unknown, unknownText } from '../../interpreter/values/simple';
+import { Native, Obj, Unknown, type Value } from '../../interpreter/values/types';
+import { ANYTHING, facts, Mark } from '../../taint/facts';
+import { argument, digest, required, unrelated, unrelatedText } from '../effects';
+import { type Model, within } from '../model';
+
+const FORM = 'wtforms.Form';
+const TEXT_FIELD = 'wtforms.StringField';
+const TYPED_FIELD = 'wtforms.IntegerField';
+const BOUND_FIELD = 'wtforms.Field';
+const CHOICE_FIELD = 'wtforms.SelectField';
+
+/** A validator that says something of the text. */
+class Validator extends Native {
+  readonly type = 'builtins.function';
+
+  constructor(readonly accepts: (value: Value) => Value) {
+    super();
+  }
+}
+
+/** An adapter gives its values through `getlist`; a mapping holds them. */
+const fills: Builtin = ({ m, self, args }) => {
+  const sources = argumentValues(args).map((source) =>
+    source.kind === 'object' && defines(source.cls, 'getlist')
+      ? callMethod(m, source, 'getlist', unknownText())
+      : source,
+  );
+  const hole = digest(m, newTuple(m, ...sources), 'form', () => ANYTHING);
+  if (hole && self.kind === 'object') setField(m, self, '$input', new Unknown(hole));
+  return NONE;
+};
+
+function fieldsOf(form: Value): [name: string, field: Obj][] {
+  const owners = form.kind === 'object' ? (form.cls?.mro ?? []) : [];
+  return owners
+    .flatMap((owner) => (typeof owner === 'string' ? [] : [...owner.scope.slots]))
+    .flatMap(([name, { value }]): [string, Obj][] =>
+      value?.kind === 'object' && [TEXT_FIELD, TYPED_FIELD, CHOICE_FIELD].includes(value.type) ? [[name, value]] : [],
+    );
+}
+
+function dataOf(m: Machine, form: Value, name: string, field: Obj): Value {
+  const input = fieldOf(m, form, '$input');
+  if (!input) return unknown(name);
+  return field.type === TYPED_FIELD ? inert(originsToKeep(m, input)) : getItem(m, input, text(name));
+}
+
+/** The field of one form, which stays the same object so that code can set its `data`. */
+const readsField: Builtin = ({
+  m,
+  self,
+  args: {
+    positional: [form = NONE],
+  },
+}) => {
+  const [name, field] = fieldsOf(form).find(([, declared]) => declared === self) ?? [];
+  if (!name || !field || form.kind !== 'object') return self;
+  const bound = newObject(m, BOUND_FIELD);
+  setField(m, bound, 'data', dataOf(m, form, name, field));
+  setField(m, form, name, bound);
+  return bound;
+};
+
+function checksOf(m: Machine, form: Value, name: string, field: Obj): Value[] {
+  const data = dataOf(m, form, name, field);
+  const listed = iterate(m, fieldOf(m, field, '$validators') ?? newTuple(m));
+  const checks = listed.flatMap(({ value }) => (value instanceof Validator ? [value.accepts(data)] : []));
+  const marks =
+    (field.type === CHOICE_FIELD ? Mark.Trusted : 0) |
+    (form.kind === 'object' && defines(form.cls, `validate_${name}`) ? Mark.Vetted : 0);
+  return marks ? [...checks, test([], (truth) => !truth || refineAll(m, data, [facts({ marks })]))] : checks;
+}
+
+const validates: Builtin = ({ m, self }) =>
+  anyOrAll(m, [undecided(), ...fieldsOf(self).flatMap(([name, field]) => checksOf(m, self, name, field))], false);
+
+const declares: Builtin = (call) => {
+  if (call.self.kind === 'object')
+    setField(call.m, call.self, '$validators', argument(call, 1, 'validators') ?? newTuple(call.m));
+  return NONE;
+};
+
+export const wtforms: Model = {
+  classes: { [FORM]: [], [TEXT_FIELD]: [], [TYPED_FIELD]: [], [CHOICE_FIELD]: [], [BOUND_FIELD]: [] },
+  aliases: {
+    ...within('wtforms', {
+      'form fields core simple html5 numeric choices': 'wtforms',
+      'TextField TextAreaField PasswordField HiddenField EmailField URLField SearchField TelField': TEXT_FIELD,
+      'FloatField DecimalField BooleanField DateField DateTimeField TimeField': TYPED_FIELD,
+      'RadioField SelectMultipleField': CHOICE_FIELD,
+    }),
+    'wtforms_tornado.Form': FORM,
+  },
+  properties: {
+    [`${FORM}.data`]: ({ m, self }) =>
+      newDict(
+        m,
+        fieldsOf(self).map(([name, field]) => entry(name, dataOf(m, self, name, field))),
+      ),
+    [`${FORM}.errors`]: unrelated,
+  },
+  functions: {
+    ...within(FORM, { '__init__ process': fills, validate: validates }),
+    ...within(`${TEXT_FIELD} ${TYPED_FIELD} ${CHOICE_FIELD}`, { __init__: declares, __get__: readsField }),
+    // A widget escapes the value that it shows.
+    ...within(BOUND_FIELD, { '__str__ __call__': unrelatedText }),
+    ...within('wtforms.validators', {
+      'Regexp regexp': (call) =>
+        new Validator((value) =>
+          call.m.call(
+            lib('re.match'),
+            positional(required(call, 0, 'regex'), value, argument(call, 1, 'flags') ?? constant(0)),
+          ),
+        ),
+      'AnyOf any_of': (call) => new Validator((value) => contains(call.m, required(call, 0, 'values'), value)),
+    }),
+  },
+};

@@ -205,3 +205,18 @@ describe('the work', () => {
       it(title, async () => assert.equal((await workAfter(...each)).startUps, 1));
   });
 });
+
+describe('requests that keep feeding one another', () => {
+  it('run a few times each', async () => {
+    const handler = (index: number) => `class Move${index}(tornado.web.RequestHandler):
+    def post(self):
+        key = self.get_argument("key")
+        BOARDS[key] = {"inner": BOARDS[key], "text${index}": self.get_argument("text")}
+        os.system(BOARDS[key]["inner"]["text0"])
+`;
+    const handlers = [0, 1, 2, 3].map(handler).join('');
+    const workspace = await analyse({ 'app.py': `import os, tornado.web\nBOARDS = {}\n${handlers}` });
+    assert.equal(workspace.findings().length, 4);
+    assert.ok(workspace.work().units <= 4 * 5, `${workspace.work().units} runs`);
+  });
+});

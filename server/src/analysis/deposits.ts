@@ -4,9 +4,10 @@ import { visitOptions } from '../interpreter/state/forks';
 import { keysSlot, unknownEntry } from '../interpreter/state/memory';
 import { ANY_ATTRIBUTE } from '../interpreter/state/unknown-parts';
 import { allEntries, isContent, items, keyOf, NO_ENTRIES, withEntries } from '../interpreter/values/contents';
+import { memoized } from '../interpreter/values/memoized';
 import { isTainted, many, shaped, textOf, TUPLE } from '../interpreter/values/simple';
 import { type Entries, type Entry, Obj, Slot, type Stored, Unknown, type Value } from '../interpreter/values/types';
-import { harmless } from '../taint/facts';
+import { harmless, type Possible } from '../taint/facts';
 import { Hole, newHole } from '../taint/hole';
 import { type CallStack, type Origin, type Place, withHop } from '../taint/origins';
 import { siteKey } from './locations';
@@ -26,6 +27,8 @@ export interface Deposit {
   readonly forms: ReadonlySet<string>;
   /** The forms, each with the ways by which it came. */
   readonly flows: ReadonlySet<string>;
+  /** Whether any of it came from another request. */
+  readonly relayed: boolean;
 }
 
 function placeKey({ site, stack }: Place): string {
@@ -34,11 +37,15 @@ function placeKey({ site, stack }: Place): string {
   return `${siteKey(site)}<${calls.join('<')}`;
 }
 
-function originKey({ source, hop }: Origin): string {
+const originKey = memoized(({ source, hop }: Origin): string => {
   const hops: string[] = [];
   for (let step = hop; step; step = step.previous) hops.push(placeKey(step) + step.message);
   return [source.label, placeKey(source), ...hops].join('|');
-}
+});
+
+const factsKey = memoized((possible: Possible) =>
+  JSON.stringify(possible, (_, part: unknown) => (typeof part === 'bigint' ? part.toString(32) : part)),
+);
 
 /** What a request found in a place is already there. */
 function cameFrom({ hop }: Origin, slot: Slot): boolean {
@@ -51,13 +58,17 @@ class Copier {
   readonly forms = new Set<string>();
   readonly flows = new Set<string>();
   overflowed = false;
+  relayed = false;
+  private readonly placeKey: string;
   private readonly copies = new Map<Obj, Obj | undefined>();
 
   constructor(
     private readonly m: Machine,
     private readonly slot: Slot,
     private readonly place: Place,
-  ) {}
+  ) {
+    this.placeKey = placeKey(place);
+  }
 
   stored(stored: Stored, at: string, depth: number): Stored | undefined {
     if (!isContent(stored)) return this.value(stored, at, depth);
@@ -88,7 +99,7 @@ class Copier {
     // An attribute whose name is computed may or may not be the one that a reader asks for.
     const doubtful = this.place.stack?.doubtful === true || `.${this.slot.name}` === ANY_ATTRIBUTE;
     const origins = hole.origins
-      .map((origin) => (doubtful ? { ...origin, uncertain: true } : origin))
+      .map((origin) => (doubtful && !origin.uncertain ? { ...origin, uncertain: true } : origin))
       .filter(
         (origin) =>
           origin.relays < (origin.uncertain ? 1 : MAX_RELAYS) &&
@@ -105,14 +116,15 @@ class Copier {
       message,
       entry: this.m.run.entry,
     });
-    const known = JSON.stringify(possible, (_, part: unknown) => (typeof part === 'bigint' ? part.toString(32) : part));
-    const form = `${at} ${known} ${stored.every((origin) => origin.uncertain)}`;
+    // Data that is uncertain or has been passed on travels less far, so that is part of its form.
+    const form = `${at} ${factsKey(possible)} ${Math.min(...stored.map(({ relays, uncertain }) => relays + (uncertain ? MAX_RELAYS : 0)))}`;
     if (!this.forms.has(form) && this.forms.size >= MAX_HOLES) {
       this.overflowed = true;
       return undefined;
     }
     this.forms.add(form);
-    for (const origin of stored) this.flows.add(`${form} ${originKey(origin)}`);
+    this.relayed ||= origins.some((origin) => origin.relays > 0);
+    for (const origin of origins) this.flows.add(`${form} ${originKey(origin)} ${this.placeKey}`);
     return newHole(possible, stored);
   }
 
@@ -185,7 +197,7 @@ export function includesAll(known: ReadonlySet<string>, other: ReadonlySet<strin
   return [...other].every((key) => known.has(key));
 }
 
-export function addDeposit(deposits: Map<Slot, Deposit>, slot: Slot, added: Deposit): void {
+function addDeposit(deposits: Map<Slot, Deposit>, slot: Slot, added: Deposit): void {
   const earlier = deposits.get(slot);
   if (!earlier) deposits.set(slot, added);
   else if (!includesAll(earlier.flows, added.flows))
@@ -193,6 +205,7 @@ export function addDeposit(deposits: Map<Slot, Deposit>, slot: Slot, added: Depo
       value: summarise([earlier.value, added.value]),
       forms: new Set([...earlier.forms, ...added.forms]),
       flows: new Set([...earlier.flows, ...added.flows]),
+      relayed: earlier.relayed || added.relayed,
     });
 }
 
@@ -204,7 +217,8 @@ export function collectDeposits(m: Machine, deposits: Map<Slot, Deposit>): void 
       const value = stored && copier.stored(stored, '', COPY_DEPTH);
       if (copier.overflowed)
         hitBound(m, `more than the limit of ${MAX_HOLES} untrusted values is stored in one shared place`, place.site);
-      if (value) addDeposit(deposits, slot, { value, forms: copier.forms, flows: copier.flows });
+      if (value)
+        addDeposit(deposits, slot, { value, forms: copier.forms, flows: copier.flows, relayed: copier.relayed });
     }
   }
 }

@@ -1,19 +1,21 @@
 /** The units of one start-up: which have to run, in what order, and what they found. */
-import { addDeposit } from './deposits';
+import { Slot } from '../interpreter/values/types';
 import type { Config } from '../project/config/model';
 import { type Dependency, Readers, type Recorder } from '../project/dependencies';
 import type { Code } from '../syntax/ast';
 import type { EntryPoint } from '../tornado/entry-points';
+import { type Deposit, includesAll } from './deposits';
 import { distinctFlows, FindingIndex, shownIn } from './findings';
 import { callsOf } from './flow-steps';
 import type { Program } from './program';
-import { SharedState } from './shared-state';
-import { emptyResult, type RoutedFlow, runEntryPoint, type Unit } from './unit';
+import { changedPlaces, SharedState } from './shared-state';
+import { emptyResult, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
 
-/** How often shared state may send one unit round again. Data is relayed twice at most, so real apps need two or three. */
-const MAX_RERUNS = 24;
-/** What a unit stores can send it down a path that stores nothing. From this round on, it withdraws nothing. */
-const WITHDRAWING_RERUNS = 3;
+/**
+ * How often what a unit stores may change after an edit: for its own input, for what it passes on from other requests,
+ * and once more. Units that keep feeding one another would otherwise go round for long.
+ */
+const MAX_STORES = 3;
 
 function isCode(dependency: Dependency): dependency is Code {
   return 'qualifiedName' in dependency && 'file' in dependency;
@@ -33,20 +35,28 @@ function flowFiles({ sink, origin }: RoutedFlow): string[] {
     .map(({ code }) => code.file.path);
 }
 
+function mayStore(entry: EntryPoint): boolean {
+  return entry.kind === 'handler' && !['GET', 'HEAD', 'OPTIONS'].includes(entry.verb);
+}
+
+function usesSharedData({ flows, deposits }: UnitResult): boolean {
+  return flows.some(({ origin }) => origin.relays > 0) || [...deposits.values()].some(({ relayed }) => relayed);
+}
+
 export class Schedule {
   readonly units: readonly Unit[];
   readonly findings: FindingIndex;
   private readonly waiting = new Set<Unit>();
-  /** Those waiting that have stored something: what they store must settle before its readers run. */
+  /** Those waiting for their first run since their code changed; the others wait because shared state did. */
+  private readonly fresh = new Set<Unit>();
+  /** Those of the others that have stored something: what they store must settle before its readers run. */
   private readonly writers = new Set<Unit>();
-  /** Those waiting because shared state has changed. */
-  private readonly repeating = new Set<Unit>();
   private readonly waitingIn = new Map<string, Set<Unit>>();
   private readonly touching = new Map<string, Set<Unit>>();
   private readonly byHandler = new Map<string, Unit[]>();
   private readonly readers = new Readers<Unit>();
   private readonly shared = new SharedState();
-  private readonly reruns = new Map<Unit, number>();
+  private readonly stores = new Map<Unit, number>();
 
   /** `earlier` has the files that each entry point touched before start-up was repeated. */
   constructor(
@@ -57,10 +67,8 @@ export class Schedule {
   ) {
     this.findings = new FindingIndex(config);
     // Those likely to store something go first, so that fewer readers have to run twice.
-    const reads = (entry: EntryPoint): number =>
-      entry.kind === 'handler' && !['GET', 'HEAD', 'OPTIONS'].includes(entry.verb) ? 0 : 1;
     this.units = program.entryPoints
-      .toSorted((a, b) => reads(a) - reads(b))
+      .toSorted((a, b) => Number(mayStore(b)) - Number(mayStore(a)))
       .map((entry, order) => ({
         entry,
         order,
@@ -80,9 +88,9 @@ export class Schedule {
     return this.waiting.size;
   }
 
-  /** Those waiting for their first run since the last change. Unlike `left`, it only falls. */
+  /** Unlike `left`, it only falls between edits. */
   get notRun(): number {
-    return this.waiting.size - this.repeating.size;
+    return this.fresh.size;
   }
 
   isWaitingFor(path: string): boolean {
@@ -99,7 +107,7 @@ export class Schedule {
 
   /** Queues the readers of what changed. Returns the files affected. */
   invalidate(stale: readonly Dependency[]): string[] {
-    this.reruns.clear();
+    this.stores.clear();
     this.program.preludes.invalidate(stale);
     const units = new Set(stale.flatMap((dependency) => [...this.readers.of(dependency)]));
     return [...units].flatMap((unit) => {
@@ -116,28 +124,27 @@ export class Schedule {
 
   /** Runs the next unit, one that touches a file in `focus` first. Returns the files whose findings it changed. */
   runNext(focus: readonly string[]): string[] {
-    const queue =
-      focus.map((path) => this.waitingIn.get(path)).find((units) => units?.size) ??
-      (this.writers.size > 0 ? this.writers : this.waiting);
-    const [unit] = queue;
+    const unit = this.next(focus);
     if (!unit) return [];
     this.waiting.delete(unit);
     this.writers.delete(unit);
-    this.repeating.delete(unit);
+    this.fresh.delete(unit);
     for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
     const [before, shownBefore] = [unit.outcome, this.shownFiles(unit)];
     const result = runEntryPoint(this.program, this.recorder, unit.entry);
-    const outcome = (unit.outcome = { ...result, flows: distinctFlows(result.flows, this.config) });
-    if ((this.reruns.get(unit) ?? 0) >= WITHDRAWING_RERUNS)
-      for (const [slot, deposit] of before.deposits) addDeposit(outcome.deposits, slot, deposit);
+    const outcome = (unit.outcome = {
+      ...result,
+      flows: distinctFlows(result.flows, this.config),
+      deposits: this.acceptedDeposits(unit, result),
+    });
     this.readers.remove(unit, before.reads);
     this.readers.add(unit, outcome.reads);
     this.findings.replace(unit, outcome.flows);
     const ran = [...outcome.reads].filter(isCode).map((code) => code.file.path);
     this.setFiles(unit, new Set([...definingFiles(unit.entry), ...ran, ...outcome.flows.flatMap(flowFiles)]));
-    for (const slot of this.shared.replace(unit.order, before.deposits, outcome.deposits)) {
+    for (const { slot, sameForms } of this.shared.replace(unit.order, before.deposits, outcome.deposits)) {
       this.program.preludes.invalidate([slot]);
-      for (const reader of this.readers.of(slot)) this.rerun(reader);
+      for (const reader of this.readers.of(slot)) if (!sameForms || usesSharedData(reader.outcome)) this.rerun(reader);
     }
     const linked = [...before.links, ...outcome.links].map(({ site }) => site.code.file.path);
     return [...shownBefore, ...this.shownFiles(unit), ...linked];
@@ -148,22 +155,41 @@ export class Schedule {
     return flows.length > 0 ? [...definingFiles(unit.entry), ...flows.flatMap((flow) => shownIn({ unit, flow }))] : [];
   }
 
+  /** Those in focus, those that have not run, writers, then readers: each sees as much as it can before it runs again. */
+  private next(focus: readonly string[]): Unit | undefined {
+    for (const path of focus)
+      for (const unit of this.waitingIn.get(path) ?? []) if (!this.writers.has(unit)) return unit;
+    const [[fresh], [writer], [reader]] = [this.fresh, this.writers, this.waiting];
+    return fresh ?? writer ?? reader;
+  }
+
+  private acceptedDeposits(unit: Unit, { deposits, problems }: UnitResult): UnitResult['deposits'] {
+    const [before, count] = [unit.outcome.deposits, this.stores.get(unit) ?? 0];
+    if (changedPlaces(before, deposits).length === 0) return before;
+    this.stores.set(unit, count + 1);
+    if (count < MAX_STORES) return deposits;
+    const isNew = ([slot, { forms }]: [Slot, Deposit]): boolean =>
+      !includesAll(before.get(slot)?.forms ?? new Set(), forms);
+    const message = `what it stores for other requests did not settle in the limit of ${MAX_STORES} rounds`;
+    if ([...deposits].some(isNew))
+      problems.push({ kind: 'bound', at: unit.entry.site, message, entry: unit.entry.name });
+    return before;
+  }
+
   private rerun(unit: Unit): void {
-    const count = this.reruns.get(unit) ?? 0;
     if (this.waiting.has(unit)) return;
-    if (count >= MAX_RERUNS) {
-      const message = `shared state did not settle in the limit of ${MAX_RERUNS} rounds`;
-      unit.outcome.problems.push({ kind: 'bound', at: unit.entry.site, message, entry: unit.entry.name });
-      return;
-    }
-    this.reruns.set(unit, count + 1);
-    this.repeating.add(unit);
-    this.enqueue(unit);
+    if (unit.outcome.deposits.size > 0 && (this.stores.get(unit) ?? 0) < MAX_STORES) this.writers.add(unit);
+    this.wait(unit);
   }
 
   private enqueue(unit: Unit): void {
+    this.fresh.add(unit);
+    this.writers.delete(unit);
+    this.wait(unit);
+  }
+
+  private wait(unit: Unit): void {
     this.waiting.add(unit);
-    if (unit.outcome.deposits.size > 0) this.writers.add(unit);
     for (const path of unit.files) this.waitingIn.set(path, (this.waitingIn.get(path) ?? new Set<Unit>()).add(unit));
   }
 

@@ -11,6 +11,10 @@ function isSame(a: Deposit | undefined, b: Deposit | undefined): boolean {
   return a && b ? a.flows.size === b.flows.size && includesAll(a.flows, b.flows) : a === b;
 }
 
+export function changedPlaces(before: ReadonlyMap<Slot, Deposit>, after: ReadonlyMap<Slot, Deposit>): Slot[] {
+  return [...new Set([...before.keys(), ...after.keys()])].filter((slot) => !isSame(before.get(slot), after.get(slot)));
+}
+
 /** Writers are ordered, so that what readers see does not depend on who ran first. */
 function visible(writers: ReadonlyMap<number, Deposit>): Deposit[] {
   const forms = new Set<string>();
@@ -23,28 +27,35 @@ function visible(writers: ReadonlyMap<number, Deposit>): Deposit[] {
     });
 }
 
+function formsOf(deposits: readonly Deposit[]): Set<string> {
+  return new Set(deposits.flatMap(({ forms }) => [...forms]));
+}
+
+export interface SharedChange {
+  readonly slot: Slot;
+  /** Whether only the ways by which the data came are new. A reader that it harmed nowhere is then still right. */
+  readonly sameForms: boolean;
+}
+
 /** Each writer's current deposits. */
 export class SharedState {
   private readonly writers = new Map<Slot, Map<number, Deposit>>();
 
-  /** Replaces a writer's deposits, and returns the places whose readers must run again. */
-  replace(writer: number, before: ReadonlyMap<Slot, Deposit>, after: ReadonlyMap<Slot, Deposit>): Slot[] {
-    const places = [...new Set([...before.keys(), ...after.keys()])];
-    return places.filter(
-      (slot) => !isSame(before.get(slot), after.get(slot)) && this.update(slot, writer, after.get(slot)),
-    );
+  /** Replaces a writer's deposits, and tells what that changes for readers. */
+  replace(writer: number, before: ReadonlyMap<Slot, Deposit>, after: ReadonlyMap<Slot, Deposit>): SharedChange[] {
+    return changedPlaces(before, after).flatMap((slot) => this.update(slot, writer, after.get(slot)));
   }
 
-  /** Whether it changed what readers see. */
-  private update(slot: Slot, writer: number, deposit: Deposit | undefined): boolean {
+  private update(slot: Slot, writer: number, deposit: Deposit | undefined): SharedChange[] {
     const writers = this.writers.get(slot) ?? new Map<number, Deposit>();
     const shown = visible(writers);
     if (deposit) writers.set(writer, deposit);
     else writers.delete(writer);
     this.writers.set(slot, writers);
     const now = visible(writers);
-    if (now.length === shown.length && now.every((other, index) => other === shown[index])) return false;
+    if (now.length === shown.length && now.every((other, index) => other === shown[index])) return [];
     share(slot, now.length > 0 ? summarise(now.map(({ value }) => value)) : undefined);
-    return true;
+    const [old, fresh] = [formsOf(shown), formsOf(now)];
+    return [{ slot, sameForms: old.size === fresh.size && includesAll(old, fresh) }];
   }
 }

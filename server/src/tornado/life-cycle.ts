@@ -30,6 +30,8 @@ import type { Variant } from './route-variants';
 /** Raises that are followed into `write_error`; one that carries input always is. */
 const FOLLOWED_RAISES = 2;
 
+/** A class with no route that only inherits its verb is most likely a helper, and there can be dozens of one base. */
+const INHERITED_VERB_STEPS = 10_000;
 const MESSAGE_CALLBACKS = Object.entries({
   on_message: 'A WebSocket message',
   messageReceived: 'A WebSocket message',
@@ -86,6 +88,8 @@ class Request {
     const { self, readByErrorPage } = preludes.run(m, situation, () => this.prepare(application));
     this.self = self;
     if (m.heap.dead) return;
+    if (handler.routes.length === 0 && !handler.cls.scope.definitions?.has(this.receiver?.name ?? ''))
+      m.run.stepsLeft = Math.min(m.run.stepsLeft, INHERITED_VERB_STEPS);
     const before = new Paths(m.heap);
     before.add();
     const raised = this.guarded(() => this.answer());

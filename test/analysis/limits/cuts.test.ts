@@ -10,7 +10,14 @@ describe('cuts that can lose a flow', () => {
   const costly = `def act(action, x):\n${lines(600, (i) => `    y = ${i}`)}\n    if action == "run":\n        eval(x)  # finding: code-injection`;
   const crowded = `def pick(self):\n    return {${lines(30, (i) => `"k${i}": self.get_argument("v${i}"),`)}}[os.environ["K"]]`;
   const other = 'import tornado.web\nclass Other(tornado.web.RequestHandler):\n    def get(self):\n        pick(self)';
+  const helpers = `${lines(3, (i) => `class Helper${i}(Page): pass`)}\ntornado.web.Application([("/", Page)])`;
+  const long = `def work(x, n):\n${lines(12_000, (i) => `    y = ${i}`)}`;
   itSurvives([
+    [
+      'classes with no route that inherit a long verb',
+      { 'app.py': `${app(`${READ}\nwork(x, 1)\nwork(x, 2)`, long)}\n${helpers}` },
+      /^app\.py: The analysis of app\.Helper0\.get and 2 more .*analysis steps/m,
+    ],
     [
       'one problem for two entry points',
       around('pick(self)', `${crowded}\n${other}`),

@@ -91,11 +91,25 @@ export function initialiseOnDemand(m: Machine, object: Obj, field: string): void
 /** An instance whose constructor has run on unknown arguments. */
 export function presumedInstance(m: Machine, cls: Class): Obj {
   const object = unbuiltInstance(m, cls);
-  const init = cls.mro
-    .map((owner) => (typeof owner === 'string' ? undefined : owner.scope.definitions?.get('__init__')))
-    .find(Boolean);
+  const init = constructorOf(cls);
   if (init) runInitialiser(m, object, init);
   return object;
+}
+
+/** Statements of a constructor that is run for each guess. A longer one runs only when a field of it is read. */
+const SHORT_CONSTRUCTOR = 12;
+
+export function guessedInstance(m: Machine, cls: Class): Obj {
+  const init = constructorOf(cls);
+  return init && m.host.body(init.code).statements.length > SHORT_CONSTRUCTOR
+    ? unbuiltInstance(m, cls)
+    : presumedInstance(m, cls);
+}
+
+function constructorOf(cls: Class): Func | undefined {
+  return cls.mro
+    .map((owner) => (typeof owner === 'string' ? undefined : owner.scope.definitions?.get('__init__')))
+    .find(Boolean);
 }
 
 function runInitialiser(m: Machine, object: Obj, func: Func): void {

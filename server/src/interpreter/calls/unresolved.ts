@@ -12,7 +12,7 @@ import { writePart } from '../state/unknown-parts';
 import { DICT, LIST, NO_KEYWORDS, NONE, SET } from '../values/simple';
 import { type Args, type Class, type Func, Unknown, type Value } from '../values/types';
 import { join, mapOptions, options } from '../values/unions';
-import { presumedInstance } from './instances';
+import { guessedInstance } from './instances';
 
 /** What unknown code makes of its inputs is taken to have their alphabet, and nothing else of them. */
 function passedOn(holes: readonly Hole[]): Facts[] {
@@ -141,7 +141,7 @@ export function guessedCall(m: Machine, method: string, args: Args): Value | und
   const doubted = (hole: Hole): Hole => hole.from(withHop(hole.origins, hop));
   const mark = m.heap.mark();
   const result = fork(m.heap, classes, (cls) => {
-    const callee = m.attribute(presumedInstance(m, cls), method);
+    const callee = m.attribute(guessedInstance(m, cls), method);
     m.guessing = true;
     const value = m.call(callee, args);
     m.guessing = false;

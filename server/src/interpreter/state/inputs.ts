@@ -7,7 +7,7 @@ import { MAX_OBJECT_DEPTH } from '../limits';
 import type { Machine } from '../machine';
 import { allEntries } from '../values/contents';
 import { isEmpty } from '../values/given';
-import type { Args, Obj, Scope, Slot, Stored, Unknown, Value } from '../values/types';
+import type { Args, Func, Obj, Scope, Slot, Stored, Unknown, Value } from '../values/types';
 import { options } from '../values/unions';
 import { visitOptions } from './forks';
 import { fromStartUp, itemsOf } from './memory';
@@ -173,7 +173,7 @@ function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, numbe
     case 'union':
       return reachOfAll(m, options(value), depth, seen);
     case 'function':
-      return ofRequest(value.closure) ? Reach.Full : Reach.None;
+      return ofRequest(value.closure) ? reachOfClosure(m, value, seen) : Reach.None;
     case 'class':
       return value.scope.era === 0 ? Reach.Full : Reach.None;
     case 'bound':
@@ -190,6 +190,16 @@ function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, numbe
     default:
       return Reach.None;
   }
+}
+
+/** A function that the request made carries what the variables around it, and its defaults, hold. */
+function reachOfClosure(m: Machine, func: Func, seen: Map<Value, number>): number {
+  if (seen.has(func)) return Reach.None;
+  seen.set(func, REACH_DEPTH);
+  const values = func.defaults.filter((value) => value !== undefined);
+  for (let scope: Scope | undefined = func.closure; scope && ofRequest(scope); scope = scope.parent)
+    for (const slot of scope.slots.values()) collect(slot.value, values);
+  return reachOfAll(m, values, REACH_DEPTH, seen);
 }
 
 /** What this request has put into the fields of an object from start-up. */

@@ -169,7 +169,17 @@ function narrowedData(all: Option[]): Option[] {
 }
 
 type Sort =
-  'constant' | 'blurred' | 'shape' | 'data' | 'number' | 'test' | 'container' | 'instance' | 'callable' | 'other';
+  | 'constant'
+  | 'blurred'
+  | 'shape'
+  | 'data'
+  | 'number'
+  | 'test'
+  | 'container'
+  | 'instance'
+  | 'shared'
+  | 'callable'
+  | 'other';
 
 const PLAIN_DEPTH = 3;
 
@@ -193,6 +203,7 @@ function sortOf(value: Value): Sort {
   if (value.kind === 'str') return value.tainted ? 'shape' : value.text === undefined ? 'blurred' : 'constant';
   if (value.kind === 'const' && typeof value.value === 'number') return 'number';
   if (value.kind === 'unknown' && value.hole.tainted) return 'data';
+  if (value.kind === 'unknown' && value.sharedItem) return 'shared';
   if (value.kind === 'object' && value.era === 0 && !value.cls && isPlain(value, PLAIN_DEPTH)) return 'container';
   if (value.kind === 'object' && value.era === 0 && value.cls && !value.holdsRequest) return 'instance';
   if (value.kind === 'function' || value.kind === 'bound' || value.kind === 'class') return 'callable';
@@ -242,6 +253,8 @@ function widenSort(sort: Sort, all: Option[]): Option[] {
     }
     case 'container':
       return all.length > MAX_CONTAINERS ? plain(new Unknown()) : all;
+    case 'shared':
+      return all.slice(0, MAX_CONTAINERS);
     case 'callable':
       return atMost(MAX_CALLABLES, all);
     case 'other':

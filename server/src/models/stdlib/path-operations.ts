@@ -10,6 +10,7 @@ import { charsOf, NO_CHARS } from '../../syntax/charset';
 import { commonPrefix, facts, type Facts, harmless, hull, Mark, marked, type Possible } from '../../taint/facts';
 import { type Hole, holeOver, newHole, PATH_JOIN } from '../../taint/hole';
 import { startsInsideFolder } from '../../taint/judges/paths';
+import type { Origin } from '../../taint/origins';
 import { endsWithSlash, sample, type Shape, shapeOrigins, untrustedHoles } from '../../taint/shape';
 import { dangers, SINKS } from '../../taint/sink-kinds';
 import { head, piece, type Transfer } from '../../taint/transfers';
@@ -36,6 +37,12 @@ export function joinPaths(m: Machine, pieces: readonly Value[], type = STR): Val
 function blend(holes: readonly Hole[]): Facts | undefined {
   const all = holes.flatMap((hole) => hole.possible());
   return all.length === 0 ? undefined : piece(all.reduce(hull));
+}
+
+/** The origins of a path that is made of several inputs: those of the ones that can lead it astray, if any can. */
+function blamed(parts: Shape): readonly Origin[] {
+  const dangerous = untrustedHoles(parts).length > 1 ? [...dangers(parts, SINKS.folder).keys()] : [];
+  return shapeOrigins(dangerous.length > 0 ? dangerous : parts);
 }
 
 /** `normpath`, or with `absolute` also `abspath`, `realpath` and `resolve`. */
@@ -74,7 +81,7 @@ export function normalise(string: Str, absolute: boolean): Str {
       },
     ];
   };
-  const hole = holeOver(holes, shapeOrigins(parts), compute, (test, refine) => {
+  const hole = holeOver(holes, blamed(parts), compute, (test, refine) => {
     const inside = test.every((known) => startsInsideFolder(known) || harmless(known) || marked(known, Mark.Contained));
     const implied = inside
       ? CONTAINED

@@ -9,7 +9,7 @@ import type { Machine } from '../machine';
 import { eachOption, Paths } from '../state/forks';
 import { originsToKeep } from '../state/inputs';
 import { append, entriesOf, itemsOf, listedEntries, newDict, newSequence, unknownEntry, update } from '../state/memory';
-import { allEntries, items } from '../values/contents';
+import { allEntries, anyItem, items } from '../values/contents';
 import {
   constant,
   inert,
@@ -93,6 +93,10 @@ export function isNumeric(value: Value): boolean {
   );
 }
 
+function pairEntry(m: Machine, pair: Value): Entry {
+  return { key: getItem(m, pair, constant(0)), value: getItem(m, pair, constant(1)), optional: true };
+}
+
 /** The entries that `dict(value)` and `**value` take from a mapping. */
 export function mappingEntries(m: Machine, value: Value): Entry[] {
   const all = options(value).filter((option) => !isNone(option));
@@ -100,6 +104,8 @@ export function mappingEntries(m: Machine, value: Value): Entry[] {
     const entries = option.kind === 'object' ? listedEntries(m, option) : undefined;
     if (entries) return allEntries(entries).map((known) => (all.length > 1 ? { ...known, optional: true } : known));
     if (option.kind === 'lib') return [unknownEntry()];
+    const list = option.kind === 'object' ? itemsOf(m, option) : undefined;
+    if (list) return list.length > 0 ? [pairEntry(m, anyItem(list))] : [];
     return iterate(m, option).map(({ value: key }) => ({ key, value: getItem(m, option, key), optional: true }));
   });
 }

@@ -42,8 +42,8 @@ function atMost(limit: number, all: Option[]): Option[] {
   return all.slice(0, limit);
 }
 
-function samePart(a: Part, b: Part | undefined): boolean {
-  if (typeof a === 'string' || typeof b !== 'object') return a === b;
+function samePart(a: Part | undefined, b: Part | undefined): boolean {
+  if (typeof a !== 'object' || typeof b !== 'object') return a === b;
   return (
     a.identity === b.identity || (!a.tainted && !b.tainted && a.label === b.label && a.possible() === b.possible())
   );
@@ -56,8 +56,10 @@ export function same(a: Value, b: Value): boolean {
     case 'const':
       return b.kind === 'const' && a.value === b.value;
     case 'str':
-      if (b.kind !== 'str' || a.text !== b.text || a.type !== b.type || a.parts.length !== b.parts.length) return false;
-      return a.parts.every((part, index) => samePart(part, b.parts[index]));
+      if (b.kind !== 'str' || a.parts.length !== b.parts.length || a.text !== b.text || a.type !== b.type) return false;
+      for (let index = a.parts.length - 1; index >= 0; index--)
+        if (!samePart(a.parts[index], b.parts[index])) return false;
+      return true;
     case 'native':
       return a.isSame?.(b) ?? false;
     case 'lib':
@@ -65,11 +67,12 @@ export function same(a: Value, b: Value): boolean {
     case 'bound':
       return b.kind === 'bound' && same(a.callee, b.callee) && same(a.self, b.self);
     case 'unknown':
-      if (b.kind !== 'unknown' || a.changed || b.changed || a.name !== b.name || a.sharedItem || b.sharedItem)
+      if (b.kind !== 'unknown' || a.name !== b.name || a.sharedItem || b.sharedItem) return false;
+      if (
+        a.hole.tainted || b.hole.tainted ? a.hole.identity !== b.hole.identity : a.hole.possible() !== b.hole.possible()
+      )
         return false;
-      return a.hole.tainted || b.hole.tainted
-        ? a.hole.identity === b.hole.identity
-        : a.hole.possible() === b.hole.possible();
+      return !a.changed && !b.changed;
     default:
       return false;
   }
@@ -77,7 +80,8 @@ export function same(a: Value, b: Value): boolean {
 
 /** The options that the current path has not ruled out. */
 export function options(value: Value): readonly Value[] {
-  return value.kind === 'union' ? value.options.filter((_, index) => value.choice[index]) : [value];
+  if (value.kind !== 'union') return [value];
+  return value.choice.includes(undefined) ? value.options.filter((_, index) => value.choice[index]) : value.options;
 }
 
 export function optionsWithGiven(value: Value, choice?: Choice): Option[] {
@@ -272,7 +276,9 @@ function widened(all: Option[]): Option[] {
     if (group) group.push(option);
     else sorts.set(sort, [option]);
   }
-  return [...sorts].flatMap(([sort, group]) => widenSort(sort, group));
+  const kept: Option[] = [];
+  for (const [sort, group] of sorts) for (const option of widenSort(sort, group)) kept.push(option);
+  return kept;
 }
 
 function findSame(all: readonly Option[], value: Value): Option | undefined {

@@ -1,14 +1,36 @@
 /** `Application`, routers and rules: the models through which start-up hears of routes. */
 import { type Builtin, type Call, here, logPair, type Machine } from '../interpreter/machine';
 import { concat, toText } from '../interpreter/operations/text';
-import { entriesOf, entry, fieldOf, newDict, newObject, setField, unknownEntry } from '../interpreter/state/memory';
+import {
+  entriesOf,
+  entry,
+  fieldOf,
+  newDict,
+  newObject,
+  newSequence,
+  newTuple,
+  setField,
+  unknownEntry,
+} from '../interpreter/state/memory';
 import { NO_ENTRIES } from '../interpreter/values/contents';
-import { ANY_TYPE, isNone, lib, NONE, text, textOf, unknown, unknownText } from '../interpreter/values/simple';
+import {
+  ANY_TYPE,
+  isNone,
+  lib,
+  many,
+  NONE,
+  positional,
+  text,
+  textOf,
+  unknown,
+  unknownText,
+} from '../interpreter/values/simple';
 import type { Obj, Value } from '../interpreter/values/types';
 import { options } from '../interpreter/values/unions';
 import { REQUEST_HANDLER } from '../models/catalogue';
 import { argument, nothing, required, unrelated } from '../models/effects';
 import { type Model, within } from '../models/model';
+import { Callable } from '../models/python/descriptors';
 import { Pattern } from '../models/stdlib/re';
 import { percentEncoded } from '../models/stdlib/urls';
 import { exchangeOf } from '../models/web/exchange';
@@ -131,6 +153,7 @@ export class Applications {
         'tornado.wsgi.WSGIApplication': APPLICATION,
       },
       standIns: routing.split(' ').map((name) => `tornado.routing.${name}`),
+      properties: { [`${RULE_ROUTER}.rules`]: (call) => this.rulesOf(call) },
       functions: {
         ...within(APPLICATION, {
           __init__: onObject((self, call) => this.construct(self, call)),
@@ -187,6 +210,18 @@ export class Applications {
           host: undefined,
         }),
       );
+  }
+
+  /** A router's list of rules, to which start-up may append. */
+  private rulesOf(call: Call): Value {
+    const { m } = call;
+    const [table, rules] = [tableOf(m, call.self), newSequence(m, [many(unknown())])];
+    const appends = new Callable(({ positional: [rule = NONE] }) => {
+      this.addRules(table, { ...call, args: positional(newTuple(m, rule)) });
+      return NONE;
+    });
+    setField(m, rules, 'append', appends);
+    return rules;
   }
 
   private addHandlers(call: Call): Value | undefined {

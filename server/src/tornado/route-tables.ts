@@ -13,6 +13,8 @@ import { join, options } from '../interpreter/values/unions';
 import { Pattern } from '../models/stdlib/re';
 import { importObject } from '../models/web/tornado-modules';
 import type { Site } from '../syntax/ast';
+import { ANY } from '../taint/facts';
+import { newHole } from '../taint/hole';
 import { display, type Shape } from '../taint/shape';
 
 export const RULE = 'tornado.routing.Rule';
@@ -72,19 +74,29 @@ const NESTED_TABLE_STEPS = 50;
 /** Deeper than any real table. */
 const MAX_NESTING = 12;
 
+/** A prefix that is still None has been set by code that was not followed. */
+function withoutNone(pattern: Shape): Shape {
+  const [first, ...rest] = pattern;
+  return typeof first === 'string' && /^None[/(]/.test(first)
+    ? [newHole(ANY, [], 'prefix'), first.slice('None'.length), ...rest]
+    : pattern;
+}
+
 /** Every constant alternative; of those with holes, which differ only in guesses about slashes, the shortest. */
 export function patternsOf(m: Machine, value: Value): Pick<RouteEntry, 'pattern' | 'compiled'>[] {
   const all = options(value).flatMap((option) => {
     const compiled = option instanceof Pattern;
     return options(toText(m, compiled ? option.source : option)).flatMap((string) =>
-      string.kind === 'str' ? [{ pattern: string.parts, compiled }] : [],
+      string.kind === 'str' ? [{ pattern: withoutNone(string.parts), compiled }] : [],
     );
   });
   const known = all.filter(({ pattern }) => pattern.every((part) => typeof part === 'string'));
   const size = ({ pattern }: { pattern: Shape }): number =>
     display(pattern).length + (typeof pattern[0] === 'string' ? 0 : -0.5);
   const blurred = all.filter((entry) => !known.includes(entry)).sort((a, b) => size(a) - size(b));
-  return [...known, ...blurred.slice(0, 1)];
+  // A join that was not sure of the first slash gives each pattern with it and without.
+  const texts = new Set(known.map(({ pattern }) => display(pattern)));
+  return [...known.filter(({ pattern }) => !texts.has(`/${display(pattern)}`)), ...blurred.slice(0, 1)];
 }
 
 export function hostOf(m: Machine, value: Value | undefined): string | undefined {

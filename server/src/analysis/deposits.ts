@@ -2,7 +2,6 @@
 import { hitBound, type Machine } from '../interpreter/machine';
 import { visitOptions } from '../interpreter/state/forks';
 import { keysSlot, unknownEntry } from '../interpreter/state/memory';
-import { ANY_ATTRIBUTE } from '../interpreter/state/unknown-parts';
 import { allEntries, isContent, items, keyOf, NO_ENTRIES, withEntries } from '../interpreter/values/contents';
 import { memoized } from '../interpreter/values/memoized';
 import { isTainted, many, shaped, textOf, TUPLE } from '../interpreter/values/simple';
@@ -19,6 +18,8 @@ const MAX_RELAYS = 2;
 const COPY_DEPTH = 4;
 /** Different untrusted strings that one request leaves in one place. */
 const MAX_HOLES = 64;
+
+const MAX_OBJECTS = 5000;
 
 /** What one writer leaves in one place. */
 export interface Deposit {
@@ -60,7 +61,9 @@ class Copier {
   overflowed = false;
   relayed = false;
   private readonly placeKey: string;
-  private readonly copies = new Map<Obj, Obj | undefined>();
+  /** For each object, the ways by which it has been reached. */
+  private readonly reached = new Map<Obj, Set<string>>();
+  private objectsLeft = MAX_OBJECTS;
 
   constructor(
     private readonly m: Machine,
@@ -96,8 +99,7 @@ class Copier {
   }
 
   private hole(hole: Hole, at: string): Hole | undefined {
-    // An attribute whose name is computed may or may not be the one that a reader asks for.
-    const doubtful = this.place.stack?.doubtful === true || `.${this.slot.name}` === ANY_ATTRIBUTE;
+    const doubtful = this.place.stack?.doubtful;
     const origins = hole.origins
       .map((origin) => (doubtful && !origin.uncertain ? { ...origin, uncertain: true } : origin))
       .filter(
@@ -132,9 +134,9 @@ class Copier {
   private value(value: Value, at: string, depth: number): Value | undefined {
     const copies: Value[] = [];
     visitOptions(this.m.heap, value, (option) => {
-      const [known, seen] = [this.flows.size, option.kind === 'object' && this.copies.has(option)];
+      const known = this.flows.size;
       const copy = this.option(option, at, depth);
-      if (copy && (seen || this.flows.size > known)) copies.push(copy);
+      if (copy && this.flows.size > known) copies.push(copy);
     });
     return copies.length > 0 ? summariseValues(copies) : undefined;
   }
@@ -153,8 +155,11 @@ class Copier {
       return copy.tainted ? copy : undefined;
     }
     if (value.kind !== 'object' || value.era !== 0 || depth === 0 || this.overflowed) return undefined;
-    if (!this.copies.has(value)) this.copies.set(value, undefined).set(value, this.object(value, at, depth - 1));
-    return this.copies.get(value);
+    const ways = this.reached.get(value) ?? new Set<string>();
+    if (ways.has(at)) return undefined;
+    this.reached.set(value, ways.add(at));
+    this.overflowed ||= this.objectsLeft-- <= 0;
+    return this.object(value, at, depth - 1);
   }
 
   /** A tuple keeps its positions; of anything else, only the untrusted part is kept. */

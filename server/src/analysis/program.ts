@@ -122,8 +122,9 @@ export class Program {
         this.progress = { done, total: plan.size };
         yield;
       }
-      this.routes = distinctRoutes(project.applications.routes());
-      this.handlers = findHandlers(m, project, this.routes);
+      const routes = distinctRoutes(project.applications.routes(), 'definition');
+      this.routes = distinctRoutes(routes, 'name');
+      this.handlers = findHandlers(m, project, routes);
     }
     const configured = (entryPointMode === 'SELF_COLLECT' ? [] : entryPoints).flatMap((entry) => {
       const found = resolveConfigured(m, project, entry);

@@ -73,7 +73,7 @@ export class RouteIndex {
     this.byFile = groupBy(routes, (route) => [route.site.code.file.path]);
     this.byHandler = groupBy(routes, (route) => [targetName(route.target)]);
     this.handlersByFile = groupBy(
-      handlers.filter(({ cls }) => cls.qualifiedName !== REDIRECT_HANDLER),
+      handlers.filter(({ cls }) => !(cls.qualifiedName in LIBRARY_VERBS)),
       filesOf,
     );
     this.classes = new Map(handlers.map((handler) => [handler.cls, handler]));

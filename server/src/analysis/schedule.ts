@@ -12,7 +12,7 @@ import { changedPlaces, SharedState } from './shared-state';
 import { emptyResult, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
 
 /**
- * How often what a unit stores may change after an edit: for its own input, for what it passes on from other requests,
+ * How often what a unit stores may change in a fresh run, or after one edit: for its own input, for what it passes on from other requests,
  * and once more. Units that keep feeding one another would otherwise go round for long.
  */
 const MAX_STORES = 3;
@@ -35,7 +35,7 @@ function flowFiles({ sink, origin }: RoutedFlow): string[] {
     .map(({ code }) => code.file.path);
 }
 
-function mayStore(entry: EntryPoint): boolean {
+function usuallyStores(entry: EntryPoint): boolean {
   return entry.kind === 'handler' && !['GET', 'HEAD', 'OPTIONS'].includes(entry.verb);
 }
 
@@ -68,7 +68,7 @@ export class Schedule {
     this.findings = new FindingIndex(config);
     // Those likely to store something go first, so that fewer readers have to run twice.
     this.units = program.entryPoints
-      .toSorted((a, b) => Number(mayStore(b)) - Number(mayStore(a)))
+      .toSorted((a, b) => Number(usuallyStores(b)) - Number(usuallyStores(a)))
       .map((entry, order) => ({
         entry,
         order,

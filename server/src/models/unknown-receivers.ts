@@ -27,11 +27,11 @@ function when(evidence: Evidence, builtin: Builtin): Builtin {
   return (call) => (evidence(call) ? builtin(call) : undefined);
 }
 
-/** Input is no client of anything, and a method that the workspace defines is followed there instead. */
+/** Neither input nor a bare module is a client of anything, and a method that the workspace defines is followed there instead. */
 const isForeign: Evidence = ({ m, self, name }) =>
   self.kind === 'unknown' &&
   !self.hole.tainted &&
-  (self.name !== undefined || m.host.modulesDefining(name.slice(ANY_TYPE.length + 1)).length === 0);
+  (self.name?.includes('.') ?? m.host.modulesDefining(name.slice(ANY_TYPE.length + 1)).length === 0);
 
 function given(position: number, keyword: string, test: (option: Value, call: Call) => boolean): Evidence {
   return (call) => {

@@ -63,9 +63,9 @@ export function setting(m: Machine, application: Value, name: string): Value | u
 }
 
 /** An application of which nothing is known. */
-export function unknownApplication(m: Machine): Obj {
+export function unknownApplication(m: Machine, settings: Value = newDict(m, [unknownEntry()])): Obj {
   const application = newObject(m, APPLICATION);
-  setField(m, application, 'settings', newDict(m, [unknownEntry()]));
+  setField(m, application, 'settings', settings);
   return application;
 }
 
@@ -115,6 +115,8 @@ function reversed(m: Machine, route: RouteEntry, values: readonly Value[]): Valu
 
 export class Applications {
   readonly tables: RouteTable[] = [];
+  /** The applications that stand for a host program's, by their settings. */
+  private readonly hosts = new Map<Value, Obj>();
   private named: Map<string, RouteEntry> | undefined;
 
   /** The routes of every table, in match order. */
@@ -122,9 +124,11 @@ export class Applications {
     return this.tables.flatMap((table) => (table.mounted ? [] : table.entries()));
   }
 
-  /** Rules whose application is not known, as in a server extension. */
-  addLoose(m: Machine, rules: Value, host: string | undefined): void {
-    this.newTable(m, undefined).own.push(...readRouteTable(m, rules, { application: undefined, host }));
+  /** Rules whose application is not known, as in a server extension, with the settings that it has written to. */
+  addLoose(m: Machine, rules: Value, host: string | undefined, settings?: Value): void {
+    const application = settings && (this.hosts.get(settings) ?? unknownApplication(m, settings));
+    if (settings && application) this.hosts.set(settings, application);
+    this.newTable(m, undefined).own.push(...readRouteTable(m, rules, { application, host }));
   }
 
   model(): Model {
@@ -230,7 +234,7 @@ export class Applications {
     if (!rules || !m.startUp) return rules && NONE;
     const [table, host] = [tableOf(m, self), hostOf(m, argument(call, 0, 'host_pattern'))];
     if (table) table.added.push(...readRouteTable(m, rules, { application: table.application, host }));
-    else this.addLoose(m, rules, host);
+    else this.addLoose(m, rules, host, m.attribute(self, 'settings'));
     return NONE;
   }
 

@@ -9,13 +9,14 @@ import {
   type Args,
   type Class,
   type Func,
+  type Lib,
   type Module,
   type Obj,
   Scope,
   type Value,
 } from '../interpreter/values/types';
 import { REQUEST_HANDLER } from '../models/catalogue';
-import { ownMethod, REDIRECT_HANDLER, VERBS, WEBSOCKET_HANDLER } from '../models/web/handler';
+import { ownMethod, REDIRECT_HANDLER, STATIC_HANDLER, VERBS, WEBSOCKET_HANDLER } from '../models/web/handler';
 import type { Code, Site } from '../syntax/ast';
 import { commonPrefix } from '../taint/facts';
 import { display } from '../taint/shape';
@@ -61,8 +62,8 @@ export type EntryPoint = { readonly name: string; readonly module: Module; reado
   | { readonly kind: 'script' }
 );
 
-/** Start-up can come upon a route twice, by two ways of building one app. */
-export function distinctRoutes(routes: readonly RouteEntry[]): RouteEntry[] {
+/** Start-up can come upon a route twice, by two ways of building one app. Two classes of one name are listed once, but both run. */
+export function distinctRoutes(routes: readonly RouteEntry[], by: 'name' | 'definition'): RouteEntry[] {
   const seen = new Set<string>();
   return routes.filter((route) => {
     const key = [
@@ -72,6 +73,7 @@ export function distinctRoutes(routes: readonly RouteEntry[]): RouteEntry[] {
       route.host,
       display(route.pattern),
       targetName(route.target),
+      by === 'definition' && route.target.kind === 'class' ? route.target.site.id : '',
       route.fallback,
     ].join('\n');
     return !seen.has(key) && seen.add(key);
@@ -114,23 +116,28 @@ function verbsOf(m: Interpreter, cls: Class): string[] {
   return supported.filter((verb) => defines(cls, verb.toLowerCase()) || modelled(verb.toLowerCase()));
 }
 
-/** The library's redirecting handler is worth running where its target is made from the path. */
+/** A redirect whose target is made from the path, or static files from the root of the file system. */
+function isWorthRunning({ name }: Lib, kwargs: RouteEntry['kwargs']): boolean {
+  if (name === REDIRECT_HANDLER) return textOf(kwargs.get('url'))?.includes('{') ?? false;
+  return name === STATIC_HANDLER && textOf(kwargs.get('path')) === '/';
+}
+
+/** A class through which one of Tornado's own handlers is run. */
 function standInClass(m: Interpreter, route: RouteEntry, module: Module): Class | undefined {
   const { target, kwargs, site } = route;
-  if (target.kind !== 'lib' || target.name !== REDIRECT_HANDLER || !textOf(kwargs.get('url'))?.includes('{'))
-    return undefined;
+  if (target.kind !== 'lib' || !isWorthRunning(target, kwargs)) return undefined;
   let cls: Class | undefined;
   m.runStartUp(
     module,
     site,
     () =>
       (cls = makeClass(m, {
-        name: 'RedirectHandler',
+        name: target.name.slice(target.name.lastIndexOf('.') + 1),
         bases: [target],
         scope: new Scope('class', undefined, m.heap.era),
       })),
   );
-  return cls && { ...cls, qualifiedName: REDIRECT_HANDLER };
+  return cls && { ...cls, qualifiedName: target.name };
 }
 
 export function findHandlers(m: Interpreter, project: Project, routes: readonly RouteEntry[]): HandlerClass[] {

@@ -18,6 +18,7 @@ import type { Args, Func, Obj, Slot, Stored, Value } from '../interpreter/values
 import { REQUEST_HANDLER } from '../models/catalogue';
 import { Exchange, inputText } from '../models/web/exchange';
 import { initialises, ownMethod, WEBSOCKET_HANDLER } from '../models/web/handler';
+import { runJobs } from '../models/web/later';
 import { newRequest } from '../models/web/request';
 import { clearResponse, finish, sendError } from '../models/web/response';
 import { connectionInfo } from '../models/web/sockjs';
@@ -187,14 +188,10 @@ class Request {
     const method = m.attribute(self, this.method);
     if (verb === WEBSOCKET) this.converse(args);
     else if (method.kind !== 'unknown' && !isNone(method)) m.call(method, args);
-    if (verb !== WEBSOCKET) this.runScheduled();
+    if (verb !== WEBSOCKET) runJobs(m, self);
     if (!m.heap.dead && verb !== WEBSOCKET && fieldOf(m, self, '$finished') !== TRUE) callMethod(m, self, 'finish');
     finish(m, self);
     finishedEarly.rejoin();
-  }
-
-  private runScheduled(): void {
-    for (const run of [...this.exchange.scheduled.values()]) run();
   }
 
   private converse(args: Args): void {
@@ -215,7 +212,7 @@ class Request {
       NONE
     );
     if (defined.length > 0) repeat(m, () => fork(m.heap, defined, receive));
-    this.runScheduled();
+    runJobs(m, self);
     if (!m.heap.dead) this.plan.checkpoint();
     for (const name of ['on_close', 'connectionLost']) this.hook(name);
   }

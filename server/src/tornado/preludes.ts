@@ -122,6 +122,7 @@ export class Preludes {
     for (const slot of run.sharedReads) reads.add(slot);
     const [stepsLeft, delta] = [run.stepsLeft, heap.dead ? undefined : heap.since(0)];
     run.stepsLeft = stepsLeft;
+    for (const slot of delta?.partly ?? []) reads.add(slot);
     if (run.observe || [...PARTICULAR, 'decode_argument'].some((name) => asked.has(name))) return prepared;
     const prelude = {
       ...situation,

@@ -3,7 +3,7 @@ import { presumedInstance, unbuiltInstance, unknownArguments } from '../interpre
 import { attempt } from '../interpreter/evaluation/raising';
 import type { Interpreter } from '../interpreter/interpreter';
 import { extendsLibrary } from '../interpreter/operations/type-tests';
-import { read } from '../interpreter/state/memory';
+import { newDict, read, unknownEntry } from '../interpreter/state/memory';
 import { lib, positional } from '../interpreter/values/simple';
 import type { Class, Func, Module, Value } from '../interpreter/values/types';
 import { type Catalogue, REQUEST_HANDLER } from '../models/catalogue';
@@ -252,8 +252,11 @@ export class StartUp {
         ),
       );
       m.heap.write(app.field('handlers'), handlers);
-      attempt(m, () => m.call(m.attribute(app, 'initialize_handlers'), positional()));
-      applications.addLoose(m, m.attribute(app, 'handlers'), undefined);
+      const settings = newDict(m, [unknownEntry()]);
+      m.heap.write(app.field('settings'), settings);
+      for (const hook of ['initialize_settings', 'initialize_handlers'])
+        attempt(m, () => m.call(m.attribute(app, hook), positional()));
+      applications.addLoose(m, m.attribute(app, 'handlers'), undefined, settings);
     });
   }
 

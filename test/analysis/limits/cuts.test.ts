@@ -12,7 +12,14 @@ describe('cuts that can lose a flow', () => {
   const other = 'import tornado.web\nclass Other(tornado.web.RequestHandler):\n    def get(self):\n        pick(self)';
   const helpers = `${lines(3, (i) => `class Helper${i}(Page): pass`)}\ntornado.web.Application([("/", Page)])`;
   const long = `def work(x, n):\n${lines(12_000, (i) => `    y = ${i}`)}`;
+  const plugIns = (count: number, last: string) => ({
+    ...around('importlib.import_module("jobs." + self.get_argument("job")).run(x)', 'import importlib'),
+    ...Object.fromEntries(Array.from({ length: count }, (_, i) => [`jobs/j${i}.py`, 'def run(x): pass\n'])),
+    'jobs/last.py': `def run(x): ${last}\n`,
+  });
   itSurvives([
+    ['no cut: the last of 100 modules that a name may import', plugIns(100, 'eval(x)  # finding: code-injection')],
+    ['more modules than that', plugIns(201, 'pass'), /^app\.py: .*computed import fits more modules/m],
     [
       'classes with no route that inherit a long verb',
       { 'app.py': `${app(`${READ}\nwork(x, 1)\nwork(x, 2)`, long)}\n${helpers}` },

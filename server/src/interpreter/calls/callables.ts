@@ -36,14 +36,14 @@ function callImported(m: Machine, name: string, args: Args): Value | undefined {
 }
 
 /** A class that is modelled as a function does the same through its `__init__`, which a subclass calls. */
-function constructorOf(m: Machine, name: string): string | undefined {
+function modelledOwner(m: Machine, name: string): string | undefined {
   const owner = name.endsWith('.__init__') ? name.slice(0, name.lastIndexOf('.')) : undefined;
   return owner && m.library.builtin(owner) && !m.library.mro(owner) ? owner : undefined;
 }
 
 function callLibrary(m: Machine, name: string, args: Args, bound?: Value): Value {
   const builtin = m.library.builtin(name);
-  const maker = builtin ? undefined : constructorOf(m, name);
+  const maker = builtin ? undefined : modelledOwner(m, name);
   if (maker)
     return callLibrary(m, maker, bound ? args : { ...args, positional: args.positional.slice(1), expr: undefined });
   m.run.stepsLeft--;
@@ -76,7 +76,7 @@ export function instantiate(m: Machine, cls: Class, args: Args): Value {
     if (cls.open && init === `${OBJECT}.__init__`) {
       for (const [name, value] of args.keywords) setField(m, object, name, value);
       const base = cls.mro.find((owner) => typeof owner === 'string');
-      if (base && constructorOf(m, `${base}.__init__`)) callLibrary(m, base, args);
+      if (base && modelledOwner(m, `${base}.__init__`)) callLibrary(m, base, args);
     } else m.call(m.attribute(object, '__init__'), args);
     return object;
   });
@@ -85,7 +85,7 @@ export function instantiate(m: Machine, cls: Class, args: Args): Value {
 function callUnknown(m: Machine, callee: Unknown, args: Args): Value {
   const { name, parent } = callee;
   const canonical = name && m.library.canonical(name);
-  if (canonical && (m.library.builtin(canonical) ?? constructorOf(m, canonical)))
+  if (canonical && (m.library.builtin(canonical) ?? modelledOwner(m, canonical)))
     return callLibrary(m, canonical, args, parent?.value);
   if (!parent) return unresolvedCall(m, callee.hole.label ?? 'a function', args, undefined, name);
   const { value: self, attribute } = parent;

@@ -58,9 +58,11 @@ function executeFor(m: Machine, { target, iterable, body, otherwise }: ForStmt):
 function executeWhile(m: Machine, { test, body, otherwise }: WhileStmt): void {
   const { heap } = m;
   const [exits, breaks] = [new Paths(heap), new Paths(heap)];
+  let goesRound = false;
   const round = (): void => {
     follow(m, test, true, exits);
     executeRound(m, body, breaks);
+    goesRound ||= !heap.dead;
   };
   // While the test is a known value and nothing has left the loop, the rounds are the real ones.
   const counted = test.kind !== 'constant';
@@ -81,7 +83,8 @@ function executeWhile(m: Machine, { test, body, otherwise }: WhileStmt): void {
   if (counted && exits.size + breaks.size === 0) exits.add();
   // A worker that never returns was started beside its caller, which goes on.
   const { returns, generator } = m.frame;
-  if (exits.size + breaks.size + returns.size === 0 && !generator && inRequest(m)) returns.leave(unknown());
+  if (goesRound && exits.size + breaks.size + returns.size === 0 && !generator && inRequest(m))
+    returns.leave(unknown());
   exits.resume();
   execute(m, otherwise);
   breaks.rejoin();

@@ -154,8 +154,9 @@ export function findAttribute(m: Machine, value: Value, name: string): Value | u
 }
 
 function missingAttribute(m: Machine, value: Value, name: string): Value {
-  // Start-up sees all of a class, so a `try` there is asking whether it has the attribute.
-  if (value.kind === 'class' && !value.open && m.startUp && m.catcher?.frame === m.frame)
+  // Start-up code asks handler classes for optional attributes, such as their patterns, with a `try`.
+  const handler = value.kind === 'class' && !value.open && !m.library.mayBeCollaborator(value.mro);
+  if (handler && m.startUp && m.catcher?.frame === m.frame && m.host.assignments(name) === 0)
     return raise(m, newObject(m, 'builtins.AttributeError'));
   mayRaise(m);
   if (value.kind === 'object') return readPart(m, unknownParts(value), `.${name}`);

@@ -57,14 +57,14 @@ function excluding(texts: readonly string[]): Facts {
   });
 }
 
-/** What a value is, for one that turns out to equal it. */
+/** What a value is, for one that turns out to equal it. What the app has signed counts as its own. */
 function asEqual(other: Value): Possible | undefined {
   const known = textOf(other);
   if (known !== undefined) return [oneOf([known])];
   if (isNone(other)) return [EMPTY];
   if (other.kind === 'union')
     return other.tainted ? undefined : options(other).flatMap((option) => asEqual(option) ?? []);
-  const holes = holesOf(other);
+  const holes = holesOf(other).filter((hole) => !hole.origins.every(({ source }) => source.indirect));
   if (holes.every((hole) => hole.possible().every((known) => marked(known, Mark.OwnHost) || harmless(known))))
     return [TRUSTED];
   return soleHole(other)?.possible();

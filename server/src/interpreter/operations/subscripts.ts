@@ -9,7 +9,7 @@ import { ANY_KEY, child, readPart, unknownParts, writePart } from '../state/unkn
 import { allEntries, isExact, items, keyOf, mayEqual } from '../values/contents';
 import { ABSENT, isTainted, many, NONE, numberOf, soleHole, textOf, unknown, unknownText } from '../values/simple';
 import { type Entries, type Item, type Obj, Unknown, type Value } from '../values/types';
-import { join, joinAll } from '../values/unions';
+import { join, joinAll, mapOptions } from '../values/unions';
 import { iterate } from './iteration';
 import { callMethod, hasMethod, overrides } from './special-methods';
 import { type Bounds, characterAt, isKnown, sliceText } from './substrings';
@@ -31,7 +31,9 @@ export function lookUp(entries: Entries, key: Value): { found: Value | undefined
   const known = entries.known.get(name);
   if (known && !known.optional) return { found: known.value, missing: false };
   const rest = entries.rest && mayEqual(entries.rest.key, key) ? entries.rest.value : undefined;
-  const other = rest?.kind === 'unknown' && !rest.hole.tainted && !rest.sharedItem ? child(rest, `[${name}`) : rest;
+  const other =
+    rest &&
+    mapOptions(rest, (value) => (value.kind === 'unknown' && !value.hole.tainted ? child(value, `[${name}`) : value));
   return { found: known && other ? join(known.value, other) : (known?.value ?? other), missing: true };
 }
 

@@ -27,11 +27,14 @@ type Change =
 /** How a path differs from the state at a mark. */
 export interface Delta extends Given {
   readonly slots: ReadonlyMap<Slot, Stored | undefined>;
+  /** Those slots from start-up that only some of its ways have written, so that other requests' data may still be there. */
+  readonly partly: ReadonlySet<Slot>;
   readonly gaps: readonly Gap[];
   readonly time: number;
 }
 
 const NO_SLOTS: Delta['slots'] = new Map();
+const NOTHING_PARTLY: Delta['partly'] = new Set();
 const NO_GAPS: readonly Gap[] = [];
 
 /** Whether what was made at this time exists on the path. */
@@ -155,11 +158,14 @@ export class Heap {
     let slots: Map<Slot, Stored | undefined> | undefined;
     let holes: Map<Identity, Condition> | undefined;
     let unions: Map<Union, Choice> | undefined;
+    let partly: Set<Slot> | undefined;
     let gaps: Gap[] | undefined;
     for (let index = mark; index < this.trail.length; index++) {
       const change = this.trail[index];
       if (change?.kind === 'slot') {
         if (!change.slot.scope?.closed) (slots ??= new Map()).set(change.slot, change.slot.value);
+        if (this.era === 0 && change.slot.era !== 0 && change.slot.written <= 0)
+          (partly ??= new Set()).add(change.slot);
       } else if (change?.kind === 'hole') (holes ??= new Map()).set(change.identity, change.identity.condition);
       else if (change?.kind === 'union') (unions ??= new Map()).set(change.union, change.union.choice);
       else if (change) (gaps ??= []).push(change);
@@ -170,6 +176,7 @@ export class Heap {
       slots: slots ?? NO_SLOTS,
       holes: holes ?? NOTHING_GIVEN.holes,
       unions: unions ?? NOTHING_GIVEN.unions,
+      partly: partly ?? NOTHING_PARTLY,
       gaps: gaps ?? NO_GAPS,
       time: this.lastLook,
     };
@@ -186,7 +193,8 @@ export class Heap {
   }
 
   apply(delta: Delta): void {
-    for (const [slot, value] of delta.slots) if (!slot.scope?.closed) this.write(slot, value);
+    for (const [slot, value] of delta.slots)
+      if (!slot.scope?.closed) this.write(slot, value, delta.partly.has(slot) ? slot.written : this.stamp());
     for (const [identity, condition] of delta.holes) this.setCondition(identity, condition);
     for (const [union, choice] of delta.unions) this.setChoice(union, choice);
   }

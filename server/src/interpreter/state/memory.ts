@@ -49,12 +49,12 @@ function load(m: Machine, slot: Slot): Stored | undefined {
   return withShared(slot, value);
 }
 
-/** Contents that a join of paths made from what other requests had left, so that a read need not add that again. */
-export const includingShared = new WeakSet<Stored>();
+/** For contents that a join of paths made: the other requests' data that is in them, which a read need not add again. */
+export const includedShared = new WeakMap<Stored, Stored>();
 
 /** What a slot holds for a path that has not written it. */
 export function withShared({ shared, seen }: Slot, value: Stored): Stored {
-  if (!shared || includingShared.has(value)) return value;
+  if (!shared || includedShared.get(value) === shared) return value;
   return seen?.own === value ? seen.sum : addShared(value, shared);
 }
 

@@ -21,7 +21,7 @@ import { ABSENT, isTainted, NOTHING_GIVEN } from '../values/simple';
 import type { Choice, Entries, Given, Items, Slot, Stored, Union, Value } from '../values/types';
 import { type Option, optionsWithGiven, unionOf } from '../values/unions';
 import { type Delta, exists, type Heap } from './heap';
-import { includingShared, withShared } from './memory';
+import { includedShared, withShared } from './memory';
 
 export interface Path {
   readonly delta: Delta;
@@ -118,6 +118,7 @@ function optionsOn({ delta, given }: Arrival, value: Value, signal: boolean, isR
 /** Whether it can matter to the value what held where it was made. */
 function mindsGiven(value: Value): boolean {
   if (value.kind === 'union') return value.tainted || value.options.some(mindsGiven);
+  if (value.kind === 'function') return value.attributes.era === 0;
   return (
     isTainted(value) || value.kind === 'native' || (value.kind === 'object' && value.era === 0 && !value.holdsRequest)
   );
@@ -190,6 +191,14 @@ function joinSlot(slot: Slot, arrivals: readonly Arrival[], began: number, repea
   return content ?? unionOf(options);
 }
 
+function markedShared({ shared }: Slot, value: Stored | undefined): Stored | undefined {
+  if (!shared || !isContent(value)) return value;
+  // A copy, since one content can be that of several slots.
+  const content = { ...value };
+  includedShared.set(content, shared);
+  return content;
+}
+
 /** The heap is at the point from which the paths started, at time `began`. Returns the sum of their results. */
 export function merge(heap: Heap, paths: readonly Path[], began: number, repeats: boolean): Value {
   takeClauseCount();
@@ -212,11 +221,11 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
       : unionOf(arrivals.flatMap((arrival) => optionsOn(arrival, arrival.result, signal, true)));
   for (const [slot, value] of slots) {
     // A slot that one path left alone may still hold what it held before.
-    const everywhere = paths.every((path) => path.delta.slots.has(slot));
+    const everywhere = paths.every(({ delta }) => delta.slots.has(slot) && !delta.partly.has(slot));
     if (isContent(value))
       heap.budget.stepsLeft -= (value.kind === 'items' ? value.items.length >> 2 : value.known.size) >> 3;
-    if (slot.shared && isContent(value) && value !== slot.value) includingShared.add(value);
-    if (value !== slot.value) heap.write(slot, value, everywhere ? heap.stamp() : slot.written);
+    if (value !== slot.value)
+      heap.write(slot, everywhere ? value : markedShared(slot, value), everywhere ? heap.stamp() : slot.written);
   }
   for (const [identity, condition] of conditions) heap.setCondition(identity, condition);
   for (const [union, choice] of choices) heap.setChoice(union, choice);

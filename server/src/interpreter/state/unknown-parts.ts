@@ -3,6 +3,7 @@ import { facts, type Facts, harmless, Mark } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
 import { piece } from '../../taint/transfers';
 import { inRequest, type Machine } from '../machine';
+import { joinStored } from '../values/contents';
 import { ABSENT } from '../values/simple';
 import { type Obj, Slot, Unknown, type Value } from '../values/types';
 import { join, joinAll, mapOptions } from '../values/unions';
@@ -85,9 +86,11 @@ export function readPart(m: Machine, parent: Unknown, key: string, iterated = fa
 export function writePart(m: Machine, parent: Unknown, key: string, value: Value): void {
   const before = key === ANY_KEY || key === ANY_ATTRIBUTE ? written(m, parent, key) : undefined;
   m.heap.write(partSlot(parent, key), before ? join(before, value) : value);
+  // Of a record whose class is not known, it would make every attribute untrusted for every request, properties too.
+  if (parent.sharedItem && key === ANY_ATTRIBUTE) m.run.outsideWrites.delete(partSlot(parent, key));
   if (parent.era === 0 || key === ANY_KEY || !key.startsWith('[') || !inRequest(m)) return;
-  const earlier = written(m, parent, SOME_KEY);
-  m.heap.write(partSlot(parent, SOME_KEY), earlier ? join(earlier, value) : value);
+  const keyed = partSlot(parent, SOME_KEY);
+  m.heap.write(keyed, keyed.value ? joinStored(keyed.value, value) : value);
 }
 
 /** Stands in for the attributes and items of an object that nothing known defines. */

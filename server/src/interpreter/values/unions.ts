@@ -210,7 +210,8 @@ function sortOf(value: Value): Sort {
   if (value.kind === 'unknown' && value.sharedItem) return 'shared';
   if (value.kind === 'object' && value.era === 0 && !value.cls && isPlain(value, PLAIN_DEPTH)) return 'container';
   if (value.kind === 'object' && value.era === 0 && value.cls && !value.holdsRequest) return 'instance';
-  if (value.kind === 'function' || value.kind === 'bound' || value.kind === 'class') return 'callable';
+  if (value.kind === 'function' || value.kind === 'bound' || value.kind === 'class' || value.kind === 'module')
+    return 'callable';
   return value.kind === 'test' ? 'test' : 'other';
 }
 
@@ -258,7 +259,7 @@ function widenSort(sort: Sort, all: Option[]): Option[] {
     case 'container':
       return all.length > MAX_CONTAINERS ? plain(new Unknown()) : all;
     case 'shared':
-      return all.slice(0, MAX_CONTAINERS);
+      return atMost(2 * MAX_SHAPES, all);
     case 'callable':
       return atMost(MAX_CALLABLES, all);
     case 'other':

@@ -1,13 +1,27 @@
 /** WTForms: a form's fields hold what it was given, narrowed by their types and, once validated, their validators. */
 import type { Builtin, Machine } from '../../interpreter/machine';
+import { setAttribute } from '../../interpreter/operations/attributes';
 import { contains, refineAll } from '../../interpreter/operations/comparisons';
 import { iterate } from '../../interpreter/operations/iteration';
 import { callMethod, defines } from '../../interpreter/operations/special-methods';
 import { getItem } from '../../interpreter/operations/subscripts';
 import { anyOrAll, test, undecided } from '../../interpreter/operations/truth';
 import { argumentValues, originsToKeep } from '../../interpreter/state/inputs';
-import { entry, fieldOf, newDict, newObject, newTuple, setField } from '../../interpreter/state/memory';
-import { constant, inert, lib, NONE, positional, text, unknown, unknownText } from '../../interpreter/values/simple';
+import { entry, fieldOf, newDict, newObject, newSequence, newTuple, setField } from '../../interpreter/state/memory';
+import {
+  constant,
+  FALSE,
+  inert,
+  lib,
+  many,
+  NONE,
+  one,
+  positional,
+  text,
+  TRUE,
+  unknown,
+  unknownText,
+} from '../../interpreter/values/simple';
 import { Native, Obj, Unknown, type Value } from '../../interpreter/values/types';
 import { ANYTHING, facts, Mark } from '../../taint/facts';
 import { argument, digest, required, unrelated, unrelatedText } from '../effects';
@@ -49,7 +63,7 @@ function fieldsOf(form: Value): [name: string, field: Obj][] {
     );
 }
 
-function dataOf(m: Machine, form: Value, name: string, field: Obj): Value {
+function dataOf(m: Machine, form: Value, name: string, field: Pick<Obj, 'type'>): Value {
   const input = fieldOf(m, form, '$input');
   if (!input) return unknown(name);
   return field.type === TYPED_FIELD ? inert(originsToKeep(m, input)) : getItem(m, input, text(name));
@@ -67,6 +81,7 @@ const readsField: Builtin = ({
   if (!name || !field || form.kind !== 'object') return self;
   const bound = newObject(m, BOUND_FIELD);
   setField(m, bound, 'data', dataOf(m, form, name, field));
+  setField(m, bound, 'raw_data', newSequence(m, [many(dataOf(m, form, name, { type: TEXT_FIELD }))]));
   setField(m, form, name, bound);
   return bound;
 };
@@ -76,7 +91,7 @@ function checksOf(m: Machine, form: Value, name: string, field: Obj): Value[] {
   const listed = iterate(m, fieldOf(m, field, '$validators') ?? newTuple(m));
   const checks = listed.flatMap(({ value }) => (value instanceof Validator ? [value.accepts(data)] : []));
   const marks =
-    (field.type === CHOICE_FIELD ? Mark.Trusted : 0) |
+    (field.type === CHOICE_FIELD && fieldOf(m, field, '$checksChoice') !== FALSE ? Mark.Trusted : 0) |
     (form.kind === 'object' && defines(form.cls, `validate_${name}`) ? Mark.Vetted : 0);
   return marks ? [...checks, test([], (truth) => !truth || refineAll(m, data, [facts({ marks })]))] : checks;
 }
@@ -85,6 +100,8 @@ const validates: Builtin = ({ m, self }) =>
   anyOrAll(m, [undecided(), ...fieldsOf(self).flatMap(([name, field]) => checksOf(m, self, name, field))], false);
 
 const declares: Builtin = (call) => {
+  if (call.self.kind === 'object')
+    setField(call.m, call.self, '$checksChoice', argument(call, -1, 'validate_choice') ?? TRUE);
   if (call.self.kind === 'object')
     setField(call.m, call.self, '$validators', argument(call, 1, 'validators') ?? newTuple(call.m));
   return NONE;
@@ -110,7 +127,21 @@ export const wtforms: Model = {
     [`${FORM}.errors`]: unrelated,
   },
   functions: {
-    ...within(FORM, { '__init__ process': fills, validate: validates }),
+    ...within(FORM, {
+      '__init__ process': fills,
+      validate: validates,
+      __getitem__: (call) => call.m.call(lib('builtins.getattr'), positional(call.self, required(call, 0))),
+      __iter__: ({ m, self }) =>
+        newSequence(
+          m,
+          fieldsOf(self).map(([name]) => one(m.attribute(self, name))),
+        ),
+      populate_obj: (call) => {
+        for (const [name, field] of fieldsOf(call.self))
+          setAttribute(call.m, required(call, 0, 'obj'), name, dataOf(call.m, call.self, name, field));
+        return NONE;
+      },
+    }),
     ...within(`${TEXT_FIELD} ${TYPED_FIELD} ${CHOICE_FIELD}`, { __init__: declares, __get__: readsField }),
     // A widget escapes the value that it shows.
     ...within(BOUND_FIELD, { '__str__ __call__': unrelatedText }),

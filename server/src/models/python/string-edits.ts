@@ -108,13 +108,18 @@ function beforeReplacing(old: string, by: string): Transfer {
     const hostless = marked(test, Mark.NoHost) ? spellings('//').filter((start) => start !== '//') : [];
     return {
       ...known,
-      notPrefixes: [...known.notPrefixes, ...test.notPrefixes.flatMap(spellings), ...hostless],
-      notContains: [...known.notContains, ...test.notContains.flatMap(spellings)],
+      notPrefixes: few([...known.notPrefixes, ...hostless, ...test.notPrefixes.flatMap(spellings)]),
+      notContains: few([...known.notContains, ...test.notContains.flatMap(spellings)]),
     };
   };
 }
 
 const MAX_RESPELLED = 4;
+const MAX_SPELLINGS = 32;
+
+function few(texts: readonly string[]): string[] {
+  return [...new Set(texts)].slice(0, MAX_SPELLINGS);
+}
 
 /** Whether the value is text that starts with something other than a slash of either kind. */
 function startsWithoutSlash(value: Value): boolean {
@@ -149,6 +154,9 @@ export function replace(m: Machine, string: Str, old: Value, by: Value, limited:
     );
   }
   const inserted = toText(m, by);
+  const at = from && limited ? (string.text?.indexOf(from) ?? -1) : -1;
+  if (from && string.text && at >= 0)
+    return concat(m, [string.text.slice(0, at), inserted, string.text.slice(at + from.length)], string.type);
   const visible = from && string.parts.some((part) => typeof part === 'string' && part.includes(from));
   const tried = from ? charsOf(from) : NO_CHARS;
   // A path that starts with one slash still does if neither text starts with one.

@@ -34,7 +34,7 @@ import { argument, instance, nothing, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { mapped } from '../python/builtin-functions';
 import { transparent } from '../python/decorators';
-import { exchangeOf } from '../web/exchange';
+import { runAgainLater } from '../web/later';
 
 const FUTURE = 'asyncio.Future';
 export const LOOP = 'asyncio.AbstractEventLoop';
@@ -168,8 +168,7 @@ const puts: Builtin = (call) => (
 const gets: Builtin = ({ m, self }) => {
   const { func, args } = m.frame;
   // A consumer that was started early sees what is put in later.
-  if (func && args && self.kind === 'object' && self.era === 0)
-    exchangeOf(m)?.scheduled.set(func.code, () => void runDetached(m, func, args));
+  if (func && args && m.frame.loop && self.kind === 'object' && self.era === 0) runAgainLater(m, func, args);
   const waiting = self.kind === 'object' ? (itemsOf(m, self) ?? []) : [];
   return waiting.length > 0 ? anyItem(waiting) : unknown();
 };

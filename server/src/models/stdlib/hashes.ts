@@ -5,8 +5,10 @@ import { concat, quoting, toText } from '../../interpreter/operations/text';
 import { holeOrigins, originsIn, untrustedIn } from '../../interpreter/state/inputs';
 import { fieldOf, newObject, setField } from '../../interpreter/state/memory';
 import { NONE, text, unknownText } from '../../interpreter/values/simple';
-import { ANYTHING, facts } from '../../taint/facts';
+import { ALPHANUMERIC, charsOf, NO_CHARS } from '../../syntax/charset';
+import { ANYTHING, facts, type Facts } from '../../taint/facts';
 import { holeOver, type LinkBack } from '../../taint/hole';
+import { encoded } from '../../taint/transfers';
 import { argument, makesText, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
 import { hashed } from './encodings';
@@ -23,11 +25,18 @@ const hashes: Builtin = (call) => {
 const hexDigest: Builtin = (call) =>
   makesText(hashed)({ ...call, args: { ...call.args, positional: [fieldOf(call.m, call.self, '$data') ?? NONE] } });
 
+/** Whether these are the facts of another value, and not what a test of a part, or one that failed, leaves. */
+function isEquality({ prefix, notPrefixes, notEquals, notContains, chars }: Facts): boolean {
+  return prefix === '' && chars !== NO_CHARS && notPrefixes.length + notEquals.length + notContains.length === 0;
+}
+
 /** Only the holder of the key can make data whose keyed digest is then found equal to anything. */
 const keyedDigest: Builtin = ({ m, self }) => {
   const holes = untrustedIn(m, fieldOf(m, self, '$data') ?? NONE);
   const signed = [facts({ safeFor: ['unsafe-deserialization'] })];
-  const vouch: LinkBack = (_, refine) => holes.forEach((hole) => refine(hole, signed));
+  const vouch: LinkBack = (test, refine) => {
+    if (test.every(isEquality)) for (const hole of holes) refine(hole, signed);
+  };
   return unknownText(holeOver(holes, holeOrigins(holes), () => [hashed(ANYTHING)], vouch));
 };
 
@@ -57,6 +66,7 @@ export const hashing: Model = {
       'pbkdf2_hmac scrypt': unrelated,
     }),
     ...within('hmac', { 'new HMAC': signs, digest: (call) => keyedDigest({ ...call, self: signs(call) ?? NONE }) }),
+    'crypt.crypt': makesText((known) => ({ ...encoded(ALPHANUMERIC | charsOf('$./'))(known), notContains: ['../'] })),
     ...within(HMAC, { 'hexdigest digest': keyedDigest }),
     ...within(HASH, { 'hexdigest digest': hexDigest, update: hashesMore }),
     ...within('hmac secrets', { compare_digest: (call) => equal(call.m, required(call, 0), required(call, 1)) }),

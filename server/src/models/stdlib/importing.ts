@@ -1,7 +1,7 @@
 /** importlib, pkgutil, runpy and inspect: code that is found or loaded by name. */
 import { posix } from 'node:path';
 import { importModule } from '../../interpreter/evaluation/imports';
-import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
+import { type Builtin, type Call, hitBound, inRequest, type Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import { getItem } from '../../interpreter/operations/subscripts';
@@ -20,7 +20,7 @@ import { check, sink } from '../sinks';
 import { listFolder } from './files';
 
 /** A package with more modules than this is no set of plug-ins. */
-const MAX_PLUG_INS = 60;
+const MAX_PLUG_INS = 200;
 
 /** A computed name inside a package of the workspace, as in `"jobs." + name`, may be that of any of its modules. */
 function possibleNames(m: Machine, name: Str): string[] {
@@ -36,6 +36,8 @@ function possibleNames(m: Machine, name: Str): string[] {
     .filter((module) => module !== '__init__' && module.startsWith(lead) && module.endsWith(tail))
     .map((module) => module.slice(lead.length, module.length - tail.length))
     .filter((middle) => hole.possible().some((known) => admits(known, middle)));
+  if (middles.length > MAX_PLUG_INS)
+    hitBound(m, `a computed import fits more modules than the limit of ${MAX_PLUG_INS}`);
   return middles.length > MAX_PLUG_INS ? [] : middles.map((middle) => start + middle + end);
 }
 

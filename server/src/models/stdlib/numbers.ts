@@ -5,7 +5,7 @@ import { establish } from '../../interpreter/operations/truth';
 import { ANY_TYPE, soleHole, unknown } from '../../interpreter/values/simple';
 import { Unknown } from '../../interpreter/values/types';
 import { charsOf, HEX } from '../../syntax/charset';
-import { facts, harmless, Mark } from '../../taint/facts';
+import { facts, Mark } from '../../taint/facts';
 import { encoded, type Transfer } from '../../taint/transfers';
 import { nothing, number, parses, required } from '../effects';
 import { type Model, within } from '../model';
@@ -17,7 +17,7 @@ const ADDRESS_CHARS = HEX | charsOf('.:/');
 const address: Builtin = (call) => {
   const hole = soleHole(required(call, 0));
   if (hole) establish(call.m, hole, [facts({ chars: ADDRESS_CHARS })]);
-  const chosen: Transfer = (known) => facts({ marks: harmless(known) ? Mark.Trusted : 0 });
+  const chosen: Transfer = (known) => facts({ marks: known.marks & Mark.Trusted });
   if (hole?.tainted) return new Unknown(hole.derive('address', encoded(ADDRESS_CHARS), chosen));
   return parses(encoded(ADDRESS_CHARS))({ ...call, name: 'address' });
 };

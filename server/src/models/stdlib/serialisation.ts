@@ -4,8 +4,9 @@ import { quoting } from '../../interpreter/operations/text';
 import { eachOption } from '../../interpreter/state/forks';
 import { untrustedIn } from '../../interpreter/state/inputs';
 import { entry, newDict, newSequence } from '../../interpreter/state/memory';
-import { BYTES, constant, isNone, one, positional, text, textOf, unknown } from '../../interpreter/values/simple';
+import { BYTES, constant, isNone, many, one, positional, text, textOf, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
+import { join } from '../../interpreter/values/unions';
 import { ASCII, charsOf, CONTROL } from '../../syntax/charset';
 import { facts, harmless, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
@@ -49,7 +50,10 @@ export const loadsJson: Builtin = (call) =>
 
 const loadsWithHook: Builtin = (call) => {
   const [parsed = unknown(), hook] = [loadsJson(call), argument(call, -1, 'object_hook')];
-  return hook && !isNone(hook) ? call.m.call(hook, positional(parsed)) : parsed;
+  if (!hook || isNone(hook)) return parsed;
+  // The document may be one object, or a list of them.
+  const revived = call.m.call(hook, positional(parsed));
+  return join(revived, newSequence(call.m, [many(revived)]));
 };
 
 export function dumpsJson(marks: number): Builtin {

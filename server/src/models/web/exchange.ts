@@ -2,7 +2,7 @@
 import type { Machine, Run } from '../../interpreter/machine';
 import { unknownText } from '../../interpreter/values/simple';
 import type { Obj, Str } from '../../interpreter/values/types';
-import type { Code, Site } from '../../syntax/ast';
+import type { Site } from '../../syntax/ast';
 import { facts, Mark, type Possible } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import type { Place } from '../../taint/origins';
@@ -23,8 +23,6 @@ export class Exchange {
   verb: string | undefined;
   handler: Obj | undefined;
   links: SiteLink[] = [];
-  /** Work that is run again once the request's data has all arrived, by the function that asked for it. */
-  scheduled = new Map<Code, () => void>();
   readVerb = false;
   readPath = false;
   private inputs = new Map<string, Hole>();
@@ -62,7 +60,6 @@ export class Exchange {
       readVerb,
       readPath,
       links: [...other.links],
-      scheduled: new Map(other.scheduled),
       inputs: new Map(other.inputs),
     });
   }

@@ -171,12 +171,13 @@ const servesFile = onHandler((handler, call) => {
   callMethod(m, handler, 'set_extra_headers', path);
 });
 
-/** The check confines the path to the root, which helps only if the app chose that. */
+/** The check confines the path to the root, which helps only if the app chose that, and chose less than everything. */
 const validatesPath: Builtin = (call) => {
   check(call, argument(call, 0, 'root'), SINKS.folder);
   return eachText(call.m, required(call, 1, 'absolute_path'), (path) => {
     const hole = soleHole(normalise(path, true));
-    if (hole?.tainted) establish(call.m, hole, [facts({ marks: Mark.Contained })]);
+    if (hole?.tainted && textOf(argument(call, 0, 'root')) !== '/')
+      establish(call.m, hole, [facts({ marks: Mark.Contained })]);
     return unknownText(hole);
   });
 };

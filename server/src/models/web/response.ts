@@ -17,6 +17,7 @@ import {
   one,
   positional,
   shaped,
+  soleHole,
   text,
   textOf,
   TRUE,
@@ -119,7 +120,8 @@ function inContext(m: Machine, handler: Value, chunk: Value): Value {
   const before = open ?? '';
   const string = chunk.kind === 'unknown' ? unknownText(chunk.hole) : chunk;
   if (string.kind !== 'str' || handler.kind !== 'object') return chunk;
-  const after = openMarkup(before + sample(string.parts));
+  // A chunk of which nothing is known may close what was open.
+  const after = soleHole(string)?.tainted === false ? '' : openMarkup(before + sample(string.parts));
   if (after !== open) setField(m, handler, '$open', text(after));
   return before ? shaped([before, ...string.parts], string.type, string.built) : chunk;
 }

@@ -24,7 +24,7 @@ import { escapesAllHtml, unescapesHtml } from '../stdlib/html';
 import { runsCommand } from '../stdlib/processes';
 import { dumpsJson, loadsJson, parsedData } from '../stdlib/serialisation';
 import { connects, fetches, keepsUrl, parsedQuery, percentEncoded, queryString, unquotes } from '../stdlib/urls';
-import { exchangeOf } from './exchange';
+import { runAgainLater } from './later';
 
 const CLIENT = 'tornado.httpclient.AsyncHTTPClient';
 
@@ -161,11 +161,8 @@ export const tornadoModules: Model = {
       'start stop remove_timeout': nothing,
     }),
     'tornado.ioloop.PeriodicCallback': (call) => {
-      const tick = (): void => void runDetached(call.m, required(call, 0, 'callback'), positional());
-      const { scheduled } = exchangeOf(call.m) ?? {};
-      const earlier = scheduled?.get(call.m.frame.code);
-      scheduled?.set(call.m.frame.code, () => (earlier?.(), tick()));
-      tick();
+      runAgainLater(call.m, required(call, 0, 'callback'), positional());
+      runDetached(call.m, required(call, 0, 'callback'), positional());
       return unrelated(call);
     },
     'tornado.util.ObjectDict': objectDict,

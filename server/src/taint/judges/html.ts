@@ -57,6 +57,8 @@ function contextAfter(html: string): Context {
   return { kind: 'text' };
 }
 
+const MAX_OPEN_TAG = 200;
+
 /** A short text that leaves a page in the same state as this one: empty unless a tag or a script is still open. */
 export function openMarkup(html: string): string {
   const context = contextAfter(html);
@@ -64,7 +66,7 @@ export function openMarkup(html: string): string {
     case 'text':
       return '';
     case 'tag':
-      return '<x ';
+      return html.slice(html.lastIndexOf('<')).slice(0, MAX_OPEN_TAG);
     case 'script':
       return `<script>${openQuote(context.soFar.slice(context.soFar.lastIndexOf('\n') + 1), `'"`, true) ?? ''}`;
     case 'attribute':

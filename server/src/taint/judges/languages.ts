@@ -31,8 +31,9 @@ export const program: Judge = ({ facts, before }) => {
 
 /** Commands that hand the rest of the line, or the next word, to another shell. */
 const SECOND_SHELL = [
-  /(?:^|[\s/])(?:(?:ba|z|da|k)?sh|su)\s(?:[^;|&]*\s)?-[a-z]*c\s+\S*$/,
-  /(?:^|[\s/])ssh(?:\s+-[bcDEeFIiJLlmOopRSW]\s+\S+|\s+-(?![bcDEeFIiJLlmOopRSW]\s)\S+)*\s+[^-\s]\S*\s[^;|&<>]*$/,
+  /(?:^|[\s/])(?:ba|z|da|k)?sh(?:\s+-[\w-]+)*\s+-[a-z]*c\s+\S*$/,
+  /(?:^|[;|&/]|\bsudo)\s*su\s(?:[^;|&]*\s)?-c\s+\S*$/,
+  /(?:^|[;|&/]|\bsudo|\b(?:timeout|sshpass -p) \S+)\s*ssh(?:\s+-[bcDEeFIiJLlmOopRSW]\s+\S+|\s+-(?![bcDEeFIiJLlmOopRSW]\s)\S+)*\s+[^-\s]\S*\s[^;|&<>]*$/,
 ];
 /** The start of the current command is enough, and keeps those patterns quick. */
 const MAX_COMMAND = 200;

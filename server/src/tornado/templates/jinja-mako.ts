@@ -1,11 +1,11 @@
 /** Jinja2 and Mako, which apps reach through their own `render` helpers. */
 import { unresolvedCall } from '../../interpreter/calls/unresolved';
-import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
+import { type Builtin, type Call, here, inRequest, type Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { binary, mappingEntries } from '../../interpreter/operations/operators';
 import { callMethod } from '../../interpreter/operations/special-methods';
 import { getItem, lookUp } from '../../interpreter/operations/subscripts';
-import { eachText, toText } from '../../interpreter/operations/text';
+import { eachText, mapParts, toText } from '../../interpreter/operations/text';
 import { originsIn, originsToKeep } from '../../interpreter/state/inputs';
 import { entriesOf, fieldOf, itemsOf, newDict, newObject, newSequence, setField } from '../../interpreter/state/memory';
 import {
@@ -25,7 +25,7 @@ import {
   unknownText,
 } from '../../interpreter/values/simple';
 import { type Args, Native, type Value } from '../../interpreter/values/types';
-import { join, options } from '../../interpreter/values/unions';
+import { join, mapOptions, options } from '../../interpreter/values/unions';
 import { argument, canBe, required, rewritten } from '../../models/effects';
 import { type Model, within } from '../../models/model';
 import { Callable } from '../../models/python/descriptors';
@@ -35,6 +35,8 @@ import { asMarkup, escapeMarkup } from '../../models/web/markupsafe';
 import { charsOf } from '../../syntax/charset';
 import type { Template } from '../../syntax/template/parse';
 import { Mark } from '../../taint/facts';
+import { Hole } from '../../taint/hole';
+import { withHop } from '../../taint/origins';
 import { SINKS } from '../../taint/sink-kinds';
 import { escaped } from '../../taint/transfers';
 import type { TemplateFinder } from './finder';
@@ -101,6 +103,9 @@ class ByExtension extends Native {
   }
 }
 
+/** The `autoescape` of an environment that was given options that cannot be read. */
+const UNREAD_OPTIONS = lib('<options>');
+
 class Loaded extends Native {
   readonly type = TEMPLATE;
 
@@ -144,6 +149,15 @@ function escapes(m: Machine, environment: Value, template: Template | undefined)
     option instanceof ByExtension
       ? option.escapes(template?.path ?? '')
       : option.kind === 'unknown' || option.kind === 'lib' || !canBe(m, option, false),
+  );
+}
+
+/** Escaping is off unless one of those options turns it on. */
+function perhapsEscaped(m: Machine, value: Value): Value {
+  const message = 'is escaped only if options that could not be read turn on autoescape';
+  const doubted = (hole: Hole): Hole => hole.from(withHop(hole.origins, { ...here(m), kind: 'unresolved', message }));
+  return mapOptions(toText(m, value), (string) =>
+    string.kind === 'str' && string.tainted ? mapParts(string, (known) => known, doubted) : string,
   );
 }
 
@@ -213,7 +227,10 @@ export function jinjaAndMakoTemplates(finder: TemplateFinder): Model {
     const engine: Engine = {
       dialect,
       load: (name) => find(m, name, self),
-      escape: (file, value) => (escapes(m, environment, file) ? escapeMarkup(m, value) : value),
+      escape: (file, value) => {
+        if (fieldOf(m, environment, 'autoescape') === UNREAD_OPTIONS) return perhapsEscaped(m, value);
+        return escapes(m, environment, file) ? escapeMarkup(m, value) : value;
+      },
       filter: (name, args) => filter(m, environment, name, args),
     };
     const translate = new Callable((args) => args.positional[0] ?? text(''));
@@ -293,7 +310,7 @@ export function jinjaAndMakoTemplates(finder: TemplateFinder): Model {
           call.m,
           call.self,
           argument(call, -1, 'loader'),
-          argument(call, -1, 'autoescape') ?? (call.args.moreKeywords ? TRUE : FALSE),
+          argument(call, -1, 'autoescape') ?? (call.args.moreKeywords ? UNREAD_OPTIONS : FALSE),
         ),
       ...within(`${ENVIRONMENT} ${ANY_TYPE}`, { get_template: getsTemplate('jinja') }),
       [`${ENVIRONMENT}.from_string`]: (call) => fromText(call, required(call, 0, 'source'), call.self, 'jinja'),

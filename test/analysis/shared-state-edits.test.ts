@@ -1,0 +1,104 @@
+/** Edits that change what one request leaves for another. */
+import assert from 'node:assert/strict';
+import { analyse, type Files, ROOT, settle } from './fixture';
+
+async function assertAsFresh(files: Files, name: string, text: string) {
+  const fresh = await analyse({ ...files, [name]: text });
+  const edited = await analyse({ ...files });
+  edited.setText(`${ROOT}/${name}`, text);
+  const [got, wanted] = [settle(edited), fresh].map((workspace) =>
+    workspace.findings().map(({ file, range, rule }) => `${file}:${range.start.line + 1} ${rule}`),
+  );
+  assert.deepEqual(got, wanted);
+}
+
+const log = (editor: string) => `import tornado.web
+LOG = []
+class W(tornado.web.RequestHandler):
+    def post(self):
+        user = {"name": self.get_argument("n")}
+        nobody = {"name": ""}
+        LOG.append({"author": user, "editor": ${editor}})
+class R(tornado.web.RequestHandler):
+    def get(self):
+        for e in LOG:
+            self.write(e["editor"]["name"])
+`;
+
+const handler = (name: string, verb: string, ...lines: string[]) =>
+  `import os, html, s, tornado.web\nclass ${name}(tornado.web.RequestHandler):\n    def ${verb}(self):\n${lines.map((line) => `        ${line}\n`).join('')}`;
+
+const flush = (statement: string) => `import tornado.web
+PENDING = {"count": 0}
+NOTES = {}
+class Add(tornado.web.RequestHandler):
+    def post(self):
+        PENDING["a"] = NOTES["a"] = self.get_argument("x")
+class Flush(tornado.web.RequestHandler):
+    def delete(self):
+        ${statement}
+        if self.get_argument("quiet", None):
+            return
+        self.write("done")
+class Show(tornado.web.RequestHandler):
+    def get(self):
+        self.write(NOTES["a"])
+`;
+
+describe('an edit to shared state gives the findings of a fresh run', () => {
+  it('when it stores one object in a second place', () =>
+    assertAsFresh({ 'app.py': log('nobody') }, 'app.py', log('user')));
+  it('when it takes one object out of its second place', () =>
+    assertAsFresh({ 'app.py': log('user') }, 'app.py', log('nobody')));
+
+  it('when stores change often', () =>
+    assertAsFresh(
+      {
+        's.py': 'import ext\nL=[]\nM=[]\nE={}\nclass C:\n    def __init__(self): self.f=""\nO=C()\nU=ext.make()\n',
+        'h0.py': handler('H0', 'get', 's.L.append(self.get_argument("x"))', 's.U["a"] = s.L[0]'),
+        'h3.py': handler(
+          'H3',
+          'post',
+          'if self.get_argument("c"): s.L.append(self.get_cookie("c"))',
+          's.O.f = html.escape(self.get_argument("y"))',
+          'os.system(s.M[0]["t"])',
+        ),
+        'h4.py': handler(
+          'H4',
+          'post',
+          's.M.append({"t": s.U[self.get_argument("k")]})',
+          's.L.append(s.E["r"].g)',
+          's.E[self.get_argument("k")] = self.get_argument("x")',
+        ),
+        'h5.py': handler('H5', 'get', 'if self.get_argument("c"): self.write(s.O.f)'),
+        'h6.py': handler('H6', 'post', 'if self.get_argument("c"): s.U["a"] = s.O.f'),
+      },
+      'h5.py',
+      handler('H5', 'get', 's.E["q"].g = html.escape(self.get_argument("y"))', 's.L.append(s.E["z"])'),
+    ));
+
+  it('when it removes a clear()', () => assertAsFresh({ 'app.py': flush('PENDING.clear()') }, 'app.py', flush('pass')));
+});
+
+describe('shared state that does not settle', () => {
+  it('is a problem', async () => {
+    const [text, escaped] = ['self.get_argument("x")', 'html.escape(self.get_argument("y"))'];
+    const sometimes = (statement: string) => `if self.get_argument("c"): ${statement}`;
+    const workspace = await analyse({
+      's.py': 'M = []\nD = {"a": ""}\nE = {}\nclass C:\n    def __init__(self): self.f = ""\nO = C()\n',
+      'h1.py': handler('H1', 'get', `s.O.f = ${text}`),
+      'h2.py': handler('H2', 'get', sometimes(`s.E[self.get_argument("k")] = ${text}`), 's.M.append({"t": s.D["a"]})'),
+      'h3.py': handler('H3', 'get', 's.M.append({"t": s.E["z"]})', `s.E[self.get_argument("k")] = ${escaped}`),
+      'h4.py': handler(
+        'H4',
+        'post',
+        sometimes('s.D["a"] = s.O.f'),
+        `s.M.append({"t": ${escaped}})`,
+        's.M.append({"t": s.D["a"]})',
+        's.D["a"] = s.M[0]["t"]',
+      ),
+      'h5.py': handler('H5', 'get', sometimes(`s.D["a"] = ${text}`)),
+    });
+    assert.match(workspace.problems()[0].message, /h4\.H4\.post .* did not settle in the limit of 3 rounds/);
+  });
+});

@@ -2,6 +2,7 @@
 import { hitBound, type Machine } from '../interpreter/machine';
 import { visitOptions } from '../interpreter/state/forks';
 import { keysSlot, unknownEntry } from '../interpreter/state/memory';
+import { ANY_ATTRIBUTE } from '../interpreter/state/unknown-parts';
 import { allEntries, isContent, items, keyOf, NO_ENTRIES, withEntries } from '../interpreter/values/contents';
 import { memoized } from '../interpreter/values/memoized';
 import { isTainted, many, shaped, textOf, TUPLE } from '../interpreter/values/simple';
@@ -99,7 +100,8 @@ class Copier {
   }
 
   private hole(hole: Hole, at: string): Hole | undefined {
-    const doubtful = this.place.stack?.doubtful;
+    // An attribute whose name is computed may or may not be the one that a reader asks for.
+    const doubtful = this.place.stack?.doubtful === true || `.${this.slot.name}` === ANY_ATTRIBUTE;
     const origins = hole.origins
       .map((origin) => (doubtful && !origin.uncertain ? { ...origin, uncertain: true } : origin))
       .filter(

@@ -86,8 +86,6 @@ export function readPart(m: Machine, parent: Unknown, key: string, iterated = fa
 export function writePart(m: Machine, parent: Unknown, key: string, value: Value): void {
   const before = key === ANY_KEY || key === ANY_ATTRIBUTE ? written(m, parent, key) : undefined;
   m.heap.write(partSlot(parent, key), before ? join(before, value) : value);
-  // Of a record whose class is not known, it would make every attribute untrusted for every request, properties too.
-  if (parent.sharedItem && key === ANY_ATTRIBUTE) m.run.outsideWrites.delete(partSlot(parent, key));
   if (parent.era === 0 || key === ANY_KEY || !key.startsWith('[') || !inRequest(m)) return;
   const keyed = partSlot(parent, SOME_KEY);
   m.heap.write(keyed, keyed.value ? joinStored(keyed.value, value) : value);

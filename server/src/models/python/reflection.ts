@@ -7,7 +7,7 @@ import { libraryMember } from '../../interpreter/operations/type-tests';
 import { eachOption, fork } from '../../interpreter/state/forks';
 import { originsIn } from '../../interpreter/state/inputs';
 import { fieldOf, setField } from '../../interpreter/state/memory';
-import { ANY_ATTRIBUTE, readPart, unknownParts, writePart } from '../../interpreter/state/unknown-parts';
+import { ANY_ATTRIBUTE, partSlot, readPart, unknownParts, writePart } from '../../interpreter/state/unknown-parts';
 import {
   ABSENT,
   constant,
@@ -20,7 +20,7 @@ import {
   unknown,
   unknownText,
 } from '../../interpreter/values/simple';
-import type { Obj, Str, Value } from '../../interpreter/values/types';
+import { type Obj, type Str, Unknown, type Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { admits } from '../../taint/facts';
 import { argument, required } from '../effects';
@@ -128,13 +128,19 @@ function assignAny(m: Machine, object: Obj, name: Value, value: Value): void {
   }
 }
 
+/** Other requests are not shown it: with no class to go by, it would make every attribute untrusted, properties too. */
+function assignUnknown(m: Machine, object: Unknown, value: Value): void {
+  writePart(m, object, ANY_ATTRIBUTE, value);
+  m.run.outsideWrites.delete(partSlot(object, ANY_ATTRIBUTE));
+}
+
 export function assigns(store: typeof setAttribute, target: (call: Call) => Value, offset: number): Builtin {
   return (call) =>
     eachOption(call.m.heap, target(call), (object) =>
       eachOption(call.m.heap, required(call, offset), (name) => {
         const [known, value] = [textOf(name), required(call, offset + 1)];
         if (known !== undefined) store(call.m, object, known, value);
-        else if (object.kind === 'unknown') writePart(call.m, object, ANY_ATTRIBUTE, value);
+        else if (object.kind === 'unknown') assignUnknown(call.m, object, value);
         else if (object.kind === 'object') assignAny(call.m, object, name, value);
         return NONE;
       }),

@@ -1,7 +1,7 @@
 /** asyncio, threads, executors and queues. Work that is scheduled runs at once. */
 import { awaited } from '../../interpreter/evaluation/expressions';
 import { attempt } from '../../interpreter/evaluation/raising';
-import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
+import { type Builtin, type Call, Frame, inRequest, type Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import {
@@ -165,11 +165,17 @@ const puts: Builtin = (call) => (
   NONE
 );
 
+/** The nearest function that is reading in a loop, unless that is the entry point itself. */
+function consumerOf(frame: Frame | undefined): Frame | undefined {
+  return frame?.stack && (frame.loop ? frame : consumerOf(frame.caller));
+}
+
 const gets: Builtin = ({ m, self }) => {
-  const { func, args } = m.frame;
-  // A consumer that was started early sees what is put in later.
-  if (func && args && m.frame.loop && self.kind === 'object' && self.era === 0) runAgainLater(m, func, args);
   const waiting = self.kind === 'object' ? (itemsOf(m, self) ?? []) : [];
+  const blocked = waiting.length === 0 && m.frame.stack ? m.frame : undefined;
+  const { func, args } = consumerOf(m.frame) ?? blocked ?? {};
+  // A consumer that was started early sees what is put in later.
+  if (func && args && self.kind === 'object' && self.era === 0) runAgainLater(m, func, args);
   return waiting.length > 0 ? anyItem(waiting) : unknown();
 };
 

@@ -1,11 +1,17 @@
 /** Most files are only skimmed. What the skim overlooks is never evaluated, and no problem says so. */
 import assert from 'node:assert/strict';
+import { skimText } from '../../server/src/project/skim';
 import { analyse } from './fixture';
 import { assertLabels } from './labels';
 
 const SINK = 'os.system(self.get_argument("x"))  # error: command-injection';
 
 describe('the skim of a file', () => {
+  it('takes no sentence for a class', () => {
+    const text = '"""Use this\nclass except to start (see web.Application).\n"""\nclass Site (web.Application): pass\n';
+    assert.deepEqual(skimText(text).derived, [['Site', ['web', 'Application']]]);
+  });
+
   describe('finds a handler that has no route and uses only its base class', () => {
     const base = `import tornado.web
 class APIBase(tornado.web.RequestHandler):

@@ -77,6 +77,8 @@ export function skimText(written: string): Skim {
 /** The names between the parentheses of the header that goes on at `start`, if it has any. */
 function basesAt(text: string, start: number): string[] | undefined {
   const header = text.slice(start, start + MAX_HEADER).replace(/#.*/g, '');
+  // A sentence in a docstring can start with the word `class` too.
+  if (!/^[\s\\]*[[(]/.test(header)) return undefined;
   let depth = 0;
   let open = 0;
   for (const { 0: mark, index } of header.matchAll(/[[(\]):]/g)) {

@@ -147,6 +147,15 @@ export class TextIndex {
     return entries.flatMap(([path, keys]) => keys.flatMap((key) => this.sources.python(path)?.code(key) ?? []));
   }
 
+  /** The same within one file, which spares the others from being parsed. */
+  codesCallingIn(path: string, name: string): Code[] {
+    const keys = this.ask(path, `calls ${name}`, () => this.callingKeys(path, name).join(' '));
+    return keys
+      .split(' ')
+      .filter(Boolean)
+      .flatMap((key) => this.sources.python(path)?.code(key) ?? []);
+  }
+
   assigns(code: Code, attribute: string): boolean {
     return this.holdsFor(code, `assigns ${attribute}`, () => assignedFields(textOf(code)).includes(attribute));
   }

@@ -17,6 +17,8 @@ import { APPLICATION, type Applications, MATCHER, ROUTER } from './applications'
 /** How far up the callers of a function that builds an application are followed, and how many of them. */
 const MAX_CLIMB = 3;
 const MAX_CALLERS = 6;
+/** Each costs a search of the workspace, so of more builders than this the callers are not sought. */
+const MAX_CLIMBERS = 100;
 
 export interface Project {
   readonly index: TextIndex;
@@ -156,7 +158,7 @@ export class StartUp {
     ]);
     let level = [...new Set([...names].flatMap((name) => index.codesCalling(name)))];
     const all = [...level];
-    for (let climbed = 0; climbed < MAX_CLIMB; climbed++) {
+    for (let climbed = 0; climbed < MAX_CLIMB && level.length <= MAX_CLIMBERS; climbed++) {
       level = [...new Set(level.flatMap((code) => this.callers(code)))].filter((code) => !all.includes(code));
       all.unshift(...level);
     }
@@ -181,9 +183,9 @@ export class StartUp {
     const { index } = this.project;
     const owner = lastName(init.qualifiedName.replace(/\.__init__$/, ''));
     const { names, files } = index.descendants([owner]);
-    const inheriting = index
-      .codesCalling('__init__')
-      .filter(({ file, qualifiedName }) => files.has(file.path) && names.has(qualifiedName.replace(/\.__init__$/, '')));
+    const inheriting = [...files]
+      .flatMap((path) => index.codesCallingIn(path, '__init__'))
+      .filter(({ qualifiedName }) => names.has(qualifiedName.replace(/\.__init__$/, '')));
     const found = [...inheriting, ...index.codesCalling(owner)];
     return found.length <= MAX_CALLERS ? found : [];
   }

@@ -33,6 +33,9 @@ interface Arrival extends Path {
   readonly given: Given;
 }
 
+/** Of more paths than this, each remembers only what held of its holes: the options of unions cost too much to combine. */
+const MAX_EXACT_PATHS = 16;
+
 function joinConditions(paths: readonly Path[]): ReadonlyMap<Identity, Condition> {
   let joined: Map<Identity, Condition> | undefined;
   for (const { delta } of paths) {
@@ -62,7 +65,7 @@ function arrive(
     delta.unions.size > 1
       ? [...delta.unions].sort(([a], [b]) => Number(b.named) - Number(a.named) || b.born - a.born)
       : delta.unions;
-  for (const [union, own] of narrowed) {
+  for (const [union, own] of all.length > MAX_EXACT_PATHS ? [] : narrowed) {
     if (!union.tainted || own === union.choice || all.every((other) => other.delta.unions.get(union) === own)) continue;
     if (union.born < began && (unions?.size ?? 0) < MAX_REMEMBERED / 2)
       (unions ??= new Map()).set(
@@ -181,6 +184,8 @@ function joinSlot(slot: Slot, arrivals: readonly Arrival[], began: number, repea
   const signal = values.some(isSignal);
   for (const [index, arrival] of arrivals.entries()) {
     const value = values[index];
+    if (value === values[index - 1] && value?.kind !== 'union' && arrival.given === arrivals[index - 1]?.given)
+      continue;
     if (isContent(value)) {
       const own = contentOn(arrival, value, slot.value);
       content = content ? joinContents(content, own, repeats) : own;
@@ -203,7 +208,11 @@ function markedShared({ shared }: Slot, value: Stored | undefined): Stored | und
 export function merge(heap: Heap, paths: readonly Path[], began: number, repeats: boolean): Value {
   takeClauseCount();
   const conditions = joinConditions(paths);
-  const arrivals = paths.map((path) => arrive(path, conditions, paths, began));
+  // A run that is out of steps cannot afford to tell many paths apart.
+  const coarse = paths.length > MAX_EXACT_PATHS && heap.budget.stepsLeft <= 0;
+  const arrivals = paths.map((path) =>
+    coarse ? { ...path, given: NOTHING_GIVEN } : arrive(path, conditions, paths, began),
+  );
   const slots = new Map<Slot, Stored | undefined>();
   const choices = new Map<Union, Choice>();
   for (const { delta } of paths) {
@@ -229,6 +238,6 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
   }
   for (const [identity, condition] of conditions) heap.setCondition(identity, condition);
   for (const [union, choice] of choices) heap.setChoice(union, choice);
-  heap.budget.stepsLeft -= takeClauseCount();
+  heap.budget.stepsLeft -= takeClauseCount() + (paths.length > MAX_EXACT_PATHS ? (paths.length * slots.size) >> 2 : 0);
   return result;
 }

@@ -1,6 +1,6 @@
 /** Turns the flows that units found into findings. */
 import { createHash } from 'node:crypto';
-import { type Config, RULE_CWES, type RuleName, type Severity, SEVERITY_RANK } from '../project/config/model';
+import { type Config, RULE_CWES, type Severity, SEVERITY_RANK } from '../project/config/model';
 import { nameOf } from '../project/paths';
 import type { Site } from '../syntax/ast';
 import { sender } from '../taint/origins';
@@ -15,31 +15,12 @@ import { compareLocations, compareText, locate, siteKey } from './locations';
 import type { Finding, Flow } from './results';
 import type { RoutedFlow, Unit } from './unit';
 
-const CWE: Readonly<Partial<Record<RuleName, number>>> = {
-  'sql-injection': 89,
-  'command-injection': 78,
-  'code-injection': 94,
-  'path-traversal': 22,
-  ssrf: 918,
-  xss: 79,
-  'open-redirect': 601,
-  'template-injection': 1336,
-  'unsafe-deserialization': 502,
-  'nosql-injection': 943,
-  'ldap-injection': 90,
-  'xpath-injection': 643,
-  xxe: 611,
-  'regex-injection': 1333,
-};
-
-const RANK: Readonly<Record<Severity, number>> = { error: 0, warning: 1, note: 2 };
-
 export interface UnitFlow {
   readonly unit: Unit;
   readonly flow: RoutedFlow;
 }
 
-export function findingKey({ sink }: RoutedFlow): string {
+function findingKey({ sink }: RoutedFlow): string {
   return `${sink.kind.rule} ${siteKey(sink.site)}`;
 }
 

@@ -2,7 +2,7 @@
 import type { Site, Source, Span } from '../syntax/ast';
 import type { Location } from './results';
 
-export function spanLocation(file: Source, { start, end }: Span): Location {
+function spanLocation(file: Source, { start, end }: Span): Location {
   return { file: file.path, range: { start: file.position(start), end: file.position(end) } };
 }
 

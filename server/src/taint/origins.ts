@@ -52,7 +52,7 @@ export const NO_ORIGINS: readonly Origin[] = [];
 /** A value made of more inputs than this is reported for the first ones. */
 const MAX_ORIGINS = 12;
 
-export function sameSource(a: InputSource, b: InputSource): boolean {
+function sameSource(a: InputSource, b: InputSource): boolean {
   return a === b || (a.site.id === b.site.id && a.site.code === b.site.code && a.label === b.label);
 }
 

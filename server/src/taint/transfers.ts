@@ -88,7 +88,7 @@ export function escaped(removed: CharSet, added: string, marks = 0): Transfer {
   };
 }
 
-export function eitherCase(chars: CharSet): CharSet {
+function eitherCase(chars: CharSet): CharSet {
   return chars | ((chars & UPPER) << 32n) | ((chars & LOWER) >> 32n);
 }
 

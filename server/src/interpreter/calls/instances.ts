@@ -35,7 +35,7 @@ export function unbuiltInstance(m: Machine, cls: Class): Obj {
 }
 
 /** An unknown value, which is an instance of the parameter's class if an annotation names one. */
-export function unknownArgument(m: Machine, func: Func, { name, annotation }: Parameter): Value {
+function unknownArgument(m: Machine, func: Func, { name, annotation }: Parameter): Value {
   if (annotation?.kind !== 'name' && annotation?.kind !== 'attribute') return unknown(name);
   const { frame } = m;
   m.frame = new Frame(func.site.code, frame.body, func.module, func.closure, new Paths(m.heap), frame.stack, frame);

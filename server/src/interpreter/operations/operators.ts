@@ -84,7 +84,7 @@ function arithmetic(operator: BinaryOperator, a: number, b: number): number {
   }
 }
 
-export function isNumeric(value: Value): boolean {
+function isNumeric(value: Value): boolean {
   if (value.kind === 'unknown') return value.hole.possible().every((known) => marked(known, Mark.Inert));
   return (
     value.kind === 'test' ||

@@ -11,7 +11,7 @@ import { read } from './memory';
 
 /** The key for items whose own key is not known. */
 export const ANY_KEY = '[]';
-export const ANY_VALUE = '[value]';
+const ANY_VALUE = '[value]';
 /** For a value from start-up: all that requests have put under keys that are known. */
 const SOME_KEY = '*]';
 /** The key for attributes whose name is not known. */

@@ -28,13 +28,7 @@ import { Property, Wrapped } from './descriptors';
 import { assigns, getattr, hasattr } from './reflection';
 import { callable, fromAnswer, instanceTest, TypeOf, typeTest } from './type-tests';
 
-export function dynamicClass(
-  m: Machine,
-  name: Value,
-  bases: readonly Value[],
-  attributes: Value,
-  metaclass?: Value,
-): Class {
+function dynamicClass(m: Machine, name: Value, bases: readonly Value[], attributes: Value, metaclass?: Value): Class {
   const scope = new Scope('class', m.frame.module.scope, m.heap.era);
   fillScope(m, scope, attributes);
   return makeClass(m, {

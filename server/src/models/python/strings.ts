@@ -236,7 +236,7 @@ function onString(method: Method): Builtin {
   };
 }
 
-export const STRING_METHODS: Table = Object.fromEntries(
+const STRING_METHODS: Table = Object.fromEntries(
   Object.entries(METHODS).map(([names, method]) => [names, onString(method)]),
 );
 

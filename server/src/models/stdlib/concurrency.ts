@@ -94,7 +94,7 @@ export function runDetached(m: Machine, callee: Value, args: Args): Value {
 }
 
 /** A function whose argument at `position` is called with the arguments after it. */
-export function schedules(position: number, ...keywords: string[]): Builtin {
+function schedules(position: number, ...keywords: string[]): Builtin {
   return (call) => {
     const { m, args } = call;
     const rest = new Map([...args.keywords].filter(([name]) => !keywords.includes(name) && name !== 'context'));

@@ -41,7 +41,7 @@ function possibleNames(m: Machine, name: Str): string[] {
   return middles.length > MAX_PLUG_INS ? [] : middles.map((middle) => start + middle + end);
 }
 
-export function importByName(call: Call, name: Value, result: (module: Value, dotted: string) => Value): Value {
+function importByName(call: Call, name: Value, result: (module: Value, dotted: string) => Value): Value {
   const { m } = call;
   check(call, name, SINKS.module);
   const load = (dotted: string): Value => {

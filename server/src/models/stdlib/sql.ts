@@ -18,7 +18,7 @@ export function executes(kind: SinkKind, binding?: Binding, result: Builtin = un
 }
 
 /** The `Connection` and `Cursor` of a DB-API module. Many drivers also let a connection execute. */
-export function dbApi(module: string, kind: SinkKind, binding: Binding): Model {
+function dbApi(module: string, kind: SinkKind, binding: Binding): Model {
   const [connection, cursor] = [`${module}.Connection`, `${module}.Cursor`];
   const running: Table = {
     execute: executes(kind, binding, instance(cursor)),

@@ -39,7 +39,7 @@ const HOST = limited(CONTROL | charsOf('<>"/\\ '), Mark.OwnHost);
 const TOKEN = limited(~(ALPHANUMERIC | charsOf("!#$%&'*+-.^_`|~")));
 
 /** A mapping whose keys and values the client chooses. */
-export class Inputs extends Native {
+class Inputs extends Native {
   readonly type = INPUTS;
 
   constructor(

@@ -52,7 +52,8 @@ export class Interpreter implements Machine {
   ) {
     this.heap.onOutsideWrite = (slot) => {
       const { entry, outsideWrites } = this.run;
-      if (slot.era !== 0 && entry !== undefined && !outsideWrites.has(slot)) outsideWrites.set(slot, here(this));
+      if (slot.era !== 0 && !slot.unshared && entry !== undefined && !outsideWrites.has(slot))
+        outsideWrites.set(slot, here(this));
     };
   }
 

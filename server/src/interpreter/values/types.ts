@@ -29,6 +29,8 @@ export class Slot {
   carried = 0;
   /** The last run that recorded reading it. */
   reader = 0;
+  /** Whether what one request leaves here is kept from the others. */
+  unshared = false;
   /** What other requests may have left here. */
   shared: Stored | undefined = undefined;
   /** The sum of that and of what start-up left, which spares every read the join. */

@@ -130,8 +130,8 @@ function assignAny(m: Machine, object: Obj, name: Value, value: Value): void {
 
 /** Other requests are not shown it: with no class to go by, it would make every attribute untrusted, properties too. */
 function assignUnknown(m: Machine, object: Unknown, value: Value): void {
+  partSlot(object, ANY_ATTRIBUTE).unshared = true;
   writePart(m, object, ANY_ATTRIBUTE, value);
-  m.run.outsideWrites.delete(partSlot(object, ANY_ATTRIBUTE));
 }
 
 export function assigns(store: typeof setAttribute, target: (call: Call) => Value, offset: number): Builtin {

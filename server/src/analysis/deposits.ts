@@ -1,15 +1,16 @@
 /** Copies the untrusted data that a request leaves in shared objects, before the request's own objects are undone. */
 import { hitBound, type Machine } from '../interpreter/machine';
 import { visitOptions } from '../interpreter/state/forks';
+import { findInputs } from '../interpreter/state/inputs';
 import { keysSlot, unknownEntry } from '../interpreter/state/memory';
 import { ANY_ATTRIBUTE } from '../interpreter/state/unknown-parts';
-import { allEntries, isContent, items, keyOf, NO_ENTRIES, withEntries } from '../interpreter/values/contents';
+import { isContent, items, keyOf, NO_ENTRIES, withEntries } from '../interpreter/values/contents';
 import { memoized } from '../interpreter/values/memoized';
-import { isTainted, many, shaped, textOf, TUPLE } from '../interpreter/values/simple';
+import { allEntries, isTainted, many, shaped, textOf, TUPLE } from '../interpreter/values/simple';
 import { type Entries, type Entry, Obj, Slot, type Stored, Unknown, type Value } from '../interpreter/values/types';
 import { harmless, type Possible } from '../taint/facts';
 import { Hole, newHole } from '../taint/hole';
-import { type CallStack, type Origin, type Place, withHop } from '../taint/origins';
+import { type CallStack, isOwnInput, type Origin, type Place, withHop } from '../taint/origins';
 import { siteKey } from './locations';
 import { summarise, summariseValues } from './summaries';
 
@@ -19,7 +20,7 @@ const MAX_RELAYS = 2;
 const COPY_DEPTH = 4;
 /** Different untrusted strings that one request leaves in one place. */
 const MAX_HOLES = 64;
-
+/** Objects that are searched for them. */
 const MAX_OBJECTS = 5000;
 
 /** What one writer leaves in one place. */
@@ -55,11 +56,17 @@ function cameFrom({ hop }: Origin, slot: Slot): boolean {
   return false;
 }
 
+function isFirstHand(hole: Hole): boolean {
+  return hole.origins.some(isOwnInput) && !hole.possible().every(harmless);
+}
+
 /** Each `at` is the way from the place to the value at hand, such as `.name[0]`. */
 class Copier {
   readonly forms = new Set<string>();
   readonly flows = new Set<string>();
-  overflowed = false;
+  /** The limit that has kept something out. */
+  passed: string | undefined = undefined;
+  private full = false;
   relayed = false;
   private readonly placeKey: string;
   /** For each object, the ways by which it has been reached. */
@@ -79,6 +86,11 @@ class Copier {
     if (stored.kind === 'entries') return this.entries(stored, at, depth);
     const copies = stored.items.flatMap((item) => this.value(item.value, `${at}[]`, depth) ?? []);
     return copies.length > 0 ? items([many(summariseValues(copies))]) : undefined;
+  }
+
+  private stop(limit: string): void {
+    this.full = true;
+    this.passed = limit;
   }
 
   private entries(stored: Entries, at: string, depth: number): Entries | undefined {
@@ -122,10 +134,7 @@ class Copier {
     });
     // Data that is uncertain or has been passed on travels less far, so that is part of its form.
     const form = `${at} ${factsKey(possible)} ${Math.min(...stored.map(({ relays, uncertain }) => relays + (uncertain ? MAX_RELAYS : 0)))}`;
-    if (!this.forms.has(form) && this.forms.size >= MAX_HOLES) {
-      this.overflowed = true;
-      return undefined;
-    }
+    if (!this.forms.has(form) && this.forms.size >= MAX_HOLES) return void this.stop(`${MAX_HOLES} untrusted values`);
     this.forms.add(form);
     this.relayed ||= origins.some((origin) => origin.relays > 0);
     for (const origin of origins) this.flows.add(`${form} ${originKey(origin)} ${this.placeKey}`);
@@ -156,11 +165,16 @@ class Copier {
       const copy = shaped(parts, value.type);
       return copy.tainted ? copy : undefined;
     }
-    if (value.kind !== 'object' || value.era !== 0 || depth === 0 || this.overflowed) return undefined;
+    if (value.kind !== 'object' || value.era !== 0 || this.full) return undefined;
+    if (depth === 0) {
+      if (!this.passed && !this.reached.has(value) && findInputs(this.m, value).some(isFirstHand))
+        this.passed = `${COPY_DEPTH} levels of objects`;
+      return undefined;
+    }
     const ways = this.reached.get(value) ?? new Set<string>();
     if (ways.has(at)) return undefined;
     this.reached.set(value, ways.add(at));
-    this.overflowed ||= this.objectsLeft-- <= 0;
+    if (this.objectsLeft-- <= 0) this.stop(`${MAX_OBJECTS} objects`);
     return this.object(value, at, depth - 1);
   }
 
@@ -222,8 +236,8 @@ export function collectDeposits(m: Machine, deposits: Map<Slot, Deposit>): void 
     for (const [slot, stored] of keysApart(written)) {
       const copier = new Copier(m, written, place);
       const value = stored && copier.stored(stored, '', COPY_DEPTH);
-      if (copier.overflowed)
-        hitBound(m, `more than the limit of ${MAX_HOLES} untrusted values is stored in one shared place`, place.site);
+      if (copier.passed)
+        hitBound(m, `more than the limit of ${copier.passed} is stored in one shared place`, place.site);
       if (value)
         addDeposit(deposits, slot, { value, forms: copier.forms, flows: copier.flows, relayed: copier.relayed });
     }

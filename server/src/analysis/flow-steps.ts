@@ -1,5 +1,6 @@
 /** Tells a flow's way from its source to its sink. */
 import type { Site } from '../syntax/ast';
+import { isFreshName } from '../syntax/template/translation';
 import type { TaintFlow } from '../taint/flow';
 import type { CallStack, Hop, Place } from '../taint/origins';
 
@@ -16,6 +17,7 @@ export function callsOf(stack: CallStack | undefined): CallStack[] {
 }
 
 function named(callee: string): string {
+  if (isFreshName(callee)) return 'a block of the template';
   return callee.includes(' ') ? callee : `${callee}()`;
 }
 

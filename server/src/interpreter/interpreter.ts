@@ -12,9 +12,9 @@ import { Paths } from './state/forks';
 import { Heap } from './state/heap';
 import { newSequence } from './state/memory';
 import type { Host, Library } from './surroundings';
+import { clearOverflow, overflow } from './values/overflow';
 import { text } from './values/simple';
 import { type Args, type Module, Scope, type Value } from './values/types';
-import { clearOverflow, overflow } from './values/unions';
 
 const NO_BODY: Body = { statements: [], globals: new Set(), nonlocals: new Set(), generator: false };
 

@@ -7,8 +7,8 @@ import type { CallStack, Origin, Place } from '../taint/origins';
 import type { Paths } from './state/forks';
 import type { Heap } from './state/heap';
 import type { Host, Library } from './surroundings';
+import { clearOverflow, overflow } from './values/overflow';
 import type { Args, Class, ClassBody, Func, Module, Obj, Scope, Slot, Value } from './values/types';
-import { clearOverflow, overflow, TOO_MANY_OPTIONS } from './values/unions';
 
 /** A call of a library function or method. A method's receiver is `self`, and not among the arguments. */
 export interface Call {
@@ -87,6 +87,8 @@ export interface Catcher {
   armed: boolean;
   /** How many more raises are worth recording. */
   room: number;
+  /** When the last one was. */
+  recorded: number;
 }
 
 /** How far a call is followed; calls/relevance.ts decides it. */
@@ -202,12 +204,10 @@ export function standingAt<T>(m: Machine, site: Site, work: () => T): T {
 /** Options that take about as long to combine as a statement takes to run. */
 const OPTIONS_PER_STEP = 32;
 
-/** Charges a statement for the large unions that it built, and reports what they dropped. */
+/** Charges a statement for the large unions that it built, and reports what they or a long text dropped. */
 export function answerForUnions(m: Machine, { id }: Stmt): void {
-  if (overflow.options === 0) return;
-  if (inRequest(m)) {
-    m.run.stepsLeft -= Math.floor(overflow.options / OPTIONS_PER_STEP);
-    if (overflow.lost) hitBound(m, TOO_MANY_OPTIONS, { code: m.frame.code, id });
-  }
+  if (overflow.options === 0 && !overflow.lost) return;
+  if (inRequest(m)) m.run.stepsLeft -= Math.floor(overflow.options / OPTIONS_PER_STEP);
+  if (overflow.lost) hitBound(m, overflow.lost, { code: m.frame.code, id });
   clearOverflow();
 }

@@ -27,6 +27,8 @@ export class Identity {
   /** Derived texts by operation, so that a second `x.strip()` is the first. */
   derived: Map<string, Identity> | undefined = undefined;
   decision = false;
+  /** The constants that it stands for, where a union had too many to keep apart. */
+  spellings: readonly string[] | undefined = undefined;
   readonly depth: number;
   /** The texts that it was first made from, or itself. */
   private readonly roots: readonly Identity[];

@@ -49,11 +49,20 @@ export interface Origin {
 
 export const NO_ORIGINS: readonly Origin[] = [];
 
-/** A value made of more inputs than this is reported for the first ones. */
+/** A value made of more inputs than this is reported for the gravest ones, and of those the first. */
 const MAX_ORIGINS = 12;
 
 function sameSource(a: InputSource, b: InputSource): boolean {
   return a === b || (a.site.id === b.site.id && a.site.code === b.site.code && a.label === b.label);
+}
+
+/** Whether it certainly is what the client of the running request sent. */
+export function isOwnInput({ uncertain, relays, source }: Origin): boolean {
+  return !uncertain && relays === 0 && !source.indirect;
+}
+
+function mildness({ source, uncertain }: Origin): number {
+  return source.indirect ? 2 : uncertain ? 1 : 0;
 }
 
 export function mergeOrigins(a: readonly Origin[], b: readonly Origin[]): readonly Origin[] {
@@ -62,7 +71,9 @@ export function mergeOrigins(a: readonly Origin[], b: readonly Origin[]): readon
   const added = b.filter(
     (origin) => !a.some((known) => sameSource(known.source, origin.source) && known.relays === origin.relays),
   );
-  return added.length === 0 ? a : [...a, ...added].slice(0, MAX_ORIGINS);
+  if (added.length === 0) return a;
+  const all = [...a, ...added];
+  return all.length <= MAX_ORIGINS ? all : all.sort((x, y) => mildness(x) - mildness(y)).slice(0, MAX_ORIGINS);
 }
 
 export function withHop(origins: readonly Origin[], hop: Omit<Hop, 'previous'>): readonly Origin[] {

@@ -1,6 +1,8 @@
 /** Groups a handler's routes into the few ways in which it has to be run. */
+import { unknown } from '../interpreter/values/simple';
 import type { Obj, Value } from '../interpreter/values/types';
-import { same } from '../interpreter/values/unions';
+import { joinAll, same } from '../interpreter/values/unions';
+import { MAX_TARGETS } from '../interpreter/values/widening';
 import { bounded, type Possible } from '../taint/facts';
 import { ANY_PATH, type Group, pathFacts, readPattern } from './route-patterns';
 import type { RouteEntry } from './route-tables';
@@ -15,8 +17,17 @@ export interface Variant {
   readonly application: Obj | undefined;
 }
 
-/** A handler with more different routes than this is run once, as if none were known. */
+/** Of more different routes than this, the keywords are run together. If that is not enough, so are the patterns. */
 const MAX_VARIANTS = 8;
+
+const UNROUTED: Variant = {
+  routes: [],
+  groups: undefined,
+  path: () => [ANY_PATH],
+  kwargs: new Map(),
+  moreKwargs: true,
+  application: undefined,
+};
 
 function signature(groups: readonly Group[] | undefined): string {
   return (
@@ -53,35 +64,62 @@ function sameKeywords(a: RouteEntry, b: RouteEntry): boolean {
   );
 }
 
-export function variantsOf(routes: readonly RouteEntry[]): Variant[] {
-  const sets: { first: RouteEntry; groups: readonly Group[] | undefined; routes: RouteEntry[] }[] = [];
+interface RouteSet {
+  readonly first: RouteEntry;
+  readonly routes: RouteEntry[];
+  groups: readonly Group[] | undefined;
+}
+
+/** Sorts routes by their groups and by `alike`. Undefined if that makes too many sets. */
+function setsOf(
+  routes: readonly RouteEntry[],
+  alike: (a: RouteEntry, b: RouteEntry) => boolean,
+): RouteSet[] | undefined {
+  const sets: RouteSet[] = [];
   for (const route of routes) {
     const groups = route.fallback ? [] : readPattern(route.pattern).groups;
-    const known = sets.find((set) => covering(set.groups, groups) !== undefined && sameKeywords(set.first, route));
+    const known = sets.find((set) => covering(set.groups, groups) !== undefined && alike(set.first, route));
     if (known) {
       known.routes.push(route);
       known.groups = covering(known.groups, groups)?.groups;
-    } else sets.push({ first: route, groups, routes: [route] });
-    if (sets.length > MAX_VARIANTS) break;
+    } else if (sets.push({ first: route, groups, routes: [route] }) > MAX_VARIANTS) return undefined;
   }
-  if (sets.length === 0 || sets.length > MAX_VARIANTS) {
-    return [
-      {
-        routes,
-        groups: undefined,
-        path: () => [ANY_PATH],
-        kwargs: new Map(),
-        moreKwargs: true,
-        application: routes[0]?.application,
-      },
-    ];
-  }
-  return sets.map(({ first: { kwargs, moreKwargs, application }, groups, routes: own }) => ({
-    routes: own,
+  return sets;
+}
+
+/** Each keyword as any of the values that the routes give it. */
+function jointKeywords(routes: readonly RouteEntry[]): ReadonlyMap<string, Value> {
+  const names = new Set(routes.flatMap(({ kwargs }) => [...kwargs.keys()]));
+  const absent = unknown();
+  return new Map([...names].map((name) => [name, joinAll(routes.map(({ kwargs }) => kwargs.get(name) ?? absent))]));
+}
+
+function variantOf({ first, groups, routes }: RouteSet, kwargs: Variant['kwargs']): Variant {
+  return {
+    routes,
     groups: groups?.map(({ name, facts }) => ({ name, possible: [facts] })),
-    path: () => bounded(own.map((route) => pathFacts(route.pattern))),
+    path: () => bounded(routes.map((route) => pathFacts(route.pattern))),
     kwargs,
-    moreKwargs,
-    application,
-  }));
+    moreKwargs: routes.some((route) => route.moreKwargs),
+    application: first.application,
+  };
+}
+
+/** Routes whose keywords differ, in as many runs as it takes for a union to hold their values. */
+function jointVariants(set: RouteSet): Variant[] {
+  const variants: Variant[] = [];
+  for (let start = 0; start < set.routes.length; start += MAX_TARGETS) {
+    const routes = set.routes.slice(start, start + MAX_TARGETS);
+    variants.push(variantOf({ ...set, routes }, jointKeywords(routes)));
+  }
+  return variants;
+}
+
+export function variantsOf(routes: readonly RouteEntry[]): Variant[] {
+  const [first] = routes;
+  if (!first) return [UNROUTED];
+  return (
+    setsOf(routes, sameKeywords)?.map((set) => variantOf(set, set.first.kwargs)) ??
+    (setsOf(routes, () => true) ?? [{ first, groups: undefined, routes: [...routes] }]).flatMap(jointVariants)
+  );
 }

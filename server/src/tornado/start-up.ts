@@ -2,6 +2,7 @@
 import { presumedInstance, unbuiltInstance, unknownArguments } from '../interpreter/calls/instances';
 import { attempt } from '../interpreter/evaluation/raising';
 import type { Interpreter } from '../interpreter/interpreter';
+import { hitBound } from '../interpreter/machine';
 import { extendsLibrary } from '../interpreter/operations/type-tests';
 import { newDict, read, unknownEntry } from '../interpreter/state/memory';
 import { lib, positional } from '../interpreter/values/simple';
@@ -17,8 +18,9 @@ import { APPLICATION, type Applications, MATCHER, ROUTER } from './applications'
 /** How far up the callers of a function that builds an application are followed, and how many of them. */
 const MAX_CLIMB = 3;
 const MAX_CALLERS = 6;
-/** Each costs a search of the workspace, so of more builders than this the callers are not sought. */
+/** Each costs a search of the workspace, so the callers are sought of only this many builders. */
 const MAX_CLIMBERS = 100;
+const TOO_MANY_BUILDERS = `more functions than the limit of ${MAX_CLIMBERS} build an application, so the callers of the rest were not sought`;
 
 export interface Project {
   readonly index: TextIndex;
@@ -158,19 +160,23 @@ export class StartUp {
     ]);
     let level = [...new Set([...names].flatMap((name) => index.codesCalling(name)))];
     const all = [...level];
-    for (let climbed = 0; climbed < MAX_CLIMB && level.length <= MAX_CLIMBERS; climbed++) {
-      level = [...new Set(level.flatMap((code) => this.callers(code)))].filter((code) => !all.includes(code));
+    for (let climbed = 0; climbed < MAX_CLIMB; climbed++) {
+      // A caller matters if it gives the function arguments, or gets the application back.
+      const climbers = level.filter((code) => index.exchangesWithCaller(code));
+      const [beyond] = climbers.splice(MAX_CLIMBERS);
+      if (beyond)
+        m.runStartUp(this.load(m, beyond.file.path), { code: beyond, id: 0 }, () => hitBound(m, TOO_MANY_BUILDERS));
+      level = [...new Set(climbers.flatMap((code) => this.callers(code)))].filter((code) => !all.includes(code));
       all.unshift(...level);
     }
     return all;
   }
 
-  /** A caller matters if it gives the function arguments, or gets the application back. */
   private callers(code: Code): Code[] {
     const { index } = this.project;
     const name = lastName(code.qualifiedName);
-    if (name === '__init__' && index.exchangesWithCaller(code)) return this.constructorCallers(code);
-    if (!/^\p{ID_Continue}+$/u.test(name) || name.startsWith('__') || !index.exchangesWithCaller(code)) return [];
+    if (name === '__init__') return this.constructorCallers(code);
+    if (!/^\p{ID_Continue}+$/u.test(name) || name.startsWith('__')) return [];
     const found = index.codesCalling(name);
     const isMethod = code.qualifiedName.includes('.');
     return found.length <= (isMethod ? 2 : MAX_CALLERS)

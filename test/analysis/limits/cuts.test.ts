@@ -1,6 +1,7 @@
 /** Where the analysis leaves out something that could hold a flow, it says so. */
+import assert from 'node:assert/strict';
 import { app } from '../../cli/command';
-import { around, itSurvives, lines, READ } from './fixture';
+import { around, itSurvives, lines, modules, READ, survives } from './fixture';
 
 describe('cuts that can lose a flow', () => {
   const busy = lines(1700, (i) => `    y = len(item) + ${i}`);
@@ -16,6 +17,10 @@ describe('cuts that can lose a flow', () => {
     ...around('importlib.import_module("jobs." + self.get_argument("job")).run(x)', 'import importlib'),
     ...Object.fromEntries(Array.from({ length: count }, (_, i) => [`jobs/j${i}.py`, 'def run(x): pass\n'])),
     'jobs/last.py': `def run(x): ${last}\n`,
+  });
+  const shown = (templates: Record<string, string>) => ({
+    'app.py': app(`${READ}\nself.render("page.html", x=x)`),
+    ...templates,
   });
   itSurvives([
     ['no cut: the last of 100 modules that a name may import', plugIns(100, 'eval(x)  # finding: code-injection')],
@@ -46,9 +51,50 @@ describe('cuts that can lose a flow', () => {
       /^app\.py: .*stored in one shared place/m,
     ],
     [
+      'a table with more functions than the limit, at start-up',
+      around('pass', `${lines(501, (i) => `def f${i}(): pass`)}\nf = [${lines(501, (i) => `f${i},`)}][os.getpid()]`),
+      /^app\.py: .*more alternatives than the limit/m,
+    ],
+    [
+      'input that lies too deep in a shared record',
+      around('STORE.append([[[[[[x]]]]]])', 'STORE = []'),
+      /^app\.py: .*4 levels of objects is stored in one shared place/m,
+    ],
+    ['input for a template that is missing', shown({}), /^app\.py: .*template that was not found/m],
+    [
+      'input for an included template that is missing',
+      shown({ 'page.html': '{% include "gone.html" %}' }),
+      /^page\.html: .*template that was not found/m,
+    ],
+    [
+      'templates that extend each other',
+      shown({ 'page.html': '{% extends "base.html" %}', 'base.html': '{% extends "page.html" %}' }),
+      /^app\.py: .*extend one another in a circle/m,
+    ],
+    [
+      'a long page',
+      shown({ 'page.html': lines(200, () => '<p>{{ x }}</p>') }),
+      /^app\.py: .*long text holds more untrusted values than the limit/m,
+    ],
+    [
+      'a longer one',
+      shown({ 'page.html': lines(1001, () => '<p>{{ x }}</p>') }),
+      /^page\.html: .*page shows more untrusted values than the limit/m,
+    ],
+    [
+      'too many functions that build an application',
+      modules(101, (i) => `import tornado.web\ndef make${i}(rules): return tornado.web.Application(rules)`),
+      /^m\d+\.py: .*callers of the rest were not sought/m,
+    ],
+    [
       'no cut: the last of 100 commands in a table',
       { 'app.py': app(`${READ}\nTABLE[self.get_argument("name")](x)`, `${commands}\n${table}`) },
     ],
     ['no cut: a costly function that is given another constant', around('act("show", x)\nact("run", x)', costly)],
   ]);
+
+  it('are not reported for a missing template that is given nothing harmful', () => {
+    const body = `${READ}\nself.render("page.html", count=int(x), title="Home")`;
+    assert.deepEqual(survives({ 'app.py': app(body) }).problems, []);
+  });
 });

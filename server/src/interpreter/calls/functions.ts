@@ -1,14 +1,7 @@
 /** Calls of the analysed code's own functions. */
 import type { CallStack } from '../../taint/origins';
 import { mayRaise } from '../evaluation/raising';
-import {
-  MAX_CALL_DEPTH,
-  MAX_EXACT_RECURSION,
-  MAX_NESTING,
-  MAX_RECURSION,
-  OUT_OF_STEPS,
-  REQUEST_STEPS,
-} from '../limits';
+import { MAX_CALL_DEPTH, MAX_NESTING, OUT_OF_STEPS } from '../limits';
 import { answerForUnions, Frame, here, hitBound, type Idleness, inRequest, type Machine } from '../machine';
 import { Paths } from '../state/forks';
 import { argumentValues, Reach, reachOfAll } from '../state/inputs';
@@ -18,6 +11,7 @@ import { covers } from '../values/convergence';
 import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from '../values/simple';
 import { type Args, type Entry, type Func, Native, Scope, type Value } from '../values/types';
 import { generalised, join } from '../values/unions';
+import { recursion } from './recursion';
 import { idlenessOf, noteEffort, rememberedResult } from './relevance';
 import { unresolvedCall } from './unresolved';
 
@@ -123,32 +117,14 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
   return { result, recursed: frame.recursed };
 }
 
-/** The activation that a recursive call repeats, if it adds nothing to it. */
-function repeatedActivation(m: Machine, func: Func, args: Args): Frame | undefined {
-  let count = 0;
-  let nearest: Frame | undefined;
-  for (let frame: Frame | undefined = m.frame; frame; frame = frame.caller) {
-    if (frame.code !== func.code || frame.func?.closure !== func.closure || !frame.args) continue;
-    const [before, now] = [argumentValues(frame.args), argumentValues(args)];
-    const alike = (value: Value, index: number): boolean =>
-      value === before[index] || (value.kind !== 'object' && covers(before[index], value));
-    if (before.length === now.length && now.every(alike)) return frame;
-    nearest ??= frame;
-    count++;
-  }
-  const concrete = argumentValues(args).every((value) => value.kind !== 'unknown' && value.kind !== 'union');
-  const cheap = m.run.stepsLeft > REQUEST_STEPS * 0.95;
-  return count >= (concrete && cheap ? MAX_EXACT_RECURSION : MAX_RECURSION) ? nearest : undefined;
-}
-
-export function callFunction(m: Machine, func: Func, args: Args): Value {
+export function callFunction(m: Machine, func: Func, given: Args): Value {
   const { heap, frame, guessing } = m;
   m.guessing = false;
   const depth = (frame.stack?.depth ?? 0) + 1;
-  const remembered = rememberedResult(m, func, args);
+  const remembered = rememberedResult(m, func, given);
   if (remembered) return remembered;
-  const idle = idlenessOf(m, func, args);
-  const earlier = idle && repeatedActivation(m, func, args);
+  const idle = idlenessOf(m, func, given);
+  const { repeats: earlier, args } = idle ? recursion(m, func, given) : { args: given };
   if (!idle || (earlier && (idle.depth > 0 || !inRequest(m)))) {
     const carries = inRequest(m) && reachOfAll(m, argumentValues(args)) !== Reach.None;
     mayRaise(m);

@@ -2,7 +2,7 @@
 import type { Parameter } from '../../syntax/ast';
 import { attempt } from '../evaluation/raising';
 import { MAX_IDLE_DEPTH } from '../limits';
-import { Frame, inRequest, type Machine } from '../machine';
+import { here, Frame, inRequest, type Machine } from '../machine';
 import { Paths } from '../state/forks';
 import { newObject } from '../state/memory';
 import { items, NO_ENTRIES } from '../values/contents';
@@ -22,6 +22,7 @@ const MARKER_BASES = new Set(['abc.ABC', 'typing.Generic']);
 
 export function newInstance(m: Machine, cls: Class, type = libraryBase(m, cls)): Obj {
   const object = new Obj(m.heap.era, type, cls);
+  object.site = here(m).site;
   const sequence = ['builtins.list', 'builtins.set', 'builtins.tuple'].some((base) => cls.mro.includes(base));
   m.heap.write(object.content, cls.mro.includes('builtins.dict') ? NO_ENTRIES : sequence ? items([]) : object);
   return object;

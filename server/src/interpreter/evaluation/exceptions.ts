@@ -54,7 +54,7 @@ function caughtTypes(m: Machine, clause: ExceptClause): Value[] | undefined {
 export function catching(m: Machine, body: () => void, frame: Catcher['frame'], room = MAX_RAISES): Paths {
   const outer = m.catcher;
   const raised = new Paths(m.heap);
-  m.catcher = { raised, frame, armed: frame !== undefined, room };
+  m.catcher = { raised, frame, armed: frame !== undefined, room, recorded: 0 };
   body();
   m.catcher = outer;
   return raised;

@@ -1,26 +1,37 @@
 /** Sends exceptions to whoever catches them. */
-import { hitBound, inRequest, type Machine } from '../machine';
+import { type Catcher, hitBound, inRequest, type Machine } from '../machine';
 import { quoting } from '../operations/text';
 import { eachOption } from '../state/forks';
 import { findInputs, untrustedIn } from '../state/inputs';
 import { newObject, newTuple, setField } from '../state/memory';
+import { isContent } from '../values/contents';
 import { isNone, isTainted, NEVER, unknown } from '../values/simple';
-import type { Value } from '../values/types';
+import { tick, type Value } from '../values/types';
 import { options } from '../values/unions';
 
 /** Stands for whatever an operation that was not followed may raise. */
 export const SOME_EXCEPTION: Value = unknown('exception');
 
+/** Raises beyond a catcher's room. */
+const MAX_TAINTED_RAISES = 64;
+
+function hasNewInput({ frame, recorded }: Catcher): boolean {
+  for (const { value, written } of frame?.scope.slots.values() ?? [])
+    if (written > recorded && value && !isContent(value) && isTainted(value)) return true;
+  return false;
+}
+
 function record(m: Machine, exception: Value): void {
   const { catcher } = m;
   if (!catcher || m.heap.dead) return;
-  // Once there is no room, only an exception that carries input can add a flow.
-  if (catcher.room <= 0 && !isTainted(exception) && findInputs(m, exception).length === 0) return;
+  // Once there is no room, only input can add a flow: in the exception, or in a variable that has been set since.
+  if (catcher.room <= 0 && !isTainted(exception) && findInputs(m, exception).length === 0 && !hasNewInput(catcher))
+    return;
+  catcher.recorded = tick();
   if (catcher.room-- > -MAX_TAINTED_RAISES) catcher.raised.add(exception);
-  else if (catcher.frame) hitBound(m, 'too many exceptions reach one try statement');
+  else if (catcher.frame)
+    hitBound(m, `more than the limit of ${MAX_TAINTED_RAISES} exceptions bring untrusted data to one try statement`);
 }
-
-const MAX_TAINTED_RAISES = 64;
 
 export function raise(m: Machine, exception: Value): Value {
   record(m, exception);

@@ -2,8 +2,7 @@
 import type { Machine } from '../machine';
 import { entriesOf, itemsOf, listedEntries } from '../state/memory';
 import { ANY_KEY, readPart } from '../state/unknown-parts';
-import { allEntries } from '../values/contents';
-import { isNone, many, unknown } from '../values/simple';
+import { allEntries, isNone, many, unknown } from '../values/simple';
 import type { Entries, Item, Obj, Value } from '../values/types';
 import { joinAll, optionsWithGiven, under, unionOf } from '../values/unions';
 import { callMethod, hasMethod, overrides } from './special-methods';

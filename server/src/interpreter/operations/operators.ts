@@ -9,8 +9,9 @@ import type { Machine } from '../machine';
 import { eachOption, Paths } from '../state/forks';
 import { originsToKeep } from '../state/inputs';
 import { append, entriesOf, itemsOf, listedEntries, newDict, newSequence, unknownEntry, update } from '../state/memory';
-import { allEntries, anyItem, items } from '../values/contents';
+import { anyItem, items } from '../values/contents';
 import {
+  allEntries,
   constant,
   inert,
   isNone,

@@ -6,8 +6,19 @@ import { itemAt, itemsAtPlace, sliceItems } from '../state/elements';
 import { eachOption } from '../state/forks';
 import { entriesOf, entry, fromStartUp, itemsOf, newSequence, update } from '../state/memory';
 import { ANY_KEY, child, readPart, unknownParts, writePart } from '../state/unknown-parts';
-import { allEntries, isExact, items, keyOf, mayEqual } from '../values/contents';
-import { ABSENT, isTainted, many, NONE, numberOf, soleHole, textOf, unknown, unknownText } from '../values/simple';
+import { isExact, items, keyOf, mayEqual } from '../values/contents';
+import {
+  ABSENT,
+  allEntries,
+  isTainted,
+  many,
+  NONE,
+  numberOf,
+  soleHole,
+  textOf,
+  unknown,
+  unknownText,
+} from '../values/simple';
 import { type Entries, type Item, type Obj, Unknown, type Value } from '../values/types';
 import { join, joinAll, mapOptions } from '../values/unions';
 import { iterate } from './iteration';

@@ -7,8 +7,8 @@ import { eachOption } from '../state/forks';
 import { untrustedIn } from '../state/inputs';
 import { bothGiven } from '../values/given';
 import { BYTES, isTainted, NOTHING_GIVEN, positional, shaped, STR, text, unknownText } from '../values/simple';
-import type { Const, Obj, Str, Unknown, Value } from '../values/types';
-import { mapOptions, type Option, options, optionsWithGiven, unionOf } from '../values/unions';
+import type { Const, Obj, Option, Str, Unknown, Value } from '../values/types';
+import { mapOptions, options, optionsWithGiven, unionOf } from '../values/unions';
 import { defines } from './special-methods';
 import { libraryMember } from './type-tests';
 

@@ -1,11 +1,11 @@
 /** Finds the untrusted data inside values. */
 import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
-import { mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
+import { isOwnInput, mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
 import { shapeOrigins } from '../../taint/shape';
 import { MAX_OBJECT_DEPTH } from '../limits';
 import type { Machine } from '../machine';
-import { allEntries } from '../values/contents';
+import { allEntries } from '../values/simple';
 import { isEmpty } from '../values/given';
 import type { Args, Func, Obj, Scope, Slot, Stored, Unknown, Value } from '../values/types';
 import { options } from '../values/unions';
@@ -145,23 +145,19 @@ export const Reach = { None: 0, Faint: 1, Full: 2 } as const;
 
 function reachOfOrigins(origins: readonly Origin[]): number {
   if (origins.length === 0) return Reach.None;
-  return origins.some((origin) => !origin.uncertain && origin.relays === 0 && !origin.source.indirect)
-    ? Reach.Full
-    : Reach.Faint;
+  return origins.some(isOwnInput) ? Reach.Full : Reach.Faint;
 }
 
 export function reachOfAll(
   m: Machine,
   values: readonly Value[],
-  depth = REACH_DEPTH,
+  depth = MAX_OBJECT_DEPTH,
   seen = new Map<Value, number>(),
 ): number {
   let reach: number = Reach.None;
   for (const value of values) if (reach < Reach.Full) reach = Math.max(reach, reachOf(m, value, depth, seen));
   return reach;
 }
-
-const REACH_DEPTH = 4;
 
 /** `seen` has the depth to which each object has been searched. */
 function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, number>): number {
@@ -184,7 +180,9 @@ function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, numbe
     case 'object':
       if (value.kind === 'object' && value.holdsRequest) return Reach.Full;
       if (value.kind === 'unknown' && (value.hole.tainted || !value.fields)) return reachOfOrigins(value.hole.origins);
-      if (depth <= (seen.get(value) ?? 0)) return Reach.None;
+      if (depth <= (seen.get(value) ?? -Infinity)) return Reach.None;
+      // What is too deep to be searched may hold anything.
+      if (depth <= 0) return value.era === 0 ? Reach.Full : Reach.None;
       seen.set(value, depth);
       return reachOfAll(m, value.era === 0 ? inside(m, value) : written(value), depth - 1, seen);
     default:
@@ -195,11 +193,11 @@ function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, numbe
 /** A function that the request made carries what the variables around it, and its defaults, hold. */
 function reachOfClosure(m: Machine, func: Func, seen: Map<Value, number>): number {
   if (seen.has(func)) return Reach.None;
-  seen.set(func, REACH_DEPTH);
+  seen.set(func, MAX_OBJECT_DEPTH);
   const values = func.defaults.filter((value) => value !== undefined);
   for (let scope: Scope | undefined = func.closure; scope && ofRequest(scope); scope = scope.parent)
     for (const slot of scope.slots.values()) collect(slot.value, values);
-  return reachOfAll(m, values, REACH_DEPTH, seen);
+  return reachOfAll(m, values, MAX_OBJECT_DEPTH, seen);
 }
 
 /** What this request has put into the fields of an object from start-up. */

@@ -2,9 +2,10 @@
 import { ALWAYS } from '../../taint/conditions';
 import { MAX_EXPANDED } from '../limits';
 import { inRequest, type Machine } from '../machine';
-import { allEntries, anyItem, isContent, items, joinStored, NO_ENTRIES, withEntries } from '../values/contents';
+import { anyItem, isContent, items, joinStored, NO_ENTRIES, withEntries } from '../values/contents';
 import {
   ABSENT,
+  allEntries,
   DICT,
   inert,
   isNone,

@@ -18,8 +18,9 @@ import {
   sameChoice,
 } from '../values/given';
 import { ABSENT, isTainted, NOTHING_GIVEN } from '../values/simple';
-import type { Choice, Entries, Given, Items, Slot, Stored, Union, Value } from '../values/types';
-import { type Option, optionsWithGiven, unionOf } from '../values/unions';
+import { whileJoining } from '../values/traits';
+import type { Choice, Entries, Given, Items, Option, Slot, Stored, Union, Value } from '../values/types';
+import { optionsWithGiven, unionOf } from '../values/unions';
 import { type Delta, exists, type Heap } from './heap';
 import { includedShared, withShared } from './memory';
 
@@ -196,6 +197,13 @@ function joinSlot(slot: Slot, arrivals: readonly Arrival[], began: number, repea
   return content ?? unionOf(options);
 }
 
+function joinResults(arrivals: readonly Arrival[]): Value {
+  const some = arrivals[0]?.result;
+  if (some && arrivals.every(({ result }) => result === some)) return some;
+  const signal = arrivals.some(({ result }) => isSignal(result));
+  return unionOf(arrivals.flatMap((arrival) => optionsOn(arrival, arrival.result, signal, true)));
+}
+
 function markedShared({ shared }: Slot, value: Stored | undefined): Stored | undefined {
   if (!shared || !isContent(value)) return value;
   // A copy, since one content can be that of several slots.
@@ -215,19 +223,16 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
   );
   const slots = new Map<Slot, Stored | undefined>();
   const choices = new Map<Union, Choice>();
-  for (const { delta } of paths) {
-    for (const slot of delta.slots.keys()) {
-      if (!slots.has(slot) && !slot.scope?.closed) slots.set(slot, joinSlot(slot, arrivals, began, repeats));
+  const writes = paths.map(({ delta }) => delta.slots);
+  const result = whileJoining(writes, () => {
+    for (const { delta } of paths) {
+      for (const slot of delta.slots.keys())
+        if (!slots.has(slot) && !slot.scope?.closed) slots.set(slot, joinSlot(slot, arrivals, began, repeats));
+      for (const union of delta.unions.keys())
+        if (!choices.has(union)) choices.set(union, joinChoice(union, arrivals, began));
     }
-    for (const union of delta.unions.keys())
-      if (!choices.has(union)) choices.set(union, joinChoice(union, arrivals, began));
-  }
-  const some = paths[0]?.result;
-  const signal = paths.some((path) => isSignal(path.result));
-  const result =
-    some && paths.every((path) => path.result === some)
-      ? some
-      : unionOf(arrivals.flatMap((arrival) => optionsOn(arrival, arrival.result, signal, true)));
+    return joinResults(arrivals);
+  });
   for (const [slot, value] of slots) {
     // A slot that one path left alone may still hold what it held before.
     const everywhere = paths.every(({ delta }) => delta.slots.has(slot) && !delta.partly.has(slot));

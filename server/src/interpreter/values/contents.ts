@@ -1,7 +1,7 @@
 /** The immutable contents of containers, and how those of two paths combine. */
 import { admits } from '../../taint/facts';
 import { MAX_ITEMS } from '../limits';
-import { isTainted, NEVER, soleHole, textOf } from './simple';
+import { allEntries, isTainted, NEVER, soleHole, textOf } from './simple';
 import type { Entries, Entry, Item, Items, Stored, Value } from './types';
 import { join, joinAll, options, same } from './unions';
 
@@ -57,10 +57,6 @@ export function keyOf(key: Value): string | undefined {
   }
   if (!identities.has(key)) identities.set(key, `&${nextIdentity++}`);
   return identities.get(key);
-}
-
-export function allEntries({ known, rest }: Entries): Entry[] {
-  return rest ? [...known.values(), rest] : [...known.values()];
 }
 
 function joinEntry(a: Entry, b: Entry | undefined): Entry {

@@ -3,9 +3,13 @@ import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import { NO_ORIGINS, type Origin, type Place } from '../../taint/origins';
 import { compact, type Shape } from '../../taint/shape';
+import { alphabetsKey } from './likeness';
+import { overflow } from './overflow';
 import {
   type Args,
   type Const,
+  type Entries,
+  type Entry,
   type Given,
   type Item,
   type Lib,
@@ -51,17 +55,29 @@ export function text(value: string, type = STR): Str {
 const MAX_PARTS = 200;
 const MAX_TEXT = 200_000;
 
+/** Untrusted holes that the middle of a longer string keeps. */
+const MAX_MIDDLE = 33;
+
 function shortened(parts: Shape): Shape {
   const kept = parts.slice(0, MAX_PARTS / 4);
   const seen = new Set(kept);
+  const counts = new Map<string, number>();
   const middle = parts.slice(MAX_PARTS / 4, -2).flatMap((part, index, all) => {
     if (typeof part === 'string' || !part.tainted || seen.has(part)) return [];
     seen.add(part);
-    const [before, after] = [all[index - 1], all[index + 1]];
     const quote = (near: unknown, at: number): string => (typeof near === 'string' ? (near.at(at) ?? '') : '');
-    return [quote(before, -1), part, quote(after, 0)];
+    const [before, after] = [quote(all[index - 1], -1), quote(all[index + 1], 0)];
+    const kind = [before, after, alphabetsKey(part.possible())].join();
+    const rank = counts.get(kind) ?? 0;
+    counts.set(kind, rank + 1);
+    return [{ index, rank, parts: [before, part, after] }];
   });
-  return compact([...kept, newHole(), ...middle.slice(0, MAX_PARTS / 2), ...parts.slice(-2)]);
+  if (middle.length > MAX_MIDDLE)
+    overflow.lost = `a long text holds more untrusted values than the limit of ${MAX_MIDDLE}`;
+  // Holes that are alike in their characters and their neighbours are judged alike, so the first of each kind go first.
+  const chosen = middle.toSorted((a, b) => a.rank - b.rank).slice(0, MAX_MIDDLE);
+  chosen.sort((a, b) => a.index - b.index);
+  return compact([...kept, newHole(), ...chosen.flatMap((hole) => hole.parts), ...parts.slice(-2)]);
 }
 
 export function shaped(shape: Shape, type = STR, built?: Place): Str {
@@ -138,4 +154,8 @@ export function isTainted(value: Value): boolean {
     default:
       return false;
   }
+}
+
+export function allEntries({ known, rest }: Entries): Entry[] {
+  return rest ? [...known.values(), rest] : [...known.values()];
 }

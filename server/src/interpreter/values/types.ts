@@ -143,6 +143,11 @@ export interface Given {
   readonly unions: ReadonlyMap<Union, Choice>;
 }
 
+export interface Option {
+  readonly value: Value;
+  given: Given;
+}
+
 /** One of several values. Tests narrow `choice`, for every name that refers to the union. */
 export interface Union {
   /** Whether a variable has held it, unlike the intermediate results of an expression. */
@@ -192,7 +197,7 @@ export class Obj {
   unbuilt: Map<Func, Slot> | undefined = undefined;
   /** Whether its methods and attributes give request data, as a handler's do. */
   holdsRequest = false;
-  /** Where a container was written down. */
+  /** Where a container was written down, or an instance made. */
   site: Site | undefined = undefined;
 
   constructor(

@@ -1,8 +1,7 @@
 /** requests, httpx, aiohttp, urllib3 and pycurl. */
 import type { Builtin, Call } from '../../interpreter/machine';
 import { entriesOf, fieldOf, newObject, setField } from '../../interpreter/state/memory';
-import { allEntries } from '../../interpreter/values/contents';
-import { lib, NONE } from '../../interpreter/values/simple';
+import { allEntries, lib, NONE } from '../../interpreter/values/simple';
 import { options } from '../../interpreter/values/unions';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, fixed, instance, nothing, passes, required, unrelated } from '../effects';

@@ -22,6 +22,7 @@ import {
 } from '../../interpreter/values/simple';
 import { type Obj, type Str, Unknown, type Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
+import { namesIn } from '../../interpreter/values/widening';
 import { admits } from '../../taint/facts';
 import { argument, required } from '../effects';
 
@@ -61,7 +62,8 @@ function computedAttribute(call: Call, object: Value, name: Value): Value {
   if (object.kind === 'unknown') return readPart(m, object, ANY_ATTRIBUTE);
   m.run.asked?.add('__class__');
   const string = name.kind === 'str' ? name : unknownText(soleHole(name));
-  const names = matchingNames(object, string);
+  const spelled = namesIn(string);
+  const names = spelled.length > 0 ? spelled : matchingNames(object, string);
   const any =
     object.kind === 'object' && object.unknownParts?.changed ? [readPart(m, object.unknownParts, ANY_ATTRIBUTE)] : [];
   if (names.length === 0) return join(unknown(), ...any);

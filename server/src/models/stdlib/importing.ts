@@ -10,6 +10,7 @@ import { newSequence, newTuple, setField } from '../../interpreter/state/memory'
 import { many, NONE, one, positional, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import { Native, type Str, type Value } from '../../interpreter/values/types';
 import { join, joinAll, mapOptions } from '../../interpreter/values/unions';
+import { namesIn } from '../../interpreter/values/widening';
 import { admits } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, required, unrelated } from '../effects';
@@ -24,7 +25,8 @@ const MAX_PLUG_INS = 200;
 
 /** A computed name inside a package of the workspace, as in `"jobs." + name`, may be that of any of its modules. */
 function possibleNames(m: Machine, name: Str): string[] {
-  if (name.text !== undefined) return [name.text];
+  const spelled = namesIn(name);
+  if (spelled.length > 0) return spelled;
   const [start, hole, end = '', ...rest] = name.parts;
   if (typeof start !== 'string' || typeof hole !== 'object' || typeof end !== 'string' || rest.length > 0) return [];
   const dot = start.lastIndexOf('.');

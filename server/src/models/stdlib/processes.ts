@@ -1,4 +1,5 @@
-/** os.system, subprocess, asyncio's subprocesses and shlex. */
+/** os.system, subprocess, asyncio's subprocesses and shlex, and the accounts that processes run under. */
+import { mayRaiseQuoting } from '../../interpreter/evaluation/raising';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { eachText, mapParts } from '../../interpreter/operations/text';
@@ -127,6 +128,9 @@ function words(string: Str): Item[] {
   return split(shaped(parts), undefined, -1, false);
 }
 
+/** The system's own record, or a `KeyError`. */
+const account: Builtin = (call) => (mayRaiseQuoting(call.m, 'builtins.KeyError', required(call, 0)), unrelated(call));
+
 export const processes: Model = {
   aliases: {
     pipes: 'shlex',
@@ -146,6 +150,8 @@ export const processes: Model = {
     ...within('subprocess commands', { 'getoutput getstatusoutput': sink(SINKS.shell, 0, 'cmd') }),
     ...within('popen2', { 'popen2 popen3 popen4 Popen3 Popen4': sink(SINKS.shell, 0, 'cmd') }),
     'pty.spawn': runsCommand,
+    ...within('pwd', { 'getpwnam getpwuid': account }),
+    ...within('grp', { 'getgrnam getgrgid': account }),
     'asyncio.create_subprocess_shell': sink(SINKS.shell, 0, 'cmd'),
     'asyncio.create_subprocess_exec': runsArguments(0, false),
     ...within('shlex', {

@@ -246,3 +246,8 @@ export class Translation {
 export function unknownHeader(keyword: string): string {
   return UNKNOWN_HEADERS[keyword] ?? keyword;
 }
+
+/** Whether `freshName` made this name up. */
+export function isFreshName(name: string): boolean {
+  return /^__[a-z]+_\d+__$/.test(name);
+}

@@ -6,7 +6,7 @@ import { binary, mappingEntries } from '../../interpreter/operations/operators';
 import { callMethod } from '../../interpreter/operations/special-methods';
 import { getItem, lookUp } from '../../interpreter/operations/subscripts';
 import { eachText, mapParts, toText } from '../../interpreter/operations/text';
-import { originsIn, originsToKeep } from '../../interpreter/state/inputs';
+import { argumentValues, originsIn, originsToKeep } from '../../interpreter/state/inputs';
 import { entriesOf, fieldOf, itemsOf, newDict, newObject, newSequence, setField } from '../../interpreter/state/memory';
 import {
   ANY_TYPE,
@@ -41,7 +41,7 @@ import { SINKS } from '../../taint/sink-kinds';
 import { escaped } from '../../taint/transfers';
 import type { TemplateFinder } from './finder';
 import { type Engine, Page } from './page';
-import { callerFile, variablesOf, withTemplate } from './rendering';
+import { callerFile, missTemplate, variablesOf, withTemplate } from './rendering';
 
 const ENVIRONMENT = 'jinja2.Environment';
 const TEMPLATE = 'jinja2.Template';
@@ -220,10 +220,11 @@ export function jinjaAndMakoTemplates(finder: TemplateFinder): Model {
     const { m, self } = call;
     if (!(self instanceof Loaded) || !inRequest(m)) return unknownText();
     const { template, environment, dialect } = self;
-    if (!template)
-      return escapes(m, environment, undefined)
-        ? unknownText()
-        : toText(m, unresolvedCall(m, 'Template.generate', call.args));
+    if (!template) {
+      if (!escapes(m, environment, undefined)) return toText(m, unresolvedCall(m, 'Template.generate', call.args));
+      missTemplate(m, argumentValues(call.args));
+      return unknownText();
+    }
     const engine: Engine = {
       dialect,
       load: (name) => find(m, name, self),

@@ -8,6 +8,7 @@ import { NONE, positional, shaped, textOf, unknown, unknownText } from '../../in
 import { type Args, type Module, Scope, type Value } from '../../interpreter/values/types';
 import { options } from '../../interpreter/values/unions';
 import { Callable } from '../../models/python/descriptors';
+import { namesIn } from '../../interpreter/values/widening';
 import { exchangeOf } from '../../models/web/exchange';
 import { asMarkup } from '../../models/web/markupsafe';
 import type { Source } from '../../syntax/ast';
@@ -16,6 +17,7 @@ import { harmless } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
 import type { CallStack, Origin } from '../../taint/origins';
 import type { Part } from '../../taint/shape';
+import { missTemplate } from './rendering';
 
 /** What differs between template languages. */
 export interface Engine {
@@ -29,7 +31,7 @@ export interface Engine {
 /** Templates inside templates; real ones stop at a few, and a cycle stops here. */
 const MAX_NESTING = 12;
 /** Untrusted holes that one page keeps apart. */
-const MAX_HOLES = 90;
+const MAX_HOLES = 1000;
 
 const TEMPLATE = 'the template';
 
@@ -54,7 +56,7 @@ export class Page {
   constructor(
     private readonly m: Machine,
     private readonly engine: Engine,
-    variables: ReadonlyMap<string, Value>,
+    private readonly variables: ReadonlyMap<string, Value>,
   ) {
     const scope = new Scope('module', undefined, m.heap.era);
     this.module = { ...m.frame.module, scope, template: true, attributesAreItems: engine.dialect === 'jinja' };
@@ -86,7 +88,10 @@ export class Page {
     for (const current of chain) {
       this.parents = [];
       this.execute(current, scope);
-      chain.push(...this.parents.filter((parent) => !chain.includes(parent)).slice(0, MAX_NESTING - chain.length));
+      const fresh = this.parents.filter((parent) => !chain.includes(parent));
+      if (chain.length + fresh.length > MAX_NESTING || (fresh.length === 0 && this.parents.length > 0))
+        hitBound(m, `templates extend one another in a circle, or deeper than the limit of ${MAX_NESTING}`);
+      chain.push(...fresh.slice(0, MAX_NESTING - chain.length));
     }
     this.blocks = blocks;
     this.parents = parents;
@@ -127,13 +132,12 @@ export class Page {
 
   private named(name: Value | undefined): Template[] {
     const from = this.current();
-    return options(name ?? NONE).flatMap((option) => {
-      const known = textOf(option);
-      const template = known !== undefined && from ? this.engine.load(known, from) : undefined;
-      if (template)
-        exchangeOf(this.m)?.links.push({ site: here(this.m).site, target: { kind: 'template', file: template.path } });
-      return template ?? [];
-    });
+    const names = options(name ?? NONE).flatMap((option) => (option.kind === 'str' ? namesIn(option) : []));
+    const found = names.flatMap((known) => (from && this.engine.load(known, from)) ?? []);
+    for (const { path } of found)
+      exchangeOf(this.m)?.links.push({ site: here(this.m).site, target: { kind: 'template', file: path } });
+    if (found.length === 0) missTemplate(this.m, this.variables.values());
+    return found;
   }
 
   private put(value: Value, args: Args): Value {
@@ -168,7 +172,10 @@ export class Page {
     const number = (thing: object): number =>
       this.identities.get(thing) ?? this.identities.set(thing, this.identities.size).size - 1;
     const key = [number(site.code), site.id, number(hole.identity), number(hole.identity.condition)].join();
-    return this.seen.size < MAX_HOLES * MAX_NESTING && !this.seen.has(key) && this.seen.add(key).size > 0;
+    if (this.seen.has(key)) return false;
+    if (this.seen.size < MAX_HOLES) return this.seen.add(key).size > 0;
+    hitBound(this.m, `a page shows more untrusted values than the limit of ${MAX_HOLES}`);
+    return false;
   }
 
   private block(name: string, body: Value): void {

@@ -1,13 +1,17 @@
 /** What every engine's `render` shares. */
-import { type Call, here, inRequest, type Machine } from '../../interpreter/machine';
+import { type Call, here, hitBound, inRequest, type Machine } from '../../interpreter/machine';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import { concat, eachText } from '../../interpreter/operations/text';
-import { text, textOf } from '../../interpreter/values/simple';
+import { fork } from '../../interpreter/state/forks';
+import { findInputs } from '../../interpreter/state/inputs';
+import { text } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
+import { namesIn } from '../../interpreter/values/widening';
 import { check } from '../../models/sinks';
 import { exchangeOf } from '../../models/web/exchange';
 import type { Template } from '../../syntax/template/parse';
+import { harmless } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
 import { SINKS } from '../../taint/sink-kinds';
 
@@ -52,8 +56,7 @@ export function withTemplate(
   const { m } = call;
   const { site } = here(m);
   check(call, name, SINKS.templateName);
-  return eachText(m, spelledOut(m, name), (string) => {
-    const known = textOf(string);
+  const lookUp = (known: string | undefined): Value => {
     const template = known === undefined ? undefined : find(known);
     if (template) exchangeOf(m)?.links.push({ site, target: { kind: 'template', file: template.path } });
     else if (inRequest(m))
@@ -63,5 +66,16 @@ export function withTemplate(
           known === undefined ? 'a template whose name is computed' : `the template ${known}, which was not found`,
       });
     return use(template);
+  };
+  return eachText(m, spelledOut(m, name), (string) => {
+    const names = namesIn(string);
+    return fork(m.heap, names.length > 0 ? names : [undefined], lookUp);
   });
+}
+
+/** A template that cannot be read may show what it is given unescaped. */
+export function missTemplate(m: Machine, variables: Iterable<Value>): void {
+  const harmful = (hole: Hole): boolean => !hole.possible().every(harmless);
+  if (inRequest(m) && [...variables].some((value) => findInputs(m, value).some(harmful)))
+    hitBound(m, 'untrusted data is given to a template that was not found, or whose name is computed');
 }

@@ -24,7 +24,7 @@ import { SINKS } from '../../taint/sink-kinds';
 import { setting } from '../applications';
 import type { TemplateFinder } from './finder';
 import { type Engine, Page } from './page';
-import { callerFile, variablesOf, withTemplate } from './rendering';
+import { callerFile, missTemplate, variablesOf, withTemplate } from './rendering';
 
 const UI_MODULE = 'tornado.web.UIModule';
 const TEMPLATE = 'tornado.template.Template';
@@ -163,6 +163,7 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
     loading: Loading,
     given: ReadonlyMap<string, Value>,
   ): Value => {
+    if (!template) missTemplate(m, given.values());
     if (!template || !inRequest(m)) return unknownText();
     const builtIn = ESCAPERS.map((name): [string, Value] => [name, lib(`tornado.escape.${name}`)]);
     const variables = new Map([

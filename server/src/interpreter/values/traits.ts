@@ -1,0 +1,94 @@
+/** Looks into the objects among a union's options, to tell which of them can stand for others. */
+import { isOwnInput } from '../../taint/origins';
+import { alphabetsKey } from './likeness';
+import { ABSENT, allEntries, isTainted } from './simple';
+import type { Slot, Stored, Value } from './types';
+
+type Writes = ReadonlyMap<Slot, Stored | undefined>;
+
+/** While paths are joined, the heap is as it was before them, and what they wrote is only here. */
+let meeting: readonly Writes[] = [];
+
+export function whileJoining<T>(writes: readonly Writes[], work: () => T): T {
+  meeting = writes;
+  try {
+    return work();
+  } finally {
+    meeting = [];
+  }
+}
+
+/** All that the slot may hold. */
+function held(slot: Slot): Stored[] {
+  const all = slot.value ? [slot.value] : [];
+  for (const writes of meeting) {
+    const value = writes.get(slot);
+    if (value && !all.includes(value)) all.push(value);
+  }
+  return all;
+}
+
+const PLAIN_DEPTH = 3;
+
+/** Whether it is data and nothing else: no input, and no object with behaviour of its own. */
+export function isPlain(value: Value, depth = PLAIN_DEPTH): boolean {
+  if (value.kind === 'union') return value.options.every((option) => isPlain(option, depth));
+  if (value.kind !== 'object')
+    return (
+      !isTainted(value) &&
+      (value.kind === 'str' || value.kind === 'const' || (value.kind === 'unknown' && !value.changed))
+    );
+  if (value.cls || value.fields || depth === 0) return false;
+  const holdsData = (content: Stored): boolean =>
+    content.kind === 'items'
+      ? content.items.every((item) => isPlain(item.value, depth - 1))
+      : content.kind === 'entries' &&
+        allEntries(content).every((known) => !isTainted(known.key) && isPlain(known.value, depth - 1));
+  const contents = held(value.content);
+  return contents.length > 0 && contents.every(holdsData);
+}
+
+const TRAIT_DEPTH = 2;
+
+function collectTraits(stored: Stored, way: string, depth: number, traits: Set<string>): void {
+  const inner = (part: Stored, step = ''): void => collectTraits(part, way + step, depth - 1, traits);
+  switch (stored.kind) {
+    case 'union':
+      return stored.options.forEach((option) => collectTraits(option, way, depth, traits));
+    case 'str':
+    case 'unknown':
+      for (const hole of stored.kind === 'str' ? stored.parts : [stored.hole]) {
+        if (typeof hole === 'string' || !hole.tainted) continue;
+        // Data that is uncertain or another request's comes in too many forms to tell them apart.
+        if (hole.origins.some(isOwnInput)) traits.add(`${way} ${alphabetsKey(hole.possible())}`);
+        else if (depth === TRAIT_DEPTH - 1) traits.add(way);
+      }
+      return;
+    case 'function':
+    case 'class':
+      return void traits.add(`${way} ${stored.name} ${stored.site.id}`);
+    case 'lib':
+      if (stored !== ABSENT) traits.add(`${way} ${stored.name}`);
+      return;
+    case 'bound':
+      return inner(stored.callee);
+    case 'items':
+      return stored.items.forEach((item) => inner(item.value));
+    case 'entries':
+      return allEntries(stored).forEach((known) => inner(known.value));
+    case 'object':
+      if (stored.cls) traits.add(`${way} ${stored.cls.qualifiedName}`);
+      if (depth <= 0 || stored.era !== 0 || stored.holdsRequest) return;
+      for (const content of held(stored.content)) if (content !== stored) collectTraits(content, way, depth, traits);
+      return stored.fields?.forEach((slot, name) => held(slot).forEach((part) => inner(part, `.${name}`)));
+    default:
+      return;
+  }
+}
+
+/** What in a value decides the findings that it leads to: its input, functions and classes, each with the way to it. */
+export function traitsOf(value: Value): ReadonlySet<string> {
+  const traits = new Set<string>();
+  collectTraits(value, '', TRAIT_DEPTH, traits);
+  return traits;
+}

@@ -48,6 +48,50 @@ describe('a baseline', () => {
     assert.deepEqual(found(check(root, ...BASELINE)), ['app.py:7 command-injection']);
   });
 
+  describe('with a helper in another file', () => {
+    const calling = (calls: string) => ({
+      'app.py': app(`data = json.loads(self.request.body)\n${calls}`, 'import json, vendor; from shell import *'),
+      'shell.py': 'import os\ndef run(c): os.system(c)\ndef wipe(c): run("rm " + c)\n',
+    });
+    const after = (before: string, now: string) => {
+      const root = accepted(calling(before));
+      write(root, calling(now));
+      return check(root, ...BASELINE).findings;
+    };
+
+    it('counts a further call that passes the same input on as new, and shows that call', () => {
+      const [finding, ...others] = after('run(data["a"])', 'wipe(data["b"])\nrun(data["a"])');
+      assert.deepEqual(
+        [finding.flows.length, finding.flows[0].steps[1].message, others],
+        [1, 'It is passed to wipe()', []],
+      );
+      assert.equal(after('run(data["a"])', 'run(data["a"])\nrun(data["b"])').length, 1);
+    });
+
+    it('holds when calls are replaced, reordered or removed', () => {
+      assert.deepEqual(after('run(data["a"])', 'wipe(data["a"])'), []);
+      assert.deepEqual(after('run(data["a"])\nwipe(data["b"])', 'wipe(data["b"])\nrun(data["a"])'), []);
+      assert.deepEqual(after('run(data["a"])\nwipe(data["b"])', 'wipe(data["b"])'), []);
+    });
+
+    it('counts a warning that has become an error as new, but not the reverse', () => {
+      const [cleaned, raw] = ['run(vendor.clean(data["a"]))', 'run(data["a"])'];
+      assert.deepEqual(
+        after(cleaned, raw).map(({ severity }) => severity),
+        ['error'],
+      );
+      assert.deepEqual(after(raw, cleaned), []);
+    });
+
+    it('accepts a flow whole where it lists only the fingerprint', () => {
+      const root = scratch(calling('run(data["a"])\nwipe(data["b"])'));
+      const { flows } = check(root).findings[0];
+      assert.equal(flows.length, 1);
+      write(root, { 'known.json': JSON.stringify({ version: 1, flows: [{ fingerprint: flows[0].fingerprint }] }) });
+      assert.deepEqual(found(check(root, ...BASELINE)), []);
+    });
+  });
+
   it('holds from another folder, for a part of the project, and for one file', () => {
     const root = accepted({ ...under('shop', SHOP), '.git/HEAD': '' });
     assert.deepEqual(found(check(`${root}/shop`, '--baseline', '../known.json')), []);

@@ -155,6 +155,12 @@ describe('SARIF output', () => {
 
   it('is valid with no findings', () => assert.deepEqual(sarifOf(scratch()).results, []));
 
+  it('says how many flows of a result did not fit', () => {
+    const calls = Array.from({ length: 400 }, (_, i) => `run(self.get_argument("a${i}"))`).join('\n');
+    const [result] = sarifOf(scratch({ 'app.py': app(calls, 'import os\ndef run(c): os.system(c)') })).results ?? [];
+    assert.ok(result.message.text?.endsWith(`Of its 400 flows, ${result.codeFlows?.length} fit in this report.`));
+  });
+
   it("stays within GitHub's limits, keeping the most severe findings and each flow's sink", () => {
     const at = (line: number) => ({
       file: '/app/a.py',
@@ -185,6 +191,17 @@ describe('SARIF output', () => {
     assert.equal(steps.at(-1)?.location?.message?.text, 'step 19999');
     assert.match(JSON.stringify(invocations), /over the limit/);
     assert.ok(gzipSync(text).length < 10_000_000);
+  });
+});
+
+describe('a step into a block of a template', () => {
+  it('is told in words, not by a made-up function', () => {
+    const files = {
+      'app.py': app('self.render("page.html", a=self.get_argument("a"))'),
+      'page.html': '{% extends "base.html" %}{% block a %}{% raw a %}{% end %}',
+      'base.html': '{% block a %}{% end %}',
+    };
+    assert.match(run(scratch(files), ['check']).stdout, /base.html:1:1 +It is passed to a block of the template/);
   });
 });
 

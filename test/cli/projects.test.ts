@@ -98,6 +98,24 @@ describe('the project of a PATH', () => {
     assert.deepEqual(found(check(root, 'alias')), ['src/other.py:6 command-injection']);
   });
 
+  it('is named as too small when a folder passes input to a package beside it', () => {
+    const root = scratch({
+      'pyproject.toml': '',
+      'web/app.py': app(
+        'store.find(self.get_argument("a")), vendor.log(self.request.body)',
+        'import vendor; from lib import store',
+      ),
+      'lib/store.py': SHOP['store.py'],
+    });
+    const { problems } = check(root, 'web');
+    assert.deepEqual(
+      problems.map(({ file, line }) => `${file}:${line}`),
+      ['web/app.py:6'],
+    );
+    assert.match(problems[0].message, /passed to lib, which lies outside/);
+    assert.deepEqual([found(check(root)), check(root).problems], [[`lib/${SHOP_FINDING}`], []]);
+  });
+
   it('may be reached through a template, while any other file is said to be unchecked', () => {
     const root = scratch({
       'app.py': app('self.render("page.html", a=self.request.body)'),

@@ -69,6 +69,22 @@ os.system(c)  # tornado-taint: ignore[shell, command-injection]`;
     assert.deepEqual([findings[0].flows.map((flow) => flow.entry), problems], [['views.Users.get'], []]);
   });
 
+  it('at one call leaves the same input reported at another, and is used at either', () => {
+    const ignore = '  # tornado-taint: ignore[sql-injection] checked';
+    const lines = (first: string, second: string) => {
+      const body = `name = self.get_argument("name")\nstore.find(name)${first}\nstore.find(name + "%")${second}`;
+      const report = check(scratch({ 'app.py': app(body, 'import store'), 'store.py': SHOP['store.py'] }));
+      assert.deepEqual(report.problems, []);
+      return report.findings.flatMap(({ flows }) => flows.map(({ steps }) => steps[1].line));
+    };
+    assert.deepEqual([lines('', ''), lines(ignore, ''), lines('', ignore), lines(ignore, ignore)], [[7], [8], [7], []]);
+  });
+
+  it('is not to be removed whole when one of its rules is used', () => {
+    const body = 'os.system(self.get_argument("c"))  # tornado-taint: ignore[xss, command-injection]';
+    assert.match(check(scratch({ 'app.py': app(body) })).problems[0].message, /no xss finding here. Remove that rule/);
+  });
+
   it('works in templates, where an unused one is reported too', () => {
     const comment = '{# tornado-taint: ignore[xss] framed #}';
     const report = check(

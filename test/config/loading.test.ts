@@ -1,6 +1,6 @@
 /** Which config and rule files are read, and what is said of their faults. */
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadConfiguration, type ConfigMessage } from '../../server/src/host/configuration';
 import { nodeDisk } from '../../server/src/host/disk';
@@ -20,6 +20,14 @@ describe('the config file', () => {
     const { root, files, errors, warnings } = load({ 'pyproject.toml': '[project\ndependencies = ["tornado-taint"]' });
     assert.equal(errors + warnings, '');
     assert.deepEqual(files, [`${root}/pyproject.toml`, `${root}/tornado-taint.toml`]);
+  });
+
+  it('is never dropped in silence: as a link to nothing, cut off in its header, or unreadable', () => {
+    const root = scratch();
+    symlinkSync('gone.toml', `${root}/tornado-taint.toml`);
+    assert.match(loadConfiguration({ root }, nodeDisk).errors[0].message, /does not exist/);
+    assert.match(load({ 'pyproject.toml': '[tool.tornado-ta' }).errors, /not valid TOML/);
+    assert.match(load({ 'pyproject.toml/inside': '' }).warnings, /^pyproject.toml:1: .*settings in it are not used/);
   });
 
   for (const pyproject of [

@@ -34,6 +34,16 @@ describe('diagnostics over LSP', () => {
     assert.deepEqual(publications(client, 'app.py'), []);
   });
 
+  it('marks each call that passes one input on', async () => {
+    const { client } = await fixture.serve(SHOP);
+    await client.open('views.py');
+    const marked = await client.edit('views.py', 'find(key)', 'find(key); find(key + "%")');
+    assert.deepEqual(
+      marked.map(({ range }) => range.start.character),
+      [8, 19],
+    );
+  });
+
   it("links to the rule's page", async () => {
     const { client } = await fixture.serve(SHOP);
     const href = (await client.diagnostics('store.py'))[0]?.codeDescription?.href;

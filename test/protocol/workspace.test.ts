@@ -94,7 +94,12 @@ describe('folders and lone files', () => {
     symlinkSync('loop.py', `${root}/loop.py`);
     const client = await fixture.start({ folders: [root] });
     const { problems } = await client.message<Status>(STATUS_NOTIFICATION, ({ state }) => state === 'ready');
-    assert.deepEqual(problems.map(({ uri }) => path.basename(uri)).sort(), ['binary.py', 'loop.py', 'pipe.py']);
+    assert.deepEqual(problems.map(({ uri }) => path.basename(uri)).sort(), [
+      'binary.py',
+      'loop.py',
+      'pipe.py',
+      'pyproject.toml',
+    ]);
     assert.deepEqual(codes(await client.finalDiagnostics('store.py')), ['sql-injection']);
   });
 
@@ -233,6 +238,16 @@ describe('config and settings', () => {
     assert.deepEqual(codes(await client.edit('tornado-taint.toml', '"off"', '"warn"')), ['config']);
     assert.deepEqual(await client.edit('tornado-taint.toml', '"warn"', '"warning"'), []);
     assert.equal((await client.diagnostics('store.py', some))[0]?.severity, DiagnosticSeverity.Warning);
+  });
+
+  it('keeps the settings of a pyproject.toml that is empty or cut off, until it is whole without them', async () => {
+    const settings = `[tool.tornado-taint.rules]\nsql-injection = "off"\n`;
+    const { client } = await fixture.serve({ ...SHOP, 'pyproject.toml': settings });
+    await client.open('pyproject.toml');
+    assert.deepEqual(codes(await client.edit('pyproject.toml', settings, '[to')), ['config']);
+    assert.deepEqual(await client.finalDiagnostics('store.py'), []);
+    assert.deepEqual(await client.edit('pyproject.toml', '[to', '[project]'), []);
+    await client.diagnostics('store.py', some);
   });
 
   it('analyses with the defaults when the config is bad from the start', async () => {

@@ -3,17 +3,18 @@ import { createHash } from 'node:crypto';
 import { type Config, RULE_CWES, type Severity, SEVERITY_RANK } from '../project/config/model';
 import { nameOf } from '../project/paths';
 import type { Site } from '../syntax/ast';
-import { sender } from '../taint/origins';
+import { type CallStack, sender } from '../taint/origins';
 import { display } from '../taint/shape';
 import { isCertain } from '../taint/sink-kinds';
 import { WEBSOCKET } from '../tornado/entry-points';
 import { readPattern } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
-import { callsOf, stepsOf } from './flow-steps';
+import { callsBetween, callsOf, named, stepsOf } from './flow-steps';
 import { groupBy } from './grouping';
 import { compareLocations, compareText, locate, siteKey } from './locations';
 import type { Finding, Flow } from './results';
 import type { RoutedFlow, Unit } from './unit';
+import { oneFlow } from './ways';
 
 export interface UnitFlow {
   readonly unit: Unit;
@@ -33,13 +34,23 @@ function severityOf(flow: RoutedFlow): Severity {
   return isCertain(flow.verdict) && !isGuessed(flow) ? 'error' : 'warning';
 }
 
-/** The flows of a unit that say something new: the worst for each sink and source, on all the routes that have it. */
-export function distinctFlows(flows: readonly RoutedFlow[], config: Config): RoutedFlow[] {
+/** The same for all the ways from one source to one sink. */
+function flowKey(flow: RoutedFlow): string {
+  const { source } = flow.origin;
+  return `${findingKey(flow)} ${siteKey(source.site)} ${source.label} ${sender(flow.origin)}`;
+}
+
+function firstCall({ origin, sink }: RoutedFlow): CallStack | undefined {
+  return callsBetween(origin.source.stack, sink.stack).entered[0];
+}
+
+/** The flows of a unit that say something new: the worst for each sink, source and way, on all the routes that have it. */
+export function distinctFlows(unit: Unit, flows: readonly RoutedFlow[], config: Config): RoutedFlow[] {
   const kept = new Map<string, RoutedFlow>();
   for (const flow of flows) {
     if (config.severities[flow.sink.kind.rule] === 'off') continue;
-    const { source } = flow.origin;
-    const key = `${findingKey(flow)} ${siteKey(source.site)} ${source.label} ${sender(flow.origin)}`;
+    const way = [firstCall(flow)?.site, exitOf({ unit, flow })].map((site) => site && siteKey(site));
+    const key = [flowKey(flow), ...way].join(' ');
     const known = kept.get(key);
     const routes =
       !known || known.routes === flow.routes ? flow.routes : [...new Set([...known.routes, ...flow.routes])];
@@ -100,12 +111,10 @@ function publish(found: UnitFlow, config: Config): Flow {
     flow,
   } = found;
   const { source } = flow.origin;
-  const routes = [...new Set(flow.routes.filter((route) => !route.fallback).map((route) => display(route.pattern)))];
+  const served = flow.routes.filter((route) => !route.fallback);
   // Routes that lack a group are run together with those that have it.
   const groups = (route: RouteEntry): number => readPattern(route.pattern).groups?.length ?? 0;
-  const [named] = flow.routes
-    .filter((route) => !route.fallback)
-    .toSorted((a, b) => (source.label.startsWith('Path argument') ? groups(b) - groups(a) : 0));
+  const [mentioned] = served.toSorted((a, b) => (source.label.startsWith('Path argument') ? groups(b) - groups(a) : 0));
   const identity = [
     flow.sink.kind.rule,
     entry.name,
@@ -114,21 +123,22 @@ function publish(found: UnitFlow, config: Config): Flow {
     stableName(source.site),
     stableName(flow.sink.site),
   ];
-  const [configured, exit] = [config.severities[flow.sink.kind.rule], exitOf(found)];
+  const [configured, exit, call] = [config.severities[flow.sink.kind.rule], exitOf(found), firstCall(flow)];
   return {
     fingerprint: createHash('sha256').update(identity.join('\0')).digest('hex').slice(0, 32),
     entry: entry.name,
     ...(entry.kind === 'handler' ? { handler: entry.handler.cls.qualifiedName, verb: entry.verb } : {}),
-    routes,
+    routes: [...new Set(served.map((route) => display(route.pattern)))],
     source: source.label,
     severity: configured && configured !== 'off' ? configured : severityOf(flow),
-    message: describe(found, named && display(named.pattern)),
+    message: describe(found, mentioned && display(mentioned.pattern)),
     steps: stepsOf(flow).map(({ site, message, entry: other }) => ({
       ...locate(site),
       message,
       ...(other ? { entry: other } : {}),
     })),
     ...(exit ? { exit: locate(exit) } : {}),
+    ...(call ? { through: named(call.callee) } : {}),
   };
 }
 
@@ -148,6 +158,7 @@ function toFinding(group: readonly UnitFlow[], config: Config): Finding[] {
   if (!worst) return [];
   const { site, kind, callee, argument, binding } = worst.found.flow.sink;
   const { severity, message } = worst.flow;
+  const alike = groupBy(flows, ({ found }) => [`${found.unit.order} ${flowKey(found.flow)}`]);
   const sink = { callee, argument: argument && locate(argument), binding };
   return [
     {
@@ -157,7 +168,7 @@ function toFinding(group: readonly UnitFlow[], config: Config): Finding[] {
       severity,
       message,
       sink,
-      flows: flows.map(({ flow }) => flow),
+      flows: [...alike.values()].flatMap((ways) => oneFlow(ways.map(({ flow }) => flow)) ?? []),
     },
   ];
 }

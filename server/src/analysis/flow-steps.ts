@@ -16,7 +16,7 @@ export function callsOf(stack: CallStack | undefined): CallStack[] {
   return calls;
 }
 
-function named(callee: string): string {
+export function named(callee: string): string {
   if (isFreshName(callee)) return 'a block of the template';
   return callee.includes(' ') ? callee : `${callee}()`;
 }
@@ -25,13 +25,22 @@ function sameSite(a: Site, b: Site): boolean {
   return a.code === b.code && a.id === b.id;
 }
 
-/** The returns and calls that lead from one place to another. */
-function between(from: CallStack | undefined, to: CallStack | undefined): SiteStep[] {
+/** The calls that end and those that begin between two places, outermost first. */
+export function callsBetween(
+  from: CallStack | undefined,
+  to: CallStack | undefined,
+): Record<'left' | 'entered', CallStack[]> {
   const [left, entered] = [callsOf(from), callsOf(to)];
   let shared = 0;
   while (left[shared] && left[shared] === entered[shared]) shared++;
-  const returns = left.slice(shared).map(({ site, callee }) => ({ site, message: `comes back from ${named(callee)}` }));
-  const calls = entered.slice(shared).map(({ site, callee, guessed }) => ({
+  return { left: left.slice(shared), entered: entered.slice(shared) };
+}
+
+/** The returns and calls that lead from one place to another. */
+function between(from: CallStack | undefined, to: CallStack | undefined): SiteStep[] {
+  const { left, entered } = callsBetween(from, to);
+  const returns = left.map(({ site, callee }) => ({ site, message: `comes back from ${named(callee)}` }));
+  const calls = entered.map(({ site, callee, guessed }) => ({
     site,
     message: `is passed to ${named(callee)}${guessed ? ', taken to be the workspace method of that name' : ''}`,
   }));

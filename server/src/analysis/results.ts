@@ -38,6 +38,10 @@ export interface Flow {
   readonly steps: readonly Step[];
   /** When the sink lies in another file than the entry point: the call through which the flow leaves that file. */
   readonly exit?: Location;
+  /** The function that the input is first passed to on its way, if the sink lies in a call. */
+  readonly through?: string;
+  /** The same flow by way of other calls, which a suppression or a baseline may treat differently. */
+  readonly otherWays?: readonly Flow[];
 }
 
 /** What a quick fix needs to know of the sink. */

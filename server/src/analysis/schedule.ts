@@ -134,7 +134,7 @@ export class Schedule {
     const result = runEntryPoint(this.program, this.recorder, unit.entry);
     const outcome = (unit.outcome = {
       ...result,
-      flows: distinctFlows(result.flows, this.config),
+      flows: distinctFlows(unit, result.flows, this.config),
       deposits: this.acceptedDeposits(unit, result),
     });
     this.readers.remove(unit, before.reads);

@@ -1,9 +1,12 @@
 /** A baseline lists accepted flows, not findings, so that a new flow into an old sink is reported. */
 import { posix } from 'node:path';
 import * as v from 'valibot';
+import { groupBy } from '../analysis/grouping';
 import { compareText } from '../analysis/locations';
-import type { Finding } from '../analysis/results';
-import { keepFlows } from '../features/flows';
+import type { Finding, Flow } from '../analysis/results';
+import { waysOf } from '../analysis/ways';
+import { keepWays } from '../features/flows';
+import { isAtLeast } from '../features/severity';
 import { failureReason, readFile, writeAtomically } from '../host/disk';
 import { lineOfValue, parseJson } from '../project/config/json';
 import { describeIssue, isTable, pathOf } from '../project/config/messages';
@@ -16,12 +19,24 @@ const VERSION = 1;
 /** About a million flows. */
 const MAX_BASELINE_BYTES = 256 * 1024 * 1024;
 
-const flowsSchema = v.object({
-  flows: v.array(v.object({ fingerprint: v.string('a string') }, 'an object'), 'a list'),
-});
+/** In `through`, the way on which the input reaches the sink without being passed on. */
+const DIRECT = 'no call';
 
-/** The fingerprints of the accepted flows. One that is listed twice accepts two flows. */
-export type Baseline = readonly string[];
+/** Without `severity` or `through`, a flow is accepted however grave it is and by whichever calls it goes. */
+const acceptedSchema = v.object(
+  {
+    fingerprint: v.string('a string'),
+    severity: v.optional(v.picklist(['error', 'warning', 'note'], "'error', 'warning' or 'note'")),
+    through: v.optional(v.array(v.string('a string'), 'a list')),
+  },
+  'an object',
+);
+const flowsSchema = v.object({ flows: v.array(acceptedSchema, 'a list') });
+
+type Accepted = v.InferOutput<typeof acceptedSchema>;
+
+/** A fingerprint that is listed twice accepts two flows. */
+export type Baseline = readonly Accepted[];
 
 export function readBaseline(file: string): Baseline {
   const fault = (line: number, message: string): CannotRun =>
@@ -43,7 +58,7 @@ export function readBaseline(file: string): Baseline {
     throw fault(0, "This is no baseline: it lacks 'version' or 'flows'. Make one with --write-baseline.");
   }
   const result = v.safeParse(flowsSchema, { flows }, { abortEarly: true });
-  if (result.success) return result.output.flows.map((flow) => flow.fingerprint);
+  if (result.success) return result.output.flows;
   const [issue] = result.issues;
   throw fault(lineOfValue(read.text, pathOf(issue)), describeIssue(issue, pathOf(issue)));
 }
@@ -59,16 +74,18 @@ export function requireReplaceable(file: string): void {
   throw CannotRun.because(`${shownPath(file)} exists and is no baseline. Name another file, or delete it first.`);
 }
 
-/** It holds no line numbers, so it changes only when the flows do. All but the fingerprint is for its reviewers. */
+/** It holds no line numbers, so it changes only when the flows do. Rule, file, entry and source are for its reviewers. */
 export function writeBaseline(file: string, findings: readonly Finding[]): Baseline {
   const flows = findings
     .flatMap(({ rule, file: sink, flows }) =>
-      flows.map(({ fingerprint, entry, source }) => ({
-        fingerprint,
+      flows.map((flow) => ({
+        fingerprint: flow.fingerprint,
         rule,
         file: posix.relative(parentOf(file), sink),
-        entry,
-        source,
+        entry: flow.entry,
+        source: flow.source,
+        severity: flow.severity,
+        through: waysOf(flow).map(callOf).sort(compareText),
       })),
     )
     .sort(
@@ -80,17 +97,30 @@ export function writeBaseline(file: string, findings: readonly Finding[]): Basel
   } catch (error) {
     throw CannotRun.because(`The baseline cannot be written to ${shownPath(file)}: ${failureReason(error)}.`);
   }
-  return flows.map((flow) => flow.fingerprint);
+  return flows;
+}
+
+function callOf({ through }: Flow): string {
+  return through ?? DIRECT;
+}
+
+/** The ways that are graver than what was accepted, or are additional. One that only goes by another name is not new. */
+function newWays(ways: readonly Flow[], { severity = 'error', through }: Accepted): Flow[] {
+  const unmatched = [...(through ?? [])];
+  const grown = through !== undefined && ways.length > through.length;
+  return ways.filter((way) => {
+    const index = unmatched.indexOf(callOf(way));
+    if (index >= 0) unmatched.splice(index, 1);
+    return (grown && index < 0) || !isAtLeast(severity, way.severity);
+  });
 }
 
 export function withoutBaseline(report: Report, baseline: Baseline): Report {
-  const left = new Map<string, number>();
-  for (const fingerprint of baseline) left.set(fingerprint, (left.get(fingerprint) ?? 0) + 1);
-  const isNew = ({ fingerprint }: { fingerprint: string }): boolean => {
-    const count = left.get(fingerprint) ?? 0;
-    if (count > 0) left.set(fingerprint, count - 1);
-    return count === 0;
+  const left = groupBy(baseline, ({ fingerprint }) => [fingerprint]);
+  const choose = (ways: readonly Flow[]): readonly Flow[] => {
+    const accepted = left.get(ways[0]?.fingerprint ?? '')?.shift();
+    return accepted ? newWays(ways, accepted) : ways;
   };
-  const findings = report.findings.flatMap((finding) => keepFlows(finding, isNew) ?? []);
+  const findings = report.findings.flatMap((finding) => keepWays(finding, choose) ?? []);
   return { ...report, findings, baselined: report.findings.length - findings.length };
 }

@@ -2,13 +2,18 @@
 import type { Analysis } from '../analysis/api';
 import { compareLocations, compareText } from '../analysis/locations';
 import type { Finding, Problem, Summary, UnfollowedCall } from '../analysis/results';
+import { waysOf } from '../analysis/ways';
 import { keepFlows } from '../features/flows';
 import { worstFirst } from '../features/severity';
 import { applySuppressions } from '../features/suppressions';
+import { uniqueBy } from '../features/unique';
 import { filesAndTemplates, unusedSuppressions } from '../features/unused-suppressions';
 import { kindOf, nodeDisk } from '../host/disk';
 import { discoverFiles, type Discovery } from '../project/discovery';
+import { childOf, isWithin } from '../project/paths';
 import { isTarget, type Project } from './projects';
+import { markedRoot } from './roots';
+import { shownPath } from './terminal';
 
 export interface Report {
   readonly findings: readonly Finding[];
@@ -34,7 +39,7 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
     (finding) => keepFlows(finding, (flow) => asked(finding) || flow.steps.some(asked)) ?? [],
   );
   const findings = applySuppressions(analysis, touching);
-  const places = findings.flatMap((finding) => [finding, ...finding.flows.flatMap((flow) => flow.steps)]);
+  const places = findings.flatMap((finding) => [finding, ...finding.flows.flatMap(waysOf).flatMap((way) => way.steps)]);
   const files = new Set(places.map(({ file }) => file));
   return {
     findings,
@@ -43,6 +48,7 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
       ...project.warnings.map((warning): Problem => ({ ...warning, kind: 'config' })),
       ...analysis.problems(),
       ...uncheckedTargets(project, analysis, all),
+      ...callsOutOfProject(project, analysis),
       ...unusedSuppressions(analysis, all).filter(asked),
     ],
     summary: analysis.summary(),
@@ -65,6 +71,19 @@ function uncheckedTargets({ targets }: Project, analysis: Analysis, findings: re
   const checked = others.length > 0 ? filesAndTemplates(analysis, findings) : undefined;
   const message = 'This file was not checked: it is neither a .py file nor a template that the project renders.';
   return others.filter((file) => !checked?.has(file)).map((file) => ({ file, line: 0, kind: 'file', message }));
+}
+
+/** A folder is a project of its own, so input that it passes to a package beside it is not followed. */
+function callsOutOfProject({ root }: Project, analysis: Analysis): Problem[] {
+  const around = markedRoot(root);
+  if (around === undefined || around === root) return [];
+  const calls = analysis.unfollowedCalls().map((call) => ({ ...call, name: /^(\w+)\./.exec(call.callee)?.[1] }));
+  return uniqueBy(calls, ({ name }) => name ?? '').flatMap(({ file, range, name }): Problem[] => {
+    const beside = name && [childOf(around, `${name}.py`), childOf(around, name)].find(kindOf);
+    if (!beside || isWithin(beside, root)) return [];
+    const message = `Untrusted data is passed to ${shownPath(beside)}, which lies outside the folder that was checked. Check the whole project to follow it.`;
+    return [{ file, line: range.start.line, kind: 'file', message }];
+  });
 }
 
 /** In the order of files and positions. Where projects overlap, each finding and problem appears once. */

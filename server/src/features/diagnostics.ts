@@ -1,6 +1,7 @@
 /** Findings as the editor marks them: at the sink, and where a flow leaves its handler's file. */
 import { count } from '../../../shared/count';
 import type { Finding, Flow, Location, Range } from '../analysis/results';
+import { waysOf } from '../analysis/ways';
 import type { RuleName, Severity } from '../project/config/model';
 import { groupByRange, locationOf } from './ranges';
 import { worstFirst } from './severity';
@@ -48,7 +49,9 @@ interface Exit {
 
 /** The calls of this file through which the finding's flows leave it. */
 function exitsIn(path: string, finding: Finding): Exit[] {
-  const leaving = finding.flows.flatMap((flow) => (flow.exit?.file === path ? [{ flow, range: flow.exit.range }] : []));
+  const leaving = finding.flows
+    .flatMap(waysOf)
+    .flatMap((flow) => (flow.exit?.file === path ? [{ flow, range: flow.exit.range }] : []));
   return groupByRange(leaving, ({ range }) => range).map(({ range, items }) => ({
     range,
     flows: items.map(({ flow }) => flow),

@@ -1,5 +1,6 @@
 /** Picks among the flows of a finding. */
 import type { Finding, Flow } from '../analysis/results';
+import { oneFlow, waysOf } from '../analysis/ways';
 import { worstFirst } from './severity';
 
 /** The flow that the finding's message speaks of. */
@@ -7,10 +8,18 @@ export function mainFlow({ flows, message }: Finding): Flow | undefined {
   return flows.find((flow) => flow.message === message) ?? flows[0];
 }
 
-/** The finding with only some of its flows, and the message and severity of the worst; undefined when none is left. */
-export function keepFlows(finding: Finding, keep: (flow: Flow) => boolean): Finding | undefined {
-  const flows = finding.flows.filter(keep);
-  if (flows.length === finding.flows.length) return finding;
+/** The finding with only some ways of each flow, and the message and severity of the worst; undefined when none is left. */
+export function keepWays(finding: Finding, choose: (ways: readonly Flow[]) => readonly Flow[]): Finding | undefined {
+  const flows = finding.flows.flatMap((flow) => {
+    const ways = waysOf(flow);
+    const chosen = choose(ways);
+    return chosen.length === ways.length ? flow : (oneFlow(chosen) ?? []);
+  });
+  if (finding.flows.every((flow, index) => flow === flows[index])) return finding;
   const [worst] = worstFirst(flows);
   return worst && { ...finding, flows, severity: worst.severity, message: worst.message };
+}
+
+export function keepFlows(finding: Finding, keep: (way: Flow) => boolean): Finding | undefined {
+  return keepWays(finding, (ways) => ways.filter(keep));
 }

@@ -1,6 +1,7 @@
 /** The suppression comments that silence nothing: as problems for the command, and as diagnostics for the editor. */
 import type { Analysis } from '../analysis/api';
 import type { Finding, Problem } from '../analysis/results';
+import { waysOf } from '../analysis/ways';
 import { RULE_NAMES } from '../project/config/model';
 import { lineDiagnostic, type Diagnostic } from './diagnostics';
 import { mayHaveSuppressions, type SuppressionComment } from './suppression-comments';
@@ -38,7 +39,7 @@ export function filesAndTemplates(analysis: Analysis, findings: readonly Finding
 function unusedIn(files: readonly string[], comments: Comments, findings: readonly Finding[]): Problem[] {
   const used = new Map<SuppressionComment, Set<string>>();
   for (const finding of findings) {
-    for (const place of [finding, ...finding.flows.map((flow) => flow.exit)]) {
+    for (const place of [finding, ...finding.flows.flatMap(waysOf).map((way) => way.exit)]) {
       for (const comment of comments.covering(place, finding.rule)) {
         used.set(comment, (used.get(comment) ?? new Set<string>()).add(finding.rule));
       }
@@ -64,7 +65,7 @@ function faultsOf(comment: SuppressionComment, used: ReadonlySet<string> | undef
     .filter((rule) => !used?.has(rule))
     .map((rule) =>
       RULE_NAMES.some((name) => name === rule)
-        ? `Unused suppression: there is no ${rule} finding here. Remove it.`
+        ? `Unused suppression: there is no ${rule} finding here. Remove ${used ? 'that rule from the comment' : 'it'}.`
         : `This suppression names the unknown rule '${rule}'. The rules are ${RULE_NAMES.join(', ')}.`,
     );
 }

@@ -22,6 +22,8 @@ export interface ConfigurationOptions {
   readonly environment?: string;
   /** Where the paths of a rule file are looked for before the root. */
   readonly scanRoot?: string;
+  /** Where the settings in use came from. Should that file be empty or broken, it is half written. */
+  readonly lastSettingsFile?: string;
 }
 
 export interface Configuration {
@@ -29,6 +31,7 @@ export interface Configuration {
   readonly config: Config;
   /** The files whose change, creation or removal calls for loading again. */
   readonly files: string[];
+  readonly settingsFile: string | undefined;
   readonly errors: ConfigMessage[];
   readonly warnings: ConfigMessage[];
 }
@@ -39,7 +42,13 @@ export function loadConfiguration(options: ConfigurationOptions, disk: Disk): Co
 
 /** Whether the folder has a config file, good or bad, and so is the root of a project. */
 export function hasConfigFile(disk: Disk, folder: string): boolean {
-  return disk.read(childOf(folder, CONFIG_FILE)).kind !== 'missing' || pyprojectHasSettings(disk, folder);
+  return hasOwnFile(disk, folder) || pyprojectHasSettings(disk, folder);
+}
+
+/** A link that leads nowhere counts, or the settings would be dropped without a word. */
+function hasOwnFile(disk: Disk, folder: string): boolean {
+  const listed = (): boolean => disk.list(folder)?.some(({ name }) => name === CONFIG_FILE) === true;
+  return disk.read(childOf(folder, CONFIG_FILE)).kind !== 'missing' || listed();
 }
 
 function pyprojectHasSettings(disk: Disk, folder: string): boolean {
@@ -77,7 +86,13 @@ class Loader {
       const place = this.files.findLast((path) => this.disk.read(path).kind === 'text') ?? options.root;
       messages.warnings.push({ file: place, line: 0, message });
     }
-    return { config, files: this.files, errors: messages.errors, warnings: messages.warnings };
+    return {
+      config,
+      files: this.files,
+      settingsFile: file?.path,
+      errors: messages.errors,
+      warnings: messages.warnings,
+    };
   }
 
   private settingsFile(): SettingsFile | undefined {
@@ -95,12 +110,21 @@ class Loader {
     const pyproject = childOf(folder, PYPROJECT_FILE);
     this.files.push(pyproject, own);
     const inPyproject = pyprojectHasSettings(disk, folder);
-    if (disk.read(own).kind === 'missing') return inPyproject ? this.readSettings(pyproject) : undefined;
+    if (!hasOwnFile(disk, folder)) return this.pyprojectSettings(pyproject, inPyproject);
     if (inPyproject) {
       const message = `[tool.tornado-taint] is not read, because ${CONFIG_FILE} comes first.`;
       messages.warnings.push({ file: pyproject, line: 0, message });
     }
     return this.readSettings(own);
+  }
+
+  private pyprojectSettings(file: string, mentioned: boolean): SettingsFile | undefined {
+    const read = this.disk.read(file);
+    if (mentioned || (read.kind !== 'missing' && file === this.options.lastSettingsFile))
+      return this.readSettings(file);
+    if (read.kind === 'unreadable')
+      this.messages.warnings.push({ file, line: 0, message: `${read.problem} Any settings in it are not used.` });
+    return undefined;
   }
 
   private readSettings(file: string): SettingsFile | undefined {

@@ -85,12 +85,14 @@ function resultOf(finding: Finding, stepBudget: number): Sarif.Result {
   const flows = worstFirst(finding.flows);
   let steps = 0;
   const shown = flows.filter((flow, index) => (steps += flow.steps.length) <= stepBudget || index === 0);
+  const omitted =
+    shown.length < flows.length ? ` Of its ${flows.length} flows, ${shown.length} fit in this report.` : '';
   const fingerprints = finding.flows.map((flow) => flow.fingerprint).sort();
   return {
     ruleId: finding.rule,
     ruleIndex: RULE_NAMES.indexOf(finding.rule),
     level: finding.severity,
-    message: messageOf(finding.message),
+    message: messageOf(finding.message + omitted),
     locations: [locationOf(finding)],
     partialFingerprints: {
       'flows/v1': createHash('sha256').update(fingerprints.join('\n')).digest('hex').slice(0, 32),

@@ -42,6 +42,7 @@ export class Project {
   configProblems: readonly ConfigProblem[] = [];
   private config: Config;
   private configFiles: readonly string[] = [];
+  private settingsFile: string | undefined;
   /** What the analysis in use was configured from, so that saving an unchanged file does not start it anew. */
   private configuredFrom: string;
   private reload?: 'config' | 'everything';
@@ -154,11 +155,13 @@ export class Project {
         ruleConfig: settings.ruleConfig || undefined,
         entryPointMode: settings.entryPointMode || undefined,
         environment: settings.pythonEnvironment || undefined,
+        lastSettingsFile: this.settingsFile,
       },
       this.editorsDisk(),
     );
     const before = this.configProblems;
     this.configFiles = loaded.files;
+    if (loaded.errors.length === 0) this.settingsFile = loaded.settingsFile;
     this.configProblems = [
       ...loaded.errors.map((error) => ({ ...error, severity: 'error' as const })),
       ...loaded.warnings.map((warning) => ({ ...warning, severity: 'warning' as const })),

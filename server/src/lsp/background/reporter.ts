@@ -122,7 +122,11 @@ export class Reporter {
       if (JSON.stringify(before.get(path)) !== JSON.stringify(this.problems.get(path))) this.report(path);
     }
     const configProblems = projects.flatMap((project) => project.configProblems);
-    const problems = [...configProblems.map((problem): Problem => ({ ...problem, kind: 'config' })), ...found];
+    // Showing a config file's problems reads it, so one that cannot be read is among those found as well.
+    const others = found.filter(
+      ({ kind, file }) => kind !== 'file' || !configProblems.some((own) => own.file === file),
+    );
+    const problems = [...configProblems.map((problem): Problem => ({ ...problem, kind: 'config' })), ...others];
     const summaries = projects.map(({ analysis }) => analysis.summary());
     const total = (key: 'files' | 'handlers' | 'routes'): number => summaries.reduce((sum, each) => sum + each[key], 0);
     return {

@@ -18,8 +18,10 @@ export const PYPROJECT_FILE = 'pyproject.toml';
 
 const TOOL_TABLE = ['tool', 'tornado-taint'];
 const OUR_TABLE = /^[ \t]*\[*[ \t]*tool[ \t]*\.[ \t]*["']?tornado[-_]taint\b|^[ \t]*["']?tornado-taint["']?[ \t]*[.=]/m;
+const CUT_HEADER = /^[ \t]*\[+tool\.tornado[-\w]*[ \t]*$/m;
 
 export interface SettingsFile {
+  readonly path: string;
   readonly settings: Settings;
   /** For what turns out to be wrong with a setting later. */
   readonly complaints: Complaints;
@@ -27,7 +29,7 @@ export interface SettingsFile {
 
 /** Whether a `pyproject.toml` seems to hold settings. If not, its faults are none of our business. */
 export function mentionsSettings(pyproject: string): boolean {
-  return OUR_TABLE.test(pyproject);
+  return OUR_TABLE.test(pyproject) || CUT_HEADER.test(pyproject);
 }
 
 /** Undefined when the file has errors, or is a `pyproject.toml` without settings. */
@@ -52,7 +54,7 @@ export function readSettings(file: string, content: string, messages: ConfigMess
   }
 
   const result = safeParse(configSchema, table);
-  if (result.success) return { settings: result.output, complaints };
+  if (result.success) return { path: file, settings: result.output, complaints };
   for (const issue of result.issues) complaints.error(pathOf(issue), describe(issue, prefix));
   return undefined;
 }

@@ -7,8 +7,12 @@ import { summarise } from './summaries';
 /** Writers of one place whose flows are listed. Later ones count only if they store something of a new form. */
 const LISTED_WRITERS = 3;
 
+function sameKeys(a: ReadonlySet<string>, b: ReadonlySet<string>): boolean {
+  return a.size === b.size && includesAll(a, b);
+}
+
 function isSame(a: Deposit | undefined, b: Deposit | undefined): boolean {
-  return a && b ? a.flows.size === b.flows.size && includesAll(a.flows, b.flows) : a === b;
+  return a && b ? sameKeys(a.flows, b.flows) : a === b;
 }
 
 export function changedPlaces(before: ReadonlyMap<Slot, Deposit>, after: ReadonlyMap<Slot, Deposit>): Slot[] {
@@ -56,6 +60,6 @@ export class SharedState {
     if (now.length === shown.length && now.every((other, index) => other === shown[index])) return [];
     share(slot, now.length > 0 ? summarise(now.map(({ value }) => value)) : undefined);
     const [old, fresh] = [formsOf(shown), formsOf(now)];
-    return [{ slot, sameForms: old.size === fresh.size && includesAll(old, fresh) }];
+    return [{ slot, sameForms: sameKeys(old, fresh) }];
   }
 }

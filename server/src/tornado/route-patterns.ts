@@ -20,7 +20,7 @@ export interface PatternReading {
 const PATH_MARKS = Mark.Text | Mark.FromUrl | Mark.UrlStart;
 export const ANY_PATH: Facts = facts({ chars: URL_CHARS, first: URL_CHARS, empty: false, marks: PATH_MARKS });
 
-/** Each ASCII character but the letters has an escape that starts with one of these. */
+/** Each ASCII character that a rule cares about has an escape that starts with one of these. */
 const ESCAPES = ['%0', '%2', '%3', '%4', '%5', '%6', '%7'];
 
 /** A group is decoded after the match, so one that admits an escape can yield any character. */

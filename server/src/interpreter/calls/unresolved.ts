@@ -1,7 +1,7 @@
 /** Calls of code that the analysis does not have. */
 import { ANY, facts, type Facts, harmless, hull, Mark } from '../../taint/facts';
 import { type Hole, holeOver, newHole } from '../../taint/hole';
-import { withHop } from '../../taint/origins';
+import { type Place, withHop } from '../../taint/origins';
 import { attempt, mayRaise } from '../evaluation/raising';
 import { here, inRequest, type Machine } from '../machine';
 import { mapParts } from '../operations/text';
@@ -88,6 +88,15 @@ export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?
   return result;
 }
 
+/** The same value, whose untrusted data is uncertain from here on. */
+export function doubted(value: Value, place: Place, message: string): Value {
+  const doubt = (hole: Hole): Hole => hole.from(withHop(hole.origins, { ...place, kind: 'unresolved', message }));
+  return mapOptions(value, (option) => {
+    if (option.kind === 'str' && option.tainted) return mapParts(option, (known) => known, doubt);
+    return option.kind === 'unknown' && option.hole.tainted ? new Unknown(doubt(option.hole)) : option;
+  });
+}
+
 /** More classes than this with a method of one name, and the name says nothing. */
 const MAX_GUESSES = 3;
 /** Nor does a name that one of these has. */
@@ -133,12 +142,6 @@ export function guessedCall(m: Machine, method: string, args: Args): Value | und
   const classes = classesDefining(m, method, args);
   if (classes.length === 0 || classes.length > MAX_GUESSES) return undefined;
   const place = here(m);
-  const hop = {
-    ...place,
-    kind: 'unresolved',
-    message: `comes back from ${method}() of an object whose class is not known`,
-  } as const;
-  const doubted = (hole: Hole): Hole => hole.from(withHop(hole.origins, hop));
   const mark = m.heap.mark();
   const result = fork(m.heap, classes, (cls) => {
     const callee = m.attribute(guessedInstance(m, cls), method);
@@ -152,10 +155,7 @@ export function guessedCall(m: Machine, method: string, args: Args): Value | und
     m.heap.dead = false;
     return undefined;
   }
-  const uncertain = mapOptions(result, (option) => {
-    if (option.kind === 'str' && option.tainted) return mapParts(option, (known) => known, doubted);
-    return option.kind === 'unknown' && option.hole.tainted ? new Unknown(doubted(option.hole)) : option;
-  });
+  const uncertain = doubted(result, place, `comes back from ${method}() of an object whose class is not known`);
   // The object may be of another class after all, so no branch folds on a constant result.
   return options(uncertain).some((option) => option.kind === 'const') ? join(uncertain, new Unknown()) : uncertain;
 }

@@ -94,8 +94,8 @@ function isNumeric(value: Value): boolean {
   );
 }
 
-function pairEntry(m: Machine, pair: Value): Entry {
-  return { key: getItem(m, pair, constant(0)), value: getItem(m, pair, constant(1)), optional: true };
+export function pairEntry(m: Machine, pair: Value, optional = true): Entry {
+  return { key: getItem(m, pair, constant(0)), value: getItem(m, pair, constant(1)), optional };
 }
 
 /** The entries that `dict(value)` and `**value` take from a mapping. */

@@ -75,7 +75,6 @@ export function readPart(m: Machine, parent: Unknown, key: string, iterated = fa
     const [own, any] = [written(m, parent, key), written(m, parent, key.startsWith('.') ? ANY_ATTRIBUTE : ANY_KEY)];
     return own || !any ? restore(own) : join(original, restore(any));
   }
-  written(m, parent, ANY_KEY);
   // A key that no request has set yet has no slot, so it is this one that tells the reader of it.
   const keyed = written(m, parent, SOME_KEY);
   const keys = [...(parent.fields ?? [])].flatMap(([name, slot]) => (name.startsWith('[') && slot.value ? [name] : []));

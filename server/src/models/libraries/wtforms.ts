@@ -100,10 +100,9 @@ const validates: Builtin = ({ m, self }) =>
   anyOrAll(m, [undecided(), ...fieldsOf(self).flatMap(([name, field]) => checksOf(m, self, name, field))], false);
 
 const declares: Builtin = (call) => {
-  if (call.self.kind === 'object')
-    setField(call.m, call.self, '$checksChoice', argument(call, -1, 'validate_choice') ?? TRUE);
-  if (call.self.kind === 'object')
-    setField(call.m, call.self, '$validators', argument(call, 1, 'validators') ?? newTuple(call.m));
+  if (call.self.kind !== 'object') return NONE;
+  setField(call.m, call.self, '$checksChoice', argument(call, -1, 'validate_choice') ?? TRUE);
+  setField(call.m, call.self, '$validators', argument(call, 1, 'validators') ?? newTuple(call.m));
   return NONE;
 };
 

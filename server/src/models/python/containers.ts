@@ -4,11 +4,10 @@ import { mayRaise } from '../../interpreter/evaluation/raising';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { contains } from '../../interpreter/operations/comparisons';
 import { entryItems, iterate, storedItems } from '../../interpreter/operations/iteration';
-import { binary, mappingEntries } from '../../interpreter/operations/operators';
+import { binary, mappingEntries, pairEntry } from '../../interpreter/operations/operators';
 import {
   deleteItem,
   establishKey,
-  getItem,
   lookUp,
   partKey,
   setItem,
@@ -133,11 +132,7 @@ export function givenEntries({ m, args }: Call): Entry[] {
   const first: Entry[] = !source
     ? []
     : pairs
-      ? iterate(m, source).map(({ value: pair, count }) => ({
-          key: getItem(m, pair, constant(0)),
-          value: getItem(m, pair, constant(1)),
-          optional: count !== 'one',
-        }))
+      ? iterate(m, source).map(({ value: pair, count }) => pairEntry(m, pair, count !== 'one'))
       : mappingEntries(m, source);
   const more = args.moreKeywords
     ? [{ key: args.moreKeys ?? unknownText(), value: args.moreKeywords, optional: true }]

@@ -59,6 +59,11 @@ function contextAfter(html: string): Context {
 
 const MAX_OPEN_TAG = 200;
 
+/** A string of a script ends with its line. */
+function quoteInScript(soFar: string): string | undefined {
+  return openQuote(soFar.slice(soFar.lastIndexOf('\n') + 1), `'"`, true);
+}
+
 /** A short text that leaves a page in the same state as this one: empty unless a tag or a script is still open. */
 export function openMarkup(html: string): string {
   const context = contextAfter(html);
@@ -68,7 +73,7 @@ export function openMarkup(html: string): string {
     case 'tag':
       return html.slice(html.lastIndexOf('<')).slice(0, MAX_OPEN_TAG);
     case 'script':
-      return `<script>${openQuote(context.soFar.slice(context.soFar.lastIndexOf('\n') + 1), `'"`, true) ?? ''}`;
+      return `<script>${quoteInScript(context.soFar) ?? ''}`;
     case 'attribute':
       return `<${context.tag} ${context.name}=${context.quote}${context.soFar && 'x'}`;
   }
@@ -81,7 +86,7 @@ function despiteEscaping(bypass: string): Verdict {
 function inScript(facts: Facts, soFar: string): Verdict | undefined {
   const closes = marked(facts, Mark.ScriptSafe) ? undefined : byCharacters(facts, '<', GUARDED);
   if (closes) return closes;
-  const quote = openQuote(soFar.slice(soFar.lastIndexOf('\n') + 1), `'"`, true);
+  const quote = quoteInScript(soFar);
   if (quote) return byCharacters(facts, quote, GUARDED);
   if (marked(facts, Mark.Quoted) || !hasChar(facts.chars, '(')) return undefined;
   return despiteEscaping('code such as `alert(1)`, as the value stands unquoted in a script,');

@@ -1,11 +1,11 @@
 /** Jinja2 and Mako, which apps reach through their own `render` helpers. */
-import { unresolvedCall } from '../../interpreter/calls/unresolved';
+import { doubted, unresolvedCall } from '../../interpreter/calls/unresolved';
 import { type Builtin, type Call, here, inRequest, type Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { binary, mappingEntries } from '../../interpreter/operations/operators';
 import { callMethod } from '../../interpreter/operations/special-methods';
 import { getItem, lookUp } from '../../interpreter/operations/subscripts';
-import { eachText, mapParts, toText } from '../../interpreter/operations/text';
+import { eachText, toText } from '../../interpreter/operations/text';
 import { argumentValues, originsIn, originsToKeep } from '../../interpreter/state/inputs';
 import { entriesOf, fieldOf, itemsOf, newDict, newObject, newSequence, setField } from '../../interpreter/state/memory';
 import {
@@ -25,7 +25,7 @@ import {
   unknownText,
 } from '../../interpreter/values/simple';
 import { type Args, Native, type Value } from '../../interpreter/values/types';
-import { join, mapOptions, options } from '../../interpreter/values/unions';
+import { join, options } from '../../interpreter/values/unions';
 import { argument, canBe, required, rewritten } from '../../models/effects';
 import { type Model, within } from '../../models/model';
 import { Callable } from '../../models/python/descriptors';
@@ -35,8 +35,6 @@ import { asMarkup, escapeMarkup } from '../../models/web/markupsafe';
 import { charsOf } from '../../syntax/charset';
 import type { Template } from '../../syntax/template/parse';
 import { Mark } from '../../taint/facts';
-import { Hole } from '../../taint/hole';
-import { withHop } from '../../taint/origins';
 import { SINKS } from '../../taint/sink-kinds';
 import { escaped } from '../../taint/transfers';
 import type { TemplateFinder } from './finder';
@@ -155,10 +153,7 @@ function escapes(m: Machine, environment: Value, template: Template | undefined)
 /** Escaping is off unless one of those options turns it on. */
 function perhapsEscaped(m: Machine, value: Value): Value {
   const message = 'is escaped only if options that could not be read turn on autoescape';
-  const doubted = (hole: Hole): Hole => hole.from(withHop(hole.origins, { ...here(m), kind: 'unresolved', message }));
-  return mapOptions(toText(m, value), (string) =>
-    string.kind === 'str' && string.tainted ? mapParts(string, (known) => known, doubted) : string,
-  );
+  return doubted(toText(m, value), here(m), message);
 }
 
 function newEnvironment({ m, args }: Call, type: string, loader: Value | undefined, autoescape: Value): Value {

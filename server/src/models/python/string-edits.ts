@@ -182,7 +182,9 @@ export function replace(m: Machine, string: Str, old: Value, by: Value, limited:
     visible || (from && string.text !== undefined)
       ? []
       : untrustedIn(m, by).flatMap((hole) => ['/', newHole(), '/', hole]);
-  return concat(m, [...pieces, ...unseen, ...(from || unseen.length > 0 ? [] : [newHole()])], string.type);
+  // Known text that an unknown search may have changed is known no longer. A hole covers that by itself.
+  const changed = !from && unseen.length === 0 && string.parts.some((part) => typeof part === 'string');
+  return concat(m, [...pieces, ...unseen, ...(changed ? [newHole()] : [])], string.type);
 }
 
 function without(separator: string | undefined, base: Transfer): Transfer {

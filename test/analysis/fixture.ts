@@ -39,11 +39,16 @@ export function settle(workspace: Workspace): Workspace {
   return workspace;
 }
 
-export async function analyse(files: Files): Promise<Workspace> {
+/** A workspace that has done nothing yet. */
+export async function open(files: Files): Promise<Workspace> {
   const disk = memoryDisk(files);
   const { config, errors } = loadConfiguration({ root: ROOT }, disk);
   if (errors.length > 0) throw new Error(errors.map((error) => error.message).join('\n'));
-  return settle(new Workspace({ root: ROOT, config, disk, parser: await loadPythonParser() }));
+  return new Workspace({ root: ROOT, config, disk, parser: await loadPythonParser() });
+}
+
+export async function analyse(files: Files): Promise<Workspace> {
+  return settle(await open(files));
 }
 
 export function shortPath(path: string): string {

@@ -1,6 +1,6 @@
 /** Edits that change what one request leaves for another. */
 import assert from 'node:assert/strict';
-import { analyse, type Files, ROOT, settle } from './fixture';
+import { analyse, type Files, open, ROOT, settle } from './fixture';
 
 async function assertAsFresh(files: Files, name: string, text: string) {
   const fresh = await analyse({ ...files, [name]: text });
@@ -100,5 +100,30 @@ describe('shared state that does not settle', () => {
       'h5.py': handler('H5', 'get', sometimes(`s.D["a"] = ${text}`)),
     });
     assert.match(workspace.problems()[0].message, /h4\.H4\.post .* did not settle in the limit of 3 rounds/);
+  });
+});
+
+describe('an open file whose handler passes shared data on', () => {
+  it('is shown before the rest of the project has run, and completed afterwards', async () => {
+    const own = handler(
+      'Relay',
+      'post',
+      's.B.append(self.get_argument("b"))',
+      'os.system(s.A[0])',
+      'eval(self.get_argument("e"))',
+    );
+    const feeder = handler('Feed', 'get', 's.A.append(self.get_argument("a"))').replace(
+      'import os, html, s, tornado.web\n',
+      '',
+    );
+    const others = Array.from({ length: 9 }, (_, i) => [`other${i}.py`, handler(`Other${i}`, 'get', 'pass')]);
+    const workspace = await open({ 's.py': 'A = []\nB = []\n', 'own.py': '', ...Object.fromEntries(others) });
+    const path = `${ROOT}/own.py`;
+    const rules = () => workspace.findingsIn(path).map(({ rule }) => rule);
+    workspace.setText(path, own + feeder);
+    while (!workspace.settled(path)) workspace.step();
+    assert.deepEqual([rules(), workspace.progress().done], [['code-injection'], 2]);
+    settle(workspace);
+    assert.deepEqual(rules(), ['command-injection', 'code-injection']);
   });
 });

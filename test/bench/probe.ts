@@ -110,10 +110,10 @@ export class Probe {
     return agrees && (!this.others || isDeepStrictEqual(this.apartFromProbe(diagnostics), this.others));
   }
 
-  /** Without the notes on what could not be followed, which have no rule and come only in a pause. */
+  /** Without the notes on what could not be followed, which come only in a pause. */
   private apartFromProbe(diagnostics: readonly Diagnostic[]): string[] {
     return diagnostics
-      .filter(({ range, code }) => range.start.line !== this.line && code !== undefined)
+      .filter(({ range, code }) => range.start.line !== this.line && code !== 'problem')
       .map(({ range, code, severity }) => JSON.stringify([range, code, severity]))
       .sort();
   }

@@ -28,7 +28,7 @@ export interface Analysis {
 
   /** Does one short piece of work, for the most recently edited file first. False when nothing was left. */
   step(): boolean;
-  /** Whether start-up is done and no waiting entry point is known to touch the file. */
+  /** Whether start-up is done and no entry point that is due is known to touch the file. Shared state may add more later. */
   settled(path: string): boolean;
   progress(): Progress;
   /** The files whose findings (or any step of them), routes or handlers may have changed since the last call. */

@@ -93,8 +93,11 @@ export class Schedule {
     return this.fresh.size;
   }
 
+  /** A writer runs again only after every unit has run once, which is too long for a file to show nothing. */
   isWaitingFor(path: string): boolean {
-    return (this.waitingIn.get(path)?.size ?? 0) > 0;
+    for (const unit of this.waitingIn.get(path) ?? [])
+      if (this.fresh.size === 0 || !this.writers.has(unit)) return true;
+    return false;
   }
 
   unitsIn(path: string): Unit[] {

@@ -1,8 +1,8 @@
 import { setFlagsFromString } from 'node:v8';
 
 /**
- * The analysis is a large program that runs for seconds and makes many short-lived objects. With V8's defaults, about a
- * quarter of its CPU time goes into optimising code that is never hot for long, and into small collections.
+ * The analysis is a large program that runs for seconds and makes many short-lived objects. With V8's defaults, much
+ * of its CPU time goes into optimising code that is never hot for long, and into small collections.
  */
 const FLAGS = ['--interrupt-budget=1000000', '--no-turbo-inlining', '--semi-space-growth-factor=16'];
 

@@ -57,7 +57,7 @@ function cameFrom({ hop }: Origin, slot: Slot): boolean {
 }
 
 function isFirstHand(hole: Hole): boolean {
-  return hole.origins.some(isOwnInput) && !hole.possible().every(harmless);
+  return hole.origins.some(isOwnInput) && !hole.isHarmless();
 }
 
 /** Each `at` is the way from the place to the value at hand, such as `.name[0]`. */

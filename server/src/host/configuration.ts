@@ -6,7 +6,7 @@ import { childOf, isWithin, parentOf, resolveFrom } from '../project/paths';
 import { compileSettings } from '../project/config/settings';
 import { CONFIG_FILE, mentionsSettings, PYPROJECT_FILE, readSettings, type SettingsFile } from '../project/config/toml';
 import { readRuleFile, type Locate } from '../project/config/yasa/rules';
-import type { Disk } from '../project/disk';
+import type { Disk, ReadResult } from '../project/disk';
 import { findLibraryRoots, libraryRootsAt } from './environment';
 
 export type { ConfigMessage };
@@ -42,7 +42,7 @@ export function loadConfiguration(options: ConfigurationOptions, disk: Disk): Co
 
 /** Whether the folder has a config file, good or bad, and so is the root of a project. */
 export function hasConfigFile(disk: Disk, folder: string): boolean {
-  return hasOwnFile(disk, folder) || pyprojectHasSettings(disk, folder);
+  return hasOwnFile(disk, folder) || hasSettings(disk.read(childOf(folder, PYPROJECT_FILE)));
 }
 
 /** A link that leads nowhere counts, or the settings would be dropped without a word. */
@@ -51,9 +51,8 @@ function hasOwnFile(disk: Disk, folder: string): boolean {
   return disk.read(childOf(folder, CONFIG_FILE)).kind !== 'missing' || listed();
 }
 
-function pyprojectHasSettings(disk: Disk, folder: string): boolean {
-  const read = disk.read(childOf(folder, PYPROJECT_FILE));
-  return read.kind === 'text' && mentionsSettings(read.text);
+function hasSettings(pyproject: ReadResult): boolean {
+  return pyproject.kind === 'text' && mentionsSettings(pyproject.text);
 }
 
 class Loader {
@@ -109,18 +108,17 @@ class Loader {
     const own = childOf(folder, CONFIG_FILE);
     const pyproject = childOf(folder, PYPROJECT_FILE);
     this.files.push(pyproject, own);
-    const inPyproject = pyprojectHasSettings(disk, folder);
-    if (!hasOwnFile(disk, folder)) return this.pyprojectSettings(pyproject, inPyproject);
-    if (inPyproject) {
+    if (!hasOwnFile(disk, folder)) return this.pyprojectSettings(pyproject);
+    if (hasSettings(disk.read(pyproject))) {
       const message = `[tool.tornado-taint] is not read, because ${CONFIG_FILE} comes first.`;
       messages.warnings.push({ file: pyproject, line: 0, message });
     }
     return this.readSettings(own);
   }
 
-  private pyprojectSettings(file: string, mentioned: boolean): SettingsFile | undefined {
+  private pyprojectSettings(file: string): SettingsFile | undefined {
     const read = this.disk.read(file);
-    if (mentioned || (read.kind !== 'missing' && file === this.options.lastSettingsFile))
+    if (hasSettings(read) || (read.kind !== 'missing' && file === this.options.lastSettingsFile))
       return this.readSettings(file);
     if (read.kind === 'unreadable')
       this.messages.warnings.push({ file, line: 0, message: `${read.problem} Any settings in it are not used.` });

@@ -1,6 +1,6 @@
 /** Holes: the parts of a string that are not known, and the identities through which guards refine them. */
 import { ALWAYS, type Condition, conditionFacts } from './conditions';
-import { ANY, meetAll, oneOf, type Possible } from './facts';
+import { ANY, harmless, meetAll, oneOf, type Possible } from './facts';
 import { NO_ORIGINS, type Origin } from './origins';
 import type { Transfer } from './transfers';
 
@@ -96,6 +96,11 @@ export class Hole {
 
   possible(): Possible {
     return this.identity.possible();
+  }
+
+  /** Whether nothing that it can hold on the current path harms any sink. */
+  isHarmless(): boolean {
+    return this.possible().every(harmless);
   }
 
   /** The same text, reached another way. */

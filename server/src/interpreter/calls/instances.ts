@@ -2,7 +2,7 @@
 import type { Parameter } from '../../syntax/ast';
 import { attempt } from '../evaluation/raising';
 import { MAX_IDLE_DEPTH } from '../limits';
-import { here, Frame, inRequest, type Machine } from '../machine';
+import { Frame, here, inRequest, type Machine } from '../machine';
 import { Paths } from '../state/forks';
 import { newObject } from '../state/memory';
 import { items, NO_ENTRIES } from '../values/contents';

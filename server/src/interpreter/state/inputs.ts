@@ -5,8 +5,8 @@ import { isOwnInput, mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/o
 import { shapeOrigins } from '../../taint/shape';
 import { MAX_OBJECT_DEPTH } from '../limits';
 import type { Machine } from '../machine';
-import { allEntries } from '../values/simple';
 import { isEmpty } from '../values/given';
+import { allEntries } from '../values/simple';
 import type { Args, Func, Obj, Scope, Slot, Stored, Unknown, Value } from '../values/types';
 import { options } from '../values/unions';
 import { visitOptions } from './forks';

@@ -4,7 +4,7 @@ import { bothGiven, eitherGiven, isEmpty } from './given';
 import { overflow } from './overflow';
 import { inert, isTainted, NEVER, NOTHING_GIVEN } from './simple';
 import { type Choice, type Given, type Option, tick, type Union, type Value } from './types';
-import { blurredText, MAX_INSTANCES, MAX_SHAPES, sortOf, widened } from './widening';
+import { blurredText, MAX_INSTANCES, MAX_SHAPES, widened } from './widening';
 
 /** How many options are collected before they are widened once more. */
 const BATCH = 256;
@@ -145,7 +145,7 @@ export function mapOptions(value: Value, convert: (option: Value) => Value): Val
 export function generalised(value: Value): Value {
   const all = optionsWithGiven(value);
   const strings = all.flatMap((option) => (option.value.kind === 'str' && !option.value.tainted ? [option.value] : []));
-  const kept = all.filter((option) => sortOf(option.value) !== 'number');
+  const kept = all.filter((option) => option.value.kind !== 'const' || typeof option.value.value !== 'number');
   if (kept.length < all.length) kept.push({ value: inert(), given: NOTHING_GIVEN });
   if (strings.length > 1) kept.push({ value: blurredText(strings), given: NOTHING_GIVEN });
   return unionOf(kept);

@@ -123,16 +123,16 @@ type Sort =
   | 'target'
   | 'other';
 
-export function sortOf(value: Value): Sort {
+function sortOf(value: Value): Sort {
   if (value.kind === 'str') return value.tainted ? 'shape' : value.text === undefined ? 'blurred' : 'constant';
   if (value.kind === 'const' && typeof value.value === 'number') return 'number';
   if (value.kind === 'unknown' && value.hole.tainted) return 'data';
   if (value.kind === 'unknown' && value.sharedItem) return 'shared';
-  if (value.kind === 'object' && value.era === 0 && !value.cls && isPlain(value)) return 'container';
-  if (value.kind === 'object' && value.era === 0 && value.cls && !value.holdsRequest) return 'instance';
   if (value.kind === 'test') return 'test';
-  const idle = value.kind === 'const' || (value.kind === 'unknown' ? !value.changed : isPlain(value));
-  return idle ? 'other' : 'target';
+  const ofRequest = value.kind === 'object' && value.era === 0;
+  if (ofRequest && value.cls && !value.holdsRequest) return 'instance';
+  if (!isPlain(value)) return 'target';
+  return ofRequest ? 'container' : 'other';
 }
 
 /** Of a request's instances that were made in one place, a few, and any that holds something that no other does. */

@@ -26,7 +26,7 @@ import {
 } from '../../interpreter/values/simple';
 import { type Args, Native, type Obj, type Value } from '../../interpreter/values/types';
 import { mapOptions, options } from '../../interpreter/values/unions';
-import { harmless, Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
+import { Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
 import type { TaintFlow } from '../../taint/flow';
 import { openMarkup } from '../../taint/judges/html';
 import { sample, untrustedHoles } from '../../taint/shape';
@@ -160,8 +160,7 @@ function isPage(type: Value): boolean {
   return (
     type.kind === 'str' &&
     (/html|xml/i.test(sample(type.parts)) ||
-      (untrustedHoles(type.parts).some((hole) => !hole.possible().every(harmless)) &&
-        !/^[\w-]+\/[\w.+-]+;/.test(sample(type.parts))))
+      (untrustedHoles(type.parts).some((hole) => !hole.isHarmless()) && !/^[\w-]+\/[\w.+-]+;/.test(sample(type.parts))))
   );
 }
 

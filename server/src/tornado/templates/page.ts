@@ -7,13 +7,12 @@ import { newObject, read, setField } from '../../interpreter/state/memory';
 import { NONE, positional, shaped, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import { type Args, type Module, Scope, type Value } from '../../interpreter/values/types';
 import { options } from '../../interpreter/values/unions';
-import { Callable } from '../../models/python/descriptors';
 import { namesIn } from '../../interpreter/values/widening';
+import { Callable } from '../../models/python/descriptors';
 import { exchangeOf } from '../../models/web/exchange';
 import { asMarkup } from '../../models/web/markupsafe';
 import type { Source } from '../../syntax/ast';
 import type { Dialect, Template } from '../../syntax/template/parse';
-import { harmless } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
 import type { CallStack, Origin } from '../../taint/origins';
 import type { Part } from '../../taint/shape';
@@ -150,7 +149,7 @@ export class Page {
       : undefined;
     const tag = (origin: Origin): Origin => (origin.emitted ? origin : { ...origin, emitted });
     const keep = (hole: Hole): Part => {
-      if (!hole.tainted || hole.possible().every(harmless) || !this.isNew(hole)) return 'x';
+      if (!hole.tainted || hole.isHarmless() || !this.isNew(hole)) return 'x';
       return hole.frozen(hole.origins.map(tag));
     };
     const string = toText(m, value);

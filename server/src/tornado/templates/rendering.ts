@@ -11,7 +11,6 @@ import { namesIn } from '../../interpreter/values/widening';
 import { check } from '../../models/sinks';
 import { exchangeOf } from '../../models/web/exchange';
 import type { Template } from '../../syntax/template/parse';
-import { harmless } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
 import { SINKS } from '../../taint/sink-kinds';
 
@@ -75,7 +74,7 @@ export function withTemplate(
 
 /** A template that cannot be read may show what it is given unescaped. */
 export function missTemplate(m: Machine, variables: Iterable<Value>): void {
-  const harmful = (hole: Hole): boolean => !hole.possible().every(harmless);
+  const harmful = (hole: Hole): boolean => !hole.isHarmless();
   if (inRequest(m) && [...variables].some((value) => findInputs(m, value).some(harmful)))
     hitBound(m, 'untrusted data is given to a template that was not found, or whose name is computed');
 }

@@ -2,11 +2,11 @@
  * Python source to the tree of `ast.ts`. The folders of `python/` are the stages:
  *
  *     scanning/   nests the file's logical lines by indentation, into its outline
- *     parsing/    has tree-sitter parse a code's own lines, when its body is first needed
- *     lowering/   turns tree-sitter's nodes into ours
- *     checking/   lists the syntax errors of the whole file, parsing as little of it as it can
+ *     everyday/   parses the common kinds of line quickly, into the nodes that tree-sitter would give
+ *     parsing/    parses a code's own lines when its body is first needed: the other kinds with tree-sitter
+ *     lowering/   turns those nodes into ours
  *
- * Open and closed files take the same path, and an open file also keeps each code's tree, to reparse it incrementally.
+ * Open and closed files take the same path, and an open file also keeps tree-sitter's trees, to reparse incrementally.
  */
 import type { Code, Position, Source, SyntaxProblem } from './ast';
 import { LineIndex } from './lines';
@@ -14,7 +14,7 @@ import { type Change, type CodeHost, PythonCode } from './python/code';
 import { Grammar } from './python/parsing/grammar';
 import { readRepairedOutline } from './python/scanning/open-quote';
 import type { Outline } from './python/scanning/outline';
-import { ProblemFinder } from './python/checking/problems';
+import { ProblemFinder } from './python/problems';
 
 export interface PythonParser {
   /** Never fails: what does not parse is listed by `problems()`. */

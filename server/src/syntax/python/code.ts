@@ -4,6 +4,7 @@ import { Blocks, ownLines } from './lowering/blocks';
 import { Builder, type Lowered, NOTHING_LOWERED, Scope } from './lowering/builder';
 import type { Grammar } from './parsing/grammar';
 import { KeptTree } from './parsing/kept-tree';
+import { parseLines } from './parsing/parse-lines';
 import type { Line } from './scanning/outline';
 
 /** What the codes of one file share. */
@@ -128,7 +129,7 @@ export class PythonCode implements Code {
     if (placement.kind === 'lambda') return placement.lowered;
     if (host.keepsTrees) this.tree ??= new KeptTree();
     const builder = new Builder(host.text, new Scope(this.key, this.qualifiedName));
-    const blocks = new Blocks(builder, lines, host.grammar.parse(host.text, lines, this.tree));
+    const blocks = new Blocks(builder, lines, parseLines(host.grammar, host.text, lines, this.tree));
     if (placement.kind === 'module') return builder.finish(blocks.block(placement.block));
     const prologue = placement.unpacks ? blocks.prologue(placement.header) : [];
     return builder.finish(prologue.concat(blocks.block(placement.header.block)));

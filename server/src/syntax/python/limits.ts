@@ -12,6 +12,9 @@ export const MAX_BLOCK_DEPTH = 30;
 /** Each operator, bracket, `.name` and call is a level, so this allows a chain of about 40 methods. */
 export const MAX_EXPRESSION_DEPTH = 80;
 
+/** Levels of a line that is parsed without the grammar. Well within the limit above, so lowering need not be tried. */
+export const MAX_EVERYDAY_HEIGHT = MAX_EXPRESSION_DEPTH / 2;
+
 /** Terms of one `a + b + ...`, `a or b or ...` or comparison. CPython fails to compile a few thousand. */
 export const MAX_CHAIN_TERMS = 2_000;
 
@@ -27,5 +30,5 @@ export const MAX_QUOTE_REPAIRS = 8;
 /** A file with more errors than this is not Python, and more messages would help nobody. */
 export const MAX_PROBLEMS = 50;
 
-/** Invalid lines in one code, past which only its plainly valid lines are parsed: the grammar is slow on errors. */
+/** Invalid lines in one code, past which only its everyday lines are parsed: the grammar is slow on errors. */
 export const MAX_INVALID_LINES = 200;

@@ -7,7 +7,6 @@ import type { KeptTree } from './kept-tree';
 import { MAX_INVALID_LINES } from '../limits';
 import { intern } from '../names';
 import type { Line } from '../scanning/outline';
-import { isPlainlyValid } from '../checking/recognizer';
 import type { SyntaxNode } from './syntax-node';
 
 const TOKEN = 0;
@@ -86,7 +85,7 @@ export class Grammar {
     }
     let invalid = 0;
     let givenUpAt = Infinity;
-    const isWanted = (line: Line): boolean => line.start <= givenUpAt || isPlainlyValid(text, line);
+    const isWanted = (line: Line): boolean => line.start <= givenUpAt;
     for (const batch of inBatches(changed)) {
       const wanted = batch.filter(isWanted);
       const together = this.parseDrafts(

@@ -1,11 +1,11 @@
-/** A named tree-sitter node, copied out of WebAssembly once. Offsets are the file's. */
+/** A named node of tree-sitter's grammar, as a plain object. Offsets are the file's. */
 export interface SyntaxNode {
   readonly type: string;
   start: number;
   end: number;
   readonly children: SyntaxNode[];
   /** The keyword or punctuation directly before it in its parent, if any. */
-  readonly before: string;
+  before: string;
   /** How many such tokens precede it in its parent. */
   readonly slot: number;
   hasComma: boolean;

@@ -8,6 +8,17 @@ export function isWordCharacter(code: number): boolean {
   );
 }
 
+const ASCII_WORD = Uint8Array.from({ length: 128 }, (_, code) => Number(isWordCharacter(code)));
+
+/** The end of the ASCII letters, digits and underscores at `offset`. */
+export function endOfAsciiWord(text: string, offset: number): number {
+  for (; offset < text.length; offset++) {
+    const code = text.charCodeAt(offset);
+    if (code > 127 || ASCII_WORD[code] === 0) break;
+  }
+  return offset;
+}
+
 /** Whether the line at `offset` starts with a word that no expression holds, so that a bracket before it is unclosed. */
 export function startsStatement(text: string, offset: number): boolean {
   STATEMENT_KEYWORD.lastIndex = offset;

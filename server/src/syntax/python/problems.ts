@@ -1,11 +1,11 @@
-import type { SyntaxProblem } from '../../ast';
-import { Blocks } from '../lowering/blocks';
-import { Builder, Scope } from '../lowering/builder';
-import { needsParsing } from '../parsing/draft';
-import type { Grammar } from '../parsing/grammar';
-import { MAX_PROBLEMS } from '../limits';
-import { type Line, type Outline, spelling } from '../scanning/outline';
-import { isPlainlyValid } from './recognizer';
+import type { SyntaxProblem } from '../ast';
+import { parseEveryday } from './everyday/lines';
+import { Blocks } from './lowering/blocks';
+import { Builder, Scope } from './lowering/builder';
+import { needsParsing } from './parsing/draft';
+import type { Grammar } from './parsing/grammar';
+import { MAX_PROBLEMS } from './limits';
+import { type Line, type Outline, spelling } from './scanning/outline';
 
 /** Lines parsed at a time: enough to spread the cost of a call, few enough to keep the trees small. */
 const BATCH_LINES = 200;
@@ -30,7 +30,7 @@ export class ProblemFinder {
     const unknown: Line[] = [];
     const collect = (block: readonly Line[]): void => {
       for (const line of block) {
-        if (needsParsing(line) && !isPlainlyValid(text, line)) {
+        if (needsParsing(line) && !parseEveryday(text, line)) {
           const fault = known.get(spelling(text, line));
           if (fault === undefined) unknown.push(line);
           else record(line, fault);

@@ -26,6 +26,7 @@ function pattern(flags: string, { source }: RegExp): RegExp {
   return new RegExp(widened, flags);
 }
 
+const NOT_ASCII = /[\u0080-\uffff]/;
 const NAME = pattern('g', /\w+/);
 const NAME_CHARACTER = pattern('', /\w/);
 /** A script without capitals does not show which names are classes. */
@@ -47,30 +48,37 @@ const HANDLER_API =
 
 /** The form in which Python, and our tree, compare identifiers. */
 function normalized(text: string): string {
-  return text.normalize('NFKC');
+  return NOT_ASCII.test(text) ? text.normalize('NFKC') : text;
+}
+
+/** `matchAll` copies its pattern on each call, which costs more than searching a short text. */
+function matches(text: string, global: RegExp): RegExpExecArray[] {
+  const found: RegExpExecArray[] = [];
+  for (let match = global.exec(text); match; match = global.exec(text)) found.push(match);
+  return found;
 }
 
 function captures(text: string, global: RegExp): string[] {
-  return [...normalized(text).matchAll(global)].map((match) => match[1] ?? '');
+  return matches(normalized(text), global).map((match) => match[1] ?? '');
 }
 
 export function skimText(written: string): Skim {
   const text = normalized(written);
   const derived: [string, string[]][] = [];
-  for (const { 0: start, 1: name = '', index } of text.matchAll(CLASS)) {
+  for (const { 0: start, 1: name = '', index } of matches(text, CLASS)) {
     const bases = basesAt(text, index + start.length);
     if (bases) derived.push([name, bases]);
   }
   const definesVerb = derived.length > 0 && VERB.test(text);
-  for (const [, original = '', alias = ''] of text.matchAll(IMPORT_ALIAS))
+  for (const [, original = '', alias = ''] of matches(text, IMPORT_ALIAS))
     if (MAY_BE_CLASS.test(original) && !/Error$|Exception$/.test(original)) derived.push([alias, [original]]);
-  for (const [, indent, alias = '', original = ''] of text.matchAll(ASSIGNED_ALIAS)) {
+  for (const [, indent, alias = '', original = ''] of matches(text, ASSIGNED_ALIAS)) {
     // Most assignments in a function name no class, and an edit that changes the skim repeats start-up.
     const wanted = indent === '' || /^_?[A-Z]/.test(alias) || original === 'Application';
     const constant = /^(?:True|False|None|[A-Z\d_]+)$/.test(original);
     if (wanted && !constant && MAY_BE_CLASS.test(original)) derived.push([alias, [original]]);
   }
-  const imported = new Set([...text.matchAll(IMPORT)].map((match) => match[1] ?? match[2] ?? ''));
+  const imported = new Set(matches(text, IMPORT).map((match) => match[1] ?? match[2] ?? ''));
   return { derived, imported: [...imported], definesVerb, looksLikeHandler: definesVerb && usesHandlerApi(text) };
 }
 
@@ -116,7 +124,7 @@ export function methodNames(text: string): string[] {
 
 /** The offsets at which the text defines a class of one of these names, other than at its top level. */
 export function innerClassOffsets(text: string, names: ReadonlySet<string>): number[] {
-  return [...text.matchAll(INDENTED_CLASS)]
+  return matches(text, INDENTED_CLASS)
     .filter((match) => names.has(normalized(match[1] ?? '')))
     .map((match) => match.index + match[0].length);
 }

@@ -66,6 +66,27 @@ class Occurrences<T> {
   }
 }
 
+/** The attributes of `self` that one function assigns. It is asked about many, so its text is searched only once. */
+class AssignedFields {
+  private names: readonly string[];
+  private readonly answers = new Map<string, Answer<boolean>>();
+
+  constructor(private readonly code: Code) {
+    this.names = assignedFields(textOf(code));
+  }
+
+  ask(attribute: string): Answer<boolean> {
+    let answer = this.answers.get(attribute);
+    if (!answer) this.answers.set(attribute, (answer = { value: this.names.includes(attribute) }));
+    return answer;
+  }
+
+  update(): Dependency[] {
+    this.names = assignedFields(textOf(this.code));
+    return [...this.answers].flatMap(([name, answer]) => (revised(answer, this.names.includes(name)) ? [answer] : []));
+  }
+}
+
 function revised<T>(answer: Answer<T>, value: T): boolean {
   const changed = JSON.stringify(answer.value) !== JSON.stringify(value);
   answer.value = value;
@@ -89,6 +110,7 @@ export class TextIndex {
     () => this.texts(),
   );
   private readonly callers = new Map<string, Answer<Map<string, string[]>>>();
+  private readonly fields = new Map<string, Map<Code, AssignedFields>>();
   private readonly questions = new Map<string, Map<string, Question>>();
 
   constructor(
@@ -157,7 +179,11 @@ export class TextIndex {
   }
 
   assigns(code: Code, attribute: string): boolean {
-    return this.holdsFor(code, `assigns ${attribute}`, () => assignedFields(textOf(code)).includes(attribute));
+    let ofFile = this.fields.get(code.file.path);
+    if (!ofFile) this.fields.set(code.file.path, (ofFile = new Map<Code, AssignedFields>()));
+    let fields = ofFile.get(code);
+    if (!fields) ofFile.set(code, (fields = new AssignedFields(code)));
+    return this.noted(fields.ask(attribute));
   }
 
   usesHandlerApi(code: Code): boolean {
@@ -221,6 +247,7 @@ export class TextIndex {
     }
     for (const question of this.questions.get(path)?.values() ?? [])
       if (revised(question, question.compute())) stale.push(question);
+    for (const fields of this.fields.get(path)?.values() ?? []) stale.push(...fields.update());
     return { stale, skimChanged: old !== undefined && JSON.stringify(old) !== JSON.stringify(this.skim(path)) };
   }
 

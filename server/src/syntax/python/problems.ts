@@ -30,7 +30,7 @@ export class ProblemFinder {
     const unknown: Line[] = [];
     const collect = (block: readonly Line[]): void => {
       for (const line of block) {
-        if (needsParsing(line) && !parseEveryday(text, line)) {
+        if (!line.everyday && needsParsing(line) && !parseEveryday(text, line)) {
           const fault = known.get(spelling(text, line));
           if (fault === undefined) unknown.push(line);
           else record(line, fault);

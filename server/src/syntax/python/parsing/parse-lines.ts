@@ -17,6 +17,7 @@ export function parseLines(
   for (const line of lines) {
     if (!needsParsing(line)) continue;
     const statement = parseEveryday(text, line);
+    line.everyday = statement !== undefined;
     if (statement) parsed.set(line, statement);
     else unusual.push(line);
   }

@@ -36,6 +36,8 @@ export interface Line {
   readonly depth: number;
   /** Whether it is known not to parse. */
   readonly broken: boolean;
+  /** Whether it has been found to be everyday Python, so that the search for syntax errors can pass it over. */
+  everyday: boolean;
   /** Only a header has one. */
   block: Line[] | undefined;
   /** The end of the block, or else of the line. */
@@ -184,6 +186,7 @@ class OutlineReader {
       end: scanner.end,
       depth: this.outer.length,
       broken: error !== undefined,
+      everyday: false,
       block: header ? [] : undefined,
       blockEnd: scanner.end,
     };

@@ -1,32 +1,27 @@
 // Writes dist/: the command, the server, its worker and the VS Code client, with the files that go beside them.
-import { readFile, mkdir, rename, writeFile } from 'node:fs/promises';
+import { readFile, mkdir } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import process from 'node:process';
 import * as esbuild from 'esbuild';
+import { dist, writeToDist } from './dist.mjs';
 import { thirdPartyNotices } from './notices.mjs';
 
 const require = createRequire(import.meta.url);
 const root = path.resolve(import.meta.dirname, '..');
-const dist = path.join(root, 'dist');
 
 const COMMAND = 'tornado-taint.js';
 const SCHEMA = 'tornado-taint.schema.json';
 const NOTICES = 'THIRD-PARTY-NOTICES.txt';
 const BUNDLES = {
-  [COMMAND]: 'server/src/cli/main.ts',
+  [COMMAND]: 'server/src/cli/launch.ts',
+  'command.js': 'server/src/cli/main.ts',
   'server.js': 'server/src/lsp/main.ts',
-  'worker.js': 'server/src/lsp/background/worker.ts',
+  'worker.js': 'server/src/lsp/background/launch.ts',
+  'analysis.js': 'server/src/lsp/background/worker.ts',
   'extension.js': 'client/src/extension.ts',
 };
 const WASM_FILES = ['web-tree-sitter/web-tree-sitter.wasm', 'tree-sitter-python/tree-sitter-python.wasm'];
-
-/** Renames into place, so that a running editor or test never reads half a file. */
-async function writeToDist(name, contents, mode = 0o644) {
-  const temporary = path.join(dist, `.${name}.${process.pid}`);
-  await writeFile(temporary, contents, { mode });
-  await rename(temporary, path.join(dist, name));
-}
 
 /** Returns the files whose code is in the bundle. */
 async function bundle(name, entryPoint) {
@@ -40,6 +35,8 @@ async function bundle(name, entryPoint) {
     platform: 'node',
     format: 'cjs',
     target: 'node20',
+    // A bundle runs as a script of `node:vm`, which has no `import()`.
+    supported: { 'dynamic-import': false },
     minify: !process.env.DEBUG_BUILD,
     external: ['vscode'],
     // The ES module build needs import.meta.url, which a CommonJS bundle lacks.
@@ -82,5 +79,6 @@ for (const file of bundledFiles) await writeToDist(path.basename(file), await re
 for (const [name, entryPoint] of Object.entries(BUNDLES)) {
   await attempt(name, async () => bundledFiles.push(...(await bundle(name, entryPoint))));
 }
+await attempt('*.cache', () => import('./code-caches.mjs'));
 await attempt(SCHEMA, async () => writeToDist(SCHEMA, await configJsonSchema()));
 await attempt(NOTICES, async () => writeToDist(NOTICES, await thirdPartyNotices(root, bundledFiles)));

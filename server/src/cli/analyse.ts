@@ -1,6 +1,7 @@
 import type { Analysis } from '../analysis/api';
 import { Workspace } from '../analysis/workspace';
 import { nodeDisk } from '../host/disk';
+import { setV8Flags } from '../host/v8-flags';
 import { loadPythonParser } from '../syntax/python';
 import { ProgressLine } from './progress';
 import type { Project } from './projects';
@@ -12,6 +13,7 @@ export async function analyse<Result>(
   read: (analysis: Analysis) => Result,
 ): Promise<Result> {
   const progress = ProgressLine.onStandardError();
+  setV8Flags();
   const analysis: Analysis = new Workspace({ root, config, disk: nodeDisk, parser: await loadPythonParser() });
   try {
     while (analysis.step() && (through === 'entry points' || analysis.progress().phase === 'start-up')) {

@@ -1,7 +1,6 @@
 /** The `tornado-taint` command: picks what to run, and turns failures into exit status 2. */
-import { createRequire } from 'node:module';
+import { runBundle } from '../host/bundles';
 import { errorCode, failureReason } from '../host/disk';
-import { setV8Flags } from '../host/v8-flags';
 import { readArguments } from './arguments';
 import { CannotRun, EXIT } from './exit';
 import { HELP, VERSION } from './help';
@@ -31,8 +30,7 @@ async function run(argv: readonly string[]): Promise<number> {
 
 /** The server is a bundle of its own beside this one, so that `check` does not pay for loading it. */
 function startServer(): void {
-  const load: (name: string) => { startServer(): void } = createRequire(__filename);
-  load('./server.js').startServer();
+  (runBundle('server.js') as { startServer(): void }).startServer();
 }
 
 /** A reader that has seen enough, such as `head`, changes nothing. Any other lost output is a failure. */
@@ -51,7 +49,6 @@ function explain(error: unknown): readonly string[] {
   return `tornado-taint: Internal error: ${details}`.split('\n');
 }
 
-setV8Flags();
 run(process.argv.slice(2)).then(
   (status) => (process.exitCode ??= status),
   (error: unknown) => {

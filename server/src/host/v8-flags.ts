@@ -3,13 +3,25 @@ import { setFlagsFromString } from 'node:v8';
 /**
  * The analysis is a large program that runs for seconds and makes many short-lived objects. With V8's defaults, much
  * of its CPU time goes into optimising code that is never hot for long, and into small collections.
+ *
+ * V8 prints an error for a flag that it does not know, so a version gets only flags that were tried on it. It
+ * must read them anew on each use: one that the heap was set up by, such as `--concurrent-marking`, crashes it.
  */
-const FLAGS = ['--interrupt-budget=1000000', '--no-turbo-inlining', '--semi-space-growth-factor=16'];
+const COMMON = ['--no-turbo-inlining', '--no-parallel-scavenge'];
+/** Those of Node 20, 22 and 24. */
+const FLAGS_BY_VERSION: Readonly<Record<string, readonly string[]>> = {
+  '11.3': [...COMMON, '--interrupt-budget=1000000', '--semi-space-growth-factor=16'],
+  '12.4': [...COMMON, '--invocation-count-for-turbofan=25000'],
+  '13.6': [
+    ...COMMON,
+    '--no-maglev-inlining',
+    '--invocation-count-for-maglev=4000',
+    '--invocation-count-for-turbofan=100000',
+  ],
+};
 
-/** Flags differ between versions of V8, which prints an error for one that it does not know. */
-const LAST_KNOWN_V8 = 11;
-
+/** To be called once the program is loaded: under other flags V8 refuses cached bytecode, even that of Node itself. */
 export function setV8Flags(): void {
-  if (Number.parseInt(process.versions.v8, 10) > LAST_KNOWN_V8) return;
-  for (const flag of FLAGS) setFlagsFromString(flag);
+  const version = process.versions.v8.split('.', 2).join('.');
+  for (const flag of FLAGS_BY_VERSION[version] ?? []) setFlagsFromString(flag);
 }

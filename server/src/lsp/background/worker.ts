@@ -1,12 +1,14 @@
 /** The analysis thread. It holds every workspace, so that the protocol's thread is always free to answer. */
 import { parentPort, type MessagePort } from 'node:worker_threads';
 import { createMessageConnection, PortMessageReader, PortMessageWriter } from 'vscode-languageserver/node';
+import { setV8Flags } from '../../host/v8-flags';
 import { loadPythonParser } from '../../syntax/python';
 import { answerRequests } from './requests';
 import { Scheduler } from './scheduler';
 import { CHANGE } from '../channel';
 
 async function serve(port: MessagePort): Promise<void> {
+  setV8Flags();
   // Messages wait in the port until something listens.
   const parser = await loadPythonParser();
   const channel = createMessageConnection(new PortMessageReader(port), new PortMessageWriter(port));

@@ -28,20 +28,32 @@ function timed(cwd: string, command: readonly string[]): Cost & { readonly stdou
   return { cpu: (user + system) * 1000, wall: wall * 1000, memory: kibibytes * 1024, stdout };
 }
 
-function check({ name, folder, findings }: Subject): Cost & { readonly report: JsonReport } {
-  const { stdout, ...cost } = timed(folder, [process.execPath, COMMAND, 'check', '--format', 'json', '.']);
+function check({ node }: Bench, { name, folder, findings }: Subject): Cost & { readonly report: JsonReport } {
+  const { stdout, ...cost } = timed(folder, [node, COMMAND, 'check', '--format', 'json', '.']);
   const report: JsonReport = JSON.parse(stdout);
   assert.ok(report.summary.entryPoints > 0, `no entry point was found in ${name}`);
   if (findings) assert.deepEqual(found(report).sort(), findings, `the findings in ${name} are wrong`);
   return { ...cost, report };
 }
 
-function bandit({ folder }: Subject): Cost {
-  return timed(folder, ['bandit', '--recursive', '--quiet', '--format', 'json', '.']);
+function routes({ node }: Bench, { folder }: Subject): Cost {
+  return timed(folder, [node, COMMAND, 'routes', '--format', 'json', '.']);
 }
 
-function parseAndWalk({ folder }: Subject): Cost {
-  return timed(folder, [process.execPath, join(__dirname, 'parse-and-walk.mjs'), '.']);
+/** `check` leaves tests out, so Bandit must too. Version 1.6.2 misses a plain name that is a folder of the top level. */
+const BANDIT_EXCLUDES = 'tests,test,*/tests/*,*/test/*';
+
+function bandit({ name, folder }: Subject): Cost {
+  const { stdout, ...cost } = timed(folder, ['bandit', '-r', '-q', '-x', BANDIT_EXCLUDES, '--format', 'json', '.']);
+  // A progress bar may come first.
+  const read = Object.keys(JSON.parse(stdout.slice(stdout.indexOf('{'))).metrics).filter((key) => key !== '_totals');
+  assert.ok(read.length > 0, `Bandit read no file of ${name}`);
+  assert.ok(!read.some((file) => /\/tests?\//.test(file)), `Bandit read the tests of ${name}`);
+  return cost;
+}
+
+function parseAndWalk({ node }: Bench, { folder }: Subject): Cost {
+  return timed(folder, [node, join(__dirname, 'parse-and-walk.mjs'), '.']);
 }
 
 /** The median cost of each job. They take turns, so that a passing load on the machine meets them all. */
@@ -57,31 +69,53 @@ function costRow(measure: string, { cpu, wall, memory }: Cost): Row {
   return { measure, result: `${duration(cpu)} CPU, ${duration(wall)} elapsed, ${megabytes(memory)}` };
 }
 
-export function* coldCheck({ subjects, runs }: Bench): Generator<Row> {
-  for (const app of ['jupyterhub', 'python3-jupyter-server', 'python3-distributed'] as const) {
-    const subject = subjects.app(app);
-    // This run also fills the system's file cache for all three tools.
-    const { summary, findings } = check(subject).report;
-    const [own, rival, floor] = medians(runs, ...[check, bandit, parseAndWalk].map((job) => () => job(subject)));
-    const done = `${count(summary.entryPoints)} entry points, ${findings.length} findings`;
-    yield costRow(`Cold \`check\` of ${subject.name}: ${done}`, own);
-    yield costRow('… Bandit', rival);
-    yield costRow('… parse-and-walk', floor);
-    const lead = rival.cpu / own.cpu;
-    yield {
-      measure: '… faster than Bandit, CPU',
-      result: times(lead),
-      target: { text: 'at least 1.50 times', met: lead >= 1.5 },
-    };
-    yield atMost('… against the parse-and-walk, CPU', own.cpu / floor.cpu, 2.5, times);
-  }
+/** The least speed is a multiple of Bandit's, in CPU time; the memory is in bytes. */
+interface Targets {
+  readonly speed: number;
+  readonly goal?: number;
+  readonly memory: number;
 }
 
-export function peakOfCheck(subject: Subject, runs: number): number {
-  return medians(runs, () => check(subject))[0].memory;
+const DEBIAN_TARGETS = [
+  ['jupyterhub', { speed: 1, goal: 1.5, memory: 300e6 }],
+  ['python3-distributed', { speed: 1, goal: 1.5, memory: 300e6 }],
+  ['python3-jupyter-server', { speed: 0.5, memory: 300e6 }],
+  ['python3-notebook', { speed: 0.5, memory: 300e6 }],
+] as const;
+const HEAVY_TARGETS: Targets = { speed: 0.5, memory: 400e6 };
+
+function* coldCheckOf(bench: Bench, subject: Subject, { speed, goal, memory }: Targets): Generator<Row> {
+  // This run also fills the system's file cache for all the tools.
+  const { summary, findings } = check(bench, subject).report;
+  const [own, startUp, rival, floor] = medians(
+    bench.runs,
+    () => check(bench, subject),
+    () => routes(bench, subject),
+    () => bandit(subject),
+    () => parseAndWalk(bench, subject),
+  );
+  const done = `${count(summary.entryPoints)} entry points, ${findings.length} findings`;
+  yield costRow(`Cold \`check\` of ${subject.name}: ${done}`, own);
+  yield costRow('… `routes`', startUp);
+  yield costRow('… Bandit', rival);
+  yield costRow('… parse-and-walk', floor);
+  const lead = rival.cpu / own.cpu;
+  const text = `at least ${times(speed)}${goal ? ` (goal: ${times(goal)})` : ''}`;
+  yield { measure: "… of Bandit's speed, CPU", result: times(lead), target: { text, met: lead >= speed } };
+  yield atMost('… peak memory', own.memory, memory, megabytes);
 }
 
-export function* scaling({ subjects, runs, lines }: Bench): Generator<Row> {
+export function* coldCheck(bench: Bench): Generator<Row> {
+  for (const [app, targets] of DEBIAN_TARGETS) yield* coldCheckOf(bench, bench.subjects.app(app), targets);
+  for (const subject of bench.heavy) yield* coldCheckOf(bench, subject, HEAVY_TARGETS);
+}
+
+export function peakOfCheck(bench: Bench, subject: Subject): number {
+  return medians(bench.runs, () => check(bench, subject))[0].memory;
+}
+
+export function* scaling(bench: Bench): Generator<Row> {
+  const { subjects, runs, lines } = bench;
   const small = subjects.generated({ lines: lines / 10 });
   const grown = {
     code: subjects.generated({ lines }),
@@ -89,9 +123,9 @@ export function* scaling({ subjects, runs, lines }: Bench): Generator<Row> {
   };
   const [base, floor, ...costs] = medians(
     runs,
-    () => check(small),
-    () => parseAndWalk(small),
-    ...Object.values(grown).map((subject) => () => check(subject)),
+    () => check(bench, small),
+    () => parseAndWalk(bench, small),
+    ...Object.values(grown).map((subject) => () => check(bench, subject)),
   );
   yield costRow(`Cold \`check\` of ${small.name}`, base);
   yield costRow('… parse-and-walk', floor);

@@ -30,8 +30,8 @@ const GENERATED = {
   long: { file: LONG_FILE, above: 'offset, limit =' },
 } satisfies Record<string, Spot>;
 
-async function withServer<T>({ folder }: Subject, use: (client: Client) => Promise<T>): Promise<T> {
-  const client = new Client({ folders: [folder] });
+async function withServer<T>({ node }: Bench, { folder }: Subject, use: (client: Client) => Promise<T>): Promise<T> {
+  const client = new Client({ folders: [folder], node });
   try {
     await client.initialize();
     return await use(client);
@@ -75,7 +75,7 @@ function editedProjects({ subjects, lines }: Bench) {
 
 export async function* typing(bench: Bench): AsyncGenerator<Row> {
   for (const { subject, spots } of editedProjects(bench)) {
-    const [usual, long] = await withServer(subject, async (client) => {
+    const [usual, long] = await withServer(bench, subject, async (client) => {
       const delays = async (spot: Spot) => {
         const probe = await settledProbe(client, subject, spot);
         return collect(bench.samples, () => sleep(KEY_GAP_MS).then(() => probe.flip()));
@@ -88,9 +88,10 @@ export async function* typing(bench: Bench): AsyncGenerator<Row> {
   }
 }
 
-export async function* baseHandler({ subjects, runs }: Bench): AsyncGenerator<Row> {
+export async function* baseHandler(bench: Bench): AsyncGenerator<Row> {
+  const { subjects, runs } = bench;
   const subject = subjects.app('jupyterhub');
-  const edits = await withServer(subject, async (client) => {
+  const edits = await withServer(bench, subject, async (client) => {
     const probe = await settledProbe(client, subject, HUB.base);
     return collect(2 * runs, async () => {
       await sleep(KEY_GAP_MS);
@@ -111,7 +112,7 @@ export async function* baseHandler({ subjects, runs }: Bench): AsyncGenerator<Ro
 export async function* questions(bench: Bench): AsyncGenerator<Row> {
   for (const { subject, spots } of editedProjects(bench)) {
     const delays = { hover: new Array<number>(), codeLens: new Array<number>() };
-    await withServer(subject, async (client) => {
+    await withServer(bench, subject, async (client) => {
       const { file } = await settledProbe(client, subject, spots.handler);
       const base = await settledProbe(client, subject, spots.base);
       const text = client.document(file).getText();
@@ -139,12 +140,13 @@ export async function* questions(bench: Bench): AsyncGenerator<Row> {
   }
 }
 
-export async function* start({ subjects, runs }: Bench): AsyncGenerator<Row> {
+export async function* start(bench: Bench): AsyncGenerator<Row> {
+  const { subjects, runs } = bench;
   const subject = subjects.app('jupyterhub');
-  const { others } = await withServer(subject, (client) => settledProbe(client, subject, HUB.handler));
+  const { others } = await withServer(bench, subject, (client) => settledProbe(client, subject, HUB.handler));
   const delays = await collect(runs, () => {
     const spawned = performance.now();
-    return withServer(subject, async (client) => {
+    return withServer(bench, subject, async (client) => {
       await new Probe(client, subject.folder, HUB.handler, others).open();
       return performance.now() - spawned;
     });
@@ -152,18 +154,19 @@ export async function* start({ subjects, runs }: Bench): AsyncGenerator<Row> {
   yield atMost("Start to the open file's diagnostics, jupyterhub", median(delays), 1500, duration);
 }
 
-export async function peakOfServer(subject: Subject, runs: number): Promise<number> {
+export async function peakOfServer(bench: Bench, subject: Subject): Promise<number> {
   const peak = async (client: Client) => {
     const [{ routes }] = await client.routes();
     assert.ok(routes.length > 0, `no route was found in ${subject.name}`);
     return residentBytes(client, 'VmHWM');
   };
-  return median(await collect(runs, () => withServer(subject, peak)));
+  return median(await collect(bench.runs, () => withServer(bench, subject, peak)));
 }
 
-export async function* longSession({ subjects, edits }: Bench): AsyncGenerator<Row> {
+export async function* longSession(bench: Bench): AsyncGenerator<Row> {
+  const { subjects, edits } = bench;
   const subject = subjects.app('jupyterhub');
-  const quarters = await withServer(subject, async (client) => {
+  const quarters = await withServer(bench, subject, async (client) => {
     const probes = [HUB.handler, HUB.long].map((spot) => new Probe(client, subject.folder, spot));
     for (const probe of probes) await probe.open();
     for (const probe of probes) await probe.settle();

@@ -1,21 +1,23 @@
 /** `npm run bench`: measures the built product from outside, and prints a Markdown table. */
+import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { COMMAND } from '../cli/command';
+import { COMMAND, REPOSITORY } from '../cli/command';
 import { coldCheck, peakOfCheck, scaling } from './cold-runs';
 import { baseHandler, longSession, peakOfServer, questions, start, typing } from './language-server';
 import { atMost, describeMachine, megabytes, type Row, TABLE_HEAD, tableRow } from './report';
-import { APP_NAMES, type Bench, Subjects } from './subjects';
+import { APP_NAMES, type Bench, givenApp, Subjects } from './subjects';
 
-async function* memory({ subjects, runs, lines }: Bench): AsyncGenerator<Row> {
+async function* memory(bench: Bench): AsyncGenerator<Row> {
+  const { subjects, lines } = bench;
   const limits = [
     ...APP_NAMES.map((app) => ({ subject: subjects.app(app), limit: 300e6 })),
     { subject: subjects.generated({ lines }), limit: 1e9 },
   ];
   for (const { subject, limit } of limits) {
-    yield atMost(`Peak memory, ${subject.name}: \`check\``, peakOfCheck(subject, runs), limit, megabytes);
-    yield atMost('… the server', await peakOfServer(subject, runs), limit, megabytes);
+    yield atMost(`Peak memory, ${subject.name}: \`check\``, peakOfCheck(bench, subject), limit, megabytes);
+    yield atMost('… the server', await peakOfServer(bench, subject), limit, megabytes);
   }
 }
 
@@ -36,11 +38,13 @@ Needs Linux, GNU time, Bandit and a build (npm run build).
 
 Measures, by default all: ${[...MEASURES.keys()].join(', ')}
 
-  --apps FOLDER  Debian packages unpacked into FOLDER/NAME. By default apt-get downloads them into .cache/
-  --runs N       cold runs for each median (5)
-  --samples N    edits or requests for each percentile (200)
-  --lines N      size of the large generated project; the small one is a tenth of it (1000000)
-  --edits N      length of the long session (5000)
+  --apps FOLDER        Debian packages unpacked into FOLDER/NAME. By default apt-get downloads them into .cache/
+  --heavy NAME=FOLDER  a large app for the measure "check", after Debian's; may be repeated
+  --node FILE          the Node.js that runs the product (the one that runs this)
+  --runs N             cold runs for each median (5)
+  --samples N          edits or requests for each percentile (200)
+  --lines N            size of the large generated project; the small one is a tenth of it (1000000)
+  --edits N            length of the long session (5000)
 
 To write a generated project for profiling: npx tsx test/bench/write-project.ts FOLDER LINES`;
 
@@ -58,6 +62,8 @@ async function main(): Promise<void> {
     allowPositionals: true,
     options: {
       apps: { type: 'string' },
+      heavy: { type: 'string', multiple: true, default: [] },
+      node: { type: 'string', default: process.execPath },
       runs: { type: 'string', default: '5' },
       samples: { type: 'string', default: '200' },
       lines: { type: 'string', default: '1000000' },
@@ -69,7 +75,13 @@ async function main(): Promise<void> {
   const unknown = positionals.find((name) => !MEASURES.has(name));
   if (unknown !== undefined) throw new Error(`There is no measure "${unknown}".\n\n${USAGE}`);
   if (!existsSync(COMMAND)) throw new Error('There is nothing to measure yet: run npm run build.');
+  const node = resolve(values.node);
+  if (!existsSync(node)) throw new Error(`--node needs a file, and there is none at ${node}.`);
+  // A build leaves bytecode only for the Node that ran it.
+  execFileSync(node, [resolve(REPOSITORY, 'scripts/code-caches.mjs')]);
   const bench: Bench = {
+    node,
+    heavy: values.heavy.map(givenApp),
     runs: positive('runs', values.runs),
     samples: positive('samples', values.samples),
     lines: positive('lines', values.lines),
@@ -78,7 +90,7 @@ async function main(): Promise<void> {
   };
 
   console.log(
-    `${describeMachine()}.\nMedians of ${bench.runs} runs; percentiles of ${bench.samples} samples or more.\n`,
+    `${describeMachine(node)}.\nMedians of ${bench.runs} runs; percentiles of ${bench.samples} samples or more.\n`,
   );
   console.log(TABLE_HEAD);
   for (const [name, measure] of MEASURES) {

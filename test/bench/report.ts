@@ -1,5 +1,5 @@
 /** Figures, and the Markdown table that they end up in. */
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import os from 'node:os';
 
 export interface Row {
@@ -44,12 +44,12 @@ export function tableRow({ measure, result, target }: Row): string {
   return `| ${measure} | ${result} | ${target?.text ?? ''} | ${target ? (target.met ? 'yes' : '**no**') : ''} |`;
 }
 
-export function describeMachine(): string {
+export function describeMachine(node: string): string {
   const bandit = spawnSync('bandit', ['--version'], { encoding: 'utf8' });
   return [
     `${os.cpus()[0]?.model ?? os.arch()}, ${os.availableParallelism()} cores, ${Math.round(os.totalmem() / 2 ** 30)} GiB`,
     `${os.type()} ${os.release()}`,
-    `Node ${process.versions.node}`,
+    `Node ${execFileSync(node, ['--print', 'process.versions.node'], { encoding: 'utf8' }).trim()}`,
     bandit.status === 0 ? bandit.stdout.split('\n')[0] : 'no Bandit',
     `load average ${os.loadavg()[0].toFixed(2)} at the start`,
   ].join('; ');

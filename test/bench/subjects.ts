@@ -1,8 +1,8 @@
 /** The projects that are measured, fetched or generated when first asked for. */
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { countLines, type Generated, generateProject, type Size } from './generated-project/generate';
 import { count } from './report';
 
@@ -45,6 +45,15 @@ function pythonLines(folder: string): number {
     .reduce((sum, entry) => sum + countLines(readFileSync(join(entry.parentPath, entry.name), 'utf8')), 0);
 }
 
+/** `NAME=FOLDER`, from the command line. */
+export function givenApp(option: string): Subject {
+  const [, name, path] = /^([^=]+)=(.+)$/.exec(option) ?? [];
+  if (!path) throw new Error(`--heavy needs NAME=FOLDER, not "${option}".`);
+  const folder = resolve(path);
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`${folder} is not a folder.`);
+  return { name: `${name} (${count(pythonLines(folder))} lines)`, folder };
+}
+
 export class Subjects {
   private readonly scratch = mkdtempSync(join(tmpdir(), 'tornado-taint-bench-'));
   private readonly made = new Map<string, Subject & Generated>();
@@ -82,6 +91,10 @@ export class Subjects {
 
 export interface Bench {
   readonly subjects: Subjects;
+  /** Large apps, for the cold `check`. */
+  readonly heavy: readonly Subject[];
+  /** The program that runs the product. */
+  readonly node: string;
   /** Of each cold run; the median counts. */
   readonly runs: number;
   /** Of the large generated project. The small one has a tenth. */

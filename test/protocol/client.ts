@@ -17,6 +17,8 @@ export interface ClientOptions {
   readonly initializationOptions?: unknown;
   /** Answers to the server's requests, by method. Any other request gets null. */
   readonly answers?: Readonly<Record<string, (params: never) => unknown>>;
+  /** The program that runs the server, if not the one that runs the tests. */
+  readonly node?: string;
   readonly nodeArguments?: readonly string[];
   readonly cwd?: string;
 }
@@ -43,7 +45,7 @@ export class Client {
 
   /** Starts the server, and no more; `start` also initializes it. */
   constructor(private readonly options: ClientOptions = {}) {
-    this.process = spawn(process.execPath, [...(options.nodeArguments ?? []), COMMAND, '--stdio'], {
+    this.process = spawn(options.node ?? process.execPath, [...(options.nodeArguments ?? []), COMMAND, '--stdio'], {
       cwd: options.cwd,
     });
     this.process.stderr.on('data', (data: Buffer) => (this.stderr += data.toString()));

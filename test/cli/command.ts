@@ -34,7 +34,7 @@ export const CLEAN_ENVIRONMENT = { ...process.env, NO_COLOR: '', FORCE_COLOR: ''
 export function run(cwd: string, args: string[], variables: Record<string, string> = {}) {
   const env = { ...CLEAN_ENVIRONMENT, ...variables };
   // A hang or a blow-up fails the test, not the machine.
-  const node = ['--max-old-space-size=1024', COMMAND, ...args];
+  const node = ['--max-old-space-size=1024', '--require', join(__dirname, 'default-flags.cjs'), COMMAND, ...args];
   return spawnSync(process.execPath, node, { cwd, env, encoding: 'utf8', timeout: 50_000, maxBuffer: 2 ** 28 });
 }
 

@@ -1,3 +1,5 @@
+// Tree-sitter loads it late, when the flags would make Node compile it from source.
+import 'node:fs/promises';
 import { setFlagsFromString } from 'node:v8';
 
 /**
@@ -7,7 +9,12 @@ import { setFlagsFromString } from 'node:v8';
  * V8 prints an error for a flag that it does not know, so a version gets only flags that were tried on it. It
  * must read them anew on each use: one that the heap was set up by, such as `--concurrent-marking`, crashes it.
  */
-const COMMON = ['--no-turbo-inlining', '--no-parallel-scavenge'];
+const COMMON = [
+  '--no-turbo-inlining',
+  '--no-parallel-scavenge',
+  // Optimising tree-sitter's lexer costs more than all the parsing that most projects leave to it.
+  '--wasm-tiering-budget=500000000',
+];
 /** Those of Node 20, 22 and 24. */
 const FLAGS_BY_VERSION: Readonly<Record<string, readonly string[]>> = {
   '11.3': [...COMMON, '--interrupt-budget=1000000', '--semi-space-growth-factor=16'],

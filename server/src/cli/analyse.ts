@@ -1,7 +1,7 @@
 import type { Analysis } from '../analysis/api';
 import { Workspace } from '../analysis/workspace';
 import { nodeDisk } from '../host/disk';
-import { setV8Flags } from '../host/v8-flags';
+import { holdYoungGeneration, setV8Flags } from '../host/v8-flags';
 import { loadPythonParser } from '../syntax/python';
 import { ProgressLine } from './progress';
 import type { Project } from './projects';
@@ -17,6 +17,7 @@ export async function analyse<Result>(
   const analysis: Analysis = new Workspace({ root, config, disk: nodeDisk, parser: await loadPythonParser() });
   try {
     while (analysis.step() && (through === 'entry points' || analysis.progress().phase === 'start-up')) {
+      holdYoungGeneration();
       progress.update(() => analysis.progress());
     }
     return read(analysis);

@@ -1,6 +1,6 @@
 // Tree-sitter loads it late, when the flags would make Node compile it from source.
 import 'node:fs/promises';
-import { setFlagsFromString } from 'node:v8';
+import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 
 /**
  * The analysis is a large program that runs for seconds and makes many short-lived objects. With V8's defaults, much
@@ -27,8 +27,21 @@ const FLAGS_BY_VERSION: Readonly<Record<string, readonly string[]>> = {
   ],
 };
 
+const VERSION = process.versions.v8.split('.', 2).join('.');
+/** About where the young generation stops growing in Node 20. */
+const YOUNG_BYTES = 30 * 2 ** 20;
+
 /** To be called once the program is loaded: under other flags V8 refuses cached bytecode, even that of Node itself. */
 export function setV8Flags(): void {
-  const version = process.versions.v8.split('.', 2).join('.');
-  for (const flag of FLAGS_BY_VERSION[version] ?? []) setFlagsFromString(flag);
+  for (const flag of FLAGS_BY_VERSION[VERSION] ?? []) setFlagsFromString(flag);
+}
+
+/**
+ * Node 24 lets the young generation grow four times as large, which saves the analysis no time. Its limit is fixed
+ * before any script runs, so this is called between steps, and stops the growth instead.
+ */
+export function holdYoungGeneration(): void {
+  if (VERSION !== '13.6') return;
+  const size = getHeapSpaceStatistics().find((space) => space.space_name === 'new_space')?.space_size ?? 0;
+  setFlagsFromString(`--semi-space-growth-factor=${size < YOUNG_BYTES ? 2 : 1}`);
 }

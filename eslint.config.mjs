@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import ts from 'typescript-eslint';
 
 /** The folders of server/src, top to bottom. A folder imports only from those below it. */
@@ -56,4 +57,14 @@ export default defineConfig(
     },
   },
   LAYERS.map(importRule),
+  {
+    // Where evaluation is mutually recursive, it goes through an interface. Imports of types alone do not count.
+    files: ['server/src/interpreter/**/*.ts'],
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createNodeResolver({ extensions: ['.ts'] })],
+    },
+    rules: { 'import-x/no-cycle': ['error', { ignoreExternal: true }] },
+  },
 );

@@ -80,12 +80,34 @@ describe('an edit to shared state gives the findings of a fresh run', () => {
   it('when it removes a clear()', () => assertAsFresh({ 'app.py': flush('PENDING.clear()') }, 'app.py', flush('pass')));
 });
 
-describe('shared state that does not settle', () => {
-  it('is a problem', async () => {
-    const [text, escaped] = ['self.get_argument("x")', 'html.escape(self.get_argument("y"))'];
-    const sometimes = (statement: string) => `if self.get_argument("c"): ${statement}`;
+describe('shared state that requests pass around', () => {
+  const [text, escaped] = ['self.get_argument("x")', 'html.escape(self.get_argument("y"))'];
+  const sometimes = (statement: string) => `if self.get_argument("c"): ${statement}`;
+  const state = 'M = []\nD = {"a": ""}\nE = {}\nclass C:\n    def __init__(self): self.f = ""\nO = C()\n';
+
+  const unsettled: Files = {
+    's.py': state,
+    'h1.py': handler(
+      'H1',
+      'get',
+      's.E[self.get_argument("k")] = html.escape(s.D["a"])',
+      sometimes('s.E[self.get_argument("k")] = s.D["a"]'),
+    ),
+    'h2.py': handler('H2', 'get', 's.M.append({"t": html.escape(s.O.f)})', 's.D["a"] = s.M[0]["t"]'),
+    'h3.py': handler('H3', 'get', `s.D["a"] = ${text}`),
+    'h4.py': handler('H4', 'get', sometimes(`s.O.f = ${text}`)),
+  };
+
+  for (const opened of ['s.py', 'h2.py', 'h3.py', 'h4.py'])
+    it(`is a problem when it does not settle, with ${opened} open`, async () => {
+      const workspace = await open({ ...unsettled });
+      workspace.setText(`${ROOT}/${opened}`, unsettled[opened]);
+      assert.match(settle(workspace).problems()[0].message, /h1\.H1\.get .* did not settle in the limit of 3 rounds/);
+    });
+
+  it('settles though a request reads back what it stores', async () => {
     const workspace = await analyse({
-      's.py': 'M = []\nD = {"a": ""}\nE = {}\nclass C:\n    def __init__(self): self.f = ""\nO = C()\n',
+      's.py': state,
       'h1.py': handler('H1', 'get', `s.O.f = ${text}`),
       'h2.py': handler('H2', 'get', sometimes(`s.E[self.get_argument("k")] = ${text}`), 's.M.append({"t": s.D["a"]})'),
       'h3.py': handler('H3', 'get', 's.M.append({"t": s.E["z"]})', `s.E[self.get_argument("k")] = ${escaped}`),
@@ -99,7 +121,7 @@ describe('shared state that does not settle', () => {
       ),
       'h5.py': handler('H5', 'get', sometimes(`s.D["a"] = ${text}`)),
     });
-    assert.match(workspace.problems()[0].message, /h4\.H4\.post .* did not settle in the limit of 3 rounds/);
+    assert.deepEqual(workspace.problems(), []);
   });
 });
 

@@ -3,18 +3,18 @@ import { createHash } from 'node:crypto';
 import { type Config, RULE_CWES, type Severity, SEVERITY_RANK } from '../project/config/model';
 import { nameOf } from '../project/paths';
 import type { Site } from '../syntax/ast';
-import { type CallStack, sender } from '../taint/origins';
+import { callsOf, type CallStack, sender, siteKey } from '../taint/origins';
 import { display } from '../taint/shape';
 import { isCertain } from '../taint/sink-kinds';
 import { WEBSOCKET } from '../tornado/entry-points';
 import { readPattern } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
-import { callsBetween, callsOf, named, stepsOf } from './flow-steps';
+import { callsBetween, named, stepsOf } from './flow-steps';
 import { groupBy } from './grouping';
-import { compareLocations, compareText, locate, siteKey } from './locations';
+import { compareLocations, compareText, locate } from './locations';
 import type { Finding, Flow } from './results';
+import { oneFlow } from './traces';
 import type { RoutedFlow, Unit } from './unit';
-import { oneFlow } from './ways';
 
 export interface UnitFlow {
   readonly unit: Unit;
@@ -31,10 +31,10 @@ function isGuessed({ sink, origin }: RoutedFlow): boolean {
 
 function severityOf(flow: RoutedFlow): Severity {
   if (flow.origin.source.indirect) return 'note';
-  return isCertain(flow.verdict) && !isGuessed(flow) ? 'error' : 'warning';
+  return isCertain(flow.verdict) && !isGuessed(flow) && !flow.origin.merged ? 'error' : 'warning';
 }
 
-/** The same for all the ways from one source to one sink. */
+/** The same for all the traces from one source to one sink. */
 function flowKey(flow: RoutedFlow): string {
   const { source } = flow.origin;
   return `${findingKey(flow)} ${siteKey(source.site)} ${source.label} ${sender(flow.origin)}`;
@@ -44,13 +44,13 @@ function firstCall({ origin, sink }: RoutedFlow): CallStack | undefined {
   return callsBetween(origin.source.stack, sink.stack).entered[0];
 }
 
-/** The flows of a unit that say something new: the worst for each sink, source and way, on all the routes that have it. */
+/** The flows of a unit that say something new: the worst for each sink, source and trace, on all the routes that have it. */
 export function distinctFlows(unit: Unit, flows: readonly RoutedFlow[], config: Config): RoutedFlow[] {
   const kept = new Map<string, RoutedFlow>();
   for (const flow of flows) {
     if (config.severities[flow.sink.kind.rule] === 'off') continue;
-    const way = [firstCall(flow)?.site, exitOf({ unit, flow })].map((site) => site && siteKey(site));
-    const key = [flowKey(flow), ...way].join(' ');
+    const trace = [firstCall(flow)?.site, exitOf({ unit, flow })].map((site) => site && siteKey(site));
+    const key = [flowKey(flow), ...trace].join(' ');
     const known = kept.get(key);
     const routes =
       !known || known.routes === flow.routes ? flow.routes : [...new Set([...known.routes, ...flow.routes])];
@@ -98,11 +98,12 @@ function describe({ unit: { entry }, flow }: UnitFlow, route: string | undefined
       : verb && route
         ? `${verb === WEBSOCKET ? 'the WebSocket' : verb} ${route}`
         : entry.name;
-  const way =
+  const trace =
     origin.relays > 0 ? ' through shared state' : isGuessed(flow) ? ' through code that could not be followed' : '';
+  const merged = origin.merged && !isGuessed(flow) ? ' as one of many values that were merged' : '';
   const check = verdict.weak ? `, and ${verdict.bypass} still ${verdict.several ? 'get' : 'gets'} through` : '';
   const doubt = verdict.doubt ? `; ${verdict.doubt.charAt(0).toLowerCase()}${verdict.doubt.slice(1, -1)}` : '';
-  return `${origin.source.label} of ${where} reaches ${sink.kind.what}${way}${check}${doubt}. ${sink.kind.fix}`;
+  return `${origin.source.label} of ${where} reaches ${sink.kind.what}${trace}${merged}${check}${doubt}. ${sink.kind.fix}`;
 }
 
 function publish(found: UnitFlow, config: Config): Flow {
@@ -168,7 +169,7 @@ function toFinding(group: readonly UnitFlow[], config: Config): Finding[] {
       severity,
       message,
       sink,
-      flows: [...alike.values()].flatMap((ways) => oneFlow(ways.map(({ flow }) => flow)) ?? []),
+      flows: [...alike.values()].flatMap((traces) => oneFlow(traces.map(({ flow }) => flow)) ?? []),
     },
   ];
 }

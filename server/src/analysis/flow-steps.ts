@@ -2,18 +2,12 @@
 import type { Site } from '../syntax/ast';
 import { isFreshName } from '../syntax/template/translation';
 import type { TaintFlow } from '../taint/flow';
-import type { CallStack, Hop, Place } from '../taint/origins';
+import { callsOf, type CallStack, type Hop, type Place } from '../taint/origins';
 
 export interface SiteStep {
   readonly site: Site;
   readonly message: string;
   readonly entry?: string;
-}
-
-export function callsOf(stack: CallStack | undefined): CallStack[] {
-  const calls: CallStack[] = [];
-  for (let call = stack; call; call = call.caller) calls.unshift(call);
-  return calls;
 }
 
 export function named(callee: string): string {

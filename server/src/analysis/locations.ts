@@ -10,10 +10,6 @@ export function locate({ code, id }: Site): Location {
   return spanLocation(code.file, code.span(id));
 }
 
-export function siteKey({ code, id }: Site): string {
-  return `${code.file.path}#${code.key}#${id}`;
-}
-
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }

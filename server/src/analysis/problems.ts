@@ -1,7 +1,8 @@
 /** What could not be read or followed, gathered into one sorted list. */
 import type { Site, Source } from '../syntax/ast';
+import { siteKey } from '../taint/origins';
 import { distinct, groupBy } from './grouping';
-import { compareText, locate, siteKey } from './locations';
+import { compareText, locate } from './locations';
 import type { Problem } from './results';
 
 /** A problem whose line is worked out when it is asked for. */

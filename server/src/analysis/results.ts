@@ -41,7 +41,7 @@ export interface Flow {
   /** The function that the input is first passed to on its way, if the sink lies in a call. */
   readonly through?: string;
   /** The same flow by way of other calls, which a suppression or a baseline may treat differently. */
-  readonly otherWays?: readonly Flow[];
+  readonly otherTraces?: readonly Flow[];
 }
 
 /** What a quick fix needs to know of the sink. */

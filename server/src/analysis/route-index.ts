@@ -16,11 +16,11 @@ const LIBRARY_VERBS: Readonly<Record<string, readonly string[]>> = {
   [REDIRECT_HANDLER]: ['GET'],
 };
 
-function summarise(value: Value): string {
+function joinStores(value: Value): string {
   if (value.kind === 'str') return `'${textOf(value) ?? display(value.parts)}'`;
   if (value.kind === 'const')
     return value.value === null ? 'None' : String(value.value).replace(/^[tf]/, (letter) => letter.toUpperCase());
-  if (value.kind === 'union') return value.options.slice(0, 3).map(summarise).join(' or ');
+  if (value.kind === 'union') return value.options.slice(0, 3).map(joinStores).join(' or ');
   return value.kind === 'object'
     ? `${targetName(value).replace(/^builtins\./, '')}(…)`
     : value.kind === 'unknown'
@@ -133,7 +133,7 @@ export class RouteIndex {
       definition: target.kind === 'class' || target.kind === 'function' ? locate(target.site) : undefined,
       methods: this.classes.get(target)?.verbs ?? LIBRARY_VERBS[targetName(target)] ?? [],
       groups: readPattern(pattern).groups?.map((found) => ({ name: found.name })) ?? [],
-      kwargs: [...kwargs].map(([key, value]) => ({ name: key, value: summarise(value) })),
+      kwargs: [...kwargs].map(([key, value]) => ({ name: key, value: joinStores(value) })),
       fallback,
     };
   }

@@ -1,14 +1,14 @@
 /** The units of one start-up: which have to run, in what order, and what they found. */
-import { Slot } from '../interpreter/values/types';
+import type { Slot } from '../interpreter/values/types';
 import type { Config } from '../project/config/model';
 import { type Dependency, Readers, type Recorder } from '../project/dependencies';
 import type { Code } from '../syntax/ast';
+import { callsOf } from '../taint/origins';
 import type { EntryPoint } from '../tornado/entry-points';
-import { type Deposit, includesAll } from './deposits';
 import { distinctFlows, FindingIndex, shownIn } from './findings';
-import { callsOf } from './flow-steps';
 import type { Program } from './program';
 import { changedPlaces, SharedState } from './shared-state';
+import { includesAll, type Store } from './stores';
 import { emptyResult, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
 
 /**
@@ -39,24 +39,42 @@ function usuallyStores(entry: EntryPoint): boolean {
   return entry.kind === 'handler' && !['GET', 'HEAD', 'OPTIONS'].includes(entry.verb);
 }
 
-function usesSharedData({ flows, deposits }: UnitResult): boolean {
-  return flows.some(({ origin }) => origin.relays > 0) || [...deposits.values()].some(({ relayed }) => relayed);
+function usesSharedData({ flows, stores }: UnitResult): boolean {
+  return flows.some(({ origin }) => origin.relays > 0) || [...stores.values()].some(({ relayed }) => relayed);
+}
+
+/** Units take turns in a circle. Starting from the first after each change would run the early ones again and again. */
+function nextAfter(last: number, units: ReadonlySet<Unit>): Unit | undefined {
+  let [first, next]: (Unit | undefined)[] = [];
+  for (const unit of units) {
+    if (!first || unit.order < first.order) first = unit;
+    if (unit.order > last && (!next || unit.order < next.order)) next = unit;
+  }
+  return next ?? first;
 }
 
 export class Schedule {
   readonly units: readonly Unit[];
   readonly findings: FindingIndex;
   private readonly waiting = new Set<Unit>();
-  /** Those waiting for their first run since their code changed; the others wait because shared state did. */
+  /** Those waiting for their first turn since their code changed; the others wait because shared state did. */
   private readonly fresh = new Set<Unit>();
+  /** Those of them that have not run ahead of their turn either. */
+  private readonly unseen = new Set<Unit>();
   /** Those of the others that have stored something: what they store must settle before its readers run. */
   private readonly writers = new Set<Unit>();
+  /**
+   * Those that an open file has brought forward, with what they store. Other units see that only when its turn comes, so
+   * that the results do not depend on which files are open.
+   */
+  private readonly early = new Map<Unit, UnitResult['stores']>();
   private readonly waitingIn = new Map<string, Set<Unit>>();
   private readonly touching = new Map<string, Set<Unit>>();
   private readonly byHandler = new Map<string, Unit[]>();
   private readonly readers = new Readers<Unit>();
   private readonly shared = new SharedState();
-  private readonly stores = new Map<Unit, number>();
+  private readonly revisions = new Map<Unit, number>();
+  private lastTurn = -1;
 
   /** `earlier` has the files that each entry point touched before start-up was repeated. */
   constructor(
@@ -90,13 +108,12 @@ export class Schedule {
 
   /** Unlike `left`, it only falls between edits. */
   get notRun(): number {
-    return this.fresh.size;
+    return this.unseen.size;
   }
 
-  /** A writer runs again only after every unit has run once, which is too long for a file to show nothing. */
+  /** A unit runs again for shared state only after every unit has run once, which is too long for a file to show nothing. */
   isWaitingFor(path: string): boolean {
-    for (const unit of this.waitingIn.get(path) ?? [])
-      if (this.fresh.size === 0 || !this.writers.has(unit)) return true;
+    for (const unit of this.waitingIn.get(path) ?? []) if (this.fresh.size === 0 || this.unseen.has(unit)) return true;
     return false;
   }
 
@@ -110,14 +127,16 @@ export class Schedule {
 
   /** Queues the readers of what changed. Returns the files affected. */
   invalidate(stale: readonly Dependency[]): string[] {
-    this.stores.clear();
-    this.program.preludes.invalidate(stale);
+    this.revisions.clear();
+    this.forget(stale);
     const units = new Set(stale.flatMap((dependency) => [...this.readers.of(dependency)]));
-    return [...units].flatMap((unit) => {
-      const shown = this.shownFiles(unit);
-      this.enqueue(unit);
-      return shown;
-    });
+    return [...units]
+      .sort((a, b) => a.order - b.order)
+      .flatMap((unit) => {
+        const shown = this.shownFiles(unit);
+        this.enqueue(unit);
+        return shown;
+      });
   }
 
   /** The files that show findings with a step in this one. */
@@ -127,30 +146,52 @@ export class Schedule {
 
   /** Runs the next unit, one that touches a file in `focus` first. Returns the files whose findings it changed. */
   runNext(focus: readonly string[]): string[] {
-    const unit = this.next(focus);
+    const due = this.due();
+    const unit = this.inFocus(focus) ?? due;
     if (!unit) return [];
-    this.waiting.delete(unit);
-    this.writers.delete(unit);
-    this.fresh.delete(unit);
+    const changed = this.early.has(unit) ? [] : this.run(unit);
+    if (unit === due) this.publish(unit);
+    return changed;
+  }
+
+  private run(unit: Unit): string[] {
     for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
     const [before, shownBefore] = [unit.outcome, this.shownFiles(unit)];
     const result = runEntryPoint(this.program, this.recorder, unit.entry);
     const outcome = (unit.outcome = {
       ...result,
       flows: distinctFlows(unit, result.flows, this.config),
-      deposits: this.acceptedDeposits(unit, result),
+      stores: before.stores,
     });
+    this.unseen.delete(unit);
+    this.early.set(unit, result.stores);
     this.readers.remove(unit, before.reads);
     this.readers.add(unit, outcome.reads);
     this.findings.replace(unit, outcome.flows);
     const ran = [...outcome.reads].filter(isCode).map((code) => code.file.path);
     this.setFiles(unit, new Set([...definingFiles(unit.entry), ...ran, ...outcome.flows.flatMap(flowFiles)]));
-    for (const { slot, sameForms } of this.shared.replace(unit.order, before.deposits, outcome.deposits)) {
-      this.program.preludes.invalidate([slot]);
-      for (const reader of this.readers.of(slot)) if (!sameForms || usesSharedData(reader.outcome)) this.rerun(reader);
-    }
     const linked = [...before.links, ...outcome.links].map(({ site }) => site.code.file.path);
     return [...shownBefore, ...this.shownFiles(unit), ...linked];
+  }
+
+  /** Shows what a unit has stored to those who read it. */
+  private publish(unit: Unit): void {
+    const { outcome } = unit;
+    this.lastTurn = unit.order;
+    const stores = this.acceptedStores(unit, { ...outcome, stores: this.early.get(unit) ?? outcome.stores });
+    for (const queue of [this.waiting, this.writers, this.fresh, this.early]) queue.delete(unit);
+    unit.outcome = { ...outcome, stores };
+    for (const { slot, sameForms } of this.shared.replace(unit.order, outcome.stores, stores)) {
+      this.forget([slot]);
+      for (const reader of this.readers.of(slot))
+        if (this.early.has(reader) || !sameForms || usesSharedData(reader.outcome)) this.rerun(reader);
+    }
+  }
+
+  /** Drops the work that units share and that read any of these. */
+  private forget(stale: readonly Dependency[]): void {
+    this.program.preludes.invalidate(stale);
+    this.program.machine.targets.invalidate(stale);
   }
 
   private shownFiles(unit: Unit): string[] {
@@ -158,35 +199,40 @@ export class Schedule {
     return flows.length > 0 ? [...definingFiles(unit.entry), ...flows.flatMap((flow) => shownIn({ unit, flow }))] : [];
   }
 
-  /** Those in focus, those that have not run, writers, then readers: each sees as much as it can before it runs again. */
-  private next(focus: readonly string[]): Unit | undefined {
-    for (const path of focus)
-      for (const unit of this.waitingIn.get(path) ?? []) if (!this.writers.has(unit)) return unit;
-    const [[fresh], [writer], [reader]] = [this.fresh, this.writers, this.waiting];
-    return fresh ?? writer ?? reader;
+  private inFocus(focus: readonly string[]): Unit | undefined {
+    for (const path of focus) for (const unit of this.waitingIn.get(path) ?? []) if (this.unseen.has(unit)) return unit;
+    return undefined;
   }
 
-  private acceptedDeposits(unit: Unit, { deposits, problems }: UnitResult): UnitResult['deposits'] {
-    const [before, count] = [unit.outcome.deposits, this.stores.get(unit) ?? 0];
-    if (changedPlaces(before, deposits).length === 0) return before;
-    this.stores.set(unit, count + 1);
-    if (count < MAX_STORES) return deposits;
-    const isNew = ([slot, { forms }]: [Slot, Deposit]): boolean =>
+  /** Those that have not run, writers, then readers: each sees as much as it can before it runs again. */
+  private due(): Unit | undefined {
+    const [fresh] = this.fresh;
+    return fresh ?? nextAfter(this.lastTurn, this.writers) ?? nextAfter(this.lastTurn, this.waiting);
+  }
+
+  private acceptedStores(unit: Unit, { stores, problems }: UnitResult): UnitResult['stores'] {
+    const [before, count] = [unit.outcome.stores, this.revisions.get(unit) ?? 0];
+    if (changedPlaces(before, stores).length === 0) return before;
+    this.revisions.set(unit, count + 1);
+    if (count < MAX_STORES) return stores;
+    const isNew = ([slot, { forms }]: [Slot, Store]): boolean =>
       !includesAll(before.get(slot)?.forms ?? new Set(), forms);
     const message = `what it stores for other requests did not settle in the limit of ${MAX_STORES} rounds`;
-    if ([...deposits].some(isNew))
-      problems.push({ kind: 'bound', at: unit.entry.site, message, entry: unit.entry.name });
+    if ([...stores].some(isNew)) problems.push({ kind: 'bound', at: unit.entry.site, message, entry: unit.entry.name });
     return before;
   }
 
   private rerun(unit: Unit): void {
+    if (this.early.delete(unit)) return this.wait(unit);
     if (this.waiting.has(unit)) return;
-    if (unit.outcome.deposits.size > 0 && (this.stores.get(unit) ?? 0) < MAX_STORES) this.writers.add(unit);
+    if (unit.outcome.stores.size > 0 && (this.revisions.get(unit) ?? 0) < MAX_STORES) this.writers.add(unit);
     this.wait(unit);
   }
 
   private enqueue(unit: Unit): void {
     this.fresh.add(unit);
+    this.unseen.add(unit);
+    this.early.delete(unit);
     this.writers.delete(unit);
     this.wait(unit);
   }

@@ -3,22 +3,21 @@ import { atMostOnce } from '../interpreter/evaluation/loops';
 import { attempt } from '../interpreter/evaluation/raising';
 import type { Machine } from '../interpreter/machine';
 import { eachOption } from '../interpreter/state/forks';
-import { contentValues, isContent } from '../interpreter/values/contents';
-import { NONE, positional, unknown } from '../interpreter/values/simple';
+import { options } from '../interpreter/values/options';
+import { contentValues, isContent, NONE, positional, unknown } from '../interpreter/values/simple';
 import type { Stored, Value } from '../interpreter/values/types';
-import { options } from '../interpreter/values/unions';
 import { Callable } from '../models/python/descriptors';
 
 /** A list of pairs, or a dict of lists. */
 const SEARCH_DEPTH = 2;
 
 function isClosure(value: Value): boolean {
-  return value.kind === 'function' ? value.attributes.era === 0 : value instanceof Callable;
+  return value.kind === 'function' ? value.attributes.region === 0 : value instanceof Callable;
 }
 
 /** The content of a container that the request made. */
 function inside(value: Value, depth: number): Stored | undefined {
-  const content = value.kind === 'object' && value.era === 0 && depth > 0 ? value.content.value : undefined;
+  const content = value.kind === 'object' && value.region === 0 && depth > 0 ? value.content.value : undefined;
   return isContent(content) ? content : undefined;
 }
 
@@ -43,5 +42,6 @@ function runClosures(m: Machine, stored: Stored | undefined, depth: number): voi
 }
 
 export function runStoredCallbacks(m: Machine): void {
+  for (const callee of [...m.run.handedOn]) attempt(m, () => m.call(callee, { ...positional(), more: unknown() }));
   for (const slot of [...m.run.outsideWrites.keys()]) runClosures(m, slot.value, SEARCH_DEPTH);
 }

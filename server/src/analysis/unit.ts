@@ -14,10 +14,10 @@ import { runHandler } from '../tornado/life-cycle';
 import { ANY_PATH } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
 import { type Variant, variantsOf } from '../tornado/route-variants';
-import { collectDeposits, type Deposit } from './deposits';
 import type { PendingProblem } from './problems';
 import { describeError, type Program } from './program';
 import { runStoredCallbacks } from './stored-callbacks';
+import { collectStores, type Store } from './stores';
 
 export interface RoutedFlow extends TaintFlow {
   readonly routes: readonly RouteEntry[];
@@ -28,12 +28,12 @@ export interface UnitResult {
   readonly links: SiteLink[];
   readonly unfollowed: { readonly site: Site; readonly callee: string }[];
   readonly problems: PendingProblem[];
-  readonly deposits: Map<Slot, Deposit>;
+  readonly stores: Map<Slot, Store>;
   readonly reads: Set<Dependency>;
 }
 
 export function emptyResult(): UnitResult {
-  return { flows: [], links: [], unfollowed: [], problems: [], deposits: new Map(), reads: new Set() };
+  return { flows: [], links: [], unfollowed: [], problems: [], stores: new Map(), reads: new Set() };
 }
 
 export interface Unit {
@@ -75,10 +75,12 @@ export function runEntryPoint(
   const variants = entry.kind === 'handler' ? variantsOf(entry.handler.routes) : [undefined];
   for (const variant of variants) {
     const routes = variant?.routes ?? (entry.kind === 'callback' ? entry.routes : []);
+    let crowded = false;
     const work = (run: Run): void => {
       run.observe = observe;
+      run.seesOthers = !crowded;
       try {
-        enter(program, entry, variant, () => collectDeposits(m, outcome.deposits));
+        enter(program, entry, variant, () => collectStores(m, outcome.stores));
         runStoredCallbacks(m);
       } catch (error) {
         outcome.problems.push({
@@ -100,8 +102,11 @@ export function runEntryPoint(
           entry: entry.name,
         });
       for (const slot of run.sharedReads) outcome.reads.add(slot);
+      crowded = run.stepsLeft <= 0 && [...run.sharedReads].some(({ shared }) => shared);
     };
     recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
+    // What other requests stored must not use up the steps that the request's own input needs.
+    if (crowded) recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
   }
   return outcome;
 }

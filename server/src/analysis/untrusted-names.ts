@@ -5,9 +5,9 @@ import { visitOptions } from '../interpreter/state/forks';
 import { untrustedIn } from '../interpreter/state/inputs';
 import { RULE_NAMES, type RuleName } from '../project/config/model';
 import type { Site } from '../syntax/ast';
-import type { InputSource } from '../taint/origins';
+import { type InputSource, siteKey } from '../taint/origins';
 import { dangers, SINK_OF_RULE } from '../taint/sink-kinds';
-import { compareLocations, locate, siteKey } from './locations';
+import { compareLocations, locate } from './locations';
 import type { UntrustedName } from './results';
 
 interface Seen {

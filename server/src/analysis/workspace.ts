@@ -6,9 +6,10 @@ import type { Disk } from '../project/disk';
 import { SourceFiles, type TextChange } from '../project/source-files';
 import type { Source } from '../syntax/ast';
 import type { PythonParser } from '../syntax/python';
+import { siteKey } from '../taint/origins';
 import type { Analysis } from './api';
 import { distinct } from './grouping';
-import { compareLocations, locate, siteKey } from './locations';
+import { compareLocations, locate } from './locations';
 import { type PendingProblem, placed, sortedProblems, syntaxProblems } from './problems';
 import { describeError, Program } from './program';
 import type {

@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { groupBy } from '../analysis/grouping';
 import { compareText } from '../analysis/locations';
 import type { Finding, Flow } from '../analysis/results';
-import { waysOf } from '../analysis/ways';
+import { waysOf } from '../analysis/traces';
 import { keepWays } from '../features/flows';
 import { isAtLeast } from '../features/severity';
 import { failureReason, readFile, writeAtomically } from '../host/disk';

@@ -2,7 +2,7 @@
 import type { Analysis } from '../analysis/api';
 import { compareLocations, compareText } from '../analysis/locations';
 import type { Finding, Problem, Summary, UnfollowedCall } from '../analysis/results';
-import { waysOf } from '../analysis/ways';
+import { waysOf } from '../analysis/traces';
 import { keepFlows } from '../features/flows';
 import { worstFirst } from '../features/severity';
 import { applySuppressions } from '../features/suppressions';

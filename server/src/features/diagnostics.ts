@@ -1,7 +1,7 @@
 /** Findings as the editor marks them: at the sink, and where a flow leaves its handler's file. */
 import { count } from '../../../shared/count';
 import type { Finding, Flow, Location, Range } from '../analysis/results';
-import { waysOf } from '../analysis/ways';
+import { waysOf } from '../analysis/traces';
 import type { RuleName, Severity } from '../project/config/model';
 import { groupByRange, locationOf } from './ranges';
 import { worstFirst } from './severity';

@@ -1,6 +1,6 @@
 /** Picks among the flows of a finding. */
 import type { Finding, Flow } from '../analysis/results';
-import { oneFlow, waysOf } from '../analysis/ways';
+import { oneFlow, waysOf } from '../analysis/traces';
 import { worstFirst } from './severity';
 
 /** The flow that the finding's message speaks of. */

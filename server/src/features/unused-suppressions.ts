@@ -1,7 +1,7 @@
 /** The suppression comments that silence nothing: as problems for the command, and as diagnostics for the editor. */
 import type { Analysis } from '../analysis/api';
 import type { Finding, Problem } from '../analysis/results';
-import { waysOf } from '../analysis/ways';
+import { waysOf } from '../analysis/traces';
 import { RULE_NAMES } from '../project/config/model';
 import { lineDiagnostic, type Diagnostic } from './diagnostics';
 import { mayHaveSuppressions, type SuppressionComment } from './suppression-comments';

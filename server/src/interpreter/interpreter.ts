@@ -1,11 +1,13 @@
 /** Ties the parts together, and runs modules, start-up functions and requests. */
 import type { ModuleLocation } from '../project/modules';
 import type { Body, Expr, Site, Stmt } from '../syntax/ast';
+import { MAX_IMPORT_DEPTH, REQUEST_STEPS, START_UP_STEPS } from './bounds';
 import { call } from './calls/callables';
+import { Numbers } from './calls/contexts';
+import { Targets } from './calls/dispatch';
 import { evaluate } from './evaluation/expressions';
 import { attempt } from './evaluation/raising';
 import { execute } from './evaluation/statements';
-import { MAX_IMPORT_DEPTH, REQUEST_STEPS, START_UP_STEPS } from './limits';
 import { type Catcher, Frame, here, type Interceptor, type Machine, type Run, type StartUpLog } from './machine';
 import { getAttribute } from './operations/attributes';
 import { Paths } from './state/forks';
@@ -14,7 +16,7 @@ import { newSequence } from './state/memory';
 import type { Host, Library } from './surroundings';
 import { clearOverflow, overflow } from './values/overflow';
 import { text } from './values/simple';
-import { type Args, type Module, Scope, type Value } from './values/types';
+import { type Args, type Module, Scope, tick, type Value } from './values/types';
 
 const NO_BODY: Body = { statements: [], globals: new Set(), nonlocals: new Set(), generator: false };
 
@@ -28,6 +30,7 @@ export interface StartUpListener {
 
 export class Interpreter implements Machine {
   readonly heap = new Heap();
+  readonly targets = new Targets();
   catcher: Catcher | undefined;
   guessing = false;
   nesting = 0;
@@ -52,7 +55,7 @@ export class Interpreter implements Machine {
   ) {
     this.heap.onOutsideWrite = (slot) => {
       const { entry, outsideWrites } = this.run;
-      if (slot.era !== 0 && !slot.unshared && entry !== undefined && !outsideWrites.has(slot))
+      if (slot.region !== 0 && !slot.unshared && entry !== undefined && !outsideWrites.has(slot))
         outsideWrites.set(slot, here(this));
     };
   }
@@ -151,8 +154,8 @@ export class Interpreter implements Machine {
     return this.context;
   }
 
-  private newModule({ name, path, folder, hasCode }: ModuleLocation, era: number): Module {
-    return { kind: 'module', name, path, folder, hasCode, scope: new Scope('module', undefined, era), state: 'new' };
+  private newModule({ name, path, folder, hasCode }: ModuleLocation, region: number): Module {
+    return { kind: 'module', name, path, folder, hasCode, scope: new Scope('module', undefined, region), state: 'new' };
   }
 
   private newRun(entry: string | undefined): Run {
@@ -162,7 +165,14 @@ export class Interpreter implements Machine {
       entry,
 
       stepsLeft,
-      effort: new Map(),
+      began: tick(),
+      handedOn: new Set(),
+      seesOthers: true,
+      dispatch: undefined,
+      circumstances: new Map(),
+      histories: new Map(),
+      numbers: new Numbers(),
+      lastSteps: new Map(),
       templateHelpers: new Set(),
       outsideWrites: new Map(),
       sinksReached: 0,
@@ -173,9 +183,15 @@ export class Interpreter implements Machine {
     };
   }
 
-  private within(run: Run, module: Module, site: Site, era: number, work: () => void): void {
+  private within(run: Run, module: Module, site: Site, region: number, work: () => void): void {
     const { context, catcher, guessing, nesting, heap } = this;
-    const saved = { era: heap.era, dead: heap.dead, roundStart: heap.roundStart, budget: heap.budget };
+    const saved = {
+      region: heap.region,
+      dead: heap.dead,
+      coarse: heap.coarse,
+      roundStart: heap.roundStart,
+      budget: heap.budget,
+    };
     const frame = new Frame(site.code, NO_BODY, module, module.scope, new Paths(heap), undefined, undefined);
     frame.at = site.id;
     frame.framework = true;
@@ -184,7 +200,7 @@ export class Interpreter implements Machine {
     this.guessing = false;
     const pending = { ...overflow };
     clearOverflow();
-    Object.assign(heap, { era, dead: false, roundStart: 0, budget: run });
+    Object.assign(heap, { region, dead: false, coarse: false, roundStart: 0, budget: run });
     try {
       work();
     } finally {
@@ -210,13 +226,13 @@ export class Interpreter implements Machine {
     const code = module.hasCode ? this.host.topCode(module.path) : undefined;
     module.state = code ? 'loading' : 'loaded';
     if (!code) return;
-    const [mark, run, firstEra] = [heap.mark(), this.newRun(undefined), module.scope.era];
+    const [mark, run, firstRegion] = [heap.mark(), this.newRun(undefined), module.scope.region];
     this.importDepth++;
     this.guarded(module.path, () =>
-      this.within(run, module, { code, id: 0 }, firstEra, () => this.runTop(module, module.name)),
+      this.within(run, module, { code, id: 0 }, firstRegion, () => this.runTop(module, module.name)),
     );
     this.importDepth--;
-    heap.keep(mark, firstEra);
+    heap.keep(mark, firstRegion);
     if (!this.startUp) heap.undo(mark);
     else if (!this.context) heap.commit();
     module.state = 'loaded';

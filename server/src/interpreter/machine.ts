@@ -1,9 +1,11 @@
 /** The machine, `m` everywhere: the state of the running evaluation, which all parts of the interpreter share. */
 import type { ModuleLocation } from '../project/modules';
 import type { Body, CallExpr, Code, Expr, Site, Stmt } from '../syntax/ast';
-import type { Possible } from '../taint/facts';
 import type { TaintFlow } from '../taint/flow';
-import type { CallStack, Origin, Place } from '../taint/origins';
+import type { CallStack, Place } from '../taint/origins';
+import type { Numbers } from './calls/contexts';
+import type { Targets } from './calls/dispatch';
+import type { History } from './calls/summaries';
 import type { Paths } from './state/forks';
 import type { Heap } from './state/heap';
 import type { Host, Library } from './surroundings';
@@ -30,41 +32,36 @@ export interface Interceptor {
   compare(m: Machine, operator: string, left: Value, right: Value): void;
 }
 
-/** What the costly calls of one function have taken in a run, in steps. */
-export interface Effort {
-  readonly last: number;
-  readonly total: number;
-  /** Whether it has never led to a sink. */
-  readonly quiet: boolean;
-  /** Its last call, if that returned. */
-  readonly outcome:
-    | {
-        readonly func: Func;
-        readonly values: readonly Value[];
-        readonly facts: readonly Possible[];
-        readonly inputs: readonly Origin[];
-        readonly result: Value;
-      }
-    | undefined;
-}
-
 /** One evaluation with its own budget: a request, a module's body or a start-up function. */
 export interface Run {
   readonly id: number;
+  /** Joint containers from before this time are another run's. */
+  began: number;
   /** The entry point's name; undefined outside a request. */
   entry: string | undefined;
   stepsLeft: number;
-  /** What each function has cost so far. */
-  readonly effort: Map<Code, Effort>;
+  /** Wide unions of functions that unknown code was handed, and that the run has not been seen to call. */
+  readonly handedOn: Set<Value>;
+  /** Whether it is shown what other requests have stored. */
+  seesOthers: boolean;
+  /** The wide dispatch whose targets are running. */
+  dispatch: { readonly site: string; readonly targets: readonly Value[] } | undefined;
+  /** The calls of each costly function, and the numbers in their contexts. */
+  readonly histories: Map<Code, History>;
+  readonly numbers: Numbers;
+  /** What the last costly call of each function took. */
+  readonly lastSteps: Map<Code, number>;
   /** Functions that have given a template nothing untrusted. */
   readonly templateHelpers: Set<Code>;
   readonly flows: TaintFlow[];
   /** Slots that outlive requests and that this one read. */
-  readonly sharedReads: Set<Slot>;
+  sharedReads: Set<Slot>;
   /** Those that it wrote, each with the first place. */
   readonly outsideWrites: Map<Slot, Place>;
   /** While set, collects the attributes that are asked of the handler, and the classes that it is tested for. */
   asked?: Set<string>;
+  /** What the models tell of the request, such as its verb, each under the name that they add to `asked`. */
+  readonly circumstances: Map<string, () => string>;
   /** How often untrusted data has been at a sink, harmful or not. */
   sinksReached: number;
   readonly unfollowed: { readonly site: Site; readonly callee: string }[];
@@ -72,6 +69,9 @@ export interface Run {
   readonly bounds: Map<string, Site>;
   observe?: (site: Site, name: string, value: Value, parameter: boolean) => void;
 }
+
+/** Among a run's circumstances: the one that holds for every call that is passed the handler. */
+export const GUARDED_INPUTS = '$inputs';
 
 export interface Loop {
   readonly breaks: Paths;
@@ -91,15 +91,15 @@ export interface Catcher {
   recorded: number;
 }
 
-/** How far a call is followed; calls/relevance.ts decides it. */
-export interface Idleness {
-  /** How many idle calls in a row lead here. */
+/** How far a call is followed; calls/allowances.ts decides it. */
+export interface Allowance {
+  /** How many inputless calls in a row lead here. */
   readonly depth: number;
-  /** The run's step count below which no further idle call is followed. */
+  /** The run's step count below which no further inputless call is followed. */
   readonly floor: number;
 }
 
-export const BUSY: Idleness = { depth: 0, floor: -Infinity };
+export const UNLIMITED: Allowance = { depth: 0, floor: -Infinity };
 
 export class Frame {
   /** The node being evaluated. */
@@ -107,7 +107,7 @@ export class Frame {
   /** The last call whose result is dropped or only tested, so that a coroutine made by it is never awaited. */
   unawaited = -1;
   loop: Loop | undefined = undefined;
-  /** The steps that were left when its outermost running `for` began. */
+  /** The steps that were left when its outermost running loop began. */
   stepsAtLoop: number | undefined = undefined;
   func: Func | undefined = undefined;
   /** The first argument, for `super()`. */
@@ -117,7 +117,7 @@ export class Frame {
   generator: { readonly items: Obj; readonly sent: Value | undefined; readonly paused: Paths } | undefined = undefined;
   /** The exception being handled. */
   handling: Value | undefined = undefined;
-  idle = BUSY;
+  allowance = UNLIMITED;
   /** For recursion: the arguments, what a call with the same ones is taken to return, and whether one was made. */
   args: Args | undefined = undefined;
   assumed: Value | undefined = undefined;
@@ -157,6 +157,7 @@ export interface Machine {
   readonly library: Library;
   readonly host: Host;
   readonly interceptor: Interceptor | undefined;
+  readonly targets: Targets;
   readonly run: Run;
   frame: Frame;
   catcher: Catcher | undefined;

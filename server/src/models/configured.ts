@@ -7,9 +7,10 @@ import { libraryMro } from '../interpreter/operations/type-tests';
 import { untrustedIn } from '../interpreter/state/inputs';
 import { append, itemsOf, read } from '../interpreter/state/memory';
 import { bindName } from '../interpreter/state/names';
+import { options } from '../interpreter/values/options';
 import { isTainted, OBJECT, text as constantText, textOf, unknownText } from '../interpreter/values/simple';
 import { type Args, Slot, Unknown, type Value } from '../interpreter/values/types';
-import { mapOptions, options } from '../interpreter/values/unions';
+import { mapOptions } from '../interpreter/values/unions';
 import type { ArgumentSelector, CallDescription, Config, CustomSource } from '../project/config/model';
 import type { CallExpr, Expr } from '../syntax/ast';
 import { ANY, facts } from '../taint/facts';
@@ -141,7 +142,7 @@ export class ConfiguredModels implements Interceptor {
       : undefined;
   }
 
-  call(m: Machine, expr: CallExpr, callee: Value, given: Args, proceed: (args: Args) => Value): Value {
+  call(m: Machine, expr: CallExpr, callee: Value, guard: Args, proceed: (args: Args) => Value): Value {
     const text = written(expr.callee);
     const receiver = receiverOf(callee);
     const description: CallDescription = {
@@ -151,7 +152,7 @@ export class ConfiguredModels implements Interceptor {
       argumentCount: expr.args.length,
     };
     const { sources, sinks, sanitizers, passThrough } = this.config;
-    let args = given;
+    let args = guard;
     for (const source of sources) {
       if (source.kind === 'argument' && source.call(description) && applies(m, source))
         args = this.taintArguments(m, source.label, select(source.select, expr, callee, args), args);

@@ -40,7 +40,7 @@ export const nothing: Builtin = () => NONE;
 
 /** Something that does not depend on the arguments' text: a row, a file's content, a status. */
 export const unrelated: Builtin = ({ m, name }) =>
-  new Unknown(newHole(ANY, [], name.slice(name.lastIndexOf('.') + 1)), undefined, m.heap.era);
+  new Unknown(newHole(ANY, [], name.slice(name.lastIndexOf('.') + 1)), undefined, m.heap.region);
 
 export const unrelatedText: Builtin = ({ name }) =>
   unknownText(newHole(ANY, [], name.slice(name.lastIndexOf('.') + 1)));
@@ -92,7 +92,7 @@ export function parses(transfer: Transfer): Builtin {
     const parsed = new Unknown(
       digest(call.m, required(call, 0, 's', 'value', 'stream'), call.name, transfer),
       undefined,
-      call.m.heap.era,
+      call.m.heap.region,
     );
     parsed.document = true;
     return parsed;

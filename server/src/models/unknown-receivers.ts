@@ -1,9 +1,9 @@
 /** A method of an object whose class is not known is a sink only on evidence: its name, or its argument. */
 import type { Builtin, Call } from '../interpreter/machine';
 import { entriesOf, itemsOf } from '../interpreter/state/memory';
+import { options } from '../interpreter/values/options';
 import { ANY_IMPORT, ANY_TYPE } from '../interpreter/values/simple';
 import type { Value } from '../interpreter/values/types';
-import { options } from '../interpreter/values/unions';
 import { sample } from '../taint/shape';
 import { SINKS } from '../taint/sink-kinds';
 import { argument, unrelated } from './effects';

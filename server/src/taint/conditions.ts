@@ -5,7 +5,8 @@
 import { ANY, bounded, meetAll, type Possible } from './facts';
 
 export interface Outcome {
-  readonly test: number;
+  /** Only tells one test from another. */
+  readonly test: object;
   readonly truth: boolean;
   readonly possible: Possible;
 }
@@ -15,25 +16,10 @@ export type Condition = readonly Clause[];
 
 export const ALWAYS: Condition = [[]];
 
-/** More ways through a validator than this are merged into one. */
+/** More paths through a validator than this are merged into one. */
 const MAX_CLAUSES = 5;
-/** Likewise for the tests on one way. */
+/** Likewise for the tests on one path. */
 const MAX_OUTCOMES = 7;
-
-let tests = 0;
-
-let clausesMade = 0;
-
-/** The clauses made since the last call, which the caller charges to its run. */
-export function takeClauseCount(): number {
-  const taken = clausesMade;
-  clausesMade = 0;
-  return taken;
-}
-
-export function newTest(): number {
-  return ++tests;
-}
 
 function clauseFacts(clause: Clause): Possible {
   return clause.reduce((possible, outcome) => meetAll(possible, outcome.possible), ANY);
@@ -47,7 +33,7 @@ export function conditionFacts(condition: Condition): Possible {
   return possible;
 }
 
-function holds(clause: Clause, test: number, truth: boolean): boolean {
+function holds(clause: Clause, test: object, truth: boolean): boolean {
   for (const outcome of clause) if (outcome.test === test && outcome.truth === truth) return true;
   return false;
 }
@@ -65,7 +51,7 @@ function resolve(clause: Clause, other: Clause): Clause {
 }
 
 function summed(condition: Condition): Condition {
-  return [[{ test: newTest(), truth: true, possible: conditionFacts(condition) }]];
+  return [[{ test: {}, truth: true, possible: conditionFacts(condition) }]];
 }
 
 function implies(a: Condition, b: Condition): boolean {
@@ -95,15 +81,10 @@ export function either(a: Condition, b: Condition): Condition {
   return implies(b, a) ? a : implies(a, b) ? b : simplify([...a, ...b]);
 }
 
-/** The options of a union mostly ask the same, one after another. */
-let lastTogether = { a: ALWAYS, b: ALWAYS, both: ALWAYS };
-
 export function together(a: Condition, b: Condition): Condition {
   if (a === b || b === ALWAYS) return a;
   if (a === ALWAYS) return b;
-  if (lastTogether.a !== a || lastTogether.b !== b)
-    lastTogether = { a, b, both: implies(b, a) ? b : implies(a, b) ? a : product(a, b) };
-  return lastTogether.both;
+  return implies(b, a) ? b : implies(a, b) ? a : product(a, b);
 }
 
 /** The condition after one more outcome. One test may refine a hole several times. */
@@ -112,9 +93,8 @@ export function after(condition: Condition, outcome: Outcome): Condition {
 }
 
 function product(a: Condition, b: Condition): Condition {
-  clausesMade += a.length * b.length;
   if (a.length * b.length > MAX_CLAUSES + 1)
-    return [[{ test: newTest(), truth: true, possible: meetAll(conditionFacts(a), conditionFacts(b)) }]];
+    return [[{ test: {}, truth: true, possible: meetAll(conditionFacts(a), conditionFacts(b)) }]];
   const clauses = a.flatMap((left) =>
     b
       .filter((right) => !right.some((outcome) => holds(left, outcome.test, !outcome.truth)))

@@ -1,6 +1,7 @@
 /** What can be known of an unknown string, and how two such descriptions combine. */
 import { ANY_CHAR, type CharSet, charsOf, hasAll, hasChar, NO_CHARS } from '../syntax/charset';
 import type { Language } from '../syntax/regex/language';
+import { memoized } from './memoized';
 
 /** What has been established about a string, beyond its characters. */
 export const Mark = {
@@ -105,6 +106,11 @@ export function facts(known: Partial<Facts>): Facts {
 export const EMPTY: Facts = facts({ chars: NO_CHARS, first: NO_CHARS, literals: [''] });
 export const TRUSTED: Facts = facts({ marks: Mark.Trusted });
 export const INERT: Facts = facts({ marks: Mark.Inert });
+
+/** Equal for equal facts. */
+export const factsKey = memoized((possible: Possible) =>
+  JSON.stringify(possible, (_, part: unknown) => (typeof part === 'bigint' ? part.toString(32) : part)),
+);
 
 export function marked(known: Facts, marks: number): boolean {
   return (known.marks & marks) !== 0;

@@ -13,13 +13,12 @@ const MAX_DERIVATION_DEPTH = 24;
 const MAX_INPUTS = 4;
 const NO_INPUTS: readonly Identity[] = [];
 
-/** Counts changes of any condition, so that cached facts know when they are stale. */
-let epoch = 0;
-
 /** The text behind one or more holes: what guards refine. */
 export class Identity {
   private current: Condition = ALWAYS;
   private cached: Possible | undefined = undefined;
+  /** For a root: counts the changes to its condition and to those of all that was made from it. */
+  private changes = 0;
   private cachedAt = -1;
   /** The condition and the inputs' facts from which the cached facts were computed. */
   private cachedFor: Condition | undefined = undefined;
@@ -54,14 +53,16 @@ export class Identity {
   /** Only the heap sets this, so that it can be undone. */
   set condition(condition: Condition) {
     this.current = condition;
-    epoch++;
+    for (const root of this.roots) root.changes++;
   }
 
   possible(): Possible {
     const { base, current, inputs } = this;
     if (typeof base !== 'function' && current === ALWAYS) return base;
-    if (this.cached && this.cachedAt === epoch) return this.cached;
-    this.cachedAt = epoch;
+    let changes = 0;
+    for (const root of this.roots) changes += root.changes;
+    if (this.cached && this.cachedAt === changes) return this.cached;
+    this.cachedAt = changes;
     const from = inputs.map((input) => input.possible());
     if (
       !this.cached ||
@@ -123,10 +124,10 @@ export class Hole {
     return new Hole(identity, this.origins, this.label);
   }
 
-  /** The result of the operation `key`, which follows later guards on this hole. */
-  derive(key: string, transfer: Transfer, back?: Transfer): Hole {
+  /** The result of the operation `key`, which follows later guards on this hole. Without a key it is a new one. */
+  derive(key: string | undefined, transfer: Transfer, back?: Transfer): Hole {
     const parent = this.identity;
-    const known = parent.derived?.get(key);
+    const known = key && parent.derived?.get(key);
     if (known) return new Hole(known, this.origins, this.label);
     const summary = parent.summary && new Hole(parent.summary, this.origins).derive(key, transfer, back).identity;
     const compute = (): Possible =>
@@ -134,7 +135,7 @@ export class Hole {
     if (!this.tainted || parent.depth >= MAX_DERIVATION_DEPTH) return newHole(compute(), this.origins, this.label);
     const link: LinkBack | undefined = back && ((test, refine) => refine(this, test.map(back)));
     const identity = new Identity(compute, summary ? [parent, summary] : [parent], link, summary);
-    (parent.derived ??= new Map()).set(key, identity);
+    if (key) (parent.derived ??= new Map()).set(key, identity);
     return new Hole(identity, this.origins, this.label);
   }
 }

@@ -41,6 +41,8 @@ export interface Origin {
   readonly hop: Hop | undefined;
   /** Whether it passed code that the analysis could not follow. */
   readonly uncertain: boolean;
+  /** Whether it was merged with other values, which forgets the text around it and some guards. */
+  readonly merged?: boolean;
   /** How many times it went from one request to another. */
   readonly relays: number;
   /** The template tag that put it into a page, and the expression in that tag. */
@@ -76,6 +78,10 @@ export function mergeOrigins(a: readonly Origin[], b: readonly Origin[]): readon
   return all.length <= MAX_ORIGINS ? all : all.sort((x, y) => mildness(x) - mildness(y)).slice(0, MAX_ORIGINS);
 }
 
+export function markedMerged(origins: readonly Origin[]): readonly Origin[] {
+  return origins.every(({ merged }) => merged) ? origins : origins.map((origin) => ({ ...origin, merged: true }));
+}
+
 export function withHop(origins: readonly Origin[], hop: Omit<Hop, 'previous'>): readonly Origin[] {
   return origins.map((origin) => {
     // One unresolved call is enough to explain a warning.
@@ -94,4 +100,14 @@ export function sender({ hop }: Origin): string | undefined {
   let entry: string | undefined;
   for (let step = hop; step; step = step.previous) entry = step.entry ?? entry;
   return entry;
+}
+
+export function siteKey({ code, id }: Site): string {
+  return `${code.file.path}#${code.key}#${id}`;
+}
+
+export function callsOf(stack: CallStack | undefined): CallStack[] {
+  const calls: CallStack[] = [];
+  for (let call = stack; call; call = call.caller) calls.unshift(call);
+  return calls;
 }

@@ -13,6 +13,7 @@ import {
   unknownEntry,
 } from '../interpreter/state/memory';
 import { NO_ENTRIES } from '../interpreter/values/contents';
+import { options } from '../interpreter/values/options';
 import {
   ANY_TYPE,
   isNone,
@@ -26,7 +27,6 @@ import {
   unknownText,
 } from '../interpreter/values/simple';
 import type { Obj, Value } from '../interpreter/values/types';
-import { options } from '../interpreter/values/unions';
 import { REQUEST_HANDLER } from '../models/catalogue';
 import { argument, nothing, required, unrelated } from '../models/effects';
 import { type Model, within } from '../models/model';

@@ -134,7 +134,7 @@ function standInClass(m: Interpreter, route: RouteEntry, module: Module): Class 
       (cls = makeClass(m, {
         name: target.name.slice(target.name.lastIndexOf('.') + 1),
         bases: [target],
-        scope: new Scope('class', undefined, m.heap.era),
+        scope: new Scope('class', undefined, m.heap.region),
       })),
   );
   return cls && { ...cls, qualifiedName: target.name };

@@ -12,8 +12,18 @@ import type { Delta } from '../interpreter/state/heap';
 import { findInputs } from '../interpreter/state/inputs';
 import { fieldOf, newSequence, newTuple, setField } from '../interpreter/state/memory';
 import type { Path } from '../interpreter/state/merging';
-import { isContent } from '../interpreter/values/contents';
-import { BYTES, FALSE, inert, isNone, many, NONE, positional, TRUE, unknown } from '../interpreter/values/simple';
+import {
+  BYTES,
+  FALSE,
+  inert,
+  isContent,
+  isNone,
+  many,
+  NONE,
+  positional,
+  TRUE,
+  unknown,
+} from '../interpreter/values/simple';
 import type { Args, Func, Obj, Slot, Stored, Value } from '../interpreter/values/types';
 import { REQUEST_HANDLER } from '../models/catalogue';
 import { Exchange, inputText } from '../models/web/exchange';

@@ -3,9 +3,10 @@
  * once, and replayed for each handler that could not have done anything differently.
  */
 import type { Machine, Run } from '../interpreter/machine';
+import { behavesAlike } from '../interpreter/operations/special-methods';
 import type { Delta } from '../interpreter/state/heap';
-import type { Class, Obj } from '../interpreter/values/types';
-import { same } from '../interpreter/values/unions';
+import { same } from '../interpreter/values/options';
+import { type Class, type Obj, tick } from '../interpreter/values/types';
 import type { Exchange } from '../models/web/exchange';
 import type { Dependency } from '../project/dependencies';
 import type { Variant } from './route-variants';
@@ -51,19 +52,6 @@ const PARTICULAR = ['__class__', 'path_args', 'path_kwargs'];
 /** The most recently used are kept. */
 const MAX_PRELUDES = 48;
 
-function behavesAlike(a: Class, b: Class, asked: ReadonlySet<string>): boolean {
-  const common = (own: Class, other: Class): Class['mro'] => own.mro.filter((base) => other.mro.includes(base));
-  const apart = [...a.mro.filter((base) => !b.mro.includes(base)), ...b.mro.filter((base) => !a.mro.includes(base))];
-  const matters = (name: string): boolean =>
-    asked.has(name) || HOOKS.includes(name) || /^__(?!doc|module)\w+__$/.test(name);
-  const irrelevant = (base: Class | string): boolean =>
-    typeof base !== 'string' &&
-    !asked.has(base.qualifiedName) &&
-    ![...base.scope.slots].some(([name, slot]) => slot.value !== undefined && matters(name));
-  const order = common(b, a);
-  return a.open === b.open && apart.every(irrelevant) && common(a, b).every((base, index) => base === order[index]);
-}
-
 function fits(known: Prelude, { cls, verb, variant, application, exchange }: Situation): boolean {
   const { kwargs, moreKwargs } = known.variant;
   return (
@@ -73,7 +61,7 @@ function fits(known: Prelude, { cls, verb, variant, application, exchange }: Sit
     moreKwargs === variant.moreKwargs &&
     kwargs.size === variant.kwargs.size &&
     [...variant.kwargs].every(([name, value]) => kwargs.has(name) && same(kwargs.get(name) ?? value, value)) &&
-    behavesAlike(known.cls, cls, known.asked)
+    behavesAlike(known.cls, cls, new Set([...known.asked, ...HOOKS]))
   );
 }
 
@@ -106,9 +94,12 @@ export class Preludes {
 
   /** Leaves the request, which must just have begun, as `prepare` would. */
   run(m: Machine, situation: Situation, prepare: () => Prepared): Prepared {
-    const found = m.run.observe ? undefined : this.known.findLast((prelude) => fits(prelude, situation));
+    const found =
+      m.run.observe || !m.run.seesOthers ? undefined : this.known.findLast((prelude) => fits(prelude, situation));
     const prepared = found ? this.replay(m, found, situation) : this.record(m, situation, prepare);
-    m.run.effort.clear();
+    m.run.began = tick();
+    m.run.histories.clear();
+    m.run.lastSteps.clear();
     m.run.templateHelpers.clear();
     return prepared;
   }
@@ -123,7 +114,13 @@ export class Preludes {
     const [stepsLeft, delta] = [run.stepsLeft, heap.dead ? undefined : heap.since(0)];
     run.stepsLeft = stepsLeft;
     for (const slot of delta?.partly ?? []) reads.add(slot);
-    if (run.observe || [...PARTICULAR, 'decode_argument'].some((name) => asked.has(name))) return prepared;
+    if (
+      run.observe ||
+      !run.seesOthers ||
+      run.handedOn.size > 0 ||
+      [...PARTICULAR, 'decode_argument'].some((name) => asked.has(name))
+    )
+      return prepared;
     const prelude = {
       ...situation,
       exchange: situation.exchange.snapshot(),

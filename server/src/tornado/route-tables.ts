@@ -1,5 +1,5 @@
 /** Reads routes out of the values that an app hands to Tornado. */
-import { START_UP_STEPS } from '../interpreter/limits';
+import { START_UP_STEPS } from '../interpreter/bounds';
 import { here, hitBound, type Machine } from '../interpreter/machine';
 import { iterate } from '../interpreter/operations/iteration';
 import { mappingEntries } from '../interpreter/operations/operators';
@@ -7,9 +7,10 @@ import { toText } from '../interpreter/operations/text';
 import { extendsLibrary } from '../interpreter/operations/type-tests';
 import { itemAt } from '../interpreter/state/elements';
 import { fieldOf, itemsOf } from '../interpreter/state/memory';
+import { options } from '../interpreter/values/options';
 import { isNone, NONE, textOf, unknown } from '../interpreter/values/simple';
 import { Native, type Obj, type Value } from '../interpreter/values/types';
-import { join, options } from '../interpreter/values/unions';
+import { join } from '../interpreter/values/unions';
 import { Pattern } from '../models/stdlib/re';
 import { importObject } from '../models/web/tornado-modules';
 import type { Site } from '../syntax/ast';

@@ -1,8 +1,9 @@
 /** Groups a handler's routes into the few ways in which it has to be run. */
+import { MAX_JOINED_ROUTES } from '../interpreter/bounds';
+import { same } from '../interpreter/values/options';
 import { unknown } from '../interpreter/values/simple';
 import type { Obj, Value } from '../interpreter/values/types';
-import { joinAll, same } from '../interpreter/values/unions';
-import { MAX_TARGETS } from '../interpreter/values/widening';
+import { joinAll } from '../interpreter/values/unions';
 import { bounded, type Possible } from '../taint/facts';
 import { ANY_PATH, type Group, pathFacts, readPattern } from './route-patterns';
 import type { RouteEntry } from './route-tables';
@@ -108,8 +109,8 @@ function variantOf({ first, groups, routes }: RouteSet, kwargs: Variant['kwargs'
 /** Routes whose keywords differ, in as many runs as it takes for a union to hold their values. */
 function jointVariants(set: RouteSet): Variant[] {
   const variants: Variant[] = [];
-  for (let start = 0; start < set.routes.length; start += MAX_TARGETS) {
-    const routes = set.routes.slice(start, start + MAX_TARGETS);
+  for (let start = 0; start < set.routes.length; start += MAX_JOINED_ROUTES) {
+    const routes = set.routes.slice(start, start + MAX_JOINED_ROUTES);
     variants.push(variantOf({ ...set, routes }, jointKeywords(routes)));
   }
   return variants;

@@ -9,7 +9,7 @@ describe('cuts that can lose a flow', () => {
   const commands = lines(100, (i) => `def f${i}(x): ${i === 99 ? 'eval(x)  # finding: code-injection' : 'pass'}`);
   const table = `TABLE = {${lines(100, (i) => `"f${i}": f${i},`)}}`;
   const costly = `def act(action, x):\n${lines(600, (i) => `    y = ${i}`)}\n    if action == "run":\n        eval(x)  # finding: code-injection`;
-  const crowded = `def pick(self):\n    return {${lines(30, (i) => `"k${i}": self.get_argument("v${i}"),`)}}[os.environ["K"]]`;
+  const crowded = 'STORE = []\ndef pick(self):\n    STORE.append([[[[[[self.get_argument("v")]]]]]])';
   const other = 'import tornado.web\nclass Other(tornado.web.RequestHandler):\n    def get(self):\n        pick(self)';
   const helpers = `${lines(3, (i) => `class Helper${i}(Page): pass`)}\ntornado.web.Application([("/", Page)])`;
   const long = `def work(x, n):\n${lines(12_000, (i) => `    y = ${i}`)}`;
@@ -41,18 +41,13 @@ describe('cuts that can lose a flow', () => {
       /^app\.py: .*loop did not settle in the limit/m,
     ],
     [
-      'a value with too many untrusted alternatives',
-      around(`y = {${lines(30, (i) => `"k${i}": self.get_argument("v${i}"),`)}}[os.environ["K"]]`),
-      /^app\.py: .*more alternatives than the limit/m,
-    ],
-    [
       'a shared record with too many untrusted fields',
       around(`STORE.append({${lines(80, (i) => `"k${i}": x,`)}})`, 'STORE = []'),
       /^app\.py: .*stored in one shared place/m,
     ],
     [
       'a table with more functions than the limit, at start-up',
-      around('pass', `${lines(501, (i) => `def f${i}(): pass`)}\nf = [${lines(501, (i) => `f${i},`)}][os.getpid()]`),
+      around('pass', `${lines(5001, (i) => `def f${i}(): pass`)}\nf = [${lines(5001, (i) => `f${i},`)}][os.getpid()]`),
       /^app\.py: .*more alternatives than the limit/m,
     ],
     [

@@ -3,14 +3,13 @@ import { around, everywhere, itSurvives, lines, nested } from './fixture';
 
 describe('limits of work', () => {
   const tree = `${lines(40, (i) => `def f${i}(x): return f${i + 1}(x + "a") + f${i + 1}(x + "b")`)}\ndef f40(x): return x`;
-  // No call of this one can be skipped, or stand in for another.
   const noting = tree.replaceAll(/(\(x[^)]*)\)/g, '$1, seen)').replaceAll(': return', ': seen.append(x); return');
   const leaf = ' + eval(x)  # finding: code-injection';
   const branches = (statement: (index: number) => string) =>
     lines(100, (i) => `if self.get_argument("flag${i}", None):\n    ${statement(i)}`);
   itSurvives([
     ['an exponential call tree', around('x = f0(x)', tree)],
-    ['one with effects and a sink', around('x = f0(x, [])', noting + leaf), /^app\.py: .*analysis steps/m],
+    ['one with effects and a sink', around('x = f0(x, [])', noting + leaf)],
     [
       'an exponential call tree at start-up',
       around('', `${tree}\nimport tornado.web\ntornado.web.Application([(f0("/"), tornado.web.RequestHandler)])`),

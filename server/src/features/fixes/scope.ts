@@ -8,7 +8,7 @@ export function descendants(root: TreeNode): TreeNode[] {
   return nodes;
 }
 
-export function namesIn(node: TreeNode): NameExpr[] {
+export function spellings(node: TreeNode): NameExpr[] {
   return descendants(node).filter((inner) => inner.kind === 'name');
 }
 
@@ -70,10 +70,10 @@ export class Scope {
     if (definition?.kind !== 'assign' || definition.targets.length > 1) return use;
     const between = { start: this.span(definition).end, end: this.span(use).start };
     if (between.end < between.start || !this.ancestors(use).includes(this.parents.get(definition))) return use;
-    const read = new Set(namesIn(value).map(({ name }) => name));
+    const read = new Set(spellings(value).map(({ name }) => name));
     const touched = this.nodes.some((node) =>
       targetsOf(node).some(
-        (target) => within(between, this.span(target)) && namesIn(target).some(({ name }) => read.has(name)),
+        (target) => within(between, this.span(target)) && spellings(target).some(({ name }) => read.has(name)),
       ),
     );
     return touched ? use : value;

@@ -4,7 +4,7 @@ import type { Argument, CallExpr, Expr, Span } from '../../syntax/ast';
 import type { TreeNode } from '../../syntax/walk';
 import { contains } from '../ranges';
 import { isHole, piecesOf, type Hole } from './built-strings';
-import { descendants, namesIn, Scope, spanOf, within } from './scope';
+import { descendants, spellings, Scope, spanOf, within } from './scope';
 import type { Splice } from './edits';
 
 /** A shared sink's other flows will look much the same. */
@@ -117,7 +117,7 @@ export class SinkCall {
         return this.scope
           .assigned(value.name)
           .every((each) =>
-            namesIn(each).some(({ name }) => name === value.name)
+            spellings(each).some(({ name }) => name === value.name)
               ? each.kind === 'call' && TEXT_METHODS.test(calleeName(each))
               : this.isRaw(each, depth + 1),
           );
@@ -136,7 +136,7 @@ export class SinkCall {
   alreadyContain(holes: readonly Hole[], pattern: RegExp): boolean {
     const values = new Set<TreeNode>(holes.map(({ value }) => value));
     for (const value of values)
-      for (const { name } of namesIn(value)) for (const each of this.scope.assigned(name)) values.add(each);
+      for (const { name } of spellings(value)) for (const each of this.scope.assigned(name)) values.add(each);
     const literals = [...values].flatMap(descendants).flatMap((node) => (node.kind === 'string' ? node.parts : []));
     const own = new Set(descendants(this.built));
     return (

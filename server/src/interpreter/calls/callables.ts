@@ -2,7 +2,7 @@
 import { ANY } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
 import { atMostOnce } from '../evaluation/loops';
-import { eachPresent, mayRaise } from '../evaluation/raising';
+import { mayRaise } from '../evaluation/raising';
 import { inRequest, type Machine } from '../machine';
 import { findInClass } from '../operations/attributes';
 import { hasMethod } from '../operations/special-methods';
@@ -11,15 +11,12 @@ import { libraryMember } from '../operations/type-tests';
 import { eachOption } from '../state/forks';
 import { newObject, newTuple, setField } from '../state/memory';
 import { child } from '../state/unknown-parts';
-import { ANY_IMPORT, ANY_TYPE, NEVER, NONE, OBJECT, unknown } from '../values/simple';
+import { ANY_IMPORT, ANY_TYPE, NEVER, NONE, OBJECT, unknown, withFirst } from '../values/simple';
 import { type Args, type Class, type Func, Unknown, type Value } from '../values/types';
+import { dispatch } from './dispatch';
 import { callFunction } from './functions';
 import { newInstance } from './instances';
 import { guessedCall, unresolvedCall } from './unresolved';
-
-export function withFirst(first: Value, args: Args): Args {
-  return { ...args, positional: [first, ...args.positional], expr: undefined };
-}
 
 /** After `from missing import db`, `db.execute(...)` is a method of an object whose class is not known. */
 function callImported(m: Machine, name: string, args: Args): Value | undefined {
@@ -126,7 +123,7 @@ export function call(m: Machine, callee: Value, args: Args): Value {
     case 'unknown':
       return callUnknown(m, callee, args);
     case 'union':
-      return eachPresent(m, callee, (option) => call(m, option, args));
+      return dispatch(m, callee, args);
     case 'native':
       return callee.call?.(args) ?? unknown();
     case 'object':

@@ -1,8 +1,8 @@
 /** Calls of the analysed code's own functions. */
 import type { CallStack } from '../../taint/origins';
+import { MAX_CALL_DEPTH, MAX_NESTING, OUT_OF_STEPS } from '../bounds';
 import { mayRaise } from '../evaluation/raising';
-import { MAX_CALL_DEPTH, MAX_NESTING, OUT_OF_STEPS } from '../limits';
-import { answerForUnions, Frame, here, hitBound, type Idleness, inRequest, type Machine } from '../machine';
+import { type Allowance, answerForUnions, Frame, here, hitBound, inRequest, type Machine } from '../machine';
 import { Paths } from '../state/forks';
 import { argumentValues, Reach, reachOfAll } from '../state/inputs';
 import { entry, newDict, newSequence, setField } from '../state/memory';
@@ -10,9 +10,10 @@ import { close } from '../state/names';
 import { covers } from '../values/convergence';
 import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from '../values/simple';
 import { type Args, type Entry, type Func, Native, Scope, type Value } from '../values/types';
-import { generalised, join } from '../values/unions';
+import { join, widenConstants } from '../values/unions';
+import { allowanceOf, isSpentHelper, noteCost } from './allowances';
 import { recursion } from './recursion';
-import { idlenessOf, noteEffort, rememberedResult } from './relevance';
+import { summarised } from './summaries';
 import { unresolvedCall } from './unresolved';
 
 function bindParameters(m: Machine, func: Func, args: Args, scope: Scope): void {
@@ -75,13 +76,14 @@ interface Activation {
   readonly func: Func;
   readonly args: Args;
   readonly stack: CallStack | undefined;
-  readonly idle: Idleness;
+  readonly allowance: Allowance;
+  readonly coarse: boolean;
   readonly assumed?: Value;
   readonly sent?: Value;
 }
 
 function activate(m: Machine, activation: Activation): { result: Value; recursed: boolean } {
-  const { func, args, stack, idle, assumed, sent } = activation;
+  const { func, args, stack, allowance, assumed, sent } = activation;
   const { heap, frame: caller } = m;
   const body = m.host.body(func.code);
   const returns = new Paths(heap);
@@ -89,14 +91,16 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
     func.code,
     body,
     func.module,
-    new Scope('function', func.closure, heap.era),
+    new Scope('function', func.closure, heap.region),
     returns,
     stack,
     caller,
   );
   frame.func = func;
   frame.classBody = func.classBody;
-  frame.idle = idle;
+  frame.allowance = allowance;
+  const { coarse } = heap;
+  heap.coarse ||= activation.coarse;
   frame.args = args;
   frame.assumed = assumed;
   if (body.generator && !func.coroutine)
@@ -105,6 +109,7 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
   bindParameters(m, func, args, frame.scope);
   let result = runBody(m, frame);
   m.frame = caller;
+  heap.coarse = coarse;
   if (frame.generator) {
     // An endless generator is left by its consumer.
     if (heap.dead) frame.generator.paused.resume();
@@ -117,15 +122,14 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
   return { result, recursed: frame.recursed };
 }
 
-export function callFunction(m: Machine, func: Func, given: Args): Value {
+export function callFunction(m: Machine, func: Func, guard: Args): Value {
   const { heap, frame, guessing } = m;
   m.guessing = false;
   const depth = (frame.stack?.depth ?? 0) + 1;
-  const remembered = rememberedResult(m, func, given);
-  if (remembered) return remembered;
-  const idle = idlenessOf(m, func, given);
-  const { repeats: earlier, args } = idle ? recursion(m, func, given) : { args: given };
-  if (!idle || (earlier && (idle.depth > 0 || !inRequest(m)))) {
+  if (isSpentHelper(m, func, guard)) return unknown(func.name);
+  const allowance = allowanceOf(m, func, guard);
+  const { repeats: earlier, args } = allowance ? recursion(m, func, guard) : { args: guard };
+  if (!allowance || (earlier && (allowance.depth > 0 || !inRequest(m)))) {
     const carries = inRequest(m) && reachOfAll(m, argumentValues(args)) !== Reach.None;
     mayRaise(m);
     return carries ? unresolvedCall(m, func.name, args) : unknown(func.name);
@@ -156,8 +160,17 @@ export function callFunction(m: Machine, func: Func, given: Args): Value {
         caller: frame.stack,
         depth,
       };
-  const [mark, { stepsLeft, sinksReached }] = [heap.mark(), m.run];
-  let { result, recursed } = activate(m, { func, args, stack, idle });
+  const { stepsLeft, sinksReached } = m.run;
+  const run = (passed: Args, coarse: boolean): Value => interpret(m, { func, args: passed, stack, allowance, coarse });
+  const result = inRequest(m) ? summarised(m, func, args, run) : run(args, false);
+  noteCost(m, func, stepsLeft - m.run.stepsLeft, result, m.run.sinksReached === sinksReached);
+  return result;
+}
+
+function interpret(m: Machine, activation: Activation): Value {
+  const [{ heap }, { func, args }] = [m, activation];
+  const mark = heap.mark();
+  let { result, recursed } = activate(m, activation);
   // Recursive calls first end their paths; the next rounds give them what the function has returned so far.
   for (
     let round = 0, assumed: Value | undefined;
@@ -167,9 +180,8 @@ export function callFunction(m: Machine, func: Func, given: Args): Value {
     const returned = !heap.dead;
     if (!returned) heap.undo(mark);
     heap.dead = false;
-    assumed = returned ? generalised(assumed ? join(assumed, result) : result) : unresolvedCall(m, func.name, args);
-    ({ result, recursed } = activate(m, { func, args, stack, idle, assumed }));
+    assumed = returned ? widenConstants(assumed ? join(assumed, result) : result) : unresolvedCall(m, func.name, args);
+    ({ result, recursed } = activate(m, { ...activation, assumed }));
   }
-  noteEffort(m, func, args, stepsLeft - m.run.stepsLeft, result, m.run.sinksReached === sinksReached);
   return result;
 }

@@ -1,14 +1,14 @@
 /** Makes instances, and stands in for the instances and arguments that nothing visible makes. */
 import type { Parameter } from '../../syntax/ast';
+import { MAX_INPUTLESS_DEPTH } from '../bounds';
 import { attempt } from '../evaluation/raising';
-import { MAX_IDLE_DEPTH } from '../limits';
 import { Frame, here, inRequest, type Machine } from '../machine';
 import { Paths } from '../state/forks';
 import { newObject } from '../state/memory';
 import { items, NO_ENTRIES } from '../values/contents';
 import { NONE, TRUE, unknown } from '../values/simple';
 import { type Args, type Class, type Func, Obj, Slot, type Value } from '../values/types';
-import { idlenessOf } from './relevance';
+import { allowanceOf } from './allowances';
 
 /** The first library class that a class extends, which decides how its instances behave. */
 function libraryBase(m: Machine, cls: Class): string {
@@ -21,7 +21,7 @@ const MAX_INITIALISERS = 2;
 const MARKER_BASES = new Set(['abc.ABC', 'typing.Generic']);
 
 export function newInstance(m: Machine, cls: Class, type = libraryBase(m, cls)): Obj {
-  const object = new Obj(m.heap.era, type, cls);
+  const object = new Obj(m.heap.region, type, cls);
   object.site = here(m).site;
   const sequence = ['builtins.list', 'builtins.set', 'builtins.tuple'].some((base) => cls.mro.includes(base));
   m.heap.write(object.content, cls.mro.includes('builtins.dict') ? NO_ENTRIES : sequence ? items([]) : object);
@@ -71,7 +71,7 @@ function isRunning(m: Machine, func: Func): boolean {
 export function initialiseOnDemand(m: Machine, object: Obj, field: string): void {
   const { unbuilt, cls } = object;
   if (!unbuilt || !cls || object.fields?.get(field)?.value !== undefined) return;
-  if ((inRequest(m) && object.era !== 0) || m.frame.idle.depth >= MAX_IDLE_DEPTH) return;
+  if ((inRequest(m) && object.region !== 0) || m.frame.allowance.depth >= MAX_INPUTLESS_DEPTH) return;
   const methods = cls.mro.flatMap((owner) =>
     typeof owner === 'string' ? [] : [...(owner.scope.definitions?.values() ?? [])],
   );
@@ -115,11 +115,11 @@ function constructorOf(cls: Class): Func | undefined {
 
 function runInitialiser(m: Machine, object: Obj, func: Func): void {
   let done = object.unbuilt?.get(func);
-  if (!done) object.unbuilt?.set(func, (done = new Slot(object.era, func.name, object.content.born)));
+  if (!done) object.unbuilt?.set(func, (done = new Slot(object.region, func.name, object.content.born)));
   if (!done || done.value || isRunning(m, func)) return;
   const args = unknownArguments(m, func, 1);
   // One that is asked for where no more calls are followed is left for the next reader of its field.
-  if (!idlenessOf(m, func, { ...args, positional: [object] })) return;
+  if (!allowanceOf(m, func, { ...args, positional: [object] })) return;
   m.heap.write(done, TRUE);
   attempt(m, () => m.call({ kind: 'bound', callee: func, self: object }, args));
 }

@@ -1,5 +1,5 @@
 /** Decides when a recursive call has nothing more to show. */
-import { MAX_EXACT_RECURSION, MAX_RECURSION, REQUEST_STEPS } from '../limits';
+import { COSTLY_FUNCTION, MAX_EXACT_RECURSION, MAX_RECURSION } from '../bounds';
 import { type Frame, inRequest, type Machine } from '../machine';
 import { argumentValues } from '../state/inputs';
 import { covers } from '../values/convergence';
@@ -51,7 +51,7 @@ export function recursion(m: Machine, func: Func, args: Args): { readonly repeat
   const repeated = running.find(({ values }) => isRepeat(values, now));
   if (repeated) return { repeats: repeated.frame, args };
   const concrete = now.every((value) => value.kind !== 'unknown' && value.kind !== 'union');
-  const cheap = m.run.stepsLeft > REQUEST_STEPS * 0.95;
+  const cheap = !m.heap.coarse && (m.run.histories.get(func.code)?.steps ?? 0) < COSTLY_FUNCTION;
   if (running.length < (concrete && cheap ? MAX_EXACT_RECURSION : MAX_RECURSION)) return { args };
   // Each of the two can happen only once for a parameter, so the recursion still ends.
   const held = (index: number): boolean => running.some(({ values: { [index]: old } }) => !old || isTainted(old));

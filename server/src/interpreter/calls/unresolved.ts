@@ -2,6 +2,7 @@
 import { ANY, facts, type Facts, harmless, hull, Mark } from '../../taint/facts';
 import { type Hole, holeOver, newHole } from '../../taint/hole';
 import { type Place, withHop } from '../../taint/origins';
+import { WIDE_DISPATCH } from '../bounds';
 import { attempt, mayRaise } from '../evaluation/raising';
 import { here, inRequest, type Machine } from '../machine';
 import { mapParts } from '../operations/text';
@@ -9,9 +10,10 @@ import { fork } from '../state/forks';
 import { argumentValues, findInputs, holeOrigins, Reach, reachOfAll, untrustedIn } from '../state/inputs';
 import { read } from '../state/memory';
 import { writePart } from '../state/unknown-parts';
+import { options } from '../values/options';
 import { DICT, LIST, NO_KEYWORDS, NONE, SET } from '../values/simple';
 import { type Args, type Class, type Func, Unknown, type Value } from '../values/types';
-import { join, mapOptions, options } from '../values/unions';
+import { join, mapOptions } from '../values/unions';
 import { guessedInstance } from './instances';
 
 /** What unknown code makes of its inputs is taken to have their alphabet, and nothing else of them. */
@@ -26,7 +28,7 @@ function passedOn(holes: readonly Hole[]): Facts[] {
 
 const VETTED = [facts({ marks: Mark.Vetted })];
 
-function isCallback(value: Value): boolean {
+export function isCallback(value: Value): boolean {
   return options(value).some(
     (option) =>
       option.kind === 'function' ||
@@ -41,6 +43,11 @@ function runCallbacks(m: Machine, args: Args, receiver: Value | undefined): Valu
   const data = receiver?.kind === 'unknown' && receiver.hole.tainted ? receiver : new Unknown();
   for (const callback of argumentValues(args).filter(isCallback)) {
     const at = args.positional.indexOf(callback);
+    // A dispatcher may only be asking about the method that it is going to call.
+    if (options(callback).length >= WIDE_DISPATCH && argumentValues(args).length === 1) {
+      m.run.handedOn.add(callback);
+      continue;
+    }
     const following = at < 0 ? [] : args.positional.slice(at + 1);
     const passed: Args = {
       positional: following,
@@ -60,7 +67,7 @@ export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?
   mayRaise(m);
   const short = callee.slice(callee.lastIndexOf('.') + 1);
   const clean = (): Unknown => {
-    const result = new Unknown(newHole(undefined, undefined, short), name, m.heap.era);
+    const result = new Unknown(newHole(undefined, undefined, short), name, m.heap.region);
     result.foreign = name !== undefined && (receiver?.kind !== 'unknown' || receiver.foreign);
     return result;
   };
@@ -82,7 +89,7 @@ export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?
     () => passedOn(holes),
     (_, refine) => holes.forEach((input) => refine(input, VETTED)),
   );
-  const result = new Unknown(hole, name, m.heap.era);
+  const result = new Unknown(hole, name, m.heap.region);
   // A constructor's keywords usually become attributes.
   if (/^[A-Z]/.test(short)) for (const [keyword, value] of args.keywords) writePart(m, result, `.${keyword}`, value);
   return result;

@@ -1,15 +1,15 @@
 /** `def`, `lambda` and `class`. */
 import type { ClassStmt, Expr, FunctionStmt, Signature } from '../../syntax/ast';
-import { withFirst } from '../calls/callables';
 import type { Machine } from '../machine';
 import { findInClass, namespace } from '../operations/attributes';
 import { hasMethod } from '../operations/special-methods';
 import { libraryMro } from '../operations/type-tests';
 import { entriesOf, newTuple } from '../state/memory';
 import { bindName, capture } from '../state/names';
-import { lib, OBJECT, positional, text, textOf } from '../values/simple';
+import { options } from '../values/options';
+import { lib, OBJECT, positional, text, textOf, withFirst } from '../values/simple';
 import { type Args, type Class, type ClassBody, type Func, Obj, Scope, type Value } from '../values/types';
-import { join, options } from '../values/unions';
+import { join } from '../values/unions';
 import { attempt } from './raising';
 
 export function makeFunction(m: Machine, name: string, id: number, signature: Signature): Func {
@@ -26,7 +26,7 @@ export function makeFunction(m: Machine, name: string, id: number, signature: Si
     classBody: frame.classBody,
     coroutine: false,
     decorators: [],
-    attributes: new Obj(m.heap.era, OBJECT),
+    attributes: new Obj(m.heap.region, OBJECT),
   };
 }
 
@@ -182,7 +182,7 @@ export function defineClass(m: Machine, statement: ClassStmt, args: Args): void 
   const model = standIn(m, name);
   if (model) return bindName(m, name, model);
   const { scope: outer, classBody: outerBody } = frame;
-  const scope = new Scope('class', capture(outer), m.heap.era);
+  const scope = new Scope('class', capture(outer), m.heap.region);
   const body: ClassBody = { cls: undefined };
   scope.captured = true;
   frame.scope = scope;

@@ -1,6 +1,6 @@
 /** `try`, `raise` and `with`. */
 import type { ExceptClause, Expr, Stmt, TryStmt } from '../../syntax/ast';
-import { MAX_RAISES } from '../limits';
+import { MAX_RAISES } from '../bounds';
 import type { Catcher, Machine } from '../machine';
 import { iterate } from '../operations/iteration';
 import { callMethod, hasMethod } from '../operations/special-methods';
@@ -8,9 +8,10 @@ import { type Answer, isInstance } from '../operations/type-tests';
 import { eachOption, Paths } from '../state/forks';
 import { fieldOf, setField } from '../state/memory';
 import { bindName } from '../state/names';
+import { options } from '../values/options';
 import { NONE, positional, unknown } from '../values/simple';
 import type { Value } from '../values/types';
-import { mapOptions, options } from '../values/unions';
+import { mapOptions } from '../values/unions';
 import { assign } from './assignment';
 import { awaited } from './expressions';
 import { attempt, raise, SOME_EXCEPTION } from './raising';

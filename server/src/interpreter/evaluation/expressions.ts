@@ -12,6 +12,7 @@ import { Paths } from '../state/forks';
 import { append, entriesOf, entry, fieldOf, itemsOf, newDict, newObject, newSequence, update } from '../state/memory';
 import { bindName, close, lookUpName } from '../state/names';
 import { anyItem, mapContent } from '../values/contents';
+import { options } from '../values/options';
 import {
   BYTES,
   constant,
@@ -29,7 +30,7 @@ import {
   unknown,
 } from '../values/simple';
 import { type Args, type Item, type Obj, Scope, type Value } from '../values/types';
-import { join, mapOptions, options } from '../values/unions';
+import { coarsened, join, mapOptions } from '../values/unions';
 import { assign, evaluateBounds } from './assignment';
 import { evaluateBoolean, evaluateComparison, evaluateConditional, follow } from './branching';
 import { makeFunction } from './definitions';
@@ -113,7 +114,7 @@ function evaluateComprehension(m: Machine, expr: ComprehensionExpr): Value {
   const { frame, heap } = m;
   const outer = frame.scope;
   const result = expr.type === 'dict' ? newDict(m) : newSequence(m, [], SEQUENCE_TYPES[expr.type]);
-  const scope = new Scope('comprehension', outer, heap.era);
+  const scope = new Scope('comprehension', outer, heap.region);
   const runClause = (index: number): void => {
     const clause = expr.clauses[index];
     if (!clause) {
@@ -188,6 +189,11 @@ function named(m: Machine, expr: Expr, value: Value): Value {
 }
 
 export function evaluate(m: Machine, expr: Expr): Value {
+  const value = valueOf(m, expr);
+  return m.heap.coarse ? coarsened(value) : value;
+}
+
+function valueOf(m: Machine, expr: Expr): Value {
   if (m.heap.dead) return NEVER;
   const { frame } = m;
   switch (expr.kind) {

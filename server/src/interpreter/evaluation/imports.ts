@@ -1,7 +1,7 @@
 /** Import statements and the attributes of modules. Nothing is evaluated until a name is used. */
 import type { ModuleLocation } from '../../project/modules';
 import type { ImportedName } from '../../syntax/ast';
-import { MAX_NESTING } from '../limits';
+import { MAX_NESTING } from '../bounds';
 import { hitBound, inRequest, type Machine } from '../machine';
 import { iterate } from '../operations/iteration';
 import { read, readState } from '../state/memory';

@@ -1,32 +1,57 @@
 /** Repetition: item by item where the items are known, to a fixed point where they are not. */
-import { COSTLY_LOOP, LOOP_STEPS, MAX_ROUNDS, MAX_UNROLLED, MAX_UNROLLED_IDLE, OUT_OF_STEPS } from '../limits';
-import { BUSY, hitBound, inRequest, type Machine } from '../machine';
+import {
+  COSTLY_LOOP,
+  COSTLY_TARGET_LOOP,
+  MAX_LOOP_STEPS,
+  MAX_ROUNDS,
+  MAX_UNROLLED,
+  MAX_UNROLLED_INPUTLESS,
+  OUT_OF_STEPS,
+} from '../bounds';
+import { hitBound, inRequest, type Machine, UNLIMITED } from '../machine';
 import { holdForAll, oneOfMany } from '../state/elements';
 import { Paths } from '../state/forks';
-import { anyItem, isContent } from '../values/contents';
-import { addsInput, covers } from '../values/convergence';
-import { concerns } from '../values/given';
-import { many, NONE } from '../values/simple';
-import { type Given, type Item, type Slot, tick, type Value } from '../values/types';
-import { generalised } from '../values/unions';
+import { anyItem } from '../values/contents';
+import { type Added, addedInput, covers } from '../values/convergence';
+import { concerns } from '../values/guards';
+import { isContent, many, NONE } from '../values/simple';
+import { type Guard, type Item, type Slot, tick, type Value } from '../values/types';
+import { coarsened, widenConstants } from '../values/unions';
 
-/** Nested loops multiply their rounds. Once a nest has been costly, its loops merge their items and go round only while input moves. */
-function isCostlyNest(m: Machine, steps = COSTLY_LOOP): boolean {
-  return inRequest(m) && (m.frame.stepsAtLoop ?? 0) - m.run.stepsLeft > steps;
+/** Nested loops multiply their rounds. Once a nest has been costly, its function goes on at the coarse level. */
+export function isCostlyNest({ frame, run, heap }: Machine): boolean {
+  const buildsRoutes = run.entry === undefined && frame.allowance === UNLIMITED;
+  heap.coarse ||=
+    !buildsRoutes &&
+    (frame.stepsAtLoop ?? run.stepsLeft) - run.stepsLeft > (run.dispatch ? COSTLY_TARGET_LOOP : COSTLY_LOOP);
+  return heap.coarse;
 }
 
 /** Runs `round` any number of times, none included. Returns what held of the holes after the first round. */
-export function repeat(m: Machine, round: () => void): Given['holes'] | undefined {
+export function repeat(m: Machine, round: () => void): Guard['holes'] | undefined {
+  return inNest(m, () => goRound(m, round));
+}
+
+/** Runs a loop. Those inside it count towards its cost. */
+export function inNest<T>({ frame, run }: Machine, loop: () => T): T {
+  const outer = frame.stepsAtLoop;
+  frame.stepsAtLoop ??= run.stepsLeft;
+  const result = loop();
+  frame.stepsAtLoop = outer;
+  return result;
+}
+
+function goRound(m: Machine, round: () => void): Guard['holes'] | undefined {
   const { heap } = m;
   const outerStart = heap.roundStart;
-  let afterFirst: Given['holes'] | undefined;
+  let afterFirst: Guard['holes'] | undefined;
   for (let count = 0; !heap.dead; count++) {
     const head = new Paths(heap);
     head.add();
     const start = (heap.roundStart = tick());
     round();
     const grown: Slot[] = [];
-    let movesInput = false;
+    let moves: Added;
     if (!heap.dead) {
       if (count === 0) afterFirst = heap.since(head.mark).holes;
       for (const [slot, before] of heap.overwritten(head.mark)) {
@@ -34,30 +59,32 @@ export function repeat(m: Machine, round: () => void): Given['holes'] | undefine
         const carried = slot.carried >= start && !slot.scope?.closed && slot.born < start;
         if (!carried || covers(before, slot.value)) continue;
         grown.push(slot);
-        movesInput ||= inRequest(m) && addsInput(before, slot.value);
+        if (moves !== 'own' && inRequest(m)) moves = addedInput(before, slot.value) ?? moves;
       }
     }
     head.rejoin(NONE, true);
     // Without untrusted data to move, a second round on general values has seen all that there is.
-    const idle = m.frame.idle !== BUSY || !inRequest(m);
-    if (grown.length === 0 || (idle && (count > 0 || (inRequest(m) && m.run.stepsLeft < m.frame.idle.floor)))) break;
-    if (m.run.stepsLeft <= 0 || isCostlyNest(m, movesInput ? LOOP_STEPS : COSTLY_LOOP)) {
-      if (movesInput)
-        hitBound(m, m.run.stepsLeft <= 0 ? OUT_OF_STEPS : `a loop did not settle in the limit of ${LOOP_STEPS} steps`);
+    const inputless = m.frame.allowance !== UNLIMITED || !inRequest(m);
+    if (grown.length === 0 || (inputless && (count > 0 || (inRequest(m) && m.run.stepsLeft < m.frame.allowance.floor))))
+      break;
+    const spent =
+      (m.frame.stepsAtLoop ?? 0) - m.run.stepsLeft > (moves === 'own' ? MAX_LOOP_STEPS.own : MAX_LOOP_STEPS.other);
+    if (m.run.stepsLeft <= 0 || (isCostlyNest(m) && (!moves || spent))) {
+      if (moves) hitBound(m, m.run.stepsLeft <= 0 ? OUT_OF_STEPS : 'a loop did not settle in the limit of its steps');
       break;
     }
     if (count === MAX_ROUNDS) {
       hitBound(m, `a loop did not settle in ${MAX_ROUNDS} rounds`);
       break;
     }
-    for (const slot of grown) if (slot.value && !isContent(slot.value)) heap.write(slot, generalised(slot.value));
+    for (const slot of grown) if (slot.value && !isContent(slot.value)) heap.write(slot, widenConstants(slot.value));
   }
   heap.roundStart = outerStart;
   return afterFirst;
 }
 
 /** Runs `round` once or not at all. Returns what held of the holes after it. */
-export function atMostOnce(m: Machine, round: () => void): Given['holes'] | undefined {
+export function atMostOnce(m: Machine, round: () => void): Guard['holes'] | undefined {
   const skipped = new Paths(m.heap);
   skipped.add();
   round();
@@ -68,23 +95,21 @@ export function atMostOnce(m: Machine, round: () => void): Given['holes'] | unde
 
 /** Runs `round` for each item. */
 export function forEach(m: Machine, list: readonly Item[], round: (value: Value) => void): void {
-  const { frame } = m;
-  const outer = frame.stepsAtLoop;
-  frame.stepsAtLoop ??= m.run.stepsLeft;
-  takeItems(m, list, round);
-  frame.stepsAtLoop = outer;
+  inNest(m, () => takeItems(m, list, round));
 }
 
 function takeItems(m: Machine, list: readonly Item[], round: (value: Value) => void): void {
   const { heap } = m;
-  const { floor } = m.frame.idle;
-  const limit = !inRequest(m) ? Infinity : floor === BUSY.floor ? MAX_UNROLLED : MAX_UNROLLED_IDLE;
-  const spent = (): boolean => m.run.stepsLeft <= (inRequest(m) ? Math.max(floor, 0) : 0);
-  const vague =
-    inRequest(m) && list.filter((item) => item.count !== 'one').length > (isCostlyNest(m) ? 1 : MAX_UNROLLED_IDLE);
+  const { floor } = m.frame.allowance;
+  const limit = !inRequest(m) ? Infinity : floor === UNLIMITED.floor ? MAX_UNROLLED : MAX_UNROLLED_INPUTLESS;
+  const spent = (): boolean => isCostlyNest(m) || m.run.stepsLeft <= (inRequest(m) ? Math.max(floor, 0) : 0);
+  const vague = inRequest(m) && list.filter((item) => item.count !== 'one').length > MAX_UNROLLED_INPUTLESS;
   const tooLong = vague || list.length > (spent() ? 1 : limit);
   if (tooLong && m.run.stepsLeft <= 0) hitBound(m, OUT_OF_STEPS);
-  for (const [index, { value, count }] of (tooLong ? [many(anyItem(list))] : list).entries()) {
+  for (const [index, { value, count }] of (tooLong
+    ? [many(heap.coarse ? coarsened(anyItem(list)) : anyItem(list))]
+    : list
+  ).entries()) {
     if (heap.dead) return;
     if (!tooLong && index < list.length - 1 && spent()) return takeItems(m, list.slice(index), round);
     m.run.stepsLeft--;

@@ -4,10 +4,9 @@ import { quoting } from '../operations/text';
 import { eachOption } from '../state/forks';
 import { findInputs, untrustedIn } from '../state/inputs';
 import { newObject, newTuple, setField } from '../state/memory';
-import { isContent } from '../values/contents';
-import { isNone, isTainted, NEVER, unknown } from '../values/simple';
+import { options } from '../values/options';
+import { isContent, isNone, isTainted, NEVER, unknown } from '../values/simple';
 import { tick, type Value } from '../values/types';
-import { options } from '../values/unions';
 
 /** Stands for whatever an operation that was not followed may raise. */
 export const SOME_EXCEPTION: Value = unknown('exception');

@@ -1,6 +1,6 @@
 /** Executes statements. */
 import type { Expr, ForStmt, IfStmt, Stmt, WhileStmt } from '../../syntax/ast';
-import { MAX_UNROLLED } from '../limits';
+import { MAX_UNROLLED } from '../bounds';
 import { answerForUnions, inRequest, type Machine } from '../machine';
 import { setAttribute } from '../operations/attributes';
 import { iterate } from '../operations/iteration';
@@ -16,7 +16,7 @@ import { defineClass, defineFunction } from './definitions';
 import { executeRaise, executeTry, executeWith } from './exceptions';
 import { evaluateArguments } from './expressions';
 import { importFrom, importModule, importNames } from './imports';
-import { forEach, repeat } from './loops';
+import { forEach, inNest, isCostlyNest, repeat } from './loops';
 import { executeMatch } from './match';
 import { raise, SOME_EXCEPTION } from './raising';
 
@@ -66,17 +66,23 @@ function executeWhile(m: Machine, { test, body, otherwise }: WhileStmt): void {
   };
   // While the test is a known value and nothing has left the loop, the rounds are the real ones.
   const counted = test.kind !== 'constant';
-  for (let count = 0; counted && count < MAX_UNROLLED && !heap.dead && m.run.stepsLeft > 0; count++) {
-    const probe = new Paths(heap);
-    follow(m, test, true, probe);
-    if (probe.size > 0 || breaks.size > 0) {
-      heap.undo(probe.mark);
-      heap.dead = false;
-      break;
+  inNest(m, () => {
+    for (
+      let count = 0;
+      counted && count < MAX_UNROLLED && !heap.dead && m.run.stepsLeft > 0 && !isCostlyNest(m);
+      count++
+    ) {
+      const probe = new Paths(heap);
+      follow(m, test, true, probe);
+      if (probe.size > 0 || breaks.size > 0) {
+        heap.undo(probe.mark);
+        heap.dead = false;
+        break;
+      }
+      executeRound(m, body, breaks);
     }
-    executeRound(m, body, breaks);
-  }
-  repeat(m, round);
+    repeat(m, round);
+  });
   // The last join may hold values that no round has tested.
   if (!heap.dead && counted) follow(m, test, true, exits);
   // What ends a loop that waits is another task, which has not run yet.

@@ -7,9 +7,10 @@ import { eachOption } from '../state/forks';
 import { untrustedIn } from '../state/inputs';
 import { entry, newDict, newObject, newTuple, read, readState, setField } from '../state/memory';
 import { readPart, unknownParts, writePart } from '../state/unknown-parts';
+import { options } from '../values/options';
 import { ABSENT, ANY_TYPE, lib, NEVER, NONE, positional, text, unknown } from '../values/simple';
 import { type Class, Native, type Obj, type Scope, Unknown, type Value } from '../values/types';
-import { join, mapOptions, options } from '../values/unions';
+import { join, mapOptions } from '../values/unions';
 import { iterate } from './iteration';
 import { callMethod, hasMethod } from './special-methods';
 import { libraryMember, libraryMro, libraryType } from './type-tests';
@@ -90,7 +91,7 @@ function objectAttribute(m: Machine, object: Obj, name: string): Value | undefin
   const callable = typeof found === 'object' && found.kind === 'function';
   // Another request may set a field of what start-up made, so the slot must exist for the read to be recorded.
   const slot =
-    !callable && inRequest(m) && (object.era !== 0 || object.content.born < m.heap.roundStart)
+    !callable && inRequest(m) && (object.region !== 0 || object.content.born < m.heap.roundStart)
       ? object.field(name)
       : object.fields?.get(name);
   const own = slot && readState(m, slot, 1);

@@ -16,18 +16,18 @@ import {
 import type { Hole } from '../../taint/hole';
 import { mergeOrigins } from '../../taint/origins';
 import { untrustedHoles } from '../../taint/shape';
-import { MAX_UNROLLED, MAX_UNROLLED_IDLE } from '../limits';
+import { MAX_UNROLLED, MAX_UNROLLED_INPUTLESS } from '../bounds';
 import type { Machine } from '../machine';
 import { assumeForAll } from '../state/elements';
 import { originsIn, originsToKeep } from '../state/inputs';
 import { entriesOf, fromStartUp, itemsOf } from '../state/memory';
 import { isExact, keyOf } from '../values/contents';
+import { options, ownOrigins } from '../values/options';
 import { constant, FALSE, isNone, isTainted, SET, soleHole, textOf, TRUE, TUPLE } from '../values/simple';
 import type { Item, Obj, Str, Test, Value } from '../values/types';
-import { options } from '../values/unions';
 import { iterate } from './iteration';
 import { callMethod, overrides } from './special-methods';
-import { anyOrAll, assume, negate, ownOrigins, test, testHole, testOptions, truthOf, undecided } from './truth';
+import { anyOrAll, assume, negate, test, testHole, testOptions, truthOf, undecided } from './truth';
 
 /** Refines every untrusted hole of a string. */
 export function refineAll(m: Machine, value: Value, possible: Possible): boolean {
@@ -216,7 +216,7 @@ function inItems(m: Machine, needle: Value, list: readonly Item[], closed: boole
   // What unknown code put into a list is no evidence that the client fills it.
   const own = untrusted.some((item) => ownOrigins(item.value).some((origin) => !origin.uncertain));
   if (!own && needle.kind !== 'object') return inTrusted(m, needle, list, closed);
-  const compared = own && isTainted(needle) ? MAX_UNROLLED_IDLE : MAX_UNROLLED;
+  const compared = own && isTainted(needle) ? MAX_UNROLLED_INPUTLESS : MAX_UNROLLED;
   const tests = list.slice(0, compared).map((item) => equal(m, needle, item.value));
   const any = anyOrAll(m, closed && list.length <= compared ? tests : [...tests, undecided()], true);
   const origins = untrusted.map((item) => ownOrigins(item.value)).reduce(mergeOrigins, originsIn(m, needle));

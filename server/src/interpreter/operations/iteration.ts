@@ -1,10 +1,11 @@
 /** What a `for` loop sees in each kind of value. */
 import type { Machine } from '../machine';
 import { entriesOf, itemsOf, listedEntries } from '../state/memory';
-import { ANY_KEY, readPart } from '../state/unknown-parts';
+import { readPart } from '../state/unknown-parts';
+import { guardedOptions } from '../values/options';
 import { allEntries, isNone, many, unknown } from '../values/simple';
-import type { Entries, Item, Obj, Value } from '../values/types';
-import { joinAll, optionsWithGiven, under, unionOf } from '../values/unions';
+import { ANY_KEY, type Entries, type Item, type Obj, type Value } from '../values/types';
+import { joinAll, under, unionOf } from '../values/unions';
 import { callMethod, hasMethod, overrides } from './special-methods';
 import { characters } from './substrings';
 
@@ -49,10 +50,10 @@ function nextOf(m: Machine, iterator: Obj, method: string): Value {
 }
 
 function iterateUnion(m: Machine, value: Value): readonly Item[] {
-  const lists = optionsWithGiven(value)
+  const lists = guardedOptions(value)
     .filter((option) => !isNone(option.value))
-    .map(({ value: option, given }) =>
-      iterate(m, option).map((item) => ({ ...item, value: unionOf(under(item.value, given)) })),
+    .map(({ value: option, guard }) =>
+      iterate(m, option).map((item) => ({ ...item, value: unionOf(under(item.value, guard)) })),
     );
   const [first = []] = lists;
   if (

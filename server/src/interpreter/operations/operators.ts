@@ -2,14 +2,16 @@
 import type { BinaryOperator } from '../../syntax/ast';
 import { Mark, marked } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
+import { MAX_EXPANDED } from '../bounds';
 import { forEach } from '../evaluation/loops';
 import { mayRaise } from '../evaluation/raising';
-import { MAX_EXPANDED } from '../limits';
 import type { Machine } from '../machine';
 import { eachOption, Paths } from '../state/forks';
 import { originsToKeep } from '../state/inputs';
 import { append, entriesOf, itemsOf, listedEntries, newDict, newSequence, unknownEntry, update } from '../state/memory';
 import { anyItem, items } from '../values/contents';
+import { CONTAINERS } from '../values/joint-containers';
+import { options, same } from '../values/options';
 import {
   allEntries,
   constant,
@@ -27,7 +29,7 @@ import {
   unknown,
 } from '../values/simple';
 import type { Entry, Item, Obj, Str, Value } from '../values/types';
-import { mapOptions, options, same } from '../values/unions';
+import { mapOptions } from '../values/unions';
 import { contains } from './comparisons';
 import { formatPercent } from './formatting';
 import { iterate } from './iteration';
@@ -209,10 +211,18 @@ export function binary(m: Machine, operator: BinaryOperator, left: Value, right:
   if (operator === '+') {
     const sides = [...options(left), ...options(right)];
     const string = sides.find((side) => side.kind === 'str');
-    // The common case needs no fork.
-    if (string && sides.every((side) => isPlainText(side) || side.kind === 'unknown' || isNone(side))) {
+    // The common case needs no fork. Beside what is certainly text, a container can only raise.
+    const textual = [left, right].some((side) => options(side).every(isPlainText));
+    const raises = (side: Value): boolean =>
+      isNone(side) || (textual && side.kind === 'object' && !side.cls && CONTAINERS.has(side.type));
+    const fits = (side: Value): boolean =>
+      isPlainText(side) ||
+      side.kind === 'unknown' ||
+      raises(side) ||
+      (textual && (side.kind === 'const' || side.kind === 'test'));
+    if (string && sides.every(fits) && ![left, right].some((side) => side.kind === 'object')) {
       const present = (side: Value): Value =>
-        side.kind === 'union' ? mapOptions(side, (option) => (isNone(option) ? NEVER : option)) : side;
+        side.kind === 'union' ? mapOptions(side, (option) => (raises(option) ? NEVER : option)) : side;
       const [a, b] = [present(left), present(right)];
       if (a !== NEVER && b !== NEVER) return concat(m, [toText(m, a), toText(m, b)], string.type);
     }

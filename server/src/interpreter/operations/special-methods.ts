@@ -12,6 +12,19 @@ export function defines(cls: Class | undefined, name: string): boolean {
 }
 
 /** Whether the object's class or its library type has this special method. */
+/** Whether code that asked only this of one class's instance would have done the same with the other's. */
+export function behavesAlike(a: Class, b: Class, asked: ReadonlySet<string>): boolean {
+  const common = (own: Class, other: Class): Class['mro'] => own.mro.filter((base) => other.mro.includes(base));
+  const apart = [...a.mro.filter((base) => !b.mro.includes(base)), ...b.mro.filter((base) => !a.mro.includes(base))];
+  const matters = (name: string): boolean => asked.has(name) || /^__(?!doc|module|init)\w+__$/.test(name);
+  const irrelevant = (base: Class | string): boolean =>
+    typeof base !== 'string' &&
+    !asked.has(base.qualifiedName) &&
+    ![...base.scope.slots].some(([name, slot]) => slot.value !== undefined && matters(name));
+  const order = common(b, a);
+  return a.open === b.open && apart.every(irrelevant) && common(a, b).every((base, index) => base === order[index]);
+}
+
 export function hasMethod(m: Machine, object: Obj, name: string): boolean {
   return defines(object.cls, name) || libraryMember(m, object.type, name) !== undefined;
 }

@@ -4,9 +4,10 @@ import { eachPresent, mayRaise, mayRaiseQuoting, raise, SOME_EXCEPTION } from '.
 import type { Machine } from '../machine';
 import { itemAt, itemsAtPlace, sliceItems } from '../state/elements';
 import { eachOption } from '../state/forks';
-import { entriesOf, entry, fromStartUp, itemsOf, newSequence, update } from '../state/memory';
-import { ANY_KEY, child, readPart, unknownParts, writePart } from '../state/unknown-parts';
+import { entriesOf, fromStartUp, itemsOf, newSequence, update } from '../state/memory';
+import { child, readPart, unknownParts, writePart } from '../state/unknown-parts';
 import { isExact, items, keyOf, mayEqual } from '../values/contents';
+import { options } from '../values/options';
 import {
   ABSENT,
   allEntries,
@@ -19,7 +20,7 @@ import {
   unknown,
   unknownText,
 } from '../values/simple';
-import { type Entries, type Item, type Obj, Unknown, type Value } from '../values/types';
+import { ANY_KEY, type Entries, type Item, type Obj, Unknown, type Value } from '../values/types';
 import { join, joinAll, mapOptions } from '../values/unions';
 import { iterate } from './iteration';
 import { callMethod, hasMethod, overrides } from './special-methods';
@@ -121,8 +122,13 @@ function itemOf(m: Machine, container: Value, key: Value): Value {
   }
 }
 
+/** The coarse level does not fork on keys: a union finds, and may set, what any of its options does. */
+function eachKey({ heap }: Machine, key: Value, run: (key: Value) => Value): Value {
+  return heap.coarse ? run(key) : eachOption(heap, key, run);
+}
+
 export function getItem(m: Machine, container: Value, key: Value): Value {
-  return eachPresent(m, container, (option) => eachOption(m.heap, key, (which) => itemOf(m, option, which)));
+  return eachPresent(m, container, (option) => eachKey(m, key, (which) => itemOf(m, option, which)));
 }
 
 export function getSlice(m: Machine, container: Value, bounds: Bounds): Value {
@@ -147,7 +153,12 @@ export function getSlice(m: Machine, container: Value, bounds: Bounds): Value {
 export function storeItem(m: Machine, object: Obj, key: Value, value: Value): void {
   const list = itemsOf(m, object);
   if (!list) {
-    if (object.content.value?.kind === 'entries') update(m, object, [entry(key, value)]);
+    if (object.content.value?.kind === 'entries')
+      update(
+        m,
+        object,
+        options(key).map((option) => ({ key: option, value, optional: key.kind === 'union' })),
+      );
     else writePart(m, unknownParts(object), partKey(key), value);
     return;
   }
@@ -165,7 +176,7 @@ export function storeItem(m: Machine, object: Obj, key: Value, value: Value): vo
 
 export function setItem(m: Machine, container: Value, key: Value, value: Value): void {
   eachPresent(m, container, (option) =>
-    eachOption(m.heap, key, (which) => {
+    eachKey(m, key, (which) => {
       if (option.kind === 'unknown') writePart(m, option, partKey(which), value);
       if (option.kind === 'native') option.store?.(which, value);
       if (option.kind !== 'object') return NONE;

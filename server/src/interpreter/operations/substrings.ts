@@ -1,15 +1,14 @@
 /** Slices and characters of strings. */
 import { ANY_CHAR, charsOf, NO_CHARS } from '../../syntax/charset';
-import { newTest } from '../../taint/conditions';
 import { ANYTHING, commonPrefix, facts, type Facts, harmless, Mark, UNKNOWN_TEXT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import { untrustedHoles } from '../../taint/shape';
 import { head, piece, type Transfer } from '../../taint/transfers';
-import { MAX_EXPANDED } from '../limits';
+import { MAX_EXPANDED } from '../bounds';
+import { ownOrigins } from '../values/options';
 import { BYTES, inert, many, one, shaped, soleHole, text, unknownText } from '../values/simple';
 import type { Item, Str, Value } from '../values/types';
 import { joinAll } from '../values/unions';
-import { ownOrigins } from './truth';
 
 /** A slice's bounds: undefined where left out, NaN where not known. */
 export interface Bounds {
@@ -29,7 +28,7 @@ export function sliceArray<T>(list: readonly T[], { lower, upper, step = 1 }: Bo
 }
 
 /** Some substring, of which only this much is known: it may hold a piece of any untrusted hole. */
-export function somePiece(string: Str, key: string, transfer: Transfer = piece, back?: Transfer): Value {
+export function somePiece(string: Str, key: string | undefined, transfer: Transfer = piece, back?: Transfer): Value {
   const hole = soleHole(string);
   if (hole) return unknownText(hole.derive(key, transfer, back), string.type);
   const pieces = untrustedHoles(string.parts).map((part) => unknownText(part.derive(key, piece, back), string.type));
@@ -68,7 +67,7 @@ export function sliceText(string: Str, bounds: Bounds): Value {
   const { parts, type } = string;
   if (string.text !== undefined && isKnown(bounds)) return text(sliceArray([...string.text], bounds).join(''), type);
   const [first, last] = [parts[0], parts.at(-1)];
-  const key = isKnown(bounds) ? `[${lower}:${upper}:${step}]` : `[${newTest()}]`;
+  const key = isKnown(bounds) ? `[${lower}:${upper}:${step}]` : undefined;
   if (step !== 1) return somePiece(string, key, (known) => ({ ...piece(known), notContains: [] }));
   if (lower === 0 && upper === undefined) return string;
   if (typeof first === 'string' && lower >= 0 && lower <= first.length) {

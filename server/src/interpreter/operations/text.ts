@@ -2,13 +2,14 @@
 import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import type { Part } from '../../taint/shape';
-import { here, type Machine } from '../machine';
+import { here, inRequest, type Machine } from '../machine';
 import { eachOption } from '../state/forks';
 import { untrustedIn } from '../state/inputs';
-import { bothGiven } from '../values/given';
-import { BYTES, isTainted, NOTHING_GIVEN, positional, shaped, STR, text, unknownText } from '../values/simple';
+import { bothGuards } from '../values/guards';
+import { guardedOptions, options } from '../values/options';
+import { BYTES, isTainted, positional, shaped, STR, text, UNGUARDED, unknownText } from '../values/simple';
 import type { Const, Obj, Option, Str, Unknown, Value } from '../values/types';
-import { mapOptions, options, optionsWithGiven, unionOf } from '../values/unions';
+import { mapOptions, unionOf } from '../values/unions';
 import { defines } from './special-methods';
 import { libraryMember } from './type-tests';
 
@@ -85,7 +86,7 @@ function pairs(starts: readonly Option[], endings: readonly Option[]): [Option, 
 
 /** Concatenates strings, unions of strings and plain text. */
 export function concat(m: Machine, pieces: readonly (Value | Part)[], type = STR): Value {
-  let results: Option[] = [{ value: text('', type), given: NOTHING_GIVEN }];
+  let results: Option[] = [{ value: text('', type), guard: UNGUARDED }];
   let run: Part[] = [];
   const flush = (endings: readonly Option[]): void => {
     const built = here(m);
@@ -93,20 +94,24 @@ export function concat(m: Machine, pieces: readonly (Value | Part)[], type = STR
       const parts = [start.value, end.value].map((side) => (side.kind === 'str' ? side.parts : []));
       return {
         value: shaped([...(parts[0] ?? []), ...run, ...(parts[1] ?? [])], type, built),
-        given: bothGiven(start.given, end.given),
+        guard: bothGuards(start.guard, end.guard),
       };
     });
     m.run.stepsLeft -= product.length >> 2;
-    results = product.length > 1 ? optionsWithGiven(unionOf(product)) : product;
+    results = product.length > 1 ? guardedOptions(unionOf(product)) : product;
     run = [];
   };
   for (const piece of pieces) {
     if (typeof piece === 'string' || !('kind' in piece)) run.push(piece);
     else if (piece.kind === 'str') run.push(...piece.parts);
-    else flush(optionsWithGiven(piece));
+    else flush(guardedOptions(piece));
   }
-  flush([{ value: text(''), given: NOTHING_GIVEN }]);
-  return unionOf(results);
+  flush([{ value: text(''), guard: UNGUARDED }]);
+  const mark = (option: Option): Option =>
+    option.value.kind === 'str' && option.value.text
+      ? { ...option, value: { ...option.value, computed: true } }
+      : option;
+  return unionOf(inRequest(m) ? results.map(mark) : results);
 }
 
 /** Rewrites a string's known text and each of its holes. */

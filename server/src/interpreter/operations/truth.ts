@@ -1,20 +1,18 @@
 /** Tests: making them, and following one of their outcomes. */
-import { newTest } from '../../taint/conditions';
 import { ANY, EMPTY, Mark, marked, type Possible } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
 import { mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
-import { shapeOrigins } from '../../taint/shape';
 import type { Machine } from '../machine';
 import { assumeForAll } from '../state/elements';
 import { eachOption, fork, type Paths } from '../state/forks';
 import { entriesOf, itemsOf } from '../state/memory';
+import { ownOrigins } from '../values/options';
 import { constant, FALSE, NONE, positional, TRUE } from '../values/simple';
 import type { Item, Obj, Test, Value } from '../values/types';
-import { options } from '../values/unions';
 import { defines } from './special-methods';
 
 export function test(origins: readonly Origin[], assume: (truth: boolean) => boolean): Test {
-  return { kind: 'test', id: newTest(), origins, assume };
+  return { kind: 'test', id: {}, origins, assume };
 }
 
 /** A boolean that tells nothing. */
@@ -28,15 +26,6 @@ export function testHole(m: Machine, hole: Hole, yes: Possible | undefined, no?:
     const holds = truth ? yes : no;
     return !holds || !hole.tainted || m.heap.refine(hole, holds);
   });
-}
-
-/** The origins of a value that is no object. */
-export function ownOrigins(value: Value): readonly Origin[] {
-  if (value.kind === 'str') return value.tainted ? shapeOrigins(value.parts) : NO_ORIGINS;
-  if (value.kind === 'unknown') return value.hole.origins;
-  if (value.kind === 'test') return value.origins;
-  if (value.kind !== 'union' || !value.tainted) return NO_ORIGINS;
-  return options(value).map(ownOrigins).reduce(mergeOrigins, NO_ORIGINS);
 }
 
 /** A test that `ask` defines for each option of a value. Its outcome also tells which options are left. */

@@ -2,7 +2,7 @@
  * An item that stands for many is never handed out itself: a check of one element says nothing of the others. What is
  * established for every element is lifted back to the item.
  */
-import { type Condition, conditionFacts, newTest } from '../../taint/conditions';
+import { type Condition, conditionFacts } from '../../taint/conditions';
 import { Hole, type Identity } from '../../taint/hole';
 import type { Machine } from '../machine';
 import { type Bounds, isKnown, sliceArray } from '../operations/substrings';
@@ -29,7 +29,7 @@ export function oneOfMany(m: Machine, summary: Value, key?: string): Value {
       return element;
     }
     const content =
-      value.kind === 'object' && value.type === TUPLE && !value.cls && value.era === 0 && !value.fields
+      value.kind === 'object' && value.type === TUPLE && !value.cls && value.region === 0 && !value.fields
         ? value.content.value
         : undefined;
     if (
@@ -52,7 +52,7 @@ export function oneOfMany(m: Machine, summary: Value, key?: string): Value {
 export function holdForAll(m: Machine, conditions: ReadonlyMap<Identity, Condition>): void {
   const { heap } = m;
   const { outcome } = heap;
-  heap.outcome = { test: newTest(), truth: true };
+  heap.outcome = { test: {}, truth: true };
   for (const [{ summary }, condition] of conditions) {
     const mark = heap.mark();
     if (summary && !heap.refine(new Hole(summary, []), conditionFacts(condition))) heap.undo(mark);

@@ -1,5 +1,5 @@
 /** Forks and joins. */
-import { NEVER, NONE, NOTHING_GIVEN } from '../values/simple';
+import { NEVER, NONE, UNGUARDED } from '../values/simple';
 import { tick, type Union, type Value } from '../values/types';
 import type { Heap } from './heap';
 import { merge, type Path } from './merging';
@@ -101,11 +101,11 @@ export function fork<T>(heap: Heap, branches: readonly T[], run: (branch: T) => 
 
 /** Continues on the path where the union is its option at `index`. */
 function choose(heap: Heap, union: Union, index: number): boolean {
-  const given = union.choice[index];
-  if (!given || !heap.assume(given)) return false;
+  const guard = union.choice[index];
+  if (!guard || !heap.assume(guard)) return false;
   heap.setChoice(
     union,
-    union.choice.map((_, other) => (other === index ? NOTHING_GIVEN : undefined)),
+    union.choice.map((_, other) => (other === index ? UNGUARDED : undefined)),
   );
   return true;
 }
@@ -132,7 +132,7 @@ export function visitOptions(heap: Heap, value: Value, look: (option: Value) => 
   if (value.kind !== 'union') return look(value);
   const mark = heap.mark();
   for (const index of liveOptions(value)) {
-    if (heap.assume(value.choice[index] ?? NOTHING_GIVEN)) look(value.options[index] ?? NEVER);
+    if (heap.assume(value.choice[index] ?? UNGUARDED)) look(value.options[index] ?? NEVER);
     heap.undo(mark);
   }
 }

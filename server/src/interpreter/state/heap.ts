@@ -6,9 +6,11 @@
 import { after, type Condition, together } from '../../taint/conditions';
 import type { Possible } from '../../taint/facts';
 import type { Hole, Identity } from '../../taint/hole';
-import { bothChoices } from '../values/given';
-import { NOTHING_GIVEN } from '../values/simple';
-import { type Choice, type Era, type Given, type Slot, type Stored, tick, type Union } from '../values/types';
+import { withData } from '../values/contents';
+import { bothChoices } from '../values/guards';
+import { dataAdded } from '../values/joint-containers';
+import { NEVER, UNGUARDED } from '../values/simple';
+import { type Choice, type Guard, type Region, type Slot, type Stored, tick, type Union } from '../values/types';
 
 /** A stretch of time that was spent on other paths. What was made then does not exist on this one. */
 export interface Gap {
@@ -25,9 +27,9 @@ type Change =
   | Gap;
 
 /** How a path differs from the state at a mark. */
-export interface Delta extends Given {
+export interface Delta extends Guard {
   readonly slots: ReadonlyMap<Slot, Stored | undefined>;
-  /** Those slots from start-up that only some of its ways have written, so that other requests' data may still be there. */
+  /** Those slots from start-up that only some of its branches have written, so that other requests' data may still be there. */
   readonly partly: ReadonlySet<Slot>;
   readonly gaps: readonly Gap[];
   readonly time: number;
@@ -68,13 +70,15 @@ export class Heap {
   private lastLoad = 0;
   /** Whether the current path has ended. Nothing is written or called while it is set. */
   dead = false;
-  era: Era = 0;
-  /** The current run's allowance, which recording a path also draws on. */
-  budget = { stepsLeft: 0 };
+  region: Region = 0;
+  /** Whether the running call has gone to the coarse level, with all that it calls from now on. */
+  coarse = false;
+  /** The current run, on whose steps recording a path also draws. */
+  budget = { stepsLeft: 0, began: 0, seesOthers: true };
   /** When the innermost loop began its current round. */
   roundStart = 0;
   /** The test whose outcome is being assumed. */
-  outcome = { test: 0, truth: true };
+  outcome = { test: {}, truth: true };
   /** Hears of writes to what the running code did not make itself. */
   onOutsideWrite: ((slot: Slot) => void) | undefined;
 
@@ -85,18 +89,35 @@ export class Heap {
 
   /** The time of a write. Only a request's are positive. */
   stamp(): number {
-    return this.era === 0 ? tick() : -tick();
+    return this.region === 0 ? tick() : -tick();
   }
 
-  write(slot: Slot, value: Stored | undefined, written = this.stamp()): void {
+  write(slot: Slot, value: Stored | undefined): void {
+    if (!this.dead && (slot.members ?? slot.joints)) this.passOn(slot, value);
+    this.set(slot, value, this.stamp());
+  }
+
+  /** Takes on what a path, or a join of paths, has written. */
+  set(slot: Slot, value: Stored | undefined, written: number): void {
     if (this.dead) return;
-    if (slot.era !== this.era) this.onOutsideWrite?.(slot);
-    if (slot.born < this.lastLook || slot.era !== this.era) {
+    if (slot.region !== this.region) this.onOutsideWrite?.(slot);
+    if (slot.born < this.lastLook || slot.region !== this.region) {
       this.trail.push({ kind: 'slot', slot, value: slot.value, written: slot.written });
     }
     if (value?.kind === 'union' && slot.scope) value.named = true;
     slot.value = value;
     slot.written = written;
+  }
+
+  /** The request's input that is new in a joint container may be in any of its members, and the other way round. */
+  private passOn(slot: Slot, stored: Stored | undefined): void {
+    const data = stored ? dataAdded(slot.value, stored) : NEVER;
+    if (data === NEVER) return;
+    for (const other of [
+      ...(slot.members ?? []),
+      ...(slot.joints ?? []).filter(({ linked }) => linked > this.budget.began),
+    ])
+      this.set(other, withData(other.value, data, slot.name), this.stamp());
   }
 
   setCondition(identity: Identity, condition: Condition): void {
@@ -129,14 +150,14 @@ export class Heap {
   }
 
   /** Takes on what held where a value was made. False if that contradicts the current path. */
-  assume(given: Given): boolean {
-    if (given === NOTHING_GIVEN) return true;
-    this.budget.stepsLeft -= given.holes.size >> 1;
-    for (const [identity, condition] of given.holes) {
+  assume(guard: Guard): boolean {
+    if (guard === UNGUARDED) return true;
+    this.budget.stepsLeft -= guard.holes.size >> 1;
+    for (const [identity, condition] of guard.holes) {
       this.setCondition(identity, together(identity.condition, condition));
       if (identity.condition.length === 0) return false;
     }
-    for (const [union, choice] of given.unions) {
+    for (const [union, choice] of guard.unions) {
       this.setChoice(union, bothChoices(union.choice, choice));
       if (!union.choice.some(Boolean)) return false;
     }
@@ -164,7 +185,7 @@ export class Heap {
       const change = this.trail[index];
       if (change?.kind === 'slot') {
         if (!change.slot.scope?.closed) (slots ??= new Map()).set(change.slot, change.slot.value);
-        if (this.era === 0 && change.slot.era !== 0 && change.slot.written <= 0)
+        if (this.region === 0 && change.slot.region !== 0 && change.slot.written <= 0)
           (partly ??= new Set()).add(change.slot);
       } else if (change?.kind === 'hole') (holes ??= new Map()).set(change.identity, change.identity.condition);
       else if (change?.kind === 'union') (unions ??= new Map()).set(change.union, change.union.choice);
@@ -174,8 +195,8 @@ export class Heap {
     this.budget.stepsLeft -= 1 + ((this.trail.length - mark) >> 4);
     return {
       slots: slots ?? NO_SLOTS,
-      holes: holes ?? NOTHING_GIVEN.holes,
-      unions: unions ?? NOTHING_GIVEN.unions,
+      holes: holes ?? UNGUARDED.holes,
+      unions: unions ?? UNGUARDED.unions,
       partly: partly ?? NOTHING_PARTLY,
       gaps: gaps ?? NO_GAPS,
       time: this.lastLook,
@@ -194,7 +215,7 @@ export class Heap {
 
   apply(delta: Delta): void {
     for (const [slot, value] of delta.slots)
-      if (!slot.scope?.closed) this.write(slot, value, delta.partly.has(slot) ? slot.written : this.stamp());
+      if (!slot.scope?.closed) this.set(slot, value, delta.partly.has(slot) ? slot.written : this.stamp());
     for (const [identity, condition] of delta.holes) this.setCondition(identity, condition);
     for (const [union, choice] of delta.unions) this.setChoice(union, choice);
   }
@@ -202,16 +223,16 @@ export class Heap {
   /** Makes the present state of everything made since `time` its initial one, which no undo takes back. */
   settle(mark: number, time: number): void {
     this.drop(mark, (change) => {
-      if (change.kind === 'slot') return change.slot.born > time && change.slot.era === this.era;
+      if (change.kind === 'slot') return change.slot.born > time && change.slot.region === this.region;
       return change.kind === 'union'
         ? change.union.born > time && change.union.born > this.lastLoad
         : change.kind === 'gap';
     });
   }
 
-  /** Makes the writes since the mark to what an era made final. */
-  keep(mark: number, era: Era): void {
-    this.drop(mark, (change) => change.kind === 'slot' && change.slot.era === era);
+  /** Makes the writes since the mark to what a region made final. */
+  keep(mark: number, region: Region): void {
+    this.drop(mark, (change) => change.kind === 'slot' && change.slot.region === region);
   }
 
   /** Makes everything final. */

@@ -3,12 +3,13 @@ import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import { isOwnInput, mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
 import { shapeOrigins } from '../../taint/shape';
-import { MAX_OBJECT_DEPTH } from '../limits';
+import { MAX_OBJECT_DEPTH } from '../bounds';
 import type { Machine } from '../machine';
-import { isEmpty } from '../values/given';
+import { isEmpty } from '../values/guards';
+import { inputKey } from '../values/hole-keys';
+import { options } from '../values/options';
 import { allEntries } from '../values/simple';
 import type { Args, Func, Obj, Scope, Slot, Stored, Unknown, Value } from '../values/types';
-import { options } from '../values/unions';
 import { visitOptions } from './forks';
 import { fromStartUp, itemsOf } from './memory';
 
@@ -28,15 +29,12 @@ function inside(m: Machine, object: Obj | Unknown): Value[] {
   const values: Value[] = [];
   const add = (slot: Slot): void => {
     if (slot.value !== object) collect(slot.value, values);
-    if (slot.shared && fromStartUp(m, slot)) collect(slot.shared, values);
+    if (slot.shared && m.run.seesOthers && fromStartUp(m, slot)) collect(slot.shared, values);
   };
   object.fields?.forEach(add);
   if (object.kind === 'object') add(object.content);
   return values;
 }
-
-/** Instances refer to one another far more than containers nest. */
-const INSTANCE_COST = 6;
 
 function mayHold(value: Value): boolean {
   if (value.kind === 'union') return value.tainted || value.options.some(mayHold);
@@ -47,42 +45,32 @@ function mayHold(value: Value): boolean {
   );
 }
 
-/** A hole that comes up again from the same input with the same facts adds nothing. */
-function isRepeat(holes: readonly Hole[], hole: Hole): boolean {
-  if (holes.length < DISTINCT_HOLES) return false;
-  const { source } = hole.origins[0] ?? {};
-  const [known] = hole.possible();
-  return holes.some(
-    (other) =>
-      other.origins[0]?.source === source &&
-      other.possible().some(({ chars, marks }) => chars === known?.chars && marks === known.marks),
-  );
-}
-
 /** Up to this many holes of one value are kept apart, however alike. */
 const DISTINCT_HOLES = 4;
-/** In a large structure, only the first unions are opened with what was given for their options. */
+/** In a large structure, only the first unions are opened with their options' guards. */
 const MAX_EXACT_UNIONS = 24;
 
 /** The untrusted holes in a value and the objects that it holds, with what held where each was put there. */
 export function untrustedIn(m: Machine, root: Value): Hole[] {
-  return findHoles(m, root, true);
+  return findHoles(m, [root], true);
 }
 
 /** The same holes, found quickly, for callers that do not judge them. */
-export function findInputs(m: Machine, root: Value): Hole[] {
-  return findHoles(m, root, false);
+export function findInputs(m: Machine, ...roots: Value[]): Hole[] {
+  return findHoles(m, roots, false);
 }
 
-function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
+function findHoles(m: Machine, roots: readonly Value[], exact: boolean): Hole[] {
   const holes: Hole[] = [];
+  let alike: Set<string> | undefined;
   let seen: Set<Value> | undefined;
-  // Containers that are nested deeply are searched afterwards, which spares the stack.
-  let deep: Set<Value> | undefined;
-  let nested = 0;
+  const postponed = [...roots];
   let visits = MAX_EXACT_UNIONS;
   const found = (hole: Hole, conditional: boolean): void => {
-    if (hole.tainted && !isRepeat(holes, hole)) holes.push(conditional ? hole.frozen() : hole);
+    if (!hole.tainted) return;
+    // A hole that comes up again from the same input with the same alphabet adds nothing.
+    if (holes.length >= DISTINCT_HOLES && (alike ??= new Set()).size === alike.add(inputKey(hole)).size) return;
+    holes.push(conditional ? hole.frozen() : hole);
   };
   const search = (value: Value, depth: number, conditional: boolean): void => {
     if (value.kind === 'str' && value.tainted)
@@ -90,34 +78,28 @@ function findHoles(m: Machine, root: Value, exact: boolean): Hole[] {
     if (value.kind === 'test' && value.origins.length > 0) found(newHole([INERT], value.origins), false);
     if (value.kind === 'unknown') found(value.hole, conditional);
     if (!mayHold(value) || seen?.has(value)) return;
-    if (depth <= 0) {
-      if (nested > MAX_OBJECT_DEPTH / 2) (deep ??= new Set()).add(value);
-      return;
-    }
+    // What lies deeper is searched afterwards, which spares the stack.
+    if (depth <= 0) return void (value.kind === 'object' && value.region !== 0 ? undefined : postponed.push(value));
     (seen ??= new Set()).add(value);
     if (value.kind === 'union') {
-      const plain = !exact || visits-- <= 0 || value.choice.every((given) => !given || isEmpty(given));
+      const plain = !exact || visits-- <= 0 || value.choice.every((guard) => !guard || isEmpty(guard));
       if (plain) for (const option of options(value)) search(option, depth, conditional);
       else visitOptions(m.heap, value, (option) => search(option, depth, true));
     } else if (value.kind === 'native') search(value.content?.() ?? value, depth - 1, conditional);
     else if (value.kind === 'object' || value.kind === 'unknown') {
       const next = depthInside(m, value, depth);
-      nested++;
       if (next >= 0) for (const inner of inside(m, value)) search(inner, next, conditional);
-      nested--;
     }
   };
-  search(root, MAX_OBJECT_DEPTH, false);
-  for (const value of deep ?? []) search(value, MAX_OBJECT_DEPTH, false);
+  for (const value of postponed) search(value, MAX_OBJECT_DEPTH, false);
   m.run.stepsLeft -= (seen?.size ?? 0) >> 2;
   return holes;
 }
 
 /** What start-up built is large and all connected; a request reaches into it by name instead. */
 function depthInside(m: Machine, value: Obj | Unknown, depth: number): number {
-  const instance = value.kind === 'object' && value.cls !== undefined;
-  if (value.era === 0) return depth - (instance ? INSTANCE_COST : 1);
-  if (instance || value.kind !== 'object') return -1;
+  if (value.region === 0) return depth - 1;
+  if (value.kind !== 'object' || value.cls) return -1;
   // Recorded as a read, since another request may add to it.
   itemsOf(m, value);
   return Math.min(depth - 1, 1);
@@ -128,7 +110,7 @@ export function holeOrigins(holes: readonly Hole[]): readonly Origin[] {
 }
 
 export function originsIn(m: Machine, ...values: Value[]): readonly Origin[] {
-  return holeOrigins(values.flatMap((value) => findInputs(m, value)));
+  return holeOrigins(findInputs(m, ...values));
 }
 
 /** The origins that a number or a boolean keeps. Only a configured sink objects to those, so only then are they sought. */
@@ -137,15 +119,15 @@ export function originsToKeep(m: Machine, ...values: Value[]): readonly Origin[]
 }
 
 function ofRequest(scope: Scope): boolean {
-  return scope.era === 0 && scope.kind !== 'module';
+  return scope.region === 0 && scope.kind !== 'module';
 }
 
 /** How much of the request a value carries: nothing, only data that is uncertain or another request's, or its own. */
-export const Reach = { None: 0, Faint: 1, Full: 2 } as const;
+export const Reach = { None: 0, SecondHand: 1, Full: 2 } as const;
 
 function reachOfOrigins(origins: readonly Origin[]): number {
   if (origins.length === 0) return Reach.None;
-  return origins.some(isOwnInput) ? Reach.Full : Reach.Faint;
+  return origins.some(isOwnInput) ? Reach.Full : Reach.SecondHand;
 }
 
 export function reachOfAll(
@@ -171,7 +153,7 @@ function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, numbe
     case 'function':
       return ofRequest(value.closure) ? reachOfClosure(m, value, seen) : Reach.None;
     case 'class':
-      return value.scope.era === 0 ? Reach.Full : Reach.None;
+      return value.scope.region === 0 ? Reach.Full : Reach.None;
     case 'bound':
       return reachOfAll(m, [value.self, value.callee], depth, seen);
     case 'native':
@@ -182,9 +164,9 @@ function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, numbe
       if (value.kind === 'unknown' && (value.hole.tainted || !value.fields)) return reachOfOrigins(value.hole.origins);
       if (depth <= (seen.get(value) ?? -Infinity)) return Reach.None;
       // What is too deep to be searched may hold anything.
-      if (depth <= 0) return value.era === 0 ? Reach.Full : Reach.None;
+      if (depth <= 0) return value.region === 0 ? Reach.Full : Reach.None;
       seen.set(value, depth);
-      return reachOfAll(m, value.era === 0 ? inside(m, value) : written(value), depth - 1, seen);
+      return reachOfAll(m, value.region === 0 ? inside(m, value) : written(value), depth - 1, seen);
     default:
       return Reach.None;
   }

@@ -1,13 +1,15 @@
 /** Reads slots and containers, with what other requests may have done to them. */
 import { ALWAYS } from '../../taint/conditions';
-import { MAX_EXPANDED } from '../limits';
+import { MAX_EXPANDED } from '../bounds';
 import { inRequest, type Machine } from '../machine';
-import { anyItem, isContent, items, joinStored, NO_ENTRIES, withEntries } from '../values/contents';
+import { anyItem, items, joinStored, NO_ENTRIES, withEntries } from '../values/contents';
+import { options, soleOption } from '../values/options';
 import {
   ABSENT,
   allEntries,
   DICT,
   inert,
+  isContent,
   isNone,
   ITERATOR,
   LIST,
@@ -31,21 +33,19 @@ import {
   Unknown,
   type Value,
 } from '../values/types';
-import { join, mapOptions, options, soleOption } from '../values/unions';
+import { join, mapOptions } from '../values/unions';
 
 /** Whether the slot holds what start-up left in it, which code that was not evaluated may since have changed. */
 export function fromStartUp(m: Machine, slot: Slot): boolean {
-  return slot.era !== 0 && slot.written <= 0 && inRequest(m);
+  return slot.region !== 0 && slot.written <= 0 && inRequest(m);
 }
 
 function load(m: Machine, slot: Slot): Stored | undefined {
   const { value } = slot;
   if (Math.abs(slot.written) < m.heap.roundStart) slot.carried = m.heap.roundStart;
   if (!fromStartUp(m, slot)) return value;
-  if (slot.reader !== m.run.id) {
-    slot.reader = m.run.id;
-    m.run.sharedReads.add(slot);
-  }
+  m.run.sharedReads.add(slot);
+  if (!m.run.seesOthers) return value;
   if (!slot.shared || !value) return value ?? slot.shared;
   return withShared(slot, value);
 }
@@ -104,7 +104,7 @@ function unfilled(m: Machine, object: Obj): boolean {
 
 /** It is the same for every request, so that what one sets on an item, another reads. */
 export function sharedItem(container: Slot): Unknown {
-  container.sharedItem ??= new Unknown(undefined, undefined, container.era);
+  container.sharedItem ??= new Unknown(undefined, undefined, container.region);
   container.sharedItem.sharedItem = true;
   return container.sharedItem;
 }
@@ -129,13 +129,13 @@ export function entriesOf(m: Machine, object: Obj): Entries | undefined {
 
 /** The companion through which a shared dict's keys travel. */
 export function keysSlot(slot: Slot): Slot {
-  return (slot.sharedKeys ??= new Slot(slot.era, slot.name, slot.born));
+  return (slot.sharedKeys ??= new Slot(slot.region, slot.name, slot.born));
 }
 
 /** The entries, for code that goes through them. */
 export function listedEntries(m: Machine, object: Obj): Entries | undefined {
   const entries = entriesOf(m, object);
-  const keys = entries && object.era !== 0 ? load(m, keysSlot(object.content)) : undefined;
+  const keys = entries && object.region !== 0 ? load(m, keysSlot(object.content)) : undefined;
   return entries && keys?.kind === 'entries' && keys.rest ? withEntries(entries, [keys.rest]) : entries;
 }
 
@@ -144,7 +144,7 @@ export function unknownEntry(): Entry {
 }
 
 export function newObject(m: Machine, type: string, content?: Items | Entries): Obj {
-  const object = new Obj(m.heap.era, type);
+  const object = new Obj(m.heap.region, type);
   m.heap.write(object.content, content ?? object);
   return object;
 }

@@ -2,25 +2,26 @@
  * Makes one state of several paths. A value that only some of them produced remembers what held on those, so
  * `x if x.isalnum() else "guest"` stays safe although nothing is known of `x` afterwards.
  */
-import { type Condition, either, equivalent, takeClauseCount } from '../../taint/conditions';
+import { type Condition, either, equivalent } from '../../taint/conditions';
 import type { Identity } from '../../taint/hole';
-import { isContent, items, joinContents, mapContent } from '../values/contents';
+import { coarseContent, items, joinContents, mapContent } from '../values/contents';
 import {
-  bothGiven,
+  bothGuards,
   choiceUnder,
   eitherChoice,
-  eitherGiven,
-  givenFor,
+  eitherGuard,
+  guardFor,
   holesOnly,
   isEmpty,
   latest,
   MAX_REMEMBERED,
   sameChoice,
-} from '../values/given';
-import { ABSENT, isTainted, NOTHING_GIVEN } from '../values/simple';
+} from '../values/guards';
+import { guardedOptions } from '../values/options';
+import { ABSENT, isContent, isTainted, UNGUARDED } from '../values/simple';
 import { whileJoining } from '../values/traits';
-import type { Choice, Entries, Given, Items, Option, Slot, Stored, Union, Value } from '../values/types';
-import { optionsWithGiven, unionOf } from '../values/unions';
+import type { Choice, Entries, Guard, Items, Option, Slot, Stored, Union, Value } from '../values/types';
+import { coarsened, unionOf } from '../values/unions';
 import { type Delta, exists, type Heap } from './heap';
 import { includedShared, withShared } from './memory';
 
@@ -31,11 +32,15 @@ export interface Path {
 
 /** A path with what holds on it and no longer after the join. */
 interface Arrival extends Path {
-  readonly given: Given;
+  readonly guard: Guard;
+  /** Whether it is one of so many that only its untrusted values remember that. */
+  readonly crowded?: boolean;
 }
 
 /** Of more paths than this, each remembers only what held of its holes: the options of unions cost too much to combine. */
 const MAX_EXACT_PATHS = 16;
+/** Of more paths than this, a flag or a trusted result no longer tells which was taken. */
+const MAX_SIGNALLING_PATHS = 40;
 
 function joinConditions(paths: readonly Path[]): ReadonlyMap<Identity, Condition> {
   let joined: Map<Identity, Condition> | undefined;
@@ -47,7 +52,7 @@ function joinConditions(paths: readonly Path[]): ReadonlyMap<Identity, Condition
       (joined ??= new Map()).set(identity, equivalent(sum, identity.condition) ? identity.condition : sum);
     }
   }
-  return joined ?? NOTHING_GIVEN.holes;
+  return joined ?? UNGUARDED.holes;
 }
 
 function arrive(
@@ -71,12 +76,11 @@ function arrive(
     if (union.born < began && (unions?.size ?? 0) < MAX_REMEMBERED / 2)
       (unions ??= new Map()).set(
         union,
-        own.map((given) => given && holesOnly(given)),
+        own.map((guard) => guard && holesOnly(guard)),
       );
   }
-  const given =
-    holes || unions ? { holes: holes ?? NOTHING_GIVEN.holes, unions: unions ?? NOTHING_GIVEN.unions } : NOTHING_GIVEN;
-  return { delta, result, given };
+  const guard = holes || unions ? { holes: holes ?? UNGUARDED.holes, unions: unions ?? UNGUARDED.unions } : UNGUARDED;
+  return { delta, result, guard, crowded: all.length > MAX_SIGNALLING_PATHS };
 }
 
 function joinChoice(union: Union, arrivals: readonly Arrival[], began: number): Choice {
@@ -86,7 +90,7 @@ function joinChoice(union: Union, arrivals: readonly Arrival[], began: number): 
   if (choices.every((choice) => choice === first)) return first;
   if (choices.includes(union.choice)) return union.choice;
   const sum = choices
-    .map((choice, index) => choiceUnder(union, choice, seeing[index]?.given ?? NOTHING_GIVEN))
+    .map((choice, index) => choiceUnder(union, choice, seeing[index]?.guard ?? UNGUARDED))
     .reduce(eitherChoice);
   return sameChoice(sum, union.choice) ? union.choice : sum;
 }
@@ -98,39 +102,47 @@ function isSignal(value: Stored | undefined): boolean {
 }
 
 /** A result also remembers the options that it was computed from, so that a test of it narrows those. */
-function optionsOn({ delta, given }: Arrival, value: Value, signal: boolean, isResult = false): Option[] {
-  const all = optionsWithGiven(value, value.kind === 'union' ? delta.unions.get(value) : undefined);
-  if (given === NOTHING_GIVEN) return all;
+function optionsOn({ delta, guard, crowded }: Arrival, value: Value, signal: boolean, isResult = false): Option[] {
+  const all = guardedOptions(value, value.kind === 'union' ? delta.unions.get(value) : undefined);
+  if (guard === UNGUARDED) return all;
   for (const option of all) {
+    if (crowded) {
+      option.guard = isTainted(option.value)
+        ? guardFor(option.value, bothGuards(holesOnly(option.guard), guard))
+        : UNGUARDED;
+      continue;
+    }
     const broad =
       option.value.kind === 'test' ||
-      (signal ? !isTainted(option.value) : !isTainted(option.value) && mindsGiven(option.value));
-    option.given = bothGiven(
-      option.given,
+      (signal ? !isTainted(option.value) : !isTainted(option.value) && mindsGuard(option.value));
+    option.guard = bothGuards(
+      option.guard,
       broad
-        ? latest(given)
-        : isTainted(option.value) && given.holes.size === 1
-          ? holesOnly(given)
-          : givenFor(option.value, given),
+        ? latest(guard)
+        : isTainted(option.value) && guard.holes.size === 1
+          ? holesOnly(guard)
+          : guardFor(option.value, guard),
     );
-    if (isResult && !broad && given.unions.size > 0)
-      option.given = bothGiven(option.given, { holes: NOTHING_GIVEN.holes, unions: given.unions });
+    if (isResult && !broad && guard.unions.size > 0)
+      option.guard = bothGuards(option.guard, { holes: UNGUARDED.holes, unions: guard.unions });
   }
   return all;
 }
 
 /** Whether it can matter to the value what held where it was made. */
-function mindsGiven(value: Value): boolean {
-  if (value.kind === 'union') return value.tainted || value.options.some(mindsGiven);
-  if (value.kind === 'function') return value.attributes.era === 0;
+function mindsGuard(value: Value): boolean {
+  if (value.kind === 'union') return value.tainted || value.options.some(mindsGuard);
+  if (value.kind === 'function') return value.attributes.region === 0;
   return (
-    isTainted(value) || value.kind === 'native' || (value.kind === 'object' && value.era === 0 && !value.holdsRequest)
+    isTainted(value) ||
+    value.kind === 'native' ||
+    (value.kind === 'object' && value.region === 0 && !value.holdsRequest)
   );
 }
 
 /** Items that a guard let in remember it. */
 function contentOn(arrival: Arrival, content: Items | Entries, before: Stored | undefined): Items | Entries {
-  if (isEmpty(arrival.given) || content === before) return content;
+  if (isEmpty(arrival.guard) || content === before) return content;
   const old =
     before?.kind === 'items'
       ? before.items.map((item) => item.value)
@@ -138,7 +150,7 @@ function contentOn(arrival: Arrival, content: Items | Entries, before: Stored | 
         ? [...before.known.values()].map((known) => known.value)
         : [];
   return mapContent(content, (value) =>
-    mindsGiven(value) && !old.includes(value) ? unionOf(optionsOn(arrival, value, false)) : value,
+    mindsGuard(value) && !old.includes(value) ? unionOf(optionsOn(arrival, value, false)) : value,
   );
 }
 
@@ -150,14 +162,14 @@ function withAbsence(
   arrivals: readonly Arrival[],
 ): Items {
   const first = joined.items[length];
-  const unchanged = arrivals.flatMap(({ given }, index) => {
+  const unchanged = arrivals.flatMap(({ guard }, index) => {
     const value = values[index];
     const added = value?.kind === 'items' ? value.items.slice(length) : undefined;
     if (!added || added.some((item) => item.count === 'one')) return [];
-    return [added.reduce((all, item) => bothGiven(all, item.absent ?? NOTHING_GIVEN), given)];
+    return [added.reduce((all, item) => bothGuards(all, item.absent ?? UNGUARDED), guard)];
   });
   if (!first || first.count === 'one' || unchanged.length === 0) return joined;
-  const absent = unchanged.reduce(eitherGiven);
+  const absent = unchanged.reduce(eitherGuard);
   return items(
     joined.items.map((item, index) =>
       index < length ? item : { value: item.value, count: item.count, absent: index === length ? absent : undefined },
@@ -165,27 +177,45 @@ function withAbsence(
   );
 }
 
-function valueOn({ delta }: Arrival, slot: Slot, began: number): Stored | undefined {
+function valueOn({ delta }: Arrival, slot: Slot, began: number, seesOthers: boolean): Stored | undefined {
   const own = delta.slots.get(slot);
   if (own !== undefined) return own;
   if (slot.born > began && !exists(delta, slot.born)) return undefined;
-  if (isContent(slot.value) && slot.written <= 0) return withShared(slot, slot.value);
+  if (isContent(slot.value) && slot.written <= 0 && seesOthers) return withShared(slot, slot.value);
   return (delta.slots.has(slot) ? undefined : slot.value) ?? (slot.scope ? undefined : ABSENT);
 }
 
-function joinSlot(slot: Slot, arrivals: readonly Arrival[], began: number, repeats: boolean): Stored | undefined {
-  const values = arrivals.map((arrival) => valueOn(arrival, slot, began));
+/** Of many paths, one with no guard stands for all that have left an older slot alone. */
+function concerned(slot: Slot, all: readonly Arrival[], began: number): readonly Arrival[] {
+  const other = all.length > MAX_EXACT_PATHS && slot.born < began && all.find(({ delta }) => !delta.slots.has(slot));
+  return other
+    ? [
+        ...all.filter(({ delta }) => delta.slots.has(slot)),
+        { ...other, delta: { ...other.delta, unions: UNGUARDED.unions }, guard: UNGUARDED },
+      ]
+    : all;
+}
+
+function joinSlot(
+  { budget }: Heap,
+  slot: Slot,
+  all: readonly Arrival[],
+  began: number,
+  repeats: boolean,
+): Stored | undefined {
+  const arrivals = concerned(slot, all, began);
+  const values = arrivals.map((arrival) => valueOn(arrival, slot, began, budget.seesOthers));
   const some = values.find((value) => value !== undefined);
   if (some === undefined || values.every((value) => value === some)) return some;
   const alone = values.every((value) => value === undefined || value === some);
   // Whatever refers to a new object remembers the path, for all that is in it.
-  if (alone && (slot.born > began && !slot.scope ? true : isContent(some) || !mindsGiven(some))) return some;
+  if (alone && (slot.born > began && !slot.scope ? true : isContent(some) || !mindsGuard(some))) return some;
   let content: Items | Entries | undefined;
   const options: Option[] = [];
   const signal = values.some(isSignal);
   for (const [index, arrival] of arrivals.entries()) {
     const value = values[index];
-    if (value === values[index - 1] && value?.kind !== 'union' && arrival.given === arrivals[index - 1]?.given)
+    if (value === values[index - 1] && value?.kind !== 'union' && arrival.guard === arrivals[index - 1]?.guard)
       continue;
     if (isContent(value)) {
       const own = contentOn(arrival, value, slot.value);
@@ -214,20 +244,22 @@ function markedShared({ shared }: Slot, value: Stored | undefined): Stored | und
 
 /** The heap is at the point from which the paths started, at time `began`. Returns the sum of their results. */
 export function merge(heap: Heap, paths: readonly Path[], began: number, repeats: boolean): Value {
-  takeClauseCount();
   const conditions = joinConditions(paths);
   // A run that is out of steps cannot afford to tell many paths apart.
   const coarse = paths.length > MAX_EXACT_PATHS && heap.budget.stepsLeft <= 0;
   const arrivals = paths.map((path) =>
-    coarse ? { ...path, given: NOTHING_GIVEN } : arrive(path, conditions, paths, began),
+    coarse ? { ...path, guard: UNGUARDED } : arrive(path, conditions, paths, heap.coarse ? 0 : began),
   );
   const slots = new Map<Slot, Stored | undefined>();
   const choices = new Map<Union, Choice>();
   const writes = paths.map(({ delta }) => delta.slots);
+  const narrow = (stored: Stored | undefined): Stored | undefined =>
+    !heap.coarse || !stored ? stored : isContent(stored) ? coarseContent(stored) : coarsened(stored);
   const result = whileJoining(writes, () => {
     for (const { delta } of paths) {
       for (const slot of delta.slots.keys())
-        if (!slots.has(slot) && !slot.scope?.closed) slots.set(slot, joinSlot(slot, arrivals, began, repeats));
+        if (!slots.has(slot) && !slot.scope?.closed)
+          slots.set(slot, narrow(joinSlot(heap, slot, arrivals, began, repeats)));
       for (const union of delta.unions.keys())
         if (!choices.has(union)) choices.set(union, joinChoice(union, arrivals, began));
     }
@@ -239,10 +271,10 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
     if (isContent(value))
       heap.budget.stepsLeft -= (value.kind === 'items' ? value.items.length >> 2 : value.known.size) >> 3;
     if (value !== slot.value)
-      heap.write(slot, everywhere ? value : markedShared(slot, value), everywhere ? heap.stamp() : slot.written);
+      heap.set(slot, everywhere ? value : markedShared(slot, value), everywhere ? heap.stamp() : slot.written);
   }
   for (const [identity, condition] of conditions) heap.setCondition(identity, condition);
   for (const [union, choice] of choices) heap.setChoice(union, choice);
-  heap.budget.stepsLeft -= takeClauseCount() + (paths.length > MAX_EXACT_PATHS ? (paths.length * slots.size) >> 2 : 0);
+  heap.budget.stepsLeft -= conditions.size + (paths.length > MAX_EXACT_PATHS ? (paths.length * slots.size) >> 2 : 0);
   return result;
 }

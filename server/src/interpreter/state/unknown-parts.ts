@@ -5,12 +5,10 @@ import { piece } from '../../taint/transfers';
 import { inRequest, type Machine } from '../machine';
 import { joinStored } from '../values/contents';
 import { ABSENT } from '../values/simple';
-import { type Obj, Slot, Unknown, type Value } from '../values/types';
+import { ANY_KEY, type Obj, Slot, Unknown, type Value } from '../values/types';
 import { join, joinAll, mapOptions } from '../values/unions';
 import { read } from './memory';
 
-/** The key for items whose own key is not known. */
-export const ANY_KEY = '[]';
 const ANY_VALUE = '[value]';
 /** For a value from start-up: all that requests have put under keys that are known. */
 const SOME_KEY = '*]';
@@ -39,7 +37,7 @@ export function child(parent: Unknown, key: string): Unknown {
   const label = attribute || key.startsWith("['") ? key.slice(attribute ? 1 : 2) : parent.hole.label;
   const hole = parent.hole.tainted ? parent.hole.derive(key, inner) : newHole(undefined, undefined, label);
   const name = attribute && parent.name && parent.name.length < MAX_NAME_LENGTH ? parent.name + key : undefined;
-  value = new Unknown(hole, name, parent.era);
+  value = new Unknown(hole, name, parent.region);
   value.foreign = parent.foreign;
   value.sharedItem = parent.sharedItem;
   if (parent.summary) {
@@ -54,7 +52,8 @@ export function child(parent: Unknown, key: string): Unknown {
 export function partSlot(parent: Unknown, key: string): Slot {
   let slot = parent.fields?.get(key);
   if (!slot) {
-    slot = new Slot(parent.era, key === ANY_KEY || key === SOME_KEY ? '' : key.replace(/^\.|^\['/, ''), 0);
+    slot = new Slot(parent.region, key === ANY_KEY || key === SOME_KEY ? '' : key.replace(/^\.|^\['/, ''), 0);
+    slot.members = parent.fields?.get(ANY_KEY)?.members;
     (parent.fields ??= new Map()).set(key, slot);
   }
   return slot;
@@ -62,7 +61,7 @@ export function partSlot(parent: Unknown, key: string): Slot {
 
 function written(m: Machine, parent: Unknown, key: string): Value | undefined {
   // Another request may write to what start-up made, so the slot must exist for the read to be recorded.
-  const slot = parent.era === 0 ? parent.fields?.get(key) : partSlot(parent, key);
+  const slot = parent.region === 0 ? parent.fields?.get(key) : partSlot(parent, key);
   return slot && read(m, slot);
 }
 
@@ -85,7 +84,7 @@ export function readPart(m: Machine, parent: Unknown, key: string, iterated = fa
 export function writePart(m: Machine, parent: Unknown, key: string, value: Value): void {
   const before = key === ANY_KEY || key === ANY_ATTRIBUTE ? written(m, parent, key) : undefined;
   m.heap.write(partSlot(parent, key), before ? join(before, value) : value);
-  if (parent.era === 0 || key === ANY_KEY || !key.startsWith('[') || !inRequest(m)) return;
+  if (parent.region === 0 || key === ANY_KEY || !key.startsWith('[') || !inRequest(m)) return;
   const keyed = partSlot(parent, SOME_KEY);
   m.heap.write(keyed, keyed.value ? joinStored(keyed.value, value) : value);
 }
@@ -98,6 +97,6 @@ export function unknownParts(object: Obj): Unknown {
   return (object.unknownParts ??= new Unknown(
     undefined,
     object.holdsRequest || typeof unresolved !== 'string' ? undefined : unresolved,
-    object.era,
+    object.region,
   ));
 }

@@ -1,9 +1,10 @@
 /** The immutable contents of containers, and how those of two paths combine. */
 import { admits } from '../../taint/facts';
-import { MAX_ITEMS } from '../limits';
-import { allEntries, isTainted, NEVER, soleHole, textOf } from './simple';
+import { MAX_ITEMS } from '../bounds';
+import { options, same } from './options';
+import { contentValues, isContent, isTainted, many, NEVER, soleHole, text, textOf } from './simple';
 import type { Entries, Entry, Item, Items, Stored, Value } from './types';
-import { join, joinAll, options, same } from './unions';
+import { coarsened, join, joinAll } from './unions';
 
 /** A container whose length is not known keeps no more separate items than this. Route tables are that long. */
 const MAX_INEXACT_ITEMS = 2000;
@@ -16,10 +17,6 @@ export function items(list: readonly Item[]): Items {
   return { kind: 'items', items: list.length > MAX_ITEMS ? [{ value: anyItem(list), count: 'many' }] : list };
 }
 
-export function isContent(stored: Stored | undefined): stored is Items | Entries {
-  return stored?.kind === 'items' || stored?.kind === 'entries';
-}
-
 export function isExact(list: readonly Item[]): boolean {
   return list.every((item) => item.count === 'one');
 }
@@ -27,9 +24,6 @@ export function isExact(list: readonly Item[]): boolean {
 export function anyItem(list: readonly Item[]): Value {
   return list.length === 0 ? NEVER : joinAll([...new Set(list.map((item) => item.value))]);
 }
-
-const identities = new WeakMap<object, string>();
-let nextIdentity = 0;
 
 /** What tells a dict's keys apart; undefined for a key that is not known. */
 export function keyOf(key: Value): string | undefined {
@@ -42,21 +36,20 @@ export function keyOf(key: Value): string | undefined {
       return `@${key.name}`;
     case 'object': {
       const content = key.content.value;
-      if (content?.kind !== 'items' || key.cls) break;
+      if (content?.kind !== 'items' || key.cls) return `&${key.content.born}`;
       const parts = content.items.map((item) =>
         item.count === 'one' && item.value !== key ? keyOf(item.value) : undefined,
       );
       return parts.includes(undefined) ? undefined : `(${parts.join()})`;
     }
-    case 'class':
     case 'function':
+      return `&${key.attributes.content.born}`;
+    case 'class':
     case 'module':
-      break;
+      return `&${key.scope.born}`;
     default:
       return undefined;
   }
-  if (!identities.has(key)) identities.set(key, `&${nextIdentity++}`);
-  return identities.get(key);
 }
 
 function joinEntry(a: Entry, b: Entry | undefined): Entry {
@@ -87,8 +80,10 @@ export function withEntries(base: Entries, added: readonly Entry[]): Entries {
       rest = { ...joinEntry(entry, rest), optional: true };
       if (!isTainted(entry.key) || !isTainted(entry.value)) continue;
       // A client that picks the key can overwrite any entry that its checks let through.
+      const picked = options(entry.key).filter(isTainted);
       for (const [name, old] of known)
-        if (mayEqual(entry.key, old.key)) known.set(name, { ...old, value: join(old.value, entry.value) });
+        if (picked.some((option) => mayEqual(option, old.key)))
+          known.set(name, { ...old, value: join(old.value, entry.value) });
     } else {
       const old = known.get(key);
       known.set(key, old && entry.optional ? { ...old, value: join(old.value, entry.value) } : entry);
@@ -154,12 +149,30 @@ export function mapContent(content: Items | Entries, convert: (value: Value) => 
   return { kind: 'entries', known, rest: content.rest && entry(content.rest) };
 }
 
-export function contentValues(content: Items | Entries): Value[] {
-  if (content.kind === 'items') return content.items.map((item) => item.value);
-  return allEntries(content).flatMap((entry) => [entry.key, entry.value]);
+/** The coarse level keeps the positions only of the items that are certain. */
+export function coarseContent(content: Items | Entries): Items | Entries {
+  const open = content.kind === 'items' ? content.items.findIndex(({ count }) => count !== 'one') : -1;
+  if (content.kind === 'items' && open >= 0 && open < content.items.length - 1)
+    return items([...content.items.slice(0, open), many(coarsened(anyItem(content.items.slice(open))))]);
+  return contentValues(content).every((value) => coarsened(value) === value) ? content : mapContent(content, coarsened);
 }
 
 export function joinStored(a: Stored, b: Stored): Stored {
   if (isContent(a)) return isContent(b) ? joinContents(a, b) : a;
   return isContent(b) ? b : join(a, b);
+}
+
+/** What a linked slot holds once this data may have been put into it. */
+export function withData(stored: Stored | undefined, data: Value, key: string): Stored {
+  if (stored?.kind === 'items') {
+    const last = stored.items.at(-1);
+    return items(
+      last?.count === 'many'
+        ? [...stored.items.slice(0, -1), many(join(last.value, data))]
+        : [...stored.items, many(data)],
+    );
+  }
+  if (stored?.kind === 'entries')
+    return withEntries(stored, [{ key: key ? text(key) : data, value: data, optional: true }]);
+  return stored ? join(stored, data) : data;
 }

@@ -1,37 +1,51 @@
 /** Tells whether another round of a loop or a recursion could find anything new. */
-import { harmless, type Possible } from '../../taint/facts';
-import { contentValues, isContent, isExact } from './contents';
-import { memoized } from './memoized';
+import { memoized } from '../../taint/memoized';
+import { isOwnInput, type Origin } from '../../taint/origins';
+import type { Part } from '../../taint/shape';
+import { isExact } from './contents';
+import { harmKey } from './hole-keys';
+import { options } from './options';
+import { contentValues, isContent } from './simple';
 import type { Stored, Value } from './types';
-import { options } from './unions';
 
-const SEARCH_DEPTH = 1;
+/** The fields on the path to an input that tell it from the same input elsewhere. */
+const PATH_FIELDS = 1;
 
-const alphabetKey = memoized((possible: Possible) =>
-  possible.reduce((sum, known) => sum | (harmless(known) ? 0n : known.chars), 0n).toString(32),
+const OWN = '\0';
+
+const inputKeys = memoized((origins: readonly Origin[]) =>
+  origins.map((origin) => `${isOwnInput(origin) ? OWN : ''}${origin.source.label} ${origin.source.site.id}`),
 );
 
-/** Each input in a value, with where it is and what it can hold. */
-function collectInputs(stored: Stored | undefined, path: string, depth: number, inputs: Set<string>): void {
-  if (stored === undefined) return;
-  if (isContent(stored)) {
-    for (const value of contentValues(stored)) collectInputs(value, path, depth, inputs);
-    return;
-  }
-  for (const value of options(stored)) {
-    for (const hole of value.kind === 'str' && value.tainted
-      ? value.parts
-      : value.kind === 'unknown'
-        ? [value.hole]
-        : []) {
-      if (typeof hole === 'string' || !hole.tainted) continue;
-      const chars = alphabetKey(hole.possible());
-      for (const { source } of hole.origins) inputs.add(`${path} ${source.label} ${source.site.id} ${chars}`);
+/** Each input in some values, however deep, with the field that holds it and what it can hold. */
+function collectInputs(roots: readonly (Stored | undefined)[]): Set<string> {
+  const [inputs, seen] = [new Set<string>(), new Set<Stored>()];
+  const queue = roots.map((stored) => ({ stored, path: '', fields: 0 }));
+  for (const { stored, path, fields } of queue) {
+    const note = (hole: Part): void => {
+      if (typeof hole === 'string' || !hole.tainted) return;
+      const chars = harmKey(hole.possible());
+      for (const key of inputKeys(hole.origins)) inputs.add(path + key + chars);
+    };
+    for (const value of isContent(stored) ? contentValues(stored) : stored ? [stored] : []) {
+      if (value.kind === 'union' && path === '' && seen.size === seen.add(value).size) continue;
+      for (const option of options(value)) {
+        if (option.kind === 'str' && option.tainted) option.parts.forEach(note);
+        else if (option.kind === 'unknown') note(option.hole);
+        if (
+          option.kind !== 'object' ||
+          option.region !== 0 ||
+          option.holdsRequest ||
+          seen.size === seen.add(option).size
+        )
+          continue;
+        if (isContent(option.content.value)) queue.push({ stored: option.content.value, path, fields });
+        for (const [name, slot] of option.fields ?? [])
+          queue.push({ stored: slot.value, path: fields < PATH_FIELDS ? `${name} ` : path, fields: fields + 1 });
+      }
     }
-    if (value.kind !== 'object' || depth === 0 || value.era !== 0 || value.holdsRequest) continue;
-    if (value.content.value !== value) collectInputs(value.content.value, path, depth - 1, inputs);
-    for (const [name, slot] of value.fields ?? []) collectInputs(slot.value, name, depth - 1, inputs);
   }
+  return inputs;
 }
 
 /** What decides which code a value leads to. */
@@ -87,14 +101,17 @@ export function covers(before: Stored | undefined, after: Stored | undefined): b
     )
   )
     return false;
-  return !addsInput(before, after);
+  return !addedInput(before, after);
 }
 
-export function addsInput(before: Stored | undefined, after: Stored | undefined): boolean {
+/** The running request's own input, data that is uncertain or another request's, or neither. */
+export type Added = 'own' | 'other' | undefined;
+
+export function addedInput(before: Stored | undefined, after: Stored | undefined): Added {
   const old = new Set(isContent(before) ? contentValues(before) : []);
   const added = isContent(after) ? contentValues(after).filter((value) => !old.has(value)) : [after];
-  const [known, found] = [new Set<string>(), new Set<string>()];
-  for (const value of added) collectInputs(value, '', SEARCH_DEPTH, found);
-  if (found.size > 0) collectInputs(before, '', SEARCH_DEPTH, known);
-  return [...found].some((input) => !known.has(input));
+  const found = collectInputs(added);
+  const known = found.size > 0 ? collectInputs([before]) : found;
+  const fresh = [...found].filter((input) => !known.has(input));
+  return fresh.length === 0 ? undefined : fresh.some((input) => input.includes(OWN)) ? 'own' : 'other';
 }

@@ -3,16 +3,18 @@ import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import { NO_ORIGINS, type Origin, type Place } from '../../taint/origins';
 import { compact, type Shape } from '../../taint/shape';
-import { alphabetsKey } from './likeness';
+import { alphabetsKey } from './hole-keys';
 import { overflow } from './overflow';
 import {
   type Args,
   type Const,
   type Entries,
   type Entry,
-  type Given,
+  type Guard,
   type Item,
+  type Items,
   type Lib,
+  type Stored,
   type Str,
   type Union,
   Unknown,
@@ -40,7 +42,7 @@ export const NEVER: Union = { kind: 'union', options: [], tainted: false, born: 
 /** In a field: set on some paths only. */
 export const ABSENT: Lib = { kind: 'lib', name: '<absent>' };
 
-export const NOTHING_GIVEN: Given = { holes: new Map(), unions: new Map() };
+export const UNGUARDED: Guard = { holes: new Map(), unions: new Map() };
 export const NO_KEYWORDS: ReadonlyMap<string, Value> = new Map();
 
 export function constant(value: number | boolean | null): Const {
@@ -114,6 +116,10 @@ export function positional(...values: Value[]): Args {
   return { positional: values, keywords: NO_KEYWORDS };
 }
 
+export function withFirst(first: Value, args: Args): Args {
+  return { ...args, positional: [first, ...args.positional], expr: undefined };
+}
+
 export function one(value: Value): Item {
   return { value, count: 'one' };
 }
@@ -158,4 +164,13 @@ export function isTainted(value: Value): boolean {
 
 export function allEntries({ known, rest }: Entries): Entry[] {
   return rest ? [...known.values(), rest] : [...known.values()];
+}
+
+export function isContent(stored: Stored | undefined): stored is Items | Entries {
+  return stored?.kind === 'items' || stored?.kind === 'entries';
+}
+
+export function contentValues(content: Items | Entries): Value[] {
+  if (content.kind === 'items') return content.items.map((item) => item.value);
+  return allEntries(content).flatMap((entry) => [entry.key, entry.value]);
 }

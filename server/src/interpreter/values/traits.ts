@@ -1,6 +1,6 @@
 /** Looks into the objects among a union's options, to tell which of them can stand for others. */
 import { isOwnInput } from '../../taint/origins';
-import { alphabetsKey } from './likeness';
+import { alphabetsKey } from './hole-keys';
 import { ABSENT, allEntries, isTainted } from './simple';
 import type { Slot, Stored, Value } from './types';
 
@@ -19,7 +19,7 @@ export function whileJoining<T>(writes: readonly Writes[], work: () => T): T {
 }
 
 /** All that the slot may hold. */
-function held(slot: Slot): Stored[] {
+export function held(slot: Slot): Stored[] {
   const all = slot.value ? [slot.value] : [];
   for (const writes of meeting) {
     const value = writes.get(slot);
@@ -50,25 +50,25 @@ export function isPlain(value: Value, depth = PLAIN_DEPTH): boolean {
 
 const TRAIT_DEPTH = 2;
 
-function collectTraits(stored: Stored, way: string, depth: number, traits: Set<string>): void {
-  const inner = (part: Stored, step = ''): void => collectTraits(part, way + step, depth - 1, traits);
+function collectTraits(stored: Stored, path: string, depth: number, traits: Set<string>): void {
+  const inner = (part: Stored, step = ''): void => collectTraits(part, path + step, depth - 1, traits);
   switch (stored.kind) {
     case 'union':
-      return stored.options.forEach((option) => collectTraits(option, way, depth, traits));
+      return stored.options.forEach((option) => collectTraits(option, path, depth, traits));
     case 'str':
     case 'unknown':
       for (const hole of stored.kind === 'str' ? stored.parts : [stored.hole]) {
         if (typeof hole === 'string' || !hole.tainted) continue;
         // Data that is uncertain or another request's comes in too many forms to tell them apart.
-        if (hole.origins.some(isOwnInput)) traits.add(`${way} ${alphabetsKey(hole.possible())}`);
-        else if (depth === TRAIT_DEPTH - 1) traits.add(way);
+        if (hole.origins.some(isOwnInput)) traits.add(`${path} ${alphabetsKey(hole.possible())}`);
+        else if (depth === TRAIT_DEPTH - 1) traits.add(path);
       }
       return;
     case 'function':
     case 'class':
-      return void traits.add(`${way} ${stored.name} ${stored.site.id}`);
+      return void traits.add(`${path} ${stored.name} ${stored.site.id}`);
     case 'lib':
-      if (stored !== ABSENT) traits.add(`${way} ${stored.name}`);
+      if (stored !== ABSENT) traits.add(`${path} ${stored.name}`);
       return;
     case 'bound':
       return inner(stored.callee);
@@ -77,16 +77,16 @@ function collectTraits(stored: Stored, way: string, depth: number, traits: Set<s
     case 'entries':
       return allEntries(stored).forEach((known) => inner(known.value));
     case 'object':
-      if (stored.cls) traits.add(`${way} ${stored.cls.qualifiedName}`);
-      if (depth <= 0 || stored.era !== 0 || stored.holdsRequest) return;
-      for (const content of held(stored.content)) if (content !== stored) collectTraits(content, way, depth, traits);
+      if (stored.cls) traits.add(`${path} ${stored.cls.qualifiedName}`);
+      if (depth <= 0 || stored.region !== 0 || stored.holdsRequest) return;
+      for (const content of held(stored.content)) if (content !== stored) collectTraits(content, path, depth, traits);
       return stored.fields?.forEach((slot, name) => held(slot).forEach((part) => inner(part, `.${name}`)));
     default:
       return;
   }
 }
 
-/** What in a value decides the findings that it leads to: its input, functions and classes, each with the way to it. */
+/** What in a value decides the findings that it leads to: its input, functions and classes, each with the path to it. */
 export function traitsOf(value: Value): ReadonlySet<string> {
   const traits = new Set<string>();
   collectTraits(value, '', TRAIT_DEPTH, traits);

@@ -8,11 +8,19 @@ import type { Shape } from '../../taint/shape';
 export type Value =
   Const | Str | Unknown | Test | Union | Obj | Func | Bound | Class | Module | Lib | Native | Deferred;
 
+/** The coarse level stands in where the exact one would cost too much. It merges values sooner, and unrolls no loop. */
+export type Level = 'exact' | 'coarse';
+
+/** How much a union keeps apart: as at one of the levels, or as inside one or two joint containers, which may hold themselves. */
+export type Widening = Level | 'nested' | 'innermost';
+
+export type MakeUnion = (candidates: readonly Option[], level: Widening) => Value;
+
 /** What a slot can hold. */
 export type Stored = Value | Items | Entries;
 
 /** 0 for what a request made; otherwise the number of the module load or start-up function that made it. */
-export type Era = number;
+export type Region = number;
 
 let clock = 0;
 
@@ -27,8 +35,6 @@ export class Slot {
   /** When it was written, and when a loop last read a value from before its iteration. */
   written = 0;
   carried = 0;
-  /** The last run that recorded reading it. */
-  reader = 0;
   /** Whether what one request leaves here is kept from the others. */
   unshared = false;
   /** What other requests may have left here. */
@@ -39,9 +45,13 @@ export class Slot {
   sharedItem: Unknown | undefined = undefined;
   /** For a dict: the same for untrusted keys of trusted values, which concern only code that looks at its keys. */
   sharedKeys: Slot | undefined = undefined;
+  /** For a content: those of the containers that it stands for, and of the joint containers that stand for it, and when it became one of those. */
+  members: Slot[] | undefined = undefined;
+  joints: readonly Slot[] | undefined = undefined;
+  linked = 0;
 
   constructor(
-    readonly era: Era,
+    readonly region: Region,
     /** The variable or attribute, for messages. */
     readonly name: string,
     /** When the object or scope that it belongs to was made. */
@@ -65,12 +75,12 @@ export class Scope {
   constructor(
     readonly kind: 'module' | 'class' | 'function' | 'comprehension',
     readonly parent: Scope | undefined,
-    readonly era: Era,
+    readonly region: Region,
   ) {}
 
   slot(name: string): Slot {
     let slot = this.slots.get(name);
-    if (!slot) this.slots.set(name, (slot = new Slot(this.era, name, this.born, this)));
+    if (!slot) this.slots.set(name, (slot = new Slot(this.region, name, this.born, this)));
     return slot;
   }
 }
@@ -89,7 +99,12 @@ export interface Str {
   readonly text: string | undefined;
   readonly tainted: boolean;
   readonly built: Place | undefined;
+  /** For a constant: whether a request put it together, so that there may be no end of such. */
+  readonly computed?: boolean;
 }
+
+/** The key for the items of an unknown value whose own key is not known. */
+export const ANY_KEY = '[]';
 
 /** A value of unknown type: parsed input, or what unknown code returned. */
 export class Unknown {
@@ -115,7 +130,7 @@ export class Unknown {
     readonly hole: Hole = newHole(),
     /** The qualified name that led here, such as `redis.Redis.get`. */
     readonly name?: string,
-    readonly era: Era = 0,
+    readonly region: Region = 0,
   ) {}
 
   /** Whether the current path has set any attribute or item. */
@@ -128,30 +143,33 @@ export class Unknown {
 /** A boolean that tells something about the values it was computed from. */
 export interface Test {
   readonly kind: 'test';
-  readonly id: number;
+  /** The same for its copies. */
+  readonly id: object;
   readonly origins: readonly Origin[];
   /** Refines those values for one outcome; false if it is impossible. */
   readonly assume: (truth: boolean) => boolean;
 }
 
 /** For each option of a union, what holds if it is the one; undefined where it is ruled out. */
-export type Choice = readonly (Given | undefined)[];
+export type Choice = readonly (Guard | undefined)[];
 
 /** What held on the path that produced a value. */
-export interface Given {
+export interface Guard {
   readonly holes: ReadonlyMap<Identity, Condition>;
   readonly unions: ReadonlyMap<Union, Choice>;
 }
 
 export interface Option {
   readonly value: Value;
-  given: Given;
+  guard: Guard;
 }
 
 /** One of several values. Tests narrow `choice`, for every name that refers to the union. */
 export interface Union {
   /** Whether a variable has held it, unlike the intermediate results of an expression. */
   named: boolean;
+  /** Whether it is known to be as small as the coarse level asks. */
+  coarse?: boolean;
   readonly kind: 'union';
   readonly options: readonly Value[];
   readonly tainted: boolean;
@@ -165,7 +183,7 @@ export interface Item {
   /** For one that stands for many and leads its list: more exact values for the first few. */
   readonly leading?: readonly Value[];
   /** What holds if it is not there. */
-  readonly absent?: Given;
+  readonly absent?: Guard;
 }
 
 /** The content of a list, tuple, set or iterator. */
@@ -201,17 +219,17 @@ export class Obj {
   site: Site | undefined = undefined;
 
   constructor(
-    readonly era: Era,
+    readonly region: Region,
     /** The library type that it is or extends. */
     readonly type: string,
     public cls?: Class,
   ) {
-    this.content = new Slot(era, '');
+    this.content = new Slot(region, '');
   }
 
   field(name: string): Slot {
     let slot = this.fields?.get(name);
-    if (!slot) (this.fields ??= new Map()).set(name, (slot = new Slot(this.era, name, this.content.born)));
+    if (!slot) (this.fields ??= new Map()).set(name, (slot = new Slot(this.region, name, this.content.born)));
     return slot;
   }
 }

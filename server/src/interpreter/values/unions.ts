@@ -1,103 +1,68 @@
-/** Builds and takes apart unions. */
-import type { Part } from '../../taint/shape';
-import { bothGiven, eitherGiven, isEmpty } from './given';
+/** Builds unions. */
+import { untrustedHoles } from '../../taint/shape';
+import { MAX_OPTIONS } from '../bounds';
+import { bothGuards, eitherGuard, isEmpty } from './guards';
+import { blurredText } from './merged-text';
+import { guardedOptions, options, same } from './options';
 import { overflow } from './overflow';
-import { inert, isTainted, NEVER, NOTHING_GIVEN } from './simple';
-import { type Choice, type Given, type Option, tick, type Union, type Value } from './types';
-import { blurredText, MAX_INSTANCES, MAX_SHAPES, widened } from './widening';
+import { inert, isTainted, NEVER, UNGUARDED } from './simple';
+import { type Choice, type Guard, type Option, tick, type Union, type Value, type Widening } from './types';
+import { widened } from './widening';
 
-/** How many options are collected before they are widened once more. */
-const BATCH = 256;
+/** Up to this many options are compared one with another. */
+const FEW = 8;
 
-function samePart(a: Part | undefined, b: Part | undefined): boolean {
-  if (typeof a !== 'object' || typeof b !== 'object') return a === b;
-  return (
-    a.identity === b.identity || (!a.tainted && !b.tainted && a.label === b.label && a.possible() === b.possible())
-  );
-}
-
-/** Whether one of the two can stand for both. */
-export function same(a: Value, b: Value): boolean {
-  if (a === b) return true;
-  switch (a.kind) {
+/** Equal for values that may be the same, so that a long list of options needs few comparisons. */
+function hashOf(value: Value): unknown {
+  switch (value.kind) {
     case 'const':
-      return b.kind === 'const' && a.value === b.value;
+      return value.value;
     case 'str':
-      if (b.kind !== 'str' || a.parts.length !== b.parts.length || a.text !== b.text || a.type !== b.type) return false;
-      for (let index = a.parts.length - 1; index >= 0; index--)
-        if (!samePart(a.parts[index], b.parts[index])) return false;
-      return true;
-    case 'native':
-      return a.isSame?.(b) ?? false;
-    case 'lib':
-      return b.kind === 'lib' && a.name === b.name;
-    case 'bound':
-      return b.kind === 'bound' && same(a.callee, b.callee) && same(a.self, b.self);
+      return (
+        value.text ??
+        (value.tainted
+          ? untrustedHoles(value.parts).at(-1)?.identity
+          : value.parts.find((part) => typeof part === 'string'))
+      );
     case 'unknown':
-      if (b.kind !== 'unknown' || a.name !== b.name || a.sharedItem || b.sharedItem) return false;
-      if (
-        a.hole.tainted || b.hole.tainted ? a.hole.identity !== b.hole.identity : a.hole.possible() !== b.hole.possible()
-      )
-        return false;
-      return !a.changed && !b.changed;
+      return value.sharedItem ? value : value.hole.tainted ? value.hole.identity : value.name;
+    case 'lib':
+      return value.name;
+    case 'bound':
+      return hashOf(value.callee);
+    case 'native':
+      return value.type;
     default:
-      return false;
+      return value;
   }
 }
 
-/** The options that the current path has not ruled out. */
-export function options(value: Value): readonly Value[] {
-  if (value.kind !== 'union') return [value];
-  return value.choice.includes(undefined) ? value.options.filter((_, index) => value.choice[index]) : value.options;
-}
-
-export function optionsWithGiven(value: Value, choice?: Choice): Option[] {
-  if (value.kind !== 'union') return [{ value, given: NOTHING_GIVEN }];
-  const result: Option[] = [];
-  for (const [index, option] of value.options.entries()) {
-    const given = (choice ?? value.choice)[index];
-    if (given) result.push({ value: option, given });
+function distinct(candidates: readonly Option[]): Option[] {
+  const kept: Option[] = [];
+  const buckets = candidates.length > FEW ? new Map<unknown, Option[]>() : undefined;
+  for (const { value, guard } of candidates) {
+    const hash = buckets && hashOf(value);
+    const alike = buckets ? buckets.get(hash) : kept;
+    const known = alike?.find((option) => same(option.value, value));
+    if (known) known.guard = eitherGuard(known.guard, guard);
+    else {
+      const option = { value, guard };
+      kept.push(option);
+      if (buckets && !alike?.push(option)) buckets.set(hash, [option]);
+    }
   }
-  return result;
-}
-
-/** The one value that is left of a union, if so. */
-export function soleOption(value: Value): Value {
-  if (value.kind !== 'union') return value;
-  let only = -1;
-  for (let index = 0; index < value.choice.length; index++) {
-    const given = value.choice[index];
-    if (!given) continue;
-    if (only >= 0 || !isEmpty(given)) return value;
-    only = index;
-  }
-  return value.options[only] ?? value;
-}
-
-function findSame(all: readonly Option[], value: Value): Option | undefined {
-  const { kind } = value;
-  const byIdentity = kind === 'object' || kind === 'function' || kind === 'test' || kind === 'class';
-  for (const option of all) if (byIdentity ? option.value === value : same(option.value, value)) return option;
-  return undefined;
+  return kept;
 }
 
 /** Collects options. Their values must not be unions themselves. */
-export function unionOf(candidates: readonly Option[]): Value {
-  let kept: Option[] = [];
-  let room = BATCH;
-  if (candidates.length > MAX_SHAPES) overflow.options += candidates.length;
-  for (const { value, given } of candidates) {
-    const known = findSame(kept, value);
-    if (known) known.given = eitherGiven(known.given, given);
-    else if (kept.push({ value, given }) > room) {
-      kept = widened(kept);
-      room = kept.length + BATCH;
-    }
-  }
-  if (kept.length > MAX_INSTANCES + 1) kept = widened(kept);
+export function unionOf(candidates: readonly Option[], level: Widening = 'exact'): Value {
+  let kept = distinct(candidates);
+  if (candidates.length > MAX_OPTIONS.exact.shape && level === 'exact') overflow.options += candidates.length;
+  if (kept.length > MAX_OPTIONS[level === 'coarse' ? level : 'exact'].instance + 1)
+    kept = widened(kept, level, unionOf);
   const [first] = kept;
   if (!first) return NEVER;
-  if (kept.length === 1 && isEmpty(first.given)) return first.value;
+  if (kept.length === 1 && isEmpty(first.guard)) return first.value;
   const values = kept.map((option) => option.value);
   const union: Union = {
     kind: 'union',
@@ -105,7 +70,7 @@ export function unionOf(candidates: readonly Option[]): Value {
     tainted: values.some(isTainted),
     born: tick(),
     named: false,
-    choice: kept.map((o) => o.given),
+    choice: kept.map((o) => o.guard),
   };
   return union;
 }
@@ -119,34 +84,44 @@ export function joinAll(values: readonly Value[]): Value {
   if (first && values.every((value) => value === first)) return first;
   const all: Option[] = [];
   for (const value of values.length > 2 ? new Set(values) : values) {
-    if (value.kind === 'union') all.push(...optionsWithGiven(value));
-    else all.push({ value, given: NOTHING_GIVEN });
+    if (value.kind === 'union') all.push(...guardedOptions(value));
+    else all.push({ value, guard: UNGUARDED });
   }
   return unionOf(all);
 }
 
-/** The value's options, each also carrying `given`. */
-export function under(value: Value, given: Given, choice?: Choice): Option[] {
-  const all = optionsWithGiven(value, choice);
-  for (const option of all) option.given = bothGiven(option.given, given);
+/** The value's options, each also carrying `guard`. */
+export function under(value: Value, guard: Guard, choice?: Choice): Option[] {
+  const all = guardedOptions(value, choice);
+  for (const option of all) option.guard = bothGuards(option.guard, guard);
   return all;
 }
 
-/** Applies an operation that has no effects and reads no facts, keeping what is given for each option. */
+/** Applies an operation that has no effects and reads no facts, keeping the guard of each option. */
 export function mapOptions(value: Value, convert: (option: Value) => Value): Value {
   if (value.kind !== 'union') return convert(value);
-  const before = optionsWithGiven(value);
+  const before = guardedOptions(value);
   const after = before.map((option) => convert(option.value));
   if (after.every((converted, index) => converted === before[index]?.value)) return value;
-  return unionOf(after.flatMap((converted, index) => under(converted, before[index]?.given ?? NOTHING_GIVEN)));
+  return unionOf(after.flatMap((converted, index) => under(converted, before[index]?.guard ?? UNGUARDED)));
+}
+
+/** The value as the coarse level keeps it: with few options of each sort. */
+export function coarsened(value: Value): Value {
+  if (value.kind !== 'union' || value.coarse || value.options.length <= MAX_OPTIONS.coarse.instance + 1) return value;
+  const all = guardedOptions(value);
+  const sum = unionOf(all, 'coarse');
+  const result = options(sum).length < all.length ? sum : value;
+  if (result.kind === 'union' && !result.choice.includes(undefined)) result.coarse = true;
+  return result;
 }
 
 /** Lets constants that a loop or a recursion keeps changing stand for all their successors. */
-export function generalised(value: Value): Value {
-  const all = optionsWithGiven(value);
+export function widenConstants(value: Value): Value {
+  const all = guardedOptions(value);
   const strings = all.flatMap((option) => (option.value.kind === 'str' && !option.value.tainted ? [option.value] : []));
   const kept = all.filter((option) => option.value.kind !== 'const' || typeof option.value.value !== 'number');
-  if (kept.length < all.length) kept.push({ value: inert(), given: NOTHING_GIVEN });
-  if (strings.length > 1) kept.push({ value: blurredText(strings), given: NOTHING_GIVEN });
+  if (kept.length < all.length) kept.push({ value: inert(), guard: UNGUARDED });
+  if (strings.length > 1) kept.push({ value: blurredText(strings), guard: UNGUARDED });
   return unionOf(kept);
 }

@@ -1,8 +1,8 @@
 /** requests, httpx, aiohttp, urllib3 and pycurl. */
 import type { Builtin, Call } from '../../interpreter/machine';
 import { entriesOf, fieldOf, newObject, setField } from '../../interpreter/state/memory';
+import { options } from '../../interpreter/values/options';
 import { allEntries, lib, NONE } from '../../interpreter/values/simple';
-import { options } from '../../interpreter/values/unions';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, fixed, instance, nothing, passes, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';

@@ -1,5 +1,5 @@
 /** Finds the places in a MongoDB query where input can bring operators or JavaScript. */
-import { MAX_OBJECT_DEPTH } from '../../interpreter/limits';
+import { MAX_OBJECT_DEPTH } from '../../interpreter/bounds';
 import type { Call } from '../../interpreter/machine';
 import { visitOptions } from '../../interpreter/state/forks';
 import { entriesOf, itemsOf } from '../../interpreter/state/memory';

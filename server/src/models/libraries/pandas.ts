@@ -15,7 +15,7 @@ import { runsStatement } from './sqlalchemy';
 const FRAME = 'pandas.DataFrame';
 const EXPRESSION: SinkKind = { ...SINKS.code, fix: 'Keep the expression fixed, and refer to the value as @name.' };
 
-const frame: Builtin = ({ m }) => new Unknown(newHole(), FRAME, m.heap.era);
+const frame: Builtin = ({ m }) => new Unknown(newHole(), FRAME, m.heap.region);
 
 /** A string is fetched if it is a URL, and opened otherwise. Bytes are the content itself. */
 function placeOf(source: Value): SinkKind | undefined {

@@ -62,10 +62,10 @@ const copies: Builtin = (call) => {
 
 function makeDataclass(m: Machine, cls: Value): Value {
   if (cls.kind !== 'class') return cls;
-  const init = new Callable(({ positional: [self, ...given], keywords, moreKeywords }) => {
+  const init = new Callable(({ positional: [self, ...guard], keywords, moreKeywords }) => {
     const names = fieldNames(cls);
     if (self?.kind !== 'object') return NONE;
-    fill(m, self, cls, (name) => given[names.indexOf(name)] ?? keywords.get(name) ?? moreKeywords, 0);
+    fill(m, self, cls, (name) => guard[names.indexOf(name)] ?? keywords.get(name) ?? moreKeywords, 0);
     return hasMethod(m, self, '__post_init__') ? callMethod(m, self, '__post_init__') : NONE;
   }, true);
   m.heap.write(cls.scope.slot('__init__'), init);

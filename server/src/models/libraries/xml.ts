@@ -1,10 +1,10 @@
 /** lxml, the standard library's XML parsers and defusedxml. By default none of them loads external entities. */
 import type { Builtin, Call } from '../../interpreter/machine';
 import { fieldOf, newSequence, newTuple, setField } from '../../interpreter/state/memory';
-import { ANY_KEY } from '../../interpreter/state/unknown-parts';
+import { options } from '../../interpreter/values/options';
 import { FALSE, many, NONE, soleHole, textOf, unknownText } from '../../interpreter/values/simple';
-import { Unknown, type Value } from '../../interpreter/values/types';
-import { mapOptions, options } from '../../interpreter/values/unions';
+import { ANY_KEY, Unknown, type Value } from '../../interpreter/values/types';
+import { mapOptions } from '../../interpreter/values/unions';
 import type { Hole } from '../../taint/hole';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { decoded } from '../../taint/transfers';
@@ -24,7 +24,10 @@ const RESOLVES = '$resolves';
 const SAX_ENTITIES: SinkKind = { ...SINKS.xml, fix: 'Leave feature_external_ges off.' };
 
 function element({ m }: Call, hole?: Hole): Value {
-  const [parent, nested] = [new Unknown(hole, ELEMENT, m.heap.era), new Unknown(hole?.frozen(), ELEMENT, m.heap.era)];
+  const [parent, nested] = [
+    new Unknown(hole, ELEMENT, m.heap.region),
+    new Unknown(hole?.frozen(), ELEMENT, m.heap.region),
+  ];
   // Iterating gives elements, at any depth.
   for (const node of [parent, nested]) node.children = new Map([[ANY_KEY, nested]]);
   return parent;

@@ -2,9 +2,9 @@
 import type { Builtin, Call } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { fieldOf, setField } from '../../interpreter/state/memory';
+import { options } from '../../interpreter/values/options';
 import { isNone, NONE, textOf } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
-import { options } from '../../interpreter/values/unions';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { piece, safeFor } from '../../taint/transfers';
 import { argument, both, makesText, parses } from '../effects';

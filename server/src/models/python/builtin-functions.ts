@@ -1,7 +1,7 @@
 /** The built-in functions for conversion and iteration, and the dangerous ones. */
+import { MAX_EXPANDED } from '../../interpreter/bounds';
 import { forEach } from '../../interpreter/evaluation/loops';
 import { mayRaiseQuoting } from '../../interpreter/evaluation/raising';
-import { MAX_EXPANDED } from '../../interpreter/limits';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
 import { formatted, representation } from '../../interpreter/operations/formatting';
 import { iterate, storedItems } from '../../interpreter/operations/iteration';
@@ -254,7 +254,7 @@ const prints: Builtin = ({ m, args }) => {
 /** Unlike bytes it can grow, as a value of unknown type can. */
 const bytearray: Builtin = (call) => {
   const hole = digest(call.m, argument(call, 0) ?? NONE, 'bytearray', piece);
-  return new Unknown(hole, undefined, call.m.heap.era);
+  return new Unknown(hole, undefined, call.m.heap.region);
 };
 
 export const builtinFunctions: Model = {

@@ -32,8 +32,9 @@ import {
   setField,
   update,
 } from '../../interpreter/state/memory';
-import { ANY_KEY, child, readPart, writePart } from '../../interpreter/state/unknown-parts';
+import { child, readPart, writePart } from '../../interpreter/state/unknown-parts';
 import { anyItem, isExact, items, keyOf, NO_ENTRIES } from '../../interpreter/values/contents';
+import { options, same } from '../../interpreter/values/options';
 import {
   ANY_TYPE,
   constant,
@@ -51,8 +52,8 @@ import {
   unknown,
   unknownText,
 } from '../../interpreter/values/simple';
-import type { Entry, Item, Obj, Unknown, Value } from '../../interpreter/values/types';
-import { join, options, same } from '../../interpreter/values/unions';
+import { ANY_KEY, type Entry, type Item, type Obj, type Unknown, type Value } from '../../interpreter/values/types';
+import { join } from '../../interpreter/values/unions';
 import type { BinaryOperator } from '../../syntax/ast';
 import { argument, nothing, number, required } from '../effects';
 import { type Model, within } from '../model';

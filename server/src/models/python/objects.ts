@@ -29,7 +29,7 @@ import { assigns, getattr, hasattr } from './reflection';
 import { callable, fromAnswer, instanceTest, TypeOf, typeTest } from './type-tests';
 
 function dynamicClass(m: Machine, name: Value, bases: readonly Value[], attributes: Value, metaclass?: Value): Class {
-  const scope = new Scope('class', m.frame.module.scope, m.heap.era);
+  const scope = new Scope('class', m.frame.module.scope, m.heap.region);
   fillScope(m, scope, attributes);
   return makeClass(m, {
     name: textOf(name) ?? 'class',

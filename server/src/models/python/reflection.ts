@@ -1,13 +1,14 @@
 /** `getattr`, `hasattr` and `setattr`, with names that are known or computed. */
 import { mayRaise } from '../../interpreter/evaluation/raising';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
-import { findAttribute, setAttribute } from '../../interpreter/operations/attributes';
+import { findAttribute, type setAttribute } from '../../interpreter/operations/attributes';
 import { testOptions, undecided } from '../../interpreter/operations/truth';
 import { libraryMember } from '../../interpreter/operations/type-tests';
 import { eachOption, fork } from '../../interpreter/state/forks';
 import { originsIn } from '../../interpreter/state/inputs';
 import { fieldOf, setField } from '../../interpreter/state/memory';
 import { ANY_ATTRIBUTE, partSlot, readPart, unknownParts, writePart } from '../../interpreter/state/unknown-parts';
+import { spellings } from '../../interpreter/values/merged-text';
 import {
   ABSENT,
   constant,
@@ -20,9 +21,8 @@ import {
   unknown,
   unknownText,
 } from '../../interpreter/values/simple';
-import { type Obj, type Str, Unknown, type Value } from '../../interpreter/values/types';
+import type { Obj, Str, Unknown, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
-import { namesIn } from '../../interpreter/values/widening';
 import { admits } from '../../taint/facts';
 import { argument, required } from '../effects';
 
@@ -62,7 +62,7 @@ function computedAttribute(call: Call, object: Value, name: Value): Value {
   if (object.kind === 'unknown') return readPart(m, object, ANY_ATTRIBUTE);
   m.run.asked?.add('__class__');
   const string = name.kind === 'str' ? name : unknownText(soleHole(name));
-  const spelled = namesIn(string);
+  const spelled = spellings(string);
   const names = spelled.length > 0 ? spelled : matchingNames(object, string);
   const any =
     object.kind === 'object' && object.unknownParts?.changed ? [readPart(m, object.unknownParts, ANY_ATTRIBUTE)] : [];
@@ -83,7 +83,7 @@ export const getattr: Builtin = (call) =>
       const found = findAttribute(call.m, object, known);
       if (!fallback) return found ?? call.m.attribute(object, known);
       const open =
-        object.kind === 'object' && (object.era !== 0 || object.unbuilt !== undefined || (object.cls?.open ?? true));
+        object.kind === 'object' && (object.region !== 0 || object.unbuilt !== undefined || (object.cls?.open ?? true));
       if (!found) return open || object.kind === 'lib' ? join(call.m.attribute(object, known), fallback) : fallback;
       return found.kind === 'unknown' || mayBeAbsent(object, known) ? join(found, fallback) : found;
     }),
@@ -106,7 +106,7 @@ export const hasattr: Builtin = (call) =>
     if (found && found.kind !== 'unknown' && !mayBeAbsent(object, name)) return TRUE;
     const closed =
       object.kind === 'object' &&
-      object.era === 0 &&
+      object.region === 0 &&
       !object.holdsRequest &&
       !object.unbuilt &&
       object.cls?.open === false;

@@ -3,15 +3,8 @@ import type { Machine } from '../../interpreter/machine';
 import { inText, refineAll } from '../../interpreter/operations/comparisons';
 import { iterate } from '../../interpreter/operations/iteration';
 import { toText } from '../../interpreter/operations/text';
-import {
-  anyOrAll,
-  negate,
-  ownOrigins,
-  test,
-  testHole,
-  testOptions,
-  undecided,
-} from '../../interpreter/operations/truth';
+import { anyOrAll, negate, test, testHole, testOptions, undecided } from '../../interpreter/operations/truth';
+import { ownOrigins } from '../../interpreter/values/options';
 import { constant, FALSE, inert, soleHole, textOf, TRUE, TUPLE } from '../../interpreter/values/simple';
 import { type Const, type Lib, Native, type Str, type Value } from '../../interpreter/values/types';
 import { ANY_CHAR, type CharSet, charsOf, hasAll, hasChar } from '../../syntax/charset';

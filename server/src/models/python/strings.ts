@@ -7,9 +7,10 @@ import { mappingEntries } from '../../interpreter/operations/operators';
 import { getItem } from '../../interpreter/operations/subscripts';
 import { somePiece } from '../../interpreter/operations/substrings';
 import { mapParts } from '../../interpreter/operations/text';
-import { ownOrigins, undecided } from '../../interpreter/operations/truth';
+import { undecided } from '../../interpreter/operations/truth';
 import { eachOption } from '../../interpreter/state/forks';
 import { entry, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
+import { ownOrigins } from '../../interpreter/values/options';
 import {
   ANY_TYPE,
   BYTES,

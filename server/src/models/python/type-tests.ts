@@ -2,10 +2,10 @@
 import type { Builtin, Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { hasMethod } from '../../interpreter/operations/special-methods';
-import { anyOrAll, ownOrigins, testHole, testOptions, undecided } from '../../interpreter/operations/truth';
+import { anyOrAll, testHole, testOptions, undecided } from '../../interpreter/operations/truth';
 import { type Answer, isInstance } from '../../interpreter/operations/type-tests';
-import { isContent } from '../../interpreter/values/contents';
-import { constant, FALSE, unknown } from '../../interpreter/values/simple';
+import { ownOrigins } from '../../interpreter/values/options';
+import { constant, FALSE, isContent, unknown } from '../../interpreter/values/simple';
 import { type Args, Native, type Value } from '../../interpreter/values/types';
 import { facts, INERT, Mark, marked } from '../../taint/facts';
 import { required } from '../effects';

@@ -15,8 +15,19 @@ import {
   update,
 } from '../../interpreter/state/memory';
 import { ANY_ATTRIBUTE, unknownParts, writePart } from '../../interpreter/state/unknown-parts';
-import { isContent, items, mapContent, NO_ENTRIES } from '../../interpreter/values/contents';
-import { DICT, inert, isNone, lib, LIST, NONE, positional, text, unknown } from '../../interpreter/values/simple';
+import { items, mapContent, NO_ENTRIES } from '../../interpreter/values/contents';
+import {
+  DICT,
+  inert,
+  isContent,
+  isNone,
+  lib,
+  LIST,
+  NONE,
+  positional,
+  text,
+  unknown,
+} from '../../interpreter/values/simple';
 import { Obj, type Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { argument, passes, required } from '../effects';
@@ -27,7 +38,7 @@ import { Callable } from '../python/descriptors';
 function copyOf(m: Machine, value: Value, depth: number): Value {
   return mapOptions(value, (original) => {
     if (original.kind !== 'object' || original.holdsRequest || depth === 0) return original;
-    const copy = new Obj(m.heap.era, original.type, original.cls);
+    const copy = new Obj(m.heap.region, original.type, original.cls);
     const list = itemsOf(m, original);
     const content = list ? items(list) : entriesOf(m, original);
     m.heap.write(copy.content, isContent(content) ? mapContent(content, (inner) => copyOf(m, inner, depth - 1)) : copy);

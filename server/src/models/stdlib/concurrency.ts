@@ -1,7 +1,7 @@
 /** asyncio, threads, executors and queues. Work that is scheduled runs at once. */
 import { awaited } from '../../interpreter/evaluation/expressions';
 import { attempt } from '../../interpreter/evaluation/raising';
-import { type Builtin, type Call, Frame, inRequest, type Machine } from '../../interpreter/machine';
+import { type Builtin, type Call, type Frame, inRequest, type Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import {
@@ -15,10 +15,13 @@ import {
   sharedItem,
 } from '../../interpreter/state/memory';
 import { readPart, writePart } from '../../interpreter/state/unknown-parts';
-import { anyItem, contentValues, isContent } from '../../interpreter/values/contents';
+import { anyItem } from '../../interpreter/values/contents';
+import { options } from '../../interpreter/values/options';
 import {
   ABSENT,
   ANY_TYPE,
+  contentValues,
+  isContent,
   isNone,
   LIST,
   many,
@@ -29,7 +32,7 @@ import {
   unknown,
 } from '../../interpreter/values/simple';
 import { type Args, Native, Slot, type Value } from '../../interpreter/values/types';
-import { join, mapOptions, options } from '../../interpreter/values/unions';
+import { join, mapOptions } from '../../interpreter/values/unions';
 import { argument, instance, nothing, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { mapped } from '../python/builtin-functions';
@@ -53,7 +56,7 @@ export class Future extends Native {
     value?: Value,
   ) {
     super();
-    this.slot = new Slot(m.heap.era, 'result');
+    this.slot = new Slot(m.heap.region, 'result');
     if (value) this.settle(value);
   }
 
@@ -175,7 +178,7 @@ const gets: Builtin = ({ m, self }) => {
   const blocked = waiting.length === 0 && m.frame.stack ? m.frame : undefined;
   const { func, args } = consumerOf(m.frame) ?? blocked ?? {};
   // A consumer that was started early sees what is put in later.
-  if (func && args && self.kind === 'object' && self.era === 0) runAgainLater(m, func, args);
+  if (func && args && self.kind === 'object' && self.region === 0) runAgainLater(m, func, args);
   return waiting.length > 0 ? anyItem(waiting) : unknown();
 };
 

@@ -4,9 +4,10 @@ import type { Builtin, Call, Run } from '../../interpreter/machine';
 import { equal } from '../../interpreter/operations/comparisons';
 import { iterate } from '../../interpreter/operations/iteration';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
-import { ownOrigins, testOptions, undecided } from '../../interpreter/operations/truth';
+import { testOptions, undecided } from '../../interpreter/operations/truth';
 import { originsIn } from '../../interpreter/state/inputs';
 import { fieldOf, newObject, newSequence, newTuple, setField } from '../../interpreter/state/memory';
+import { ownOrigins } from '../../interpreter/values/options';
 import { ANY_TYPE, BYTES, many, NONE, one, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import { type Str, Unknown, type Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
@@ -149,7 +150,7 @@ const opensArchive: Builtin = (call) => {
   if (source?.kind !== 'object') check(call, source, SINKS.file);
   const stream = argument(call, -1, 'fileobj') ?? source;
   const content = stream?.kind === 'object' ? digest(call.m, stream, 'archive', decoded()) : undefined;
-  return new Unknown(content, ARCHIVE, call.m.heap.era);
+  return new Unknown(content, ARCHIVE, call.m.heap.region);
 };
 
 export const files: Model = {

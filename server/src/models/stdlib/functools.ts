@@ -33,7 +33,7 @@ const reduce: Builtin = (call) => {
   const { m } = call;
   const list = iterate(m, required(call, 1));
   const initial = argument(call, 2);
-  const total = new Slot(m.heap.era, 'total');
+  const total = new Slot(m.heap.region, 'total');
   m.heap.write(total, initial ?? itemAt(list, 0) ?? unknown());
   forEach(m, initial || list[0]?.count !== 'one' ? list : list.slice(1), (item) =>
     m.heap.write(total, m.call(required(call, 0), positional(read(m, total) ?? NONE, item))),

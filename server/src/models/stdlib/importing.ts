@@ -7,10 +7,10 @@ import { mappingEntries } from '../../interpreter/operations/operators';
 import { getItem } from '../../interpreter/operations/subscripts';
 import { eachText, toText } from '../../interpreter/operations/text';
 import { newSequence, newTuple, setField } from '../../interpreter/state/memory';
+import { spellings } from '../../interpreter/values/merged-text';
 import { many, NONE, one, positional, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import { Native, type Str, type Value } from '../../interpreter/values/types';
 import { join, joinAll, mapOptions } from '../../interpreter/values/unions';
-import { namesIn } from '../../interpreter/values/widening';
 import { admits } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, required, unrelated } from '../effects';
@@ -25,7 +25,7 @@ const MAX_PLUG_INS = 200;
 
 /** A computed name inside a package of the workspace, as in `"jobs." + name`, may be that of any of its modules. */
 function possibleNames(m: Machine, name: Str): string[] {
-  const spelled = namesIn(name);
+  const spelled = spellings(name);
   if (spelled.length > 0) return spelled;
   const [start, hole, end = '', ...rest] = name.parts;
   if (typeof start !== 'string' || typeof hole !== 'object' || typeof end !== 'string' || rest.length > 0) return [];
@@ -153,6 +153,7 @@ export const importing: Model = {
     ...within('pkgutil', { 'iter_modules walk_packages': iterModules }),
     ...within('runpy', { run_path: sink(SINKS.file, 0), run_module: sink(SINKS.module, 0) }),
     ...within('inspect', {
+      'getargspec getfullargspec getdoc isgeneratorfunction': unrelated,
       getmembers: getMembers,
       getmro: (call) => call.m.attribute(required(call, 0), '__mro__'),
       isclass: isKind('class'),

@@ -3,10 +3,11 @@ import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { lacking, refineAll } from '../../interpreter/operations/comparisons';
 import { somePiece } from '../../interpreter/operations/substrings';
 import { concat, eachText, mapParts } from '../../interpreter/operations/text';
-import { branch, ownOrigins, test } from '../../interpreter/operations/truth';
+import { branch, test } from '../../interpreter/operations/truth';
 import { eachOption, Paths } from '../../interpreter/state/forks';
 import { untrustedIn } from '../../interpreter/state/inputs';
 import { append, entry, newDict, newSequence } from '../../interpreter/state/memory';
+import { options, ownOrigins } from '../../interpreter/values/options';
 import {
   constant,
   inert,
@@ -22,7 +23,7 @@ import {
   unknownText,
 } from '../../interpreter/values/simple';
 import { Native, type Str, type Value } from '../../interpreter/values/types';
-import { join, mapOptions, options } from '../../interpreter/values/unions';
+import { join, mapOptions } from '../../interpreter/values/unions';
 import { ANY_CHAR, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
 import type { Language, Regex } from '../../syntax/regex/language';
 import { readRegex } from '../../syntax/regex/read';

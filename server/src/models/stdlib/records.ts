@@ -119,7 +119,7 @@ const namedtuple: Builtin = (call) => {
   const names =
     textOf(spec)?.match(/[^\s,]+/g) ??
     iterate(m, spec).map(({ value }) => textOf(value) ?? textOf(iterate(m, value)[0]?.value) ?? '');
-  const scope = new Scope('class', m.frame.module.scope, m.heap.era);
+  const scope = new Scope('class', m.frame.module.scope, m.heap.region);
   const cls = makeClass(m, {
     name: textOf(argument(call, 0)) ?? 'tuple',
     bases: [lib(NAMED_TUPLE)],

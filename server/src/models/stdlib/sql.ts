@@ -1,6 +1,6 @@
 /** The DB-API, sqlite3, and SQL text given to an object of unknown class. */
 import type { Builtin, Call } from '../../interpreter/machine';
-import { options } from '../../interpreter/values/unions';
+import { options } from '../../interpreter/values/options';
 import type { Binding } from '../../taint/flow';
 import { readsAsSql } from '../../taint/judges/languages';
 import { sample } from '../../taint/shape';

@@ -1,8 +1,10 @@
 /** One request and its response, while an entry point runs. */
-import type { Machine, Run } from '../../interpreter/machine';
+import { GUARDED_INPUTS, type Machine, type Run } from '../../interpreter/machine';
+import { alphabetsKey } from '../../interpreter/values/hole-keys';
 import { unknownText } from '../../interpreter/values/simple';
 import type { Obj, Str } from '../../interpreter/values/types';
 import type { Site } from '../../syntax/ast';
+import { ALWAYS } from '../../taint/conditions';
 import { facts, Mark, type Possible } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import type { Place } from '../../taint/origins';
@@ -33,6 +35,9 @@ export class Exchange {
 
   begin(m: Machine): this {
     exchanges.set(m.run, this);
+    m.run.circumstances.set('$verb', () => this.verb ?? '');
+    m.run.circumstances.set('$path', () => this.pathKey());
+    m.run.circumstances.set(GUARDED_INPUTS, () => this.guardedInputs());
     return this;
   }
 
@@ -47,6 +52,13 @@ export class Exchange {
         [chars, first, prefix, marks, notPrefixes, notContains].join(),
       )
       .join(';');
+  }
+
+  /** What guards have said of the inputs, which holds for any code that reads one again. */
+  private guardedInputs(): string {
+    return [...this.inputs]
+      .flatMap(([key, hole]) => (hole.identity.condition === ALWAYS ? [] : `${key} ${alphabetsKey(hole.possible())}`))
+      .join();
   }
 
   snapshot(): Exchange {

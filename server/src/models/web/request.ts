@@ -111,6 +111,7 @@ function path(m: Machine, label: string, key: string): Value {
   const exchange = exchangeOf(m);
   const possible = exchange?.path() ?? TEXT;
   if (exchange) exchange.readPath = true;
+  m.run.asked?.add('$path');
   return inputText(m, {
     label,
     key,
@@ -125,6 +126,7 @@ const method: Builtin = ({ m }) => {
   const exchange = exchangeOf(m);
   const verb = exchange?.verb;
   if (verb) exchange.readVerb = true;
+  m.run.asked?.add('$verb');
   return verb ? text(verb) : inputText(m, { label: 'The request method', key: 'method', possible: TOKEN });
 };
 

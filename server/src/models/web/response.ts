@@ -8,6 +8,7 @@ import { toText } from '../../interpreter/operations/text';
 import { eachOption, visitOptions } from '../../interpreter/state/forks';
 import { append, entriesOf, fieldOf, itemsOf, newSequence, setField } from '../../interpreter/state/memory';
 import { items, mapContent } from '../../interpreter/values/contents';
+import { options } from '../../interpreter/values/options';
 import {
   constant,
   DICT,
@@ -25,7 +26,7 @@ import {
   unknownText,
 } from '../../interpreter/values/simple';
 import { type Args, Native, type Obj, type Value } from '../../interpreter/values/types';
-import { mapOptions, options } from '../../interpreter/values/unions';
+import { mapOptions } from '../../interpreter/values/unions';
 import { Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
 import type { TaintFlow } from '../../taint/flow';
 import { openMarkup } from '../../taint/judges/html';

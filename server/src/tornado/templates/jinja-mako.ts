@@ -8,6 +8,7 @@ import { getItem, lookUp } from '../../interpreter/operations/subscripts';
 import { eachText, toText } from '../../interpreter/operations/text';
 import { argumentValues, originsIn, originsToKeep } from '../../interpreter/state/inputs';
 import { entriesOf, fieldOf, itemsOf, newDict, newObject, newSequence, setField } from '../../interpreter/state/memory';
+import { options } from '../../interpreter/values/options';
 import {
   ANY_TYPE,
   FALSE,
@@ -25,7 +26,7 @@ import {
   unknownText,
 } from '../../interpreter/values/simple';
 import { type Args, Native, type Value } from '../../interpreter/values/types';
-import { join, options } from '../../interpreter/values/unions';
+import { join } from '../../interpreter/values/unions';
 import { argument, canBe, required, rewritten } from '../../models/effects';
 import { type Model, within } from '../../models/model';
 import { Callable } from '../../models/python/descriptors';

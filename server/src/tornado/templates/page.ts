@@ -4,10 +4,10 @@ import { Frame, here, hitBound, type Machine } from '../../interpreter/machine';
 import { toText } from '../../interpreter/operations/text';
 import { Paths, visitOptions } from '../../interpreter/state/forks';
 import { newObject, read, setField } from '../../interpreter/state/memory';
+import { spellings } from '../../interpreter/values/merged-text';
+import { options } from '../../interpreter/values/options';
 import { NONE, positional, shaped, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import { type Args, type Module, Scope, type Value } from '../../interpreter/values/types';
-import { options } from '../../interpreter/values/unions';
-import { namesIn } from '../../interpreter/values/widening';
 import { Callable } from '../../models/python/descriptors';
 import { exchangeOf } from '../../models/web/exchange';
 import { asMarkup } from '../../models/web/markupsafe';
@@ -57,9 +57,9 @@ export class Page {
     private readonly engine: Engine,
     private readonly variables: ReadonlyMap<string, Value>,
   ) {
-    const scope = new Scope('module', undefined, m.heap.era);
+    const scope = new Scope('module', undefined, m.heap.region);
     this.module = { ...m.frame.module, scope, template: true, attributesAreItems: engine.dialect === 'jinja' };
-    this.globals = new Scope('function', scope, m.heap.era);
+    this.globals = new Scope('function', scope, m.heap.region);
     for (const [name, value] of [...variables, ...this.reserved()]) m.heap.write(this.globals.slot(name), value);
   }
 
@@ -81,7 +81,7 @@ export class Page {
   /** Runs a template and then its parents, in one scope. */
   private run(template: Template, outer: Scope): Scope {
     const { m, blocks, parents } = this;
-    const scope = new Scope('function', outer, m.heap.era);
+    const scope = new Scope('function', outer, m.heap.region);
     this.blocks = new Map();
     const chain = [template];
     for (const current of chain) {
@@ -131,7 +131,7 @@ export class Page {
 
   private named(name: Value | undefined): Template[] {
     const from = this.current();
-    const names = options(name ?? NONE).flatMap((option) => (option.kind === 'str' ? namesIn(option) : []));
+    const names = options(name ?? NONE).flatMap((option) => (option.kind === 'str' ? spellings(option) : []));
     const found = names.flatMap((known) => (from && this.engine.load(known, from)) ?? []);
     for (const { path } of found)
       exchangeOf(this.m)?.links.push({ site: here(this.m).site, target: { kind: 'template', file: path } });

@@ -4,10 +4,10 @@ import { mappingEntries } from '../../interpreter/operations/operators';
 import { concat, eachText } from '../../interpreter/operations/text';
 import { fork } from '../../interpreter/state/forks';
 import { findInputs } from '../../interpreter/state/inputs';
+import { spellings } from '../../interpreter/values/merged-text';
 import { text } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
-import { namesIn } from '../../interpreter/values/widening';
 import { check } from '../../models/sinks';
 import { exchangeOf } from '../../models/web/exchange';
 import type { Template } from '../../syntax/template/parse';
@@ -67,7 +67,7 @@ export function withTemplate(
     return use(template);
   };
   return eachText(m, spelledOut(m, name), (string) => {
-    const names = namesIn(string);
+    const names = spellings(string);
     return fork(m.heap, names.length > 0 ? names : [undefined], lookUp);
   });
 }

@@ -8,9 +8,9 @@ import { callMethod } from '../../interpreter/operations/special-methods';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { eachOption } from '../../interpreter/state/forks';
 import { entry, fieldOf, newDict, setField } from '../../interpreter/state/memory';
+import { options } from '../../interpreter/values/options';
 import { isNone, lib, NONE, positional, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import { type Args, Native, type Value } from '../../interpreter/values/types';
-import { options } from '../../interpreter/values/unions';
 import { REQUEST_HANDLER } from '../../models/catalogue';
 import { argument, required } from '../../models/effects';
 import { type Model, within } from '../../models/model';
@@ -161,16 +161,16 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
     m: Machine,
     template: Template | undefined,
     loading: Loading,
-    given: ReadonlyMap<string, Value>,
+    guard: ReadonlyMap<string, Value>,
   ): Value => {
-    if (!template) missTemplate(m, given.values());
+    if (!template) missTemplate(m, guard.values());
     if (!template || !inRequest(m)) return unknownText();
     const builtIn = ESCAPERS.map((name): [string, Value] => [name, lib(`tornado.escape.${name}`)]);
     const variables = new Map([
       ...builtIn,
       ['escape', lib('tornado.escape.xhtml_escape')],
       ['datetime', lib('datetime')],
-      ...given,
+      ...guard,
     ]);
     const engine: Engine = {
       dialect: 'tornado',

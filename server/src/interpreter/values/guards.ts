@@ -1,25 +1,25 @@
-/** A `Given` is what held on the path that made a value. This combines those of several paths. */
+/** A guard is what held on the path that made a value. This combines those of several paths. */
 import { ALWAYS, either, equivalent, together } from '../../taint/conditions';
 import type { Identity } from '../../taint/hole';
-import { isTainted, NOTHING_GIVEN } from './simple';
-import type { Choice, Given, Union, Value } from './types';
+import { isTainted, UNGUARDED } from './simple';
+import type { Choice, Guard, Union, Value } from './types';
 
 /** Forgetting what was given is always sound, so a value carries no more than this. */
 export const MAX_REMEMBERED = 6;
 
-export function isEmpty(given: Given): boolean {
-  return given.holes.size === 0 && given.unions.size === 0;
+export function isEmpty(guard: Guard): boolean {
+  return guard.holes.size === 0 && guard.unions.size === 0;
 }
 
-export function holesOnly(given: Given): Given {
-  if (given.unions.size === 0) return given;
-  return given.holes.size === 0 ? NOTHING_GIVEN : { holes: given.holes, unions: NOTHING_GIVEN.unions };
+export function holesOnly(guard: Guard): Guard {
+  if (guard.unions.size === 0) return guard;
+  return guard.holes.size === 0 ? UNGUARDED : { holes: guard.holes, unions: UNGUARDED.unions };
 }
 
-export function latest(given: Given): Given {
-  return given.holes.size <= MAX_REMEMBERED
-    ? given
-    : { holes: new Map([...given.holes].slice(-MAX_REMEMBERED)), unions: given.unions };
+export function latest(guard: Guard): Guard {
+  return guard.holes.size <= MAX_REMEMBERED
+    ? guard
+    : { holes: new Map([...guard.holes].slice(-MAX_REMEMBERED)), unions: guard.unions };
 }
 
 function mergeMaps<K, V>(a: ReadonlyMap<K, V>, b: ReadonlyMap<K, V>, both: (x: V, y: V) => V): ReadonlyMap<K, V> {
@@ -36,13 +36,13 @@ function mergeMaps<K, V>(a: ReadonlyMap<K, V>, b: ReadonlyMap<K, V>, both: (x: V
 
 export function bothChoices(a: Choice, b: Choice): Choice {
   if (a === b) return a;
-  return a.map((given, index) => {
+  return a.map((guard, index) => {
     const other = b[index];
-    return given && other && bothGiven(given, holesOnly(other));
+    return guard && other && bothGuards(guard, holesOnly(other));
   });
 }
 
-export function bothGiven(a: Given, b: Given): Given {
+export function bothGuards(a: Guard, b: Guard): Guard {
   if (a === b || isEmpty(b)) return a;
   if (isEmpty(a)) return b;
   return { holes: mergeMaps(a.holes, b.holes, together), unions: mergeMaps(a.unions, b.unions, bothChoices) };
@@ -56,33 +56,33 @@ export function concerns(value: Value, identity: Identity): boolean {
 }
 
 /** A string needs to remember only what held of its own holes. */
-export function givenFor(value: Value | undefined, given: Given): Given {
-  if (value?.kind !== 'str' && value?.kind !== 'unknown') return NOTHING_GIVEN;
-  const own = [...given.holes].filter(([identity]) =>
+export function guardFor(value: Value | undefined, guard: Guard): Guard {
+  if (value?.kind !== 'str' && value?.kind !== 'unknown') return UNGUARDED;
+  const own = [...guard.holes].filter(([identity]) =>
     identity.decision ? isTainted(value) : concerns(value, identity),
   );
-  if (own.length === given.holes.size) return holesOnly(given);
-  return own.length === 0 ? NOTHING_GIVEN : { holes: new Map(own), unions: NOTHING_GIVEN.unions };
+  if (own.length === guard.holes.size) return holesOnly(guard);
+  return own.length === 0 ? UNGUARDED : { holes: new Map(own), unions: UNGUARDED.unions };
 }
 
 /** A choice that also remembers, for each option, what is known of the holes on its path. */
-export function choiceUnder({ options }: Union, choice: Choice, path: Given): Choice {
+export function choiceUnder({ options }: Union, choice: Choice, path: Guard): Choice {
   return path.holes.size === 0
     ? choice
-    : choice.map((given, index) => given && bothGiven(given, givenFor(options[index], path)));
+    : choice.map((guard, index) => guard && bothGuards(guard, guardFor(options[index], path)));
 }
 
 export function eitherChoice(a: Choice, b: Choice): Choice {
   if (a === b) return a;
-  return a.map((given, index) => {
+  return a.map((guard, index) => {
     const other = b[index];
-    return given && other ? eitherGiven(given, other) : (given ?? other);
+    return guard && other ? eitherGuard(guard, other) : (guard ?? other);
   });
 }
 
-export function eitherGiven(a: Given, b: Given): Given {
+export function eitherGuard(a: Guard, b: Guard): Guard {
   if (a === b) return a;
-  if (isEmpty(a) || isEmpty(b)) return NOTHING_GIVEN;
+  if (isEmpty(a) || isEmpty(b)) return UNGUARDED;
   const holes = new Map(a.holes);
   for (const [identity, condition] of a.holes) {
     const sum = either(condition, b.holes.get(identity) ?? ALWAYS);
@@ -94,15 +94,15 @@ export function eitherGiven(a: Given, b: Given): Given {
     const other = b.unions.get(union);
     if (other) unions.set(union, eitherChoice(choiceUnder(union, choice, a), choiceUnder(union, other, b)));
   }
-  return holes.size + unions.size === 0 ? NOTHING_GIVEN : { holes, unions };
+  return holes.size + unions.size === 0 ? UNGUARDED : { holes, unions };
 }
 
 export function sameChoice(a: Choice, b: Choice): boolean {
-  return a.every((given, index) => {
+  return a.every((guard, index) => {
     const other = b[index];
-    if (!given || !other || given === other) return given === other;
-    if (given.holes.size !== other.holes.size) return false;
-    return [...given.holes].every(([identity, condition]) =>
+    if (!guard || !other || guard === other) return guard === other;
+    if (guard.holes.size !== other.holes.size) return false;
+    return [...guard.holes].every(([identity, condition]) =>
       equivalent(condition, other.holes.get(identity) ?? ALWAYS),
     );
   });

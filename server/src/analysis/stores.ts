@@ -4,15 +4,22 @@ import { visitOptions } from '../interpreter/state/forks';
 import { findInputs } from '../interpreter/state/inputs';
 import { keysSlot, unknownEntry } from '../interpreter/state/memory';
 import { ANY_ATTRIBUTE } from '../interpreter/state/unknown-parts';
-import { isContent, items, keyOf, NO_ENTRIES, withEntries } from '../interpreter/values/contents';
-import { memoized } from '../interpreter/values/memoized';
-import { allEntries, isTainted, many, shaped, textOf, TUPLE } from '../interpreter/values/simple';
-import { type Entries, type Entry, Obj, Slot, type Stored, Unknown, type Value } from '../interpreter/values/types';
-import { harmless, type Possible } from '../taint/facts';
-import { Hole, newHole } from '../taint/hole';
-import { type CallStack, isOwnInput, type Origin, type Place, withHop } from '../taint/origins';
-import { siteKey } from './locations';
-import { summarise, summariseValues } from './summaries';
+import { items, keyOf, NO_ENTRIES, withEntries } from '../interpreter/values/contents';
+import { allEntries, isContent, isTainted, many, shaped, textOf, TUPLE } from '../interpreter/values/simple';
+import {
+  type Entries,
+  type Entry,
+  Obj,
+  type Slot,
+  type Stored,
+  Unknown,
+  type Value,
+} from '../interpreter/values/types';
+import { factsKey, harmless } from '../taint/facts';
+import { type Hole, newHole } from '../taint/hole';
+import { memoized } from '../taint/memoized';
+import { type CallStack, isOwnInput, type Origin, type Place, siteKey, withHop } from '../taint/origins';
+import { joinStores, joinValues } from './stored-values';
 
 /** Data is followed through this many requests. It keeps what two requests hand each other from outliving its cause. */
 const MAX_RELAYS = 2;
@@ -24,11 +31,11 @@ const MAX_HOLES = 64;
 const MAX_OBJECTS = 5000;
 
 /** What one writer leaves in one place. */
-export interface Deposit {
+export interface Store {
   readonly value: Stored;
   /** Where in the value each untrusted string lies and what it can hold: all that decides which sinks it harms. */
   readonly forms: ReadonlySet<string>;
-  /** The forms, each with the ways by which it came. */
+  /** The forms, each with the paths by which it came. */
   readonly flows: ReadonlySet<string>;
   /** Whether any of it came from another request. */
   readonly relayed: boolean;
@@ -46,10 +53,6 @@ const originKey = memoized(({ source, hop }: Origin): string => {
   return [source.label, placeKey(source), ...hops].join('|');
 });
 
-const factsKey = memoized((possible: Possible) =>
-  JSON.stringify(possible, (_, part: unknown) => (typeof part === 'bigint' ? part.toString(32) : part)),
-);
-
 /** What a request found in a place is already there. */
 function cameFrom({ hop }: Origin, slot: Slot): boolean {
   for (let step = hop; step; step = step.previous) if (step.store === slot) return true;
@@ -60,7 +63,7 @@ function isFirstHand(hole: Hole): boolean {
   return hole.origins.some(isOwnInput) && !hole.isHarmless();
 }
 
-/** Each `at` is the way from the place to the value at hand, such as `.name[0]`. */
+/** Each `at` is the path from the place to the value at hand, such as `.name[0]`. */
 class Copier {
   readonly forms = new Set<string>();
   readonly flows = new Set<string>();
@@ -69,7 +72,7 @@ class Copier {
   private full = false;
   relayed = false;
   private readonly placeKey: string;
-  /** For each object, the ways by which it has been reached. */
+  /** For each object, the paths by which it has been reached. */
   private readonly reached = new Map<Obj, Set<string>>();
   private objectsLeft = MAX_OBJECTS;
 
@@ -85,7 +88,7 @@ class Copier {
     if (!isContent(stored)) return this.value(stored, at, depth);
     if (stored.kind === 'entries') return this.entries(stored, at, depth);
     const copies = stored.items.flatMap((item) => this.value(item.value, `${at}[]`, depth) ?? []);
-    return copies.length > 0 ? items([many(summariseValues(copies))]) : undefined;
+    return copies.length > 0 ? items([many(joinValues(copies))]) : undefined;
   }
 
   private stop(limit: string): void {
@@ -102,7 +105,7 @@ class Copier {
       return [{ key: key ?? plainKey, value: value ?? new Unknown(), optional: true }];
     });
     const others = copies.filter(({ key }) => !keyOf(key));
-    const sum = (side: 'key' | 'value'): Value => summariseValues(others.map((known) => known[side]));
+    const sum = (side: 'key' | 'value'): Value => joinValues(others.map((known) => known[side]));
     const rest = others.length > 0 ? { key: sum('key'), value: sum('value'), optional: true } : undefined;
     const named = withEntries(
       NO_ENTRIES,
@@ -141,7 +144,7 @@ class Copier {
     return newHole(possible, stored);
   }
 
-  /** An option that repeats what has been copied is left out, so a request that reads its own deposit adds nothing. */
+  /** An option that repeats what has been copied is left out, so a request that reads its own store adds nothing. */
   private value(value: Value, at: string, depth: number): Value | undefined {
     const copies: Value[] = [];
     visitOptions(this.m.heap, value, (option) => {
@@ -149,7 +152,7 @@ class Copier {
       const copy = this.option(option, at, depth);
       if (copy && this.flows.size > known) copies.push(copy);
     });
-    return copies.length > 0 ? summariseValues(copies) : undefined;
+    return copies.length > 0 ? joinValues(copies) : undefined;
   }
 
   private option(value: Value, at: string, depth: number): Value | undefined {
@@ -165,15 +168,15 @@ class Copier {
       const copy = shaped(parts, value.type);
       return copy.tainted ? copy : undefined;
     }
-    if (value.kind !== 'object' || value.era !== 0 || this.full) return undefined;
+    if (value.kind !== 'object' || value.region !== 0 || this.full) return undefined;
     if (depth === 0) {
       if (!this.passed && !this.reached.has(value) && findInputs(this.m, value).some(isFirstHand))
         this.passed = `${COPY_DEPTH} levels of objects`;
       return undefined;
     }
-    const ways = this.reached.get(value) ?? new Set<string>();
-    if (ways.has(at)) return undefined;
-    this.reached.set(value, ways.add(at));
+    const paths = this.reached.get(value) ?? new Set<string>();
+    if (paths.has(at)) return undefined;
+    this.reached.set(value, paths.add(at));
     if (this.objectsLeft-- <= 0) this.stop(`${MAX_OBJECTS} objects`);
     return this.object(value, at, depth - 1);
   }
@@ -218,12 +221,12 @@ export function includesAll(known: ReadonlySet<string>, other: ReadonlySet<strin
   return [...other].every((key) => known.has(key));
 }
 
-function addDeposit(deposits: Map<Slot, Deposit>, slot: Slot, added: Deposit): void {
-  const earlier = deposits.get(slot);
-  if (!earlier) deposits.set(slot, added);
+function addStore(stores: Map<Slot, Store>, slot: Slot, added: Store): void {
+  const earlier = stores.get(slot);
+  if (!earlier) stores.set(slot, added);
   else if (!includesAll(earlier.flows, added.flows))
-    deposits.set(slot, {
-      value: summarise([earlier.value, added.value]),
+    stores.set(slot, {
+      value: joinStores([earlier.value, added.value]),
       forms: new Set([...earlier.forms, ...added.forms]),
       flows: new Set([...earlier.flows, ...added.flows]),
       relayed: earlier.relayed || added.relayed,
@@ -231,15 +234,14 @@ function addDeposit(deposits: Map<Slot, Deposit>, slot: Slot, added: Deposit): v
 }
 
 /** Adds what the running request has so far left behind. */
-export function collectDeposits(m: Machine, deposits: Map<Slot, Deposit>): void {
+export function collectStores(m: Machine, stores: Map<Slot, Store>): void {
   for (const [written, place] of m.run.outsideWrites) {
     for (const [slot, stored] of keysApart(written)) {
       const copier = new Copier(m, written, place);
       const value = stored && copier.stored(stored, '', COPY_DEPTH);
       if (copier.passed)
         hitBound(m, `more than the limit of ${copier.passed} is stored in one shared place`, place.site);
-      if (value)
-        addDeposit(deposits, slot, { value, forms: copier.forms, flows: copier.flows, relayed: copier.relayed });
+      if (value) addStore(stores, slot, { value, forms: copier.forms, flows: copier.flows, relayed: copier.relayed });
     }
   }
 }

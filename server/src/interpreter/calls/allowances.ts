@@ -1,0 +1,96 @@
+/**
+ * Keeps evaluation near what matters. A call is inputless if it is given nothing of the request or, at start-up, nothing to
+ * do with routes. Such calls carry no untrusted data, so they are followed only far enough to learn what objects they make.
+ */
+import { isOwnInput } from '../../taint/origins';
+import {
+  AMBIENT_STEPS,
+  COSTLY_CALL,
+  GUESSED_STEPS,
+  INPUTLESS_STEPS,
+  MAX_INPUTLESS_DEPTH,
+  SECOND_HAND_STEPS,
+} from '../bounds';
+import { type Allowance, inRequest, type Machine, UNLIMITED } from '../machine';
+import { argumentValues, originsIn, Reach, reachOfAll } from '../state/inputs';
+import { options, ownOrigins } from '../values/options';
+import { contentValues, isContent, isTainted } from '../values/simple';
+import type { Args, Func, Value } from '../values/types';
+
+/** Of a long list, the first few items tell what it holds. */
+const SAMPLED_ITEMS = 6;
+
+function holdsHandler(m: Machine, value: Value, depth: number): boolean {
+  return options(value).some((option) => {
+    if (option.kind === 'class') return option.open || !m.library.mayBeCollaborator(option.mro);
+    if (option.kind !== 'object' || option.cls || depth === 0) return option.kind === 'module';
+    const content = option.content.value;
+    const inner = isContent(content)
+      ? contentValues(content).slice(0, SAMPLED_ITEMS)
+      : [option.fields?.get('target')?.value];
+    return inner.some((part) => part !== undefined && !isContent(part) && holdsHandler(m, part, depth - 1));
+  });
+}
+
+function buildsRoutes(m: Machine, func: Func, values: readonly Value[]): boolean {
+  const computesText =
+    !func.classBody &&
+    values.some((value) => value.kind === 'str' && value.text) &&
+    values.every((value) => value.kind === 'str' || value.kind === 'const');
+  return (
+    computesText ||
+    values.some((value) => holdsHandler(m, value, 2)) ||
+    (m.startUp !== undefined && m.host.buildsRoutes(func.code))
+  );
+}
+
+/** Any code can read a global, a context variable or a thread's local, without being passed it. */
+function leftInputInVariable({ run }: Machine): boolean {
+  for (const { value } of run.outsideWrites.keys())
+    if (value && !isContent(value) && ownOrigins(value).some(isOwnInput)) return true;
+  return false;
+}
+
+/** How far to follow a call; undefined if not at all. */
+export function allowanceOf(m: Machine, func: Func, args: Args): Allowance | undefined {
+  const [values, request] = [argumentValues(args), inRequest(m)];
+  if (request ? m.interceptor?.hasSources : buildsRoutes(m, func, values)) return UNLIMITED;
+  const reach = request
+    ? Math.min(reachOfAll(m, [...values, func]), m.frame.stack?.doubtful ? Reach.SecondHand : Reach.Full)
+    : Reach.None;
+  if (reach === Reach.Full) return UNLIMITED;
+  const { depth, floor } = m.frame.allowance;
+  if (m.run.stepsLeft < floor || (m.run.lastSteps.get(func.code) ?? 0) > INPUTLESS_STEPS) return undefined;
+  if (reach === Reach.SecondHand)
+    return {
+      depth: 0,
+      floor:
+        floor === UNLIMITED.floor
+          ? m.run.stepsLeft - (m.frame.stack?.guessed ? GUESSED_STEPS : SECOND_HAND_STEPS)
+          : floor,
+    };
+  // At start-up the first call is often a whole phase of it, each part of which gets its own allowance.
+  const opens = depth === (request ? 0 : 1);
+  if (request && leftInputInVariable(m))
+    return { depth: 0, floor: floor === UNLIMITED.floor ? m.run.stepsLeft - AMBIENT_STEPS : floor };
+  return depth >= MAX_INPUTLESS_DEPTH
+    ? undefined
+    : { depth: depth + 1, floor: opens ? Math.max(floor, m.run.stepsLeft - INPUTLESS_STEPS) : floor };
+}
+
+/** `quiet` tells that no untrusted data was at a sink during the call. */
+export function noteCost(m: Machine, func: Func, steps: number, result: Value, quiet: boolean): void {
+  // Templates call the same few helpers over and over, for links and translations.
+  if (m.frame.module.template && quiet && !isTainted(result) && result.kind !== 'object' && func.closure.region !== 0)
+    m.run.templateHelpers.add(func.code);
+  if (steps >= COSTLY_CALL) m.run.lastSteps.set(func.code, steps);
+}
+
+export function isSpentHelper(m: Machine, func: Func, args: Args): boolean {
+  return (
+    m.frame.module.template === true &&
+    m.run.templateHelpers.has(func.code) &&
+    args.positional.length > 1 &&
+    originsIn(m, ...argumentValues(args)).length === 0
+  );
+}

@@ -1,0 +1,162 @@
+/** Writes down what a call did, and does it again for another call. */
+import type { Dependency } from '../../project/dependencies';
+import type { TaintFlow } from '../../taint/flow';
+import { mayRaise } from '../evaluation/raising';
+import type { Machine } from '../machine';
+import { partSlot } from '../state/unknown-parts';
+import { items, joinStored, mapContent } from '../values/contents';
+import { addedInput, covers } from '../values/convergence';
+import { guardedOptions } from '../values/options';
+import { isContent, NEVER } from '../values/simple';
+import { Obj, Scope, Slot, type Stored, tick, type Value } from '../values/types';
+import { under, unionOf } from '../values/unions';
+import type { Context, Holder } from './contexts';
+
+interface Write {
+  readonly slot: Slot;
+  readonly value: Stored | undefined;
+  /** Whether `value` holds only the items that were appended. */
+  readonly appends: boolean;
+}
+
+/** What one call did in one context. */
+export interface Summary {
+  readonly context: Context;
+  readonly began: number;
+  /** Undefined if it never returns. */
+  readonly result: Value | undefined;
+  /** To the slots that were there before it. */
+  readonly writes: readonly Write[];
+  /** Those of the request's own slots into which it put untrusted data. */
+  readonly fills: readonly Slot[];
+  readonly flows: readonly TaintFlow[];
+  /** The code, answers and shared slots that it read, and what it asked of the handler. */
+  readonly reads: ReadonlySet<Dependency>;
+  readonly asked: ReadonlySet<string>;
+}
+
+/** Copies the objects that a call made, and puts another caller's in place of its caller's. */
+class Copier {
+  readonly slots = new Map<Slot, () => Slot>();
+  private readonly copies = new Map<Holder, Holder>();
+
+  constructor(private readonly began: number) {}
+
+  replace(old: Holder, now: Holder): void {
+    this.copies.set(old, now);
+    if (old instanceof Obj && now instanceof Obj) this.slots.set(old.content, () => now.content);
+    for (const [name, slot] of (old instanceof Scope ? old.slots : old.fields) ?? [])
+      this.slots.set(slot, () =>
+        now instanceof Scope ? now.slot(name) : now instanceof Obj ? now.field(name) : partSlot(now, name),
+      );
+  }
+
+  stored(stored: Stored): Stored {
+    return isContent(stored) ? mapContent(stored, (value) => this.value(value)) : this.value(stored);
+  }
+
+  value(value: Value): Value {
+    // A union of its own, since a test narrows one for all who hold it.
+    if (value.kind === 'union')
+      return unionOf(guardedOptions(value).flatMap(({ value: option, guard }) => under(this.value(option), guard)));
+    if (value.kind !== 'object' && value.kind !== 'unknown') return value;
+    const known = this.copies.get(value);
+    if (known && !(known instanceof Scope)) return known;
+    return value.kind === 'object' && value.region === 0 && value.content.born > this.began ? this.copy(value) : value;
+  }
+
+  private copy(object: Obj): Obj {
+    const { type, cls, site, unbuilt, holdsRequest } = object;
+    const copy = Object.assign(new Obj(0, type, cls), { site, unbuilt, holdsRequest });
+    this.copies.set(object, copy);
+    copy.content.value = this.stored(object.content.value ?? object);
+    for (const [name, { value }] of object.fields ?? []) copy.field(name).value = value && this.stored(value);
+    return copy;
+  }
+}
+
+function writeOf(slot: Slot, before: Stored | undefined, copier: Copier): Write {
+  const { value } = slot;
+  const appends =
+    before?.kind === 'items' &&
+    value?.kind === 'items' &&
+    before.items.every((item, index) => item.value === value.items[index]?.value);
+  return {
+    slot,
+    appends,
+    value: value && copier.stored(appends ? items(value.items.slice(before.items.length)) : value),
+  };
+}
+
+/** Runs a call. Its summary has objects of its own, which nothing that the caller does afterwards can change. */
+export function record(m: Machine, context: Context, call: () => Value): { result: Value; summary: Summary } {
+  const { heap, run } = m;
+  const [mark, began, found, outer] = [heap.mark(), tick(), run.flows.length, run.asked];
+  const [reads, asked] = [new Set<Dependency>(), new Set<string>()];
+  const { sharedReads } = run;
+  run.asked = asked;
+  run.sharedReads = new Set();
+  const result = m.host.recording(reads, call);
+  for (const slot of run.sharedReads) for (const all of [reads, sharedReads]) all.add(slot);
+  run.sharedReads = sharedReads;
+  run.asked = outer;
+  for (const name of asked) outer?.add(name);
+  const written = heap.dead
+    ? []
+    : [...heap.overwritten(mark)].filter(([slot]) => slot.born < began && !slot.scope?.closed);
+  const copier = new Copier(began);
+  const summary = {
+    context,
+    began,
+    result: heap.dead ? undefined : copier.value(result),
+    writes: written.map(([slot, before]) => writeOf(slot, before, copier)),
+    fills: written.flatMap(([slot, before]) =>
+      slot.region === 0 && slot.born > 0 && addedInput(before, slot.value) ? slot : [],
+    ),
+    flows: [...new Set(run.flows.slice(found))],
+    reads,
+    asked,
+  };
+  return { result, summary };
+}
+
+export class Replay {
+  private readonly copier: Copier;
+
+  constructor(
+    private readonly m: Machine,
+    private readonly summary: Summary,
+    { objects }: Context,
+  ) {
+    this.copier = new Copier(summary.began);
+    for (const [index, old] of summary.context.objects.entries()) this.copier.replace(old, objects[index] ?? old);
+  }
+
+  /** Whether every write of untrusted data has a place in this call. */
+  fits(): boolean {
+    return this.summary.fills.every((slot) => this.copier.slots.has(slot));
+  }
+
+  /** Only where the two contexts are `equal` does a write replace what is there. */
+  run(equal: boolean): Value {
+    const { m, summary, copier } = this;
+    const { heap, run } = m;
+    mayRaise(m);
+    for (const flow of summary.flows) run.flows.push(flow);
+    for (const name of summary.asked) run.asked?.add(name);
+    for (const read of summary.reads) if (read instanceof Slot) run.sharedReads.add(read);
+    m.host.recording(new Set(summary.reads), () => undefined);
+    for (const { slot: old, value: stored, appends } of summary.writes) {
+      const own = copier.slots.get(old)?.();
+      const [slot, value] = [own ?? (old.region === 0 ? undefined : old), stored && copier.stored(stored)];
+      if (!slot) continue;
+      if (appends && slot.value?.kind === 'items' && value?.kind === 'items')
+        heap.write(slot, items([...slot.value.items, ...value.items]));
+      else if (own && equal) heap.write(slot, value);
+      else if (value && !(slot.value && covers(slot.value, value)))
+        heap.write(slot, slot.value ? joinStored(slot.value, value) : value);
+    }
+    heap.dead = !summary.result;
+    return summary.result ? copier.value(summary.result) : NEVER;
+  }
+}

@@ -1,0 +1,124 @@
+/**
+ * A function that has been costly in a run is interpreted once for each context. Once it has had several, further calls
+ * go to the coarse level, whose contexts are few.
+ */
+import { isOwnInput } from '../../taint/origins';
+import {
+  COSTLY_CALL,
+  COSTLY_FUNCTION,
+  EXACT_REQUEST_STEPS,
+  EXACT_STEPS,
+  EXACT_TARGET_STEPS,
+  MAX_COARSE_CONTEXTS,
+  MAX_COMPUTED_CONTEXTS,
+  REQUEST_STEPS,
+  TARGET_STEPS,
+} from '../bounds';
+import type { Machine } from '../machine';
+import { argumentValues, findInputs } from '../state/inputs';
+import { withData } from '../values/contents';
+import { mergedHole, withoutLayout } from '../values/merged-text';
+import { ownOrigins } from '../values/options';
+import { isContent, NEVER, UNGUARDED, unknownText } from '../values/simple';
+import { type Args, type Func, Obj, Unknown, type Value } from '../values/types';
+import { coarsened, join, mapOptions } from '../values/unions';
+import { type Context, contextOf, includes, steersAlike } from './contexts';
+import { record, Replay, type Summary } from './replay';
+
+/** The calls of one function in one run. */
+export interface History {
+  /** The steps of its costly calls. */
+  steps: number;
+  /** Whether any of them has brought untrusted data to a sink. */
+  reachesSink: boolean;
+  readonly summaries: Summary[];
+}
+
+/** `vague` also forgets the text that the request has computed. */
+function coarsenedArguments(args: Args, vague: boolean): Args {
+  const convert = (value: Value): Value =>
+    mapOptions(coarsened(value), (option) =>
+      option.kind !== 'str'
+        ? option
+        : option.tainted
+          ? withoutLayout(option)
+          : option.computed && vague
+            ? unknownText(undefined, option.type)
+            : option,
+    );
+  return {
+    ...args,
+    positional: args.positional.map(convert),
+    keywords: new Map([...args.keywords].map(([name, value]) => [name, convert(value)])),
+  };
+}
+
+/**
+ * A function that leads to no sink and has had enough coarse contexts does again what it did in them, and any of its
+ * present inputs may come out of it or go into the containers that it is passed.
+ */
+function mergedCall(m: Machine, { reachesSink, summaries }: History, context: Context, args: Args): Value | undefined {
+  const coarse = summaries.filter((summary) => summary.context.coarse);
+  if (
+    !context.coarse ||
+    reachesSink ||
+    coarse.length < MAX_COARSE_CONTEXTS ||
+    !steersAlike(
+      summaries.map((summary) => summary.context),
+      context,
+    )
+  )
+    return undefined;
+  const alike = coarse
+    .filter((summary) => summary.context.objects.length === context.objects.length)
+    .slice(-MAX_COARSE_CONTEXTS);
+  if (alike.length === 0) return undefined;
+  const inputs = findInputs(m, ...argumentValues(args)).map((hole) => ({ value: unknownText(hole), guard: UNGUARDED }));
+  const replays = alike.map((summary) => new Replay(m, summary, context));
+  const own = inputs.some(({ value }) => ownOrigins(value).some(isOwnInput));
+  if (own && !replays.every((replay) => replay.fits())) return undefined;
+  const data = inputs.length > 0 ? new Unknown(mergedHole(inputs)) : NEVER;
+  const results = replays.map((replay) => replay.run(false));
+  for (const object of data !== NEVER && alike.some(({ fills }) => fills.length > 0) ? context.objects : [])
+    if (object instanceof Obj && isContent(object.content.value))
+      m.heap.write(object.content, withData(object.content.value, data, ''));
+  return coarsened(join(...results, data));
+}
+
+/** `interpret` runs the function's body, at the coarse level if it is told to. */
+export function summarised(
+  m: Machine,
+  func: Func,
+  passed: Args,
+  interpret: (args: Args, coarse: boolean) => Value,
+): Value {
+  const { heap, run } = m;
+  const history = run.histories.get(func.code);
+  const costly = history !== undefined && history.steps >= COSTLY_FUNCTION && !m.interceptor;
+  const late = run.stepsLeft < (run.dispatch ? TARGET_STEPS - EXACT_TARGET_STEPS : REQUEST_STEPS - EXACT_REQUEST_STEPS);
+  const coarse = heap.coarse || late || (costly && history.steps >= EXACT_STEPS);
+  const args =
+    coarse && costly ? coarsenedArguments(passed, history.summaries.length >= MAX_COMPUTED_CONTEXTS) : passed;
+  const context = costly ? contextOf(m, func, args, coarse) : undefined;
+  for (const known of context ? (history?.summaries ?? []) : []) {
+    const replay = context && includes(known.context, context) && new Replay(m, known, context);
+    if (replay && replay.fits()) return replay.run(!coarse);
+  }
+
+  const merged = context && history && mergedCall(m, history, context, args);
+  if (merged) return merged;
+
+  const { stepsLeft, sinksReached } = run;
+  const { result, summary } = context
+    ? record(m, context, () => interpret(args, coarse))
+    : { result: interpret(args, coarse) };
+  const steps = stepsLeft - run.stepsLeft;
+  if (steps >= COSTLY_CALL) {
+    const own = run.histories.get(func.code) ?? { steps: 0, reachesSink: false, summaries: [] };
+    run.histories.set(func.code, own);
+    own.steps += steps;
+    own.reachesSink ||= run.sinksReached > sinksReached;
+  }
+  if (summary?.result) history?.summaries.push(summary);
+  return result;
+}

@@ -1,0 +1,33 @@
+/** Keys under which holes that would be judged alike come together. */
+import { charsOf } from '../../syntax/charset';
+import { harmless, hull, Mark, type Possible } from '../../taint/facts';
+import type { Hole } from '../../taint/hole';
+import { memoized } from '../../taint/memoized';
+import type { Origin } from '../../taint/origins';
+
+export const alphabetsKey = memoized((possible: Possible) =>
+  possible.map((known) => `${known.chars.toString(32)} ${known.marks} ${known.literals?.length}`).join(),
+);
+
+/** The characters on which the rules' verdicts hang. */
+const TELLING = charsOf('<>"\';|&$`/\\.:( \n');
+
+const TYPE_MARKS = Mark.Text | Mark.NotText | Mark.NotDict | Mark.NotList;
+
+/** Equal for holes that can do the same harm. */
+export const harmKey = memoized((possible: Possible) => {
+  const harmful = possible.filter((known) => !harmless(known));
+  const [first] = harmful;
+  if (!first) return '';
+  const { chars, marks, safeFor } = harmful.reduce(hull, first);
+  return `${(chars & TELLING).toString(32)} ${marks & ~TYPE_MARKS} ${safeFor.join()}`;
+});
+
+/** Equal for holes from the same input with the same alphabet. */
+export function inputKey(hole: Hole): string {
+  return sourcesKey(hole.origins) + alphabetsKey(hole.possible());
+}
+
+const sourcesKey = memoized((origins: readonly Origin[]) =>
+  origins.map(({ source }) => source.label + source.site.id).join(),
+);

@@ -1,0 +1,61 @@
+/** Handlers that inherit one verb, which picks a method by a name from the URL. */
+import assert from 'node:assert/strict';
+import { analyse, ROOT, settle } from './fixture';
+import { assertLabels } from './labels';
+import { lines } from './limits/fixture';
+
+function site(shared: string, subclasses = 'class A(Base): pass\nclass B(Base): pass'): string {
+  return `import os, shlex
+import tornado.web
+class Base(tornado.web.RequestHandler):
+    def get(self, name):
+        self.finish(getattr(self, "do_" + name)(self.get_argument("x")))
+    post = get
+    def clean(self, x):
+        return shlex.quote(x)
+${lines(14, (i) => `    def do_${i}(self, x): return "ok"`)}
+${shared}
+${subclasses}
+tornado.web.Application([(r"/a/(.*)", A), (r"/b/(.*)", B)])
+`;
+}
+
+async function entriesOf(text: string): Promise<string[]> {
+  const workspace = await assertLabels({ 'app.py': text });
+  return workspace
+    .findings()
+    .flatMap(({ flows }) => flows.map(({ entry }) => entry))
+    .sort();
+}
+
+describe('a target of a wide dispatch', () => {
+  const ALL = ['app.A.get', 'app.A.post', 'app.B.get', 'app.B.post'];
+
+  it('gives its flow to every handler that inherits it', async () => {
+    assert.deepEqual(await entriesOf(site('    def do_run(self, x): os.system(x)  # error: command-injection')), ALL);
+  });
+
+  it('writes to the response of each', async () => {
+    assert.deepEqual(await entriesOf(site('    def do_echo(self, x): self.write(x)  # error: xss')), ALL);
+  });
+
+  it('is run again for a subclass that overrides what it calls', async () => {
+    const run = '    def do_run(self, x): os.system("ls " + self.clean(x))  # error: command-injection';
+    const subclasses = 'class A(Base): pass\nclass B(Base):\n    def clean(self, x): return x';
+    assert.deepEqual(await entriesOf(site(run, subclasses)), ['app.B.get', 'app.B.post']);
+  });
+
+  it('is run again for another verb if it reads the verb', async () => {
+    const run =
+      '    def do_run(self, x):\n        if self.request.method == "GET":\n            os.system(x)  # error: command-injection';
+    assert.deepEqual(await entriesOf(site(run)), ['app.A.get', 'app.B.get']);
+  });
+
+  it('is forgotten when a function that it calls is edited', async () => {
+    const text = site('    def do_run(self, x): os.system("ls " + self.clean(x))');
+    const workspace = await analyse({ 'app.py': text });
+    assert.deepEqual(workspace.findings(), []);
+    workspace.setText(`${ROOT}/app.py`, text.replace('shlex.quote(x)', 'x'));
+    assert.equal(settle(workspace).findings()[0]?.flows.length, ALL.length);
+  });
+});

@@ -1,0 +1,185 @@
+/** The size of the harmless code around a flow changes no verdict, and hits no bound. */
+import assert from 'node:assert/strict';
+import { assertLabels } from '../labels';
+import { lines } from './fixture';
+
+const UNSAFE = '  # expect: command-injection';
+const SAFE = '  # ok: command-injection';
+
+function project(top: string, body: string) {
+  const verb = `x = self.get_argument("x")\n${body}`.replace(/^/gm, ' '.repeat(8));
+  const imports = 'import contextvars, os, shlex, vendor\nimport tornado.web';
+  const page = `class Page(tornado.web.RequestHandler):\n    def post(self):\n${verb}`;
+  return { 'app.py': `${imports}\n${top}\n${page}\ntornado.web.Application([("/", Page)])\n` };
+}
+
+/** Statements that make a function costly and do nothing else. */
+const padding = (size: number, indent = '    ') => lines(size, (i) => `${indent}unused = len("w${i}")`);
+const helper = (size: number) => `def tidy(text):\n${padding(size)}\n    return text.strip(" ") if not text else text`;
+const chain = (size: number, branch: (index: number) => string) =>
+  `kind = self.get_argument("kind")\n${lines(size, (i) => `${i ? 'elif' : 'if'} kind == "k${i}":\n    ${branch(i)}`)}\nelse:\n    return`;
+
+const FAMILIES: Record<string, [sizes: number[], make: (size: number) => [top: string, body: string]]> = {
+  'a helper gets quoted input, then raw, then quoted': [
+    [3, 600, 2000],
+    (size) => [
+      helper(size),
+      `os.system("a " + tidy(shlex.quote(x)))${SAFE}\nos.system("b " + tidy(x))${UNSAFE}\nos.system("c " + tidy(shlex.quote(x)))${SAFE}`,
+    ],
+  ],
+  'a helper gets input, then a constant': [
+    [3, 600, 2000],
+    (size) => [helper(size), `tidy(x)\ntidy(x)\ntidy(x)\nos.system(tidy("ls"))${SAFE}\nos.system(tidy(x))${UNSAFE}`],
+  ],
+  'a flag in a field': [
+    [3, 600, 2000],
+    (size) => [
+      `class Job:\n    def __init__(self, dry):\n        self.dry = dry\n    def run(self, text):\n${padding(size, ' '.repeat(8))}\n        if not self.dry:\n            os.system(text)${UNSAFE}`,
+      `${'Job(True).run(x)\n'.repeat(5)}Job(False).run(x)`,
+    ],
+  ],
+  'a global that changes between two calls': [
+    [3, 600, 2000],
+    (size) => [
+      `MODE = "dry"\ndef switch():\n    global MODE\n    MODE = "live"\ndef run(text):\n${padding(size)}\n    if MODE == "live":\n        os.system(text)${UNSAFE}`,
+      `${'run(x)\n'.repeat(5)}switch()\nrun(x)`,
+    ],
+  ],
+  'a helper that fills its argument': [
+    [3, 600, 2000],
+    (size) => [
+      `def fill(box, text):\n${padding(size)}\n    box.append(text)`,
+      `${'fill([], x)\n'.repeat(5)}mine, other = [], ["ls"]\nfill(mine, x)\nos.system(mine[0])${UNSAFE}\nos.system(other[0])${SAFE}`,
+    ],
+  ],
+  'a helper that fills a list inside its argument': [
+    [3, 600, 2000],
+    (size) => [
+      `def fill(job, text):\n${padding(size)}\n    job["words"].append(text)`,
+      `${'fill({"words": []}, x)\n'.repeat(5)}words = []\nfill({"words": words}, x)\nos.system(words[0])${UNSAFE}`,
+    ],
+  ],
+  'two arguments that are one object': [
+    [3, 600, 2000],
+    (size) => [
+      `def move(target, source, text):\n${padding(size)}\n    target.append(text)\n    os.system(source[-1])${UNSAFE}`,
+      `${'move(["a"], ["a"], x)\n'.repeat(5)}both = ["a"]\nmove(both, both, x)`,
+    ],
+  ],
+  'an argument that is one object with another than before': [
+    [3, 600, 2000],
+    (size) => [
+      `def move(spare, target, source, text):\n${padding(size)}\n    target.append(text)\n    os.system(source[-1])${UNSAFE}`,
+      `${'one = ["a"]\nmove(one, ["a"], one, x)\n'.repeat(5)}both = ["a"]\nmove(["a"], both, both, x)`,
+    ],
+  ],
+  'a helper gets input or a setting, then the setting alone': [
+    [3, 600, 2000],
+    (size) => [
+      helper(size),
+      `${'tidy(x if vendor.on() else vendor.name)\n'.repeat(8)}os.system(tidy(vendor.name))${SAFE}\nos.system(tidy(x))${UNSAFE}`,
+    ],
+  ],
+  'each call of a helper makes a list of its own': [
+    [3, 600, 2000],
+    (size) => [
+      `def fresh(text):\n${padding(size)}\n    return ["ls"]`,
+      `fresh(x)\nfirst, second, third = fresh(x), fresh(x), fresh(x)\nsecond[0] = x\nos.system(first[0] + third[0])${SAFE}\nos.system(second[0])${UNSAFE}`,
+    ],
+  ],
+  'a helper that reads an input which was checked only before': [
+    [3, 600, 2000],
+    (size) => [
+      `def show(page):\n${padding(size)}\n    os.system("ls " + page.get_argument("x"))${UNSAFE}`,
+      `if x.isalnum():\n${'    show(self)\n'.repeat(5)}show(self)`,
+    ],
+  ],
+  'a loop carries input through nested dicts': [
+    [1, 2, 8],
+    (size) => {
+      const wrap = (inner: string) => `${'{"k": '.repeat(size)}${inner}${'}'.repeat(size)}`;
+      return [
+        '',
+        `box = ${wrap('"a"')}\nwhile vendor.more():\n    os.system(box${'["k"]'.repeat(size)})${UNSAFE}\n    box = ${wrap('x')}`,
+      ];
+    },
+  ],
+  'a dict in each branch': [
+    [3, 30, 200],
+    (size) => [
+      '',
+      `${chain(size, (i) => `job = {"tool": "t${i}"}`)}\njob.update(word=x)\nos.system(job["word"])${UNSAFE}\nos.system(job["tool"])${SAFE}`,
+    ],
+  ],
+  'one of many lists is filled under another name': [
+    [3, 30, 200],
+    (size) => [
+      '',
+      `${lines(size, (i) => `l${i} = []`)}\n${chain(size, (i) => `picked = l${i}`)}\npicked.append(x)\nos.system(l1[0])${UNSAFE}`,
+    ],
+  ],
+  'one of many lists is filled after it was picked': [
+    [3, 30, 200],
+    (size) => [
+      '',
+      `${lines(size, (i) => `l${i} = ["a"]`)}\n${chain(size, (i) => `picked = l${i}`)}\nl1.append(x)\nos.system(picked[-1])${UNSAFE}`,
+    ],
+  ],
+  'the last of many inputs is the raw one': [
+    [3, 30, 200],
+    (size) => {
+      const word = (i: number) => (i === size - 1 ? 'x' : `shlex.quote(self.get_argument("a${i}"))`);
+      return ['', `${chain(size, (i) => `line = "t${i} " + ${word(i)}`)}\nos.system(line)${UNSAFE}`];
+    },
+  ],
+  'nested instances': [
+    [2, 5, 40],
+    (size) => [
+      'class Box:\n    def __init__(self, inner):\n        self.inner = inner',
+      `os.system(vendor.spell(${'Box('.repeat(size)}x${')'.repeat(size)}))${UNSAFE}`,
+    ],
+  ],
+  'a context variable that is read far below': [
+    [2, 5, 30],
+    (size) => [
+      `WHO = contextvars.ContextVar("who")\ndef f0():\n    os.system(WHO.get())${UNSAFE}\n${lines(size, (i) => `def f${i + 1}():\n    f${i}()`)}`,
+      `WHO.set(x)\nf${size}()`,
+    ],
+  ],
+  'a call tree with computed text': [
+    [3, 12],
+    (size) => [
+      `def f0(text, trail):\n    os.system(text + trail)${UNSAFE}\n${lines(size, (i) => `def f${i + 1}(text, trail):\n${lines(3, (j) => `    f${i}(text + "${j}", trail + "${j}")`)}`)}`,
+      `f${size}(x, "")\nself.write(x)  # expect: xss`,
+    ],
+  ],
+  'the last of many busy methods that a name picks': [
+    [3, 120, 600],
+    (size) => [
+      `class Desk:\n${lines(size, (i) => `    def do_${i}(self, text):\n        for row in range(30):\n            for cell in range(30):\n                size = len(text)`)}\n    def do_zip(self, text):\n        os.system(text)${UNSAFE}`,
+      'getattr(Desk(), "do_" + self.get_argument("task"))(x)',
+    ],
+  ],
+};
+
+describe('at any size', () => {
+  for (const [title, [sizes, make]] of Object.entries(FAMILIES)) {
+    for (const size of sizes) {
+      it(`${title}: ${size}`, async () => {
+        const workspace = await assertLabels(project(...make(size)));
+        assert.deepEqual(workspace.problems(), []);
+      });
+    }
+  }
+});
+
+describe('a finding that rests on a merged value', () => {
+  it('is a warning that says so', async () => {
+    const quoted = lines(20, (i) => `"run ${i} " + shlex.quote(self.get_argument("a${i}")) + " now",`).replaceAll(
+      '\n',
+      ' ',
+    );
+    const body = `os.system([${quoted} x][os.getpid()])  # warning: command-injection "'x' of POST / reaches a shell command as one of many values that were merged"`;
+    await assertLabels(project('', body));
+  });
+});

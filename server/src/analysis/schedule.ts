@@ -177,7 +177,8 @@ export class Schedule {
   /** Shows what a unit has stored to those who read it. */
   private publish(unit: Unit): void {
     const { outcome } = unit;
-    this.lastTurn = unit.order;
+    // After an edit the circle starts where it does in a fresh run.
+    this.lastTurn = this.fresh.has(unit) ? -1 : unit.order;
     const stores = this.acceptedStores(unit, { ...outcome, stores: this.early.get(unit) ?? outcome.stores });
     for (const queue of [this.waiting, this.writers, this.fresh, this.early]) queue.delete(unit);
     unit.outcome = { ...outcome, stores };

@@ -63,6 +63,11 @@ export function isOwnInput({ uncertain, relays, source }: Origin): boolean {
   return !uncertain && relays === 0 && !source.indirect;
 }
 
+/** Equal for origins of which one can stand for the other. Data that has been passed on travels less far. */
+export function inputName({ source, relays }: Origin): string {
+  return `${source.label} ${source.site.id} ${relays}`;
+}
+
 function mildness({ source, uncertain }: Origin): number {
   return source.indirect ? 2 : uncertain ? 1 : 0;
 }

@@ -1,6 +1,7 @@
 /** A context is all that a call can tell of its caller's state. Two calls with equal contexts do the same. */
 import { factsKey } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
+import { inputName } from '../../taint/origins';
 import { untrustedHoles } from '../../taint/shape';
 import { GUARDED_INPUTS, type Machine } from '../machine';
 import { isEmpty } from '../values/guards';
@@ -112,8 +113,8 @@ class Description {
   }
 
   private input(hole: Hole, path: string): void {
-    for (const { source, uncertain } of hole.origins)
-      this.lines.add(`${INPUT}${path}=${source.label} ${source.site.id} ${uncertain} ${harmKey(hole.possible())}`);
+    for (const origin of hole.origins)
+      this.lines.add(`${INPUT}${path}=${inputName(origin)} ${origin.uncertain} ${harmKey(hole.possible())}`);
   }
 
   private hole(hole: Hole): string {

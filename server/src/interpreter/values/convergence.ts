@@ -1,6 +1,6 @@
 /** Tells whether another round of a loop or a recursion could find anything new. */
 import { memoized } from '../../taint/memoized';
-import { isOwnInput, type Origin } from '../../taint/origins';
+import { inputName, isOwnInput, type Origin } from '../../taint/origins';
 import type { Part } from '../../taint/shape';
 import { isExact } from './contents';
 import { harmKey } from './hole-keys';
@@ -14,7 +14,7 @@ const PATH_FIELDS = 1;
 const OWN = '\0';
 
 const inputKeys = memoized((origins: readonly Origin[]) =>
-  origins.map((origin) => `${isOwnInput(origin) ? OWN : ''}${origin.source.label} ${origin.source.site.id}`),
+  origins.map((origin) => `${isOwnInput(origin) ? OWN : ''}${inputName(origin)}`),
 );
 
 /** Each input in some values, however deep, with the field that holds it and what it can hold. */

@@ -3,7 +3,7 @@ import { charsOf } from '../../syntax/charset';
 import { harmless, hull, Mark, type Possible } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
 import { memoized } from '../../taint/memoized';
-import type { Origin } from '../../taint/origins';
+import { inputName, type Origin } from '../../taint/origins';
 
 export const alphabetsKey = memoized((possible: Possible) =>
   possible.map((known) => `${known.chars.toString(32)} ${known.marks} ${known.literals?.length}`).join(),
@@ -28,6 +28,4 @@ export function inputKey(hole: Hole): string {
   return sourcesKey(hole.origins) + alphabetsKey(hole.possible());
 }
 
-const sourcesKey = memoized((origins: readonly Origin[]) =>
-  origins.map(({ source }) => source.label + source.site.id).join(),
-);
+const sourcesKey = memoized((origins: readonly Origin[]) => origins.map(inputName).join());

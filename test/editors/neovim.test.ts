@@ -39,11 +39,11 @@ function describeNeovim(executable: string): void {
       await nvim.shows(/\[command-injection\][^]*; 3 diagnostics/);
     });
 
-    afterEach(function () {
+    afterEach(async function () {
       try {
         writeFileSync(screenshotPath(`neovim ${name} ${this.currentTest?.title}`, 'txt'), nvim.screen());
       } finally {
-        nvim.close();
+        await nvim.close();
       }
     });
 

@@ -60,11 +60,12 @@ export class Neovim {
     this.press('Enter');
   }
 
-  close(): void {
+  async close(): Promise<void> {
     try {
       this.tmux('kill-server');
     } finally {
-      this.sandbox.remove();
+      // Neovim still writes its log while it exits.
+      await eventually(() => this.sandbox.remove());
     }
   }
 

@@ -167,6 +167,7 @@ export class Interpreter implements Machine {
       stepsLeft,
       began: tick(),
       handedOn: new Set(),
+      dispatched: new Set(),
       seesOthers: true,
       dispatch: undefined,
       circumstances: new Map(),

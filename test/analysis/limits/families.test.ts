@@ -173,6 +173,16 @@ describe('at any size', () => {
   }
 });
 
+describe('a wide dispatch in a loop', () => {
+  it('is found to reach the last of its targets in a later round', async () => {
+    const steps = lines(20, (i) => `def step${i}(job):\n${padding(60)}\n    job["next"] = job["word"]`);
+    const last = `def last(job):\n    os.system(job["next"])${UNSAFE}`;
+    const table = `STEPS = [${lines(20, (i) => `step${i},`)} last]`;
+    const body = 'job = {"word": x, "next": "ls"}\nwhile vendor.more():\n    STEPS[vendor.pick()](job)';
+    await assertLabels(project(`${steps}\n${last}\n${table}`, body));
+  });
+});
+
 describe('a finding that rests on a merged value', () => {
   it('is a warning that says so', async () => {
     const quoted = lines(20, (i) => `"run ${i} " + shlex.quote(self.get_argument("a${i}")) + " now",`).replaceAll(

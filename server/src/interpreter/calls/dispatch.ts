@@ -5,7 +5,7 @@
 import type { Dependency } from '../../project/dependencies';
 import type { Code } from '../../syntax/ast';
 import { callsOf, siteKey } from '../../taint/origins';
-import { TARGET_STEPS, WIDE_DISPATCH } from '../bounds';
+import { COSTLY_LOOP, TARGET_STEPS, WIDE_DISPATCH } from '../bounds';
 import { eachPresent } from '../evaluation/raising';
 import { here, hitBound, inRequest, type Machine, type Run, UNLIMITED } from '../machine';
 import { behavesAlike } from '../operations/special-methods';
@@ -122,13 +122,23 @@ export function dispatch(m: Machine, callee: Union, args: Args): Value {
   // A target that leads back to the dispatcher finds only the targets that are being run anyway.
   if (wide && run.dispatch?.site === site && targets.every(isAmong(run.dispatch.targets)))
     return unresolvedCall(m, 'a method', args);
-  if (!wide || run.dispatch || m.frame.allowance !== UNLIMITED)
+  // Only the first call from a site has steps of its own, or a loop around it would never run short.
+  const again = wide && run.dispatched.has(site);
+  if (!wide || again || run.dispatch || m.frame.allowance !== UNLIMITED)
     return eachPresent(m, callee, (option) => m.call(option, args));
   for (const handed of run.handedOn)
     if (options(handed).filter(isCallback).every(isAmong(targets))) run.handedOn.delete(handed);
   const { stepsLeft } = run;
   run.dispatch = { site, targets };
-  const result = eachPresent(m, callee, (option) => callTarget(m, option, args));
+  run.dispatched.add(site);
+  let spent = 0;
+  const result = eachPresent(m, callee, (option) => {
+    const value = callTarget(m, option, args);
+    spent += TARGET_STEPS - run.stepsLeft;
+    // In a loop, the next round starts from the join of all that the targets have done.
+    m.heap.coarse ||= m.frame.stepsAtLoop !== undefined && spent > COSTLY_LOOP;
+    return value;
+  });
   run.dispatch = undefined;
   run.stepsLeft = stepsLeft;
   return result;

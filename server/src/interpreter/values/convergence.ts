@@ -5,7 +5,7 @@ import type { Part } from '../../taint/shape';
 import { isExact } from './contents';
 import { harmKey } from './hole-keys';
 import { options } from './options';
-import { contentValues, isContent } from './simple';
+import { contentValues, isContent, isTainted } from './simple';
 import type { Stored, Value } from './types';
 
 /** The fields on the path to an input that tell it from the same input elsewhere. */
@@ -107,7 +107,17 @@ export function covers(before: Stored | undefined, after: Stored | undefined): b
 /** The running request's own input, data that is uncertain or another request's, or neither. */
 export type Added = 'own' | 'other' | undefined;
 
+/** Whether the request's own input has come to a key of a dict, though another key may have held it already. */
+function movedToKey(before: Stored | undefined, after: Stored | undefined): boolean {
+  if (before?.kind !== 'entries' || after?.kind !== 'entries') return false;
+  return [...after.known].some(([key, { value }]) => {
+    const old = before.known.get(key)?.value;
+    return old !== value && isTainted(value) && addedInput(old, value) === 'own';
+  });
+}
+
 export function addedInput(before: Stored | undefined, after: Stored | undefined): Added {
+  if (movedToKey(before, after)) return 'own';
   const old = new Set(isContent(before) ? contentValues(before) : []);
   const added = isContent(after) ? contentValues(after).filter((value) => !old.has(value)) : [after];
   const found = collectInputs(added);

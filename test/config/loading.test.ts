@@ -52,6 +52,14 @@ describe('the config file', () => {
     assert.equal(load(files, { configFile: 'd.toml' }).errors, 'd.toml:1: The config file does not exist.');
   });
 
+  it('names a baseline from its own folder', () => {
+    const files = { 'tornado-taint.toml': 'baseline = "a.json"', 'ci/c.toml': 'baseline = "b.json"' };
+    const [found, named] = [load(files), load(files, { configFile: 'ci/c.toml' })];
+    assert.equal(found.config.baseline, `${found.root}/a.json`);
+    assert.equal(named.config.baseline, `${named.root}/ci/b.json`);
+    assert.equal(load({}).config.baseline, undefined);
+  });
+
   const faults: [string, RegExp][] = [
     ['', /:1: The file is empty/],
     [' \n\n', /:1: The file is empty/],

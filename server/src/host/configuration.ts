@@ -79,6 +79,7 @@ class Loader {
       ...this.withRuleFile(own, options.ruleConfig || file?.settings['rule-config']),
       libraryRoots: this.libraryRoots(file),
       entryPointMode: options.entryPointMode ?? own.entryPointMode,
+      baseline: file && this.baseline(file),
     };
     if (config.entryPointMode === 'ONLY_CUSTOM' && config.entryPoints.length === 0 && messages.errors.length === 0) {
       const message = 'The entry-point mode is ONLY_CUSTOM and no entry point is configured, so nothing is analysed.';
@@ -165,6 +166,10 @@ class Loader {
     if (this.options.environment) this.messages.warnings.push({ file: path, line: 0, message });
     else file?.complaints.warn(['environment'], message);
     return [];
+  }
+
+  private baseline({ path, settings }: SettingsFile): string | undefined {
+    return settings.baseline === undefined ? undefined : resolveFrom(parentOf(path), settings.baseline);
   }
 
   private read(file: string, what: string): string | undefined {

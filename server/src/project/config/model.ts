@@ -135,6 +135,8 @@ export interface Config {
   readonly handlerBases: readonly string[];
   readonly entryPoints: readonly CustomEntryPoint[];
   readonly entryPointMode: EntryPointMode;
+  /** The file of accepted flows. It need not exist. */
+  readonly baseline?: string;
 }
 
 export const DEFAULT_CONFIG: Config = {

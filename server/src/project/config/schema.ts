@@ -112,6 +112,7 @@ export const configSchema = v.strictObject(
       described(path, 'The Python environment: its folder, its interpreter or its site-packages folder.'),
     ),
     'rule-config': v.optional(described(path, 'A YASA rule file.')),
+    baseline: v.optional(described(path, 'The file of accepted flows, relative to this file.')),
     'entrypoint-mode': v.optional(
       described(
         oneOf(ENTRY_POINT_MODES),

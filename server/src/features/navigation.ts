@@ -1,11 +1,12 @@
 /** Definitions, references and workspace symbols, for routes, handlers and templates. */
 import type { Analysis } from '../analysis/api';
-import type { Link, Location, Route } from '../analysis/results';
-import type { Position } from '../syntax/ast';
+import { groupBy } from '../analysis/grouping';
+import type { Link, Location, Range, Route } from '../analysis/results';
+import type { Source } from '../syntax/ast';
 import { walk } from '../syntax/walk';
 import type { FileResults } from './file-results';
 import { uniqueBy } from './unique';
-import { contains, innermost, locationKey, locationOf } from './ranges';
+import { groupByRange, innermost, locationKey, locationOf } from './ranges';
 import { oneLine } from './wording';
 
 export interface RouteSymbol extends Location {
@@ -14,39 +15,59 @@ export interface RouteSymbol extends Location {
   readonly handler: string;
 }
 
+/** A stretch of a file that leads to other places. */
+export interface Jump {
+  readonly range: Range;
+  readonly targets: readonly Location[];
+}
+
 /** The client asks again as the query grows. */
 const MOST_SYMBOLS = 1000;
 const TOP = { line: 0, character: 0 };
 
 /** In Python only from strings, since the Python language server answers for names. */
-export function definitionsAt({ analysis, path }: FileResults, position: Position): Location[] {
-  const links = innermost(analysis.linksIn(path), position);
-  const routes = innermost(analysis.routesIn(path), position);
-  if (links.length + routes.length === 0 || (path.endsWith('.py') && !inString(analysis, path, position))) return [];
-  const targets =
-    links.length > 0
-      ? links.flatMap((link) => targetsOf(analysis, link))
-      : routes.flatMap(({ definition }) => definition ?? []);
-  return uniqueBy(targets, locationKey).map(locationOf);
+export function definitionsIn({ analysis, path }: FileResults): Jump[] {
+  const links = groupByRange(analysis.linksIn(path), ({ range }) => range).map(({ range, items }) =>
+    jump(
+      range,
+      items.flatMap((link) => targetsOf(analysis, link)),
+    ),
+  );
+  const routes = groupByRange(analysis.routesIn(path), ({ range }) => range).map(({ range, items }) =>
+    jump(
+      range,
+      items.flatMap(({ definition }) => definition ?? []),
+    ),
+  );
+  const jumps = [...links, ...routes];
+  const source = jumps.length > 0 && path.endsWith('.py') && analysis.source(path);
+  return source ? fromStrings(source, jumps) : jumps;
 }
 
-/** The routes of the handler or entry method whose name is at the position. */
-export function referencesAt(results: FileResults, position: Position): Location[] {
-  const handlers = results.classes().filter(({ range }) => contains(range, position));
-  const methods = results.methods().filter(({ range }) => contains(range, position));
-  const routes = [
-    ...handlers.flatMap(({ name }) => results.analysis.routesOf(name)),
-    ...methods.flatMap((method) => results.routesTo(method)),
-  ];
-  return uniqueBy(routes, locationKey).map(locationOf);
+/** From the name of each handler and entry method to its routes. */
+export function referencesIn(results: FileResults): Jump[] {
+  const classes = groupByRange(results.classes(), ({ range }) => range).map(({ range, items }) =>
+    jump(
+      range,
+      items.flatMap(({ name }) => results.analysis.routesOf(name)),
+    ),
+  );
+  return [...classes, ...results.methods().map((method) => jump(method.range, results.routesTo(method)))];
 }
 
-export function routeSymbols(analysis: Analysis, query: string): RouteSymbol[] {
+export function routeSymbols(analysis: Analysis): RouteSymbol[] {
+  return analysis.routes().flatMap(symbolsOf);
+}
+
+export function matchingSymbols(symbols: readonly RouteSymbol[], query: string): RouteSymbol[] {
   const wanted = query.toLowerCase().replace(/\s+/g, '');
-  const symbols = analysis.routes().flatMap(symbolsOf);
   const exact = symbols.filter(({ name }) => squeezed(name).includes(wanted));
   const loose = symbols.filter(({ name }) => !squeezed(name).includes(wanted) && inOrder(wanted, squeezed(name)));
   return [...exact, ...loose].slice(0, MOST_SYMBOLS);
+}
+
+function jump(range: Range, targets: readonly Location[]): Jump {
+  return { range, targets: uniqueBy(targets, locationKey).map(locationOf) };
 }
 
 function symbolsOf(route: Route): RouteSymbol[] {
@@ -69,17 +90,23 @@ function targetsOf(analysis: Analysis, { target }: Link): Location[] {
   return analysis.routes().filter(({ name }) => name === target.name);
 }
 
-function inString(analysis: Analysis, path: string, position: Position): boolean {
-  const source = analysis.source(path);
-  if (!source) return false;
-  const offset = source.offset(position);
-  const code = source.codeAt(offset);
-  let found = false;
-  walk(code.body(), (node) => {
-    if (node.kind !== 'string' && node.kind !== 'name') return;
-    const { start, end } = code.span(node.id);
-    // A name inside an f-string comes after the string, and overrules it.
-    if (start <= offset && offset < end) found = node.kind === 'string';
-  });
+/** Each string leads where the innermost jump around it does. A name inside an f-string leads nowhere. */
+function fromStrings(source: Source, jumps: readonly Jump[]): Jump[] {
+  const byLine = groupBy(jumps, ({ range: { start, end } }) =>
+    Array.from({ length: end.line - start.line + 1 }, (_, index) => `${start.line + index}`),
+  );
+  const found: Jump[] = [];
+  for (const code of new Set(jumps.map(({ range }) => source.codeAt(source.offset(range.start))))) {
+    let stringEnd = -1;
+    walk(code.body(), (node) => {
+      if (node.kind !== 'string' && node.kind !== 'name') return;
+      const { start, end } = code.span(node.id);
+      if (node.kind === 'string') stringEnd = Math.max(stringEnd, end);
+      else if (start >= stringEnd) return;
+      const range = { start: source.position(start), end: source.position(end) };
+      const [around] = innermost(byLine.get(`${range.start.line}`) ?? [], range.start);
+      if (around) found.push({ range, targets: node.kind === 'string' ? around.targets : [] });
+    });
+  }
   return found;
 }

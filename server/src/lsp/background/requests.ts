@@ -5,8 +5,8 @@ import { merged } from '../../features/unique';
 import { hoverAt } from '../../features/hover';
 import { inlayHintsIn } from '../../features/inlay-hints';
 import { mergedLenses, lensTargets } from '../../features/lenses';
-import { definitionsAt, referencesAt, routeSymbols } from '../../features/navigation';
-import { locationKey, rangeKey } from '../../features/ranges';
+import { definitionsIn, matchingSymbols, referencesIn, routeSymbols } from '../../features/navigation';
+import { innermost, locationKey, rangeKey } from '../../features/ranges';
 import { listRoutes } from '../../features/route-list';
 import { DEFINITIONS, FIXES, HOVER, INLAY_HINTS, LENSES, REFERENCES, ROUTES, SYMBOLS, LENS_TARGETS } from '../channel';
 import type { Scheduler } from './scheduler';
@@ -36,13 +36,13 @@ export function answerRequests(channel: MessageConnection, scheduler: Scheduler)
   );
   aboutFile(DEFINITIONS, (results, { position }) =>
     merged(
-      results.map((each) => definitionsAt(each, position)),
+      results.map((each) => innermost(definitionsIn(each), position).flatMap(({ targets }) => targets)),
       locationKey,
     ),
   );
   aboutFile(REFERENCES, (results, { position }) =>
     merged(
-      results.map((each) => referencesAt(each, position)),
+      results.map((each) => innermost(referencesIn(each), position).flatMap(({ targets }) => targets)),
       locationKey,
     ),
   );
@@ -61,7 +61,9 @@ export function answerRequests(channel: MessageConnection, scheduler: Scheduler)
 
   channel.onRequest(SYMBOLS, async ({ query }, token) => {
     await scheduler.when(() => projects.configured && projects.all().every((project) => project.routesKnown()), token);
-    const symbols = scheduler.whileBusy(() => projects.inOrder().map(({ analysis }) => routeSymbols(analysis, query)));
+    const symbols = scheduler.whileBusy(() =>
+      projects.inOrder().map(({ analysis }) => matchingSymbols(routeSymbols(analysis), query)),
+    );
     return merged(symbols, (symbol) => `${symbol.name} ${locationKey(symbol)}`);
   });
   channel.onRequest(ROUTES, async ({ url }, token) => {

@@ -6,7 +6,7 @@ delete process.env.NODE_EXTRA_CA_CERTS;
 module.exports = {
   require: ['tsx/cjs', './test/setup.ts'],
   spec: ['test/**/*.test.ts'],
-  ignore: ['test/editors/**'],
+  ignore: ['test/editors/**', 'test/packages/**'],
   timeout: 60_000,
   reporter: 'dot',
   parallel: true,

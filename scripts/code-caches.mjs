@@ -1,4 +1,5 @@
 // Compiles the bundles of dist/ to bytecode for the Node that runs this. The build does; so may any other Node, after it.
+// A wheel's runtime does so for the copy that TORNADO_TAINT_DIST names.
 import { Buffer } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
 import path from 'node:path';

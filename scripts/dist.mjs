@@ -2,7 +2,7 @@
 import { rename, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 
-export const dist = path.resolve(import.meta.dirname, '../dist');
+export const dist = process.env.TORNADO_TAINT_DIST ?? path.resolve(import.meta.dirname, '../dist');
 
 /** Renames into place, so that a running editor or test never reads half a file. */
 export async function writeToDist(name, contents, mode = 0o644) {

@@ -1,13 +1,14 @@
 import assert from 'node:assert/strict';
-import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import manifest from '../../package.json';
 import { CLIENT_COMMANDS } from '../../shared/commands';
 import { DEFAULT_SETTINGS, ENTRY_POINT_MODE_CHOICES, SETTINGS_SECTION } from '../../shared/settings';
+import { check } from '../cli/command';
+import { scratch } from '../host/scratch';
 import { VSIX } from './code-server';
-import { REPOSITORY, Sandbox, TEST_PROJECT } from './sandbox';
+import { REPOSITORY } from './sandbox';
 
 const NOTICES = 'dist/THIRD-PARTY-NOTICES.txt';
 
@@ -35,51 +36,23 @@ describe('the extension package', () => {
     }
   });
 
+  it('has a page and a changelog that need no other file, and the page has an example that is reported', () => {
+    const unpacked = scratch();
+    execFileSync('python3', ['-m', 'zipfile', '--extract', VSIX, unpacked]);
+    const [page, changelog] = ['readme.md', 'changelog.md'].map((name) =>
+      readFileSync(path.join(unpacked, 'extension', name), 'utf8'),
+    );
+    assert.doesNotMatch(page + changelog, /\]\((?!https:)/);
+    assert.ok(changelog.includes(`## ${manifest.version}\n`));
+    const [, example] = /```python\n(.*?)```/s.exec(page) ?? [];
+    assert.equal(check(scratch({ 'app.py': example })).findings[0].rule, 'command-injection');
+  });
+
   it('gives notice of what is bundled, and of nothing else', () => {
     const notices = readFileSync(path.join(REPOSITORY, NOTICES), 'utf8');
     for (const name of ['tree-sitter-python', 'web-tree-sitter', 'vscode-jsonrpc', 'vscode-languageclient']) {
       assert.match(notices, new RegExp(`^${name} \\d`, 'm'));
     }
     assert.doesNotMatch(notices, /^(esbuild|mocha) \d/m);
-  });
-});
-
-describe('a global install with npm', () => {
-  let sandbox: Sandbox;
-
-  beforeEach(() => (sandbox = new Sandbox(TEST_PROJECT)));
-  afterEach(() => sandbox.remove());
-
-  function run(cwd: string, command: string, ...args: string[]): string {
-    return execFileSync(command, args, { cwd, stdio: 'pipe', encoding: 'utf8' });
-  }
-
-  function assertInstalls(source: string): void {
-    const prefix = path.join(sandbox.folder, 'global');
-    run(sandbox.folder, 'npm', 'install', '--global', '--prefix', prefix, '--no-audit', source);
-    const check = spawnSync(path.join(prefix, 'bin/tornado-taint'), ['check'], { cwd: sandbox.project });
-    assert.match(String(check.stdout), /command-injection/, String(check.error ?? check.stderr));
-    assert.equal(check.status, 1);
-    for (const file of [NOTICES, 'dist/server.js', 'dist/worker.js', 'client/neovim/lsp/tornado_taint.lua']) {
-      assert.ok(existsSync(path.join(prefix, 'lib/node_modules/tornado-taint', file)), `${file} is missing`);
-    }
-  }
-
-  it('works from the tarball, whose name is all that `npm pack` prints, as pre-commit expects', () => {
-    const printed = run(REPOSITORY, 'npm', 'pack', '--pack-destination', sandbox.folder);
-    assertInstalls(path.join(sandbox.folder, printed.trim()));
-  });
-
-  it('works from a git URL', () => {
-    // A repository of its own, so that uncommitted changes are tested too.
-    const copy = path.join(sandbox.folder, 'repository');
-    const leftOut = ['.git', '.cache', 'dist', 'node_modules', 'test'].map((name) => path.join(REPOSITORY, name));
-    cpSync(REPOSITORY, copy, { recursive: true, filter: (file) => !leftOut.includes(file) });
-    const { environment: env } = sandbox;
-    const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid'];
-    for (const args of [['init'], ['add', '.'], [...identity, 'commit', '-m', 'Copy']]) {
-      execFileSync('git', args, { cwd: copy, env, stdio: 'pipe' });
-    }
-    assertInstalls(`git+${pathToFileURL(copy).href}`);
   });
 });

@@ -1,5 +1,5 @@
 /**
- * Run by the server through `workspace/executeCommand`; its lenses carry them. VS Code's language client registers
+ * Run by the server through `workspace/executeCommand`; its lenses and fixes carry them. VS Code's language client registers
  * them by itself, so the extension must not.
  */
 export const SERVER_COMMANDS = {
@@ -7,6 +7,8 @@ export const SERVER_COMMANDS = {
   showRoute: 'tornadoTaint.showRoute',
   /** Lets the user walk the steps of a flow, from source to sink. */
   walkFlow: 'tornadoTaint.walkFlow',
+  /** Applies a quick fix, for a client that takes only commands as code actions. */
+  applyFix: 'tornadoTaint.applyFix',
 } as const;
 
 /** Registered by the VS Code extension. */

@@ -72,8 +72,9 @@ export interface StatusProblem {
  */
 export const STATUS_NOTIFICATION = 'tornadoTaint/status';
 export interface Status {
-  /** `failed`: the analysis stopped and could not be started again; `message` says why. */
+  /** `failed`: the analysis stopped and could not be started again. While `analysing`, the counts are the last ones. */
   readonly state: 'analysing' | 'ready' | 'failed';
+  /** How far the analysis is, or why it failed. */
   readonly message?: string;
   readonly files: number;
   readonly handlers: number;

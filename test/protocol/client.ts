@@ -29,6 +29,9 @@ export interface Received<P = unknown> {
   readonly params: P;
 }
 
+/** The least with which `diagnostics` can tell the present text's from older ones. */
+export const VERSIONS_ONLY: lsp.ClientCapabilities = { textDocument: { publishDiagnostics: { versionSupport: true } } };
+
 const PUBLISH = lsp.PublishDiagnosticsNotification.method;
 
 export class Client {
@@ -72,7 +75,7 @@ export class Client {
   }
 
   async initialize(): Promise<lsp.InitializeResult> {
-    const { folders = [], capabilities = {}, initializationOptions } = this.options;
+    const { folders = [], capabilities = VERSIONS_ONLY, initializationOptions } = this.options;
     const workspaceFolders = folders.map((folder) => ({ uri: this.uri(folder), name: path.basename(folder) }));
     const result = await this.connection.sendRequest(lsp.InitializeRequest.type, {
       processId: process.pid,
@@ -93,6 +96,15 @@ export class Client {
 
   request<R>(method: string, params?: object, token = lsp.CancellationToken.None): Promise<R> {
     return this.connection.sendRequest<R>(method, ...(params ? [params] : []), token);
+  }
+
+  /** Asks until the answer passes the test, as the server answers from what it knows so far. */
+  async requestUntil<R>(method: string, params: object, wanted: (answer: R) => boolean): Promise<R> {
+    for (;;) {
+      const answer = await this.request<R>(method, params);
+      if (wanted(answer)) return answer;
+      await this.routes();
+    }
   }
 
   notify(method: string, params: object): Promise<void> {
@@ -150,7 +162,7 @@ export class Client {
     const uri = this.uri(file);
     return this.until(() => {
       const last = this.published.get(uri);
-      const current = last && last.version === this.documents.get(uri)?.version;
+      const current = last && (!this.getsVersions || last.version === this.documents.get(uri)?.version);
       return current && wanted(last.diagnostics) ? last.diagnostics : undefined;
     });
   }
@@ -193,6 +205,10 @@ export class Client {
       await this.connection.sendNotification('exit');
     }
     return this.exited;
+  }
+
+  private get getsVersions(): boolean {
+    return (this.options.capabilities ?? VERSIONS_ONLY).textDocument?.publishDiagnostics?.versionSupport === true;
   }
 
   private note(message: Received): void {

@@ -2,9 +2,10 @@ import assert from 'node:assert/strict';
 import { TextDocumentEdit, TextEdit, type CodeAction } from 'vscode-languageserver/node';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import type { Client } from './client';
-import { Fixture, SHOP } from './fixture';
+import { Fixture, FULL_CAPABILITIES, SHOP } from './fixture';
 
-function actions(client: Client, file: string, text: string, only?: string[]): Promise<CodeAction[]> {
+async function actions(client: Client, file: string, text: string, only?: string[]): Promise<CodeAction[]> {
+  await client.routes();
   const params = { textDocument: { uri: client.uri(file) }, range: client.rangeOf(file, text) };
   return client.request('textDocument/codeAction', { ...params, context: { diagnostics: [], only } });
 }
@@ -27,7 +28,7 @@ describe('quick fixes over LSP', () => {
   });
 
   it("mend the sink's file from the exit, in plain changes for a client that knows no others", async () => {
-    const { client } = await fixture.serve(SHOP, { capabilities: {} });
+    const { client } = await fixture.serve(SHOP, { capabilities: { textDocument: FULL_CAPABILITIES.textDocument } });
     await client.open('views.py');
     const edited = (await actions(client, 'views.py', 'find(key)')).map(({ edit }) => Object.keys(edit?.changes ?? {}));
     assert.deepEqual(edited, [[client.uri('store.py')], [client.uri('views.py')]]);

@@ -59,9 +59,18 @@ app = tornado.web.Application([(r"/page", Page)])
 
 export const RUNS_INPUT = 'os.system(self.get_argument("command"))';
 
-/** What VS Code's language client offers, as far as the server looks. */
+/** All that the server looks for. */
 export const FULL_CAPABILITIES: ClientCapabilities = {
-  textDocument: { hover: { contentFormat: ['markdown', 'plaintext'] } },
+  textDocument: {
+    hover: { contentFormat: ['markdown', 'plaintext'] },
+    publishDiagnostics: {
+      versionSupport: true,
+      relatedInformation: true,
+      codeDescriptionSupport: true,
+      tagSupport: { valueSet: [1, 2] },
+    },
+    codeAction: { codeActionLiteralSupport: { codeActionKind: { valueSet: ['quickfix'] } }, isPreferredSupport: true },
+  },
   workspace: {
     workspaceFolders: true,
     codeLens: { refreshSupport: true },

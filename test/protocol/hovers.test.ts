@@ -52,6 +52,7 @@ describe('hover', () => {
     ];
     const { client } = await fixture.serve({ 'app.py': oneHandler(...body) });
     await client.open('app.py');
+    await client.requestUntil('textDocument/hover', client.at('app.py', 'name + fixed'), Boolean);
     const text = await hover(client, 'app.py', 'name + fixed');
     assert.match(text, /'who' in `app\.py:7`/);
     assert.match(text, /safe for .*xss/);
@@ -86,9 +87,10 @@ describe('inlay hints', () => {
     const { client } = await fixture.serve(SHOP);
     await client.open('views.py');
     const range = { start: { line: 0, character: 0 }, end: { line: 99, character: 0 } };
+    const params = { textDocument: { uri: client.uri('views.py') }, range };
     const hints = (): Promise<lsp.InlayHint[]> =>
-      client.request('textDocument/inlayHint', { textDocument: { uri: client.uri('views.py') }, range });
-    assert.deepEqual(await hints(), []);
+      client.requestUntil('textDocument/inlayHint', params, (found: lsp.InlayHint[]) => found.length > 0);
+    assert.deepEqual(await client.request('textDocument/inlayHint', params), []);
     await client.notify('workspace/didChangeConfiguration', { settings: { tornadoTaint: { inlayHints: true } } });
     await client.message('workspace/inlayHint/refresh');
     assert.deepEqual(

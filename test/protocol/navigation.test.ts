@@ -1,11 +1,17 @@
 import assert from 'node:assert/strict';
 import type * as lsp from 'vscode-languageserver/node';
-import { scratch } from '../host/scratch';
 import type { Client } from './client';
 import { Fixture, SHOP } from './fixture';
 
-async function places(client: Client, method: string, file: string, text: string): Promise<[string, number][]> {
-  const params = { ...client.at(file, text), context: { includeDeclaration: false } };
+async function places(
+  client: Client,
+  method: string,
+  file: string,
+  text: string,
+  includeDeclaration = false,
+): Promise<[string, number][]> {
+  await client.routes();
+  const params = { ...client.at(file, text), context: { includeDeclaration } };
   const found = await client.request<lsp.Location[] | null>(`textDocument/${method}`, params);
   return (found ?? []).map(({ uri, range }) => [uri.slice(uri.lastIndexOf('/') + 1), range.start.line + 1]);
 }
@@ -47,10 +53,14 @@ describe('navigation', () => {
     assert.deepEqual(await places(client, 'references', 'views.py', 'Health('), [['app.py', 9]]);
     assert.deepEqual(await places(client, 'references', 'views.py', 'get(self, key'), [['app.py', 8]]);
     assert.deepEqual(await places(client, 'references', 'views.py', 'find(key)'), []);
+    assert.deepEqual(await places(client, 'references', 'views.py', 'Health(', true), [
+      ['views.py', 15],
+      ['app.py', 9],
+    ]);
   });
 
   it('lists routes as workspace symbols', async () => {
-    const client = await fixture.start({ folders: [scratch(SHOP)] });
+    const { client } = await fixture.serve(SHOP);
     const names = async (query: string): Promise<string[]> =>
       (await client.request<lsp.SymbolInformation[]>('workspace/symbol', { query })).map(({ name }) => name);
     assert.deepEqual(await names(''), ['GET /items/(.*)', 'GET /health']);

@@ -11,7 +11,7 @@ import {
   ResponseError,
 } from 'vscode-languageserver/node';
 import type * as lsp from 'vscode-languageserver/node';
-import { STATUS_NOTIFICATION, type Status } from '../../shared/messages';
+import { ROUTES_REQUEST, STATUS_NOTIFICATION, type Status } from '../../shared/messages';
 import { scratch } from '../host/scratch';
 import { COMMAND, type Client } from './client';
 import { codes, Fixture, none, SHOP, some } from './fixture';
@@ -37,7 +37,7 @@ describe("the server's life", () => {
     await client.message<Progress>('$/progress', ({ value }) => value.kind === 'end');
     const events = client.all<Progress>('$/progress');
     assert.match(events.map(({ value }) => value.kind).join(), /^begin(,report)*,end$/);
-    assert.ok(events.every((event) => event.token === token));
+    assert.ok(events.every((event) => event.token === token && !('percentage' in event.value)));
   });
 
   it('takes requests only between initialize and shutdown, and then exits with 0', async () => {
@@ -172,17 +172,58 @@ describe('trouble in the analysis thread', () => {
     await client.diagnostics('store.py', some);
   });
 
-  it('does not keep hovers and lenses waiting: they come from the last results, on the moved lines', async () => {
-    const { client } = await fixture.serve(SHOP, TROUBLED);
-    await client.open('views.py');
+  it('keeps no request waiting: the answers come from the last results, on the moved lines', async () => {
+    const { client } = await fixture.serve(SHOP, { ...TROUBLED, initializationOptions: { inlayHints: true } });
+    await Promise.all([client.open('views.py'), client.open('app.py')]);
+    const ask = <R>(method: string, params: object): Promise<R> => client.request(`textDocument/${method}`, params);
+    const range = { start: { line: 0, character: 0 }, end: { line: 99, character: 0 } };
+    const whole = { textDocument: { uri: client.uri('views.py') }, range };
+    await client.requestUntil<unknown[]>('textDocument/inlayHint', whole, (hints) => hints.length > 0);
     prepend(client, 'views.py', '# the thread hangs\n\n');
-    const hover = await client.request<lsp.Hover>('textDocument/hover', client.at('views.py', 'Item('));
-    assert.deepEqual(hover.range, client.rangeOf('views.py', 'Item'));
-    const lenses = await client.request<lsp.CodeLens[]>('textDocument/codeLens', client.at('views.py', 'Item('));
+
+    const item = client.rangeOf('views.py', 'Item');
+    assert.deepEqual((await ask<lsp.Hover>('hover', client.at('views.py', 'Item('))).range, item);
     assert.deepEqual(
-      lenses.map(({ range }) => range.start.line + 1),
+      (await ask<lsp.CodeLens[]>('codeLens', whole)).map(({ range }) => range.start.line + 1),
       [13, 13, 18],
     );
+    assert.deepEqual(await ask('definition', client.at('app.py', '/items/')), [
+      { uri: client.uri('views.py'), range: item },
+    ]);
+    assert.equal(await ask('definition', client.at('views.py', 'find(key)')), null);
+    const [route] = await ask<lsp.Location[]>('references', { ...client.at('views.py', 'Health('), context: {} });
+    assert.deepEqual(route?.range, client.rangeOf('app.py', '(r"/health", Health)'));
+    const [hint] = await ask<lsp.InlayHint[]>('inlayHint', whole);
+    assert.deepEqual(hint?.position, client.rangeOf('views.py', 'get(self, key').end);
+    assert.equal((await client.request<unknown[]>('workspace/symbol', { query: 'health' })).length, 1);
+  });
+
+  it('keeps the fixes of a text that has not changed, and offers none for one that has', async () => {
+    const { client } = await fixture.serve(SHOP, TROUBLED);
+    await Promise.all([client.open('views.py'), client.open('store.py')]);
+    const fixes = (file: string, text: string): Promise<unknown[]> =>
+      client.request('textDocument/codeAction', {
+        textDocument: { uri: client.uri(file) },
+        range: client.rangeOf(file, text),
+        context: { diagnostics: [] },
+      });
+    await client.routes();
+    const fresh = await fixes('store.py', 'return');
+    assert.equal(fresh.length, 2);
+    prepend(client, 'views.py', '# the thread hangs\n');
+    assert.deepEqual(await fixes('store.py', 'return'), fresh);
+    assert.deepEqual(await fixes('store.py', 'import'), []);
+    assert.deepEqual(await fixes('views.py', 'def get'), []);
+  });
+
+  it('shows as analysing, though the thread says nothing', async () => {
+    const { client } = await fixture.serve(SHOP, TROUBLED);
+    await client.open('views.py');
+    await client.until(() => (client.all<Status>(STATUS_NOTIFICATION).at(-1)?.state === 'ready' ? true : undefined));
+    client.received.length = 0;
+    prepend(client, 'views.py', '# the thread hangs\n');
+    await client.message<Status>(STATUS_NOTIFICATION, ({ state }) => state === 'analysing');
+    await client.message<{ value: { kind: string } }>('$/progress', ({ value }) => value.kind === 'begin');
   });
 
   it('does not keep a cancelled request or a shutdown waiting', async () => {
@@ -190,10 +231,10 @@ describe('trouble in the analysis thread', () => {
     await client.open('views.py');
     prepend(client, 'views.py', '# the thread hangs\n');
     const cancellation = new CancellationTokenSource();
-    const symbols = client.request('workspace/symbol', { query: '' }, cancellation.token);
+    const routes = client.request(ROUTES_REQUEST, undefined, cancellation.token);
     await client.request('textDocument/hover', client.at('views.py', 'Item('));
     cancellation.cancel();
-    await assert.rejects(symbols, { code: LSPErrorCodes.RequestCancelled });
+    await assert.rejects(routes, { code: LSPErrorCodes.RequestCancelled });
     assert.equal(await client.stop(), 0);
   });
 });

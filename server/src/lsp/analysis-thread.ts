@@ -11,7 +11,8 @@ import {
   type MessageConnection,
   type RequestType,
 } from 'vscode-languageserver/node';
-import { ACTIVITY, CHANGE, OVERVIEW, DIAGNOSTICS, PREPARED_ANSWERS, WARNING } from './channel';
+import type { RouteSymbol } from '../features/navigation';
+import { ACTIVITY, CHANGE, OVERVIEW, DIAGNOSTICS, PREPARED_ANSWERS, PREPARED_SYMBOLS, WARNING } from './channel';
 import type { Activity, Change, Overview, FileDiagnostics, PreparedAnswers } from './channel';
 
 /** The interpreter recurses once for each level of calls and of nesting that it follows. */
@@ -22,6 +23,7 @@ const RESTARTS = 3;
 export type ThreadEvent =
   | { readonly kind: 'diagnostics'; readonly file: FileDiagnostics }
   | { readonly kind: 'answers'; readonly answers: PreparedAnswers }
+  | { readonly kind: 'symbols'; readonly symbols: readonly RouteSymbol[] }
   | { readonly kind: 'activity'; readonly activity: Activity }
   | { readonly kind: 'overview'; readonly overview: Overview }
   | { readonly kind: 'warning'; readonly message: string }
@@ -48,7 +50,7 @@ export class AnalysisThread {
   send(change: Change): void {
     if (!this.running) return;
     this.sent++;
-    this.working = true;
+    this.note({ kind: 'busy', indexing: false });
     void this.running.channel.sendNotification(CHANGE, change);
   }
 
@@ -96,6 +98,7 @@ export class AnalysisThread {
     const channel = createMessageConnection(new PortMessageReader(worker), new PortMessageWriter(worker));
     channel.onNotification(DIAGNOSTICS, (file) => this.emit({ kind: 'diagnostics', file }));
     channel.onNotification(PREPARED_ANSWERS, (answers) => this.emit({ kind: 'answers', answers }));
+    channel.onNotification(PREPARED_SYMBOLS, ({ symbols }) => this.emit({ kind: 'symbols', symbols }));
     channel.onNotification(OVERVIEW, (overview) => {
       // An overview is the last thing that the thread does for a change, so it has come through.
       this.crashes = 0;

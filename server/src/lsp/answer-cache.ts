@@ -1,23 +1,36 @@
-import { CancellationTokenSource, type CancellationToken } from 'vscode-languageserver/node';
-import type { Range } from '../analysis/results';
+import { CancellationTokenSource, type CancellationToken, type RequestType } from 'vscode-languageserver/node';
+import type { Location, Range } from '../analysis/results';
+import type { Fix } from '../features/fixes/edits';
 import type { Hover } from '../features/hover';
+import type { InlayHint } from '../features/inlay-hints';
 import type { Lens } from '../features/lenses';
 import { movedRanges } from '../features/moved-ranges';
+import { matchingSymbols, type Jump, type RouteSymbol } from '../features/navigation';
 import { innermost } from '../features/ranges';
 import type { Position } from '../syntax/ast';
 import type { AnalysisThread } from './analysis-thread';
-import { HOVER, LENSES, type PreparedAnswers } from './channel';
+import { FIXES, HOVERS, INLAY_HINTS, JUMPS, LENSES, SYMBOLS, type JumpKind, type PreparedAnswers } from './channel';
 import type { Documents } from './documents';
 
-/** How long a busy analysis may take to give a fresh answer, before the prepared one is used instead. */
-const PATIENCE_MS = 15;
-/** A client that cannot be told to ask again would keep an empty answer, so its first lenses may take longer. */
-const FIRST_LENSES_MS = 2000;
+/**
+ * How long a busy analysis may take to give a fresh answer: when an earlier one is at hand, when none is, and when
+ * finding one means running handlers again.
+ */
+const PATIENCE_MS = { known: 15, unknown: 50, rerun: 80 };
 const LATE = Symbol('late');
 
-/** Answers hovers and lenses in time, whatever the analysis thread is doing. */
+/** An answer, with the texts of the open files that its positions refer to. */
+interface Kept<T> {
+  readonly answer: T;
+  readonly texts: ReadonlyMap<string, string>;
+}
+
+/** Answers in time, whatever the analysis thread is doing: from its last results, moved along with the text. */
 export class AnswerCache {
-  private readonly prepared = new Map<string, { readonly text: string; readonly answers: PreparedAnswers }>();
+  private readonly prepared = new Map<string, Kept<PreparedAnswers>>();
+  private readonly hints = new Map<string, Kept<readonly InlayHint[]>>();
+  private routeSymbols: readonly RouteSymbol[] = [];
+  private refreshOwed = false;
 
   constructor(
     private readonly thread: AnalysisThread,
@@ -25,56 +38,124 @@ export class AnswerCache {
   ) {}
 
   keep(answers: PreparedAnswers): void {
-    const document = this.documents.get(answers.path);
-    if (document?.version === answers.version) this.prepared.set(answers.path, { text: document.getText(), answers });
+    if (this.documents.get(answers.path)?.version === answers.version)
+      this.prepared.set(answers.path, { answer: answers, texts: this.documents.texts() });
+  }
+
+  keepSymbols(symbols: readonly RouteSymbol[]): void {
+    this.routeSymbols = symbols;
   }
 
   forget(path: string): void {
     this.prepared.delete(path);
+    this.hints.delete(path);
+  }
+
+  /** Whether lenses or hints have been given from earlier results since the last call. */
+  takeRefreshOwed(): boolean {
+    const owed = this.refreshOwed;
+    this.refreshOwed = false;
+    return owed;
   }
 
   async hover(path: string, position: Position, token: CancellationToken): Promise<Hover | undefined> {
-    const fresh = await this.inTime(PATIENCE_MS, token, (own) => this.thread.ask(HOVER, { path, position }, own));
-    if (fresh !== LATE) return fresh ?? undefined;
-    return innermost(
-      this.lastSeen(path, ({ hovers }) => hovers),
-      position,
-    )[0];
+    const known = (): Hover[] => innermost(this.lastSeen(path, 'hovers'), position);
+    return ((await this.inTime(HOVERS, { path, position }, token, known, PATIENCE_MS.rerun)) ?? known())[0];
   }
 
-  async lenses(path: string, refreshable: boolean, token: CancellationToken): Promise<Lens[]> {
-    const patience = refreshable || this.prepared.has(path) ? PATIENCE_MS : FIRST_LENSES_MS;
-    const fresh = await this.inTime(patience, token, (own) => this.thread.ask(LENSES, { path }, own));
-    return fresh === LATE ? this.lastSeen(path, ({ lenses }) => lenses) : (fresh ?? []);
+  async lenses(path: string, token: CancellationToken): Promise<Lens[]> {
+    const known = (): Lens[] => this.lastSeen(path, 'lenses');
+    const fresh = await this.inTime(LENSES, { path }, token, known);
+    this.refreshOwed ||= !fresh;
+    return fresh ?? known();
   }
 
-  private lastSeen<T extends { readonly range: Range }>(
-    path: string,
-    pick: (answers: PreparedAnswers) => readonly T[],
-  ): T[] {
+  async jumps(kind: JumpKind, path: string, position: Position, token: CancellationToken): Promise<Jump[]> {
+    const known = (): Jump[] =>
+      innermost(this.lastSeen(path, kind), position).map(({ range, targets }) => ({
+        range,
+        targets: targets.flatMap((target) => this.movedTarget(path, target)),
+      }));
+    return (await this.inTime(JUMPS, { kind, path, position }, token, known)) ?? known();
+  }
+
+  /** An edit that was worked out for another text could ruin the file, so none is moved. */
+  async fixes(path: string, range: Range, token: CancellationToken): Promise<Fix[]> {
+    const known = (): Fix[] => {
+      const kept = this.prepared.get(path);
+      const unchanged = (file: string): boolean =>
+        kept?.texts.has(file) === true && kept.texts.get(file) === this.documents.get(file)?.getText();
+      return (kept && unchanged(path) ? kept.answer.fixes : []).filter(
+        ({ diagnostic: { range: marked }, edits }) =>
+          marked.start.line <= range.end.line &&
+          range.start.line <= marked.end.line &&
+          edits.every(({ file }) => unchanged(file)),
+      );
+    };
+    return (await this.inTime(FIXES, { path, range }, token, known)) ?? known();
+  }
+
+  /** Those of the whole file. They are costly, so they are kept from the last request and never prepared. */
+  async inlayHints(path: string, token: CancellationToken): Promise<InlayHint[]> {
+    const known = (): InlayHint[] => {
+      const kept = this.hints.get(path);
+      const placed = kept?.answer.map((hint) => ({ hint, range: { start: hint.position, end: hint.position } }));
+      return this.moved(placed ?? [], path, kept).map(({ hint, range }) => ({ ...hint, position: range.start }));
+    };
+    const texts = this.documents.texts();
+    const fresh = await this.inTime(INLAY_HINTS, { path }, token, known, PATIENCE_MS.rerun);
+    if (fresh && this.documents.get(path)) this.hints.set(path, { answer: fresh, texts });
+    this.refreshOwed ||= !fresh;
+    return fresh ?? known();
+  }
+
+  async symbols(query: string, token: CancellationToken): Promise<RouteSymbol[]> {
+    const fresh = await this.inTime(SYMBOLS, { query }, token, () => this.routeSymbols);
+    return fresh ?? matchingSymbols(this.routeSymbols, query);
+  }
+
+  private lastSeen<K extends 'hovers' | 'lenses' | JumpKind>(path: string, kind: K): PreparedAnswers[K][number][] {
     const kept = this.prepared.get(path);
-    const text = this.documents.get(path)?.getText();
-    return kept && text !== undefined ? movedRanges(pick(kept.answers), kept.text, text) : [];
+    return this.moved<PreparedAnswers[K][number]>(kept?.answer[kind] ?? [], path, kept);
   }
 
-  /** An idle thread is waited for: the time goes into this very answer. */
-  private async inTime<T>(
-    patience: number,
+  private movedTarget(from: string, target: Location): Location[] {
+    return this.moved([target], target.file, this.prepared.get(from));
+  }
+
+  private moved<T extends { readonly range: Range }>(items: readonly T[], path: string, kept?: Kept<unknown>): T[] {
+    const [before, after] = [kept?.texts.get(path), this.documents.get(path)?.getText()];
+    return before === undefined || after === undefined ? [...items] : movedRanges(items, before, after);
+  }
+
+  /** Undefined when the thread is late. An idle one is waited for: the time goes into this very answer. */
+  private async inTime<P extends object, T>(
+    question: RequestType<P, T[], void>,
+    params: P,
     token: CancellationToken,
-    ask: (token: CancellationToken) => Promise<T>,
-  ): Promise<T | typeof LATE> {
+    known: () => readonly T[],
+    patience = PATIENCE_MS.unknown,
+  ): Promise<T[] | undefined> {
     const own = new CancellationTokenSource();
     const listener = token.onCancellationRequested(() => own.cancel());
     let timer: NodeJS.Timeout | undefined;
     const late = new Promise<typeof LATE>((resolve) => {
-      timer = setInterval(() => this.thread.busy && resolve(LATE), patience);
+      const check = (): void => {
+        if (this.thread.busy) resolve(LATE);
+        else timer = setTimeout(check, PATIENCE_MS.known);
+      };
+      timer = setTimeout(() => {
+        if (known().length > 0) check();
+        else timer = setTimeout(check, patience - PATIENCE_MS.known);
+      }, PATIENCE_MS.known);
     });
     try {
-      const answer = await Promise.race([ask(own.token), late]);
-      if (answer === LATE) own.cancel();
-      return answer;
+      const answer = await Promise.race([this.thread.ask(question, params, own.token), late]);
+      if (answer !== LATE) return answer ?? [];
+      own.cancel();
+      return undefined;
     } finally {
-      clearInterval(timer);
+      clearTimeout(timer);
       listener.dispose();
     }
   }

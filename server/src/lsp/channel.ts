@@ -1,13 +1,13 @@
 /** The messages between the protocol's thread and the analysis thread. Places are paths here, never URIs. */
 import { NotificationType, RequestType } from 'vscode-languageserver/node';
 import type { Settings } from '../../../shared/settings';
-import type { Location, Problem, Progress, Range } from '../analysis/results';
+import type { Problem, Progress, Range } from '../analysis/results';
 import type { Diagnostic } from '../features/diagnostics';
 import type { Fix } from '../features/fixes/edits';
 import type { Hover } from '../features/hover';
 import type { InlayHint } from '../features/inlay-hints';
 import type { Lens, LensTarget } from '../features/lenses';
-import type { RouteSymbol } from '../features/navigation';
+import type { Jump, RouteSymbol } from '../features/navigation';
 import type { ListedRoute } from '../features/route-list';
 import type { Position } from '../syntax/ast';
 
@@ -37,12 +37,17 @@ export type Change =
   /** An earlier thread left diagnostics in these files. */
   | { readonly kind: 'inherit'; readonly paths: readonly string[] };
 
-/** Lenses and hovers of an open file, to answer from while the analysis thread is in a long step. */
+export type JumpKind = 'definitions' | 'references';
+
+/** What is known of an open file, to answer from while the analysis thread is in a long step. */
 export interface PreparedAnswers {
   readonly path: string;
   readonly version: number;
   readonly lenses: readonly Lens[];
   readonly hovers: readonly Hover[];
+  readonly definitions: readonly Jump[];
+  readonly references: readonly Jump[];
+  readonly fixes: readonly Fix[];
 }
 
 export interface FileDiagnostics {
@@ -56,7 +61,7 @@ export type Activity =
   /** `indexing`: a project is being analysed from scratch. */
   | { readonly kind: 'busy'; readonly indexing: boolean; readonly progress?: Progress }
   /** `changes` counts those received so far; `worked` is false when they turned out not to matter. */
-  | { readonly kind: 'idle'; readonly changes: number; readonly worked: boolean };
+  | { readonly kind: 'idle'; readonly changes: number; readonly worked: boolean; readonly overviewFollows: boolean };
 
 /** The totals over all projects, for the status message. */
 export interface Overview {
@@ -89,14 +94,13 @@ interface InRange extends InFile {
 export const CHANGE = new NotificationType<Change>('change');
 
 /** To the analysis thread, which answers as soon as the file is settled. */
-export const HOVER = new RequestType<AtPosition, Hover | null, void>('hover');
+export const HOVERS = new RequestType<AtPosition, Hover[], void>('hovers');
 export const LENSES = new RequestType<InFile, Lens[], void>('lenses');
 export const LENS_TARGETS = new RequestType<InFile & Pick<Lens, 'action' | 'subject'>, LensTarget[], void>(
   'lensTargets',
 );
-export const DEFINITIONS = new RequestType<AtPosition, Location[], void>('definitions');
-export const REFERENCES = new RequestType<AtPosition, Location[], void>('references');
-export const INLAY_HINTS = new RequestType<InRange, InlayHint[], void>('inlayHints');
+export const JUMPS = new RequestType<AtPosition & { readonly kind: JumpKind }, Jump[], void>('jumps');
+export const INLAY_HINTS = new RequestType<InFile, InlayHint[], void>('inlayHints');
 export const FIXES = new RequestType<InRange, Fix[], void>('fixes');
 
 /** To the analysis thread, which answers once every route is known. */
@@ -108,6 +112,7 @@ export const ROUTES = new RequestType<{ readonly url?: string }, ProjectRoutes[]
 /** From the analysis thread. */
 export const DIAGNOSTICS = new NotificationType<FileDiagnostics>('diagnostics');
 export const PREPARED_ANSWERS = new NotificationType<PreparedAnswers>('preparedAnswers');
+export const PREPARED_SYMBOLS = new NotificationType<{ readonly symbols: readonly RouteSymbol[] }>('preparedSymbols');
 export const ACTIVITY = new NotificationType<Activity>('activity');
 export const OVERVIEW = new NotificationType<Overview>('overview');
 export const WARNING = new NotificationType<{ readonly message: string }>('warning');

@@ -49,6 +49,10 @@ export class Documents {
     return [...this.open].map(([path, document]) => openText(path, document));
   }
 
+  texts(): Map<string, string> {
+    return new Map([...this.open].map(([path, document]) => [path, document.getText()]));
+  }
+
   uriOf(path: string): string {
     return this.spellings.get(path) ?? uriOfPath(path);
   }

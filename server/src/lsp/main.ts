@@ -21,7 +21,6 @@ const CAPABILITIES: ServerCapabilities = {
   workspaceSymbolProvider: true,
   inlayHintProvider: true,
   codeLensProvider: { resolveProvider: false },
-  codeActionProvider: { codeActionKinds: [CodeActionKind.QuickFix] },
   executeCommandProvider: { commands: Object.values(SERVER_COMMANDS) },
   workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
 };
@@ -37,7 +36,9 @@ export function startServer(): void {
   connection.onInitialize((params) => {
     requireValidFolders(params);
     session = new Session(connection, params);
-    return { capabilities: CAPABILITIES, serverInfo: { name: 'tornado-taint' } };
+    const knowsKinds = params.capabilities.textDocument?.codeAction?.codeActionLiteralSupport;
+    const codeActionProvider = knowsKinds ? { codeActionKinds: [CodeActionKind.QuickFix] } : true;
+    return { capabilities: { ...CAPABILITIES, codeActionProvider }, serverInfo: { name: 'tornado-taint' } };
   });
   connection.listen();
 }

@@ -12,13 +12,14 @@ const SEVERITIES: Record<Severity, DiagnosticSeverity> = {
   note: DiagnosticSeverity.Information,
 };
 
-/** Sends diagnostics to the client, and knows which files show some. */
+/** Sends diagnostics to the client, with the optional parts that it has announced, and knows which files show some. */
 export class Publisher {
   private readonly showing = new Set<string>();
 
   constructor(
     private readonly connection: lsp.Connection,
     private readonly documents: Documents,
+    private readonly announced: lsp.PublishDiagnosticsClientCapabilities | undefined,
   ) {}
 
   publish({ path, diagnostics, version }: FileDiagnostics): void {
@@ -26,21 +27,12 @@ export class Publisher {
     if (version !== this.documents.get(path)?.version) return;
     const showed = this.showing.delete(path);
     if (diagnostics.length > 0) this.showing.add(path);
-    if (version !== undefined || showed || diagnostics.length > 0) {
-      void this.connection.sendDiagnostics({
-        uri: this.documents.uriOf(path),
-        version,
-        diagnostics: diagnostics.map((diagnostic) => this.convert(diagnostic)),
-      });
-    }
+    if (version !== undefined || showed || diagnostics.length > 0) this.send(path, diagnostics);
   }
 
   /** Takes back every diagnostic, since nothing will keep them true. */
   clear(): void {
-    for (const path of this.showing) {
-      const version = this.documents.get(path)?.version;
-      void this.connection.sendDiagnostics({ uri: this.documents.uriOf(path), version, diagnostics: [] });
-    }
+    for (const path of this.showing) this.send(path, []);
     this.showing.clear();
   }
 
@@ -48,12 +40,10 @@ export class Publisher {
     return [...this.showing];
   }
 
-  shows(path: string): boolean {
-    return this.showing.has(path);
-  }
-
   convert({ kind, range, severity, message, rule, related }: Diagnostic): lsp.Diagnostic {
-    const href = rule && rulePage(rule);
+    const { announced } = this;
+    const href = announced?.codeDescriptionSupport && rule && rulePage(rule);
+    const faded = kind === 'unused-suppression' && announced?.tagSupport?.valueSet?.includes(DiagnosticTag.Unnecessary);
     return {
       range,
       message,
@@ -61,13 +51,22 @@ export class Publisher {
       severity: SEVERITIES[severity],
       code: rule ?? kind,
       ...(href && { codeDescription: { href } }),
-      ...(kind === 'unused-suppression' && { tags: [DiagnosticTag.Unnecessary] }),
-      ...(related.length > 0 && {
-        relatedInformation: related.map((step) => ({
-          location: this.documents.locationOf(step),
-          message: step.message,
-        })),
-      }),
+      ...(faded && { tags: [DiagnosticTag.Unnecessary] }),
+      ...(announced?.relatedInformation &&
+        related.length > 0 && {
+          relatedInformation: related.map((step) => ({
+            location: this.documents.locationOf(step),
+            message: step.message,
+          })),
+        }),
     };
+  }
+
+  private send(path: string, diagnostics: readonly Diagnostic[]): void {
+    void this.connection.sendDiagnostics({
+      uri: this.documents.uriOf(path),
+      version: this.announced?.versionSupport ? this.documents.get(path)?.version : undefined,
+      diagnostics: diagnostics.map((diagnostic) => this.convert(diagnostic)),
+    });
   }
 }

@@ -8,9 +8,11 @@ import type { Location } from '../analysis/results';
 import type { Edit } from '../features/fixes/edits';
 import type { Lens } from '../features/lenses';
 import { toMarkdown, toPlainText } from '../features/prose';
+import { contains, locationKey } from '../features/ranges';
+import { uniqueBy } from '../features/unique';
 import type { ListedRoute } from '../features/route-list';
 import type { AnalysisThread } from './analysis-thread';
-import { DEFINITIONS, FIXES, INLAY_HINTS, REFERENCES, ROUTES, SYMBOLS, LENS_TARGETS } from './channel';
+import { ROUTES, LENS_TARGETS } from './channel';
 import type { Documents } from './documents';
 import type { Folders } from './folders';
 import { nameOf } from '../project/paths';
@@ -34,12 +36,13 @@ const COMMANDS: Record<Lens['action'], string> = { route: SERVER_COMMANDS.showRo
 export function serveRequests(services: Services): void {
   serveHovers(services);
   serveLenses(services);
+  serveCommands(services);
   serveNavigation(services);
   serveFixes(services);
   serveRoutes(services);
 }
 
-function serveHovers({ connection, capabilities, folders, thread, answerCache }: Services): void {
+function serveHovers({ connection, capabilities, folders, answerCache }: Services): void {
   const markdown = capabilities.textDocument?.hover?.contentFormat?.includes(lsp.MarkupKind.Markdown);
   connection.onHover(async (params, token) => {
     const { path, position } = pathAndPosition(params);
@@ -53,24 +56,32 @@ function serveHovers({ connection, capabilities, folders, thread, answerCache }:
   connection.languages.inlayHint.on(async (params, token) => {
     const { path, range } = pathAndRange(params);
     if (!folders.settingsOf(path).inlayHints) return [];
-    const hints = await thread.ask(INLAY_HINTS, { path, range }, token);
-    return hints?.map((hint) => ({ ...hint, paddingLeft: true }));
+    const hints = await answerCache.inlayHints(path, token);
+    return hints.filter(({ position }) => contains(range, position)).map((hint) => ({ ...hint, paddingLeft: true }));
   });
 }
 
-function serveLenses({ connection, capabilities, documents, thread, answerCache }: Services): void {
-  const refreshable = capabilities.workspace?.codeLens?.refreshSupport === true;
-  const lensCommands = new LensCommands(connection, documents, capabilities.window);
+function serveLenses({ connection, answerCache }: Services): void {
   connection.onCodeLens(async ({ textDocument }, token) => {
-    const lenses = await answerCache.lenses(pathOf(textDocument), refreshable, token);
+    const lenses = await answerCache.lenses(pathOf(textDocument), token);
     return lenses.map(({ range, title, action, subject }) => ({
       range,
       command: { title: withoutMarkup(title), command: COMMANDS[action], arguments: [textDocument.uri, subject] },
     }));
   });
+}
+
+function serveCommands({ connection, capabilities, documents, thread }: Services): void {
+  const lensCommands = new LensCommands(connection, documents, capabilities.window);
   connection.onExecuteCommand(async (params, token) => {
-    const action = (['route', 'flow'] as const).find((candidate) => COMMANDS[candidate] === params.command);
     const given: readonly unknown[] = params.arguments ?? [];
+    if (params.command === SERVER_COMMANDS.applyFix) {
+      const [edit] = given;
+      if (!lsp.WorkspaceEdit.is(edit)) throw invalid('The command needs the arguments of a code action.');
+      await connection.workspace.applyEdit({ edit });
+      return null;
+    }
+    const action = (['route', 'flow'] as const).find((candidate) => COMMANDS[candidate] === params.command);
     const [uri, subject] = given;
     if (!action) throw invalid(`There is no command ${params.command}.`);
     if (typeof uri !== 'string' || typeof subject !== 'string')
@@ -84,19 +95,23 @@ function serveLenses({ connection, capabilities, documents, thread, answerCache 
   });
 }
 
-function serveNavigation({ connection, documents, thread }: Services): void {
-  const locations = (found: readonly Location[] = []): lsp.Location[] | null =>
-    found.length > 0 ? found.map((location) => documents.locationOf(location)) : null;
-  connection.onDefinition(async (params, token) =>
-    locations(await thread.ask(DEFINITIONS, pathAndPosition(params), token)),
-  );
-  connection.onReferences(async (params, token) =>
-    locations(await thread.ask(REFERENCES, pathAndPosition(params), token)),
-  );
+function serveNavigation({ connection, documents, answerCache }: Services): void {
+  const locations = (found: readonly Location[]): lsp.Location[] | null =>
+    found.length > 0 ? uniqueBy(found, locationKey).map((location) => documents.locationOf(location)) : null;
+  connection.onDefinition(async (params, token) => {
+    const { path, position } = pathAndPosition(params);
+    const jumps = await answerCache.jumps('definitions', path, position, token);
+    return locations(jumps.flatMap(({ targets }) => targets));
+  });
+  connection.onReferences(async (params, token) => {
+    const { path, position } = pathAndPosition(params);
+    const jumps = await answerCache.jumps('references', path, position, token);
+    const declarations = params.context?.includeDeclaration ? jumps.map(({ range }) => ({ file: path, range })) : [];
+    return locations([...declarations, ...jumps.flatMap(({ targets }) => targets)]);
+  });
   connection.onWorkspaceSymbol(async ({ query }, token) => {
     if (typeof query !== 'string') throw invalid('The request needs a query.');
-    const symbols = await thread.ask(SYMBOLS, { query }, token);
-    return symbols?.map((symbol) => ({
+    return (await answerCache.symbols(query, token)).map((symbol) => ({
       name: symbol.name,
       kind: lsp.SymbolKind.Function,
       containerName: symbol.handler,
@@ -105,7 +120,9 @@ function serveNavigation({ connection, documents, thread }: Services): void {
   });
 }
 
-function serveFixes({ connection, capabilities, documents, publisher, thread }: Services): void {
+function serveFixes({ connection, capabilities, documents, publisher, answerCache }: Services): void {
+  const announced = capabilities.textDocument?.codeAction;
+
   function workspaceEdit(edits: readonly Edit[]): lsp.WorkspaceEdit {
     const changes = [...groupBy(edits, ({ file }) => [file])].map(([file, group]) => ({
       textDocument: { uri: documents.uriOf(file), version: documents.get(file)?.version ?? null },
@@ -118,18 +135,18 @@ function serveFixes({ connection, capabilities, documents, publisher, thread }: 
   connection.onCodeAction(async (params, token) => {
     const { path, range } = pathAndRange(params);
     if (params.context.only?.every((kind) => kind !== '' && kind !== lsp.CodeActionKind.QuickFix)) return [];
-    // Editors ask at each move of the cursor, and wait for every server before they show any fix.
-    if (thread.busy && !publisher.shows(path) && params.context.triggerKind === lsp.CodeActionTriggerKind.Automatic)
-      return [];
+    if (!announced?.codeActionLiteralSupport && !capabilities.workspace?.applyEdit) return [];
     const version = documents.get(path)?.version;
-    const fixes = await thread.ask(FIXES, { path, range }, token);
+    const fixes = await answerCache.fixes(path, range, token);
     if (version !== documents.get(path)?.version) {
       throw new lsp.ResponseError(lsp.LSPErrorCodes.ContentModified, 'The document has changed.');
     }
-    return fixes?.map(({ title, preferred, diagnostic, edits }) => ({
+    if (!announced?.codeActionLiteralSupport)
+      return fixes.map(({ title, edits }) => lsp.Command.create(title, SERVER_COMMANDS.applyFix, workspaceEdit(edits)));
+    return fixes.map(({ title, preferred, diagnostic, edits }) => ({
       title,
       kind: lsp.CodeActionKind.QuickFix,
-      isPreferred: preferred,
+      ...(announced.isPreferredSupport && { isPreferred: preferred }),
       diagnostics: [publisher.convert(diagnostic)],
       edit: workspaceEdit(edits),
     }));

@@ -32,7 +32,7 @@ export class Session {
     const { documents, thread, answerCache } = this;
     const { capabilities } = params;
     this.folders = new Folders(connection, params, (setup) => this.configure(setup));
-    this.publisher = new Publisher(connection, documents);
+    this.publisher = new Publisher(connection, documents, capabilities.textDocument?.publishDiagnostics);
     this.status = new StatusDisplay(connection, documents, experimental(capabilities).status === true);
     thread.onEvent((event) => this.handle(event));
     serveRequests({
@@ -48,6 +48,7 @@ export class Session {
     connection.onInitialized(() => void this.folders.start());
     connection.onShutdown(() => {
       clearTimeout(this.refreshTimer);
+      this.status.endProgress();
       thread.stop();
     });
   }
@@ -94,9 +95,14 @@ export class Session {
         if (event.file.version !== undefined) this.refreshSoon();
         return this.publisher.publish(event.file);
       case 'answers':
-        return this.answerCache.keep(event.answers);
+        this.answerCache.keep(event.answers);
+        return this.refreshIf(false);
+      case 'symbols':
+        return this.answerCache.keepSymbols(event.symbols);
       case 'activity':
-        if (event.activity.kind === 'idle' && event.activity.worked) this.refreshSoon();
+        if (event.activity.kind === 'idle') this.refreshIf(event.activity.worked);
+        // The thread can be done with one change while the next is on its way.
+        if (event.activity.kind === 'idle' && this.thread.busy) return;
         return this.status.activity(event.activity);
       case 'overview':
         return this.status.ready(event.overview);
@@ -111,6 +117,11 @@ export class Session {
           message: `tornado-taint: ${event.message}`,
         });
     }
+  }
+
+  /** Also when the client holds lenses or hints from earlier results. */
+  private refreshIf(changed: boolean): void {
+    if (this.answerCache.takeRefreshOwed() || changed) this.refreshSoon();
   }
 
   /** An edit in one file changes the lenses and hints of others, which the client cannot know. */

@@ -4,15 +4,21 @@ import type { Progress } from '../analysis/results';
 import type { Activity, Overview } from './channel';
 import type { Documents } from './documents';
 
-/** Work that ends sooner is not shown, or the progress bar would blink at each key. */
-const NOTICEABLE_MS = 700;
+/** Work that ends sooner is not shown, or the progress would blink at each key. */
+const NOTICEABLE_MS = 400;
 const NOTHING_YET: Overview = { files: 0, handlers: 0, routes: 0, findings: 0, problems: [], problemCount: 0 };
 
-/** Tells the user what the analysis is doing: by work-done progress, and by the status message where it is wanted. */
+/**
+ * Tells the user what the analysis is doing: by work-done progress, and by the status message where it is wanted.
+ * There is no percentage: one entry point can cost more than all the others, and how many run again is not known ahead.
+ */
 export class StatusDisplay {
   private overview = NOTHING_YET;
-  private busySince?: number;
+  private state?: Status['state'];
+  /** The analysis thread cannot speak during a long step, so the clock runs here. */
+  private timer?: NodeJS.Timeout;
   private bar?: Promise<WorkDoneProgressReporter | undefined>;
+  private doing?: string;
 
   constructor(
     private readonly connection: Connection,
@@ -21,19 +27,22 @@ export class StatusDisplay {
   ) {}
 
   activity(activity: Activity): void {
-    if (activity.kind === 'idle') return this.endProgress();
-    this.busySince ??= performance.now();
-    if (!this.bar && (activity.indexing || performance.now() - this.busySince > NOTICEABLE_MS)) {
-      this.bar = this.beginProgress();
-      this.send('analysing');
+    if (activity.kind === 'idle') {
+      this.endProgress();
+      if (this.state === 'analysing' && !activity.overviewFollows) this.send('ready');
+      return;
     }
-    const { progress } = activity;
-    if (progress) void this.bar?.then((bar) => bar?.report(percentage(progress), describe(progress)));
+    const before = this.doing;
+    if (activity.progress) this.doing = describe(activity.progress);
+    if (this.bar) {
+      if (this.doing !== before) this.reportProgress();
+    } else if (activity.indexing) this.beginProgress();
+    else this.timer ??= setTimeout(() => this.beginProgress(), NOTICEABLE_MS);
   }
 
   ready(overview: Overview): void {
     this.overview = overview;
-    this.send('ready');
+    if (!this.bar) this.send('ready');
   }
 
   failed(message: string): void {
@@ -42,19 +51,30 @@ export class StatusDisplay {
     this.send('failed', message);
   }
 
-  private async beginProgress(): Promise<WorkDoneProgressReporter | undefined> {
-    const bar = await this.connection.window.createWorkDoneProgress().catch(() => undefined);
-    bar?.begin('Analysing Tornado routes', 0);
-    return bar;
+  endProgress(): void {
+    clearTimeout(this.timer);
+    void this.bar?.then((bar) => bar?.done());
+    this.timer = this.bar = this.doing = undefined;
   }
 
-  private endProgress(): void {
-    void this.bar?.then((bar) => bar?.done());
-    this.bar = undefined;
-    this.busySince = undefined;
+  private beginProgress(): void {
+    const { doing } = this;
+    clearTimeout(this.timer);
+    this.bar = this.connection.window.createWorkDoneProgress().then(
+      (bar) => (bar.begin('Analysing Tornado routes', undefined, doing), bar),
+      () => undefined,
+    );
+    this.send('analysing', doing);
+  }
+
+  private reportProgress(): void {
+    const { doing } = this;
+    if (doing) void this.bar?.then((bar) => bar?.report(doing));
+    this.send('analysing', doing);
   }
 
   private send(state: Status['state'], message?: string): void {
+    this.state = state;
     if (!this.wantsStatus) return;
     const problems = this.overview.problems.map(({ file, line, message }) => ({
       uri: this.documents.uriOf(file),
@@ -66,12 +86,8 @@ export class StatusDisplay {
   }
 }
 
-/** Start-up counts as the first half. */
-function percentage({ phase, done, total }: Progress): number {
-  const part = total > 0 ? (50 * Math.min(done, total)) / total : 0;
-  return phase === 'start-up' ? part : phase === 'entry points' ? 50 + part : 100;
-}
-
 function describe({ phase, done, total }: Progress): string {
-  return phase === 'entry points' ? `${done} of ${total} entry points` : 'finding routes';
+  if (phase === 'start-up') return 'finding routes';
+  if (phase === 'done') return 'gathering the results';
+  return done < total ? `${done} of ${total} entry points` : 'following data between requests';
 }

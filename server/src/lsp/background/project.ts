@@ -82,6 +82,11 @@ export class Project {
     return this.state === 'done' || (this.state === 'working' && this.analysis.progress().phase !== 'start-up');
   }
 
+  /** Unlike `busy`, this is false already when the next step will find nothing to do. */
+  hasWorkLeft(): boolean {
+    return this.state === 'changed' || this.analysis.progress().phase !== 'done';
+  }
+
   configure(options: ProjectOptions): void {
     this.options = options;
     if (!options.clientWatches) this.changes.watchRoot();

@@ -4,12 +4,11 @@ import { findingDiagnostics, lineDiagnostic, type Diagnostic } from '../../featu
 import type { FileResults } from '../../features/file-results';
 import { mayHaveSuppressions } from '../../features/suppression-comments';
 import { merged, uniqueBy } from '../../features/unique';
-import { preparedHovers } from '../../features/hover';
-import { mergedLenses } from '../../features/lenses';
 import { rangeKey } from '../../features/ranges';
 import { unusedSuppressionsIn } from '../../features/unused-suppressions';
 import { nodeDisk } from '../../host/disk';
 import type { Overview, FileDiagnostics, PreparedAnswers } from '../channel';
+import { prepareAnswers } from './prepared-answers';
 import type { Projects } from './projects';
 
 /** While the analysis runs, files that nobody is typing in are reported in batches: a shared helper changes at every step. */
@@ -36,8 +35,8 @@ export class Reporter {
   private readonly unsearched = new Set<string>();
   /** The last diagnostics of each file that shows any; undefined for those of an earlier thread. */
   private readonly shown = new Map<string, readonly Diagnostic[] | undefined>();
-  /** The open files whose answers have been prepared once. */
-  private readonly prepared = new Set<string>();
+  /** The open files whose answers have been prepared: from the routes alone, or after a report. */
+  private readonly prepared = new Map<string, 'routes' | 'reported'>();
   private problems = new Map<string, readonly Problem[]>();
   private readonly lastBatch = { open: 0, closed: 0 };
 
@@ -88,7 +87,10 @@ export class Reporter {
       project.indexing = false;
       for (const file of project.analysis.files()) this.unsearched.add(file);
     }
-    for (const path of this.owed) if (this.ready(path)) this.report(path);
+    for (const path of this.owed) {
+      if (this.ready(path)) this.report(path);
+      else if (!this.prepared.has(path) && this.routesKnown(path)) this.prepareAnswers(path);
+    }
     this.nextBatch();
     for (const path of this.due) {
       this.due.delete(path);
@@ -99,14 +101,15 @@ export class Reporter {
     if (!this.projects.busy) this.search(deadline);
   }
 
-  /** After the first time, this is done in pauses: the protocol's thread moves old answers along with the text. */
+  /** For the protocol's thread, which answers from them while this one works. */
   prepareAnswers(path: string): void {
     const version = this.projects.texts.get(path)?.version;
     if (version === undefined) return;
-    this.prepared.add(path);
-    this.attempt(`The lenses and hovers of ${path}`, () => {
-      const results = this.projects.resultsOf(path);
-      this.listener.answers({ path, version, lenses: mergedLenses(results), hovers: results.flatMap(preparedHovers) });
+    const reported = !this.owed.has(path);
+    this.prepared.set(path, reported ? 'reported' : 'routes');
+    this.attempt(`The lenses, hovers and fixes of ${path}`, () => {
+      const marked = reported ? (this.shown.get(path) ?? []).map(({ range }) => range) : undefined;
+      this.listener.answers({ path, version, ...prepareAnswers(this.projects.resultsOf(path), marked) });
     });
   }
 
@@ -141,6 +144,10 @@ export class Reporter {
 
   private indexing(path: string): boolean {
     return this.projects.all().some((project) => project.indexing && project.concerns(path));
+  }
+
+  private routesKnown(path: string): boolean {
+    return this.projects.all().every((project) => !project.concerns(path) || project.routesKnown());
   }
 
   private nextBatch(): void {
@@ -181,8 +188,11 @@ export class Reporter {
       if (diagnostics.length > 0) this.shown.set(path, diagnostics);
       else this.shown.delete(path);
       if (!owed && JSON.stringify(before) === JSON.stringify(diagnostics)) return;
-      if (!this.prepared.has(path)) this.prepareAnswers(path);
+      // A client that has seen diagnostics may ask at once. After an edit they go first, and an idle thread needs no help.
+      const first = this.prepared.get(path) !== 'reported';
+      if (first) this.prepareAnswers(path);
       this.listener.diagnostics({ path, diagnostics, version: this.projects.texts.get(path)?.version });
+      if (!first && this.projects.all().some((project) => project.hasWorkLeft())) this.prepareAnswers(path);
     });
   }
 

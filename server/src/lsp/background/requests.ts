@@ -1,15 +1,17 @@
 import type { CancellationToken, MessageConnection, RequestType } from 'vscode-languageserver/node';
 import type { FileResults } from '../../features/file-results';
-import { fixesIn } from '../../features/fixes/fixes';
-import { merged } from '../../features/unique';
-import { hoverAt } from '../../features/hover';
+import { hoverAt, preparedHovers } from '../../features/hover';
 import { inlayHintsIn } from '../../features/inlay-hints';
 import { mergedLenses, lensTargets } from '../../features/lenses';
-import { definitionsIn, matchingSymbols, referencesIn, routeSymbols } from '../../features/navigation';
-import { innermost, locationKey, rangeKey } from '../../features/ranges';
+import { matchingSymbols } from '../../features/navigation';
+import { innermost } from '../../features/ranges';
 import { listRoutes } from '../../features/route-list';
-import { DEFINITIONS, FIXES, HOVER, INLAY_HINTS, LENSES, REFERENCES, ROUTES, SYMBOLS, LENS_TARGETS } from '../channel';
+import { merged } from '../../features/unique';
+import { FIXES, HOVERS, INLAY_HINTS, JUMPS, LENSES, ROUTES, SYMBOLS, LENS_TARGETS } from '../channel';
+import { allSymbols, JUMPS_IN, mergedFixes } from './prepared-answers';
 import type { Scheduler } from './scheduler';
+
+const WHOLE_FILE = { start: { line: 0, character: 0 }, end: { line: Infinity, character: 0 } };
 
 /** Answers the protocol thread's requests, each as soon as the analysis knows enough. */
 export function answerRequests(channel: MessageConnection, scheduler: Scheduler): void {
@@ -17,16 +19,36 @@ export function answerRequests(channel: MessageConnection, scheduler: Scheduler)
 
   function aboutFile<P extends { readonly path: string }, R>(
     type: RequestType<P, R, void>,
-    answer: (results: FileResults[], params: P) => R,
+    answer: (results: FileResults[], params: P, token: CancellationToken) => R | Promise<R>,
   ): void {
     channel.onRequest(type.method, async (params: P, token: CancellationToken) => {
       const { path } = params;
       await scheduler.when(() => reporter.ready(path), token);
-      return answer(projects.resultsOf(path), params);
+      return answer(projects.resultsOf(path), params, token);
     });
   }
 
-  aboutFile(HOVER, (results, { position }) => results.flatMap((each) => hoverAt(each, position) ?? [])[0] ?? null);
+  /** What variables hold is learnt by running handlers again, which must not hold up the analysis itself. */
+  async function aboutVariables<R>(
+    path: string,
+    token: CancellationToken,
+    answer: (results: FileResults) => R[],
+  ): Promise<R[][]> {
+    await scheduler.when(() => !projects.busy, token);
+    return scheduler.whileBusy(() => projects.resultsOf(path).map(answer));
+  }
+
+  aboutFile(HOVERS, async (results, { path, position }, token) => {
+    const hovers = projects.busy ? innermost(results.flatMap(preparedHovers), position) : [];
+    if (hovers.length > 0) return hovers;
+    return (await aboutVariables(path, token, (each) => [hoverAt(each, position) ?? []].flat())).flat();
+  });
+  aboutFile(INLAY_HINTS, async (_, { path }, token) =>
+    merged(
+      await aboutVariables(path, token, (each) => inlayHintsIn(each, WHOLE_FILE)),
+      ({ position }) => `${position.line}:${position.character}`,
+    ),
+  );
   aboutFile(LENSES, mergedLenses);
   aboutFile(LENS_TARGETS, (results, lens) =>
     merged(
@@ -34,41 +56,16 @@ export function answerRequests(channel: MessageConnection, scheduler: Scheduler)
       ({ title }) => title,
     ),
   );
-  aboutFile(DEFINITIONS, (results, { position }) =>
-    merged(
-      results.map((each) => innermost(definitionsIn(each), position).flatMap(({ targets }) => targets)),
-      locationKey,
-    ),
-  );
-  aboutFile(REFERENCES, (results, { position }) =>
-    merged(
-      results.map((each) => innermost(referencesIn(each), position).flatMap(({ targets }) => targets)),
-      locationKey,
-    ),
-  );
-  aboutFile(INLAY_HINTS, (results, { range }) =>
-    merged(
-      results.map((each) => inlayHintsIn(each, range)),
-      ({ position }) => `${position.line}:${position.character}`,
-    ),
-  );
-  aboutFile(FIXES, (results, { range }) =>
-    merged(
-      results.map((each) => fixesIn(each, range)),
-      ({ diagnostic }) => rangeKey(diagnostic.range),
-    ),
-  );
+  aboutFile(JUMPS, (results, { kind, position }) => innermost(results.flatMap(JUMPS_IN[kind]), position));
+  aboutFile(FIXES, (results, { range }) => mergedFixes(results, range));
 
   channel.onRequest(SYMBOLS, async ({ query }, token) => {
-    await scheduler.when(() => projects.configured && projects.all().every((project) => project.routesKnown()), token);
-    const symbols = scheduler.whileBusy(() =>
-      projects.inOrder().map(({ analysis }) => matchingSymbols(routeSymbols(analysis), query)),
-    );
-    return merged(symbols, (symbol) => `${symbol.name} ${locationKey(symbol)}`);
+    await scheduler.when(() => scheduler.routesKnown, token);
+    return scheduler.overAll(() => matchingSymbols(allSymbols(projects), query));
   });
   channel.onRequest(ROUTES, async ({ url }, token) => {
     await scheduler.when(() => scheduler.idle, token);
-    return scheduler.whileBusy(() =>
+    return scheduler.overAll(() =>
       projects.inOrder().map(({ root, analysis }) => ({ root, routes: listRoutes(analysis, url) })),
     );
   });

@@ -5,7 +5,9 @@ import {
   type MessageConnection,
 } from 'vscode-languageserver/node';
 import type { PythonParser } from '../../syntax/python';
-import { ACTIVITY, OVERVIEW, DIAGNOSTICS, PREPARED_ANSWERS, WARNING, type Activity, type Change } from '../channel';
+import { ACTIVITY, OVERVIEW, DIAGNOSTICS, PREPARED_ANSWERS, PREPARED_SYMBOLS, WARNING } from '../channel';
+import type { Activity, Change } from '../channel';
+import { allSymbols } from './prepared-answers';
 import { Projects } from './projects';
 import { Reporter } from './reporter';
 
@@ -25,6 +27,9 @@ interface BusyPeriod {
   worked: boolean;
   /** Whether a project was analysed from scratch. */
   indexed: boolean;
+  /** Whether the routes of such a project have been sent as symbols. */
+  symbolsSent: boolean;
+  readonly start: number;
   lastProgress: number;
 }
 
@@ -65,6 +70,10 @@ export class Scheduler {
     return !this.projects.busy && !this.reporter.busy;
   }
 
+  get routesKnown(): boolean {
+    return this.projects.configured && this.projects.all().every((project) => project.routesKnown());
+  }
+
   apply(change: Change): void {
     this.changes++;
     this.wake();
@@ -100,15 +109,20 @@ export class Scheduler {
     });
   }
 
-  /** Runs something over whole workspaces, and has the protocol's thread use the prepared answers meanwhile. */
+  /** Runs something over whole workspaces. */
+  overAll<T>(work: () => T): T {
+    const small = this.projects.all().every(({ analysis }) => analysis.files().length < MANY_FILES);
+    return small ? work() : this.whileBusy(work);
+  }
+
+  /** Runs something that may take long, and has the protocol's thread use the prepared answers meanwhile. */
   whileBusy<T>(work: () => T): T {
-    if (this.busyPeriod || this.projects.all().every(({ analysis }) => analysis.files().length < MANY_FILES))
-      return work();
+    if (this.busyPeriod) return work();
     this.tell({ kind: 'busy', indexing: false });
     try {
       return work();
     } finally {
-      this.tell({ kind: 'idle', changes: this.changes, worked: false });
+      this.tellIdle(false);
     }
   }
 
@@ -122,7 +136,8 @@ export class Scheduler {
   private wake(): void {
     clearTimeout(this.pause);
     if (!this.busyPeriod) {
-      this.busyPeriod = { worked: false, indexed: false, lastProgress: performance.now() };
+      const start = performance.now();
+      this.busyPeriod = { worked: false, indexed: false, symbolsSent: false, start, lastProgress: start };
       this.tell({ kind: 'busy', indexing: false });
     }
     this.schedule();
@@ -144,14 +159,20 @@ export class Scheduler {
       if (performance.now() > deadline || reporter.awaited()) break;
     }
     reporter.work(performance.now() + SLICE_MS);
+    if (busyPeriod.indexed && !busyPeriod.symbolsSent && this.routesKnown) {
+      busyPeriod.symbolsSent = true;
+      this.sendSymbols();
+    }
     for (const check of this.waiting) check();
     if (!this.idle) return this.schedule();
     this.busyPeriod = undefined;
-    this.tell({ kind: 'idle', changes: this.changes, worked: busyPeriod.worked });
     this.overviewOwed ||= busyPeriod.worked;
+    this.tellIdle(busyPeriod.worked);
     if (!this.overviewOwed) return;
-    const wait = busyPeriod.indexed ? 0 : this.overviewMs * OVERVIEW_RARITY;
-    this.pause = setTimeout(() => this.usePause([...projects.texts.keys()], wait), busyPeriod.indexed ? 0 : PAUSE_MS);
+    // After long work the user has seen "analysing", and waits for the outcome.
+    const awaited = busyPeriod.indexed || performance.now() - busyPeriod.start > PAUSE_MS;
+    const wait = awaited ? 0 : this.overviewMs * OVERVIEW_RARITY;
+    this.pause = setTimeout(() => this.usePause([...projects.texts.keys()], wait), awaited ? 0 : PAUSE_MS);
   }
 
   private reportProgress(busyPeriod: BusyPeriod): void {
@@ -182,12 +203,21 @@ export class Scheduler {
 
   private sendOverview(): void {
     const start = performance.now();
+    const overview = this.overAll(() => {
+      this.sendSymbols();
+      return this.reporter.overview();
+    });
     this.overviewOwed = false;
-    void this.channel.sendNotification(
-      OVERVIEW,
-      this.whileBusy(() => this.reporter.overview()),
-    );
+    void this.channel.sendNotification(OVERVIEW, overview);
     this.overviewMs = performance.now() - start;
+  }
+
+  private sendSymbols(): void {
+    void this.channel.sendNotification(PREPARED_SYMBOLS, { symbols: allSymbols(this.projects) });
+  }
+
+  private tellIdle(worked: boolean): void {
+    this.tell({ kind: 'idle', changes: this.changes, worked, overviewFollows: this.overviewOwed });
   }
 
   private tell(activity: Activity): void {

@@ -1,5 +1,6 @@
 /** Copies the untrusted data that a request leaves in shared objects, before the request's own objects are undone. */
 import { hitBound, type Machine } from '../interpreter/machine';
+import { isExternal } from '../interpreter/state/external';
 import { visitOptions } from '../interpreter/state/forks';
 import { findInputs } from '../interpreter/state/inputs';
 import { keysSlot, unknownEntry } from '../interpreter/state/memory';
@@ -127,11 +128,15 @@ class Copier {
       );
     const possible = hole.possible();
     if (origins.length === 0 || possible.every(harmless)) return undefined;
-    const message = `is stored in ${this.slot.name ? `'${this.slot.name}'` : 'a container'}, which other requests share`;
+    const external = isExternal(this.slot);
+    const message = external
+      ? `is stored in ${this.slot.name}`
+      : `is stored in ${this.slot.name ? `'${this.slot.name}'` : 'a container'}, which other requests share`;
     const stored = withHop(origins, {
       ...this.place,
       kind: 'stored',
       store: this.slot,
+      external,
       message,
       entry: this.m.run.entry,
     });

@@ -16,7 +16,7 @@ import { newSequence } from './state/memory';
 import type { Host, Library } from './surroundings';
 import { clearOverflow, overflow } from './values/overflow';
 import { text } from './values/simple';
-import { type Args, type Module, Scope, tick, type Value } from './values/types';
+import { type Args, type Module, Scope, type Slot, tick, type Value } from './values/types';
 
 const NO_BODY: Body = { statements: [], globals: new Set(), nonlocals: new Set(), generator: false };
 
@@ -31,6 +31,7 @@ export interface StartUpListener {
 export class Interpreter implements Machine {
   readonly heap = new Heap();
   readonly targets = new Targets();
+  readonly externalPlaces = new Map<string, Slot>();
   catcher: Catcher | undefined;
   guessing = false;
   nesting = 0;

@@ -160,6 +160,7 @@ export interface Machine {
   readonly host: Host;
   readonly interceptor: Interceptor | undefined;
   readonly targets: Targets;
+  readonly externalPlaces: Map<string, Slot>;
   readonly run: Run;
   frame: Frame;
   catcher: Catcher | undefined;

@@ -33,6 +33,8 @@ export interface Hop extends Place {
   /** For `stored`: the entry point that stored it, and where. */
   readonly entry?: string;
   readonly store?: object;
+  /** Whether that is outside the process, as a database is. */
+  readonly external?: boolean;
   readonly previous: Hop | undefined;
 }
 
@@ -105,6 +107,12 @@ export function sender({ hop }: Origin): string | undefined {
   let entry: string | undefined;
   for (let step = hop; step; step = step.previous) entry = step.entry ?? entry;
   return entry;
+}
+
+/** Whether it came back from a database, a cache, a cookie or a file. */
+export function isStoredData({ hop }: Origin): boolean {
+  for (let step = hop; step; step = step.previous) if (step.external) return true;
+  return false;
 }
 
 export function siteKey({ code, id }: Site): string {

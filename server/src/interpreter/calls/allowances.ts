@@ -12,6 +12,7 @@ import {
   SECOND_HAND_STEPS,
 } from '../bounds';
 import { type Allowance, inRequest, type Machine, UNLIMITED } from '../machine';
+import { isExternal } from '../state/external';
 import { argumentValues, originsIn, Reach, reachOfAll } from '../state/inputs';
 import { options, ownOrigins } from '../values/options';
 import { contentValues, isContent, isTainted } from '../values/simple';
@@ -46,8 +47,9 @@ function buildsRoutes(m: Machine, func: Func, values: readonly Value[]): boolean
 
 /** Any code can read a global, a context variable or a thread's local, without being passed it. */
 function leftInputInVariable({ run }: Machine): boolean {
-  for (const { value } of run.outsideWrites.keys())
-    if (value && !isContent(value) && ownOrigins(value).some(isOwnInput)) return true;
+  for (const slot of run.outsideWrites.keys())
+    if (slot.value && !isContent(slot.value) && !isExternal(slot) && ownOrigins(slot.value).some(isOwnInput))
+      return true;
   return false;
 }
 

@@ -4,6 +4,7 @@ import type { Hole } from '../../taint/hole';
 import { inputName } from '../../taint/origins';
 import { untrustedHoles } from '../../taint/shape';
 import { GUARDED_INPUTS, type Machine } from '../machine';
+import { isExternal } from '../state/external';
 import { isEmpty } from '../values/guards';
 import { harmKey } from '../values/hole-keys';
 import { guardedOptions } from '../values/options';
@@ -203,7 +204,7 @@ export function contextOf(m: Machine, func: Func, args: Args, coarse: boolean, n
   const { lines, objects, seesRequest } = description;
   if (seesRequest) lines.add(`${INPUT}${m.run.circumstances.get(GUARDED_INPUTS)?.()}`);
   for (const slot of outsideWrites.keys())
-    for (const line of slot.value && slot.written > 0 ? numbers.change(slot.value) : [])
+    for (const line of slot.value && slot.written > 0 && !isExternal(slot) ? numbers.change(slot.value) : [])
       lines.add(`@${isContent(slot.value) ? '' : numbers.of(slot)}${line}`);
   return { coarse, lines, objects };
 }

@@ -1,6 +1,7 @@
 /** What can be known of an unknown string, and how two such descriptions combine. */
 import { ANY_CHAR, type CharSet, charsOf, hasAll, hasChar, NO_CHARS } from '../syntax/charset';
 import type { Language } from '../syntax/regex/language';
+import { bothChecks, type Check, NO_CHECKS } from './checks';
 import { memoized } from './memoized';
 
 /** What has been established about a string, beyond its characters. */
@@ -76,6 +77,8 @@ export interface Facts {
   readonly safeFor: readonly string[];
   /** The characters that some guard was about, which tells a weak guard from none. */
   readonly tried: CharSet;
+  /** Which code tried them. Holes and the heap keep this up, so a transfer need not. */
+  readonly checks: readonly Check[];
   /** For what the app has encoded itself: what decoding it gives back. */
   readonly plain: Facts | undefined;
 }
@@ -95,6 +98,7 @@ export const ANYTHING: Facts = {
   marks: 0,
   safeFor: [],
   tried: NO_CHARS,
+  checks: NO_CHECKS,
   plain: undefined,
 };
 export const ANY: Possible = [ANYTHING];
@@ -109,7 +113,9 @@ export const INERT: Facts = facts({ marks: Mark.Inert });
 
 /** Equal for equal facts. */
 export const factsKey = memoized((possible: Possible) =>
-  JSON.stringify(possible, (_, part: unknown) => (typeof part === 'bigint' ? part.toString(32) : part)),
+  JSON.stringify(possible, (key, part: unknown) =>
+    key === 'checks' ? undefined : typeof part === 'bigint' ? part.toString(32) : part,
+  ),
 );
 
 export function marked(known: Facts, marks: number): boolean {
@@ -203,6 +209,7 @@ export function meet(a: Facts, b: Facts): Facts | undefined {
     marks,
     safeFor: both(a.safeFor, b.safeFor),
     tried: a.tried | b.tried,
+    checks: bothChecks(a.checks, b.checks),
     plain: a.plain ?? b.plain,
   };
   const literals = (a.literals ?? b.literals)?.filter((text) => admits(a, text) && admits(b, text));
@@ -237,6 +244,7 @@ export function hull(a: Facts, b: Facts): Facts {
     marks: a.marks & b.marks,
     safeFor: a.safeFor.filter((mark) => b.safeFor.includes(mark)),
     tried: a.tried & b.tried,
+    checks: bothChecks(a.checks, b.checks),
     plain: a.plain && b.plain && hull(a.plain, b.plain),
   };
 }

@@ -1,7 +1,8 @@
 /** Holes: the parts of a string that are not known, and the identities through which guards refine them. */
+import { type Checker, madeBy } from './checks';
 import { ALWAYS, type Condition, conditionFacts } from './conditions';
 import { ANY, harmless, meetAll, oneOf, type Possible } from './facts';
-import { NO_ORIGINS, type Origin } from './origins';
+import { NO_ORIGINS, type Origin, type Place } from './origins';
 import type { Transfer } from './transfers';
 
 /** Passes what a test says of a derived hole on to a hole that it came from. */
@@ -14,7 +15,7 @@ const MAX_INPUTS = 4;
 const NO_INPUTS: readonly Identity[] = [];
 
 /** The text behind one or more holes: what guards refine. */
-export class Identity {
+export class Identity implements Checker {
   private current: Condition = ALWAYS;
   private cached: Possible | undefined = undefined;
   /** For a root: counts the changes to its condition and to those of all that was made from it. */
@@ -26,6 +27,8 @@ export class Identity {
   /** Derived texts by operation, so that a second `x.strip()` is the first. */
   derived: Map<string, Identity> | undefined = undefined;
   decision = false;
+  /** The call that last made it from its inputs. */
+  place: Place | undefined = undefined;
   /** The constants that it stands for, where a union had too many to keep apart. */
   spellings: readonly string[] | undefined = undefined;
   readonly depth: number;
@@ -34,7 +37,7 @@ export class Identity {
 
   constructor(
     private readonly base: Possible | (() => Possible),
-    private readonly inputs: readonly Identity[] = NO_INPUTS,
+    readonly inputs: readonly Identity[] = NO_INPUTS,
     readonly back?: LinkBack,
     /** For one element of a collection, or something made from it: the same for all the elements. */
     readonly summary?: Identity,
@@ -69,7 +72,7 @@ export class Identity {
       this.cachedFor !== current ||
       from.some((possible, index) => possible !== this.cachedFrom[index])
     ) {
-      this.cached = meetAll(typeof base === 'function' ? base() : base, conditionFacts(current));
+      this.cached = meetAll(typeof base === 'function' ? madeBy(this, base(), from) : base, conditionFacts(current));
       this.cachedFor = current;
       this.cachedFrom = from;
     }
@@ -160,7 +163,9 @@ export function holeOver(
 ): Hole {
   const identities = [...new Set(inputs.map((input) => input.identity))];
   const cut = identities.length > MAX_INPUTS || identities.some((identity) => identity.depth >= MAX_DERIVATION_DEPTH);
-  return new Hole(cut ? new Identity(compute()) : new Identity(compute, identities, back), origins);
+  if (!cut) return new Hole(new Identity(compute, identities, back), origins);
+  const from = identities.map((identity) => identity.possible());
+  return newHole(madeBy({}, compute(), from), origins);
 }
 
 /** The slash that `os.path.join` puts in: an absolute path after it discards what came before. */

@@ -1,7 +1,7 @@
 /** Judges whether a hole can lead a file path out of its folder. */
 import { hasChar } from '../../syntax/charset';
 import { admits, canContain, canStartWith, type Facts, Mark, marked, UNKNOWN_TEXT } from '../facts';
-import { type Judge, verdict } from './verdict';
+import { despiteGuard, type Judge, verdict } from './verdict';
 
 const GUARDED = './';
 
@@ -16,17 +16,17 @@ function canClimb(known: Facts): boolean {
   return !marked(known, Mark.Normalised) || (known.prefix === '' && canStartWith(known, '../'));
 }
 
-const SIBLING = { bypass: 'a sibling folder whose name starts like the root', weak: true };
+const SIBLING = 'a sibling folder whose name starts like the root';
 
 export function path(target: 'file' | 'folder'): Judge {
   return ({ facts, before, after, joined }) => {
     if (marked(facts, Mark.Contained)) return undefined;
     const climbs = canClimb(facts);
-    if (climbs && marked(facts, Mark.NearFolder)) return SIBLING;
+    if (climbs && marked(facts, Mark.NearFolder)) return despiteGuard(facts, SIBLING);
     if (climbs && canContain(facts, '../')) return verdict(facts, '`../`', GUARDED);
     if ((before === '' || joined) && canStartWith(facts, '/') && !startsInsideFolder(facts)) {
       const rooted = facts.prefix.length > 1 || facts.prefix === UNKNOWN_TEXT || marked(facts, Mark.NearFolder);
-      if (rooted) return SIBLING;
+      if (rooted) return despiteGuard(facts, SIBLING);
       return verdict(facts, marked(facts, Mark.Normalised) ? 'a path outside the folder' : 'an absolute path', GUARDED);
     }
     const canEndInParent =

@@ -2,7 +2,7 @@
 import { ALPHANUMERIC, ANY_CHAR, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
 import { canStartWith, type Facts, Mark, marked, UNKNOWN_TEXT } from '../facts';
 import type { Position } from '../shape';
-import { byCharacters, type Judge, verdict, type Verdict } from './verdict';
+import { byCharacters, despiteGuard, type Judge, verdict, type Verdict } from './verdict';
 
 const GUARDED = '/:\\.';
 const UNKNOWN_BASE = 'It depends on a prefix that is not known here.';
@@ -52,7 +52,7 @@ export const request: Judge = (position) => {
       if (marked(facts, Mark.NoHost) || !hasChar(facts.chars, ':')) return undefined;
       if (part.kind === 'start' && (facts.first & ALPHANUMERIC) === NO_CHARS) return undefined;
       if (facts.prefix !== UNKNOWN_TEXT) return verdict(facts, 'any host', GUARDED);
-      return { bypass: '`@evil.example` after a prefix with no closing slash', weak: true };
+      return despiteGuard(facts, '`@evil.example` after a prefix with no closing slash');
     }
     case 'host':
       return inHost(facts, part.soFar, after);

@@ -1,5 +1,6 @@
 /** What every judge returns, and the tests that several share. */
 import { among, charsOf, NO_CHARS } from '../../syntax/charset';
+import { weakGuard, type WeakGuard } from '../checks';
 import type { Facts } from '../facts';
 import type { Position } from '../shape';
 
@@ -11,6 +12,8 @@ export interface Verdict {
   readonly several?: boolean;
   /** Whether a guard tried to stop this and fell short. */
   readonly weak: boolean;
+  /** That guard, where its place is known. */
+  readonly guard?: WeakGuard;
   /** Set when the danger hangs on something that the analysis cannot see; it says on what. */
   readonly doubt?: string;
 }
@@ -18,7 +21,13 @@ export interface Verdict {
 export type Judge = (position: Position) => Verdict | undefined;
 
 export function verdict(known: Facts, bypass: string, guardedChars: string): Verdict {
-  return { bypass, weak: (known.tried & charsOf(guardedChars)) !== NO_CHARS };
+  const tried = known.tried & charsOf(guardedChars);
+  return tried === NO_CHARS ? { bypass, weak: false } : { bypass, weak: true, guard: weakGuard(known, tried) };
+}
+
+/** For a bypass that only a value which has passed a guard is left with. */
+export function despiteGuard(known: Facts, bypass: string): Verdict {
+  return { bypass, weak: true, guard: weakGuard(known) };
 }
 
 const CHAR_NAMES: Readonly<Record<string, string>> = {

@@ -6,8 +6,8 @@ import { ANY_IMPORT, ANY_TYPE } from '../interpreter/values/simple';
 import type { Value } from '../interpreter/values/types';
 import { sample } from '../taint/shape';
 import { SINKS } from '../taint/sink-kinds';
-import { argument, unrelated } from './effects';
-import { callsBack, doubted } from './libraries/arguments';
+import { argument, itself, unrelated } from './effects';
+import { callsBack, doubted, isParsedInput } from './libraries/arguments';
 import { setsCurlOption } from './libraries/http-clients';
 import { searchesLdap, searchesLdap3 } from './libraries/ldap';
 import { aggregates, FILTERING, filters, finds } from './libraries/mongo';
@@ -30,7 +30,8 @@ function when(evidence: Evidence, builtin: Builtin): Builtin {
 /** Neither input nor a bare module is a client of anything, and a method that the workspace defines is followed there instead. */
 const isForeign: Evidence = ({ m, self, name }) =>
   self.kind === 'unknown' &&
-  !self.hole.tainted &&
+  !isParsedInput(self) &&
+  (!self.hole.tainted || self.name !== undefined) &&
   (self.name?.includes('.') ?? m.host.modulesDefining(name.slice(ANY_TYPE.length + 1)).length === 0);
 
 function given(position: number, keyword: string, test: (option: Value, call: Call) => boolean): Evidence {
@@ -80,7 +81,9 @@ const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
     sql,
   ],
   'query raw sql get iter insert select scalar scalars fetchrow fetchval fetchone fetchall fetch_one fetch_all': [sql],
-  'runQuery runOperation': [sql],
+  'runQuery runOperation execute_fetchall execute_insert execute_many execute_script execute_query_dict fetch_val fetchmany':
+    [sql],
+  'run exec prepare cursor iterate stream copy_expert copy_from_query': [sql],
   fetch: [
     sql,
     when(givenUrl, callsBack(fetches(0, 'request'))),
@@ -119,9 +122,25 @@ function firstOf(readings: readonly Builtin[]): Builtin {
   };
 }
 
+/** The clients that an annotation is enough to know. */
+const DECLARABLE = [
+  'sqlite3.Connection sqlite3.Cursor pyodbc.Connection pyodbc.Cursor asyncpg.Connection asyncpg.Pool',
+  'psycopg2.extensions.connection psycopg2.extensions.cursor psycopg2.pool.AbstractConnectionPool',
+  'psycopg.Connection psycopg.Cursor psycopg_pool.ConnectionPool aiopg.Pool momoko.Pool pg8000.native.Connection',
+  'pymysql.connections.Connection pymysql.cursors.Cursor torndb.Connection',
+  'sqlalchemy.Engine sqlalchemy.Connection sqlalchemy.Session sqlalchemy.sessionmaker databases.Database',
+  'peewee.Database peewee.SqliteDatabase peewee.PostgresqlDatabase peewee.MySQLDatabase duckdb.DuckDBPyConnection',
+  'redis.Redis ldap.ldapobject.LDAPObject ldap3.Connection',
+  'tornado.httpclient.AsyncHTTPClient requests.Session httpx.Client aiohttp.ClientSession urllib3.PoolManager',
+  'paramiko.SSHClient paramiko.SFTPClient paramiko.Channel asyncssh.SSHClientConnection invoke.Context',
+];
+
 export const unknownReceivers: Model = {
-  functions: within(
-    `${ANY_TYPE} ${ANY_IMPORT}`,
-    Object.fromEntries(Object.entries(READINGS).map(([names, readings]) => [names, firstOf(readings)])),
-  ),
+  functions: {
+    ...within(
+      `${ANY_TYPE} ${ANY_IMPORT}`,
+      Object.fromEntries(Object.entries(READINGS).map(([names, readings]) => [names, firstOf(readings)])),
+    ),
+    ...within(DECLARABLE.join(' '), { __unbuilt__: itself }),
+  },
 };

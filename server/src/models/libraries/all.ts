@@ -7,7 +7,9 @@ import { htmlCleaners } from './html-cleaners';
 import { httpClients } from './http-clients';
 import { ldap } from './ldap';
 import { mongo } from './mongo';
+import { mongoengine } from './mongoengine';
 import { mysql } from './mysql';
+import { otherDatabases } from './other-databases';
 import { pandas } from './pandas';
 import { peewee } from './peewee';
 import { pexpect } from './pexpect';
@@ -22,7 +24,7 @@ import { xml } from './xml';
 import { yaml } from './yaml';
 
 export const THIRD_PARTY: readonly Model[] = [
-  ...[psycopg, asyncpg, mysql, sqlalchemy, peewee, pandas, mongo, redis, ldap],
+  ...[psycopg, asyncpg, mysql, sqlalchemy, peewee, otherDatabases, pandas, mongo, mongoengine, redis, ldap],
   ...[httpClients, remoteShells, pexpect, aiofiles],
   ...[pickles, yaml, wtforms, xml, pydantic],
   ...[htmlCleaners, fileNames],

@@ -16,6 +16,7 @@ export const asyncpg: Model = {
     ...within('asyncpg', { connect: instance(CONNECTION), create_pool: instance(POOL) }),
     ...within(`${CONNECTION} ${POOL}`, {
       'execute fetch fetchrow fetchval copy_from_query': executes(SINKS.standardSql, NUMBERED),
+      'copy_to_table copy_records_to_table': sink(SINKS.standardSql, -1, 'where'),
       'executemany fetchmany': sink(SINKS.standardSql, 0, 'command', 'query'),
     }),
     ...within(CONNECTION, {

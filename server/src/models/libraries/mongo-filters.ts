@@ -9,8 +9,8 @@ import { SINKS } from '../../taint/sink-kinds';
 import { check } from '../sinks';
 import { isParsedInput } from './arguments';
 
-/** How the server reads a value. An `operand` is data, in which only an expression can hold code. */
-type Role = 'command' | 'filter' | 'condition' | 'stage' | 'operand' | 'function' | 'code';
+/** How the server reads a value. An `operand` is data; in an `expression`, a document at any depth is an operator. */
+type Role = 'command' | 'filter' | 'condition' | 'stage' | 'expression' | 'operand' | 'function' | 'code';
 
 const OPERATORS: Readonly<Record<string, Role>> = {
   $and: 'filter',
@@ -19,6 +19,8 @@ const OPERATORS: Readonly<Record<string, Role>> = {
   $elemMatch: 'filter',
   $not: 'condition',
   $where: 'code',
+  $expr: 'expression',
+  $jsonSchema: 'condition',
 };
 const COMMAND_FIELDS = new Map<string | undefined, Role>([
   ['filter', 'filter'],
@@ -32,6 +34,7 @@ function roleUnder(key: string | undefined, role: Role): Role {
   if (role === 'function') return JAVASCRIPT_FIELDS.has(key ?? '') ? 'code' : 'operand';
   if (role === 'command') return COMMAND_FIELDS.get(key) ?? 'operand';
   if (role === 'stage') return key === '$match' ? 'filter' : 'operand';
+  if (role === 'expression') return key === '$literal' ? 'operand' : role;
   if (role === 'operand') return role;
   if (key?.startsWith('$')) return OPERATORS[key] ?? 'operand';
   // Under a field, a document without operators is matched as it is.

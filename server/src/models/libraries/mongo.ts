@@ -13,7 +13,7 @@ const [COLLECTION, CURSOR] = ['pymongo.collection.Collection', 'pymongo.cursor.C
 
 export function filters(position: number, result: Builtin = unrelated): Builtin {
   return callsBack((call) => {
-    checkFilter(call, argument(call, position, 'filter', 'spec', 'spec_or_id', 'query'));
+    checkFilter(call, argument(call, position, 'filter', 'spec', 'spec_or_id', 'query', 'condition'));
     return result(call);
   });
 }
@@ -30,9 +30,10 @@ export const FILTERING =
   'find_one find_one_and_update find_one_and_replace find_one_and_delete find_and_modify count_documents ' +
   'update_one update_many replace_one delete_one delete_many';
 
-const mapsAndReduces: Builtin = (call) => {
-  check(call, argument(call, 0, 'map'), SINKS.where);
-  check(call, argument(call, 1, 'reduce'), SINKS.where);
+export const mapsAndReduces: Builtin = (call) => {
+  check(call, argument(call, 0, 'map', 'map_f'), SINKS.where);
+  check(call, argument(call, 1, 'reduce', 'reduce_f'), SINKS.where);
+  check(call, argument(call, -1, 'finalize', 'finalize_f'), SINKS.where);
   checkFilter(call, argument(call, -1, 'query'));
   return unrelated(call);
 };
@@ -50,6 +51,9 @@ export const mongo: Model = {
     ...within('pymongo', {
       'AsyncMongoClient MongoReplicaSetClient Connection mongo_client.MongoClient': CLIENT,
       operations: 'pymongo',
+      asynchronous: 'pymongo',
+      'database.AsyncDatabase': DATABASE,
+      'collection.AsyncCollection': COLLECTION,
     }),
     ...within('motor', {
       'motor_tornado motor_asyncio': 'motor',
@@ -72,7 +76,8 @@ export const mongo: Model = {
     ...within(DATABASE, {
       '__getattr__ __getitem__ get_collection create_collection': instance(COLLECTION),
       with_options: itself,
-      command: callsBack(command),
+      'command cursor_command': callsBack(command),
+      'list_collections list_collection_names': filters(1),
       eval: sink(SINKS.where, 0, 'code'),
       aggregate: aggregates,
     }),
@@ -83,6 +88,7 @@ export const mongo: Model = {
       'find find_raw_batches': finds,
       [`${FILTERING} update remove count`]: filters(0),
       distinct: filters(1),
+      group: both(sink(SINKS.where, 3, 'reduce'), sink(SINKS.where, 4, 'finalize'), filters(1)),
       'aggregate aggregate_raw_batches': aggregates,
       'map_reduce inline_map_reduce': mapsAndReduces,
     }),

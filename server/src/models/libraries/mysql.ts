@@ -26,7 +26,7 @@ export const mysql: Model = {
       'pooling.MySQLConnectionPool': POOL,
     }),
     ...within('pymysql aiomysql tornado_mysql', { escape_string: 'pymysql.converters.escape_string' }),
-    ...within('aiomysql', { 'connection pool': 'aiomysql', create_pool: POOL }),
+    ...within('aiomysql', { 'connection pool': 'aiomysql', create_pool: POOL, 'Cursor DictCursor': CURSOR }),
     'tormysql.ConnectionPool': POOL,
     'tormysql.helpers.ConnectionPool': RUNNING_POOL,
     'tornado.database': 'torndb',
@@ -38,7 +38,7 @@ export const mysql: Model = {
       // In old versions of PyMySQL and MySQLdb, `with` on a connection gives a cursor.
       execute: executes(SINKS.sql, FORMAT),
       executemany: executes(SINKS.sql),
-      'query cmd_query': executes(SINKS.sql),
+      'query cmd_query cmd_query_iter': executes(SINKS.sql),
       escape_string: escapesString,
       'escape literal string_literal': quotesLiteral,
     }),

@@ -84,11 +84,13 @@ export const psycopg: Model = {
   aliases: {
     'psycopg2.sql': 'psycopg.sql',
     psycopg2cffi: 'psycopg2',
-    ...within('aiopg', { 'connection pool': 'aiopg' }),
+    ...within('aiopg', { 'connection pool': 'aiopg', Connection: CONNECTION_2, Cursor: CURSOR_2 }),
     ...within('psycopg2.pool', { 'SimpleConnectionPool ThreadedConnectionPool': POOL_2 }),
     ...within('psycopg2.extras', { 'DictCursor RealDictCursor NamedTupleCursor': CURSOR_2 }),
     'psycopg.AsyncConnection': CONNECTION,
-    ...within('psycopg', { 'AsyncCursor ClientCursor AsyncClientCursor': CURSOR }),
+    ...within('psycopg', {
+      'AsyncCursor ClientCursor AsyncClientCursor ServerCursor AsyncServerCursor RawCursor AsyncRawCursor': CURSOR,
+    }),
     ...within('psycopg_pool', { 'AsyncConnectionPool NullConnectionPool AsyncNullConnectionPool': POOL }),
     'momoko.Connection': 'momoko.Pool',
   },

@@ -17,10 +17,12 @@ export const REDIS_COMMANDS =
   'scan_iter hscan_iter sscan_iter zscan_iter hscan sscan zscan xadd xrange xrevrange xread xreadgroup xlen xack xdel ' +
   'mset msetnx psetex getex getrange decrby incrbyfloat hsetnx hincrbyfloat hstrlen hrandfield rpoplpush brpoplpush ' +
   'lmove blmove lpos lrem lset ltrim linsert smismember smove zincrby zcount zrevrank zmscore zpopmin zpopmax ' +
-  'bzpopmin bzpopmax zrangebylex zrevrangebylex zremrangebyrank zremrangebyscore';
+  'bzpopmin bzpopmax zrangebylex zrevrangebylex zremrangebyrank zremrangebyscore lpushx rpushx lmpop zmpop ' +
+  'zrandmember zunion zinter zdiff pfadd pfcount getbit setbit bitcount geoadd geopos geodist geosearch georadius ' +
+  'pexpire renamenx setrange xclaim xautoclaim xpending xtrim';
 const OTHER_COMMANDS =
   'get set keys scan type exists expire expireat persist delete unlink rename append strlen sort publish execute ' +
-  'evalsha evalsha_ro fcall';
+  'evalsha evalsha_ro fcall fcall_ro dump restore copy move touch watch substr lock';
 
 const LUA: SinkKind = { ...SINKS.code, fix: 'Keep the script fixed, and pass the value in KEYS or ARGV.' };
 /** Whoever chooses the command can choose `EVAL`. */
@@ -31,7 +33,7 @@ const runsScript = sink(LUA, 0, 'script', 'code');
 const runsCommand: Builtin = (call) => {
   const command = argument(call, 0);
   check(call, command, COMMAND);
-  if (/^eval(_ro)?$/i.test(textOf(command) ?? '')) check(call, argument(call, 1), LUA);
+  if (/^(eval(_ro)?|(script|function) load)$/i.test(textOf(command) ?? '')) check(call, argument(call, 1), LUA);
   return unrelated(call);
 };
 
@@ -41,7 +43,7 @@ export const redis: Model = {
   aliases: {
     ...within('redis', {
       'asyncio client cluster sentinel utils': 'redis',
-      'StrictRedis RedisCluster from_url': REDIS,
+      'StrictRedis RedisCluster from_url Pipeline': REDIS,
     }),
     aioredis: 'redis',
     // These are aioredis's, which the line above puts under `redis`.

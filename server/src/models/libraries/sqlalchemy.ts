@@ -1,10 +1,13 @@
 /** SQLAlchemy. An expression binds its values, so only the places that take SQL as text are sinks. */
 import type { Builtin } from '../../interpreter/machine';
+import { unknown } from '../../interpreter/values/simple';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, both, instance, itself, nothing, unrelated } from '../effects';
 import { type Model, within } from '../model';
+import { Callable } from '../python/descriptors';
 import { sink } from '../sinks';
-import { checkEach, isParsedInput } from './arguments';
+import { checkEach, isParsedInput, operation } from './arguments';
+import { reexports } from './reexports';
 import { connectionMethods } from './sql-drivers';
 
 const [ENGINE, CONNECTION] = ['sqlalchemy.Engine', 'sqlalchemy.Connection'];
@@ -39,32 +42,43 @@ export const sqlalchemy: Model = {
   },
   aliases: {
     ...within('sqlalchemy', {
-      'sql expression engine future schema orm session scoping ext.asyncio': 'sqlalchemy',
+      'sql expression elements ddl engine base future schema orm session scoping ext.asyncio': 'sqlalchemy',
       'create_engine create_async_engine engine_from_config AsyncEngine': ENGINE,
       AsyncConnection: CONNECTION,
       AsyncSession: SESSION,
       async_sessionmaker: MAKER,
       async_scoped_session: SCOPED,
     }),
+    ...reexports('sqlmodel', 'sqlalchemy', 'Session create_engine select text'),
     // The engines of these drivers run SQLAlchemy's expressions, and lend connections by `acquire`.
     ...within('aiopg.sa aiomysql.sa', { create_engine: ENGINE }),
   },
   functions: {
     ...within('sqlalchemy', {
-      'text literal_column DDL': both(sink(SINKS.sql, 0, 'text', 'statement'), expression),
+      'text TextClause literal_column DDL CheckConstraint': both(
+        sink(SINKS.sql, 0, 'text', 'statement', 'sqltext'),
+        expression,
+      ),
       'select insert update delete union union_all exists and_ or_ not_ case cast': expression,
       'literal bindparam column table asc desc': expression,
     }),
     ...within(EXPRESSION, {
       'where filter having from_statement': takesCondition,
       'prefix_with suffix_with with_statement_hint': both(sink(SINKS.sql, 0, 'text'), itself),
+      'op bool_op': both(sink(SINKS.sql, 0, 'opstring'), () => new Callable(() => unknown())),
       with_hint: both(sink(SINKS.sql, 1, 'text'), itself),
       'filter_by values params bindparams columns returning order_by group_by limit offset distinct options': itself,
       'join outerjoin select_from with_entities with_for_update execution_options label subquery alias': itself,
       'like ilike in_ contains startswith endswith between': itself,
     }),
-    ...within(`${ENGINE} ${CONNECTION} ${SESSION}`, { 'execute scalar scalars stream stream_scalars': runsStatement }),
+    ...within(`${ENGINE} ${CONNECTION} ${SESSION}`, {
+      'execute exec scalar scalars stream stream_scalars': runsStatement,
+    }),
     ...within(ENGINE, { 'connect begin acquire': instance(CONNECTION), raw_connection: instance(RAW_CONNECTION) }),
+    ...within(`${CONNECTION} ${SESSION}`, {
+      run_sync: (call) =>
+        operation({ ...call, args: { ...call.args, positional: call.args.positional.toSpliced(1, 0, call.self) } }),
+    }),
     ...within(CONNECTION, { exec_driver_sql: sink(SINKS.sql, 0, 'statement'), execution_options: itself }),
     ...within(`${MAKER} ${SCOPED}`, { __call__: instance(SESSION) }),
     [`${MAKER}.begin`]: instance(SESSION),

@@ -18,16 +18,19 @@ import { importing } from './stdlib/importing';
 import { itertools } from './stdlib/itertools';
 import { logging } from './stdlib/logging';
 import { numbers } from './stdlib/numbers';
+import { osPath } from './stdlib/os-path';
 import { parsers } from './stdlib/parsers';
 import { pathlib } from './stdlib/pathlib';
 import { processes } from './stdlib/processes';
 import { re } from './stdlib/re';
 import { records } from './stdlib/records';
 import { serialisation } from './stdlib/serialisation';
+import { shlex } from './stdlib/shlex';
 import { six } from './stdlib/six';
 import { sqlite } from './stdlib/sql';
 import { stringModule } from './stdlib/string';
 import { typing } from './stdlib/typing';
+import { unpickler } from './stdlib/unpickler';
 import { urls } from './stdlib/urls';
 import { unknownReceivers } from './unknown-receivers';
 import { cyclone } from './web/cyclone';
@@ -43,6 +46,7 @@ export const MODELS: readonly Model[] = [
   ...[objects, exceptions, strings, containers, builtinFunctions],
   ...[collections, concurrency, contexts, encodings, files, functools, hashing, html, importing, itertools, logging],
   ...[numbers, parsers, pathlib, processes, re, records, serialisation, six, sqlite, stringModule, typing, urls],
+  ...[osPath, shlex, unpickler],
   ...[request, handler, tornadoModules, cyclone, sockjs, jupyter, traitlets, markupsafe],
   ...THIRD_PARTY,
   unknownReceivers,

@@ -2,6 +2,7 @@
 import type { Model } from '../model';
 import { aiofiles } from './aiofiles';
 import { asyncpg } from './asyncpg';
+import { djangoUrls } from './django-urls';
 import { fileNames } from './file-names';
 import { htmlCleaners } from './html-cleaners';
 import { httpClients } from './http-clients';
@@ -27,5 +28,5 @@ export const THIRD_PARTY: readonly Model[] = [
   ...[psycopg, asyncpg, mysql, sqlalchemy, peewee, otherDatabases, pandas, mongo, mongoengine, redis, ldap],
   ...[httpClients, remoteShells, pexpect, aiofiles],
   ...[pickles, yaml, wtforms, xml, pydantic],
-  ...[htmlCleaners, fileNames],
+  ...[htmlCleaners, fileNames, djangoUrls],
 ];

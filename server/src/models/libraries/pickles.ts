@@ -15,7 +15,6 @@ export const pickles: Model = {
   functions: {
     ...within('dill cloudpickle', { 'loads load': deserializes, dumps: serializes, dump: nothing }),
     ...within('dill', {
-      Unpickler: deserializes,
       'load_session load_module load_module_asdict': loadsPickleFile,
       'dump_session dump_module': takesFile(0, 'filename'),
     }),

@@ -1,15 +1,11 @@
 /** open, os, os.path, shutil, tempfile, glob and io. */
 import { posix } from 'node:path';
 import type { Builtin, Call, Run } from '../../interpreter/machine';
-import { equal } from '../../interpreter/operations/comparisons';
-import { iterate } from '../../interpreter/operations/iteration';
-import { concat, eachText, toText } from '../../interpreter/operations/text';
-import { testOptions, undecided } from '../../interpreter/operations/truth';
+import { concat, toText } from '../../interpreter/operations/text';
 import { originsIn } from '../../interpreter/state/inputs';
-import { fieldOf, newObject, newSequence, newTuple, setField } from '../../interpreter/state/memory';
-import { ownOrigins } from '../../interpreter/values/options';
+import { fieldOf, newObject, newSequence, setField } from '../../interpreter/state/memory';
 import { ANY_TYPE, BYTES, many, NONE, one, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
-import { type Str, Unknown, type Value } from '../../interpreter/values/types';
+import { Unknown, type Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { SINKS } from '../../taint/sink-kinds';
 import { decoded } from '../../taint/transfers';
@@ -29,25 +25,10 @@ import {
   unrelatedText,
 } from '../effects';
 import { type Model, within } from '../model';
-import { endsWith, startsWith } from '../python/string-tests';
 import { check, sink } from '../sinks';
-import { basename, commonStart, dirname, joinPaths, normalise, relative, splitExtension } from './path-operations';
 
 export const FILE = 'io.IOBase';
 const BUFFER = 'io.StringIO';
-
-function onPath(convert: (path: Str, call: Call) => Value): Builtin {
-  return (call) => eachText(call.m, required(call, 0, 'path', 'p', 'filename'), (path) => convert(path, call));
-}
-
-function common(segments: boolean): Builtin {
-  return (call) =>
-    commonStart(
-      call.m,
-      iterate(call.m, required(call, 0)).map((item) => item.value),
-      segments,
-    );
-}
 
 /** The files that a request has opened by a fixed name, so that it reads back what it wrote. */
 const opened = new WeakMap<Run, Map<string, Value>>();
@@ -131,17 +112,6 @@ const glob: Builtin = (call) => {
   );
 };
 
-/** A pattern with a wildcard at one end tests the other end. */
-const matchesWildcard: Builtin = (call) =>
-  onPath((name, { m }) =>
-    testOptions(m, required(call, 1, 'pat'), (pattern) => {
-      const [, start, star, end] = /^([^*?[]*)(\*?)([^*?[]*)$/.exec(textOf(pattern) ?? '?') ?? [];
-      if (start !== undefined && !star) return equal(m, name, pattern);
-      if (start && !end) return startsWith(m, name, text(start));
-      return end && !start ? endsWith(m, name, text(end)) : undecided(ownOrigins(name));
-    }),
-  )(call);
-
 /** An archive's members are not followed, but the folder that they go to is a sink. */
 const ARCHIVE = 'tarfile.TarFile';
 
@@ -182,19 +152,6 @@ export const files: Model = {
     ...within(ARCHIVE, { extractall: sink(SINKS.folder, 0, 'path'), extract: sink(SINKS.folder, 1, 'path') }),
     'gzip.GzipFile': both(sink(SINKS.file, 0, 'filename'), (call) => argument(call, -1, 'fileobj') ?? unrelated(call)),
     ...within('os.path', {
-      join: ({ m, args }) => joinPaths(m, args.more ? [...args.positional, args.more, args.more] : args.positional),
-      'abspath realpath': onPath((path) => normalise(path, true)),
-      normpath: onPath((path) => normalise(path, false)),
-      'expanduser expandvars normcase': onPath((path) => (path.text?.match(/[~$]/) ? unknownText() : path)),
-      dirname: onPath(dirname),
-      basename: onPath(basename),
-      split: onPath((path, { m }) => newTuple(m, dirname(path), basename(path))),
-      splitext: onPath((path, { m }) => newTuple(m, ...splitExtension(path))),
-      splitdrive: onPath((path, { m }) => newTuple(m, text(''), path)),
-      isabs: onPath((path, { m }) => startsWith(m, path, text('/'))),
-      relpath: (call) => relative(call.m, required(call, 0, 'path')),
-      commonpath: common(true),
-      commonprefix: common(false),
       'exists lexists isfile isdir islink ismount samefile': boolean,
       'getsize getmtime getatime getctime': number,
     }),
@@ -206,7 +163,6 @@ export const files: Model = {
       'stat lstat fstat access getpid kill killpg close read write urandom': unrelated,
       'getcwd getenv': unrelated,
       fdopen: instance(FILE),
-      'fspath fsdecode fsencode': onPath((path) => path),
       '_exit abort': endsProgram,
     }),
     ...within('shutil', {
@@ -219,7 +175,6 @@ export const files: Model = {
       'copyfileobj disk_usage which': unrelated,
     }),
     ...within('glob', { 'glob iglob': glob, escape: passes() }),
-    ...within('fnmatch', { 'fnmatch fnmatchcase': matchesWildcard, filter: passes() }),
     ...within('tempfile', {
       'mkstemp mkdtemp TemporaryDirectory': temporary(unrelated, 0),
       'NamedTemporaryFile TemporaryFile': temporary(instance(FILE), 4),

@@ -1,21 +1,15 @@
-/** os.system, subprocess, asyncio's subprocesses and shlex, and the accounts that processes run under. */
+/** os.system, subprocess, asyncio's subprocesses, and the accounts that processes run under. */
 import { mayRaiseQuoting } from '../../interpreter/evaluation/raising';
-import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import type { Builtin, Call } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
-import { eachText, mapParts } from '../../interpreter/operations/text';
 import { visitOptions } from '../../interpreter/state/forks';
-import { itemsOf, newSequence } from '../../interpreter/state/memory';
+import { itemsOf } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { isNone, many, one, shaped, textOf, unknownText } from '../../interpreter/values/simple';
-import type { Item, Str, Value } from '../../interpreter/values/types';
-import { ALPHANUMERIC, charsOf, NO_CHARS } from '../../syntax/charset';
-import { type Facts, harmless, Mark, marked } from '../../taint/facts';
-import type { Part } from '../../taint/shape';
+import { many, one, textOf } from '../../interpreter/values/simple';
+import type { Item, Value } from '../../interpreter/values/types';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
-import { piece } from '../../taint/transfers';
 import { argument, canBe, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
-import { joinItems, split } from '../python/string-edits';
 import { check, sink, sinkAt } from '../sinks';
 
 const SHELL = /(^|\/)((ba|z|k|da|a|c|tc|fi)?sh|su|cmd(\.exe)?|powershell|pwsh)$/;
@@ -92,48 +86,11 @@ function runsVector(position: number): Builtin {
   };
 }
 
-const PLAIN_WORD = ALPHANUMERIC | charsOf('_@%+=:,./-');
-
-function shellQuoted(known: Facts): Facts {
-  if (harmless(known) || (known.chars & ~PLAIN_WORD) === NO_CHARS)
-    return { ...known, marks: known.marks | Mark.ShellQuoted };
-  return {
-    ...known,
-    chars: known.chars | charsOf(`'"`),
-    first: known.first | charsOf("'"),
-    marks: known.marks | Mark.ShellQuoted | Mark.Text | (marked(known, Mark.ShellQuoted) ? Mark.ShellQuotedTwice : 0),
-  };
-}
-
-function quote(m: Machine, value: Value): Value {
-  return eachText(m, value, (string) =>
-    mapParts(
-      string,
-      (known) => known.replace(/['"\\]/g, '_').replace(/[\s;|&<>]/g, '_'),
-      (hole) => hole.derive('shell', shellQuoted),
-      'builtins.str',
-    ),
-  );
-}
-
-/** A quoted hole stays one word; any other can add words of its own. */
-function words(string: Str): Item[] {
-  const unquote = (known: Facts): Facts =>
-    marked(known, Mark.ShellQuoted)
-      ? { ...piece(known), chars: known.chars & ~charsOf(' '), first: known.first }
-      : known;
-  const parts = string.parts.map((part): Part =>
-    typeof part === 'string' ? part.replace(/['"]/g, '') : part.derive('words', unquote),
-  );
-  return split(shaped(parts), undefined, -1, false);
-}
-
 /** The system's own record, or a `KeyError`. */
 const account: Builtin = (call) => (mayRaiseQuoting(call.m, 'builtins.KeyError', required(call, 0)), unrelated(call));
 
 export const processes: Model = {
   aliases: {
-    pipes: 'shlex',
     subprocess32: 'subprocess',
     'asyncio.subprocess': 'asyncio',
   },
@@ -154,19 +111,5 @@ export const processes: Model = {
     ...within('grp', { 'getgrnam getgrgid': account }),
     'asyncio.create_subprocess_shell': sink(SINKS.shell, 0, 'cmd'),
     'asyncio.create_subprocess_exec': runsArguments(0, false),
-    ...within('shlex', {
-      quote: (call) => quote(call.m, required(call, 0, 's')),
-      join: (call) =>
-        joinItems(
-          call.m,
-          shaped([' ']),
-          iterate(call.m, required(call, 0)).map((item) => ({ ...item, value: quote(call.m, item.value) })),
-        ),
-      split: (call) =>
-        isNone(argument(call, 0))
-          ? unknownText()
-          : eachText(call.m, required(call, 0, 's'), (string) => newSequence(call.m, words(string))),
-    }),
-    'subprocess.list2cmdline': (call) => joinItems(call.m, shaped([' ']), iterate(call.m, required(call, 0))),
   },
 };

@@ -97,7 +97,7 @@ export const serialisation: Model = {
       'dumps JSONEncoder.encode': dumpsJson(0),
       dump: nothing,
     }),
-    ...within('pickle marshal', { 'loads load Unpickler': deserializes, dumps: serializes, dump: nothing }),
+    ...within('pickle marshal', { 'loads load': deserializes, dumps: serializes, dump: nothing }),
     'ast.literal_eval': parses(parsedData),
   },
 };

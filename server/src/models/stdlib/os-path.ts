@@ -1,0 +1,60 @@
+/** The functions of os.path and fnmatch that only compute with text. */
+import type { Builtin, Call } from '../../interpreter/machine';
+import { equal } from '../../interpreter/operations/comparisons';
+import { iterate } from '../../interpreter/operations/iteration';
+import { eachText } from '../../interpreter/operations/text';
+import { testOptions, undecided } from '../../interpreter/operations/truth';
+import { newTuple } from '../../interpreter/state/memory';
+import { ownOrigins } from '../../interpreter/values/options';
+import { text, textOf, unknownText } from '../../interpreter/values/simple';
+import type { Str, Value } from '../../interpreter/values/types';
+import { passes, required } from '../effects';
+import { type Model, within } from '../model';
+import { endsWith, startsWith } from '../python/string-tests';
+import { basename, commonStart, dirname, joinPaths, normalise, relative, splitExtension } from './path-operations';
+
+function onPath(convert: (path: Str, call: Call) => Value): Builtin {
+  return (call) => eachText(call.m, required(call, 0, 'path', 'p', 'filename'), (path) => convert(path, call));
+}
+
+function common(segments: boolean): Builtin {
+  return (call) =>
+    commonStart(
+      call.m,
+      iterate(call.m, required(call, 0)).map((item) => item.value),
+      segments,
+    );
+}
+
+/** A pattern with a wildcard at one end tests the other end. */
+const matchesWildcard: Builtin = (call) =>
+  onPath((name, { m }) =>
+    testOptions(m, required(call, 1, 'pat'), (pattern) => {
+      const [, start, star, end] = /^([^*?[]*)(\*?)([^*?[]*)$/.exec(textOf(pattern) ?? '?') ?? [];
+      if (start !== undefined && !star) return equal(m, name, pattern);
+      if (start && !end) return startsWith(m, name, text(start));
+      return end && !start ? endsWith(m, name, text(end)) : undecided(ownOrigins(name));
+    }),
+  )(call);
+
+export const osPath: Model = {
+  functions: {
+    ...within('os.path', {
+      join: ({ m, args }) => joinPaths(m, args.more ? [...args.positional, args.more, args.more] : args.positional),
+      'abspath realpath': onPath((path) => normalise(path, true)),
+      normpath: onPath((path) => normalise(path, false)),
+      'expanduser expandvars normcase': onPath((path) => (path.text?.match(/[~$]/) ? unknownText() : path)),
+      dirname: onPath(dirname),
+      basename: onPath(basename),
+      split: onPath((path, { m }) => newTuple(m, dirname(path), basename(path))),
+      splitext: onPath((path, { m }) => newTuple(m, ...splitExtension(path))),
+      splitdrive: onPath((path, { m }) => newTuple(m, text(''), path)),
+      isabs: onPath((path, { m }) => startsWith(m, path, text('/'))),
+      relpath: (call) => relative(call.m, required(call, 0, 'path')),
+      commonpath: common(true),
+      commonprefix: common(false),
+    }),
+    ...within('os', { 'fspath fsdecode fsencode': onPath((path) => path) }),
+    ...within('fnmatch', { 'fnmatch fnmatchcase': matchesWildcard, filter: passes() }),
+  },
+};

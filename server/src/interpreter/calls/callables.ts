@@ -13,6 +13,7 @@ import { newObject, newTuple, setField } from '../state/memory';
 import { child } from '../state/unknown-parts';
 import { ANY_IMPORT, ANY_TYPE, NEVER, NONE, OBJECT, unknown, withFirst } from '../values/simple';
 import { type Args, type Class, type Func, Unknown, type Value } from '../values/types';
+import { placeResult } from './check-places';
 import { dispatch } from './dispatch';
 import { callFunction } from './functions';
 import { newInstance } from './instances';
@@ -57,6 +58,7 @@ function callLibrary(m: Machine, name: string, args: Args, bound?: Value): Value
   const result = unbound
     ? eachOption(m.heap, first, (self) => callLibrary(m, name, { ...args, positional: rest, expr: undefined }, self))
     : builtin?.({ m, name, self: bound ?? NONE, args });
+  if (result && !unbound) placeResult(m, result, bound, args);
   return result ?? callImported(m, name, args) ?? unresolvedCall(m, name.replace(/^builtins\./, ''), args, bound, name);
 }
 

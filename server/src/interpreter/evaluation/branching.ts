@@ -2,6 +2,7 @@
 import type { CompareExpr, Expr } from '../../syntax/ast';
 import { ANY } from '../../taint/facts';
 import { type Hole, newDecision } from '../../taint/hole';
+import { placeTest } from '../calls/check-places';
 import { inRequest, type Machine } from '../machine';
 import { compare } from '../operations/comparisons';
 import { anyOrAll, branch } from '../operations/truth';
@@ -68,6 +69,7 @@ export function evaluateComparison(m: Machine, expr: CompareExpr): Value {
     m.interceptor?.compare(m, operator, left, right);
     m.frame.at = expr.id;
     const result = compare(m, operator, left, right);
+    placeTest(m, result);
     left = right;
     return result;
   });

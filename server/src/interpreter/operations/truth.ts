@@ -2,7 +2,7 @@
 import { ANY, EMPTY, Mark, marked, type Possible } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
 import { mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
-import type { Machine } from '../machine';
+import { here, type Machine } from '../machine';
 import { assumeForAll } from '../state/elements';
 import { eachOption, fork, type Paths } from '../state/forks';
 import { entriesOf, itemsOf } from '../state/memory';
@@ -131,6 +131,8 @@ export function assume(m: Machine, value: Value, truth: boolean): boolean {
   const answer = truthOf(m, value);
   if (answer.kind === 'test') {
     const { outcome } = heap;
+    // One that was made while another is assumed is part of that one.
+    if (answer.origins.length > 0) answer.id.place ??= outcome.test.place ?? here(m);
     heap.outcome = { test: answer.id, truth };
     if (!answer.assume(truth)) heap.dead = true;
     heap.outcome = outcome;

@@ -3,6 +3,7 @@
  * nothing, a join costs what the branches changed, and a request is forgotten by undoing it. What no other path can
  * have seen stays off the trail: writes to an object made since the last fork, or made by a call that has returned.
  */
+import { type Checker, testedBy } from '../../taint/checks';
 import { after, type Condition, together } from '../../taint/conditions';
 import type { Possible } from '../../taint/facts';
 import type { Hole, Identity } from '../../taint/hole';
@@ -78,7 +79,7 @@ export class Heap {
   /** When the innermost loop began its current round. */
   roundStart = 0;
   /** The test whose outcome is being assumed. */
-  outcome = { test: {}, truth: true };
+  outcome: { readonly test: Checker; readonly truth: boolean } = { test: {}, truth: true };
   /** Hears of writes to what the running code did not make itself. */
   onOutsideWrite: ((slot: Slot) => void) | undefined;
 
@@ -136,10 +137,8 @@ export class Heap {
   refine(hole: Hole, possible: Possible): boolean {
     const { identity } = hole;
     if (this.dead) return false;
-    this.setCondition(
-      identity,
-      after(identity.condition, { test: this.outcome.test, truth: this.outcome.truth, possible }),
-    );
+    const { test, truth } = this.outcome;
+    this.setCondition(identity, after(identity.condition, { test, truth, possible: testedBy(test, possible) }));
     if (identity.possible().length === 0) return false;
     identity.back?.(possible, (input, implied) => {
       const mark = this.mark();

@@ -1,5 +1,6 @@
 /** The abstract values. Whatever can change lives in a `Slot`, so that the heap can undo it. */
 import type { CallExpr, ClassStmt, Code, Signature, Site } from '../../syntax/ast';
+import type { Checker } from '../../taint/checks';
 import type { Condition } from '../../taint/conditions';
 import { type Hole, type Identity, newHole } from '../../taint/hole';
 import type { Origin, Place } from '../../taint/origins';
@@ -144,7 +145,7 @@ export class Unknown {
 export interface Test {
   readonly kind: 'test';
   /** The same for its copies. */
-  readonly id: object;
+  readonly id: Checker;
   readonly origins: readonly Origin[];
   /** Refines those values for one outcome; false if it is impossible. */
   readonly assume: (truth: boolean) => boolean;

@@ -8,7 +8,7 @@ import { untrustedIn } from '../interpreter/state/inputs';
 import { itemsOf } from '../interpreter/state/memory';
 import { isTainted } from '../interpreter/values/simple';
 import type { Value } from '../interpreter/values/types';
-import type { Sink, TaintFlow } from '../taint/flow';
+import type { Built, Sink, TaintFlow } from '../taint/flow';
 import type { Place } from '../taint/origins';
 import type { Shape } from '../taint/shape';
 import { dangers, type SinkKind } from '../taint/sink-kinds';
@@ -22,7 +22,7 @@ function inWorkspace(m: Machine, sink: Sink): Sink | undefined {
   return place === sink ? sink : place && { kind: sink.kind, callee: sink.callee, ...place };
 }
 
-function shapeFlows(m: Machine, shape: Shape, sink: Sink, built?: Place): TaintFlow[] {
+function shapeFlows(m: Machine, shape: Shape, sink: Sink, built?: Built): TaintFlow[] {
   return [...dangers(shape, sink.kind, sink.sanitizers)].flatMap(([hole, verdict]) =>
     hole.origins.flatMap((origin) => {
       // What a template leaves unescaped is reported there.

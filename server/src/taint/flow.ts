@@ -2,6 +2,7 @@
 import type { Site } from '../syntax/ast';
 import type { Verdict } from './judges/verdict';
 import type { Origin, Place } from './origins';
+import type { Shape } from './shape';
 import type { SinkKind } from './sink-kinds';
 
 /** How an SQL driver takes its parameters. */
@@ -20,11 +21,17 @@ export interface Sink extends Place {
   readonly sanitizers?: readonly string[];
 }
 
+/** Where a string was put together. */
+export interface Built extends Place {
+  /** The untrusted strings that it was made of. */
+  readonly from: readonly { readonly parts: Shape; readonly built: Built | undefined }[];
+}
+
 /** Untrusted data at a sink, as one run found it. */
 export interface TaintFlow {
   readonly sink: Sink;
   readonly origin: Origin;
   readonly verdict: Verdict;
   /** Where the string that holds it was put together. */
-  readonly built?: Place;
+  readonly built?: Built;
 }

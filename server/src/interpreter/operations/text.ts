@@ -84,16 +84,24 @@ function pairs(starts: readonly Option[], endings: readonly Option[]): [Option, 
   );
 }
 
-/** Concatenates strings, unions of strings and plain text. */
-export function concat(m: Machine, pieces: readonly (Value | Part)[], type = STR): Value {
+function wasBuilt(piece: Value | Part): piece is Str {
+  return typeof piece !== 'string' && 'kind' in piece && piece.kind === 'str' && piece.built !== undefined;
+}
+
+/** Concatenates strings, unions of strings and plain text. Pieces that were cut from strings come with those, in `whole`. */
+export function concat(m: Machine, pieces: readonly (Value | Part)[], type = STR, whole = pieces): Value {
+  const [{ site, stack }, earlier] = [here(m), whole.filter(wasBuilt)];
   let results: Option[] = [{ value: text('', type), guard: UNGUARDED }];
   let run: Part[] = [];
   const flush = (endings: readonly Option[]): void => {
-    const built = here(m);
     const product = pairs(results, endings).map(([start, end]) => {
       const parts = [start.value, end.value].map((side) => (side.kind === 'str' ? side.parts : []));
+      const from =
+        wasBuilt(end.value) || wasBuilt(start.value)
+          ? [...[start.value, end.value].filter(wasBuilt), ...earlier]
+          : earlier;
       return {
-        value: shaped([...(parts[0] ?? []), ...run, ...(parts[1] ?? [])], type, built),
+        value: shaped([...(parts[0] ?? []), ...run, ...(parts[1] ?? [])], type, { site, stack, from }),
         guard: bothGuards(start.guard, end.guard),
       };
     });

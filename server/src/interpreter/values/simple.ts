@@ -1,7 +1,8 @@
 /** Makes and inspects the simple values. */
 import { INERT } from '../../taint/facts';
+import type { Built } from '../../taint/flow';
 import { type Hole, newHole } from '../../taint/hole';
-import { NO_ORIGINS, type Origin, type Place } from '../../taint/origins';
+import { NO_ORIGINS, type Origin } from '../../taint/origins';
 import { compact, type Shape } from '../../taint/shape';
 import { alphabetsKey } from './hole-keys';
 import { overflow } from './overflow';
@@ -82,7 +83,7 @@ function shortened(parts: Shape): Shape {
   return compact([...kept, newHole(), ...chosen.flatMap((hole) => hole.parts), ...parts.slice(-2)]);
 }
 
-export function shaped(shape: Shape, type = STR, built?: Place): Str {
+export function shaped(shape: Shape, type = STR, built?: Built): Str {
   let parts = compact(shape);
   if (parts.length > MAX_PARTS) parts = shortened(parts);
   const [first = ''] = parts;

@@ -2,8 +2,9 @@
 import type { CallExpr, ClassStmt, Code, Signature, Site } from '../../syntax/ast';
 import type { Checker } from '../../taint/checks';
 import type { Condition } from '../../taint/conditions';
+import type { Built } from '../../taint/flow';
 import { type Hole, type Identity, newHole } from '../../taint/hole';
-import type { Origin, Place } from '../../taint/origins';
+import type { Origin } from '../../taint/origins';
 import type { Shape } from '../../taint/shape';
 
 export type Value =
@@ -99,7 +100,7 @@ export interface Str {
   /** Set when there is no hole. */
   readonly text: string | undefined;
   readonly tainted: boolean;
-  readonly built: Place | undefined;
+  readonly built: Built | undefined;
   /** For a constant: whether a request put it together, so that there may be no end of such. */
   readonly computed?: boolean;
 }

@@ -29,7 +29,7 @@ function joinTwo(left: Shape, right: Shape): Shape {
 
 export function joinPaths(m: Machine, pieces: readonly Value[], type = STR): Value {
   const append = (left: Value, right: Value): Value =>
-    eachText(m, left, (a) => eachText(m, right, (b) => concat(m, joinTwo(a.parts, b.parts), type)));
+    eachText(m, left, (a) => eachText(m, right, (b) => concat(m, joinTwo(a.parts, b.parts), type, [a, b])));
   return pieces.reduce(append, text('', type));
 }
 

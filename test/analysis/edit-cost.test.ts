@@ -157,7 +157,7 @@ describe('the work', () => {
   describe('after an edit to a body is only', () => {
     costs(1, 'the unit of that verb', ['pages.py', '"report " + self.user', 'self.get_argument("kind")']);
     costs(1, 'that unit, not the other verbs of its class', ['pages.py', 'reindex', 'rebuild']);
-    costs(1, 'that unit, when the line is half typed', ['pages.py', 'self.user)', 'self.user']);
+    costs(0, 'nothing, when the line is half typed', ['pages.py', 'self.user)', 'self.user']);
     costs(1, 'that unit, when it gains an attribute', [
       'pages.py',
       'os.system("report',

@@ -34,6 +34,13 @@ describe('quick fixes over LSP', () => {
     assert.deepEqual(edited, [[client.uri('store.py')], [client.uri('views.py')]]);
   });
 
+  it('are not offered on a statement that is half typed, though its finding stays', async () => {
+    const { client } = await fixture.serve(SHOP);
+    await client.open('store.py');
+    assert.equal((await client.edit('store.py', '+ wanted +', '+ (wanted +')).length, 1);
+    assert.deepEqual(await actions(client, 'store.py', 'return'), []);
+  });
+
   it('are not offered on other lines, nor for other kinds of action', async () => {
     const { client } = await fixture.serve(SHOP);
     await client.open('store.py');

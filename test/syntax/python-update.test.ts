@@ -21,7 +21,6 @@ describe('PythonFile.update', () => {
     ['a lambda', 'row[0]', 'row[1]', ['<lambda>']],
     ['a header', 'team: str = None', 'team: str = ""', ['']],
     ['a name', 'def timed', 'def logged', ['', 'timed', 'timed.wrapper']],
-    ['an open bracket', 'db.remove(name)', 'db.remove(name', ['Users.delete']],
   ];
   for (const [what, before, after, keys] of edits) {
     it(`reports ${JSON.stringify(keys)} for an edit to ${what}`, async () => {
@@ -32,6 +31,16 @@ describe('PythonFile.update', () => {
       file.dispose();
     });
   }
+
+  it('keeps the last good meaning of a statement that an edit breaks, but only in an open file', async () => {
+    const file = await opened();
+    const text = SAMPLE.replace('db.remove(name)', 'db.remove(name');
+    assert.deepEqual(file.update(text), []);
+    assert.deepEqual(file.problems(), (await parse(text)).problems());
+    file.keepTree(false);
+    assert.deepEqual(file.update(`${text}\n`), ['Users.delete']);
+    assert.deepEqual(snapshot(file), snapshot(await parse(`${text}\n`)));
+  });
 
   it('does not report a code whose body nobody asked for', async () => {
     const file = await parse(SAMPLE);
@@ -52,7 +61,7 @@ describe('PythonFile.update', () => {
     file.dispose();
   });
 
-  it('property: equals a fresh parse after any edits, and reports exactly the bodies that changed', async () => {
+  it('property: equals a fresh parse after any edits unless they break a statement, and reports exactly the bodies that changed', async () => {
     const edit = fc.record({
       at: fc.nat(SAMPLE.length),
       cut: fc.oneof(fc.constant(0), fc.nat(3), fc.nat(200)),
@@ -72,7 +81,10 @@ describe('PythonFile.update', () => {
             const keys = file.update(text);
             const changed = before.filter(({ code, body }) => code.body() !== body).map(({ code }) => code.key);
             assert.deepEqual(keys.sort(), changed.sort());
-            assert.deepEqual(snapshot(file), snapshot(await parse(text)));
+            const fresh = await parse(text);
+            assert.deepEqual(file.problems(), fresh.problems());
+            if (keep && file.halfTyped?.length) assert.notDeepEqual(fresh.problems(), []);
+            else assert.deepEqual(snapshot(file), snapshot(fresh));
           }
         }
         file.dispose();

@@ -282,6 +282,8 @@ export interface Code {
 export interface SyntaxProblem {
   readonly offset: number;
   readonly message: string;
+  /** Set when the code does parse, but cannot be meant as it does. */
+  readonly parses?: true;
 }
 
 /** A parsed Python file or template. */
@@ -289,6 +291,8 @@ export interface Source {
   readonly path: string;
   readonly text: string;
   readonly top: Code;
+  /** Where the text does not parse, and the tree is that of an earlier text. */
+  readonly halfTyped?: readonly Span[];
   /** The code that a `Signature` of this file names. */
   code(key: string): Code;
   /** The innermost code whose body holds the offset. */

@@ -2,18 +2,18 @@
  * Python source to the tree of `ast.ts`. The folders of `python/` are the stages:
  *
  *     scanning/   nests the file's logical lines by indentation, into its outline
+ *     half-typed/ puts the last good text in place of a statement that an edit has broken
  *     everyday/   parses the common kinds of line quickly, into the nodes that tree-sitter would give
  *     parsing/    parses a code's own lines when its body is first needed: the other kinds with tree-sitter
  *     lowering/   turns those nodes into ours
  *
  * Open and closed files take the same path, and an open file also keeps tree-sitter's trees, to reparse incrementally.
  */
-import type { Code, Position, Source, SyntaxProblem } from './ast';
+import type { Code, Position, Source, Span, SyntaxProblem } from './ast';
 import { LineIndex } from './lines';
 import { type Change, type CodeHost, PythonCode } from './python/code';
 import { Grammar } from './python/parsing/grammar';
-import { readRepairedOutline } from './python/scanning/open-quote';
-import type { Outline } from './python/scanning/outline';
+import { asWritten, type Reading, withLastGood } from './python/half-typed/reading';
 import { ProblemFinder } from './python/problems';
 
 export interface PythonParser {
@@ -24,7 +24,7 @@ export interface PythonParser {
 export interface PythonFile extends Source {
   /** Returns the keys of the codes whose `body()` had been asked for, and which have changed or been removed. */
   update(text: string): string[];
-  /** Whether to keep what makes the next update quick. Off at first. */
+  /** Whether the file is being typed in: updates are then quick, and a statement that they break keeps its meaning. Off at first. */
   keepTree(keep: boolean): void;
   /** Frees the WebAssembly memory that the file holds. Its codes can still be read. */
   dispose(): void;
@@ -46,7 +46,7 @@ class ParsedFile implements PythonFile {
   readonly top: PythonCode;
   private readonly host: CodeHost;
   private readonly finder: ProblemFinder;
-  private outline: Outline;
+  private written: Reading;
   private index: LineIndex | undefined;
   private found: readonly SyntaxProblem[] | undefined;
 
@@ -55,21 +55,26 @@ class ParsedFile implements PythonFile {
     public text: string,
     grammar: Grammar,
   ) {
-    this.host = { file: this, grammar, text: withoutLoneCr(text), keepsTrees: false, codes: new Map() };
+    this.written = asWritten(withoutLoneCr(text));
+    this.host = { file: this, grammar, reading: this.written, keepsTrees: false, codes: new Map() };
     this.finder = new ProblemFinder(grammar);
-    this.outline = readRepairedOutline(this.host.text);
-    this.top = new PythonCode(this.host, '', '', { kind: 'module', block: this.outline.lines });
+    this.top = new PythonCode(this.host, '', '', { kind: 'module', block: this.written.outline.lines });
     this.host.codes.set('', this.top);
+  }
+
+  get halfTyped(): Span[] {
+    return this.host.reading.standIns.map(({ written }) => written);
   }
 
   update(text: string): string[] {
     if (text === this.text) return [];
-    const change: Change = { oldText: this.host.text, keys: [] };
+    const { host } = this;
+    const change: Change = { oldText: host.reading.text, keys: [] };
     this.text = text;
-    this.host.text = withoutLoneCr(text);
-    this.outline = readRepairedOutline(this.host.text);
+    this.written = asWritten(withoutLoneCr(text));
+    host.reading = host.keepsTrees ? withLastGood(host.grammar, host.reading, this.written) : this.written;
     this.index = this.found = undefined;
-    this.top.move({ kind: 'module', block: this.outline.lines }, change);
+    this.top.move({ kind: 'module', block: host.reading.outline.lines }, change);
     return change.keys;
   }
 
@@ -112,7 +117,7 @@ class ParsedFile implements PythonFile {
   }
 
   problems(): readonly SyntaxProblem[] {
-    this.found ??= this.finder.find(this.host.text, this.outline);
+    this.found ??= this.finder.find(this.written.text, this.written.outline);
     if (!this.host.keepsTrees) this.finder.forget();
     return this.found;
   }

@@ -34,9 +34,20 @@ export function prepareAnswers(
 
 export function mergedFixes(results: readonly FileResults[], range: Range): Fix[] {
   return merged(
-    results.map((each) => fixesIn(each, range)),
+    results.map((each) => fixesIn(each, range).filter((fix) => !touchesHalfTyped(each, fix))),
     ({ diagnostic }) => rangeKey(diagnostic.range),
   );
+}
+
+/** There the tree that a fix was made from does not match the text. */
+function touchesHalfTyped({ analysis, path }: FileResults, { diagnostic, edits }: Fix): boolean {
+  return [{ file: path, range: diagnostic.range }, ...edits].some(({ file, range }) => {
+    const source = file.endsWith('.py') ? analysis.source(file) : undefined;
+    return source?.halfTyped?.some(
+      ({ start, end }) =>
+        source.position(start).line <= range.end.line && range.start.line <= source.position(end).line,
+    );
+  });
 }
 
 export function allSymbols(projects: Projects): RouteSymbol[] {

@@ -1,5 +1,6 @@
 /** A module, function or lambda of a parsed file: lowered when first asked for, and kept up to date through edits. */
 import type { Body, Code, Source, Span } from '../ast';
+import { type Reading, writtenSpan } from './half-typed/reading';
 import { Blocks, ownLines } from './lowering/blocks';
 import { Builder, type Lowered, NOTHING_LOWERED, Scope } from './lowering/builder';
 import type { Grammar } from './parsing/grammar';
@@ -11,8 +12,8 @@ import type { Line } from './scanning/outline';
 export interface CodeHost {
   readonly file: Source;
   readonly grammar: Grammar;
-  /** The file's text, with lone CRs as LFs. */
-  text: string;
+  /** The text that is lowered, with lone CRs as LFs. Lines point into it, and spans into the file's own. */
+  reading: Reading;
   keepsTrees: boolean;
   /** Every code whose enclosing code has been lowered. */
   readonly codes: Map<string, PythonCode>;
@@ -62,16 +63,22 @@ export class PythonCode implements Code {
     if (!line) return this.extent();
     const start = line.start + (places[id * 3 + 1] ?? 0);
     const end = places[id * 3 + 2] ?? 0;
-    return { start, end: end >= 0 ? line.start + end : (this.lines[~end] ?? line).blockEnd };
+    return writtenSpan(this.host.reading, {
+      start,
+      end: end >= 0 ? line.start + end : (this.lines[~end] ?? line).blockEnd,
+    });
   }
 
   extent(): Span {
     const { placement } = this;
     switch (placement.kind) {
       case 'module':
-        return { start: 0, end: this.host.text.length };
+        return { start: 0, end: this.file.text.length };
       case 'function':
-        return { start: placement.header.block?.[0]?.start ?? placement.header.end, end: placement.header.blockEnd };
+        return writtenSpan(this.host.reading, {
+          start: placement.header.block?.[0]?.start ?? placement.header.end,
+          end: placement.header.blockEnd,
+        });
       case 'lambda':
         return this.span(0);
       case 'removed':
@@ -93,7 +100,7 @@ export class PythonCode implements Code {
     const reusable =
       placement.kind === oldPlacement.kind && (placement.kind === 'module' || placement.kind === 'function');
     let lowered = old;
-    if (!reusable || !sameLines(change.oldText, oldLines, this.host.text, this.lines)) {
+    if (!reusable || !sameLines(change.oldText, oldLines, this.host.reading.text, this.lines)) {
       lowered = this.lower();
       if (sameTree(lowered.body, old.body)) lowered = { ...lowered, body: old.body };
       else if (this.asked) change.keys.push(this.key);
@@ -128,8 +135,8 @@ export class PythonCode implements Code {
     if (placement.kind === 'removed') return NOTHING_LOWERED;
     if (placement.kind === 'lambda') return placement.lowered;
     if (host.keepsTrees) this.tree ??= new KeptTree();
-    const builder = new Builder(host.text, new Scope(this.key, this.qualifiedName));
-    const blocks = new Blocks(builder, lines, parseLines(host.grammar, host.text, lines, this.tree));
+    const builder = new Builder(host.reading.text, new Scope(this.key, this.qualifiedName));
+    const blocks = new Blocks(builder, lines, parseLines(host.grammar, host.reading.text, lines, this.tree));
     if (placement.kind === 'module') return builder.finish(blocks.block(placement.block));
     const prologue = placement.unpacks ? blocks.prologue(placement.header) : [];
     return builder.finish(prologue.concat(blocks.block(placement.header.block)));

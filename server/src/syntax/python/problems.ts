@@ -10,8 +10,8 @@ import { type Line, type Outline, spelling } from './scanning/outline';
 /** Lines parsed at a time: enough to spread the cost of a call, few enough to keep the trees small. */
 const BATCH_LINES = 200;
 
-/** What is wrong with a line, at an offset from its head, or `null`. */
-type Fault = SyntaxProblem | null;
+/** What is wrong with a line, at offsets from its head. */
+type Fault = readonly SyntaxProblem[];
 
 /** Lists a file's problems. A line's fault depends only on its own text, so it outlives edits to other lines. */
 export class ProblemFinder {
@@ -25,7 +25,7 @@ export class ProblemFinder {
     const problems = [...outline.problems];
     const record = (line: Line, fault: Fault): void => {
       this.faults.set(spelling(text, line), fault);
-      if (fault) problems.push({ offset: line.head + fault.offset, message: fault.message });
+      for (const problem of fault) problems.push({ ...problem, offset: line.head + problem.offset });
     };
     const unknown: Line[] = [];
     const collect = (block: readonly Line[]): void => {
@@ -61,12 +61,17 @@ export class ProblemFinder {
     const blocks = new Blocks(builder, lines, parsed);
     for (const line of lines) {
       if (!parsed.has(line)) {
-        record(line, { offset: 0, message: 'Syntax error: this statement is not valid Python.' });
+        record(line, [{ offset: 0, message: 'Syntax error: this statement is not valid Python.' }]);
         continue;
       }
       blocks.check(line);
-      const [first] = builder.problems.splice(0);
-      record(line, first ? { offset: first.offset - line.head, message: first.message } : null);
+      const all = builder.problems.splice(0);
+      const firstError = all.find(({ parses }) => !parses);
+      const listed = all.filter((problem) => problem.parses || problem === firstError);
+      record(
+        line,
+        listed.map((problem) => ({ ...problem, offset: problem.offset - line.head })),
+      );
     }
   }
 }

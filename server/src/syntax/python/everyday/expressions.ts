@@ -1,4 +1,5 @@
 import { MAX_EVERYDAY_HEIGHT } from '../limits';
+import { joinedRows } from '../parsing/missing-comma';
 import type { SyntaxNode } from '../parsing/syntax-node';
 import { BINDING, Tokens } from './tokens';
 
@@ -322,6 +323,7 @@ export class ExpressionParser {
       const starred = tokens.current === '*';
       const item = starred ? this.spread('list_splat', BINDING.bitwise) : this.named();
       if (!hasComma && !starred && this.startsLoop()) return this.comprehension(comprehension, start, item, closer);
+      if (joinedRows(tokens.text, item)) tokens.giveUp();
       items.push(item);
       if (!tokens.take(',')) break;
       hasComma = true;

@@ -4,6 +4,7 @@ import { MAX_CHAIN_TERMS, MAX_EXPRESSION_DEPTH } from '../limits';
 import { numberValue } from './literals';
 import { lowerParameters, unpackTupleParameters } from './parameters';
 import { lowerString } from './strings';
+import { joinedRows } from '../parsing/missing-comma';
 import { type SyntaxNode, child } from '../parsing/syntax-node';
 
 const BINARY: readonly BinaryOperator[] = ['+', '-', '*', '/', '//', '%', '**', '@', '&', '|', '^', '<<', '>>'];
@@ -11,6 +12,7 @@ const COMPARATORS: readonly Comparator[] = ['==', '!=', '<', '<=', '>', '>=', 'i
 const STAR = 42;
 
 export const TOO_DEEP = `This expression is nested more than ${MAX_EXPRESSION_DEPTH} levels deep.`;
+const MISSING_COMMA = 'A comma is missing after this row, so Python joins it with the next. Both are analysed.';
 const TOO_LONG = `This expression has more than ${MAX_CHAIN_TERMS} terms.`;
 
 export function binaryOperator(token: string): BinaryOperator {
@@ -93,6 +95,16 @@ export class Expressions {
     };
   }
 
+  /** The items of a list or tuple, as they would be with no comma missing. */
+  private rows(items: readonly SyntaxNode[]): SyntaxNode[] {
+    const { text, problems } = this.builder;
+    return items.flatMap((item) => {
+      const rows = joinedRows(text, item) ?? [item];
+      for (const { end } of rows.slice(0, -1)) problems.push({ offset: end, message: MISSING_COMMA, parses: true });
+      return rows;
+    });
+  }
+
   private isStarred(node: SyntaxNode): boolean {
     if (this.builder.text.charCodeAt(node.start) !== STAR) return false;
     return node.type !== 'expression_list' && node.type !== 'pattern_list';
@@ -162,7 +174,7 @@ export class Expressions {
       case 'parenthesized_list_splat':
       case 'tuple':
       case 'tuple_pattern':
-        if (builder.text[node.start] !== '`') return this.list(children, node.hasComma, node);
+        if (builder.text[node.start] !== '`') return this.list(this.rows(children), node.hasComma, node);
         return this.builtinCall('repr', node, () => [{ value: this.list(children, node.hasComma, node) }]);
       case 'type':
       case 'expression_list':
@@ -175,7 +187,7 @@ export class Expressions {
           kind: 'sequence',
           id: builder.id(node),
           type: node.type === 'set' ? 'set' : 'list',
-          items: children.map(lower),
+          items: (node.type === 'set' ? children : this.rows(children)).map(lower),
         };
       case 'dictionary':
         return {

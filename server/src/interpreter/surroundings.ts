@@ -2,8 +2,19 @@
 import type { Dependency } from '../project/dependencies';
 import type { ModuleLocation } from '../project/modules';
 import type { Body, Code } from '../syntax/ast';
-import type { Builtin } from './machine';
-import type { Class } from './values/types';
+import type { Hole } from '../taint/hole';
+import type { Builtin, Call, Machine } from './machine';
+import type { Class, Unknown, Value } from './values/types';
+
+/** What a call that cannot be followed is taken to do. */
+export interface UnknownCall {
+  /** What it reads from the request or the handler that it is handed. */
+  readonly read: readonly Hole[];
+  /** Whether it fetches something by its arguments, instead of computing from them. */
+  isLookup(): boolean;
+  /** The objects that it leaves its inputs in. */
+  filled(): readonly Unknown[];
+}
 
 /** The models, by qualified name. */
 export interface Library {
@@ -20,8 +31,9 @@ export interface Library {
   property(name: string): Builtin | undefined;
   /** The model that replaces a definition in the analysed code, for a workspace that holds the library itself. */
   standIn(qualifiedName: string): string | undefined;
-  /** Whether a method of this name fetches something by its arguments, instead of computing from them. */
-  isLookup(method: string): boolean;
+  unknownCall(call: Call): UnknownCall;
+  /** The request data that a handler's missing base class is taken to offer under this name. */
+  inheritedInput(m: Machine, name: string): Value | undefined;
   /** Whether app code may hold an instance of such a class; the framework alone makes handlers. */
   mayBeCollaborator(mro: Class['mro']): boolean;
 }

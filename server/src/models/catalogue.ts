@@ -4,12 +4,9 @@ import type { Library } from '../interpreter/surroundings';
 import { OBJECT } from '../interpreter/values/simple';
 import type { Class } from '../interpreter/values/types';
 import type { Model } from './model';
+import { inheritedInput, unknownCall } from './unknown-code';
 
 export const REQUEST_HANDLER = 'tornado.web.RequestHandler';
-
-/** Methods that fetch a stored thing by their arguments, or act and report how it went. */
-const LOOKUP =
-  /^_?(?:[a-z]?get|find|fetch|query|filter|first|one|all|scalar|load|lookup|select|search|read|open|list|exists|has|is|can|count|contains|execute|pop|index|resolve|check|verify|authenticate|save|create|insert|update|delete|remove|add|put|post|set|send|request|start|stop|wait|order|group|limit|offset|where)(?:$|_|[A-Z]|one|all|many|lines?)/;
 
 export class Catalogue implements Library {
   private readonly functions = new Map<string, Builtin>();
@@ -80,9 +77,8 @@ export class Catalogue implements Library {
     return undefined;
   }
 
-  isLookup(method: string): boolean {
-    return LOOKUP.test(method);
-  }
+  readonly unknownCall = unknownCall;
+  readonly inheritedInput = inheritedInput;
 
   mayBeCollaborator(mro: Class['mro']): boolean {
     return !mro.includes(REQUEST_HANDLER);

@@ -86,7 +86,8 @@ function callUnknown(m: Machine, callee: Unknown, args: Args): Value {
   const canonical = name && m.library.canonical(name);
   if (canonical && (m.library.builtin(canonical) ?? modelledOwner(m, canonical)))
     return callLibrary(m, canonical, args, parent?.value);
-  if (!parent) return unresolvedCall(m, callee.hole.label ?? 'a function', args, undefined, name);
+  if (!parent)
+    return unresolvedCall(m, callee.hole.label ?? 'a function', args, callee.hole.tainted ? callee : undefined, name);
   const { value: self, attribute } = parent;
   const member = `${ANY_TYPE}.${attribute}`;
   const guess = (): Value | undefined =>

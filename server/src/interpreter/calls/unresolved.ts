@@ -9,7 +9,7 @@ import { mapParts } from '../operations/text';
 import { fork } from '../state/forks';
 import { argumentValues, findInputs, holeOrigins, Reach, reachOfAll, untrustedIn } from '../state/inputs';
 import { read } from '../state/memory';
-import { writePart } from '../state/unknown-parts';
+import { ANY_ATTRIBUTE, writePart } from '../state/unknown-parts';
 import { options } from '../values/options';
 import { DICT, LIST, NO_KEYWORDS, NONE, SET } from '../values/simple';
 import { type Args, type Class, type Func, Unknown, type Value } from '../values/types';
@@ -75,11 +75,11 @@ export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?
   const results = runCallbacks(m, args, receiver);
   const own = receiver?.kind === 'unknown' && receiver.hole.tainted ? [receiver.hole] : [];
   const passed = [...argumentValues(args), ...results].flatMap((value) => untrustedIn(m, value));
-  if (own.length + passed.length === 0) return clean();
+  const taken = m.library.unknownCall({ m, name: callee, self: receiver ?? NONE, args });
+  if (own.length + passed.length + taken.read.length === 0) return clean();
   const place = here(m);
   m.run.unfollowed.push({ site: place.site, callee });
-  const lookup = m.library.isLookup(short);
-  const holes = lookup ? own : [...own, ...passed];
+  const holes = [...own, ...(taken.isLookup() ? [] : passed), ...taken.read];
   if (holes.length === 0) return clean();
   const message = `passes through ${callee}(), which could not be followed`;
   const origins = withHop(holeOrigins(holes), { ...place, kind: 'unresolved', message });
@@ -90,6 +90,7 @@ export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?
     (_, refine) => holes.forEach((input) => refine(input, VETTED)),
   );
   const result = new Unknown(hole, name, m.heap.region);
+  for (const object of taken.filled()) writePart(m, object, ANY_ATTRIBUTE, new Unknown(hole));
   // A constructor's keywords usually become attributes.
   if (/^[A-Z]/.test(short)) for (const [keyword, value] of args.keywords) writePart(m, result, `.${keyword}`, value);
   return result;
@@ -142,7 +143,9 @@ export function guessedCall(m: Machine, method: string, args: Args): Value | und
   if (
     !inRequest(m) ||
     method.startsWith('__') ||
-    !argumentValues(args).some((value) => findInputs(m, value).length > 0)
+    !argumentValues(args).some(
+      (value) => (value.kind === 'object' && value.holdsRequest) || findInputs(m, value).length > 0,
+    )
   )
     return undefined;
   if (CONTAINERS.some((type) => m.library.builtin(`${type}.${method}`))) return undefined;

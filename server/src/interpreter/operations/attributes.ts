@@ -160,7 +160,10 @@ function missingAttribute(m: Machine, value: Value, name: string): Value {
   if (handler && m.startUp && m.catcher?.frame === m.frame && m.host.assignments(name) === 0)
     return raise(m, newObject(m, 'builtins.AttributeError'));
   mayRaise(m);
-  if (value.kind === 'object') return readPart(m, unknownParts(value), `.${name}`);
+  if (value.kind === 'object') {
+    const input = value.holdsRequest && value.cls?.open ? m.library.inheritedInput(m, name) : undefined;
+    return input ?? readPart(m, unknownParts(value), `.${name}`);
+  }
   if (value.kind === 'module') return libraryValue(m, `${value.name}.${name}`);
   if (value.kind === 'class') {
     const base = value.mro.find((owner) => typeof owner === 'string' && !m.library.mro(owner));

@@ -1,0 +1,109 @@
+/** What code that is not there is taken to do. Its name is a hint; its receiver and its arguments are the evidence. */
+import { type Call, here, type Machine } from '../interpreter/machine';
+import { argumentValues } from '../interpreter/state/inputs';
+import type { UnknownCall } from '../interpreter/surroundings';
+import { options } from '../interpreter/values/options';
+import { BYTES, NONE } from '../interpreter/values/simple';
+import { Unknown, type Value } from '../interpreter/values/types';
+import { ANY } from '../taint/facts';
+import type { Hole } from '../taint/hole';
+import { withHop } from '../taint/origins';
+import { inputHole } from './web/exchange';
+import { REQUEST } from './web/request';
+
+function verbs(list: string): RegExp {
+  return new RegExp(`^_?(?:${list.replaceAll(' ', '|')})(?:$|_|[A-Z]|one|all|many|lines?)`);
+}
+
+const ANSWERS = verbs('exists has is can count contains');
+/** A store's or a client's methods: they fetch by their arguments, or act and report how it went. */
+const ASKS = verbs(
+  '[a-z]?get find fetch query filter first one all scalar lookup select search list execute pop index authenticate ' +
+    'save insert update delete remove add put post set send request start stop wait order group limit offset where',
+);
+/** A store fetches by these too, but a schema or a codec makes its result of what it is given. */
+const CONVERTS = verbs('load read open resolve check verify create');
+const FILLS = verbs('feed write add append extend update set put push load read parse fill attach consume');
+
+const STORE =
+  /session|client|connect|cursor|store|storage|cache|repo|database|db\b|dao|manager|service|api\b|query|queue|model|log|channel|producer|metric|stats/i;
+const MAKER = /\.(?:[A-Z]|make|new|create|\w*(?:parser|decoder|unpacker|builder|obj)$)\w*$/;
+
+/** The names under which base classes and helpers offer the parsed request. */
+const READS_REQUEST =
+  /^_?(?:(?:get|read|load|extract|parsed?|decoded?|request|req|json|query|body|post|form|url|raw)_)*(?:json|body|payload|args?|arguments?|params?|parameters?|form|input|data|headers?|uploads?)(?:_(?:json|body|dict|data|list|value|args?|arguments?|params?))?$/;
+/** Who is asking comes out of a store, whatever in the request says so. */
+const IDENTIFIES = /user|session|auth|login|token|permission|locale|origin|remote|_ip\b|trac[ei]|span/i;
+
+/** An object that this request had unknown code make, such as a parser, and that is not named like a store. */
+function isWorkpiece(value: Value): value is Unknown {
+  if (value.kind !== 'unknown' || value.region !== 0 || value.parent || value.name === undefined) return false;
+  return MAKER.test(value.name) && !STORE.test(value.name.slice(value.name.indexOf('.')));
+}
+
+/** `tidy(x)` or `textkit.tidy(x)`. After `from missing import db`, `db.get(x)` asks an object from start-up. */
+function isFunction({ name, self, args }: Call): boolean {
+  const dots = name.split('.').length - 1;
+  return self === NONE && (dots === 1 || (dots > 1 && args.expr?.callee.kind === 'name'));
+}
+
+/** A function of the workspace that was not followed to the end has no qualified name. */
+function isCutShort({ name, self }: Call): boolean {
+  return self === NONE && !name.includes('.');
+}
+
+function isKey(value: Value): boolean {
+  return options(value).every((option) => {
+    if (option.kind === 'unknown') return !option.document;
+    return option.kind === 'str' ? option.type !== BYTES : option.kind !== 'object' || option.cls !== undefined;
+  });
+}
+
+function isLookup(call: Call, method: string): boolean {
+  const { self, args } = call;
+  if (ANSWERS.test(method)) return true;
+  if (isFunction(call) || isWorkpiece(self)) return false;
+  if (!CONVERTS.test(method)) return ASKS.test(method);
+  return isCutShort(call) || STORE.test(receiverName(call)) || args.positional.every(isKey);
+}
+
+function receiverName({ name, self }: Call): string {
+  return self.kind === 'unknown' ? (self.name ?? self.hole.label ?? '') : name.slice(0, name.lastIndexOf('.'));
+}
+
+function requestData(m: Machine, name: string): Hole {
+  return inputHole(m, { label: 'Request data', key: `read by ${name}`, possible: ANY });
+}
+
+/** Code that is handed the request reads it. A handler is handed on for many reasons, so there the name must say so. */
+function readsRequest(call: Call, method: string): boolean {
+  const handed = argumentValues(call.args).find((value) => value.kind === 'object' && value.holdsRequest);
+  if (handed?.kind !== 'object' || isCutShort(call) || ANSWERS.test(method)) return false;
+  const named = READS_REQUEST.test(method) || /^[A-Z]|^(parse|load|decode|validate)/.test(method);
+  return (named || handed.type === REQUEST) && !IDENTIFIES.test(method) && !STORE.test(method);
+}
+
+/** A call whose result is dropped is made for what it does to its receiver, or to an object that it is given. */
+function filledBy({ m, self, args }: Call, method: string): Unknown[] {
+  const dropped = m.frame.unawaited === m.frame.at && !ANSWERS.test(method);
+  return [...(dropped || FILLS.test(method) ? [self] : []), ...(dropped ? args.positional : [])]
+    .filter(isWorkpiece)
+    .filter((object) => !object.hole.tainted);
+}
+
+export function unknownCall(call: Call): UnknownCall {
+  const method = call.name.slice(call.name.lastIndexOf('.') + 1);
+  return {
+    read: readsRequest(call, method) ? [requestData(call.m, method)] : [],
+    isLookup: () => isLookup(call, method),
+    filled: () => filledBy(call, method),
+  };
+}
+
+/** An attribute that a handler inherits from a base class that is not there. */
+export function inheritedInput(m: Machine, name: string): Value | undefined {
+  if (!READS_REQUEST.test(name)) return undefined;
+  const hole = requestData(m, name);
+  const message = `is taken to come out of '${name}', of a base class that was not found`;
+  return new Unknown(hole.from(withHop(hole.origins, { ...here(m), kind: 'unresolved', message })));
+}

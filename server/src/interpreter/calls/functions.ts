@@ -1,6 +1,7 @@
 /** Calls of the analysed code's own functions. */
 import type { CallStack } from '../../taint/origins';
 import { MAX_CALL_DEPTH, MAX_NESTING, OUT_OF_STEPS } from '../bounds';
+import { declared } from '../evaluation/annotations';
 import { mayRaise } from '../evaluation/raising';
 import { type Allowance, answerForUnions, Frame, here, hitBound, inRequest, type Machine } from '../machine';
 import { Paths } from '../state/forks';
@@ -20,7 +21,7 @@ function bindParameters(m: Machine, func: Func, args: Args, scope: Scope): void 
   const { positional, keywords, more, moreKeywords } = args;
   const { parameters } = func.signature;
   let next = 0;
-  for (const [index, { name, kind, id }] of parameters.entries()) {
+  for (const [index, { name, kind, id, annotation }] of parameters.entries()) {
     let value: Value | undefined;
     if (kind === '*') {
       value = newSequence(m, [...positional.slice(next).map(one), ...(more ? [many(more)] : [])], TUPLE);
@@ -46,6 +47,7 @@ function bindParameters(m: Machine, func: Func, args: Args, scope: Scope): void 
         value = possible.length > 0 ? join(...possible) : unknown(name);
       }
     }
+    value = declared(m, value, annotation, func.closure);
     m.heap.write(scope.slot(name), value);
     if (index === 0) m.frame.self = kind === '*' ? positional[0] : value;
     m.run.observe?.({ code: func.site.code, id }, name, value, true);

@@ -10,6 +10,7 @@ import { Paths } from '../state/forks';
 import { bindName } from '../state/names';
 import { NONE, unknown } from '../values/simple';
 import type { Value } from '../values/types';
+import { declared } from './annotations';
 import { assign, remove } from './assignment';
 import { follow } from './branching';
 import { defineClass, defineFunction } from './definitions';
@@ -129,7 +130,7 @@ function executeStatement(m: Machine, statement: Stmt): void {
       m.evaluate(statement.value);
       return;
     case 'assign': {
-      const value = statement.value && m.evaluate(statement.value);
+      const value = statement.value && declared(m, m.evaluate(statement.value), statement.annotation, frame.scope);
       if (value) for (const target of statement.targets) assign(m, target, value);
       return;
     }

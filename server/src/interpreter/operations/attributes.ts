@@ -1,5 +1,6 @@
 /** Attribute look-up and assignment, with Python's rules for classes and descriptors. */
 import { initialiseOnDemand } from '../calls/instances';
+import { declaredField } from '../evaluation/annotations';
 import { libraryValue, moduleAttribute } from '../evaluation/imports';
 import { eachPresent, mayRaise, raise } from '../evaluation/raising';
 import { inRequest, type Machine } from '../machine';
@@ -175,7 +176,8 @@ function missingAttribute(m: Machine, value: Value, name: string): Value {
 
 export function getAttribute(m: Machine, value: Value, name: string): Value {
   if (value.kind === 'union') return eachPresent(m, value, (option) => getAttribute(m, option, name));
-  return findAttribute(m, value, name) ?? missingAttribute(m, value, name);
+  const found = findAttribute(m, value, name) ?? missingAttribute(m, value, name);
+  return value.kind === 'object' && value.cls ? declaredField(m, found, value.cls, name) : found;
 }
 
 /** Sets a field without asking the class. */

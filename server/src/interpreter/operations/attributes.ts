@@ -143,8 +143,11 @@ export function findAttribute(m: Machine, value: Value, name: string): Value | u
       return name === '__self__' ? value.self : findAttribute(m, value.callee, name);
     case 'function': {
       const slot = value.attributes.fields?.get(name);
+      const member = `builtins.function.${name}`;
       return (
-        (slot && read(m, slot)) ?? (name === '__name__' ? text(value.name) : name === '__call__' ? value : undefined)
+        (slot && read(m, slot)) ??
+        (m.library.builtin(member) && ofLibrary(m, member, value, true)) ??
+        (name === '__name__' ? text(value.name) : name === '__call__' ? value : undefined)
       );
     }
     default: {
@@ -230,7 +233,7 @@ export class Attributes extends Native {
   }
 
   override store(key: Value, value: Value): void {
-    if (key.kind === 'str' && key.text !== undefined) setField(this.m, this.object, key.text, value);
+    this.m.call(lib('builtins.object.__setattr__'), positional(this.object, key, value));
   }
 
   override attribute(name: string): Value | undefined {

@@ -179,6 +179,8 @@ export function setItem(m: Machine, container: Value, key: Value, value: Value):
     eachKey(m, key, (which) => {
       if (option.kind === 'unknown') writePart(m, option, partKey(which), value);
       if (option.kind === 'native') option.store?.(which, value);
+      if (option.kind === 'lib' && m.library.builtin(`${option.name}.__setitem__`))
+        callMethod(m, option, '__setitem__', which, value);
       if (option.kind !== 'object') return NONE;
       if (overrides(m, option, '__setitem__')) return callMethod(m, option, '__setitem__', which, value);
       storeItem(m, option, which, value);

@@ -37,7 +37,19 @@ import { joinPaths, normalise } from '../stdlib/path-operations';
 import { fetches } from '../stdlib/urls';
 import { exchangeOf, inputHole, inputText, labelled, TEXT } from './exchange';
 import { cookies, orDefault } from './request';
-import { clearResponse, finish, finishes, flush, redirects, sendError, setPage, setsHeader, write } from './response';
+import { callOverrides } from './overrides';
+import {
+  clearResponse,
+  clearsHeader,
+  finish,
+  finishes,
+  flush,
+  redirects,
+  sendError,
+  setPage,
+  setsHeader,
+  write,
+} from './response';
 
 export const WEBSOCKET_HANDLER = 'tornado.websocket.WebSocketHandler';
 export const STATIC_HANDLER = 'tornado.web.StaticFileHandler';
@@ -111,6 +123,14 @@ const currentUser = onHandler((handler, { m }) => {
   return user;
 });
 
+/** The locale is one of those that the app has loaded, whatever the request said. */
+const locale = onHandler((handler, call) => {
+  const chosen = unrelated(call) ?? unknown();
+  setField(call.m, handler, 'locale', chosen);
+  callOverrides(call.m, handler, 'get_user_locale get_browser_locale');
+  return chosen;
+});
+
 const sendsError = onHandler((handler, { m, args }) =>
   sendError(m, handler, {
     ...args,
@@ -168,6 +188,8 @@ const servesFile = onHandler((handler, call) => {
   if (override && m.frame.framework) standingAt(m, override.site, serve);
   else serve();
   setPage(m, handler, false);
+  callOverrides(m, handler, 'get_modified_time get_content_size set_headers get_content_type should_return_304');
+  callOverrides(m, handler, 'get_cache_time', path, unknown(), unknownText());
   callMethod(m, handler, 'set_extra_headers', path);
 });
 
@@ -220,7 +242,8 @@ export const handler: Model = {
       current_user: currentUser,
       cookies,
       _finished: ({ m, self }) => fieldOf(m, self, '$finished') ?? FALSE,
-      'locale xsrf_token': unrelated,
+      locale,
+      xsrf_token: unrelated,
     }),
     ...within(WEBSOCKET_HANDLER, {
       close_reason: ({ m }) => inputText(m, { label: 'The close reason', key: 'close reason' }),
@@ -246,10 +269,7 @@ export const handler: Model = {
       redirect: redirects,
       set_header: setsHeader(true),
       add_header: setsHeader(false),
-      clear_header: (call) => (
-        textOf(argument(call, 0))?.toLowerCase() === 'content-type' && setPage(call.m, call.self, true),
-        NONE
-      ),
+      clear_header: clearsHeader,
       set_status: onHandler((self, call) => setField(call.m, self, '$status', required(call, 0, 'status_code'))),
       clear: onHandler((self, { m }) => (clearResponse(m, self), callMethod(m, self, 'set_default_headers'))),
       send_error: sendsError,

@@ -36,6 +36,7 @@ const RECORD = [facts({ marks: Mark.Flat })];
 const QUERY = limited(~URL_CHARS, Mark.FromUrl);
 const HEADER = limited(charsOf('\r\n'), Mark.Stripped);
 const HOST = limited(CONTROL | charsOf('<>"/\\ '), Mark.OwnHost);
+const FORWARDED_HOST = limited(charsOf('\r\n'), Mark.Stripped | Mark.OwnHost);
 const TOKEN = limited(~(ALPHANUMERIC | charsOf("!#$%&'*+-.^_`|~")));
 
 /** A mapping whose keys and values the client chooses. */
@@ -80,8 +81,9 @@ function argumentMap(label: string): Builtin {
 }
 
 function headerFacts(name: string): Possible {
-  if (/^(x-forwarded-)?host$/i.test(name)) return HOST;
-  // No link makes a browser send what a proxy adds.
+  if (/^host$/i.test(name)) return HOST;
+  // No link makes a browser send what a proxy adds. Any other client can, and Tornado checks the syntax of Host alone.
+  if (/^x-forwarded-host$/i.test(name)) return FORWARDED_HOST;
   return /^x-(forwarded-(port|proto)|scheme)$/i.test(name) ? HEADER.map(safeFor('open-redirect')) : HEADER;
 }
 

@@ -34,6 +34,8 @@ import { sample, untrustedHoles } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, required } from '../effects';
 import { check, flowsInto, sinkAt } from '../sinks';
+import { exchangeOf } from './exchange';
+import { callOverrides } from './overrides';
 
 /** Flows that wait in the buffer. */
 class Pending extends Native {
@@ -68,13 +70,31 @@ export function clearResponse(m: Machine, handler: Obj): void {
   else setField(m, handler, '$buffer', newSequence(m, []));
   setField(m, handler, '$open', text(''));
   setField(m, handler, '$page', TRUE);
+  setField(m, handler, '$pageType', TRUE);
+  setField(m, handler, '$attachment', FALSE);
   setField(m, handler, '$flushed', FALSE);
   setField(m, handler, '$status', constant(200));
 }
 
+/** Notes whether the Content-Type is that of a page. */
 export function setPage(m: Machine, handler: Value, page: boolean): void {
+  if (handler.kind !== 'object') return;
+  setField(m, handler, '$pageType', constant(page));
+  const attachment = page ? (fieldOf(m, handler, '$attachment') ?? FALSE) : FALSE;
+  eachOption(m.heap, attachment, (saved) => (showAsPage(m, handler, page && saved !== TRUE), NONE));
+}
+
+/** A browser saves an attachment, whatever its type. */
+function setAttachment(m: Machine, handler: Value, attachment: boolean): void {
+  if (handler.kind !== 'object') return;
+  setField(m, handler, '$attachment', constant(attachment));
+  const pageType = attachment ? FALSE : (fieldOf(m, handler, '$pageType') ?? TRUE);
+  eachOption(m.heap, pageType, (page) => (showAsPage(m, handler, page !== FALSE), NONE));
+}
+
+function showAsPage(m: Machine, handler: Obj, page: boolean): void {
   const buffer = bufferOf(m, handler);
-  if (!buffer || handler.kind !== 'object') return;
+  if (!buffer) return;
   // The headers leave with the first flush.
   if (fieldOf(m, handler, '$flushed') === TRUE) return;
   setField(m, handler, '$page', constant(page));
@@ -145,6 +165,8 @@ export function write(call: Call, handler: Value, body: Value): void {
 }
 
 export function finish(m: Machine, handler: Value): Value {
+  if (fieldOf(m, handler, '$finished') === FALSE && /^(GET|HEAD)$/.test(exchangeOf(m)?.verb ?? ''))
+    callOverrides(m, handler, 'set_etag_header compute_etag check_etag_header');
   flush(m, handler);
   if (handler.kind === 'object') setField(m, handler, '$finished', TRUE);
   return NONE;
@@ -156,13 +178,15 @@ export const finishes: Builtin = (call) => {
   return finish(call.m, call.self);
 };
 
-/** Browsers run scripts in HTML, SVG and XML. A type that is not known is most likely a served file's. */
+/** Browsers run scripts in HTML, and in XML of any kind, which SVG is. Parameters after the type do not count. */
+const PAGE_TYPE = /^[^;]*(?:\/(?:html|xml|xsl)|\+xml)\s*(?![\w.+-])/i;
+
+/** A type that is not known is most likely a served file's. */
 function isPage(type: Value): boolean {
-  return (
-    type.kind === 'str' &&
-    (/html|xml/i.test(sample(type.parts)) ||
-      (untrustedHoles(type.parts).some((hole) => !hole.isHarmless()) && !/^[\w-]+\/[\w.+-]+;/.test(sample(type.parts))))
-  );
+  if (type.kind !== 'str') return false;
+  const written = sample(type.parts);
+  const chosen = untrustedHoles(type.parts).some((hole) => !hole.isHarmless()) && !/^[\w-]+\/[\w.+-]+;/.test(written);
+  return chosen || PAGE_TYPE.test(written);
 }
 
 export function setsHeader(replaces: boolean): Builtin {
@@ -174,11 +198,19 @@ export function setsHeader(replaces: boolean): Builtin {
     return eachOption(m.heap, toText(m, given), (value) => {
       const start = value.kind === 'str' ? sample(value.parts) : UNKNOWN_TEXT;
       if (name === 'content-type') setPage(m, self, isPage(value));
-      else if (/^\s*attachment/i.test(start)) setPage(m, self, false);
+      else if (/^\s*attachment/i.test(start)) setAttachment(m, self, true);
+      else if (replaces) setAttachment(m, self, false);
       return NONE;
     });
   };
 }
+
+export const clearsHeader: Builtin = (call) => {
+  const name = textOf(argument(call, 0, 'name'))?.toLowerCase();
+  if (name === 'content-type') setPage(call.m, call.self, true);
+  if (name === 'content-disposition') setAttachment(call.m, call.self, false);
+  return NONE;
+};
 
 export const redirects: Builtin = (call) => {
   check(call, required(call, 0, 'url'), SINKS.redirect);

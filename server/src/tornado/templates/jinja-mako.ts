@@ -38,7 +38,7 @@ import type { Template } from '../../syntax/template/parse';
 import { Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
 import { escaped } from '../../taint/transfers';
-import type { TemplateFinder } from './finder';
+import { folderOf, type TemplateFinder } from './finder';
 import { type Engine, Page } from './page';
 import { callerFile, missTemplate, variablesOf, withTemplate } from './rendering';
 
@@ -131,7 +131,8 @@ class Loaded extends Native {
 function searched(m: Machine, value: Value | undefined, depth = 0): string[] {
   if (!value || depth > 4) return [];
   return options(value).flatMap((option) => {
-    if (option.kind === 'str') return option.text ?? [];
+    if (option.kind === 'str') return folderOf(option);
+    if (option.kind === 'unknown') return folderOf(unknownText());
     if (option.kind !== 'object') return [];
     const inner =
       itemsOf(m, option)?.map((item) => item.value) ??

@@ -22,7 +22,7 @@ import { childOf, parentOf } from '../../project/paths';
 import type { Template } from '../../syntax/template/parse';
 import { SINKS } from '../../taint/sink-kinds';
 import { setting } from '../applications';
-import type { TemplateFinder } from './finder';
+import { folderOf, type TemplateFinder } from './finder';
 import { type Engine, Page } from './page';
 import { callerFile, missTemplate, variablesOf, withTemplate } from './rendering';
 
@@ -115,9 +115,7 @@ class Loaded extends Native {
 
 function foldersOf(m: Machine, value: Value | undefined): string[] {
   return value && !isNone(value)
-    ? options(toText(m, value)).flatMap((option) =>
-        option.kind === 'str' && option.text !== undefined ? [option.text] : [],
-      )
+    ? options(toText(m, value)).flatMap((option) => (option.kind === 'str' ? folderOf(option) : []))
     : [];
 }
 
@@ -198,8 +196,10 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
   const renderString: Builtin = (call) => {
     const { m, self } = call;
     const application = m.attribute(self, 'application');
-    const loader = setting(m, application, 'template_loader');
     const folder = callMethod(m, self, 'get_template_path');
+    const loader = ownMethod(self, 'create_template_loader')
+      ? callMethod(m, self, 'create_template_loader', folder)
+      : setting(m, application, 'template_loader');
     const folders = isNone(folder) ? [parentOf(callerFile(call))] : foldersOf(m, folder);
     const loading =
       loader?.kind === 'object'

@@ -19,11 +19,19 @@ export interface JsonFinding extends Place {
   message: string;
   endLine: number;
   endColumn: number;
-  flows: { fingerprint: string; entry: string; routes: string[]; steps: (Place & { message: string })[] }[];
+  flows: {
+    fingerprint: string;
+    entry: string;
+    routes: string[];
+    access: string;
+    cause: string;
+    steps: (Place & { message: string })[];
+  }[];
 }
 
 export interface JsonReport {
   findings: JsonFinding[];
+  causes: (Place & { id: string; kind: string; rule: string; message: string })[];
   problems: { file: string; line: number; message: string }[];
   summary: { files: number; handlers: number; routes: number; entryPoints: number };
 }

@@ -11,7 +11,7 @@ import { app, check, run, SHOP, under } from './command';
 
 describe('JSON output', () => {
   it('has the documented fields', () => {
-    const { findings, ...rest } = check(scratch(SHOP));
+    const { findings, causes, ...rest } = check(scratch(SHOP));
     const [{ message, flows, ...finding }] = findings;
     assert.deepEqual(rest, {
       version: 1,
@@ -31,7 +31,11 @@ describe('JSON output', () => {
     });
     assert.match(message, /'name' of GET \/users/);
     const [{ fingerprint, steps, ...flow }] = flows;
-    assert.deepEqual(flow, { entry: 'views.Users.get', routes: ['/users'] });
+    assert.deepEqual(flow, { entry: 'views.Users.get', routes: ['/users'], access: 'unknown', cause: causes[0].id });
+    const { rule, severity, file, line, column } = finding;
+    assert.deepEqual(causes, [
+      { id: flow.cause, kind: 'sink', rule, severity, access: flow.access, file, line, column, message },
+    ]);
     assert.match(fingerprint, /^\S+$/);
     assert.deepEqual({ ...steps[0], message: '' }, { file: 'views.py', line: 7, column: 16, message: '' });
   });
@@ -170,6 +174,11 @@ describe('SARIF output', () => {
       const steps = Array.from({ length }, (_, index) => ({ ...at(index), message: `step ${index}` }));
       const flow = {
         fingerprint: `f${line}`,
+        textFingerprint: `t${line}`,
+        request: 'GET /',
+        access: 'unknown' as const,
+        calls: '',
+        places: [{ ...at(line), id: `c${line}`, kind: 'sink' as const, tooLate: false }],
         entry: 'a.A.get',
         routes: [],
         source: 's',
@@ -177,7 +186,14 @@ describe('SARIF output', () => {
         message: 'm',
         steps,
       };
-      return { ...at(line), rule: 'xss', severity, message: 'm', sink: { callee: 'write' }, flows: [flow, flow, flow] };
+      return {
+        ...at(line),
+        rule: 'xss',
+        severity,
+        message: 'm',
+        sink: { callee: 'write', advice: 'a' },
+        flows: [flow, flow, flow],
+      };
     };
     const findings = [
       ...Array.from({ length: MAX_RESULTS }, (_, line) => finding('note', line, 2)),
@@ -201,7 +217,10 @@ describe('a step into a block of a template', () => {
       'page.html': '{% extends "base.html" %}{% block a %}{% raw a %}{% end %}',
       'base.html': '{% block a %}{% end %}',
     };
-    assert.match(run(scratch(files), ['check']).stdout, /base.html:1:1 +It is passed to a block of the template/);
+    assert.match(
+      run(scratch(files), ['check']).stdout,
+      /It is passed to the template, and on to a block of the template/,
+    );
   });
 });
 

@@ -33,6 +33,7 @@ describe('routes', () => {
       routes: [
         {
           pattern: '/admin/(.*)',
+          path: '/admin/{path}',
           host: 'admin\\.example\\.com',
           name: null,
           handler: 'app.Admin',
@@ -42,6 +43,7 @@ describe('routes', () => {
         },
         {
           pattern: '/users/(?P<name>[^/]+)',
+          path: '/users/{name}',
           host: null,
           name: 'user',
           handler: 'app.User',
@@ -49,7 +51,16 @@ describe('routes', () => {
           file,
           line: 14,
         },
-        { pattern: '/(\\w+/.*)', host: null, name: null, handler: 'app.Page', methods: ['GET'], file, line: 15 },
+        {
+          pattern: '/(\\w+/.*)',
+          path: '/{path}',
+          host: null,
+          name: null,
+          handler: 'app.Page',
+          methods: ['GET'],
+          file,
+          line: 15,
+        },
       ],
     });
   });

@@ -23,7 +23,7 @@ describe('diagnostics over LSP', () => {
     assert.equal(sink.code, 'sql-injection');
     assert.equal(sink.severity, DiagnosticSeverity.Error);
     assert.deepEqual(sink.range.start, { line: 5, character: 11 });
-    assert.match(String(sink.message), /GET \/items\/\(\.\*\)/);
+    assert.match(String(sink.message), /GET \/items\/\{key\}/);
     const steps = sink.relatedInformation?.map(({ location }) => location.uri);
     assert.deepEqual([steps?.at(0), steps?.at(-1)], [client.uri('views.py'), client.uri('store.py')]);
 

@@ -63,7 +63,7 @@ describe('navigation', () => {
     const { client } = await fixture.serve(SHOP);
     const names = async (query: string): Promise<string[]> =>
       (await client.request<lsp.SymbolInformation[]>('workspace/symbol', { query })).map(({ name }) => name);
-    assert.deepEqual(await names(''), ['GET /items/(.*)', 'GET /health']);
+    assert.deepEqual(await names(''), ['GET /items/{key}', 'GET /health']);
     assert.deepEqual(await names('get /hlth'), ['GET /health']);
     assert.deepEqual(await names('POST'), []);
   });

@@ -35,7 +35,7 @@ export interface Analysis {
   takeChangedFiles(): string[];
 
   findings(): Finding[];
-  /** The findings whose sink lies in the file, and the others with just their flows whose `exit` does. */
+  /** The findings whose sink lies in the file, and the others with just their flows whose `exit` or one of whose `places` may. */
   findingsIn(path: string): Finding[];
   /** The findings with just their flows from this handler, by qualified name. */
   findingsOf(handler: string): Finding[];

@@ -1,7 +1,5 @@
 /** Turns the flows that units found into findings. */
-import { createHash } from 'node:crypto';
 import { type Config, RULE_CWES, type Severity, SEVERITY_RANK } from '../project/config/model';
-import { nameOf } from '../project/paths';
 import type { Site } from '../syntax/ast';
 import { callsOf, type CallStack, sender, siteKey } from '../taint/origins';
 import { display } from '../taint/shape';
@@ -9,11 +7,15 @@ import { isCertain } from '../taint/sink-kinds';
 import { WEBSOCKET } from '../tornado/entry-points';
 import { readPattern } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
+import { Fingerprints } from './fingerprints';
+import { buildersOf, type InWorkspace, isCheckedWhole, type Landmarks, landmarksOf } from './flow-causes';
 import { callsBetween, named, stepsOf } from './flow-steps';
 import { groupBy } from './grouping';
 import { compareLocations, compareText, locate } from './locations';
-import type { Finding, Flow } from './results';
-import { oneFlow } from './traces';
+import { flowMessage, isGuessed, stillThrough } from './messages';
+import type { Access, CausePlace, Finding, Flow } from './results';
+import { routePath } from './route-paths';
+import { compareAccess, oneFlow } from './traces';
 import type { RoutedFlow, Unit } from './unit';
 
 export interface UnitFlow {
@@ -25,13 +27,13 @@ function findingKey({ sink }: RoutedFlow): string {
   return `${sink.kind.rule} ${siteKey(sink.site)}`;
 }
 
-function isGuessed({ sink, origin }: RoutedFlow): boolean {
-  return origin.uncertain || sink.stack?.doubtful === true;
+function isDoubtful(flow: RoutedFlow): boolean {
+  return isGuessed(flow) || flow.origin.merged === true;
 }
 
 function severityOf(flow: RoutedFlow): Severity {
   if (flow.origin.source.indirect) return 'note';
-  return isCertain(flow.verdict) && !isGuessed(flow) && !flow.origin.merged ? 'error' : 'warning';
+  return isCertain(flow.verdict) && !isDoubtful(flow) ? 'error' : 'warning';
 }
 
 /** The same for all the traces from one source to one sink. */
@@ -44,13 +46,17 @@ function firstCall({ origin, sink }: RoutedFlow): CallStack | undefined {
   return callsBetween(origin.source.stack, sink.stack).entered[0];
 }
 
+function callsKey(found: UnitFlow): string {
+  return [firstCall(found.flow)?.site, exitOf(found)].map((site) => site && siteKey(site)).join(' ');
+}
+
 /** The flows of a unit that say something new: the worst for each sink, source and trace, on all the routes that have it. */
 export function distinctFlows(unit: Unit, flows: readonly RoutedFlow[], config: Config): RoutedFlow[] {
   const kept = new Map<string, RoutedFlow>();
   for (const flow of flows) {
     if (config.severities[flow.sink.kind.rule] === 'off') continue;
-    const trace = [firstCall(flow)?.site, exitOf({ unit, flow })].map((site) => site && siteKey(site));
-    const key = [flowKey(flow), ...trace].join(' ');
+    const places = [flow.verdict.guard, ...buildersOf(flow)].map((place) => place && siteKey(place.site));
+    const key = [flowKey(flow), callsKey({ unit, flow }), ...places].join(' ');
     const known = kept.get(key);
     const routes =
       !known || known.routes === flow.routes ? flow.routes : [...new Set([...known.routes, ...flow.routes])];
@@ -71,42 +77,37 @@ function exitOf({ unit: { entry }, flow: { sink } }: UnitFlow): Site | undefined
     : calls.findLast((site) => home.includes(site.code.file.path));
 }
 
+/** The files in which a flow may be marked or silenced. */
 export function shownIn(found: UnitFlow): string[] {
-  return [found.flow.sink.site, exitOf(found)].flatMap((site) => site?.code.file.path ?? []);
+  const { sink, verdict } = found.flow;
+  const places = [...(verdict.guard ? [verdict.guard] : []), ...buildersOf(found.flow)];
+  // One that lies in a dependency is shown at a call that leads to it.
+  const sites = places.flatMap(({ site, stack }) => [site, ...callsOf(stack).map((call) => call.site)]);
+  return [...new Set([sink.site, exitOf(found), ...sites].flatMap((site) => site?.code.file.path ?? []))];
 }
 
-function textAt({ code, id }: Site): string {
-  const { start, end } = code.span(id);
-  return code.file.text.slice(start, end);
+interface Publishing {
+  readonly config: Config;
+  readonly inWorkspace: InWorkspace;
+  readonly fingerprints: Fingerprints;
 }
 
-/** Names a call without its position: by its function, its text, and how many equal ones come before it there. */
-function stableName(site: Site): string {
-  const { code, id } = site;
-  const squeeze = (text: string): string => text.replace(/\s+/g, '');
-  const own = squeeze(textAt(site));
-  const earlier = squeeze(code.file.text.slice(code.extent().start, code.span(id).start)).split(own).length;
-  return [nameOf(code.file.path), code.qualifiedName, own, own === '' ? 0 : earlier].join('\n');
+function placesOf({ sink, verdict }: RoutedFlow, { guard, builders }: Landmarks, names: Fingerprints): CausePlace[] {
+  const { rule } = sink.kind;
+  const at = (site: Site): Pick<CausePlace, 'id' | 'file' | 'range'> => ({
+    ...locate(site),
+    id: names.ofCause(rule, site),
+  });
+  const places: CausePlace[] = builders.map(({ site }) => ({
+    ...at(site),
+    kind: 'statement',
+    besideSink: site.code === sink.site.code,
+  }));
+  if (guard) places.push({ ...at(guard.site), kind: 'guard', bypass: stillThrough(verdict) });
+  return [...places, { ...at(sink.site), kind: 'sink', tooLate: builders.length > 0 && !isCheckedWhole(rule) }];
 }
 
-function describe({ unit: { entry }, flow }: UnitFlow, route: string | undefined): string {
-  const { origin, sink, verdict } = flow;
-  const verb = entry.kind === 'handler' ? entry.verb : undefined;
-  const where =
-    origin.relays > 0
-      ? sender(origin)
-      : verb && route
-        ? `${verb === WEBSOCKET ? 'the WebSocket' : verb} ${route}`
-        : entry.name;
-  const trace =
-    origin.relays > 0 ? ' through shared state' : isGuessed(flow) ? ' through code that could not be followed' : '';
-  const merged = origin.merged && !isGuessed(flow) ? ' as one of many values that were merged' : '';
-  const check = verdict.weak ? `, and ${verdict.bypass} still ${verdict.several ? 'get' : 'gets'} through` : '';
-  const doubt = verdict.doubt ? `; ${verdict.doubt.charAt(0).toLowerCase()}${verdict.doubt.slice(1, -1)}` : '';
-  return `${origin.source.label} of ${where} reaches ${sink.kind.what}${trace}${merged}${check}${doubt}. ${sink.kind.fix}`;
-}
-
-function publish(found: UnitFlow, config: Config): Flow {
+function publish(found: UnitFlow, { config, inWorkspace, fingerprints }: Publishing): Flow {
   const {
     unit: { entry },
     flow,
@@ -116,40 +117,45 @@ function publish(found: UnitFlow, config: Config): Flow {
   // Routes that lack a group are run together with those that have it.
   const groups = (route: RouteEntry): number => readPattern(route.pattern).groups?.length ?? 0;
   const [mentioned] = served.toSorted((a, b) => (source.label.startsWith('Path argument') ? groups(b) - groups(a) : 0));
-  const identity = [
-    flow.sink.kind.rule,
-    entry.name,
-    sender(flow.origin),
-    source.label,
-    stableName(source.site),
-    stableName(flow.sink.site),
-  ];
+  const request =
+    entry.kind === 'handler' && mentioned
+      ? `${entry.verb === WEBSOCKET ? 'the WebSocket' : entry.verb} ${routePath(mentioned)}`
+      : entry.name;
   const [configured, exit, call] = [config.severities[flow.sink.kind.rule], exitOf(found), firstCall(flow)];
+  const landmarks = landmarksOf(flow, inWorkspace);
+  const access: Access = 'unknown';
   return {
-    fingerprint: createHash('sha256').update(identity.join('\0')).digest('hex').slice(0, 32),
+    ...fingerprints.ofFlow(entry.name, flow),
     entry: entry.name,
     ...(entry.kind === 'handler' ? { handler: entry.handler.cls.qualifiedName, verb: entry.verb } : {}),
     routes: [...new Set(served.map((route) => display(route.pattern)))],
+    request,
+    access,
     source: source.label,
     severity: configured && configured !== 'off' ? configured : severityOf(flow),
-    message: describe(found, mentioned && display(mentioned.pattern)),
-    steps: stepsOf(flow).map(({ site, message, entry: other }) => ({
+    message: flowMessage(flow, request, access),
+    steps: stepsOf(flow, landmarks, exit).map(({ site, message, entry: other }) => ({
       ...locate(site),
       message,
       ...(other ? { entry: other } : {}),
     })),
+    places: placesOf(flow, landmarks, fingerprints),
     ...(exit ? { exit: locate(exit) } : {}),
     ...(call ? { through: named(call.callee) } : {}),
+    calls: callsKey(found),
   };
 }
 
-function toFinding(group: readonly UnitFlow[], config: Config): Finding[] {
-  const flows = group.map((found) => ({ found, flow: publish(found, config) }));
+function toFinding(group: readonly UnitFlow[], publishing: Publishing): Finding[] {
+  const flows = group.map((found) => ({ found, flow: publish(found, publishing) }));
   const first = (flow: Flow): Flow['steps'][number] | undefined => flow.steps[0];
   flows.sort((a, b) => {
     const [x, y] = [first(a.flow), first(b.flow)];
     return (
       SEVERITY_RANK[severityOf(b.found.flow)] - SEVERITY_RANK[severityOf(a.found.flow)] ||
+      compareAccess(a.flow.access, b.flow.access) ||
+      Number(isDoubtful(a.found.flow)) - Number(isDoubtful(b.found.flow)) ||
+      a.flow.steps.length - b.flow.steps.length ||
       a.found.unit.order - b.found.unit.order ||
       (x && y ? compareLocations(x, y) : 0) ||
       compareText(a.flow.fingerprint, b.flow.fingerprint)
@@ -160,7 +166,7 @@ function toFinding(group: readonly UnitFlow[], config: Config): Finding[] {
   const { site, kind, callee, argument, binding } = worst.found.flow.sink;
   const { severity, message } = worst.flow;
   const alike = groupBy(flows, ({ found }) => [`${found.unit.order} ${flowKey(found.flow)}`]);
-  const sink = { callee, argument: argument && locate(argument), binding };
+  const sink = { callee, advice: kind.fix, argument: argument && locate(argument), binding };
   return [
     {
       ...locate(site),
@@ -179,7 +185,10 @@ export class FindingIndex {
   private readonly ofUnit = new Map<Unit, UnitFlow[]>();
   private readonly shown = new Map<string, Set<UnitFlow>>();
 
-  constructor(private readonly config: Config) {}
+  constructor(
+    private readonly config: Config,
+    private readonly inWorkspace: InWorkspace = () => true,
+  ) {}
 
   replace(unit: Unit, flows: readonly RoutedFlow[]): void {
     for (const found of this.ofUnit.get(unit) ?? [])
@@ -207,8 +216,9 @@ export class FindingIndex {
   }
 
   private build(flows: Iterable<UnitFlow>): Finding[] {
+    const publishing = { config: this.config, inWorkspace: this.inWorkspace, fingerprints: new Fingerprints() };
     const findings = [...groupBy(flows, ({ flow }) => [findingKey(flow)]).values()].flatMap((group) =>
-      toFinding(group, this.config),
+      toFinding(group, publishing),
     );
     return findings.sort((a, b) => compareLocations(a, b) || compareText(a.rule, b.rule));
   }

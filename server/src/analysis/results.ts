@@ -18,10 +18,30 @@ export interface Step extends Location {
   readonly entry?: string;
 }
 
+/** Who can make a request. */
+export type Access = 'anyone' | 'signed-in' | 'unknown';
+
+/** A place on a flow at which a change would end it. */
+export type CausePlace = Location & { readonly id: string } & (
+    | {
+        readonly kind: 'guard';
+        /** "`../` still gets through" */
+        readonly bypass: string;
+      }
+    /** What turns a template's escaping off. */
+    | { readonly kind: 'setting' }
+    /** One that builds a path, a query or the like; `besideSink` if in the function of the sink. */
+    | { readonly kind: 'statement'; readonly besideSink: boolean }
+    /** `tooLate` if the input is by then part of a text in which no check can find it. */
+    | { readonly kind: 'sink'; readonly tooLate: boolean }
+  );
+
 /** One entry point's path from one source to the sink. */
 export interface Flow {
-  /** Stable when lines move; differs between entry points, sources and sinks. */
+  /** Stable when code is moved or formatted; differs between entry points, sources and sinks. */
   readonly fingerprint: string;
+  /** The fingerprint of version 0.1, which changes with formatting. Baselines and code scanning may still hold it. */
+  readonly textFingerprint: string;
   /** `app.views.Users.get` */
   readonly entry: string;
   /** `app.views.Users`; undefined for a configured entry point. */
@@ -29,18 +49,26 @@ export interface Flow {
   /** `GET`, or `WebSocket`; undefined for a configured entry point. */
   readonly verb?: string;
   readonly routes: readonly string[];
+  /** `GET /users/{name}`, or the entry point where no route is known. */
+  readonly request: string;
+  /** Who can make the request that brings the input. */
+  readonly access: Access;
   /** `Query argument 'name'` */
   readonly source: string;
   readonly severity: Severity;
-  /** One or two sentences: the input, the route, the sink and the fix. */
+  /** The harm, the input, the route, the sink and the fix. */
   readonly message: string;
   /** The source first, the sink last. */
   readonly steps: readonly Step[];
+  /** Where it can be ended, the sink last. Which of them is its cause depends on the other flows: see `causesOf`. */
+  readonly places: readonly CausePlace[];
   /** When the sink lies in another file than the entry point: the call through which the flow leaves that file. */
   readonly exit?: Location;
   /** The function that the input is first passed to on its way, if the sink lies in a call. */
   readonly through?: string;
-  /** The same flow by way of other calls, which a suppression or a baseline may treat differently. */
+  /** Equal for the traces of a flow that start with the same call and have the same `exit`. */
+  readonly calls: string;
+  /** The same flow by way of other calls or places, which a suppression or a baseline may treat differently. */
   readonly otherTraces?: readonly Flow[];
 }
 
@@ -48,6 +76,8 @@ export interface Flow {
 export interface SinkDetails {
   /** The resolved callee (`subprocess.run`, `yaml.load`, `sqlite3.Cursor.execute`), or `template` for an expression in one. */
   readonly callee: string;
+  /** A sentence on how to make such a call safe. */
+  readonly advice: string;
   /** The argument of the call, or the template expression, that holds the untrusted value. */
   readonly argument?: Location;
   /** For SQL through a known driver: its placeholder, and whether values follow as one sequence or one by one. */
@@ -62,6 +92,19 @@ export interface Finding extends Location {
   readonly message: string;
   readonly sink: SinkDetails;
   readonly flows: readonly Flow[];
+}
+
+/** One place where one change ends one or more flows. Severity and access are those of the worst and the most open. */
+export interface Cause extends Location {
+  /** Stable when code is moved or formatted. */
+  readonly id: string;
+  readonly kind: CausePlace['kind'];
+  readonly rule: RuleName;
+  readonly severity: Severity;
+  readonly access: Access;
+  readonly message: string;
+  /** Each with just the flows of this cause. The first flow of the first is the one to show. */
+  readonly findings: readonly Finding[];
 }
 
 export interface Problem {
@@ -80,6 +123,8 @@ export interface UnfollowedCall extends Location {
 /** The range covers the tuple or call that declares the route. */
 export interface Route extends Location {
   readonly pattern: string;
+  /** The pattern as people write paths: `/users/{name}`. */
+  readonly path: string;
   /** The pattern as a regex, with each hole as a wildcard and Tornado's `$` added. */
   readonly regex: string;
   readonly host?: string;

@@ -10,6 +10,7 @@ import { groupBy } from './grouping';
 import { locate } from './locations';
 import type { PendingProblem } from './problems';
 import type { EntryMethod, Handler, Route } from './results';
+import { routePath } from './route-paths';
 
 const LIBRARY_VERBS: Readonly<Record<string, readonly string[]>> = {
   [STATIC_HANDLER]: ['GET', 'HEAD'],
@@ -122,10 +123,12 @@ export class RouteIndex {
     });
   }
 
-  private describe({ pattern, compiled, host, name, target, kwargs, site, fallback }: RouteEntry): Route {
+  private describe(route: RouteEntry): Route {
+    const { pattern, compiled, host, name, target, kwargs, site, fallback } = route;
     return {
       ...locate(site),
       pattern: display(pattern),
+      path: routePath(route),
       regex: matchingRegex(pattern, compiled),
       host,
       name,

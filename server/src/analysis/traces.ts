@@ -1,5 +1,21 @@
 /** One input may reach one sink through several calls. That is one flow, shown by its worst trace. */
-import type { Flow } from './results';
+import { SEVERITY_RANK } from '../project/config/model';
+import type { Access, Flow } from './results';
+
+const MOST_OPEN_FIRST: readonly Access[] = ['anyone', 'unknown', 'signed-in'];
+
+export function mostOpen(all: readonly Access[]): Access {
+  return MOST_OPEN_FIRST.find((access) => all.includes(access)) ?? 'unknown';
+}
+
+export function compareAccess(a: Access, b: Access): number {
+  return MOST_OPEN_FIRST.indexOf(a) - MOST_OPEN_FIRST.indexOf(b);
+}
+
+/** The worst first, and of those the most open. */
+export function compareUrgency(a: Pick<Flow, 'severity' | 'access'>, b: Pick<Flow, 'severity' | 'access'>): number {
+  return SEVERITY_RANK[b.severity] - SEVERITY_RANK[a.severity] || compareAccess(a.access, b.access);
+}
 
 /** Each trace as a flow of its own, the worst first. */
 export function waysOf({ otherTraces = [], ...first }: Flow): Flow[] {

@@ -7,6 +7,7 @@ import type { Finding, Flow } from '../analysis/results';
 import { waysOf } from '../analysis/traces';
 import { keepWays } from '../features/flows';
 import { isAtLeast } from '../features/severity';
+import { uniqueBy } from '../features/unique';
 import { failureReason, readFile, writeAtomically } from '../host/disk';
 import { lineOfValue, parseJson } from '../project/config/json';
 import { describeIssue, isTable, pathOf } from '../project/config/messages';
@@ -85,7 +86,9 @@ export function writeBaseline(file: string, findings: readonly Finding[]): Basel
         entry: flow.entry,
         source: flow.source,
         severity: flow.severity,
-        through: waysOf(flow).map(callOf).sort(compareText),
+        through: uniqueBy(waysOf(flow), ({ calls }) => calls)
+          .map(callOf)
+          .sort(compareText),
       })),
     )
     .sort(
@@ -107,18 +110,20 @@ function callOf({ through }: Flow): string {
 /** The ways that are graver than what was accepted, or are additional. One that only goes by another name is not new. */
 function newWays(ways: readonly Flow[], { severity = 'error', through }: Accepted): Flow[] {
   const unmatched = [...(through ?? [])];
-  const grown = through !== undefined && ways.length > through.length;
-  return ways.filter((way) => {
+  const distinct = uniqueBy(ways, ({ calls }) => calls);
+  const added = new Set<string>();
+  for (const way of through && distinct.length > through.length ? distinct : []) {
     const index = unmatched.indexOf(callOf(way));
     if (index >= 0) unmatched.splice(index, 1);
-    return (grown && index < 0) || !isAtLeast(severity, way.severity);
-  });
+    else added.add(way.calls);
+  }
+  return ways.filter((way) => added.has(way.calls) || !isAtLeast(severity, way.severity));
 }
 
 export function withoutBaseline(report: Report, baseline: Baseline): Report {
   const left = groupBy(baseline, ({ fingerprint }) => [fingerprint]);
   const choose = (ways: readonly Flow[]): readonly Flow[] => {
-    const accepted = left.get(ways[0]?.fingerprint ?? '')?.shift();
+    const accepted = left.get(ways[0]?.fingerprint ?? '')?.shift() ?? left.get(ways[0]?.textFingerprint ?? '')?.shift();
     return accepted ? newWays(ways, accepted) : ways;
   };
   const findings = report.findings.flatMap((finding) => keepWays(finding, choose) ?? []);

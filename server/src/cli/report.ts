@@ -39,7 +39,10 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
     (finding) => keepFlows(finding, (flow) => asked(finding) || flow.steps.some(asked)) ?? [],
   );
   const findings = applySuppressions(analysis, touching);
-  const places = findings.flatMap((finding) => [finding, ...finding.flows.flatMap(waysOf).flatMap((way) => way.steps)]);
+  const places = findings.flatMap((finding) => [
+    finding,
+    ...finding.flows.flatMap(waysOf).flatMap((way) => [...way.steps, ...way.places]),
+  ]);
   const files = new Set(places.map(({ file }) => file));
   return {
     findings,

@@ -1,9 +1,11 @@
-/** Findings as the editor marks them: at the sink, and where a flow leaves its handler's file. */
+/** Findings as the editor marks them: at the sink, where a flow leaves its handler's file, and at a weak guard. */
 import { count } from '../../../shared/count';
-import type { Finding, Flow, Location, Range } from '../analysis/results';
+import { groupBy } from '../analysis/grouping';
+import type { Cause, Finding, Flow, Location, Range } from '../analysis/results';
 import { waysOf } from '../analysis/traces';
 import type { RuleName, Severity } from '../project/config/model';
-import { groupByRange, locationOf } from './ranges';
+import { causeOf } from './causes';
+import { groupByRange, locationOf, rangeKey } from './ranges';
 import { worstFirst } from './severity';
 import { flowName, placeName, stepMessage } from './wording';
 
@@ -13,7 +15,7 @@ export interface RelatedPlace extends Location {
 
 export interface Diagnostic {
   /** `exit` marks the call through which a flow leaves its handler's file for a sink elsewhere. */
-  readonly kind: 'sink' | 'exit' | 'unused-suppression' | 'config' | 'problem';
+  readonly kind: 'sink' | 'exit' | 'weak-guard' | 'unused-suppression' | 'config' | 'problem';
   readonly range: Range;
   readonly severity: Severity;
   readonly message: string;
@@ -23,11 +25,39 @@ export interface Diagnostic {
 
 /** A shared helper can have thousands of flows. The lens over the call offers the rest. */
 const FLOWS_SHOWN = 5;
+const SINKS_SHOWN = 50;
 
 export function findingDiagnostics(root: string, path: string, findings: readonly Finding[]): Diagnostic[] {
-  return findings.flatMap((finding) =>
-    finding.file === path ? [atSink(finding)] : exitsIn(path, finding).flatMap((exit) => atExit(root, finding, exit)),
+  return [...findings.flatMap((finding) => marksOf(root, path, finding)), ...weakGuardsIn(path, findings).map(atGuard)];
+}
+
+/** A finding's own diagnostics in a file. */
+export function marksOf(root: string, path: string, finding: Finding): Diagnostic[] {
+  return finding.file === path
+    ? [atSink(finding)]
+    : exitsIn(path, finding).flatMap((exit) => atExit(root, finding, exit));
+}
+
+export function weakGuardsIn(path: string, findings: readonly Finding[]): Cause[] {
+  const passing = findings.flatMap((finding) =>
+    finding.flows
+      .flatMap(waysOf)
+      .flatMap((flow) =>
+        flow.places
+          .filter(({ kind, file }) => kind === 'guard' && file === path)
+          .map((place) => ({ finding, flow, place })),
+      ),
   );
+  const groups = groupBy(passing, ({ finding, place }) => [`${finding.rule} ${rangeKey(place.range)}`]);
+  return [...groups.values()].flatMap((flows) => causeOf(flows) ?? []);
+}
+
+/** It has no `rule`, so that its code is its kind. */
+export function atGuard({ range, severity, message, findings }: Cause): Diagnostic {
+  const related = findings
+    .slice(0, SINKS_SHOWN)
+    .map((finding) => ({ ...locationOf(finding), message: finding.message }));
+  return { kind: 'weak-guard', range, severity, message, related };
 }
 
 /** A diagnostic that covers the text of one line. */

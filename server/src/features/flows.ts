@@ -15,7 +15,11 @@ export function keepWays(finding: Finding, choose: (ways: readonly Flow[]) => re
     const chosen = choose(ways);
     return chosen.length === ways.length ? flow : (oneFlow(chosen) ?? []);
   });
-  if (finding.flows.every((flow, index) => flow === flows[index])) return finding;
+  return finding.flows.every((flow, index) => flow === flows[index]) ? finding : withFlows(finding, flows);
+}
+
+/** The finding with these flows, and the message and severity of the worst. */
+export function withFlows(finding: Finding, flows: readonly Flow[]): Finding | undefined {
   const [worst] = worstFirst(flows);
   return worst && { ...finding, flows, severity: worst.severity, message: worst.message };
 }

@@ -55,7 +55,7 @@ export function lensTargets(results: FileResults, { action, subject }: Pick<Lens
 }
 
 function routeName(route: Route): string {
-  return route.fallback ? 'any unmatched URL' : route.pattern;
+  return route.fallback ? 'any unmatched URL' : route.path;
 }
 
 function sinks(results: FileResults): Finding[] {

@@ -72,7 +72,7 @@ function jump(range: Range, targets: readonly Location[]): Jump {
 
 function symbolsOf(route: Route): RouteSymbol[] {
   if (route.fallback) return [];
-  const names = route.methods.length > 0 ? route.methods.map((verb) => `${verb} ${route.pattern}`) : [route.pattern];
+  const names = route.methods.length > 0 ? route.methods.map((verb) => `${verb} ${route.path}`) : [route.path];
   return names.map((name) => ({ ...locationOf(route), name: oneLine(name).trim() || '""', handler: route.handler }));
 }
 

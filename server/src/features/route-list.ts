@@ -4,7 +4,10 @@ import { locationOf } from './ranges';
 import { matchUrl } from './route-matching';
 import { shownFindingsOf } from './suppressions';
 
-export interface ListedRoute extends Pick<Route, 'pattern' | 'host' | 'name' | 'methods' | 'handler' | 'definition'> {
+export interface ListedRoute extends Pick<
+  Route,
+  'pattern' | 'path' | 'host' | 'name' | 'methods' | 'handler' | 'definition'
+> {
   readonly location: Location;
   readonly findings: readonly (Pick<Finding, 'rule' | 'severity' | 'message'> & { readonly location: Location })[];
 }
@@ -15,13 +18,13 @@ export function listRoutes(analysis: Analysis, url?: string): ListedRoute[] {
   const matching = url === undefined ? undefined : matchUrl(table, url);
   const routes = matching ? [...matching.served, ...matching.later].map(({ route }) => route) : table;
   return routes.map((route) => {
-    const { pattern, host, name, methods, handler, definition } = route;
+    const { pattern, path, host, name, methods, handler, definition } = route;
     const findings = shownFindingsOf(analysis, handler).map((finding) => ({
       rule: finding.rule,
       severity: finding.severity,
       message: finding.message,
       location: locationOf(finding),
     }));
-    return { pattern, host, name, methods, handler, definition, location: locationOf(route), findings };
+    return { pattern, path, host, name, methods, handler, definition, location: locationOf(route), findings };
   });
 }

@@ -1,86 +1,70 @@
 import { RULE_CWES, type RuleName } from '../project/config/model';
 
 export interface RuleHelp {
-  readonly title: string;
   readonly description: string;
   readonly fix: string;
 }
 
 export const RULE_HELP: Readonly<Record<RuleName, RuleHelp>> = {
   'sql-injection': {
-    title: 'SQL injection',
     description:
       'Request data becomes part of the text of an SQL statement, so a client can read or change other data.',
     fix: 'Pass values as bound parameters. Choose table and column names from a fixed list.',
   },
   'command-injection': {
-    title: 'Command injection',
     description: 'Request data reaches a shell command, chooses the program to run, or can pass an option to it.',
     fix: 'Run a fixed program with an argument list and no shell, and put `--` before untrusted arguments. Where a shell is needed, use `shlex.quote`.',
   },
   'code-injection': {
-    title: 'Code injection',
     description: 'Request data is run as Python code, or chooses code to load.',
     fix: 'Parse data with `json.loads` or `ast.literal_eval`. Choose behaviour from a fixed dict of functions.',
   },
   'path-traversal': {
-    title: 'Path traversal',
     description: 'Request data becomes part of a path, so `../` or an absolute path reaches other files.',
     fix: 'Keep only `os.path.basename` of a file name, or resolve the path and check that it lies inside the intended folder.',
   },
   ssrf: {
-    title: 'Server-side request forgery',
     description: 'Request data chooses the host that the server connects to, so a client can reach internal services.',
     fix: 'Fix the scheme, the host and the slash after it, or check the parsed host name against a list of allowed hosts.',
   },
   xss: {
-    title: 'Cross-site scripting',
     description: "Request data is sent back as HTML without escaping, so it can run a script in a visitor's browser.",
     fix: 'Render it through a template with autoescaping, escape it with `xhtml_escape`, or send it as JSON.',
   },
   'open-redirect': {
-    title: 'Open redirect',
     description: 'Request data chooses where a redirect leads, so a link to this site can end on any other.',
     fix: 'Redirect only to known targets, or to a path that starts with one `/` followed by neither `/` nor a backslash.',
   },
   'template-injection': {
-    title: 'Template injection',
     description: 'Request data becomes the text of a template, and templates can run code.',
     fix: 'Keep the text of the template fixed, and pass the data to it as a variable.',
   },
   'unsafe-deserialization': {
-    title: 'Unsafe deserialization',
     description: 'Request data is read by a deserializer that can build any object, and so run code.',
     fix: 'Use a format that holds only data: `json.loads` or `yaml.safe_load`.',
   },
   'nosql-injection': {
-    title: 'NoSQL injection',
     description: 'Request data can bring operators such as `$ne`, or JavaScript, into a database query.',
     fix: 'Convert each value to the expected type, or compare it with `$eq`. Keep request data out of `$where`.',
   },
   'ldap-injection': {
-    title: 'LDAP injection',
     description: 'Request data becomes part of an LDAP filter or name, so a client can change what it matches.',
     fix: 'Escape each value with `escape_filter_chars`.',
   },
   'xpath-injection': {
-    title: 'XPath injection',
     description: 'Request data becomes part of an XPath expression, so a client can select other nodes.',
     fix: 'Pass values as XPath variables: `tree.xpath("//user[@name=$name]", name=name)`.',
   },
   xxe: {
-    title: 'XML external entities',
     description:
       'Request data is parsed as XML with entities resolved, so a client can read files or reach other hosts.',
     fix: 'Parse with `resolve_entities=False`, or use defusedxml.',
   },
   'regex-injection': {
-    title: 'Regular expression injection',
     description: 'Request data becomes part of a regular expression, so one request can block the event loop.',
     fix: 'Escape it with `re.escape`, or use string methods.',
   },
   custom: {
-    title: 'Configured sink',
     description: "Untrusted data reaches a call that the project's configuration declares a sink.",
     fix: 'Pass the value through one of the configured sanitizers, or keep it away from the call.',
   },

@@ -1,12 +1,14 @@
 /**
  * A comment at the sink silences the finding. A comment at the call through which a flow leaves the handler's file,
- * where the editor shows a diagnostic too, silences that flow alone.
+ * or at a place that can be a flow's cause, silences the flows that pass there.
  */
 import type { Analysis } from '../analysis/api';
-import type { Finding, Location } from '../analysis/results';
-import type { RuleName } from '../project/config/model';
+import type { Finding, Flow, Location } from '../analysis/results';
 import { keepFlows } from './flows';
 import { readSuppressionComments, type SuppressionComment } from './suppression-comments';
+
+/** The code of a guard's diagnostic. A comment at the guard may name it in place of the rule. */
+export const WEAK_GUARD = 'weak-guard';
 
 export function languageOf(analysis: Analysis, file: string): 'python' | 'template' {
   return file.endsWith('.py') || analysis.files().includes(file) ? 'python' : 'template';
@@ -27,20 +29,27 @@ export class Comments {
     return comments;
   }
 
-  covering(place: Location | undefined, rule: RuleName): SuppressionComment[] {
-    if (!place) return [];
-    const { start, end } = place.range;
-    return this.in(place.file).filter(
-      ({ rules, first, last }) => rules.includes(rule) && first <= end.line && start.line <= last,
-    );
+  /** The comments that silence one way of a flow, each with the name by which it does. */
+  silencing({ rule }: Finding, { places, exit }: Flow): (readonly [SuppressionComment, string])[] {
+    return [
+      ...(exit ? this.covering(exit, rule) : []),
+      ...places.flatMap((place) => this.covering(place, rule)),
+      ...places.flatMap((place) => (place.kind === 'guard' ? this.covering(place, WEAK_GUARD) : [])),
+    ];
+  }
+
+  private covering({ file, range: { start, end } }: Location, name: string): (readonly [SuppressionComment, string])[] {
+    return this.in(file)
+      .filter(({ rules, first, last }) => rules.includes(name) && first <= end.line && start.line <= last)
+      .map((comment) => [comment, name]);
   }
 }
 
 export function applySuppressions(analysis: Analysis, findings: readonly Finding[]): Finding[] {
   const comments = new Comments(analysis);
-  return findings
-    .filter((finding) => comments.covering(finding, finding.rule).length === 0)
-    .flatMap((finding) => keepFlows(finding, (flow) => comments.covering(flow.exit, finding.rule).length === 0) ?? []);
+  return findings.flatMap(
+    (finding) => keepFlows(finding, (way) => comments.silencing(finding, way).length === 0) ?? [],
+  );
 }
 
 /** The findings that the user sees for a handler, each with just that handler's flows. */
@@ -48,7 +57,7 @@ export function shownFindingsOf(analysis: Analysis, handler: string): Finding[] 
   return applySuppressions(analysis, analysis.findingsOf(handler));
 }
 
-/** The findings that the user sees in a file: at their sink, or where a flow leaves it. */
+/** The findings that the user sees in a file: at their sink, where a flow leaves it, or at a cause. */
 export function shownFindingsIn(analysis: Analysis, path: string): Finding[] {
   return applySuppressions(analysis, analysis.findingsIn(path));
 }

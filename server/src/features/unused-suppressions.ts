@@ -5,7 +5,7 @@ import { waysOf } from '../analysis/traces';
 import { RULE_NAMES } from '../project/config/model';
 import { lineDiagnostic, type Diagnostic } from './diagnostics';
 import { mayHaveSuppressions, type SuppressionComment } from './suppression-comments';
-import { Comments } from './suppressions';
+import { Comments, WEAK_GUARD } from './suppressions';
 
 /** `allFindings` are the whole workspace's, before suppression. */
 export function unusedSuppressions(analysis: Analysis, allFindings: readonly Finding[]): Problem[] {
@@ -39,9 +39,9 @@ export function filesAndTemplates(analysis: Analysis, findings: readonly Finding
 function unusedIn(files: readonly string[], comments: Comments, findings: readonly Finding[]): Problem[] {
   const used = new Map<SuppressionComment, Set<string>>();
   for (const finding of findings) {
-    for (const place of [finding, ...finding.flows.flatMap(waysOf).map((way) => way.exit)]) {
-      for (const comment of comments.covering(place, finding.rule)) {
-        used.set(comment, (used.get(comment) ?? new Set<string>()).add(finding.rule));
+    for (const way of finding.flows.flatMap(waysOf)) {
+      for (const [comment, name] of comments.silencing(finding, way)) {
+        used.set(comment, (used.get(comment) ?? new Set<string>()).add(name));
       }
     }
   }
@@ -64,7 +64,7 @@ function faultsOf(comment: SuppressionComment, used: ReadonlySet<string> | undef
   return comment.rules
     .filter((rule) => !used?.has(rule))
     .map((rule) =>
-      RULE_NAMES.some((name) => name === rule)
+      rule === WEAK_GUARD || RULE_NAMES.some((name) => name === rule)
         ? `Unused suppression: there is no ${rule} finding here. Remove ${used ? 'that rule from the comment' : 'it'}.`
         : `This suppression names the unknown rule '${rule}'. The rules are ${RULE_NAMES.join(', ')}.`,
     );

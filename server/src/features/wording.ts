@@ -31,9 +31,7 @@ export function fileName(root: string, file: string): string {
 
 /** `Query argument 'name' of GET /users` */
 export function flowName(flow: Flow): string {
-  const [route] = flow.routes;
-  const entry = flow.verb !== undefined && route !== undefined ? `${flow.verb} ${route}` : flow.entry;
-  return `${flow.source} of ${entry}`;
+  return `${flow.source} of ${flow.request}`;
 }
 
 /** Names the request that made the step, when that is not the flow's own. */

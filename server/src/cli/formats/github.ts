@@ -1,8 +1,8 @@
 /** Workflow commands, which GitHub Actions shows as annotations. */
 import { count } from '../../../../shared/count';
+import { RULE_TITLES } from '../../analysis/messages';
 import type { Finding, Problem } from '../../analysis/results';
 import { mainFlow } from '../../features/flows';
-import { RULE_HELP } from '../../features/rule-help';
 import type { Report } from '../report';
 import { printable, shownLine, shownPath } from '../terminal';
 import { lastLine } from './text';
@@ -24,7 +24,7 @@ function findingCommand(finding: Finding): string {
   const more = flows.length > 1 ? [`And ${count(flows.length - 1, 'more flow')}.`] : [];
   // The runner drops the columns of an annotation that spans lines.
   const columns = start.line === end.line ? { col: start.character + 1, endColumn: end.character + 1 } : undefined;
-  const title = `${RULE_HELP[rule].title} (${rule})`;
+  const title = `${RULE_TITLES[rule]} (${rule})`;
   const properties = { file: shownPath(file), line: start.line + 1, endLine: end.line + 1, ...columns, title };
   return command(LEVELS[severity], properties, [message, ...steps, ...more]);
 }

@@ -1,5 +1,6 @@
 /** The JSON of `check` and `routes`. Programs read it: fields may be added, never changed. */
-import type { Finding, Location, Problem, Route } from '../../analysis/results';
+import type { Cause, Finding, Flow, Location, Problem, Route } from '../../analysis/results';
+import { causeIds, causesOf } from '../../features/causes';
 import type { Report } from '../report';
 import type { Matching, RouteMatch } from '../../features/route-matching';
 import { printableJson, shownPath } from '../terminal';
@@ -8,9 +9,12 @@ const VERSION = 1;
 
 export function formatJson({ findings, problems, summary, suppressed, baselined, details }: Report): string {
   const { files, handlers, routes, entryPoints } = summary;
+  const causes = causesOf(findings);
+  const ids = causeIds(causes);
   return printableJson({
     version: VERSION,
-    findings: findings.map(findingJson),
+    findings: findings.map((finding) => findingJson(finding, ids)),
+    causes: causes.map(causeJson),
     problems: problems.map(problemJson),
     summary: { files, handlers, routes, entryPoints },
     hidden: { suppressed, baselined },
@@ -33,7 +37,12 @@ export function formatMatchJson({ served, later, problems }: Matching): string {
   });
 }
 
-function findingJson(finding: Finding): object {
+function causeJson(cause: Cause): object {
+  const { id, kind, rule, severity, access, message } = cause;
+  return { id, kind, rule, severity, access, ...start(cause), message };
+}
+
+function findingJson(finding: Finding, causes: ReadonlyMap<Flow, string>): object {
   const { rule, cwe, severity, message, range } = finding;
   return {
     rule,
@@ -43,11 +52,13 @@ function findingJson(finding: Finding): object {
     ...start(finding),
     endLine: range.end.line + 1,
     endColumn: range.end.character + 1,
-    flows: finding.flows.map(({ fingerprint, entry, routes, steps }) => ({
-      fingerprint,
-      entry,
-      routes,
-      steps: steps.map((step) => ({ ...start(step), message: step.message, entry: step.entry })),
+    flows: finding.flows.map((flow) => ({
+      fingerprint: flow.fingerprint,
+      entry: flow.entry,
+      routes: flow.routes,
+      access: flow.access,
+      cause: causes.get(flow),
+      steps: flow.steps.map((step) => ({ ...start(step), message: step.message, entry: step.entry })),
     })),
   };
 }
@@ -56,9 +67,10 @@ function problemJson({ file, line, message, kind }: Problem): object {
   return { file: shownPath(file), line: line + 1, message, kind };
 }
 
-function routeJson({ pattern, host, name, handler, methods, file, range }: Route): object {
+function routeJson({ pattern, path, host, name, handler, methods, file, range }: Route): object {
   return {
     pattern,
+    path,
     host: host ?? null,
     name: name ?? null,
     handler,

@@ -2,7 +2,9 @@
 import { createHash } from 'node:crypto';
 import { pathToFileURL } from 'node:url';
 import type * as Sarif from 'sarif';
-import type { Finding, Flow, Location } from '../../analysis/results';
+import { RULE_TITLES } from '../../analysis/messages';
+import type { Cause, Finding, Flow, Location } from '../../analysis/results';
+import { causeIds, causesOf } from '../../features/causes';
 import { RULE_HELP, ruleUrl } from '../../features/rule-help';
 import { worstFirst } from '../../features/severity';
 import { stepMessage } from '../../features/wording';
@@ -40,6 +42,8 @@ const SECURITY_SEVERITY: Readonly<Record<RuleName, string>> = {
 
 export function formatSarif(report: Report): string {
   const findings = mostSevere(report.findings);
+  const causes = causesOf(findings);
+  const ids = causeIds(causes);
   const stepBudget = Math.min(MAX_STEPS_PER_RESULT, STEPS_PER_RUN / Math.max(1, findings.length));
   const log: Sarif.Log = {
     $schema: 'https://json.schemastore.org/sarif-2.1.0.json',
@@ -51,8 +55,8 @@ export function formatSarif(report: Report): string {
         },
         columnKind: 'utf16CodeUnits',
         invocations: [{ executionSuccessful: true, toolExecutionNotifications: notifications(report) }],
-        results: findings.map((finding) => resultOf(finding, stepBudget)),
-        properties: { summary: report.summary },
+        results: findings.map((finding) => resultOf(finding, stepBudget, ids)),
+        properties: { summary: report.summary, causes: causes.map(causeOf) },
       },
     ],
   };
@@ -65,11 +69,11 @@ function mostSevere(findings: readonly Finding[]): readonly Finding[] {
 }
 
 function ruleOf(rule: RuleName): Sarif.ReportingDescriptor {
-  const { title, description, fix } = RULE_HELP[rule];
+  const { description, fix } = RULE_HELP[rule];
   return {
     id: rule,
     name: rule.replace(/(?:^|-)(.)/g, (_, letter: string) => letter.toUpperCase()),
-    shortDescription: { text: title },
+    shortDescription: { text: RULE_TITLES[rule] },
     fullDescription: { text: description },
     help: { text: `${description} ${fix}`, markdown: `${description}\n\n**Fix:** ${fix}` },
     helpUri: ruleUrl(rule),
@@ -81,34 +85,51 @@ function ruleOf(rule: RuleName): Sarif.ReportingDescriptor {
   };
 }
 
-function resultOf(finding: Finding, stepBudget: number): Sarif.Result {
+function causeOf(cause: Cause): object {
+  const { id, kind, rule, severity, message } = cause;
+  return { id, kind, rule, severity, message: printable(message), location: locationOf(cause) };
+}
+
+function resultOf(finding: Finding, stepBudget: number, causes: ReadonlyMap<Flow, string>): Sarif.Result {
   const flows = worstFirst(finding.flows);
   let steps = 0;
   const shown = flows.filter((flow, index) => (steps += flow.steps.length) <= stepBudget || index === 0);
   const omitted =
     shown.length < flows.length ? ` Of its ${flows.length} flows, ${shown.length} fit in this report.` : '';
-  const fingerprints = finding.flows.map((flow) => flow.fingerprint).sort();
+  const digest = (key: 'fingerprint' | 'textFingerprint'): string =>
+    createHash('sha256')
+      .update(
+        flows
+          .map((flow) => flow[key])
+          .sort()
+          .join('\n'),
+      )
+      .digest('hex')
+      .slice(0, 32);
   return {
     ruleId: finding.rule,
     ruleIndex: RULE_NAMES.indexOf(finding.rule),
     level: finding.severity,
     message: messageOf(finding.message + omitted),
     locations: [locationOf(finding)],
-    partialFingerprints: {
-      'flows/v1': createHash('sha256').update(fingerprints.join('\n')).digest('hex').slice(0, 32),
-    },
-    codeFlows: shown.map(codeFlowOf),
+    // A reader matches results by the latest version that both have, so the first keeps earlier alerts from reopening.
+    partialFingerprints: { 'flows/v1': digest('textFingerprint'), 'flows/v2': digest('fingerprint') },
+    codeFlows: shown.map((flow) => codeFlowOf(flow, causes.get(flow))),
   };
 }
 
-function codeFlowOf(flow: Flow): Sarif.CodeFlow {
-  const { message, steps, fingerprint, entry, routes } = flow;
+function codeFlowOf(flow: Flow, cause: string | undefined): Sarif.CodeFlow {
+  const { message, steps, fingerprint, entry, routes, access } = flow;
   const kept =
     steps.length > MAX_STEPS_PER_RESULT ? [...steps.slice(0, MAX_STEPS_PER_RESULT - 1), ...steps.slice(-1)] : steps;
   const locations = kept.map((step) => ({
     location: { ...locationOf(step), message: messageOf(stepMessage(step, flow)) },
   }));
-  return { message: messageOf(message), threadFlows: [{ locations }], properties: { fingerprint, entry, routes } };
+  return {
+    message: messageOf(message),
+    threadFlows: [{ locations }],
+    properties: { fingerprint, entry, routes, access, cause },
+  };
 }
 
 function notifications({ problems, findings, summary }: Report): Sarif.Notification[] {

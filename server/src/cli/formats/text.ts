@@ -1,16 +1,16 @@
 /** The text of `check`, for people. */
 import { count } from '../../../../shared/count';
-import type { Finding, Flow, Location } from '../../analysis/results';
-import { mainFlow } from '../../features/flows';
-import { firstFew, stepMessage } from '../../features/wording';
+import { compareLocations } from '../../analysis/locations';
+import type { Cause, Finding, Flow, Location } from '../../analysis/results';
+import { causesOf } from '../../features/causes';
+import { flowName, stepMessage } from '../../features/wording';
 import type { Severity } from '../../project/config/model';
 import { nothingToAnalyse, type Report } from '../report';
 import { displayWidth, printable, shownLine, shownPath, type Colors } from '../terminal';
 import { Excerpts } from './excerpts';
 
-/** Without `--verbose`, one flow of a finding is shown in full and this many more by name. */
-const NAMED_FLOWS = 5;
-const NAMED_ROUTES = 3;
+/** Without `--verbose`, one flow of a cause is shown in full, and this many more into the same call by name. */
+const NAMED_FLOWS = 3;
 
 const SEVERITY_COLORS = { error: 'red', warning: 'yellow', note: 'blue' } as const satisfies Record<
   Severity,
@@ -21,12 +21,13 @@ type Paragraph = readonly string[];
 
 export function formatText(report: Report, colors: Colors): string {
   const excerpts = new Excerpts(report.texts);
+  const causes = causesOf(report.findings);
   const statement = nothingToAnalyse(report.summary);
   const paragraphs: Paragraph[] = [
-    ...report.findings.flatMap((finding) => [
-      heading(finding, colors),
-      code(finding, excerpts, colors),
-      ...flows(finding, report.details !== undefined, excerpts, colors),
+    ...causes.flatMap((cause) => [
+      heading(cause, colors),
+      code(cause, excerpts, colors),
+      ...effects(cause, report.details !== undefined, excerpts, colors),
     ]),
     ...formatDetails(report, colors),
     section(
@@ -34,7 +35,7 @@ export function formatText(report: Report, colors: Colors): string {
       report.problems.map(({ file, line, message }) => [shownLine(file, line), message]),
       colors,
     ),
-    [...(statement ? [colors.yellow(statement)] : []), colors.bold(lastLine(report))],
+    [...(statement ? [colors.yellow(statement)] : []), ...causeSummary(causes, report), colors.bold(lastLine(report))],
   ];
   const shown = paragraphs.filter((lines) => lines.length > 0);
   return `${shown.map((lines) => lines.join('\n')).join('\n\n')}\n`;
@@ -75,48 +76,65 @@ export function lastLine({ findings, problems, summary, suppressed, baselined }:
   return `${verdict}${aside}. Analysed ${analysed} and ${count(entryPoints, 'entry point')}.`;
 }
 
-function heading(finding: Finding, colors: Colors): Paragraph {
-  const { severity, rule, cwe, message } = finding;
-  const verdict = colors[SEVERITY_COLORS[severity]](`${severity}[${rule}]`);
-  const weakness = cwe === undefined ? '' : colors.dim(` CWE-${cwe}`);
-  return [colors.bold(`${printable(place(finding))}: ${verdict}`) + weakness, `  ${printable(message)}`];
+/** `24 findings have 4 causes, 1 of them open to anyone.` */
+function causeSummary(causes: readonly Cause[], { findings }: Report): string[] {
+  const open = causes.filter(({ access }) => access === 'anyone').length;
+  if (findings.length < 2 && causes.length < 2) return [];
+  const who = open === 0 ? '' : causes.length === 1 ? ', which is open to anyone' : `, ${open} of them open to anyone`;
+  return [
+    `${count(findings.length, 'finding')} ${findings.length === 1 ? 'has' : 'have'} ${count(causes.length, 'cause')}${who}.`,
+  ];
 }
 
-function code(finding: Finding, excerpts: Excerpts, colors: Colors): Paragraph {
-  const lines = excerpts.of(finding);
+function heading(cause: Cause, colors: Colors): Paragraph {
+  const { severity, rule, message } = cause;
+  const cwe = cause.findings[0]?.cwe;
+  const verdict = colors[SEVERITY_COLORS[severity]](`${severity}[${rule}]`);
+  const weakness = cwe === undefined ? '' : colors.dim(` CWE-${cwe}`);
+  return [colors.bold(`${printable(place(cause))}: ${verdict}`) + weakness, `  ${printable(message)}`];
+}
+
+function code(cause: Cause, excerpts: Excerpts, colors: Colors): Paragraph {
+  const lines = excerpts.of(cause);
   const last = lines.at(-1)?.number ?? 0;
   const gutter = (label: string): string => colors.dim(`  ${label.padStart(String(last).length + 1)} |`);
-  const paint = colors[SEVERITY_COLORS[finding.severity]];
+  const paint = colors[SEVERITY_COLORS[cause.severity]];
   const shown = lines.flatMap(({ number, text, column, width }) => [
     `${gutter(String(number))} ${text}`.trimEnd(),
     // Carets between the lines of a longer call would only tear it apart.
     ...(lines.length === 1 ? [`${gutter('')} ${' '.repeat(column)}${paint('^'.repeat(Math.max(1, width)))}`] : []),
   ]);
-  return last > 0 && last <= finding.range.end.line ? [...shown, `${gutter('')} …`] : shown;
+  return last > 0 && last <= cause.range.end.line ? [...shown, `${gutter('')} …`] : shown;
 }
 
-function flows(finding: Finding, verbose: boolean, excerpts: Excerpts, colors: Colors): Paragraph[] {
-  const main = mainFlow(finding);
-  if (!main) return [];
-  const others = finding.flows.filter((flow) => flow !== main);
-  if (verbose) return [main, ...others].map((flow) => steps(flow, excerpts, colors));
-  const named = others.slice(0, NAMED_FLOWS).map((flow) => `  Also from ${origin(flow)}: ${printable(flow.source)}`);
-  const unnamed = others.length - named.length;
+/** One flow in full and the cause's other sinks in a line each, or with `verbose` every flow in full. */
+function effects(cause: Cause, verbose: boolean, excerpts: Excerpts, colors: Colors): Paragraph[] {
+  const [main, ...others] = cause.findings;
+  const full = (flow: Flow): Paragraph => steps(flow, cause, excerpts, colors);
+  if (verbose) return cause.findings.flatMap(({ flows }) => flows.map(full));
+  const [first, ...alike] = main?.flows ?? [];
+  const named = [...new Set(alike.map(flowName))].slice(0, NAMED_FLOWS);
+  const unnamed = alike.length - named.length;
+  const sink = (finding: Finding): string =>
+    `    ${colors.cyan(printable(place(finding)))}  ${colors.dim(excerpts.of(finding, 1)[0]?.text ?? '')}`.trimEnd();
   return [
-    steps(main, excerpts, colors),
-    unnamed > 0 ? [...named, `  And ${count(unnamed, 'more flow')}; --verbose shows them.`] : named,
+    first ? full(first) : [],
+    [
+      ...named.map((name) => `  Also from: ${printable(name)}`),
+      ...(unnamed > 0 ? [`  And ${count(unnamed, 'more flow')}; --verbose shows them.`] : []),
+      ...(others.length > 0 ? ['  The same cause also reaches:', ...others.toSorted(compareLocations).map(sink)] : []),
+    ],
   ];
 }
 
-function steps(flow: Flow, excerpts: Excerpts, colors: Colors): Paragraph {
+function steps(flow: Flow, cause: Cause, excerpts: Excerpts, colors: Colors): Paragraph {
   const numberWidth = String(flow.steps.length).length;
   const lines = flow.steps.flatMap((step, index) => {
     const number = String(index + 1).padStart(numberWidth);
     const title = `    ${number}. ${colors.cyan(printable(place(step)))}  ${printable(stepMessage(step, flow))}`;
-    const before = flow.steps[index - 1];
-    const seen =
-      index === flow.steps.length - 1 ||
-      (before?.file === step.file && before.range.start.line === step.range.start.line);
+    const seen = [cause, flow.steps[index - 1]].some(
+      (shown) => shown?.file === step.file && shown.range.start.line === step.range.start.line,
+    );
     const excerpt = seen ? [] : excerpts.of(step, 1);
     return [title, ...excerpt.map(({ text }) => `${' '.repeat(numberWidth + 6)}${colors.dim(`| ${text}`)}`)];
   });
@@ -124,9 +142,8 @@ function steps(flow: Flow, excerpts: Excerpts, colors: Colors): Paragraph {
 }
 
 /** `GET /users (app.views.Users.get)` */
-function origin({ verb, routes, entry }: Flow): string {
-  if (verb === undefined || routes.length === 0) return printable(entry);
-  return printable(`${verb} ${firstFew(routes, NAMED_ROUTES)} (${entry})`);
+function origin({ request, entry }: Flow): string {
+  return printable(request === entry ? entry : `${request} (${entry})`);
 }
 
 function section(title: string, rows: readonly (readonly [string, string])[], colors: Colors): Paragraph {

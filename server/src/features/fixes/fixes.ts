@@ -2,7 +2,7 @@
 import type { Analysis } from '../../analysis/api';
 import type { Finding, Range } from '../../analysis/results';
 import { isWithin, parentOf } from '../../project/paths';
-import { findingDiagnostics } from '../diagnostics';
+import { marksOf } from '../diagnostics';
 import type { FileResults } from '../file-results';
 import { languageOf } from '../suppressions';
 import { fileName } from '../wording';
@@ -19,7 +19,7 @@ export function fixesIn(results: FileResults, range: Range): Fix[] {
   const { analysis, path } = results;
   const text = analysis.text(path) ?? '';
   return results.findings().flatMap((finding) =>
-    findingDiagnostics(analysis.root, path, [finding])
+    marksOf(analysis.root, path, finding)
       .filter(({ range: { start, end } }) => start.line <= range.end.line && range.start.line <= end.line)
       .flatMap((diagnostic) => {
         const sinkText = analysis.text(finding.file) ?? '';

@@ -34,7 +34,9 @@ function choose(candidates: readonly PlacedFlow[], sharing: ReadonlyMap<string, 
   const apt = candidates.filter((candidate) => {
     const { place, finding } = candidate;
     if (place.kind === 'sink') return !place.tooLate;
-    return place.kind !== 'statement' || !place.besideSink || sharers(candidate).some((other) => other.finding !== finding);
+    return (
+      place.kind !== 'statement' || !place.besideSink || sharers(candidate).some((other) => other.finding !== finding)
+    );
   });
   const best = apt.toReversed().sort((a, b) => sharers(b).length - sharers(a).length);
   return best[0] ?? candidates.at(-1);

@@ -6,10 +6,12 @@ import { containers } from './python/containers';
 import { exceptions } from './python/exceptions';
 import { objects } from './python/objects';
 import { strings } from './python/strings';
+import { archives } from './stdlib/archives';
 import { collections } from './stdlib/collections';
 import { concurrency } from './stdlib/concurrency';
 import { contexts } from './stdlib/contexts';
 import { encodings } from './stdlib/encodings';
+import { environment } from './stdlib/environment';
 import { files } from './stdlib/files';
 import { functools } from './stdlib/functools';
 import { hashing } from './stdlib/hashes';
@@ -28,6 +30,7 @@ import { serialisation } from './stdlib/serialisation';
 import { shlex } from './stdlib/shlex';
 import { six } from './stdlib/six';
 import { sqlite } from './stdlib/sql';
+import { streams } from './stdlib/streams';
 import { stringModule } from './stdlib/string';
 import { typing } from './stdlib/typing';
 import { unpickler } from './stdlib/unpickler';
@@ -46,7 +49,7 @@ export const MODELS: readonly Model[] = [
   ...[objects, exceptions, strings, containers, builtinFunctions],
   ...[collections, concurrency, contexts, encodings, files, functools, hashing, html, importing, itertools, logging],
   ...[numbers, parsers, pathlib, processes, re, records, serialisation, six, sqlite, stringModule, typing, urls],
-  ...[osPath, shlex, unpickler],
+  ...[osPath, shlex, unpickler, archives, environment, streams],
   ...[request, handler, tornadoModules, cyclone, sockjs, jupyter, traitlets, markupsafe],
   ...THIRD_PARTY,
   unknownReceivers,

@@ -14,6 +14,8 @@ import type { Shape } from '../taint/shape';
 import { dangers, type SinkKind } from '../taint/sink-kinds';
 import { argument, unrelated } from './effects';
 
+export const BYTEARRAY = 'builtins.bytearray';
+
 /** A sink inside a dependency is reported at the workspace's call that leads to it. */
 function inWorkspace(m: Machine, sink: Sink): Sink | undefined {
   let place: Place | undefined = sink;
@@ -41,6 +43,7 @@ export function flowsInto(m: Machine, value: Value, sink: Sink): TaintFlow[] {
   const judge = (option: Value): void => {
     if (isTainted(option)) m.run.sinksReached++;
     if (option.kind === 'str' && option.tainted) flows.push(...shapeFlows(m, option.parts, sink, option.built));
+    else if (option.kind === 'unknown' && option.name === BYTEARRAY && option.changed) judge(toText(m, option));
     else if (option.kind === 'unknown' && option.hole.tainted) flows.push(...shapeFlows(m, [option.hole], sink));
     else if (option.kind === 'native' && option.content) visitOptions(m.heap, option.content(), judge);
     else if (

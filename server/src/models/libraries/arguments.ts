@@ -1,13 +1,15 @@
 /** Ways of reading and judging an argument, and of answering a `callback`, that several libraries share. */
-import type { Builtin, Call } from '../../interpreter/machine';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { visitOptions } from '../../interpreter/state/forks';
-import { positional, unknown } from '../../interpreter/values/simple';
+import { NONE, positional, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
+import { mapOptions } from '../../interpreter/values/unions';
 import { Mark, marked } from '../../taint/facts';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { argument, required, unrelated } from '../effects';
 import { check, sinkAt } from '../sinks';
 import { runDetached } from '../stdlib/concurrency';
+import { writtenTo } from '../stdlib/streams';
 
 /** Reports each alternative of a value at the kind of sink that `kindOf` picks for it, if any. */
 export function checkEach(call: Call, value: Value | undefined, kindOf: (option: Value) => SinkKind | undefined): void {
@@ -32,6 +34,12 @@ export function namesFile(value: Value): boolean {
 /** A source that is either the name of a file or a file object, whose content is judged as `content`. */
 export function checkSource(call: Call, source: Value | undefined, content?: SinkKind): void {
   checkEach(call, source, (option) => (namesFile(option) ? SINKS.file : content));
+  if (source && content) check(call, writtenTo(call.m, source), content);
+}
+
+/** What such a source holds of the request. */
+export function contentOf(m: Machine, source: Value): Value {
+  return mapOptions(source, (option) => writtenTo(m, option) ?? (namesFile(option) ? NONE : option));
 }
 
 /** A function that takes the name of a file or a file object, and runs nothing that is in it. */

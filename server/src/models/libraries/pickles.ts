@@ -1,9 +1,10 @@
 /** The relatives of pickle: dill, cloudpickle, jsonpickle and joblib. */
 import type { Builtin } from '../../interpreter/machine';
 import { SINKS } from '../../taint/sink-kinds';
-import { argument, nothing, unrelated } from '../effects';
+import { argument, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { deserializes, serializes } from '../stdlib/serialisation';
+import { dumpsTo } from '../stdlib/streams';
 import { checkSource, takesFile } from './arguments';
 
 export const loadsPickleFile: Builtin = (call) => {
@@ -13,7 +14,7 @@ export const loadsPickleFile: Builtin = (call) => {
 
 export const pickles: Model = {
   functions: {
-    ...within('dill cloudpickle', { 'loads load': deserializes, dumps: serializes, dump: nothing }),
+    ...within('dill cloudpickle', { 'loads load': deserializes, dumps: serializes, dump: dumpsTo(serializes, 'file') }),
     ...within('dill', {
       'load_session load_module load_module_asdict': loadsPickleFile,
       'dump_session dump_module': takesFile(0, 'filename'),

@@ -1,8 +1,14 @@
 /** paramiko, asyncssh, and fabric with invoke, on which it is built. An SSH server gives each command to a shell. */
+import type { Builtin } from '../../interpreter/machine';
+import { newTuple } from '../../interpreter/state/memory';
+import { unknown } from '../../interpreter/values/simple';
 import { SINKS } from '../../taint/sink-kinds';
-import { both, instance } from '../effects';
+import { argument, both, instance, required } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
+import { inputOfCommand } from '../stdlib/command-lines';
+import { runsLine, started } from '../stdlib/processes';
+import { takesFile } from './arguments';
 
 const [CLIENT, TRANSPORT] = ['paramiko.SSHClient', 'paramiko.Transport'];
 const [CHANNEL, SFTP] = ['paramiko.Channel', 'paramiko.SFTPClient'];
@@ -10,6 +16,24 @@ const [ASYNC_CONNECTION, ASYNC_SFTP] = ['asyncssh.SSHClientConnection', 'asyncss
 const [FABRIC, CONTEXT] = ['fabric.Connection', 'invoke.Context'];
 
 export const runsInShell = sink(SINKS.shell, 0, 'command');
+
+/** A shell at the other end, which runs what it is sent. */
+const opensShell: Builtin = (call) => started(call, 'shell');
+
+/** With no command, asyncssh starts a shell. */
+const startsProcess: Builtin = (call) => (argument(call, 0, 'command') ? runsLine(0, 'command') : opensShell)(call);
+
+const execCommand: Builtin = (call) => {
+  runsInShell(call);
+  const language = inputOfCommand(required(call, 0, 'command'));
+  return newTuple(call.m, started(call, language) ?? unknown(), unknown('stdout'), unknown('stderr'));
+};
+
+/** Given a file object or a list, these take no one name. */
+const [getsFile, putsFile] = [
+  takesFile(1, 'localpath', 'local', 'local_path'),
+  takesFile(0, 'localpath', 'localpaths', 'local', 'local_path'),
+];
 
 export const remoteShells: Model = {
   classes: {
@@ -20,28 +44,36 @@ export const remoteShells: Model = {
   },
   statics: [`${SFTP}.from_transport`],
   aliases: {
-    ...within('paramiko', { 'client transport channel sftp_client': 'paramiko' }),
+    ...within('paramiko', { 'client transport channel sftp_client proxy': 'paramiko' }),
     ...within('fabric', {
-      'connection group': 'fabric',
-      'SerialGroup ThreadingGroup': FABRIC,
+      'connection group transfer': 'fabric',
+      'SerialGroup ThreadingGroup Transfer': FABRIC,
       operations: 'fabric.api',
     }),
     'invoke.context': 'invoke',
+    fabric2: 'fabric',
   },
   functions: {
-    ...within(`${CLIENT} ${CHANNEL}`, { exec_command: runsInShell }),
-    ...within(CLIENT, { get_transport: instance(TRANSPORT), open_sftp: instance(SFTP) }),
+    [`${CHANNEL}.exec_command`]: runsInShell,
+    'paramiko.ProxyCommand': sink(SINKS.shell, 0, 'command_line'),
+    ...within(CLIENT, {
+      exec_command: execCommand,
+      invoke_shell: opensShell,
+      get_transport: instance(TRANSPORT),
+      open_sftp: instance(SFTP),
+    }),
     ...within(TRANSPORT, { open_session: instance(CHANNEL), open_sftp_client: instance(SFTP) }),
     [`${SFTP}.from_transport`]: instance(SFTP),
     ...within(`${SFTP} ${ASYNC_SFTP}`, {
-      get: sink(SINKS.file, 1, 'localpath'),
-      put: sink(SINKS.file, 0, 'localpath', 'localpaths'),
+      'get mget': getsFile,
+      'put mput': putsFile,
     }),
 
     'asyncssh.connect': instance(ASYNC_CONNECTION),
     ...within(ASYNC_CONNECTION, {
-      'run create_process open_session': runsInShell,
-      create_session: sink(SINKS.shell, 1, 'command'),
+      'run create_process': startsProcess,
+      open_session: runsInShell,
+      'create_session create_subprocess': sink(SINKS.shell, 1, 'command'),
       start_sftp_client: instance(ASYNC_SFTP),
     }),
 
@@ -51,9 +83,9 @@ export const remoteShells: Model = {
     ...within(FABRIC, {
       local: runsInShell,
       sftp: instance(SFTP),
-      get: sink(SINKS.file, 1, 'local'),
-      put: sink(SINKS.file, 0, 'local'),
+      get: getsFile,
+      put: putsFile,
     }),
-    ...within('fabric.api', { 'run sudo local': runsInShell }),
+    ...within('fabric.api', { 'run sudo local': runsInShell, get: getsFile, put: putsFile }),
   },
 };

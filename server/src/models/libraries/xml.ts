@@ -4,14 +4,13 @@ import { fieldOf, newSequence, newTuple, setField } from '../../interpreter/stat
 import { options } from '../../interpreter/values/options';
 import { FALSE, many, NONE, soleHole, textOf, unknownText } from '../../interpreter/values/simple';
 import { ANY_KEY, Unknown, type Value } from '../../interpreter/values/types';
-import { mapOptions } from '../../interpreter/values/unions';
 import type { Hole } from '../../taint/hole';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { decoded } from '../../taint/transfers';
 import { argument, both, digest, instance, required } from '../effects';
 import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
-import { checkSource, namesFile, takesFile } from './arguments';
+import { checkSource, contentOf, takesFile } from './arguments';
 
 /** An element or a tree. It is a named unknown value, so whatever is read from it is as untrusted as the document. */
 const ELEMENT = 'lxml.etree._Element';
@@ -57,10 +56,7 @@ function parsesText(call: Call, parser: Value | undefined): Value {
 function parsesFile(call: Call, kind: SinkKind | undefined): Value {
   const source = required(call, 0, 'source', 'file', 'stream_or_string');
   checkSource(call, source, kind);
-  return documentOf(
-    call,
-    mapOptions(source, (option) => (namesFile(option) ? NONE : option)),
-  );
+  return documentOf(call, contentOf(call.m, source));
 }
 
 const fromText: Builtin = (call) => parsesText(call, argument(call, 1, 'parser'));

@@ -36,7 +36,7 @@ import {
   unknown,
   unknownText,
 } from '../../interpreter/values/simple';
-import { type Item, Unknown, type Value } from '../../interpreter/values/types';
+import type { Item, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { facts, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
@@ -251,12 +251,6 @@ const prints: Builtin = ({ m, args }) => {
   return NONE;
 };
 
-/** Unlike bytes it can grow, as a value of unknown type can. */
-const bytearray: Builtin = (call) => {
-  const hole = digest(call.m, argument(call, 0) ?? NONE, 'bytearray', piece);
-  return new Unknown(hole, undefined, call.m.heap.region);
-};
-
 export const builtinFunctions: Model = {
   aliases: {
     ...within('builtins', {
@@ -313,7 +307,6 @@ export const builtinFunctions: Model = {
     sum,
     'next anext': next,
     print: prints,
-    bytearray,
     'input raw_input': unrelatedText,
     slice: unrelated,
     'exit quit': endsProgram,

@@ -2,89 +2,106 @@
 import { mayRaiseQuoting } from '../../interpreter/evaluation/raising';
 import type { Builtin, Call } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
-import { visitOptions } from '../../interpreter/state/forks';
+import { eachOption, visitOptions } from '../../interpreter/state/forks';
 import { itemsOf } from '../../interpreter/state/memory';
-import { options } from '../../interpreter/values/options';
-import { many, one, textOf } from '../../interpreter/values/simple';
-import type { Item, Value } from '../../interpreter/values/types';
-import { type SinkKind, SINKS } from '../../taint/sink-kinds';
+import { many, NONE, one } from '../../interpreter/values/simple';
+import { Unknown, type Value } from '../../interpreter/values/types';
+import { SINKS } from '../../taint/sink-kinds';
 import { argument, canBe, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { check, sink, sinkAt } from '../sinks';
+import { checkArgumentList, inputOfCommand, type Language, LANGUAGES } from './command-lines';
+import { LOOP } from './concurrency';
+import { checkEnvironment } from './environment';
 
-const SHELL = /(^|\/)((ba|z|k|da|a|c|tc|fi)?sh|su|cmd(\.exe)?|powershell|pwsh)$/;
-const INTERPRETER = /(^|\/)(python[\d.]*|perl|ruby|node|php)$/;
-/** Programs that run the command that follows them. */
-const WRAPPER = /(^|\/)(sudo|doas|env|nohup|nice|xargs|exec)$/;
-
-function matches(item: Item | undefined, pattern: RegExp): boolean {
-  return (
-    item !== undefined &&
-    options(item.value).some((option) =>
-      pattern.test(textOf(option) ?? (option.kind === 'lib' && option.name === 'sys.executable' ? 'python' : '')),
-    )
-  );
+/** A running program that reads a script in this language. Its name leads to the methods that feed it. */
+function reader(language: string): string {
+  return `subprocess.Popen.reading_${language}`;
 }
 
-/** What the element at `index` of an argument list is to the program. */
-function roleOf(list: readonly Item[], index: number): SinkKind | undefined {
-  const before = list.slice(0, index);
-  const previous = before.at(-1);
-  if (index === 0 || (index === 1 && matches(previous, WRAPPER))) return SINKS.program;
-  if (matches(previous, /^(-[a-z]*c|\/[cC]|-Command)$/) && before.some((item) => matches(item, SHELL)))
-    return SINKS.shell;
-  if (matches(previous, /^-[cer]$/) && before.some((item) => matches(item, INTERPRETER)))
-    return { ...SINKS.code, rule: 'command-injection' };
-  const remote = matches(list[0], /(^|\/)ssh$/) && index > 1 && index === list.length - 1 && !matches(previous, /^-/);
-  if (remote) return SINKS.shell;
-  return before.some((item) => item.count === 'one' && /^--(end-of-options)?$/.test(textOf(item.value) ?? ''))
-    ? undefined
-    : SINKS.option;
-}
-
-export function checkArgumentList(call: Call, list: readonly Item[], written?: Value): void {
-  for (const [index, { value }] of list.entries()) {
-    const kind = roleOf(list, index);
-    if (kind) check(call, value, kind, { argument: sinkAt(call, kind, written ?? value).argument });
-  }
+/** Checks what a process is started with, besides its command, and gives the process. */
+export function started(call: Call, language: Language | undefined): Value | undefined {
+  checkEnvironment(call, argument(call, -1, 'env'));
+  check(call, argument(call, -1, 'cwd'), SINKS.folder);
+  check(call, argument(call, -1, 'executable'), SINKS.program);
+  if (!language) return unrelated(call);
+  for (const keyword of ['input', 'stdin']) check(call, argument(call, -1, keyword), LANGUAGES[language]);
+  return new Unknown(undefined, reader(language), call.m.heap.region);
 }
 
 /** `Popen(args, shell=...)` and everything that forwards to it. */
 export const runsCommand: Builtin = (call) => {
   const { m } = call;
-  const command = required(call, 0, 'args', 'cmd');
+  const command = required(call, 0, 'args', 'cmd', 'argv');
   const shell = argument(call, 8, 'shell');
   const [withShell, without] = [
     call.args.positional.length < 9 && shell === call.args.more ? false : canBe(m, shell, true),
     !call.args.keywords.has('shell') || canBe(m, shell, false),
   ];
   const details = { argument: sinkAt(call, SINKS.shell, command).argument };
+  const languages: (Language | undefined)[] = [];
   visitOptions(m.heap, command, (option) => {
     const list = option.kind === 'object' ? itemsOf(m, option) : undefined;
     if (withShell) check(call, list ? list[0]?.value : option, SINKS.shell, details);
-    if (list && without) checkArgumentList(call, list, command);
-    else if (!list && !withShell) check(call, option, SINKS.program, details);
+    else if (!list) check(call, option, SINKS.program, details);
+    languages.push(list && without ? checkArgumentList(call, list, command) : inputOfCommand(option));
   });
-  check(call, argument(call, -1, 'executable'), SINKS.program);
-  return unrelated(call);
+  return started(call, languages.find(Boolean));
 };
+
+/** A command line for a shell, here or at the other end of a connection. */
+export function runsLine(position: number, ...keywords: string[]): Builtin {
+  return (call) => {
+    sink(SINKS.shell, position, ...keywords)(call);
+    return started(call, inputOfCommand(required(call, position, ...keywords)));
+  };
+}
 
 /** A program at `position`, followed by its arguments one by one. */
 function runsArguments(position: number, repeatsName: boolean): Builtin {
   return (call) => {
     const { positional, more } = call.args;
     const list = [...positional.slice(position).map(one), ...(more ? [many(more)] : [])];
-    checkArgumentList(call, repeatsName ? list.toSpliced(1, 1) : list);
-    return unrelated(call);
+    if (/lp?e$/.test(call.name)) checkEnvironment(call, list.pop()?.value);
+    return started(call, checkArgumentList(call, repeatsName ? list.toSpliced(1, 1) : list));
   };
 }
 
 function runsVector(position: number): Builtin {
   return (call) => {
-    checkArgumentList(call, [one(required(call, position)), ...iterate(call.m, required(call, position + 1)).slice(1)]);
+    const words = iterate(call.m, required(call, position + 1, 'args', 'argv'));
+    checkArgumentList(call, [
+      one(required(call, position, 'path', 'file')),
+      ...words.slice(words[0]?.count === 'many' ? 0 : 1),
+    ]);
+    checkEnvironment(call, argument(call, position + 2, 'env'));
     return unrelated(call);
   };
 }
+
+/** anyio gives a string to a shell, and a list to no shell. */
+const runsByType: Builtin = (call) =>
+  eachOption(
+    call.m.heap,
+    required(call, 0, 'command'),
+    (command) =>
+      (command.kind === 'object' ? runsCommand : runsLine(0))({
+        ...call,
+        args: { ...call.args, positional: [command] },
+      }) ?? NONE,
+  );
+
+const READERS = Object.entries(LANGUAGES).map(([language, kind]) =>
+  within(reader(language), {
+    'communicate proc.communicate write writelines send sendall sendline stdin.write stdin.writelines': sink(
+      kind,
+      0,
+      'input',
+      'data',
+      's',
+    ),
+  }),
+);
 
 /** The system's own record, or a `KeyError`. */
 const account: Builtin = (call) => (mayRaiseQuoting(call.m, 'builtins.KeyError', required(call, 0)), unrelated(call));
@@ -92,11 +109,15 @@ const account: Builtin = (call) => (mayRaiseQuoting(call.m, 'builtins.KeyError',
 export const processes: Model = {
   aliases: {
     subprocess32: 'subprocess',
+    'gevent.subprocess': 'subprocess',
+    'psutil.Popen': 'subprocess.Popen',
+    'trio.run_process': 'subprocess.run',
+    posix: 'os',
     'asyncio.subprocess': 'asyncio',
   },
   functions: {
     ...within('os', {
-      'system popen popen2 popen3 popen4': sink(SINKS.shell, 0, 'command', 'cmd'),
+      'system popen popen2 popen3 popen4': runsLine(0, 'command', 'cmd'),
       'execl execle execlp execlpe': runsArguments(0, true),
       'spawnl spawnle spawnlp spawnlpe': runsArguments(1, true),
       'execv execve execvp execvpe posix_spawn posix_spawnp': runsVector(0),
@@ -109,7 +130,13 @@ export const processes: Model = {
     'pty.spawn': runsCommand,
     ...within('pwd', { 'getpwnam getpwuid': account }),
     ...within('grp', { 'getgrnam getgrgid': account }),
-    'asyncio.create_subprocess_shell': sink(SINKS.shell, 0, 'cmd'),
+    ...Object.fromEntries(READERS.flatMap((table) => Object.entries(table))),
+    ...within(LOOP, { subprocess_shell: runsLine(1, 'cmd'), subprocess_exec: runsArguments(1, false) }),
+    ...within('anyio', { 'run_process open_process': runsByType }),
+    'platform.popen': runsLine(0, 'cmd'),
+    'pydoc.pipepager': runsLine(1, 'cmd'),
+    'distutils.spawn.spawn': runsCommand,
+    'asyncio.create_subprocess_shell': runsLine(0, 'cmd'),
     'asyncio.create_subprocess_exec': runsArguments(0, false),
   },
 };

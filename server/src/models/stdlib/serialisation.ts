@@ -1,4 +1,4 @@
-/** json, pickle, marshal and `ast.literal_eval`. */
+/** json, pickle, marshal, `ast.literal_eval`, and the other formats that hold only data. */
 import type { Builtin, Machine } from '../../interpreter/machine';
 import { quoting } from '../../interpreter/operations/text';
 import { eachOption } from '../../interpreter/state/forks';
@@ -11,9 +11,10 @@ import { ASCII, charsOf, CONTROL } from '../../syntax/charset';
 import { facts, harmless, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
 import { piece, restored, reversible, safeFor, type Transfer } from '../../taint/transfers';
-import { argument, both, makesText, nothing, parses, required } from '../effects';
+import { argument, both, makesText, parses, required } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
+import { dumpsTo } from './streams';
 
 /** Parsed data can be of any type, and escapes in it can stand for any character. */
 export const parsedData = restored((known) =>
@@ -70,6 +71,9 @@ export function dumpsJson(marks: number): Builtin {
     );
 }
 
+const parsesData: Builtin = (call) =>
+  parses(parsedData)({ ...call, args: positional(required(call, 0, 's', 'fp', 'data', 'packed', 'xml_input')) });
+
 export const deserializes = both(sink(SINKS.serialised, 0, 'data', 'file', 'str', 'string'), parses(parsedData));
 /** What the app has serialised itself loads as the data that went in. */
 export const serializes = makesText(
@@ -95,9 +99,13 @@ export const serialisation: Model = {
     ...within('json', {
       'loads load JSONDecoder.decode': loadsWithHook,
       'dumps JSONEncoder.encode': dumpsJson(0),
-      dump: nothing,
+      dump: dumpsTo(dumpsJson(0), 'fp'),
     }),
-    ...within('pickle marshal', { 'loads load': deserializes, dumps: serializes, dump: nothing }),
+    ...within('pickle marshal', { 'loads load': deserializes, dumps: serializes, dump: dumpsTo(serializes, 'file') }),
     'ast.literal_eval': parses(parsedData),
+    ...within('tomllib tomli tomlkit plistlib json5 cbor2 msgpack', { 'loads load': parsesData }),
+    'msgpack.unpackb': parsesData,
+    'toml.loads': parsesData,
+    'xmltodict.parse': parsesData,
   },
 };

@@ -12,6 +12,8 @@ export interface Position {
   /** The text around it, with a sample for each other hole. */
   readonly before: string;
   readonly after: string;
+  /** The untrusted holes in `before`, each with the offset at which it ends. */
+  readonly earlier: readonly { readonly hole: Hole; readonly end: number }[];
   /** Whether it follows a path join, so that an absolute path replaces what came before. */
   readonly joined: boolean;
 }
@@ -62,11 +64,15 @@ export function sample(shape: Shape): string {
   return shape.map(sampleOf).join('');
 }
 
+/** Of the holes before one, the nearest few are those that can change what it stands in. */
+const MAX_EARLIER = 8;
+
 /** Each untrusted hole, once for every set of facts that may hold of it. */
 export function* positions(shape: Shape): Generator<[Hole, Position]> {
   const samples = shape.map(sampleOf);
   const whole = samples.join('');
   let offset = 0;
+  let earlier: Position['earlier'] = [];
   for (const [index, part] of shape.entries()) {
     const start = offset;
     offset += samples[index]?.length ?? 0;
@@ -75,7 +81,9 @@ export function* positions(shape: Shape): Generator<[Hole, Position]> {
       before: whole.slice(0, start),
       after: whole.slice(offset),
       joined: shape[index - 1] === PATH_JOIN,
+      earlier,
     };
+    earlier = [...earlier.slice(1 - MAX_EARLIER), { hole: part, end: offset }];
     for (const facts of part.possible()) yield [part, { facts, ...around }];
   }
 }

@@ -1,6 +1,7 @@
 /** Judges a hole by its place in a page: text, a tag, an attribute or a script. */
 import { hasChar } from '../../syntax/charset';
-import { canStartWith, type Facts, Mark, marked } from '../facts';
+import { canStartWith, type Facts, harmless, Mark, marked } from '../facts';
+import type { Position } from '../shape';
 import { byCharacters, type Judge, openQuote, type Verdict } from './verdict';
 
 const GUARDED = `<>"'`;
@@ -92,6 +93,18 @@ function inScript(facts: Facts, soFar: string): Verdict | undefined {
   return despiteEscaping('code such as `alert(1)`, as the value stands unquoted in a script,');
 }
 
+/** HTML escaping leaves a backslash. At the end of an earlier string on the line it takes the closing quote. */
+function afterBackslash({ facts, before, earlier }: Position, soFar: string): Verdict | undefined {
+  const lineStart = before.length - soFar.length + soFar.lastIndexOf('\n') + 1;
+  const frees = ({ hole, end }: Position['earlier'][number]): boolean =>
+    end >= lineStart &&
+    hole.possible().some((known) => hasChar(known.chars, '\\') && !marked(known, Mark.Quoted) && !harmless(known)) &&
+    quoteInScript(`${before.slice(lineStart, end)}\\${before.slice(end)}`) === undefined;
+  return hasChar(facts.chars, '(') && quoteInScript(soFar) && earlier.some(frees)
+    ? despiteEscaping('code, once a backslash in an earlier value on the line has escaped its quote,')
+    : undefined;
+}
+
 function inAttribute(facts: Facts, { tag, name, soFar }: Extract<Context, { kind: 'attribute' }>): Verdict | undefined {
   if (name.startsWith('on') && hasChar(facts.chars, '(') && !marked(facts, Mark.Quoted)) {
     return despiteEscaping(`code, as the browser decodes \`${name}\` before it runs it,`);
@@ -103,7 +116,8 @@ function inAttribute(facts: Facts, { tag, name, soFar }: Extract<Context, { kind
   return link && canStartWith(facts, 'javascript:') ? despiteEscaping('a `javascript:` URL') : undefined;
 }
 
-export const html: Judge = ({ facts, before }) => {
+export const html: Judge = (position) => {
+  const { facts, before } = position;
   if (marked(facts, Mark.OwnHost)) return undefined;
   const context = contextAfter(before);
   switch (context.kind) {
@@ -112,7 +126,7 @@ export const html: Judge = ({ facts, before }) => {
     case 'tag':
       return marked(facts, Mark.FromUrl) ? byCharacters(facts, '>', GUARDED) : byCharacters(facts, '> ', GUARDED);
     case 'script':
-      return inScript(facts, context.soFar);
+      return inScript(facts, context.soFar) ?? afterBackslash(position, context.soFar);
     case 'attribute':
       return byCharacters(facts, context.quote, GUARDED) ?? inAttribute(facts, context);
   }

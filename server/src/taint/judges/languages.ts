@@ -1,6 +1,6 @@
 /** Text that another language will parse. */
 import { charsOf, DIGITS, hasChar, LETTERS, NO_CHARS, NON_ASCII, WORD } from '../../syntax/charset';
-import { canStartWith, Mark, marked, UNKNOWN_TEXT } from '../facts';
+import { canStartWith, Mark, marked } from '../facts';
 import { byCharacters, type Judge, openQuote, verdict } from './verdict';
 
 const SQL_GUARDED = `'";`;
@@ -101,12 +101,3 @@ export const operatorDocument: Judge = ({ facts }) =>
 
 export const operatorName: Judge = ({ facts, before }) =>
   before === '' && canStartWith(facts, '$') ? verdict(facts, 'an operator such as `$where`', '$') : undefined;
-
-const SQL_STATEMENT =
-  /^[\s(\ufffc]*(select\b.*\bfrom\b|select\s+[\w*@]+\s*[(,]|insert\s+(\w+\s+)*into\b|replace\s+into\b|update\s.+\bset\b|delete\s+from\b|(create|drop|alter|truncate)\s+(\w+\s+){0,3}(table|index|view|database|schema|user)\b|with\s.+\bas\s*\(|call\s+\w+\s*\(|pragma\s|show\s+(tables|columns|create|databases)\b)/is;
-const SQL_CLAUSE = /\b(WHERE|ORDER BY|GROUP BY|VALUES)\s/;
-
-/** The evidence that makes a method of an unknown object an SQL sink. */
-export function readsAsSql(text: string): boolean {
-  return SQL_STATEMENT.test(text) || (text.startsWith(UNKNOWN_TEXT) && SQL_CLAUSE.test(text));
-}

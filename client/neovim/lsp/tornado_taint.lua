@@ -1,18 +1,19 @@
 -- For Neovim 0.11 and later: put this folder's parent on 'runtimepath', then call vim.lsp.enable('tornado_taint').
 
-local PYTHON_MARKERS = { 'pyproject.toml', 'setup.py', 'setup.cfg', 'requirements.txt' }
+local PYTHON_MARKERS = { 'tornado-taint.toml', 'pyproject.toml', 'setup.py', 'setup.cfg', 'requirements.txt' }
 
-local function python_root(bufnr)
-  return vim.fs.root(bufnr, 'tornado-taint.toml')
-    or vim.fs.root(bufnr, function(name)
-      return vim.list_contains(PYTHON_MARKERS, name)
-    end)
+local function is_installed(path)
+  return path:find('/site%-packages/') or path:find('/dist%-packages/')
 end
 
-local function is_served(root)
-  return vim.iter(vim.lsp.get_clients({ name = 'tornado_taint' })):any(function(client)
-    return client.root_dir == root
-  end)
+-- Installed packages, and HTML outside a Python project, start no server.
+local function is_wanted(bufnr)
+  if is_installed(vim.fs.normalize(vim.api.nvim_buf_get_name(bufnr))) then
+    return is_installed(vim.fs.normalize(vim.fn.getcwd()) .. '/')
+  end
+  return vim.bo[bufnr].filetype == 'python'
+    or #vim.lsp.get_clients({ name = 'tornado_taint' }) > 0
+    or vim.fs.root(bufnr, PYTHON_MARKERS)
 end
 
 ---@type vim.lsp.Config
@@ -20,12 +21,10 @@ return {
   cmd = { 'tornado-taint', '--stdio' },
   filetypes = { 'python', 'html', 'htmldjango', 'jinja', 'mako' },
 
+  -- No root is named: one server finds each file's project, as `tornado-taint check FILE` does.
   root_dir = function(bufnr, on_dir)
-    local project = python_root(bufnr)
-    local root = project or vim.fs.root(bufnr, '.git')
-    -- HTML outside a Python project starts no server.
-    if vim.bo[bufnr].filetype == 'python' or project or (root and is_served(root)) then
-      on_dir(root)
+    if is_wanted(bufnr) then
+      on_dir(nil)
     end
   end,
 

@@ -1,12 +1,15 @@
 /** Turns the PATHs and flags of a command into the workspaces to analyse. */
 import { loadConfiguration, type ConfigMessage } from '../host/configuration';
-import { kindOf, nodeDisk } from '../host/disk';
+import { kindOf, nodeDisk, toWorkspacePath } from '../host/disk';
+import { boundaryOf, repositoryAround } from '../host/repository';
+import { configuredRoot, folderOf, rootOf } from '../host/roots';
+import { confine, refusalOf } from '../project/boundary';
 import type { Config } from '../project/config/model';
-import { childOf, isWithin, literalPattern, relativeTo, upwardsFrom } from '../project/paths';
+import { childOf, isWithin, literalPattern, parentOf, relativeTo, upwardsFrom } from '../project/paths';
 import { discoverFiles, isAnalysed, isSearched } from '../project/discovery';
+import { isPython } from '../project/scripts';
 import type { ProjectOptions } from './arguments';
 import { CannotRun } from './exit';
-import { commonRoot, configuredRoot, folderOf, markedRoot, smallestRoot } from './roots';
 import { shownLine, shownPath } from './terminal';
 
 export interface Project {
@@ -17,20 +20,38 @@ export interface Project {
   readonly warnings: readonly ConfigMessage[];
 }
 
-export function findProjects(options: ProjectOptions): Project[] {
+type Options = ProjectOptions & {
+  readonly allowed?: readonly string[];
+  readonly baseline?: string;
+  readonly writeBaseline?: string;
+};
+
+export function findProjects(options: Options): Project[] {
   const paths = [...new Set(options.paths)].sort();
   paths.forEach(requireReadable);
   const configured = new Map<string, string[]>();
   const others = new Map<string, string[]>();
-  for (const path of paths) {
-    const root = configuredRoot(path);
-    if (root !== undefined) addTo(configured, root, path);
-    else addTo(others, (kindOf(path) === 'file' ? markedRoot(path) : undefined) ?? smallestRoot(path), path);
-  }
-  return [
-    ...[...configured].flatMap(([root, targets]) => reachTargets(load(root, targets, options))),
-    ...unconfiguredProjects(others, options).flatMap(reachTargets),
+  for (const path of paths) addTo(configuredRoot(path) === undefined ? others : configured, rootOf(path), path);
+  for (const file of [options.baseline, options.writeBaseline]) if (file !== undefined) requireInside(file, options);
+  const projects = [
+    ...[...configured].map(([root, targets]) => load(root, targets, options)),
+    ...unconfiguredProjects(others, options),
   ];
+  // An array's iterator also visits what is added meanwhile: the projects in nested projects.
+  for (const outer of projects) {
+    for (const root of outer.config.layout?.nested.filter((folder) => isTarget(outer, folder)) ?? []) {
+      projects.push(load(root, [root], options));
+    }
+  }
+  // A project that was also reached through a PATH in it is analysed once, for the wider target.
+  const covers = (project: Project, other: Project): boolean =>
+    other.root === project.root &&
+    project.targets.every(
+      (target) => target === other.root || isSearched(nodeDisk, other.root, other.config, folderOf(target)),
+    );
+  return projects
+    .filter((project, index) => !projects.slice(index + 1).some((later) => covers(project, later)))
+    .flatMap(reachTargets);
 }
 
 export function isTarget(project: Project, file: string): boolean {
@@ -49,16 +70,35 @@ function requireReadable(path: string): void {
     throw CannotRun.because(`${shownPath(path)}: ${read.problem}`);
 }
 
+/** The name is the user's, but in a repository the file may be a stranger's link. */
+function requireInside(file: string, { paths, allowed = [] }: Options): void {
+  const repository = repositoryAround(nodeDisk, file);
+  const boundary = repository === undefined ? undefined : boundaryOf(nodeDisk, [repository], { given: paths, allowed });
+  const refusal = refusalOf(confine(nodeDisk, boundary), file);
+  if (refusal !== undefined) throw CannotRun.because(`${shownPath(file)}: ${refusal}`);
+}
+
 /** `check app lib` is one project, since the one may import the other, but nothing beside them is read. */
-function unconfiguredProjects(groups: ReadonlyMap<string, string[]>, options: ProjectOptions): Project[] {
+function unconfiguredProjects(groups: ReadonlyMap<string, string[]>, options: Options): Project[] {
   const roots = [...groups.keys()];
   const common = roots.length > 1 ? commonRoot(roots) : undefined;
   if (common === undefined) return [...groups].map(([root, targets]) => load(root, targets, options));
-  const project = load(common, [...groups.values()].flat(), options);
+  // The folder that holds two repositories is part of neither.
+  const isWhole = isWithin(toWorkspacePath('.'), common) && roots.every((root) => !repositoryAround(nodeDisk, root));
+  const project = load(common, [...groups.values()].flat(), options, isWhole ? undefined : roots);
   if (roots.includes(common)) return [project];
   const outermost = roots.filter((root) => !roots.some((other) => other !== root && isWithin(other, root)));
   const exclude = [...allBut(common, outermost), ...project.config.exclude];
   return [{ ...project, config: { ...project.config, exclude } }];
+}
+
+/** The folder that holds all these roots, if they are siblings or lie in the working directory. */
+function commonRoot(roots: readonly string[]): string | undefined {
+  const [first = ''] = roots;
+  const common = upwardsFrom(folderOf(first)).find((folder) => roots.every((root) => isWithin(folder, root)));
+  if (common === undefined) return undefined;
+  const related = isWithin(toWorkspacePath('.'), common) || roots.every((root) => parentOf(root) === common);
+  return related ? common : undefined;
 }
 
 /** Patterns that exclude everything in the folder but these paths. */
@@ -74,12 +114,12 @@ function allBut(folder: string, paths: readonly string[]): string[] {
   ];
 }
 
-function load(root: string, targets: readonly string[], options: ProjectOptions): Project {
-  const { configFile, ruleConfig, entryPointMode, environment } = options;
+function load(root: string, targets: readonly string[], options: Options, parts?: readonly string[]): Project {
+  const { paths: given, allowed, configFile, ruleConfig, entryPointMode, environment } = options;
   // YASA counts a rule file's paths from the folder that it is given.
   const scanRoot = ruleConfig !== undefined && targets.length === 1 ? targets.map(folderOf)[0] : undefined;
   const { config, errors, warnings } = loadConfiguration(
-    { root, configFile, ruleConfig, entryPointMode, environment, scanRoot },
+    { root, parts, given, allowed, configFile, ruleConfig, entryPointMode, environment, scanRoot },
     nodeDisk,
   );
   if (errors.length > 0) {
@@ -105,7 +145,7 @@ function reachTargets(project: Project): Project[] {
     if (target === root || isSearched(nodeDisk, root, config, folder)) inside.push(target);
     else addTo(apart, folder, target);
   }
-  const whole = { ...config, include: [], exclude: [], sourceRoots: [...config.sourceRoots, root] };
+  const whole = { ...config, include: [], exclude: [], sourceRoots: [...config.sourceRoots, root], layout: undefined };
   return [
     ...(inside.length > 0 ? [{ ...project, targets: inside }] : []),
     ...[...apart].map(([folder, targets]) => ({ ...project, root: folder, config: whole, targets })),
@@ -115,7 +155,7 @@ function reachTargets(project: Project): Project[] {
 function withNamedPaths(project: Project): Project {
   const { root, config, targets } = project;
   const patterns = targets
-    .filter((path) => path.endsWith('.py') && kindOf(path) === 'file' && !isAnalysed(nodeDisk, root, config, path))
+    .filter((path) => kindOf(path) === 'file' && isPython(nodeDisk, path) && !isAnalysed(nodeDisk, root, config, path))
     .map((path) => literalPattern(relativeTo(root, path)));
   const include = config.include.length > 0 ? [...config.include, ...patterns, ...foldersNotIncluded(project)] : [];
   const exclude = [...config.exclude, ...patterns.map((pattern) => `!${pattern}`)];

@@ -2,7 +2,7 @@
 import * as fs from 'node:fs';
 import { resolve, sep } from 'node:path';
 import type { Disk, FolderEntry, ReadResult } from '../project/disk';
-import { nameOf, parentOf } from '../project/paths';
+import { childOf, nameOf, parentOf } from '../project/paths';
 import { decode } from './encoding';
 
 const MEGABYTE = 1024 * 1024;
@@ -23,7 +23,10 @@ const REASONS: Readonly<Record<string, string>> = {
 
 const UNDECODABLE_NAME = "The file's name is not valid UTF-8, so it cannot be opened. Rename it.";
 
-export const nodeDisk: Disk = { read: (path) => readFile(path, MAX_FILE_BYTES), list, realPath };
+/** What cannot be resolved and can still be opened, such as a chain of links that is too long, is said to lie here. */
+const UNRESOLVED = '/.tornado-taint-unresolved';
+
+export const nodeDisk: Disk = { read: (path, start) => readFile(path, MAX_FILE_BYTES, start), list, realPath };
 
 /** Absolute, with forward slashes and, as in editors' URIs, a lower-case drive letter. */
 export function toWorkspacePath(nativePath: string): string {
@@ -31,20 +34,24 @@ export function toWorkspacePath(nativePath: string): string {
   return sep === '/' ? path : path.replaceAll(sep, '/').replace(/^[A-Z]:/, (drive) => drive.toLowerCase());
 }
 
-export function readFile(path: string, maxBytes: number): ReadResult {
+/** With `start`, only so many bytes are read. */
+export function readFile(path: string, maxBytes: number, start?: number): ReadResult {
   try {
     const stats = fs.statSync(path, { throwIfNoEntry: false });
     if (!stats) return hasUndecodableName(path) ? unreadable(UNDECODABLE_NAME) : { kind: 'missing' };
     if (stats.isDirectory()) return unreadable('This is a folder, not a file.');
     if (!stats.isFile()) return unreadable('This is a pipe, socket or device, not a regular file.');
-    if (stats.size > maxBytes) {
+    if (start === 0) return { kind: 'text', text: '' };
+    if (start === undefined && stats.size > maxBytes) {
       const size = (Math.ceil((stats.size / MEGABYTE) * 10) / 10).toFixed(1);
       return unreadable(`The file has ${size} MB, over the limit of ${maxBytes / MEGABYTE} MB.`);
     }
     // Should a FIFO have taken the file's place by now, opening it must not wait for a writer.
     const descriptor = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
     try {
-      return decode(fs.readFileSync(descriptor));
+      if (start === undefined) return decode(fs.readFileSync(descriptor));
+      const bytes = Buffer.alloc(start);
+      return decode(bytes.subarray(0, fs.readSync(descriptor, bytes)));
     } finally {
       fs.closeSync(descriptor);
     }
@@ -118,8 +125,9 @@ function list(path: string): FolderEntry[] | undefined {
 
 function realPath(path: string): string {
   try {
-    return toWorkspacePath(fs.realpathSync.native(path));
+    // Most paths that are tried lead to nothing, and an exception costs more than asking.
+    return fs.existsSync(path) ? toWorkspacePath(fs.realpathSync.native(path)) : path;
   } catch {
-    return path;
+    return childOf(UNRESOLVED, path);
   }
 }

@@ -2,34 +2,25 @@
 import { childOf, isWithin, nameOf, parentOf, resolveFrom } from '../project/paths';
 import type { Disk } from '../project/disk';
 
-const PROJECT_ENVIRONMENTS = ['.venv', 'venv', 'env', '.env'];
-const ACTIVE_ENVIRONMENTS = ['VIRTUAL_ENV', 'CONDA_PREFIX'];
 const PACKAGE_FOLDERS = ['site-packages', 'dist-packages'];
 
-/** The project's own environment comes before the active one, which may be another project's. */
-export function findLibraryRoots(disk: Disk, root: string, variables: NodeJS.ProcessEnv): string[] {
-  const active = ACTIVE_ENVIRONMENTS.flatMap((name) => variables[name] || []);
-  for (const candidate of [...PROJECT_ENVIRONMENTS, ...active]) {
-    const folders = packagesOfEnvironment(disk, resolveFrom(root, candidate));
-    if (folders.length > 0) return withPathFiles(disk, root, folders);
-  }
-  return [];
+/** The folder itself or, for an interpreter, its environment. Undefined when nothing is there. */
+export function environmentAt(disk: Disk, path: string): string | undefined {
+  if (disk.list(path)) return path;
+  // The interpreter is a link out of the environment, so it is not resolved. Conda on Windows keeps it at the top.
+  const folder = parentOf(path);
+  if (!disk.list(folder)?.some(({ name }) => name === nameOf(path))) return undefined;
+  return /^(?:bin|scripts)$/i.test(nameOf(folder)) ? parentOf(folder) : folder;
 }
 
-/** `path` is an environment, its interpreter, or a folder of packages. Empty when it is none of them. */
-export function libraryRootsAt(disk: Disk, root: string, path: string): string[] {
-  const entries = disk.list(path);
-  if (!entries) {
-    // The interpreter is a link out of the environment, so it is not resolved. Conda on Windows keeps it at the top.
-    const folder = parentOf(path);
-    if (!disk.list(folder)?.some(({ name }) => name === nameOf(path))) return [];
-    const prefix = /^(?:bin|scripts)$/i.test(nameOf(folder)) ? parentOf(folder) : folder;
-    return withPathFiles(disk, root, packagesOfEnvironment(disk, prefix));
-  }
-  const folders = packagesOfEnvironment(disk, path);
+/** `folder` is an environment or a folder of packages. Empty when it is neither. */
+export function libraryRootsOf(disk: Disk, root: string, folder: string): string[] {
+  const entries = disk.list(folder);
+  if (!entries) return [];
+  const folders = packagesOfEnvironment(disk, folder);
   const holdsPackages =
-    PACKAGE_FOLDERS.includes(nameOf(path)) || entries.some(({ name }) => name.endsWith('.dist-info'));
-  return withPathFiles(disk, root, folders.length === 0 && holdsPackages ? [path] : folders);
+    PACKAGE_FOLDERS.includes(nameOf(folder)) || entries.some(({ name }) => name.endsWith('.dist-info'));
+  return withPathFiles(disk, root, folders.length === 0 && holdsPackages ? [folder] : folders);
 }
 
 function packagesOfEnvironment(disk: Disk, prefix: string): string[] {

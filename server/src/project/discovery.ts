@@ -1,16 +1,18 @@
 /** Which Python files of a workspace are analysed. Only what lies below the root is judged, never the root itself. */
 import type { Ignore } from 'ignore';
+import { confine, refusalOf } from './boundary';
 import { compilePatterns, GitIgnores } from './gitignore';
-import type { Config } from './config/model';
+import { DEFAULT_CONFIG, type Config } from './config/model';
+import { ENVIRONMENT_MARKS } from './marks';
 import { childOf, isWithin, nameOf, parentOf, relativeTo } from './paths';
 import type { Disk, FolderEntry } from './disk';
+import { isPython, mayBeScript } from './scripts';
 
 /** Several times the largest Python repositories; a home folder opened by mistake ends here. */
 export const MAX_FILES = 20_000;
 export const MAX_FOLDERS = 100_000;
 
 const DEPENDENCY_FOLDERS = new Set(['node_modules', 'bower_components', 'site-packages', '__pypackages__']);
-const ENVIRONMENT_MARKS = new Set(['pyvenv.cfg', 'conda-meta']);
 const BUILD_FILES = new Set(['pyproject.toml', 'setup.py', 'setup.cfg', 'package.json']);
 const BUILD_FOLDER = /^(?:build|_build|dist)$/;
 const GENERATED_FOLDER = /^__pycache__$|\.(?:egg|egg-info|dist-info)$/;
@@ -25,9 +27,12 @@ export interface Discovery {
   readonly leftOut: { readonly path: string; readonly reason: string }[];
 }
 
-interface Folder {
+export interface ListedFolder {
   readonly path: string;
   readonly entries: readonly FolderEntry[];
+}
+
+interface Folder extends ListedFolder {
   readonly gitIgnores: GitIgnores;
 }
 
@@ -40,6 +45,8 @@ class Selection {
     private readonly disk: Disk,
     private readonly root: string,
     private readonly config: Config,
+    /** For a file that is imported, only the user's patterns count, and whether it is a dependency. */
+    private readonly imported = false,
   ) {
     this.include = config.include.length > 0 ? compilePatterns(config.include) : undefined;
     this.exclude = compilePatterns(config.exclude);
@@ -55,6 +62,7 @@ class Selection {
     const path = childOf(parent.path, name);
     const { ignored, unignored } = this.exclude.test(`${relativeTo(this.root, path)}/`);
     if (ignored) return 'excluded';
+    if (!this.imported && this.config.layout?.nested.includes(path)) return 'a project of its own';
     const byName = unignored ? undefined : this.judgeFolderName(parent, path, name);
     if (byName) return byName;
     const entries = this.disk.list(path);
@@ -68,7 +76,7 @@ class Selection {
     const { ignored, unignored } = this.exclude.test(relative);
     if (ignored) return 'excluded';
     if (this.include && !this.include.ignores(relative)) return 'not included';
-    if (unignored) return undefined;
+    if (unignored || this.imported) return undefined;
     if (name.startsWith('.')) return 'hidden';
     if (!this.config.includeTests && TEST_FILE.test(name)) return 'tests';
     return parent.gitIgnores.ignores(path) ? 'ignored by git' : undefined;
@@ -83,12 +91,15 @@ class Selection {
     if (name.startsWith('.')) return 'hidden';
     if (DEPENDENCY_FOLDERS.has(name)) return 'dependencies';
     if (GENERATED_FOLDER.test(name)) return 'build output';
+    if (this.imported) return undefined;
     if (!this.config.includeTests && TEST_FOLDER.test(name)) return 'tests';
     return parent.gitIgnores.ignores(`${path}/`) ? 'ignored by git' : undefined;
   }
 
   private judgeFolderContent(parent: Folder, name: string, entries: readonly FolderEntry[]): string | undefined {
-    if (entries.some((entry) => ENVIRONMENT_MARKS.has(entry.name))) return 'virtual environment';
+    if (entries.some((entry) => ENVIRONMENT_MARKS.includes(entry.name))) return 'virtual environment';
+    // `pip install --target` leaves these.
+    if (this.imported) return entries.some((entry) => entry.name.endsWith('.dist-info')) ? 'dependencies' : undefined;
     // An app may well have a package or a folder of handlers called `build`.
     const built =
       BUILD_FOLDER.test(name) &&
@@ -121,7 +132,9 @@ class Walk {
 
   private visitEntries(folder: Folder, realPath: string): void {
     for (const entry of folder.entries) {
-      if (entry.kind !== 'folder' && !isPython(entry.name)) continue;
+      const { kind, name } = entry;
+      const isScript = kind === 'file' && mayBeScript(name) && isPython(this.disk, childOf(folder.path, name));
+      if (kind !== 'folder' && !name.endsWith('.py') && !isScript) continue;
       if (entry.link) this.links.push({ parent: folder, entry });
       else this.visit(folder, entry, childOf(realPath, entry.name));
     }
@@ -138,7 +151,7 @@ class Walk {
     }
     this.seen.add(realPath);
     if (verdict) {
-      if (!verdict.readable) this.report(path, 'The folder cannot be read.');
+      if (!verdict.readable) this.report(path, whyUnreadable(this.disk, path));
       else if (++this.folders > MAX_FOLDERS) this.stop(path, MAX_FOLDERS, 'folders');
       else this.visitEntries(verdict, realPath);
     } else if (entry.kind === 'other') {
@@ -161,14 +174,15 @@ class Walk {
 }
 
 /** `root` is a folder, or one file. */
-export function discoverFiles(disk: Disk, root: string, config: Config): Discovery {
+export function discoverFiles(wholeDisk: Disk, root: string, config: Config): Discovery {
+  const disk = confine(wholeDisk, config.boundary);
   const selection = new Selection(disk, root, config);
   const top = selection.top();
   if (!top) {
-    const isFile = disk.list(parentOf(root))?.find((entry) => entry.name === nameOf(root))?.kind !== 'folder';
-    if (isFile && (isPython(root) || disk.read(root).kind === 'text'))
+    const isFile = wholeDisk.list(parentOf(root))?.find((entry) => entry.name === nameOf(root))?.kind !== 'folder';
+    if (isFile && (root.endsWith('.py') || disk.read(root).kind === 'text'))
       return { files: [root], problems: [], leftOut: [] };
-    return { files: [], problems: [{ file: root, message: 'The folder cannot be read.' }], leftOut: [] };
+    return { files: [], problems: [{ file: root, message: whyUnreadable(disk, root) }], leftOut: [] };
   }
   const { files, problems, leftOut } = new Walk(disk, selection, top).found;
   const all = new Set(files);
@@ -182,13 +196,43 @@ export function discoverFiles(disk: Disk, root: string, config: Config): Discove
 export function isAnalysed(disk: Disk, root: string, config: Config, path: string): boolean {
   if (path === root) return disk.list(root) === undefined;
   if (entryPointFiles(root, config).includes(path)) return true;
-  if (!isPython(path) || !isWithin(root, path)) return false;
+  if (!isWithin(root, path) || !isPython(disk, path)) return false;
   const selection = new Selection(disk, root, config);
   const folder = descend(selection, root, parentOf(path));
   if (!folder || selection.judgeFile(folder, nameOf(path)) !== undefined) return false;
   // Which of a file's several paths counts depends on the rest of the tree.
   const linked = disk.realPath(path) !== childOf(disk.realPath(root), relativeTo(root, path));
   return !linked || disk.read(path).kind === 'missing' || discoverFiles(disk, root, config).files.includes(path);
+}
+
+/** Whether a module that discovery passes over is the project's own code even so, once the project imports it. */
+export function isAnalysedIfImported(disk: Disk, root: string, config: Config, path: string): boolean {
+  const inside = isWithin(root, path);
+  const top = inside ? root : config.layout?.top;
+  const libraries = inside ? config.libraryRoots : [...config.libraryRoots, ...config.sourceRoots];
+  const isLibrary = libraries.some((folder) => isWithin(folder, path) && !isWithin(folder, root));
+  if (top === undefined || !isWithin(top, path) || isLibrary) return false;
+  const selection = new Selection(disk, top, inside ? config : DEFAULT_CONFIG, true);
+  const folder = descend(selection, top, parentOf(path));
+  if (!folder || selection.judgeFile(folder, nameOf(path)) !== undefined) return false;
+  // Through a link, it may be a file that is analysed under another name.
+  const [real, realTop] = [disk.realPath(path), disk.realPath(top)];
+  if (real === childOf(realTop, relativeTo(top, path))) return true;
+  return !discoverFiles(disk, root, config).files.some((file) => disk.realPath(file) === real);
+}
+
+/** The folders that discovery looks into, the shallowest first. Links are not followed. */
+export function searchedFolders(disk: Disk, root: string, config: Config, limit = MAX_FOLDERS): ListedFolder[] {
+  const selection = new Selection(disk, root, config);
+  const top = selection.top();
+  const folders = top ? [top] : [];
+  for (const folder of folders) {
+    for (const { name, kind, link } of folder.entries) {
+      const verdict = kind === 'folder' && !link && folders.length < limit && selection.enter(folder, name);
+      if (typeof verdict === 'object') folders.push(verdict);
+    }
+  }
+  return folders;
 }
 
 /** Whether discovery looks into this folder, which lies within the root. */
@@ -205,8 +249,8 @@ function descend(selection: Selection, root: string, target: string): Folder | u
   return folder;
 }
 
-function isPython(path: string): boolean {
-  return path.endsWith('.py');
+function whyUnreadable(disk: Disk, folder: string): string {
+  return refusalOf(disk, folder) ?? 'The folder cannot be read.';
 }
 
 /** A file that the user names as an entry point is analysed wherever in the workspace it lies. */

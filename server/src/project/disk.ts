@@ -10,7 +10,12 @@ export type ReadResult =
       readonly problem?: string;
     }
   | { readonly kind: 'missing' }
-  | { readonly kind: 'unreadable'; readonly problem: string };
+  | {
+      readonly kind: 'unreadable';
+      readonly problem: string;
+      /** Set when the path leads outside the repository. */
+      readonly outside?: boolean;
+    };
 
 export interface FolderEntry {
   readonly name: string;
@@ -21,10 +26,10 @@ export interface FolderEntry {
 
 /** The disk, as the front ends hand it down. Nothing here throws. */
 export interface Disk {
-  /** Decoded, without a byte-order mark. */
-  read(path: string): ReadResult;
+  /** Decoded, without a byte-order mark. With `start`, so many bytes are enough; 0 asks only whether it can be read. */
+  read(path: string, start?: number): ReadResult;
   /** Sorted by name; undefined when the path is no readable folder. */
   list(path: string): readonly FolderEntry[] | undefined;
-  /** With links resolved. */
+  /** With links resolved. A path that leads to nothing stays as it is. */
   realPath(path: string): string;
 }

@@ -3,16 +3,15 @@ import { isWithin } from '../../project/paths';
 import type { PythonParser } from '../../syntax/python';
 import type { OpenText, Setup } from '../channel';
 import { Project, type ProjectHost, type ProjectOptions } from './project';
+import { movesRoots, ProjectPlan } from './project-plan';
 
-/** Going to a definition opens files here; they are no app of the user's. */
-const LIBRARY = /\/(?:site-packages|dist-packages|lib\/python\d[^/]*|typeshed[^/]*)\/|\.pyi$/;
-
-/** One project for each workspace folder, and one for each open Python file outside them. */
+/** The projects of the workspace folders, and of the open files outside them. */
 export class Projects {
   readonly texts = new Map<string, OpenText>();
   /** The most recently edited comes first, and works first. */
   private projects: Project[] = [];
-  private setup?: Setup;
+  private plan?: ProjectPlan;
+  private wanted: readonly ProjectOptions[] = [];
   private readonly host: ProjectHost;
 
   constructor(parser: PythonParser, listener: Omit<ProjectHost, 'parser' | 'texts'>) {
@@ -20,7 +19,7 @@ export class Projects {
   }
 
   get configured(): boolean {
-    return this.setup !== undefined;
+    return this.plan !== undefined;
   }
 
   get busy(): boolean {
@@ -31,12 +30,12 @@ export class Projects {
     return this.projects;
   }
 
-  /** The folders in the client's order, then the lone files. */
+  /** The folders in the client's order, then the others. */
   inOrder(): Project[] {
-    return this.wanted().flatMap(({ root }) => this.projects.filter((project) => project.root === root));
+    return this.wanted.flatMap(({ root }) => this.projects.filter((project) => project.root === root));
   }
 
-  /** Those with a say in the file: nested folders, or lone files that import it. The innermost comes first. */
+  /** Those with a say in the file: nested ones, or those that import it. The innermost comes first. */
   private concerning(path: string): Project[] {
     const depth = ({ root }: Project): number => (isWithin(root, path) ? root.length : 0);
     return this.projects
@@ -53,9 +52,9 @@ export class Projects {
   }
 
   configure(setup: Setup): void {
-    this.setup = setup;
-    for (const options of this.wanted()) this.projects.find(({ root }) => root === options.root)?.configure(options);
-    this.reconcile();
+    const before = this.projects;
+    this.replan(setup);
+    for (const options of this.wanted) before.find(({ root }) => root === options.root)?.configure(options);
     this.host.outdated(this.texts.keys());
   }
 
@@ -76,7 +75,10 @@ export class Projects {
 
   /** False when no project cares. */
   diskChanged(paths: readonly string[]): boolean {
-    return this.projects.filter((project) => project.diskChanged(paths)).length > 0;
+    const before = this.projects;
+    const noticed = before.filter((project) => project.diskChanged(paths)).length > 0;
+    if (this.plan && paths.some(movesRoots)) this.replan(this.plan.setup);
+    return noticed || this.projects.length !== before.length || this.projects.some((each) => !before.includes(each));
   }
 
   /** False when there was nothing to do. */
@@ -84,21 +86,13 @@ export class Projects {
     return this.projects.some((project) => project.busy && project.step());
   }
 
-  private wanted(): ProjectOptions[] {
-    if (!this.setup) return [];
-    const { folders, settings, clientWatches } = this.setup;
-    const lone = [...this.texts.values()].filter(
-      ({ path, python }) =>
-        python && !folders.some(({ root }) => isWithin(root, path)) && (folders.length === 0 || !LIBRARY.test(path)),
-    );
-    return [
-      ...folders.map((folder) => ({ ...folder, lone: false, clientWatches })),
-      ...lone.map(({ path }) => ({ root: path, settings, lone: true, clientWatches: false })),
-    ];
+  private replan(setup: Setup): void {
+    this.plan = new ProjectPlan(setup);
+    this.reconcile();
   }
 
   private reconcile(): void {
-    const wanted = this.wanted();
+    const wanted = (this.wanted = this.plan?.projects(this.texts.values(), () => []) ?? []);
     const kept = this.projects.filter((project) => wanted.some(({ root }) => root === project.root));
     for (const project of this.projects) if (!kept.includes(project)) project.dispose();
     const added = wanted.filter((options) => !kept.some(({ root }) => root === options.root));

@@ -1,4 +1,5 @@
 /** The configuration as the analysis sees it, whichever file or flag it came from. */
+import type { Boundary } from '../boundary';
 
 export const RULE_NAMES = [
   'sql-injection',
@@ -116,6 +117,16 @@ export type CustomEntryPoint =
       readonly lines?: readonly [number, number];
     };
 
+/** How a project lies among the others of its repository. */
+export interface Layout {
+  /** The folders in it that have a config file of their own. */
+  readonly nested: readonly string[];
+  /** The top of the repository, if the project is a part of it that may import from the rest. */
+  readonly top?: string;
+  /** The folders of the nested projects, and of that rest, from which imports resolve. */
+  readonly neighbours: readonly string[];
+}
+
 /** Everything that the config file, a rule file and the flags decide. Paths are absolute. */
 export interface Config {
   readonly sourceRoots: readonly string[];
@@ -137,6 +148,9 @@ export interface Config {
   readonly entryPointMode: EntryPointMode;
   /** The file of accepted flows. It need not exist. */
   readonly baseline?: string;
+  readonly layout?: Layout;
+  /** What may be read. */
+  readonly boundary?: Boundary;
 }
 
 export const DEFAULT_CONFIG: Config = {

@@ -112,6 +112,7 @@ export class TextIndex {
   private readonly callers = new Map<string, Answer<Map<string, string[]>>>();
   private readonly fields = new Map<string, Map<Code, AssignedFields>>();
   private readonly questions = new Map<string, Map<string, Question>>();
+  private readonly surveys: ((path: string, text: string) => Dependency[])[] = [];
 
   constructor(
     readonly files: readonly string[],
@@ -218,6 +219,14 @@ export class TextIndex {
     return [...keys].flatMap((key) => this.sources.python(path)?.code(key) ?? []);
   }
 
+  /** Asks what `combine`, which must give plain data, makes of what `extract` finds in each file. */
+  survey<F, T>(extract: (text: string) => F, combine: (found: ReadonlyMap<string, F>) => T): T {
+    const found = new Map([...this.texts()].map(([path, text]) => [path, extract(text)]));
+    const answer = { value: combine(found) };
+    this.surveys.push((path, text) => (revised(answer, combine(found.set(path, extract(text)))) ? [answer] : []));
+    return this.noted(answer);
+  }
+
   private holdsFor(code: Code, topic: string, test: () => boolean): boolean {
     return this.holds(code.file.path, `${code.key} ${topic}`, test);
   }
@@ -247,6 +256,7 @@ export class TextIndex {
     }
     for (const question of this.questions.get(path)?.values() ?? [])
       if (revised(question, question.compute())) stale.push(question);
+    for (const revise of this.surveys) stale.push(...revise(path, after));
     for (const fields of this.fields.get(path)?.values() ?? []) stale.push(...fields.update());
     return { stale, skimChanged: old !== undefined && JSON.stringify(old) !== JSON.stringify(this.skim(path)) };
   }

@@ -17,7 +17,7 @@ local function is_wanted(bufnr)
 end
 
 ---@type vim.lsp.Config
-return {
+local config = {
   cmd = { 'tornado-taint', '--stdio' },
   filetypes = { 'python', 'html', 'htmldjango', 'jinja', 'mako' },
 
@@ -43,3 +43,7 @@ return {
     vim.lsp.codelens.refresh({ bufnr = bufnr })
   end,
 }
+
+-- A copy of this file alone still works, with what standard LSP offers.
+local found, plugin = pcall(require, 'tornado_taint')
+return found and plugin.extend(config) or config

@@ -22,10 +22,11 @@ function partAfter(text: string): UrlPart {
 }
 
 /** Moves a prefix that a guard established into the text before the hole. */
-function afterPrefix({ facts, before, after, joined }: Position): Position {
-  if (facts.prefix.length <= 1) return { facts, before, after, joined };
+function afterPrefix(position: Position): Position {
+  const { facts, before } = position;
+  if (facts.prefix.length <= 1) return position;
   const rest = { ...facts, prefix: '', notPrefixes: [], first: ANY_CHAR & facts.chars };
-  return { facts: rest, before: before + facts.prefix, after, joined };
+  return { ...position, facts: rest, before: before + facts.prefix };
 }
 
 function inHost(facts: Facts, soFar: string, after: string): Verdict | undefined {

@@ -33,7 +33,7 @@ export interface JsonReport {
   findings: JsonFinding[];
   causes: (Place & { id: string; kind: string; rule: string; message: string })[];
   problems: { file: string; line: number; message: string }[];
-  summary: { files: number; handlers: number; routes: number; entryPoints: number };
+  summary: { files: number; handlers: number; routes: number; entryPoints: number; complete: boolean };
 }
 
 /** The variables of the shell that runs the tests must not show through. */

@@ -16,7 +16,7 @@ describe('JSON output', () => {
     assert.deepEqual(rest, {
       version: 1,
       problems: [],
-      summary: { files: 3, handlers: 1, routes: 1, entryPoints: 1 },
+      summary: { files: 3, handlers: 1, routes: 1, entryPoints: 1, complete: true },
       hidden: { suppressed: 0, baselined: 0 },
     });
     assert.deepEqual(finding, {
@@ -200,7 +200,15 @@ describe('SARIF output', () => {
       finding('error', 0, 20_000),
     ];
     const summary = { files: 1, handlers: 1, routes: 1, entryPoints: 1 };
-    const text = formatSarif({ findings, problems: [], summary, suppressed: 0, baselined: 0, texts: new Map() });
+    const text = formatSarif({
+      findings,
+      problems: [],
+      gaps: [],
+      summary,
+      suppressed: 0,
+      baselined: 0,
+      texts: new Map(),
+    });
     const [{ results = [], invocations }] = (JSON.parse(text) as Log).runs;
     const steps = results[0].codeFlows?.flatMap((flow) => flow.threadFlows[0].locations) ?? [];
     assert.deepEqual([results.length, results[0].level, steps.length], [MAX_RESULTS, 'error', MAX_STEPS_PER_RESULT]);

@@ -31,9 +31,12 @@ export function placed(pending: readonly PendingProblem[]): Problem[] {
 }
 
 export function syntaxProblems(source: Source): Problem[] {
-  return source
-    .problems()
-    .map(({ offset, message }) => ({ file: source.path, line: source.position(offset).line, kind: 'syntax', message }));
+  return source.problems().map(({ offset, message, parses }) => ({
+    file: source.path,
+    line: source.position(offset).line,
+    kind: parses ? 'route' : 'syntax',
+    message,
+  }));
 }
 
 export function sortedProblems(all: readonly Problem[]): Problem[] {

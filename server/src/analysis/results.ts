@@ -183,6 +183,16 @@ export interface Summary {
   readonly entryPoints: number;
 }
 
+/** What the analysis knows that it did not see. None of it is code of the project that was left out. */
+export interface Unseen {
+  /** By qualified name. They are analysed, with every path argument untrusted. */
+  readonly unroutedHandlers: readonly string[];
+  /** Where a route table has a part that could not be evaluated. */
+  readonly partialRouteTables: readonly Location[];
+  /** The packages that input entered, and that are neither modelled nor found. */
+  readonly missingPackages: readonly string[];
+}
+
 export interface Progress {
   readonly phase: 'start-up' | 'entry points' | 'done';
   readonly done: number;

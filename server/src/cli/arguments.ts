@@ -21,6 +21,7 @@ export interface CheckCommand extends ProjectOptions {
   readonly failOn: Severity | 'never';
   readonly baseline?: string;
   readonly writeBaseline?: string;
+  readonly strict: boolean;
   readonly verbose: boolean;
 }
 
@@ -38,6 +39,7 @@ const OPTIONS = {
   'fail-on': { type: 'string' },
   baseline: { type: 'string' },
   'write-baseline': { type: 'string' },
+  strict: { type: 'boolean' },
   verbose: { type: 'boolean', short: 'v' },
   match: { type: 'string' },
   config: { type: 'string' },
@@ -56,6 +58,7 @@ const ONLY_FOR: Readonly<Record<string, string>> = {
   'fail-on': 'check',
   baseline: 'check',
   'write-baseline': 'check',
+  strict: 'check',
   verbose: 'check',
   match: 'routes',
 };
@@ -99,6 +102,7 @@ function checkCommand(paths: readonly string[], values: Values): CheckCommand {
     failOn: choice(values, 'fail-on', ['error', 'warning', 'note', 'never']) ?? 'warning',
     baseline: path(values, 'baseline'),
     writeBaseline: path(values, 'write-baseline'),
+    strict: values.has('strict'),
     verbose: values.has('verbose'),
   };
 }

@@ -1,40 +1,55 @@
 /** The `check` command. */
-import { count } from '../../../shared/count';
+import { NO_BASELINE } from '../features/baseline';
 import { isAtLeast } from '../features/severity';
 import { analyse } from './analyse';
 import type { CheckCommand } from './arguments';
 import { readBaseline, requireReplaceable, withoutBaseline, writeBaseline } from './baseline';
-import { EXIT } from './exit';
+import { CannotRun, EXIT } from './exit';
 import { formatGithub } from './formats/github';
 import { formatJson } from './formats/json';
 import { formatSarif } from './formats/sarif';
 import { formatDetails, formatText } from './formats/text';
 import { findProjects } from './projects';
 import { mergeReports, nothingToAnalyse, reportOn, type Report } from './report';
-import { colorsFor, log, print, shownPath } from './terminal';
+import { colorsFor, log, print, shownLine } from './terminal';
 
 export async function check(command: CheckCommand): Promise<number> {
   const { writeBaseline: newBaseline, failOn } = command;
   // Whatever can stop the run is looked at before the analysis, which may be long.
   const projects = findProjects(command);
   if (newBaseline) requireReplaceable(newBaseline);
-  let baseline = command.baseline && !newBaseline ? readBaseline(command.baseline) : [];
+  const named = command.baseline && !newBaseline ? readBaseline(command.baseline, 'option') : undefined;
+  const configured = projects.map(({ config: { baseline } }) =>
+    baseline && !named && !newBaseline ? readBaseline(baseline, 'config') : NO_BASELINE,
+  );
 
   const reports: Report[] = [];
-  for (const project of projects) {
-    reports.push(await analyse(project, 'entry points', (analysis) => reportOn(project, analysis, command.verbose)));
+  for (const [index, project] of projects.entries()) {
+    const own = await analyse(project, 'entry points', (analysis) => reportOn(project, analysis, command.verbose));
+    reports.push(withoutBaseline(own, configured[index] ?? NO_BASELINE));
   }
   const whole = mergeReports(reports);
-  if (newBaseline) {
-    baseline = writeBaseline(newBaseline, whole.findings);
-    log(`Wrote ${count(baseline.length, 'flow')} to ${shownPath(newBaseline)}.`);
-  }
-  const report = withoutBaseline(whole, baseline);
+  const report = withoutBaseline(
+    whole,
+    newBaseline ? writeBaseline(newBaseline, whole.findings) : (named ?? NO_BASELINE),
+  );
 
   print(format(report, command));
   if (command.format !== 'text') logWhatTheFormatOmits(report, command);
+  if (command.strict) requireComplete(report);
   const fails = failOn !== 'never' && report.findings.some(({ severity }) => isAtLeast(severity, failOn));
   return fails ? EXIT.findings : EXIT.clean;
+}
+
+function requireComplete({ gaps, summary }: Report): void {
+  const reasons = gaps.map(({ file, line, message }) => `${shownLine(file, line)}: error: ${message}`);
+  if (gaps.length > 0)
+    throw new CannotRun([
+      ...reasons,
+      'error: --strict: some code was not analysed. Mend it, or leave it out with `exclude`.',
+    ]);
+  if (summary.entryPoints === 0)
+    throw CannotRun.because('--strict: no entry point was found. Check the PATH, and `include` and `exclude`.');
 }
 
 function format(report: Report, command: CheckCommand): string {

@@ -12,7 +12,8 @@ Usage:
 Options of check:
   --format FORMAT          text (default), json, sarif or github
   --fail-on SEVERITY       Exit with 1 from this severity up: error, warning (default), note or never
-  --baseline FILE          Report only the flows that FILE does not list
+  --strict                 Exit with 2 if code was not analysed, or no entry point was found
+  --baseline FILE          Report only the flows that FILE does not list (default: the config's baseline)
   --write-baseline FILE    Accept all current flows, and list them in FILE
   --verbose, -v            Show every flow, the calls that could not be followed, and what was left out
 

@@ -3,6 +3,7 @@ import type { Analysis } from '../analysis/api';
 import { compareLocations, compareText } from '../analysis/locations';
 import type { Finding, Problem, Summary, UnfollowedCall } from '../analysis/results';
 import { waysOf } from '../analysis/traces';
+import { leavesCodeOut } from '../features/coverage';
 import { keepFlows } from '../features/flows';
 import { worstFirst } from '../features/severity';
 import { applySuppressions } from '../features/suppressions';
@@ -19,6 +20,8 @@ export interface Report {
   readonly findings: readonly Finding[];
   readonly problems: readonly Problem[];
   readonly summary: Summary;
+  /** Those of the problems that leave code of the project unanalysed. */
+  readonly gaps: readonly Problem[];
   /** The findings that comments silence. */
   readonly suppressed: number;
   /** The findings whose every flow is in the baseline. */
@@ -44,17 +47,19 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
     ...finding.flows.flatMap(waysOf).flatMap((way) => [...way.steps, ...way.places]),
   ]);
   const files = new Set(places.map(({ file }) => file));
+  const problems = analysis.problems();
   return {
     findings,
     // A problem anywhere in the project may hide a flow through the files that were asked about.
     problems: [
       ...project.warnings.map((warning): Problem => ({ ...warning, kind: 'config' })),
-      ...analysis.problems(),
+      ...problems,
       ...uncheckedTargets(project, analysis, all),
       ...callsOutOfProject(project, analysis),
       ...unusedSuppressions(analysis, all).filter(asked),
     ],
     summary: analysis.summary(),
+    gaps: problems.filter((problem) => leavesCodeOut(analysis, problem)),
     suppressed: touching.length - findings.length,
     baselined: 0,
     texts: new Map([...files].map((file) => [file, analysis.text(file) ?? ''])),
@@ -108,6 +113,7 @@ export function mergeReports(reports: readonly Report[]): Report {
       routes: sum(({ summary }) => summary.routes),
       entryPoints: sum(({ summary }) => summary.entryPoints),
     },
+    gaps: reports.flatMap((report) => report.gaps),
     suppressed: sum((report) => report.suppressed),
     baselined: sum((report) => report.baselined),
     texts: new Map(reports.flatMap((report) => [...report.texts])),

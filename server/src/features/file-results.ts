@@ -1,8 +1,9 @@
 import type { Analysis } from '../analysis/api';
 import type { EntryMethod, Finding, Flow, Handler, Range, Route } from '../analysis/results';
+import { type Baseline, NO_BASELINE } from './baseline';
 import { uniqueBy } from './unique';
 import { groupByRange, locationKey } from './ranges';
-import { shownFindingsIn, shownFindingsOf } from './suppressions';
+import { shownFindingsIn, shownFindingsOf } from './shown-findings';
 
 export interface FindingFlow {
   readonly finding: Finding;
@@ -24,10 +25,11 @@ export class FileResults {
   constructor(
     readonly analysis: Analysis,
     readonly path: string,
+    private readonly baseline: Baseline = NO_BASELINE,
   ) {}
 
   findings(): Finding[] {
-    return (this.shownFindings ??= shownFindingsIn(this.analysis, this.path));
+    return (this.shownFindings ??= shownFindingsIn(this.analysis, this.path, this.baseline));
   }
 
   /** The handler classes defined in the file. */
@@ -57,7 +59,7 @@ export class FileResults {
   flowsOf(handler: string): FindingFlow[] {
     let flows = this.flowsByHandler.get(handler);
     if (!flows) {
-      flows = shownFindingsOf(this.analysis, handler).flatMap((finding) =>
+      flows = shownFindingsOf(this.analysis, handler, this.baseline).flatMap((finding) =>
         finding.flows.map((flow) => ({ finding, flow })),
       );
       this.flowsByHandler.set(handler, flows);

@@ -51,13 +51,3 @@ export function applySuppressions(analysis: Analysis, findings: readonly Finding
     (finding) => keepFlows(finding, (way) => comments.silencing(finding, way).length === 0) ?? [],
   );
 }
-
-/** The findings that the user sees for a handler, each with just that handler's flows. */
-export function shownFindingsOf(analysis: Analysis, handler: string): Finding[] {
-  return applySuppressions(analysis, analysis.findingsOf(handler));
-}
-
-/** The findings that the user sees in a file: at their sink, where a flow leaves it, or at a cause. */
-export function shownFindingsIn(analysis: Analysis, path: string): Finding[] {
-  return applySuppressions(analysis, analysis.findingsIn(path));
-}

@@ -7,7 +7,7 @@ import { printableJson, shownPath } from '../terminal';
 
 const VERSION = 1;
 
-export function formatJson({ findings, problems, summary, suppressed, baselined, details }: Report): string {
+export function formatJson({ findings, problems, summary, gaps, suppressed, baselined, details }: Report): string {
   const { files, handlers, routes, entryPoints } = summary;
   const causes = causesOf(findings);
   const ids = causeIds(causes);
@@ -16,7 +16,7 @@ export function formatJson({ findings, problems, summary, suppressed, baselined,
     findings: findings.map((finding) => findingJson(finding, ids)),
     causes: causes.map(causeJson),
     problems: problems.map(problemJson),
-    summary: { files, handlers, routes, entryPoints },
+    summary: { files, handlers, routes, entryPoints, complete: gaps.length === 0 },
     hidden: { suppressed, baselined },
     unfollowedCalls: details?.unfollowedCalls.map((call) => ({ ...start(call), callee: call.callee })),
     leftOut: details?.leftOut.map(({ path, reason }) => ({ path: shownPath(path), reason })),

@@ -56,7 +56,7 @@ export function formatSarif(report: Report): string {
         columnKind: 'utf16CodeUnits',
         invocations: [{ executionSuccessful: true, toolExecutionNotifications: notifications(report) }],
         results: findings.map((finding) => resultOf(finding, stepBudget, ids)),
-        properties: { summary: report.summary, causes: causes.map(causeOf) },
+        properties: { summary: { ...report.summary, complete: report.gaps.length === 0 }, causes: causes.map(causeOf) },
       },
     ],
   };

@@ -59,7 +59,7 @@ export function formatDetails({ details }: Report, colors: Colors): Paragraph[] 
 }
 
 /** `2 errors, 1 warning. Analysed 31 files, 12 handlers, 14 routes and 19 entry points.` */
-export function lastLine({ findings, problems, summary, suppressed, baselined }: Report): string {
+export function lastLine({ findings, problems, gaps, summary, suppressed, baselined }: Report): string {
   const found = Object.keys(SEVERITY_COLORS).flatMap((severity) => {
     const number = findings.filter((finding) => finding.severity === severity).length;
     return number > 0 ? count(number, severity) : [];
@@ -73,7 +73,8 @@ export function lastLine({ findings, problems, summary, suppressed, baselined }:
   const { files, handlers, routes, entryPoints } = summary;
   const analysed = `${count(files, 'file')}, ${count(handlers, 'handler')}, ${count(routes, 'route')}`;
   const aside = asides.length > 0 ? ` (${asides.join(', ')})` : '';
-  return `${verdict}${aside}. Analysed ${analysed} and ${count(entryPoints, 'entry point')}.`;
+  const caveat = gaps.length > 0 ? ' Some code was not analysed.' : '';
+  return `${verdict}${aside}. Analysed ${analysed} and ${count(entryPoints, 'entry point')}.${caveat}`;
 }
 
 /** `24 findings have 4 causes, 1 of them open to anyone.` */

@@ -1,0 +1,134 @@
+/** A baseline lists accepted flows, not findings, so that a new flow into an old sink is reported. */
+import { posix } from 'node:path';
+import * as v from 'valibot';
+import { groupBy } from '../analysis/grouping';
+import { compareText } from '../analysis/locations';
+import type { Finding, Flow } from '../analysis/results';
+import { waysOf } from '../analysis/traces';
+import { lineOfValue, parseJson } from '../project/config/json';
+import { describeIssue, isTable, pathOf } from '../project/config/messages';
+import type { ReadResult } from '../project/disk';
+import { parentOf } from '../project/paths';
+import { keepWays } from './flows';
+import { isAtLeast } from './severity';
+import { uniqueBy } from './unique';
+
+const VERSION = 1;
+/** About a million flows. */
+export const MAX_BASELINE_BYTES = 256 * 1024 * 1024;
+
+/** In `through`, the way on which the input reaches the sink without being passed on. */
+const DIRECT = 'no call';
+
+/** Without `severity` or `through`, a flow is accepted however grave it is and by whichever calls it goes. */
+const acceptedSchema = v.object(
+  {
+    fingerprint: v.string('a string'),
+    severity: v.optional(v.picklist(['error', 'warning', 'note'], "'error', 'warning' or 'note'")),
+    through: v.optional(v.array(v.string('a string'), 'a list')),
+  },
+  'an object',
+);
+const flowsSchema = v.object({ flows: v.array(acceptedSchema, 'a list') });
+
+type Accepted = v.InferOutput<typeof acceptedSchema>;
+
+/** By fingerprint. One that is listed twice accepts two flows. */
+export type Baseline = ReadonlyMap<string, readonly Accepted[]>;
+
+export const NO_BASELINE: Baseline = new Map();
+
+export type BaselineReading =
+  | { readonly kind: 'baseline'; readonly baseline: Baseline }
+  | { readonly kind: 'missing' | 'faulty'; readonly line: number; readonly message: string };
+
+export function baselineOf(flows: readonly Accepted[]): Baseline {
+  return groupBy(flows, ({ fingerprint }) => [fingerprint]);
+}
+
+/** Takes what reading the file gave, up to `MAX_BASELINE_BYTES`. */
+export function parseBaseline(read: ReadResult): BaselineReading {
+  const fault = (line: number, message: string): BaselineReading => ({ kind: 'faulty', line, message });
+  if (read.kind === 'missing')
+    return { kind: 'missing', line: 0, message: 'The baseline does not exist. Make it with --write-baseline.' };
+  if (read.kind === 'unreadable') return fault(0, read.problem);
+  const json = parseJson(read.text);
+  if (json.kind === 'invalid') return fault(json.line, `${json.message} Mend the baseline, or make it again.`);
+
+  const { version, flows } = isTable(json.value) ? json.value : {};
+  if (version !== undefined && Number(version) !== VERSION) {
+    return fault(
+      0,
+      `The baseline has version ${JSON.stringify(version)}, and this tornado-taint reads version ${VERSION}.`,
+    );
+  }
+  if (version === undefined || flows === undefined) {
+    return fault(0, "This is no baseline: it lacks 'version' or 'flows'. Make one with --write-baseline.");
+  }
+  const result = v.safeParse(flowsSchema, { flows }, { abortEarly: true });
+  if (result.success) return { kind: 'baseline', baseline: baselineOf(result.output.flows) };
+  const [issue] = result.issues;
+  return fault(lineOfValue(read.text, pathOf(issue)), describeIssue(issue, pathOf(issue)));
+}
+
+/** It holds no line numbers, so it changes only when the flows do. Rule, file, entry and source are for its reviewers. */
+export function baselineContent(file: string, findings: readonly Finding[]): { version: number; flows: Accepted[] } {
+  const flows = findings
+    .flatMap(({ rule, file: sink, flows }) =>
+      flows.map((flow) => ({
+        fingerprint: flow.fingerprint,
+        rule,
+        file: posix.relative(parentOf(file), sink),
+        entry: flow.entry,
+        source: flow.source,
+        severity: flow.severity,
+        through: uniqueBy(waysOf(flow), ({ calls }) => calls)
+          .map(callOf)
+          .sort(compareText),
+      })),
+    )
+    .sort(
+      (a, b) =>
+        compareText(a.file, b.file) || compareText(a.entry, b.entry) || compareText(a.fingerprint, b.fingerprint),
+    );
+  return { version: VERSION, flows };
+}
+
+function callOf({ through }: Flow): string {
+  return through ?? DIRECT;
+}
+
+/** The ways that are graver than what was accepted, or are additional. One that only goes by another name is not new. */
+function newWays(ways: readonly Flow[], { severity = 'error', through }: Accepted): Flow[] {
+  const unmatched = [...(through ?? [])];
+  const distinct = uniqueBy(ways, ({ calls }) => calls);
+  const added = new Set<string>();
+  for (const way of through && distinct.length > through.length ? distinct : []) {
+    const index = unmatched.indexOf(callOf(way));
+    if (index >= 0) unmatched.splice(index, 1);
+    else added.add(way.calls);
+  }
+  return ways.filter((way) => added.has(way.calls) || !isAtLeast(severity, way.severity));
+}
+
+export interface Unaccepted {
+  readonly findings: Finding[];
+  /** How many flows the baseline hides. */
+  readonly acceptedFlows: number;
+}
+
+export function withoutAccepted(all: readonly Finding[], baseline: Baseline): Unaccepted {
+  const used = new Set<Accepted>();
+  const take = (fingerprint = ''): Accepted | undefined => baseline.get(fingerprint)?.find((entry) => !used.has(entry));
+  let acceptedFlows = 0;
+  const choose = (ways: readonly Flow[]): readonly Flow[] => {
+    const accepted = take(ways[0]?.fingerprint) ?? take(ways[0]?.textFingerprint);
+    if (!accepted) return ways;
+    used.add(accepted);
+    const left = newWays(ways, accepted);
+    if (left.length === 0) acceptedFlows++;
+    return left;
+  };
+  const findings = baseline.size === 0 ? [...all] : all.flatMap((finding) => keepWays(finding, choose) ?? []);
+  return { findings, acceptedFlows };
+}

@@ -1,0 +1,101 @@
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Log } from 'sarif';
+import { scratch, write } from '../host/scratch';
+import { app, check, found, run, SHOP, SHOP_FINDING, under } from './command';
+
+/** An app, with the baseline and the suppression comments that version 0.1.0 wrote for it. */
+const FOLDER = join(__dirname, 'written-by-0.1.0');
+const OLD = Object.fromEntries(readdirSync(FOLDER).map((name) => [name, readFileSync(join(FOLDER, name), 'utf8')]));
+const BASELINE = ['--baseline', 'taint.baseline'];
+
+/** What formatters do: other quotes, line breaks, trailing commas, brackets and comments. */
+const FORMATTED = {
+  'app.py': OLD['app.py']
+    .replaceAll("'", '"')
+    .replace(
+      'self.get_argument("q", "")',
+      'self.get_argument(\n            u"q",  # the term\n            "",\n        )',
+    )
+    .replace('"/srv/files", name)', '("/srv/" "files"), name,)')
+    .replace('def get(self, name):', 'def get(\n        self,\n        name,\n    ):'),
+  'store.py': OLD['store.py']
+    .replace('execute("SELECT', 'execute(\n        "SELECT')
+    .replace('(term,))', '(term,),\n    )'),
+};
+
+describe('what version 0.1.0 wrote', () => {
+  it('still accepts and silences all that it did', () => {
+    const root = scratch(OLD);
+    assert.equal(check(root).findings.length, 4);
+    const { status, stdout } = run(root, ['check', ...BASELINE]);
+    assert.equal(status, 0);
+    assert.match(stdout, /^No new findings \(2 suppressed, 4 in the baseline\)\./);
+  });
+
+  it('accepts no more than it did', () => {
+    const more = OLD['app.py'].replace("store.remove(data['old'])", "$&\n        store.search(data['x'])");
+    assert.deepEqual(found(check(scratch({ ...OLD, 'app.py': more }), ...BASELINE)), [SHOP_FINDING]);
+  });
+
+  it('has its fingerprints in SARIF, beside those that outlast formatting', () => {
+    const fingerprints = (files: Record<string, string>, key: string) => {
+      const log: Log = JSON.parse(run(scratch(files), ['check', '--format', 'sarif']).stdout);
+      return log.runs[0].results?.map(({ partialFingerprints }) => partialFingerprints?.[key]);
+    };
+    assert.deepEqual(fingerprints(OLD, 'flows/v1'), [
+      '3b3b8b3052bf71e848d27c794731705e',
+      '75102609b467a029dfce9d631dd29557',
+      'f9907dd8bacec098df7d0928ab18139d',
+      '07d8b6a8326163518bbe380554dec59c',
+    ]);
+    const lasting = fingerprints(OLD, 'flows/v2');
+    assert.equal(new Set(lasting).size, 4);
+    assert.deepEqual(fingerprints({ ...OLD, ...FORMATTED }, 'flows/v2'), lasting);
+  });
+});
+
+describe('a baseline that is written now', () => {
+  function accepted(files: Record<string, string>): string {
+    const root = scratch(files);
+    assert.equal(run(root, ['check', '--write-baseline', 'taint.baseline']).status, 0);
+    return root;
+  }
+
+  it('outlasts a formatter', () => {
+    const root = accepted(OLD);
+    write(root, FORMATTED);
+    const report = check(root, ...BASELINE);
+    assert.deepEqual([found(report), report.problems], [[], []]);
+  });
+
+  it('does not outlast a change of meaning, even one in the spaces of a string', () => {
+    const calling = (command: string) => ({ 'app.py': app(`os.system("${command}" + self.get_argument("c"))`) });
+    const root = accepted(calling('rm -r /tmp/a/'));
+    write(root, calling('rm -r /tmp/a/ '));
+    assert.equal(check(root, ...BASELINE).findings.length, 1);
+  });
+
+  describe('and named in the config', () => {
+    const configured = { ...SHOP, 'tornado-taint.toml': 'baseline = "taint.baseline"' };
+
+    it('is applied, from any folder, unless the command names another', () => {
+      const root = scratch({ ...under('shop', configured), 'none.json': '{"version": 1, "flows": []}' });
+      assert.equal(run(`${root}/shop`, ['check', '--write-baseline', 'taint.baseline']).status, 0);
+      assert.match(run(root, ['check', 'shop']).stdout, /^No new findings \(1 in the baseline\)/);
+      assert.deepEqual(found(check(root, 'shop', '--baseline', 'none.json')), [`shop/${SHOP_FINDING}`]);
+      assert.equal(
+        run(root, ['check', 'shop', '--write-baseline', 'shop/taint.baseline']).stderr,
+        'Wrote 1 flow to shop/taint.baseline.\n',
+      );
+    });
+
+    it('accepts nothing while it is missing, and stops the run when it is faulty', () => {
+      const missing = run(scratch(configured), ['check']);
+      assert.equal(missing.status, 1);
+      assert.match(missing.stderr, /^taint.baseline:1: warning: The baseline does not exist/);
+      assert.equal(run(scratch({ ...configured, 'taint.baseline': '{' }), ['check']).status, 2);
+    });
+  });
+});

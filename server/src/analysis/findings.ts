@@ -187,7 +187,7 @@ export class FindingIndex {
 
   constructor(
     private readonly config: Config,
-    private readonly inWorkspace: InWorkspace = () => true,
+    private readonly inWorkspace: InWorkspace,
   ) {}
 
   replace(unit: Unit, flows: readonly RoutedFlow[]): void {

@@ -83,7 +83,7 @@ export class Schedule {
     private readonly config: Config,
     earlier: ReadonlyMap<string, ReadonlySet<string>>,
   ) {
-    this.findings = new FindingIndex(config);
+    this.findings = new FindingIndex(config, (path) => program.machine.host.inWorkspace(path));
     // Those likely to store something go first, so that fewer readers have to run twice.
     this.units = program.entryPoints
       .toSorted((a, b) => Number(usuallyStores(b)) - Number(usuallyStores(a)))

@@ -14,6 +14,9 @@ export const SERVER_COMMANDS = {
 /** Registered by the VS Code extension. */
 export const CLIENT_COMMANDS = {
   findRoute: 'tornadoTaint.findRoute',
+  nextStep: 'tornadoTaint.nextStep',
+  previousStep: 'tornadoTaint.previousStep',
+  endWalk: 'tornadoTaint.endWalk',
   restart: 'tornadoTaint.restart',
   showLog: 'tornadoTaint.showLog',
 } as const;

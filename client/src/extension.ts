@@ -1,7 +1,8 @@
-/** The VS Code extension. It starts the server and shows what standard LSP has no place for: routes and status. */
+/** The VS Code extension. It starts the server and shows what standard LSP has no place for: findings by cause, routes and status. */
 import { commands, window, type ExtensionContext } from 'vscode';
 import { CLIENT_COMMANDS } from '../../shared/commands';
 import { findRoute } from './find-route';
+import { FindingsView } from './findings-view';
 import { RoutesView } from './routes-view';
 import { Server } from './server';
 import { StatusItem } from './status-item';
@@ -14,6 +15,7 @@ export async function activate(context: ExtensionContext): Promise<void> {
   running = server;
   context.subscriptions.push(
     log,
+    new FindingsView(server),
     new RoutesView(server),
     new StatusItem(server),
     commands.registerCommand(CLIENT_COMMANDS.findRoute, () => findRoute(server)),

@@ -28,7 +28,7 @@ export async function findRoute(server: Server): Promise<void> {
 async function chooseRoute(routes: readonly RouteItem[]): Promise<RouteItem | undefined> {
   const items = routes.map((route) => ({
     route,
-    label: withoutIcons(route.pattern),
+    label: withoutIcons(route.path),
     description: withoutIcons(route.handler),
     detail: withoutIcons(fileAndLine(route.location.uri, route.location.range.start.line)),
   }));

@@ -1,4 +1,4 @@
-import { Range, Uri, window, type Command } from 'vscode';
+import { Range, Uri, window, type Command, type TextDocumentShowOptions } from 'vscode';
 import type { Place } from '../../shared/messages';
 
 /** The cursor goes to the start: a selection would be lost to the next key. */
@@ -6,8 +6,8 @@ function startOf({ range: { start } }: Place): Range {
   return new Range(start.line, start.character, start.line, start.character);
 }
 
-export async function goTo(place: Place): Promise<void> {
-  await window.showTextDocument(Uri.parse(place.uri), { selection: startOf(place) });
+export async function goTo(place: Place, options: TextDocumentShowOptions = {}): Promise<void> {
+  await window.showTextDocument(Uri.parse(place.uri), { ...options, selection: startOf(place) });
 }
 
 /** For a tree item. With `vscode.open`, previews and opening to the side work as in the Explorer. */

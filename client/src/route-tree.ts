@@ -1,38 +1,15 @@
 /** The rows of the Routes view: folder (when there are several), route, then its handler and findings. */
-import { ThemeColor, ThemeIcon, TreeItem, TreeItemCollapsibleState } from 'vscode';
+import { ThemeIcon } from 'vscode';
 import { count } from '../../shared/count';
 import type { FolderRoutes, RouteFinding, RouteItem, RoutesResult } from '../../shared/messages';
 import { openCommand } from './places';
+import { byFolder, Row, SEVERITY_ICONS } from './rows';
 import { fileAndLine, handlerClass } from './wording';
 
-export class Row extends TreeItem {
-  constructor(
-    label: string,
-    readonly children: readonly Row[] = [],
-  ) {
-    super(label, children.length > 0 ? TreeItemCollapsibleState.Collapsed : TreeItemCollapsibleState.None);
-  }
-}
-
 const SEVERITIES_WORST_FIRST = ['error', 'warning', 'note'] as const;
-const SEVERITY_ICONS: Record<RouteFinding['severity'], ThemeIcon> = {
-  error: new ThemeIcon('error', new ThemeColor('problemsErrorIcon.foreground')),
-  warning: new ThemeIcon('warning', new ThemeColor('problemsWarningIcon.foreground')),
-  note: new ThemeIcon('info', new ThemeColor('problemsInfoIcon.foreground')),
-};
 
 export function routeTree(result: RoutesResult): Row[] {
-  const folders = result.filter((folder) => folder.routes.length > 0);
-  return folders.length === 1 ? folders.flatMap(routeRows) : folders.map(folderRow);
-}
-
-function folderRow(folder: FolderRoutes): Row {
-  const row = new Row(folder.name, routeRows(folder));
-  row.id = folder.uri;
-  row.description = count(folder.routes.length, 'route');
-  row.iconPath = new ThemeIcon('root-folder');
-  row.collapsibleState = TreeItemCollapsibleState.Expanded;
-  return row;
+  return byFolder(result, routeRows);
 }
 
 /** A row's id keeps it expanded across edits, so it holds no position. Equal routes are told apart by their order. */
@@ -47,7 +24,7 @@ function routeRows(folder: FolderRoutes): Row[] {
 }
 
 function routeRow(route: RouteItem, id: string): Row {
-  const row = new Row(route.pattern, [handlerRow(route), ...route.findings.map(findingRow)]);
+  const row = new Row(route.path, [handlerRow(route), ...route.findings.map(findingRow)]);
   const worst = SEVERITIES_WORST_FIRST.find((severity) => route.findings.some((f) => f.severity === severity));
   const methods = route.methods.join(', ');
   const findings = worst && count(route.findings.length, 'finding');

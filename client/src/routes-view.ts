@@ -1,11 +1,12 @@
 import { commands, Disposable, EventEmitter, window, type TreeDataProvider, type TreeView } from 'vscode';
 import { count } from '../../shared/count';
 import type { Status } from '../../shared/messages';
-import { routeTree, type Row } from './route-tree';
+import { routeTree } from './route-tree';
+import type { Row } from './rows';
 import type { Server } from './server';
 
 export const ROUTES_VIEW = 'tornadoTaint.routes';
-/** The view's `when` clause: other Python projects get no icon in the activity bar. */
+/** The views' `when` clause: other Python projects get no icon in the activity bar. */
 const HAS_TORNADO = 'tornadoTaint.hasTornado';
 
 export class RoutesView implements TreeDataProvider<Row>, Disposable {
@@ -34,17 +35,17 @@ export class RoutesView implements TreeDataProvider<Row>, Disposable {
   }
 
   private update(status: Status): void {
+    this.view.message = explanation(status);
     if (status.state === 'analysing') return;
     if (status.state === 'ready') {
-      void commands.executeCommand('setContext', HAS_TORNADO, status.handlers + status.routes > 0);
+      void commands.executeCommand('setContext', HAS_TORNADO, status.handlers + status.routes + status.findings > 0);
     }
-    this.view.message = explanation(status);
     this.changed.fire(undefined);
   }
 }
 
 function explanation(status: Status): string | undefined {
   if (status.state === 'failed') return status.message;
-  if (status.routes > 0) return undefined;
+  if (status.state === 'analysing' || status.routes > 0) return undefined;
   return `Found ${count(status.handlers, 'handler')} but no route. Handlers are analysed even without one.`;
 }

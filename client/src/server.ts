@@ -7,11 +7,17 @@ import {
   type DocumentSelector,
   type StaticFeature,
 } from 'vscode-languageclient/node';
+import { SERVER_COMMANDS } from '../../shared/commands';
 import {
+  FINDINGS_REQUEST,
+  LENS_FLOWS_REQUEST,
   MATCH_ROUTE_REQUEST,
   ROUTES_REQUEST,
   STATUS_NOTIFICATION,
   type ExperimentalCapabilities,
+  type FindingsResult,
+  type LensFlowsParams,
+  type LensFlowsResult,
   type MatchRouteParams,
   type MatchRouteResult,
   type RoutesResult,
@@ -41,19 +47,29 @@ const ASK_FOR_STATUS: StaticFeature = {
 
 const STARTING: Status = {
   state: 'analysing',
+  headline: 'analysing',
   files: 0,
   handlers: 0,
   routes: 0,
   findings: 0,
+  accepted: 0,
+  unseen: [],
   problems: [],
   problemCount: 0,
 };
-const STOPPED: Status = { ...STARTING, state: 'failed', message: 'The server is not running. The log may say why.' };
+const STOPPED: Status = {
+  ...STARTING,
+  state: 'failed',
+  headline: 'stopped',
+  message: 'The server is not running. The log may say why.',
+};
 
 /** The language server's process, and the messages beyond standard LSP. */
 export class Server {
   private readonly statusChanged = new EventEmitter<Status>();
   readonly onStatus = this.statusChanged.event;
+  private readonly flowLensClicked = new EventEmitter<LensFlowsParams>();
+  readonly onFlowLens = this.flowLensClicked.event;
   private client: LanguageClient | undefined;
   private restarting = Promise.resolve();
 
@@ -82,6 +98,14 @@ export class Server {
     return this.client?.isRunning() ? this.client.sendRequest<RoutesResult>(ROUTES_REQUEST) : [];
   }
 
+  async findings(): Promise<FindingsResult> {
+    return this.client?.isRunning() ? this.client.sendRequest<FindingsResult>(FINDINGS_REQUEST) : [];
+  }
+
+  async lensFlows(params: LensFlowsParams): Promise<LensFlowsResult> {
+    return this.client?.isRunning() ? this.client.sendRequest<LensFlowsResult>(LENS_FLOWS_REQUEST, params) : [];
+  }
+
   /** Undefined when the server is not running. */
   async matchRoute(params: MatchRouteParams): Promise<MatchRouteResult | undefined> {
     await this.restarting;
@@ -100,6 +124,12 @@ export class Server {
         outputChannel: this.log,
         revealOutputChannelOn: RevealOutputChannelOn.Never,
         initializationOptions: () => workspace.getConfiguration(SETTINGS_SECTION),
+        middleware: {
+          executeCommand: (command, args, next): unknown =>
+            command === SERVER_COMMANDS.walkFlow
+              ? this.flowLensClicked.fire({ uri: String(args[0]), subject: String(args[1]) })
+              : next(command, args),
+        },
       },
     );
     this.client = client;

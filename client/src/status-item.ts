@@ -10,12 +10,14 @@ import {
 import { CLIENT_COMMANDS } from '../../shared/commands';
 import { count } from '../../shared/count';
 import type { Status, StatusProblem } from '../../shared/messages';
+import { FINDINGS_VIEW } from './findings-view';
 import { goTo } from './places';
 import { ROUTES_VIEW } from './routes-view';
 import type { Server } from './server';
 import { fileAndLine, withoutIcons } from './wording';
 
 const SHOW_MENU = 'tornadoTaint.showStatus';
+const ICONS: Record<Status['state'], string> = { analysing: 'sync~spin', ready: 'shield', failed: 'error' };
 
 interface MenuItem extends QuickPickItem {
   readonly run?: () => Thenable<unknown>;
@@ -49,8 +51,8 @@ export class StatusItem implements Disposable {
     const { status, item } = this;
     if (!status) return;
     const failed = status.state === 'failed';
-    item.text = headline(status);
-    item.tooltip = `Tornado Taint: ${summary(status)}`;
+    item.text = `$(${ICONS[status.state]}) Tornado: ${status.headline}`;
+    item.tooltip = [`Tornado Taint: ${summary(status)}`, ...(status.state === 'ready' ? status.unseen : [])].join('\n');
     item.backgroundColor = failed ? new ThemeColor('statusBarItem.errorBackground') : undefined;
     if (failed || hasTornado(status) || window.activeTextEditor?.document.languageId === 'python') item.show();
     else item.hide();
@@ -68,16 +70,6 @@ function hasTornado(status: Status): boolean {
   return status.handlers + status.routes + status.findings > 0;
 }
 
-function headline(status: Status): string {
-  if (status.state === 'analysing') return '$(sync~spin) Tornado: analysing';
-  if (status.state === 'failed') return '$(error) Tornado: stopped';
-  const parts = hasTornado(status)
-    ? [count(status.routes, 'route'), count(status.findings, 'finding')]
-    : ['no handlers'];
-  if (status.problemCount > 0) parts.push(count(status.problemCount, 'problem'));
-  return `$(shield) Tornado: ${parts.join(', ')}`;
-}
-
 function summary(status: Status): string {
   if (status.state === 'analysing') return 'Analysing the workspace.';
   if (status.state === 'failed') return status.message ?? 'The analysis stopped.';
@@ -89,12 +81,16 @@ function menu(status: Status): MenuItem[] {
   const items: MenuItem[] = [];
   if (status.handlers + status.routes > 0) items.push(commandItem('$(list-tree) Show Routes', `${ROUTES_VIEW}.focus`));
   if (status.routes > 0) items.push(commandItem('$(search) Find the Route for a URL', CLIENT_COMMANDS.findRoute));
-  if (status.findings > 0) items.push(commandItem('$(error) Show Findings', 'workbench.action.problems.focus'));
+  if (status.findings > 0) items.push(commandItem('$(error) Show Findings', `${FINDINGS_VIEW}.focus`));
   items.push(
     commandItem('$(output) Show Log', CLIENT_COMMANDS.showLog),
     commandItem('$(debug-restart) Restart Server', CLIENT_COMMANDS.restart),
   );
-  const { problems, problemCount } = status;
+  const { problems, problemCount, unseen } = status;
+  if (unseen.length > 0) {
+    const lines = unseen.map((sentence) => ({ label: `$(eye-closed) ${withoutIcons(sentence)}` }));
+    items.push({ label: 'not seen', kind: QuickPickItemKind.Separator }, ...lines);
+  }
   if (problemCount > 0) {
     const label = problems.length < problemCount ? `first ${problems.length} of ${problemCount} problems` : 'problems';
     items.push({ label, kind: QuickPickItemKind.Separator }, ...problems.map(problemItem));

@@ -1,5 +1,17 @@
 import { Uri, workspace } from 'vscode';
-import type { RouteItem } from '../../shared/messages';
+import type { Access, Place, RouteItem } from '../../shared/messages';
+
+/** Nothing is said where nothing is known. */
+export const ACCESS_WORDS: Record<Access, string | undefined> = {
+  anyone: 'anyone',
+  'signed-in': 'signed in',
+  unknown: undefined,
+};
+
+/** For a narrow view: the file's name alone, and the line. */
+export function shortPlace({ uri, range }: Place): string {
+  return `${Uri.parse(uri).path.split('/').at(-1)}:${range.start.line + 1}`;
+}
 
 /** `line` is zero-based. */
 export function fileAndLine(uri: string, line: number): string {

@@ -2,10 +2,10 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { eventually } from './eventually';
-import { EDITORS, REPOSITORY, type Sandbox } from './sandbox';
+import { EDITORS, REPOSITORY, TROUBLED_WORKER, type Sandbox } from './sandbox';
 
 export const VSIX = path.join(REPOSITORY, 'tornado-taint.vsix');
 const NODE = path.join(EDITORS, 'code-server/node');
@@ -45,8 +45,12 @@ export class CodeServer {
     mkdirSync(path.join(data, 'User'), { recursive: true });
     writeFileSync(path.join(data, 'User/settings.json'), JSON.stringify({ ...SETTINGS, ...settings }));
     const env = { ...sandbox.environment, EXTENSIONS_GALLERY: '{}' };
-    const common = [ENTRY, '--user-data-dir', data, '--extensions-dir', path.join(sandbox.folder, 'extensions')];
+    const extensions = path.join(sandbox.folder, 'extensions');
+    const common = [ENTRY, '--user-data-dir', data, '--extensions-dir', extensions];
     execFileSync(NODE, [...common, '--install-extension', VSIX], { env, stdio: 'pipe' });
+    // VS Code passes no NODE_OPTIONS on, so the installed copy is told to load it.
+    const installed = readdirSync(extensions).find((name) => name.startsWith('tornado-taint')) ?? '';
+    appendFileSync(path.join(extensions, installed, 'dist/tornado-taint.js'), `\nimport('${TROUBLED_WORKER}');\n`);
 
     const disabled = ['telemetry', 'update-check', 'getting-started-override', 'proxy'].map((x) => `--disable-${x}`);
     const serve = [...common, '--bind-addr', '127.0.0.1:0', '--auth', 'none', ...disabled];

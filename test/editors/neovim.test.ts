@@ -5,12 +5,13 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually } from './eventually';
 import { Neovim } from './neovim';
-import { EDITORS, REPOSITORY, screenshotPath, TEST_PROJECT } from './sandbox';
+import { EDITORS, HANG, REPOSITORY, screenshotPath, TEST_PROJECT } from './sandbox';
 
-/** Shows each diagnostic's rule at the end of its line, and the cursor's place and their number in the status line. */
+/** Shows each diagnostic's rule at the end of its line, and the server's status, the cursor's place and their number in the status line. */
 const DISPLAY = `
 vim.diagnostic.config({ virtual_text = { format = function(d) return '[' .. d.code .. '] ' .. d.message end } })
-vim.o.statusline = 'at %t:%l; %{luaeval("#vim.diagnostic.get(0)")} diagnostics'
+_G.status = require('tornado_taint').status
+vim.o.statusline = '<%{v:lua.status()}> at %t:%l; %{luaeval("#vim.diagnostic.get(0)")} diagnostics'
 vim.cmd('autocmd DiagnosticChanged * redrawstatus')
 vim.o.cmdheight = 12
 vim.o.hidden = true
@@ -32,7 +33,7 @@ function describeNeovim(executable: string): void {
     let nvim: Neovim;
 
     beforeEach(async () => {
-      const headings = current ? ['Settings', 'Neovim 0.11 and later'] : ['Neovim 0.7 without plug-ins'];
+      const headings = current ? ['Settings', 'Neovim 0.11 and later'] : ['Neovim 0.7 to 0.10'];
       nvim = new Neovim(executable, TEST_PROJECT, headings.map(documentedSetUp).join('') + DISPLAY);
       await nvim.shows(/at \[No Name\]/);
       nvim.command('edit app.py');
@@ -58,7 +59,7 @@ function describeNeovim(executable: string): void {
     it('shows the route on hover', async () => {
       nvim.type('18G0fU');
       nvim.command('lua vim.lsp.buf.hover()');
-      await nvim.shows(/Handler.*app\.UserHandler[^]*\/users\/\(\\d\+\).* in .*app\.py:27/);
+      await nvim.shows(/Handler.*app\.UserHandler[^]*\/users\/.* in .*app\.py:27/);
     });
 
     it('goes to the route from its lens', async () => {
@@ -69,13 +70,47 @@ function describeNeovim(executable: string): void {
       await nvim.shows(/at app\.py:25;/);
     });
 
-    it('walks a flow from its lens', async () => {
+    it('walks a flow from its lens, in the quickfix list', async () => {
       await nvim.shows(/command-injection: tainted by/);
       nvim.type('10G');
       nvim.command('lua vim.lsp.codelens.run()');
-      await nvim.shows(/Step 1 of \d+, app\.py:9/);
-      await nvim.choose(/Next/);
-      await nvim.shows(/Step 2 of \d+/);
+      await nvim.shows(/at app\.py:9;[^]*app\.py\|9 col 16\| 1\/2 Argument 'host'.*\napp\.py\|10 col 9\| 2\/2/);
+      nvim.command('cnext');
+      await nvim.shows(/at app\.py:10;/);
+    });
+
+    it('lists all causes, and walks the flow of one into another file', async () => {
+      nvim.command('TornadoTaint causes');
+      await nvim.shows(
+        /app\.py\|10 .*Command injection.*\napp\.py\|15 .*SQL injection.*\n.*user\.html\|1 .*Cross-site/,
+      );
+      nvim.command('clast');
+      await nvim.shows(/at user\.html:1;/);
+      nvim.command('TornadoTaint flow');
+      await nvim.shows(/at app\.py:20;[^]*\| 1\/3 Argument 'note'/);
+      nvim.command('clast');
+      await nvim.shows(/at user\.html:1;/);
+    });
+
+    it('shows that the analysis is running, and answers meanwhile', async () => {
+      await nvim.shows(/<3 routes, 3 findings>/);
+      nvim.type(`ggO${HANG}`);
+      await nvim.shows(/tornado-taint: analysing[^]*<analysing>/);
+      nvim.command('call search("/tags")');
+      nvim.command('lua vim.lsp.buf.definition()');
+      await nvim.shows(/<analysing> at app\.py:14;/);
+      nvim.type('ggdd');
+      await nvim.shows(/<3 routes, 3 findings>/);
+      assert.doesNotMatch(nvim.screen(), /analysing/);
+    });
+
+    it('keeps the route table while a row is half typed', async () => {
+      nvim.type('25Go(r"/new", Ping');
+      await nvim.shows(/<3 routes, 3 findings, 1 problem>/);
+      nvim.type('Handler)');
+      await nvim.shows(/<4 routes, 3 findings, 1 problem>/);
+      nvim.type(',');
+      await nvim.shows(/<4 routes, 3 findings>/);
     });
 
     it('applies a quick fix', async () => {

@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { eventually } from './eventually';
-import { REPOSITORY, Sandbox } from './sandbox';
+import { REPOSITORY, Sandbox, TROUBLED_WORKER } from './sandbox';
 
 export class Neovim {
   readonly sandbox: Sandbox;
@@ -17,6 +17,7 @@ export class Neovim {
     mkdirSync(bin);
     symlinkSync(path.join(REPOSITORY, 'dist/tornado-taint.js'), path.join(bin, 'tornado-taint'));
     environment.PATH = `${bin}${path.delimiter}${environment.PATH}`;
+    environment.NODE_OPTIONS = `--import ${TROUBLED_WORKER}`;
     const init = path.join(folder, 'init.lua');
     writeFileSync(init, initLua);
     const size = ['-x', '220', '-y', '60'];

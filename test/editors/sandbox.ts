@@ -1,11 +1,15 @@
 import { cpSync, mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 
 export const REPOSITORY = path.resolve(__dirname, '../..');
 /** Filled by install.sh. */
 export const EDITORS = path.join(REPOSITORY, '.cache/editors');
 export const TEST_PROJECT = path.join(__dirname, 'project');
+/** Once loaded into the server, it stops the analysis for as long as an open file holds `HANG`. */
+export const TROUBLED_WORKER = pathToFileURL(path.join(REPOSITORY, 'test/protocol/troubled-worker.mjs')).href;
+export const HANG = '# the thread hangs';
 
 /** A copy of a project and an empty home, so that an editor neither reads nor changes the user's own files. */
 export class Sandbox {

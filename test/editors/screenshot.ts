@@ -3,7 +3,6 @@ import path from 'node:path';
 import { REPOSITORY } from './sandbox';
 import { VsCode } from './vscode';
 
-const FIRST_LINE = 12;
 const SETTINGS = {
   'security.workspace.trust.enabled': false,
   'workbench.colorTheme': 'Dark Modern',
@@ -25,14 +24,13 @@ async function main(): Promise<void> {
     await code.shows(code.statusItem, /\d findings/);
     await code.openFile('store.py');
     await code.openFile('handlers.py');
-    await code.showRoutes();
-    await code.expand('/search');
-    await code.expand('/login');
     await code.shows(code.editor.locator('.codelens-decoration'), /GET \/search/);
-    await code.clickIn('import os', 1);
-    for (let line = 1; line < FIRST_LINE; line++) await code.page.keyboard.press('Control+ArrowDown');
-    const hover = await code.hover('store.search', 'sql-injection');
-    await code.shows(hover, /Quick Fix\.\.\./);
+    await code.showView('Findings');
+    await code.expand('Findings', 'SQL injection');
+    await code.expand('Findings', 'weak guard');
+    await code.rowsOf('Findings').filter({ hasText: 'It passes this check' }).click();
+    await code.showsCaption(/still gets through/);
+    await code.page.mouse.move(0, 0);
     await code.page.screenshot({ path: path.join(REPOSITORY, 'docs/images/vscode.png') });
   } finally {
     await code.close();

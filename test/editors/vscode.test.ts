@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { eventually } from './eventually';
-import { screenshotPath, TEST_PROJECT } from './sandbox';
+import { HANG, screenshotPath, TEST_PROJECT } from './sandbox';
 import { VsCode } from './vscode';
 
 // One window serves all tests, since starting it is slow. Each test puts back what it changed.
@@ -47,7 +47,7 @@ describe('VS Code', () => {
 
   it('shows the route on hover', async () => {
     const hover = await code.hover('class UserHandler', 'app.UserHandler');
-    await code.shows(hover, /\/users\/\(\\d\+\)/);
+    await code.shows(hover, /\/users\/.* in app\.py:27/);
   });
 
   it('goes to the route from its lens', async () => {
@@ -55,12 +55,51 @@ describe('VS Code', () => {
     await code.until(code.cursorIn(25), () => code.clickLens('GET /ping'));
   });
 
-  it('walks a flow from its lens', async () => {
-    const step = (number: number) => code.notifications.filter({ hasText: `Step ${number} of` });
-    await code.until(step(1), () => code.clickLens('command-injection: tainted by'));
+  it('walks a flow from its lens, by keys', async () => {
+    const selected = code.rowsOf('Findings').and(code.page.locator('.selected'));
+    await code.until(code.cursorIn(9), () => code.clickLens('command-injection: tainted by'));
+    await code.showsCaption(/1\/2 Argument 'host'/);
+    await code.shows(selected, /^1\. Argument 'host'/m);
+    await code.page.keyboard.press('F4');
+    await code.cursorIn(10).waitFor();
+    await code.showsCaption(/2\/2 It reaches a shell command/);
+    await code.shows(selected, /^2\. It reaches/m);
+    await code.page.keyboard.press('Shift+F4');
     await code.cursorIn(9).waitFor();
-    await step(1).getByRole('button', { name: 'Next' }).click();
-    await step(2).waitFor();
+    await code.page.keyboard.press('Escape');
+    await code.showsCaption(/^$/);
+  });
+
+  it('lists causes in the Findings view, and goes to a step in another file', async () => {
+    await code.showView('Findings');
+    await code.shows(code.rowsOf('Findings'), /Command injection.*app\.py:10[^]*SQL injection[^]*Cross-site scripting/);
+    await code.expand('Findings', 'Cross-site scripting');
+    await code.rowsOf('Findings').filter({ hasText: 'It reaches an HTML response' }).click();
+    await code.shows(code.editor.locator('.view-line'), /raw note/);
+    await code.showsCaption(/3\/3 It reaches/);
+    await code.page.keyboard.press('Shift+F4');
+    await code.cursorIn(20).waitFor();
+    await code.runCommand('Tornado Taint: Stop Walking the Flow');
+  });
+
+  it('shows that the analysis is running, and answers meanwhile', async () => {
+    await code.clickIn('import os', 1);
+    await code.page.keyboard.press('End');
+    await code.page.keyboard.type(`  ${HANG}`);
+    await code.shows(code.statusItem, /analysing/);
+    await code.clickIn('"/tags"', 26);
+    await code.page.keyboard.press('F12');
+    await code.cursorIn(13).waitFor();
+    await code.shows(code.statusItem, /analysing/);
+  });
+
+  it('keeps the route table while a row is half typed', async () => {
+    await code.clickIn('"/ping"', 25);
+    await code.page.keyboard.press('End');
+    await code.page.keyboard.type('\n(r"/new", Ping');
+    await code.shows(code.statusItem, /3 routes, 3 findings, 1 problem/);
+    await code.page.keyboard.type('Handler),');
+    await code.shows(code.statusItem, /4 routes, 3 findings\s*$/);
   });
 
   it('applies a quick fix', async () => {
@@ -86,13 +125,13 @@ describe('VS Code', () => {
   });
 
   it('lists routes in the Routes view, and goes to a route and its finding', async () => {
-    await code.showRoutes();
-    await code.shows(code.sideBarRows, /\/ping.*GET · 1 finding\n\/tags.*POST.*\n\/users\/\(\\d\+\)/);
-    await code.sideBarRows.filter({ hasText: '/tags' }).click();
+    await code.showView('Routes');
+    await code.shows(code.rowsOf('Routes'), /\/ping.*GET · 1 finding\n\/tags.*POST.*\n\/users\/\{user_id\}/);
+    await code.rowsOf('Routes').filter({ hasText: '/tags' }).click();
     await code.cursorIn(26).waitFor();
-    await code.expand('/tags');
-    await code.shows(code.sideBarRows, /TagHandler.*app\.py:13/);
-    await code.sideBarRows.filter({ hasText: 'sql-injection' }).click();
+    await code.expand('Routes', '/tags');
+    await code.shows(code.rowsOf('Routes'), /TagHandler.*app\.py:13/);
+    await code.rowsOf('Routes').filter({ hasText: 'sql-injection' }).click();
     await code.cursorIn(15).waitFor();
   });
 

@@ -12,6 +12,8 @@ const ONE_TRY = { timeout: 10_000 };
 
 const LOOPBACK_ONLY = ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--disable-quic'];
 
+type View = 'Routes' | 'Findings';
+
 interface Options {
   readonly settings?: Record<string, unknown>;
   readonly viewport?: { width: number; height: number };
@@ -66,8 +68,11 @@ export class VsCode {
     return this.editor.locator('.squiggly-error, .squiggly-warning');
   }
 
-  get sideBarRows(): Locator {
-    return this.page.locator('.part.sidebar .monaco-list-row:visible');
+  rowsOf(view: View): Locator {
+    const pane = this.page
+      .locator('.part.sidebar .pane')
+      .filter({ has: this.page.locator('.pane-header .title', { hasText: view }) });
+    return pane.locator('.monaco-list-row:visible');
   }
 
   get quickPickRows(): Locator {
@@ -119,13 +124,22 @@ export class VsCode {
     await this.page.keyboard.press('Enter');
   }
 
-  async showRoutes(): Promise<void> {
+  async showView(name: View): Promise<void> {
     await this.statusItem.click();
-    await this.quickPickRows.filter({ hasText: 'Show Routes' }).click();
+    await this.quickPickRows.filter({ hasText: `Show ${name}` }).click();
   }
 
-  async expand(row: string): Promise<void> {
-    await this.sideBarRows.filter({ hasText: row }).first().locator('.monaco-tl-twistie').click();
+  /** The text that the editor shows after the present step of a flow. */
+  async showsCaption(expected: RegExp): Promise<void> {
+    await eventually(async () => {
+      const spans = this.editor.locator('.view-line span[class*="TextEditorDecorationType"]');
+      const captions = await spans.evaluateAll((all) => all.map((span) => getComputedStyle(span, '::after').content));
+      assert.match(captions.filter((caption) => caption !== 'none').join(), expected);
+    });
+  }
+
+  async expand(view: View, row: string): Promise<void> {
+    await this.rowsOf(view).filter({ hasText: row }).first().locator('.monaco-tl-twistie').click();
   }
 
   async clickLens(title: string): Promise<void> {
@@ -134,7 +148,9 @@ export class VsCode {
 
   /** Through the Explorer, since code-server from npm has no file search. */
   async openFile(file: string): Promise<void> {
-    await this.runCommand('File: Focus on Files Explorer');
+    await this.until(this.page.locator('.explorer-folders-view'), () =>
+      this.runCommand('File: Focus on Files Explorer'),
+    );
     const names = file.split('/');
     for (const name of names) {
       const row = this.page.locator(`.explorer-folders-view .monaco-list-row[aria-label="${name}"]`);

@@ -1,8 +1,10 @@
-// Loaded into the server by a test. The analysis thread dies, or hangs for good, when it is sent a text that says so.
+// Loaded into the server by a test. The analysis thread dies, or hangs, when it is sent a text that says so.
+// It goes on when that file no longer does.
 import { Worker } from 'node:worker_threads';
 
 const post = Worker.prototype.postMessage;
 const silenced = new WeakSet();
+let held;
 let diedOnce = false;
 
 Worker.prototype.postMessage = function (message) {
@@ -12,6 +14,13 @@ Worker.prototype.postMessage = function (message) {
     silenced.add(this);
     void this.terminate();
   }
-  if (text.includes('# the thread hangs')) silenced.add(this);
-  if (!silenced.has(this)) post.call(this, message);
+  if (silenced.has(this)) return;
+  const path = message.params?.document?.path;
+  if (text.includes('# the thread hangs')) held ??= { path, messages: [] };
+  else if (held && held.path === path) {
+    for (const earlier of held.messages) post.call(this, earlier);
+    held = undefined;
+  }
+  if (held) held.messages.push(message);
+  else post.call(this, message);
 };

@@ -60,7 +60,7 @@ export class AnswerCache {
 
   async hover(path: string, position: Position, token: CancellationToken): Promise<Hover | undefined> {
     const known = (): Hover[] => innermost(this.lastSeen(path, 'hovers'), position);
-    return ((await this.inTime(HOVERS, { path, position }, token, known, PATIENCE_MS.rerun)) ?? known())[0];
+    return ((await this.inTime(HOVERS, { path, position }, token, known, this.rerunPatience())) ?? known())[0];
   }
 
   async lenses(path: string, token: CancellationToken): Promise<Lens[]> {
@@ -103,7 +103,7 @@ export class AnswerCache {
       return this.moved(placed ?? [], path, kept).map(({ hint, range }) => ({ ...hint, position: range.start }));
     };
     const texts = this.documents.texts();
-    const fresh = await this.inTime(INLAY_HINTS, { path }, token, known, PATIENCE_MS.rerun);
+    const fresh = await this.inTime(INLAY_HINTS, { path }, token, known, this.rerunPatience());
     if (fresh && this.documents.get(path)) this.hints.set(path, { answer: fresh, texts });
     this.refreshOwed ||= !fresh;
     return fresh ?? known();
@@ -112,6 +112,11 @@ export class AnswerCache {
   async symbols(query: string, token: CancellationToken): Promise<RouteSymbol[]> {
     const fresh = await this.inTime(SYMBOLS, { query }, token, () => this.routeSymbols);
     return fresh ?? matchingSymbols(this.routeSymbols, query);
+  }
+
+  /** Handlers are run again only by a thread that has nothing else to do. */
+  private rerunPatience(): number {
+    return this.thread.busy ? PATIENCE_MS.unknown : PATIENCE_MS.rerun;
   }
 
   private lastSeen<K extends 'hovers' | 'lenses' | JumpKind>(path: string, kind: K): PreparedAnswers[K][number][] {

@@ -1,7 +1,8 @@
 /** The messages between the protocol's thread and the analysis thread. Places are paths here, never URIs. */
 import { NotificationType, RequestType } from 'vscode-languageserver/node';
+import type { CauseItem } from '../../../shared/messages';
 import type { Settings } from '../../../shared/settings';
-import type { Problem, Progress, Range } from '../analysis/results';
+import type { Location, Problem, Progress, Range } from '../analysis/results';
 import type { Diagnostic } from '../features/diagnostics';
 import type { Fix } from '../features/fixes/edits';
 import type { Hover } from '../features/hover';
@@ -69,6 +70,8 @@ export interface Overview {
   readonly handlers: number;
   readonly routes: number;
   readonly findings: number;
+  readonly accepted: number;
+  readonly unseen: readonly string[];
   readonly problems: readonly Problem[];
   readonly problemCount: number;
 }
@@ -76,6 +79,13 @@ export interface Overview {
 export interface ProjectRoutes {
   readonly root: string;
   readonly routes: readonly ListedRoute[];
+}
+
+export type ListedCause = CauseItem<Location>;
+
+export interface ProjectCauses {
+  readonly root: string;
+  readonly causes: readonly ListedCause[];
 }
 
 interface InFile {
@@ -108,6 +118,7 @@ export const SYMBOLS = new RequestType<{ readonly query: string }, RouteSymbol[]
 
 /** To the analysis thread, which answers once it has nothing left to do. With a URL, only the routes that match it. */
 export const ROUTES = new RequestType<{ readonly url?: string }, ProjectRoutes[], void>('routes');
+export const CAUSES = new RequestType<object, ProjectCauses[], void>('causes');
 
 /** From the analysis thread. */
 export const DIAGNOSTICS = new NotificationType<FileDiagnostics>('diagnostics');

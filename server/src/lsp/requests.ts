@@ -1,8 +1,6 @@
-/** The client's requests: checks their parameters, asks the analysis thread, and answers in LSP's terms. */
+/** The client's standard requests: checks their parameters, asks the analysis thread, and answers in LSP's terms. */
 import * as lsp from 'vscode-languageserver/node';
 import { SERVER_COMMANDS } from '../../../shared/commands';
-import { MATCH_ROUTE_REQUEST, ROUTES_REQUEST } from '../../../shared/messages';
-import type { MatchRouteParams, MatchRouteResult, RouteItem, RoutesResult } from '../../../shared/messages';
 import { groupBy } from '../analysis/grouping';
 import type { Location } from '../analysis/results';
 import type { Edit } from '../features/fixes/edits';
@@ -10,12 +8,10 @@ import type { Lens } from '../features/lenses';
 import { toMarkdown, toPlainText } from '../features/prose';
 import { contains, locationKey } from '../features/ranges';
 import { uniqueBy } from '../features/unique';
-import type { ListedRoute } from '../features/route-list';
 import type { AnalysisThread } from './analysis-thread';
-import { ROUTES, LENS_TARGETS } from './channel';
+import { LENS_TARGETS } from './channel';
 import type { Documents } from './documents';
 import type { Folders } from './folders';
-import { nameOf } from '../project/paths';
 import type { Publisher } from './publisher';
 import { LensCommands, withoutMarkup } from './lens-commands';
 import { pathOfUri } from './uris';
@@ -39,7 +35,6 @@ export function serveRequests(services: Services): void {
   serveCommands(services);
   serveNavigation(services);
   serveFixes(services);
-  serveRoutes(services);
 }
 
 function serveHovers({ connection, capabilities, folders, answerCache }: Services): void {
@@ -153,34 +148,7 @@ function serveFixes({ connection, capabilities, documents, publisher, answerCach
   });
 }
 
-function serveRoutes({ connection, documents, folders, thread }: Services): void {
-  const item = ({ location, definition, findings, ...rest }: ListedRoute): RouteItem => ({
-    ...rest,
-    location: documents.locationOf(location),
-    definition: definition && documents.locationOf(definition),
-    findings: findings.map((finding) => ({ ...finding, location: documents.locationOf(finding.location) })),
-  });
-  // The token comes last, whether or not the client sent empty parameters.
-  connection.onRequest(ROUTES_REQUEST, async (...args: unknown[]): Promise<RoutesResult> => {
-    const token = args.find(lsp.CancellationToken.is) ?? lsp.CancellationToken.None;
-    const projects = (await thread.ask(ROUTES, {}, token)) ?? [];
-    return projects.map(({ root, routes }) => ({
-      uri: folders.folder(root)?.uri ?? documents.uriOf(root),
-      name: folders.folder(root)?.name ?? nameOf(root),
-      routes: routes.map(item),
-    }));
-  });
-  connection.onRequest(
-    new lsp.RequestType<MatchRouteParams, MatchRouteResult, void>(MATCH_ROUTE_REQUEST),
-    async ({ url }, token) => {
-      if (typeof url !== 'string') throw invalid('The request needs a url.');
-      const projects = (await thread.ask(ROUTES, { url }, token)) ?? [];
-      return projects.flatMap(({ routes }) => routes.map(item));
-    },
-  );
-}
-
-function invalid(message: string): lsp.ResponseError {
+export function invalid(message: string): lsp.ResponseError {
   return new lsp.ResponseError(lsp.ErrorCodes.InvalidParams, message);
 }
 

@@ -3,6 +3,7 @@ import type { ExperimentalCapabilities } from '../../../shared/messages';
 import { SETTINGS_SECTION } from '../../../shared/settings';
 import { AnalysisThread, type ThreadEvent } from './analysis-thread';
 import type { Change, Setup } from './channel';
+import { serveCustomRequests } from './custom-requests';
 import { Documents } from './documents';
 import { Folders } from './folders';
 import { Publisher } from './publisher';
@@ -35,15 +36,10 @@ export class Session {
     this.publisher = new Publisher(connection, documents, capabilities.textDocument?.publishDiagnostics);
     this.status = new StatusDisplay(connection, documents, experimental(capabilities).status === true);
     thread.onEvent((event) => this.handle(event));
-    serveRequests({
-      connection,
-      capabilities,
-      documents,
-      thread,
-      answerCache,
-      folders: this.folders,
-      publisher: this.publisher,
-    });
+    const { folders, publisher } = this;
+    const services = { connection, capabilities, documents, thread, answerCache, folders, publisher };
+    serveRequests(services);
+    serveCustomRequests(services);
     this.followFiles();
     connection.onInitialized(() => void this.folders.start());
     connection.onShutdown(() => {

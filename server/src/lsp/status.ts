@@ -1,4 +1,5 @@
 import type { Connection, WorkDoneProgressReporter } from 'vscode-languageserver/node';
+import { count } from '../../../shared/count';
 import { STATUS_NOTIFICATION, type Status } from '../../../shared/messages';
 import type { Progress } from '../analysis/results';
 import type { Activity, Overview } from './channel';
@@ -6,7 +7,16 @@ import type { Documents } from './documents';
 
 /** Work that ends sooner is not shown, or the progress would blink at each key. */
 const NOTICEABLE_MS = 400;
-const NOTHING_YET: Overview = { files: 0, handlers: 0, routes: 0, findings: 0, problems: [], problemCount: 0 };
+const NOTHING_YET: Overview = {
+  files: 0,
+  handlers: 0,
+  routes: 0,
+  findings: 0,
+  accepted: 0,
+  unseen: [],
+  problems: [],
+  problemCount: 0,
+};
 
 /**
  * Tells the user what the analysis is doing: by work-done progress, and by the status message where it is wanted.
@@ -81,9 +91,27 @@ export class StatusDisplay {
       line,
       message,
     }));
-    const status: Status = { ...this.overview, state, message, problems };
+    const status: Status = {
+      ...this.overview,
+      state,
+      message,
+      headline: headline(state, message, this.overview),
+      problems,
+    };
     void this.connection.sendNotification(STATUS_NOTIFICATION, status);
   }
+}
+
+function headline(state: Status['state'], doing: string | undefined, overview: Overview): string {
+  if (state === 'analysing') return doing ? `analysing (${doing})` : 'analysing';
+  if (state === 'failed') return 'stopped';
+  const { handlers, routes, findings, accepted, unseen, problemCount } = overview;
+  return [
+    ...(handlers + routes + findings > 0 ? [count(routes, 'route'), count(findings, 'finding')] : ['no handlers']),
+    ...(accepted > 0 ? [`${count(accepted, 'flow')} accepted`] : []),
+    ...(problemCount > 0 ? [count(problemCount, 'problem')] : []),
+    ...(unseen.length > 0 ? ['partly seen'] : []),
+  ].join(', ');
 }
 
 function describe({ phase, done, total }: Progress): string {

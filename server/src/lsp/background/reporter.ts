@@ -137,6 +137,8 @@ export class Reporter {
       handlers: total('handlers'),
       routes: total('routes'),
       findings: [...this.shown.values()].flat().filter((diagnostic) => diagnostic?.kind === 'sink').length,
+      accepted: 0,
+      unseen: [],
       problems: problems.slice(0, PROBLEMS_LISTED),
       problemCount: problems.length,
     };

@@ -7,7 +7,8 @@ import { matchingSymbols } from '../../features/navigation';
 import { innermost } from '../../features/ranges';
 import { listRoutes } from '../../features/route-list';
 import { merged } from '../../features/unique';
-import { FIXES, HOVERS, INLAY_HINTS, JUMPS, LENSES, ROUTES, SYMBOLS, LENS_TARGETS } from '../channel';
+import { CAUSES, FIXES, HOVERS, INLAY_HINTS, JUMPS, LENSES, ROUTES, SYMBOLS, LENS_TARGETS } from '../channel';
+import { causesByProject } from './cause-list';
 import { allSymbols, JUMPS_IN, mergedFixes } from './prepared-answers';
 import type { Scheduler } from './scheduler';
 
@@ -62,6 +63,10 @@ export function answerRequests(channel: MessageConnection, scheduler: Scheduler)
   channel.onRequest(SYMBOLS, async ({ query }, token) => {
     await scheduler.when(() => scheduler.routesKnown, token);
     return scheduler.overAll(() => matchingSymbols(allSymbols(projects), query));
+  });
+  channel.onRequest(CAUSES, async (_, token) => {
+    await scheduler.when(() => scheduler.idle, token);
+    return scheduler.overAll(() => causesByProject(projects.inOrder().map(({ analysis }) => analysis)));
   });
   channel.onRequest(ROUTES, async ({ url }, token) => {
     await scheduler.when(() => scheduler.idle, token);

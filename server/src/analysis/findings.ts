@@ -1,7 +1,7 @@
 /** Turns the flows that units found into findings. */
 import { type Config, RULE_CWES, type Severity, SEVERITY_RANK } from '../project/config/model';
 import type { Site } from '../syntax/ast';
-import { callsOf, type CallStack, sender, siteKey } from '../taint/origins';
+import { callsOf, type CallStack, isStoredData, sender, siteKey } from '../taint/origins';
 import { display } from '../taint/shape';
 import { isCertain } from '../taint/sink-kinds';
 import { WEBSOCKET } from '../tornado/entry-points';
@@ -28,7 +28,7 @@ function findingKey({ sink }: RoutedFlow): string {
 }
 
 function isDoubtful(flow: RoutedFlow): boolean {
-  return isGuessed(flow) || flow.origin.merged === true;
+  return isGuessed(flow) || flow.origin.merged === true || isStoredData(flow.origin);
 }
 
 function severityOf(flow: RoutedFlow): Severity {

@@ -2,7 +2,7 @@
 import type { RuleName } from '../project/config/model';
 import type { TaintFlow } from '../taint/flow';
 import type { Verdict } from '../taint/judges/verdict';
-import { sender } from '../taint/origins';
+import { type Origin, sender } from '../taint/origins';
 import type { Access } from './results';
 
 export const RULE_TITLES: Readonly<Record<RuleName, string>> = {
@@ -38,15 +38,22 @@ export function stillThrough({ bypass, several }: Verdict): string {
   return `${bypass} still ${several ? 'get' : 'gets'} through`;
 }
 
+/** "is stored in the column notes.body", for the last such place that the data was in. */
+function storing({ hop }: Origin): string | undefined {
+  for (let step = hop; step; step = step.previous) if (step.external) return step.message;
+  return undefined;
+}
+
 /** `request` is `GET /users`, or the name of an entry point. */
 export function flowMessage(flow: TaintFlow, request: string, access: Access): string {
   const { origin, sink, verdict } = flow;
   const input = `${origin.source.label} of ${sender(origin) ?? request}`;
-  const trace =
-    origin.relays > 0 ? ' through shared state' : isGuessed(flow) ? ' through code that could not be followed' : '';
+  const kept = storing(origin);
+  const shared = origin.relays > 0 && !kept;
+  const trace = shared ? ' through shared state' : isGuessed(flow) ? ' through code that could not be followed' : '';
   const merged = origin.merged && !isGuessed(flow) ? ' as one of many values that were merged' : '';
   const check = verdict.weak ? `, and ${stillThrough(verdict)}` : '';
   const doubt = verdict.doubt ? `; ${verdict.doubt.charAt(0).toLowerCase()}${verdict.doubt.slice(1, -1)}` : '';
-  const what = `${input} reaches ${sink.kind.what}${trace}${merged}${check}${doubt}.`;
+  const what = `${input}${kept ? ` ${kept} and` : ''} reaches ${sink.kind.what}${trace}${merged}${check}${doubt}.`;
   return `${RULE_TITLES[sink.kind.rule]}: ${what}${ACCESS_SENTENCES[access]} ${sink.kind.fix}`;
 }

@@ -60,6 +60,13 @@ export class SourceFiles {
     return record.python;
   }
 
+  /** The text of a file that is no code, on which the run then depends. */
+  data(path: string): string | undefined {
+    const record = this.record(path);
+    this.recorder.note(record);
+    return record.text;
+  }
+
   /** Reading a template, or finding none, makes the run depend on its whole text. */
   template(path: string, dialect: Dialect): Template | undefined {
     const record = this.record(path);

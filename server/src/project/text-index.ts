@@ -18,6 +18,11 @@ interface Answer<T> {
   value: T;
 }
 
+export interface TextMatch {
+  readonly path: string;
+  readonly text: string;
+}
+
 /** A question about one file. */
 interface Question extends Answer<string> {
   readonly compute: () => string;
@@ -87,6 +92,14 @@ class AssignedFields {
   }
 }
 
+function matchesIn(path: string, text: string, pattern: RegExp): TextMatch[] {
+  return (text.match(pattern) ?? []).map((found) => ({ path, text: found }));
+}
+
+function byPath(a: TextMatch, b: TextMatch): number {
+  return Number(a.path > b.path) - Number(a.path < b.path);
+}
+
 function revised<T>(answer: Answer<T>, value: T): boolean {
   const changed = JSON.stringify(answer.value) !== JSON.stringify(value);
   answer.value = value;
@@ -110,6 +123,7 @@ export class TextIndex {
     () => this.texts(),
   );
   private readonly callers = new Map<string, Answer<Map<string, string[]>>>();
+  private readonly searches = new Map<string, Answer<readonly TextMatch[]> & { readonly pattern: RegExp }>();
   private readonly fields = new Map<string, Map<Code, AssignedFields>>();
   private readonly questions = new Map<string, Map<string, Question>>();
   private readonly surveys: ((path: string, text: string) => Dependency[])[] = [];
@@ -157,6 +171,16 @@ export class TextIndex {
 
   filesDefining(method: string): readonly string[] {
     return this.noted(this.methods.ask(method));
+  }
+
+  /** All that a pattern with the flag `g` matches, by file. */
+  matches(pattern: RegExp): readonly TextMatch[] {
+    let search = this.searches.get(pattern.source);
+    if (!search) {
+      const value = [...this.texts()].flatMap(([path, text]) => matchesIn(path, text, pattern));
+      this.searches.set(pattern.source, (search = { pattern, value: value.sort(byPath) }));
+    }
+    return this.noted(search);
   }
 
   /** The functions and top levels whose text calls something of this name. */
@@ -248,6 +272,10 @@ export class TextIndex {
     const old = this.skims.get(path);
     this.skims.delete(path);
     const stale = [...this.assigned.update(path, before, after), ...this.methods.update(path, before, after)];
+    for (const search of this.searches.values()) {
+      const all = [...search.value.filter((match) => match.path !== path), ...matchesIn(path, after, search.pattern)];
+      if (revised(search, all.sort(byPath))) stale.push(search);
+    }
     for (const [name, answer] of this.callers) {
       const keys = this.callingKeys(path, name);
       if (keys.join() === (answer.value.get(path) ?? []).join()) continue;

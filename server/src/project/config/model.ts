@@ -146,6 +146,8 @@ export interface Config {
   readonly handlerBases: readonly string[];
   readonly entryPoints: readonly CustomEntryPoint[];
   readonly entryPointMode: EntryPointMode;
+  /** Whether data is followed through databases, caches, signed cookies and files. */
+  readonly storedData: boolean;
   /** The file of accepted flows. It need not exist. */
   readonly baseline?: string;
   readonly layout?: Layout;
@@ -167,4 +169,5 @@ export const DEFAULT_CONFIG: Config = {
   handlerBases: [],
   entryPoints: [],
   entryPointMode: 'BOTH',
+  storedData: true,
 };

@@ -108,6 +108,9 @@ export const configSchema = v.strictObject(
       ),
     ),
     'include-tests': v.optional(described(v.boolean('true or false'), 'Analyse test folders and test files too.')),
+    'stored-data': v.optional(
+      described(v.boolean('true or false'), 'Follow data through databases, caches, signed cookies and files.'),
+    ),
     environment: v.optional(
       described(path, 'The Python environment: its folder, its interpreter or its site-packages folder.'),
     ),

@@ -19,6 +19,7 @@ export function compileSettings(settings: Settings, root: string, complaints: Co
     sourceRoots: (settings['source-roots'] ?? []).map((path) => resolveFrom(root, path)),
     include: patterns(settings, 'include', complaints),
     exclude: patterns(settings, 'exclude', complaints),
+    storedData: settings['stored-data'] ?? DEFAULT_CONFIG.storedData,
     includeTests: settings['include-tests'] ?? DEFAULT_CONFIG.includeTests,
     severities: settings.rules ?? {},
     sources: sources(settings, complaints),

@@ -152,6 +152,7 @@ export class Program {
       path.startsWith(inside) &&
       !config.libraryRoots.some((folder) => path.startsWith(folder));
     return {
+      followsStoredData: config.storedData,
       findModule: (importer, name, level) => modules.find(importer, name, level),
       findSubmodule: (parent, name) => modules.findSubmodule(parent, name),
       topCode: (path) => sources.python(path)?.top,
@@ -173,6 +174,9 @@ export class Program {
         ),
       assignments: (name) => index.assignments(name),
       modulesDefining: (method) => index.filesDefining(method).map((path) => modules.ofFile(path)),
+      matches: (pattern) => index.matches(pattern),
+      moduleOf: (path) => modules.ofFile(path),
+      dataFile: (path) => (isTemplate(path) ? sources.data(path) : undefined),
       assigns: (code, attribute) => index.assigns(code, attribute),
     };
   }

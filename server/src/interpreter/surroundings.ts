@@ -1,6 +1,7 @@
 /** What the interpreter needs from the layers above: the models and the workspace. */
 import type { Dependency } from '../project/dependencies';
 import type { ModuleLocation } from '../project/modules';
+import type { TextMatch } from '../project/text-index';
 import type { Body, Code } from '../syntax/ast';
 import type { Hole } from '../taint/hole';
 import type { Builtin, Call, Machine } from './machine';
@@ -40,6 +41,7 @@ export interface Library {
 
 /** The workspace. Every answer is recorded as something that the current run depends on. */
 export interface Host {
+  readonly followsStoredData: boolean;
   findModule(importer: string, name: string, level: number): ModuleLocation | undefined;
   findSubmodule(parent: ModuleLocation, name: string): ModuleLocation | undefined;
   topCode(path: string): Code | undefined;
@@ -57,6 +59,11 @@ export interface Host {
   assignments(name: string): number;
   /** The few modules that define a method of this name; none if there are many. */
   modulesDefining(method: string): readonly ModuleLocation[];
+  /** All that a pattern with the flag `g` matches in the workspace's Python files. */
+  matches(pattern: RegExp): readonly TextMatch[];
+  moduleOf(path: string): ModuleLocation;
+  /** The text of a workspace file that is no code. */
+  dataFile(path: string): string | undefined;
   /** Whether the function's text assigns this attribute. */
   assigns(code: Code, attribute: string): boolean;
 }

@@ -7,13 +7,14 @@ import { piece } from '../../taint/transfers';
 import type { Machine } from '../machine';
 import { eachOption } from '../state/forks';
 import { originsToKeep, untrustedIn } from '../state/inputs';
-import { itemsOf } from '../state/memory';
 import { anyItem, isExact } from '../values/contents';
 import { constant, inert, isTainted, numberOf, shaped, text, TUPLE, unknown } from '../values/simple';
 import type { Args, Str, Value } from '../values/types';
 import { mapOptions } from '../values/unions';
+import { iterate } from './iteration';
 import { callMethod, hasMethod } from './special-methods';
 import { concat, mapParts, toText } from './text';
+import { extendsLibrary } from './type-tests';
 
 type Lookup = (container: Value, key: Value) => Value;
 
@@ -77,7 +78,7 @@ const PERCENT_FIELD = /%(?:\(([^)]*)\))?([-#0 +]*[\d*]*(?:\.[\d*]*)?)[hlL]?([a-z
 
 export function formatPercent(m: Machine, template: Str, operand: Value, lookup: Lookup): Value {
   return eachOption(m.heap, operand, (values) => {
-    const list = values.kind === 'object' && values.type === TUPLE ? itemsOf(m, values) : undefined;
+    const list = values.kind === 'object' && extendsLibrary(m, values, TUPLE) ? iterate(m, values) : undefined;
     const given = list?.map((item) => item.value) ?? [values];
     let next = 0;
     const take = (): Value => {

@@ -19,6 +19,10 @@ export function isExternal(slot: Slot): boolean {
   return slot.region === EXTERNAL_REGION;
 }
 
+export function followsStoredData(m: Machine): boolean {
+  return m.host.followsStoredData && inRequest(m);
+}
+
 function slotOf(m: Machine, { key, name }: ExternalPlace): Slot {
   let slot = m.externalPlaces.get(key);
   if (!slot) m.externalPlaces.set(key, (slot = new Slot(EXTERNAL_REGION, name, 0)));
@@ -37,7 +41,7 @@ function asItIsNow(value: Value): Value {
 
 /** Adds to what the request leaves in a place. Only the untrusted part is kept, in containers and objects too. */
 export function writeExternal(m: Machine, place: ExternalPlace, value: Value): void {
-  if (!inRequest(m)) return;
+  if (!followsStoredData(m)) return;
   const [slot, written] = [slotOf(m, place), new Array<Value>()];
   visitOptions(m.heap, value, (option) => written.push(asItIsNow(option)));
   const sum = joinAll(written);
@@ -46,7 +50,7 @@ export function writeExternal(m: Machine, place: ExternalPlace, value: Value): v
 
 /** The untrusted data that any request has left in a place, this one's entry point included. */
 export function readExternal(m: Machine, place: ExternalPlace): Value | undefined {
-  if (!inRequest(m)) return undefined;
+  if (!followsStoredData(m)) return undefined;
   const slot = slotOf(m, place);
   m.run.sharedReads.add(slot);
   return m.run.seesOthers && !isContent(slot.shared) ? slot.shared : undefined;

@@ -6,6 +6,7 @@ import { Catalogue, REQUEST_HANDLER } from '../models/catalogue';
 import { ConfiguredModels } from '../models/configured';
 import type { Config } from '../project/config/model';
 import type { Dependency, Recorder } from '../project/dependencies';
+import type { SearchPaths } from '../project/import-paths';
 import { Modules } from '../project/modules';
 import { childOf, parentOf } from '../project/paths';
 import type { SourceFiles } from '../project/source-files';
@@ -42,6 +43,22 @@ export function describeError(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+export function searchPathsOf(root: string, config: Config, builtIn = new Catalogue(MODELS)): SearchPaths {
+  return {
+    root,
+    sourceRoots: config.sourceRoots,
+    libraryRoots: config.libraryRoots,
+    layout: config.layout,
+    isModelled: (name) => !builtIn.isReadFromEnvironment(name),
+    isReadFromEnvironment: (name) => builtIn.isReadFromEnvironment(name) && !['jinja2', 'mako'].includes(name),
+  };
+}
+
+/** The folder under which the project's templates may lie. */
+function templateRoot({ root, config, files }: ProgramOptions): string {
+  return config.layout?.top ?? (files.includes(root) ? parentOf(root) : root);
+}
+
 export class Program {
   /** What start-up, and every module since loaded, has read. */
   readonly reads = new Set<Dependency>();
@@ -61,7 +78,7 @@ export class Program {
   constructor(private readonly options: ProgramOptions) {
     const { root, config, files, sources, recorder } = options;
     const applications = new Applications();
-    const finder = new TemplateFinder(files.includes(root) ? parentOf(root) : root, sources);
+    const finder = new TemplateFinder(templateRoot(options), sources);
     const builtIn = new Catalogue(MODELS);
     const ownBases = {
       classes: Object.fromEntries(
@@ -76,15 +93,7 @@ export class Program {
       ownBases,
     ]);
     this.index = new TextIndex(files, sources, recorder);
-    const searchPaths = {
-      root,
-      sourceRoots: config.sourceRoots,
-      libraryRoots: config.libraryRoots,
-      isModelled: (name: string) => !builtIn.isReadFromEnvironment(name),
-      isReadFromEnvironment: (name: string) =>
-        builtIn.isReadFromEnvironment(name) && !['jinja2', 'mako'].includes(name),
-    };
-    this.modules = new Modules(searchPaths, sources, this.index);
+    this.modules = new Modules(searchPathsOf(root, config, builtIn), sources, this.index);
     this.project = {
       index: this.index,
       modules: this.modules,
@@ -143,10 +152,10 @@ export class Program {
   }
 
   private host(): Host {
-    const { root, files, sources, recorder, config } = this.options;
+    const { files, sources, recorder, config } = this.options;
     const { index, modules } = this;
     const analysed = new Set(files);
-    const inside = childOf(analysed.has(root) ? parentOf(root) : root, '');
+    const inside = childOf(templateRoot(this.options), '');
     const isTemplate = (path: string): boolean =>
       !path.endsWith('.py') &&
       path.startsWith(inside) &&

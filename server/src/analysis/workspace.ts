@@ -1,8 +1,9 @@
 /** One workspace: takes note of changes, and decides how much has to be done again. */
+import { confine } from '../project/boundary';
 import type { Config } from '../project/config/model';
 import { Recorder } from '../project/dependencies';
-import { discoverFiles, type Discovery, isAnalysed } from '../project/discovery';
 import type { Disk } from '../project/disk';
+import { ProjectFiles } from '../project/project-files';
 import { SourceFiles, type TextChange } from '../project/source-files';
 import type { Source } from '../syntax/ast';
 import type { PythonParser } from '../syntax/python';
@@ -11,7 +12,7 @@ import type { Analysis } from './api';
 import { distinct } from './grouping';
 import { compareLocations, locate } from './locations';
 import { type PendingProblem, placed, sortedProblems, syntaxProblems } from './problems';
-import { describeError, Program } from './program';
+import { describeError, Program, searchPathsOf } from './program';
 import type {
   Finding,
   Handler,
@@ -45,7 +46,8 @@ export class Workspace implements Analysis {
   readonly root: string;
   private readonly recorder = new Recorder();
   private readonly sources: SourceFiles;
-  private discovery: Discovery | undefined;
+  private readonly disk: Disk;
+  private discovery: ProjectFiles | undefined;
   private program: Program | undefined;
   /** Both exist once start-up is done. */
   private ready: { readonly schedule: Schedule; readonly routes: RouteIndex } | undefined;
@@ -61,7 +63,8 @@ export class Workspace implements Analysis {
 
   constructor(private readonly options: WorkspaceOptions) {
     this.root = options.root;
-    this.sources = new SourceFiles(options.disk, options.parser, this.recorder);
+    this.disk = confine(options.disk, options.config.boundary);
+    this.sources = new SourceFiles(this.disk, options.parser, this.recorder);
   }
 
   setText(path: string, text: string): void {
@@ -86,7 +89,7 @@ export class Workspace implements Analysis {
     const before = this.discovery.files.join();
     this.discovery = undefined;
     this.sources.forgetListings();
-    const folders = structural.some((path) => this.options.disk.list(path) !== undefined && !path.includes('/.'));
+    const folders = structural.some((path) => this.disk.list(path) !== undefined && !path.includes('/.'));
     if (folders || this.files().join() !== before) this.restart();
   }
 
@@ -179,6 +182,7 @@ export class Workspace implements Analysis {
     const analysed = new Set(this.files());
     const unreadable = [
       ...(this.discovery?.problems ?? []),
+      ...(this.discovery?.refusals() ?? []),
       ...this.sources
         .knownPaths()
         .filter((path) => analysed.has(path) || !path.endsWith('.py'))
@@ -219,15 +223,12 @@ export class Workspace implements Analysis {
   }
 
   files(): readonly string[] {
-    if (!this.discovery) {
-      const { disk, root, config } = this.options;
-      const found = discoverFiles(disk, root, config);
-      const unsaved = this.focus.filter((path) => isAnalysed(disk, root, config, path));
-      this.discovery = {
-        ...found,
-        files: unsaved.length > 0 ? [...new Set([...found.files, ...unsaved])].sort() : found.files,
-      };
-    }
+    const { root, disk, sources } = this;
+    const { config } = this.options;
+    this.discovery ??= new ProjectFiles(
+      { root, config, disk, sources, searchPaths: () => searchPathsOf(root, config) },
+      this.focus,
+    );
     return this.discovery.files;
   }
 
@@ -248,9 +249,10 @@ export class Workspace implements Analysis {
     if (before === after) return;
     this.watched.clear();
     const { program, ready } = this;
-    if (before === undefined || after === undefined) {
+    const otherFiles = this.discovery?.isChangedBy(path, before, after) === true;
+    if (otherFiles || before === undefined || after === undefined) {
       this.sources.forgetListings();
-      if (path.endsWith('.py') || path === this.root) this.discovery = undefined;
+      if (otherFiles || path.endsWith('.py') || path === this.root) this.discovery = undefined;
       // A template that comes or goes can change which folders hold templates.
       return this.restart();
     }

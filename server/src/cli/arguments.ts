@@ -12,6 +12,7 @@ export interface ProjectOptions {
   readonly ruleConfig?: string;
   readonly entryPointMode?: EntryPointMode;
   readonly environment?: string;
+  readonly allowed?: readonly string[];
 }
 
 export interface CheckCommand extends ProjectOptions {
@@ -46,6 +47,7 @@ const OPTIONS = {
   'rule-config': { type: 'string' },
   'entrypoint-mode': { type: 'string' },
   environment: { type: 'string' },
+  allow: { type: 'string' },
   color: { type: 'string' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean', short: 'V' },
@@ -90,7 +92,8 @@ export function readArguments(argv: readonly string[]): Command {
     values.set(name, value ?? '');
   }
   if (paths.includes('')) throw misuse('A PATH is empty.');
-  return verb === 'check' ? checkCommand(paths, values) : routesCommand(paths, values);
+  const allowed = options.flatMap(({ name, value }) => (name === 'allow' && value ? toWorkspacePath(value) : []));
+  return { ...(verb === 'check' ? checkCommand(paths, values) : routesCommand(paths, values)), allowed };
 }
 
 function checkCommand(paths: readonly string[], values: Values): CheckCommand {

@@ -26,6 +26,7 @@ Options of both:
   --rule-config FILE       Add the rules of a YASA rule file
   --entrypoint-mode MODE   BOTH (default), SELF_COLLECT or ONLY_CUSTOM
   --environment PATH       The Python environment whose packages are read
+  --allow FOLDER           Let links and settings lead into this folder outside the repository; may be repeated
   --color WHEN             auto (default), always or never
   --help, -h               Show this text
   --version, -V            Show the version

@@ -21,7 +21,6 @@ export interface Project {
 }
 
 type Options = ProjectOptions & {
-  readonly allowed?: readonly string[];
   readonly baseline?: string;
   readonly writeBaseline?: string;
 };

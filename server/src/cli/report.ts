@@ -10,10 +10,10 @@ import { applySuppressions } from '../features/suppressions';
 import { uniqueBy } from '../features/unique';
 import { filesAndTemplates, unusedSuppressions } from '../features/unused-suppressions';
 import { kindOf, nodeDisk } from '../host/disk';
+import { markedRoot } from '../host/roots';
 import { discoverFiles, type Discovery } from '../project/discovery';
 import { childOf, isWithin } from '../project/paths';
 import { isTarget, type Project } from './projects';
-import { markedRoot } from './roots';
 import { shownPath } from './terminal';
 
 export interface Report {
@@ -82,9 +82,9 @@ function uncheckedTargets({ targets }: Project, analysis: Analysis, findings: re
 }
 
 /** A folder is a project of its own, so input that it passes to a package beside it is not followed. */
-function callsOutOfProject({ root }: Project, analysis: Analysis): Problem[] {
+function callsOutOfProject({ root, config }: Project, analysis: Analysis): Problem[] {
   const around = markedRoot(root);
-  if (around === undefined || around === root) return [];
+  if (around === undefined || around === root || config.layout?.top !== undefined) return [];
   const calls = analysis.unfollowedCalls().map((call) => ({ ...call, name: /^(\w+)\./.exec(call.callee)?.[1] }));
   return uniqueBy(calls, ({ name }) => name ?? '').flatMap(({ file, range, name }): Problem[] => {
     const beside = name && [childOf(around, `${name}.py`), childOf(around, name)].find(kindOf);

@@ -1,5 +1,5 @@
 /** The `routes` command. */
-import type { Problem } from '../analysis/results';
+import type { Problem, Route } from '../analysis/results';
 import { matchUrl } from '../features/route-matching';
 import { analyse } from './analyse';
 import type { RoutesCommand } from './arguments';
@@ -12,26 +12,37 @@ import { colorsFor, log, print, shownLine } from './terminal';
 export async function showRoutes(command: RoutesCommand): Promise<number> {
   const { match: url, format } = command;
   const colors = colorsFor(command.color);
+  const all: Route[] = [];
+  const table: Route[] = [];
   for (const project of findProjects(command)) {
     const { routes, problems } = await analyse(project, 'start-up', (analysis) => ({
       routes: analysis.routes(),
       problems: analysis.problems(),
     }));
     warn([...project.warnings, ...problems]);
-    if (url === undefined) {
-      const table = routes.filter(
+    // A project may import the routes of one that is nested in it.
+    const known = new Set(all.map(placeOf));
+    const added = routes.filter((route) => !known.has(placeOf(route)));
+    all.push(...added);
+    table.push(
+      ...added.filter(
         ({ fallback, file, definition }) =>
           !fallback && (isTarget(project, file) || isTarget(project, definition?.file ?? file)),
-      );
-      print(format === 'json' ? formatRoutesJson(table) : formatRoutesText(table, colors));
-    } else {
-      // Any route of the project may come first, wherever it is declared.
-      const matching = matchUrl(routes, url);
-      warn(matching.problems);
-      print(format === 'json' ? formatMatchJson(matching) : formatMatchText(matching, url, colors));
-    }
+      ),
+    );
+  }
+  if (url === undefined) print(format === 'json' ? formatRoutesJson(table) : formatRoutesText(table, colors));
+  else {
+    // Any route of the project may come first, wherever it is declared.
+    const matching = matchUrl(all, url);
+    warn(matching.problems);
+    print(format === 'json' ? formatMatchJson(matching) : formatMatchText(matching, url, colors));
   }
   return EXIT.clean;
+}
+
+function placeOf({ file, range, host, pattern, definition }: Route): string {
+  return JSON.stringify([file, range, host, pattern, definition]);
 }
 
 function warn(problems: readonly Omit<Problem, 'kind'>[]): void {

@@ -1,1 +1,0 @@
-export { markedRoot } from '../host/roots';

@@ -4,12 +4,15 @@ import type { Model } from './model';
 import { builtinFunctions } from './python/builtin-functions';
 import { containers } from './python/containers';
 import { exceptions } from './python/exceptions';
+import { formatStrings } from './python/format-strings';
 import { objects } from './python/objects';
 import { strings } from './python/strings';
 import { archives } from './stdlib/archives';
 import { collections } from './stdlib/collections';
 import { concurrency } from './stdlib/concurrency';
+import { connections } from './stdlib/connections';
 import { contexts } from './stdlib/contexts';
+import { dataClasses } from './stdlib/data-classes';
 import { encodings } from './stdlib/encodings';
 import { environment } from './stdlib/environment';
 import { files } from './stdlib/files';
@@ -19,6 +22,7 @@ import { html } from './stdlib/html';
 import { importing } from './stdlib/importing';
 import { itertools } from './stdlib/itertools';
 import { logging } from './stdlib/logging';
+import { loggingConfig } from './stdlib/logging-config';
 import { numbers } from './stdlib/numbers';
 import { osPath } from './stdlib/os-path';
 import { parsers } from './stdlib/parsers';
@@ -26,6 +30,7 @@ import { pathlib } from './stdlib/pathlib';
 import { processes } from './stdlib/processes';
 import { re } from './stdlib/re';
 import { records } from './stdlib/records';
+import { runningCode } from './stdlib/running-code';
 import { serialisation } from './stdlib/serialisation';
 import { shlex } from './stdlib/shlex';
 import { six } from './stdlib/six';
@@ -49,7 +54,19 @@ export const MODELS: readonly Model[] = [
   ...[objects, exceptions, strings, containers, builtinFunctions],
   ...[collections, concurrency, contexts, encodings, files, functools, hashing, html, importing, itertools, logging],
   ...[numbers, parsers, pathlib, processes, re, records, serialisation, six, sqlite, stringModule, typing, urls],
-  ...[osPath, shlex, unpickler, archives, environment, streams],
+  ...[
+    osPath,
+    shlex,
+    unpickler,
+    archives,
+    environment,
+    streams,
+    dataClasses,
+    loggingConfig,
+    formatStrings,
+    connections,
+    runningCode,
+  ],
   ...[request, handler, tornadoModules, cyclone, sockjs, jupyter, traitlets, markupsafe],
   ...THIRD_PARTY,
   unknownReceivers,

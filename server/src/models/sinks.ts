@@ -8,9 +8,10 @@ import { untrustedIn } from '../interpreter/state/inputs';
 import { itemsOf } from '../interpreter/state/memory';
 import { isTainted } from '../interpreter/values/simple';
 import type { Value } from '../interpreter/values/types';
+import { admits } from '../taint/facts';
 import type { Built, Sink, TaintFlow } from '../taint/flow';
 import type { Place } from '../taint/origins';
-import type { Shape } from '../taint/shape';
+import type { Position, Shape } from '../taint/shape';
 import { dangers, type SinkKind } from '../taint/sink-kinds';
 import { argument, unrelated } from './effects';
 
@@ -91,4 +92,10 @@ export function receiverSink(kind: SinkKind): Builtin {
     check(call, call.self, kind);
     return unrelated(call);
   };
+}
+
+/** Whether the text around a hole, with something that the hole can hold, can be this name. */
+export function canSpell({ facts, before, after }: Position, name: string): boolean {
+  const middle = name.slice(before.length, name.length - after.length);
+  return before + middle + after === name && admits(facts, middle);
 }

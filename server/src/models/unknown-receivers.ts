@@ -2,15 +2,17 @@
 import type { Builtin, Call } from '../interpreter/machine';
 import { entriesOf, itemsOf } from '../interpreter/state/memory';
 import { options } from '../interpreter/values/options';
-import { ANY_IMPORT, ANY_TYPE } from '../interpreter/values/simple';
+import { ANY_IMPORT, ANY_TYPE, isTainted } from '../interpreter/values/simple';
 import type { Value } from '../interpreter/values/types';
 import { sample } from '../taint/shape';
 import { SINKS } from '../taint/sink-kinds';
-import { argument, itself, unrelated } from './effects';
+import { argument, itself, number, required, unrelated } from './effects';
 import { callsBack, doubted, isParsedInput } from './libraries/arguments';
+import { runsGit } from './libraries/gitpython';
 import { setsCurlOption } from './libraries/http-clients';
 import { searchesLdap, searchesLdap3 } from './libraries/ldap';
 import { aggregates, FILTERING, filters, finds } from './libraries/mongo';
+import { isFrame, queriesFrame } from './libraries/pandas';
 import { REDIS_COMMANDS } from './libraries/redis';
 import { runsInShell } from './libraries/remote-shells';
 import { findsNode, findsNodes, findsText } from './libraries/xml';
@@ -80,7 +82,9 @@ const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
   'execute executemany executescript execute_sql exec_driver_sql execute_query execute_rowcount execute_lastrowid': [
     sql,
   ],
-  'query raw sql get iter insert select scalar scalars fetchrow fetchval fetchone fetchall fetch_one fetch_all': [sql],
+  query: [sql, when(({ self }) => isFrame(self), queriesFrame)],
+  eval: [when(({ self }) => isFrame(self), queriesFrame)],
+  'raw sql get iter insert select scalar scalars fetchrow fetchval fetchone fetchall fetch_one fetch_all': [sql],
   'runQuery runOperation execute_fetchall execute_insert execute_many execute_script execute_query_dict fetch_val fetchmany':
     [sql],
   'run exec prepare cursor iterate stream copy_expert copy_from_query': [sql],
@@ -89,7 +93,11 @@ const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
     when(givenUrl, callsBack(fetches(0, 'request'))),
     when(namedHttpClient, callsBack(sink(LIKELY_URL, 0, 'request'))),
   ],
+  strftime: [(call) => (isTainted(required(call, 0, 'format')) ? undefined : number(call))],
   setopt: [setsCurlOption],
+  'checkout clone diff show reset merge rebase branch tag archive blame pull push ls_remote rev_parse': [
+    when(named(/^_?git(_client|_cmd)?$/), runsGit),
+  ],
   exec_command: [when(isForeign, runsInShell)],
 
   [FILTERING]: [when(isForeign, filters(0))],

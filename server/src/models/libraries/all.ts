@@ -2,11 +2,15 @@
 import type { Model } from '../model';
 import { aiofiles } from './aiofiles';
 import { asyncpg } from './asyncpg';
+import { celery } from './celery';
 import { djangoUrls } from './django-urls';
 import { fileNames } from './file-names';
+import { gitPython } from './gitpython';
 import { htmlCleaners } from './html-cleaners';
 import { httpClients } from './http-clients';
 import { ldap } from './ldap';
+import { marshmallow } from './marshmallow';
+import { modelLoaders } from './model-loaders';
 import { mongo } from './mongo';
 import { mongoengine } from './mongoengine';
 import { mysql } from './mysql';
@@ -20,6 +24,7 @@ import { pydantic } from './pydantic';
 import { redis } from './redis';
 import { remoteShells } from './remote-shells';
 import { sqlalchemy } from './sqlalchemy';
+import { webargs } from './webargs';
 import { wtforms } from './wtforms';
 import { xml } from './xml';
 import { yaml } from './yaml';
@@ -27,6 +32,6 @@ import { yaml } from './yaml';
 export const THIRD_PARTY: readonly Model[] = [
   ...[psycopg, asyncpg, mysql, sqlalchemy, peewee, otherDatabases, pandas, mongo, mongoengine, redis, ldap],
   ...[httpClients, remoteShells, pexpect, aiofiles],
-  ...[pickles, yaml, wtforms, xml, pydantic],
+  ...[pickles, yaml, wtforms, xml, pydantic, marshmallow, webargs, modelLoaders, celery, gitPython],
   ...[htmlCleaners, fileNames, djangoUrls],
 ];

@@ -1,13 +1,17 @@
 /** requests, httpx, aiohttp, urllib3 and pycurl. */
 import type { Builtin, Call } from '../../interpreter/machine';
-import { entriesOf, fieldOf, newObject, setField } from '../../interpreter/state/memory';
+import { storeAttribute } from '../../interpreter/operations/attributes';
+import { fieldOf, newDict, newObject, setField } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { allEntries, lib, NONE } from '../../interpreter/values/simple';
+import { lib, NONE, textOf } from '../../interpreter/values/simple';
+import type { Value } from '../../interpreter/values/types';
 import { SINKS } from '../../taint/sink-kinds';
-import { argument, fixed, instance, nothing, passes, required, unrelated } from '../effects';
+import { argument, both, fixed, instance, nothing, passes, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
+import { assigns } from '../python/reflection';
 import { check } from '../sinks';
-import { checkHost, connects, fetches } from '../stdlib/urls';
+import { checkProxy, takesProxy } from '../stdlib/connections';
+import { connects, fetches } from '../stdlib/urls';
 import { reexports } from './reexports';
 
 const [SESSION, REQUEST] = ['requests.Session', 'requests.Request'];
@@ -16,10 +20,11 @@ const [POOL_MANAGER, CURL] = ['urllib3.PoolManager', 'pycurl.Curl'];
 
 const URL_FUNCTIONS = 'quote quote_plus unquote unquote_plus urldefrag urlencode urljoin urlparse urlsplit urlunparse';
 
+/** A request goes through the proxy that it is given, or through its client's. */
 function checkProxies(call: Call): void {
-  for (const proxies of options(argument(call, -1, 'proxies') ?? NONE)) {
-    const entries = proxies.kind === 'object' ? entriesOf(call.m, proxies) : undefined;
-    for (const { value } of entries ? allEntries(entries) : []) check(call, value, SINKS.url);
+  for (const keyword of ['proxies', 'proxy']) {
+    checkProxy(call, argument(call, -1, keyword));
+    checkProxy(call, fieldOf(call.m, call.self, keyword));
   }
 }
 
@@ -28,7 +33,7 @@ function sends(position: number): Builtin {
   return (call) => {
     check(call, fieldOf(call.m, call.self, 'base_url'), SINKS.url);
     checkProxies(call);
-    return fetches(position, 'url', 'request')(call);
+    return fetches(position, 'url', 'request', 'uri')(call);
   };
 }
 
@@ -38,6 +43,7 @@ function keepsBase(position: number): Builtin {
   return (call) => {
     const base = argument(call, position, 'base_url');
     if (base && call.self.kind === 'object') setField(call.m, call.self, 'base_url', base);
+    checkProxies(call);
     return NONE;
   };
 }
@@ -57,11 +63,16 @@ function prepares(position: number): Builtin {
   };
 }
 
-/** Reports a URL or a proxy given to libcurl. Any other option is left alone. */
+const CURL_OPTIONS = within<(call: Call, value: Value) => void>('pycurl', {
+  // libcurl takes a URL with no scheme for HTTP, as it does a proxy.
+  'URL DOH_URL PROXY PRE_PROXY': checkProxy,
+  'COOKIEFILE COOKIEJAR NETRC_FILE UNIX_SOCKET_PATH': (call, value) => check(call, value, SINKS.file),
+});
+
+/** Reports a URL, a proxy or a file given to libcurl. Any other option is left alone. */
 export const setsCurlOption: Builtin = (call) => {
   const names = options(required(call, 0)).map((option) => (option.kind === 'lib' ? option.name : ''));
-  if (names.includes('pycurl.URL')) check(call, argument(call, 1), SINKS.url);
-  if (names.includes('pycurl.PROXY') || names.includes('pycurl.PRE_PROXY')) checkHost(call, argument(call, 1));
+  for (const name of names) CURL_OPTIONS[name]?.(call, required(call, 1));
   return names.some((name) => name.startsWith('pycurl.')) ? NONE : undefined;
 };
 
@@ -77,10 +88,11 @@ export const httpClients: Model = {
     ...reexports('requests.utils', 'urllib.parse', 'quote unquote urlparse urlunparse'),
     'httpx.AsyncClient': HTTPX,
     'aiohttp.client': 'aiohttp',
-    ...within('urllib3', { 'poolmanager connectionpool': 'urllib3', ProxyManager: POOL_MANAGER }),
+    ...within('urllib3', { 'poolmanager connectionpool connection': 'urllib3' }),
+    'requests_futures.sessions.FuturesSession': SESSION,
   },
   properties: Object.fromEntries(
-    ['URL', 'PROXY', 'PRE_PROXY'].map((name) => [`${CURL}.${name}`, fixed(lib(`pycurl.${name}`))]),
+    Object.keys(CURL_OPTIONS).map((name) => [name.replace('pycurl', CURL), fixed(lib(name))]),
   ),
   functions: {
     ...within(`requests ${SESSION} httpx ${HTTPX} ${AIOHTTP}`, VERBS),
@@ -89,20 +101,39 @@ export const httpClients: Model = {
     'requests.PreparedRequest': instance(REQUEST),
     ...within(REQUEST, { prepare: prepares(1), prepare_url: prepares(0) }),
     'requests.utils.requote_uri': passes(0, 'uri'),
-    ...within(SESSION, { prepare_request: passes(0, 'request'), 'mount close': nothing }),
+    ...within(SESSION, {
+      __init__: ({ m, self }) => (self.kind === 'object' && setField(m, self, 'proxies', newDict(m)), NONE),
+      prepare_request: passes(0, 'request'),
+      'mount close': nothing,
+    }),
 
     ...within(`httpx ${HTTPX}`, { stream: sends(1) }),
     ...within(HTTPX, { __init__: keepsBase(-1), build_request: buildsRequest }),
+
+    ...within('httpx', { 'HTTPTransport AsyncHTTPTransport': takesProxy(-1, 'proxy'), 'URL Proxy': passes(0, 'url') }),
 
     'aiohttp.request': sends(1),
     ...within(AIOHTTP, { __init__: keepsBase(0), ws_connect: sends(0) }),
 
     ...within(`urllib3 ${POOL_MANAGER}`, { request: sends(1), connection_from_url: sends(0) }),
     ...within(POOL_MANAGER, { 'urlopen request_encode_url request_encode_body': sends(1) }),
-    ...within('urllib3', { 'HTTPConnectionPool HTTPSConnectionPool PoolManager.connection_from_host': connects }),
+    ...within('urllib3', {
+      'HTTPConnectionPool HTTPSConnectionPool HTTPConnection HTTPSConnection PoolManager.connection_from_host':
+        connects,
+      'ProxyManager proxy_from_url contrib.socks.SOCKSProxyManager': both(
+        takesProxy(0, 'proxy_url', 'url'),
+        instance(POOL_MANAGER),
+      ),
+    }),
+    ...within('websockets websockets.client websockets.asyncio.client websockets.sync.client', { connect: sends(0) }),
+    ...within('websocket', { 'create_connection WebSocketApp': sends(0) }),
 
     ...within(CURL, {
       'setopt setopt_string': (call) => setsCurlOption(call) ?? NONE,
+      __setattr__: (call) => {
+        CURL_OPTIONS[`pycurl.${textOf(argument(call, 0))?.toUpperCase()}`]?.(call, required(call, 1));
+        return assigns(storeAttribute, () => call.self, 0)(call);
+      },
       'perform perform_rb perform_rs': unrelated,
     }),
   },

@@ -20,6 +20,8 @@ export const pickles: Model = {
       'dump_session dump_module': takesFile(0, 'filename'),
     }),
     ...within('jsonpickle', { 'decode loads': deserializes, 'encode dumps': serializes }),
-    ...within('joblib', { load: loadsPickleFile, dump: takesFile(1, 'filename') }),
+    'jsonpickle.unpickler.decode': deserializes,
+    ...within('pickle5 zodbpickle.pickle', { 'loads load': deserializes }),
+    ...within('joblib joblib.numpy_pickle', { load: loadsPickleFile, dump: takesFile(1, 'filename') }),
   },
 };

@@ -3,17 +3,19 @@ import { newInstance } from '../../interpreter/calls/instances';
 import { mayRaise } from '../../interpreter/evaluation/raising';
 import { Frame, type Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
-import { getItem } from '../../interpreter/operations/subscripts';
+import { callMethod, defines } from '../../interpreter/operations/special-methods';
+import { getItem, lookUp } from '../../interpreter/operations/subscripts';
 import { assume, truthOf } from '../../interpreter/operations/truth';
 import { eachOption, fork, Paths } from '../../interpreter/state/forks';
 import { originsIn } from '../../interpreter/state/inputs';
-import { fieldOf, newObject, newSequence, setField } from '../../interpreter/state/memory';
+import { entriesOf, entry, fieldOf, newDict, newObject, newSequence, setField } from '../../interpreter/state/memory';
 import {
   inert,
   isNone,
   isTainted,
   lib,
   many,
+  NONE,
   positional,
   text,
   textOf,
@@ -48,6 +50,8 @@ export class Validator extends Native {
   constructor(
     readonly fields: readonly (string | undefined)[],
     readonly method: Value,
+    /** `values` is version 1's way to run after the fields: on a dict of them. */
+    readonly mode: 'before' | 'after' | 'values' | 'wrap',
   ) {
     super();
   }
@@ -69,7 +73,7 @@ function ownClasses(cls: Class): Class[] {
 }
 
 export function fieldNames(cls: Class): string[] {
-  return [...new Set(ownClasses(cls).flatMap((owner) => owner.annotated))];
+  return [...new Set(ownClasses(cls).flatMap((owner) => owner.annotated))].filter((name) => !name.startsWith('_'));
 }
 
 function declaredFields(m: Machine, cls: Class): Map<string, Value[]> {
@@ -79,7 +83,7 @@ function declaredFields(m: Machine, cls: Class): Map<string, Value[]> {
     m.frame = new Frame(site.code, frame.body, module, scope, new Paths(m.heap), frame.stack, frame);
     for (const line of statement?.body ?? []) {
       const target = line.kind === 'assign' ? line.targets[0] : undefined;
-      if (line.kind === 'assign' && line.annotation && target?.kind === 'name')
+      if (line.kind === 'assign' && line.annotation && target?.kind === 'name' && !target.name.startsWith('_'))
         fields.set(target.name, termsOf(m, line.annotation));
     }
   }
@@ -142,16 +146,29 @@ function converted(m: Machine, given: Value, terms: readonly Value[], key: strin
   return string;
 }
 
-export function fill(
-  m: Machine,
-  object: Obj,
-  cls: Class,
-  lookUp: (name: string) => Value | undefined,
-  depth: number,
-): void {
+/** What the data gives for a field; undefined if certainly nothing. */
+function givenFor(m: Machine, data: Value, name: string): Value | undefined {
+  const entries = data.kind === 'object' ? entriesOf(m, data) : undefined;
+  if (entries) return lookUp(entries, text(name)).found;
+  return data.kind === 'object' && data.cls ? m.attribute(data, name) : getItem(m, data, text(name));
+}
+
+export function valuesOf(m: Machine, object: Value, cls: Class): Value {
+  return newDict(
+    m,
+    fieldNames(cls).map((name) => entry(name, m.attribute(object, name))),
+  );
+}
+
+export function fill(m: Machine, object: Obj, cls: Class, input: Value, depth: number): void {
   const validators = validatorsOf(cls);
-  const unread = validators.some(({ fields }) => fields.length === 0) ? [newObject(m, UNREAD)] : [];
+  const ofModel = (mode: Validator['mode']): Validator[] =>
+    validators.filter((each) => each.fields.length === 0 && each.mode === mode);
+  const apply = (value: Value, { method }: Validator): Value =>
+    m.call(method, { ...positional(cls, value), more: unknown() });
+  const unread = ofModel('wrap').length > 0 ? [newObject(m, UNREAD)] : [];
   mayRaise(m);
+  const data = ofModel('before').reduce(apply, input);
   for (const [name, terms] of declaredFields(m, cls)) {
     const declared = ownClasses(cls).some(({ scope }) => scope.slots.get(name)?.value) && m.attribute(cls, name);
     const info = declared && declared.kind === 'object' && declared.type === FIELD ? [declared] : [];
@@ -159,20 +176,27 @@ export function fill(
     const aliases = ALIASES.flatMap((keyword) => settingsOf(m, described, keyword)).flatMap(
       (alias) => textOf(alias) ?? [],
     );
-    const given = [...aliases, name].map(lookUp).find(Boolean);
+    const own = validators.filter(({ fields }) => fields.includes(name) || fields.includes('*'));
+    const raw = [...aliases, name].map((key) => givenFor(m, data, key)).find(Boolean);
+    const given = raw && own.filter(({ mode }) => mode === 'before').reduce(apply, raw);
     let value = given
       ? eachOption(m.heap, given, (option) => converted(m, option, [...described, ...unread], `field ${name}`, depth))
       : (info.length === 0 && declared) || unknown(name);
     for (const func of given ? settingsOf(m, terms, 'func') : [])
       value = m.call(func, { ...positional(value), more: unknown() });
-    for (const { method } of validators.filter(({ fields }) => fields.includes(name) || fields.includes('*')))
-      value = m.call(method, { ...positional(cls, value), more: unknown() });
-    setField(m, object, name, value);
+    setField(m, object, name, own.filter(({ mode }) => mode !== 'before').reduce(apply, value));
   }
+  for (const validator of ofModel('values')) {
+    const values = apply(valuesOf(m, object, cls), validator);
+    for (const name of fieldNames(cls)) setField(m, object, name, givenFor(m, values, name) ?? unknown(name));
+  }
+  if (defines(cls, 'model_post_init')) callMethod(m, object, 'model_post_init', NONE);
+  for (const { method } of ofModel('after')) m.call(method, { ...positional(object), more: unknown() });
 }
 
 export function validated(m: Machine, cls: Class, data: Value, depth = 0): Value {
+  if (data.kind === 'object' && data.cls?.mro.includes(cls)) return data;
   const object = newInstance(m, cls);
-  fill(m, object, cls, (name) => getItem(m, data, text(name)), depth);
+  fill(m, object, cls, data, depth);
   return object;
 }

@@ -1,14 +1,19 @@
 /** pydantic's models: records whose fields have the types that they declare. */
 import { newInstance } from '../../interpreter/calls/instances';
-import type { Builtin, Machine } from '../../interpreter/machine';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { callMethod, hasMethod } from '../../interpreter/operations/special-methods';
 import { entry, fieldOf, newDict, newObject, setField } from '../../interpreter/state/memory';
-import { lib, NONE, positional, text, textOf, unknown } from '../../interpreter/values/simple';
+import { lib, NONE, positional, text, textOf, TRUE, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
-import { argument, passes, required } from '../effects';
+import { SINKS } from '../../taint/sink-kinds';
+import { argument, canBe, passes, required } from '../effects';
 import { type Model, within } from '../model';
+import { givenEntries } from '../python/containers';
+import { transparent } from '../python/decorators';
 import { Callable } from '../python/descriptors';
+import { check, sink } from '../sinks';
 import { dumpsJson, loadsJson } from '../stdlib/serialisation';
+import { applies } from './arguments';
 import {
   ALIASES,
   BASE_MODEL,
@@ -20,14 +25,30 @@ import {
   UNREAD,
   validated,
   Validator,
+  valuesOf,
 } from './pydantic-fields';
 
 const ADAPTER = 'pydantic.TypeAdapter';
 
-const initialises: Builtin = ({ m, self, args }) => {
+const initialises: Builtin = (call) => {
+  const { m, self, args } = call;
   if (self.kind === 'object' && self.cls)
-    fill(m, self, self.cls, (name) => args.keywords.get(name) ?? args.moreKeywords, 0);
+    fill(m, self, self.cls, newDict(m, givenEntries({ ...call, args: { ...args, positional: [] } })), 0);
   return NONE;
+};
+
+/** Makes a model of the values as they are. */
+const constructs: Builtin = ({ m, self }) =>
+  new Callable(({ keywords, moreKeywords }) => {
+    if (self.kind !== 'class') return unknown();
+    const object = newInstance(m, self);
+    for (const name of fieldNames(self)) setField(m, object, name, keywords.get(name) ?? moreKeywords ?? unknown(name));
+    return object;
+  });
+
+const readsRaw: Builtin = (call) => {
+  if (canBe(call.m, argument(call, -1, 'allow_pickle'), true)) check(call, argument(call, 0, 'b'), SINKS.serialised);
+  return applies(loadsJson, 0, 'json_data', 'b')(call);
 };
 
 /** A class method that validates what `read` makes of its argument. */
@@ -65,7 +86,11 @@ function makeDataclass(m: Machine, cls: Value): Value {
   const init = new Callable(({ positional: [self, ...guard], keywords, moreKeywords }) => {
     const names = fieldNames(cls);
     if (self?.kind !== 'object') return NONE;
-    fill(m, self, cls, (name) => guard[names.indexOf(name)] ?? keywords.get(name) ?? moreKeywords, 0);
+    const given = names.flatMap((name, index) => {
+      const value = guard[index] ?? keywords.get(name) ?? moreKeywords;
+      return value ? [entry(name, value)] : [];
+    });
+    fill(m, self, cls, newDict(m, given), 0);
     return hasMethod(m, self, '__post_init__') ? callMethod(m, self, '__post_init__') : NONE;
   }, true);
   m.heap.write(cls.scope.slot('__init__'), init);
@@ -77,13 +102,7 @@ const dataclass: Builtin = ({ m, args }) =>
     ? makeDataclass(m, args.positional[0])
     : new Callable((later) => makeDataclass(m, later.positional[0] ?? NONE));
 
-const dumps: Builtin = ({ m, self }) => {
-  const names = self.kind === 'object' && self.cls ? fieldNames(self.cls) : [];
-  return newDict(
-    m,
-    names.map((name) => entry(name, m.attribute(self, name))),
-  );
-};
+const dumps: Builtin = ({ m, self }) => (self.kind === 'object' && self.cls ? valuesOf(m, self, self.cls) : undefined);
 
 /** An object that keeps what it was given under these keywords. */
 function keeps(type: string, position: number, keywords: readonly string[]): Builtin {
@@ -97,9 +116,20 @@ function keeps(type: string, position: number, keywords: readonly string[]): Bui
   };
 }
 
-const declaresValidator: Builtin = ({ args }) => {
+function modeOf({ name, args: { keywords } }: Call): Validator['mode'] {
+  const mode = textOf(keywords.get('mode'));
+  if (mode === 'before' || keywords.get('pre') === TRUE) return 'before';
+  return mode === 'wrap' ? mode : name.endsWith('root_validator') ? 'values' : 'after';
+}
+
+const declaresValidator: Builtin = (call) => {
+  const { args } = call;
   const wrap = (method: Value, fields: readonly Value[]): Value =>
-    new Validator(fields.map(textOf), (method.kind === 'native' && method.attribute?.('__func__')) || method);
+    new Validator(
+      fields.map(textOf),
+      (method.kind === 'native' && method.attribute?.('__func__')) || method,
+      modeOf(call),
+    );
   const [first] = args.positional;
   return first && first.kind !== 'str'
     ? wrap(first, [])
@@ -112,8 +142,10 @@ export const pydantic: Model = {
     'v1 main fields types networks tools class_validators functional_validators': 'pydantic',
   }),
   properties: within(BASE_MODEL, {
-    'model_validate parse_obj validate': validates((call) => required(call, 0, 'obj')),
-    'model_validate_json parse_raw': validates(loadsJson),
+    'model_validate model_validate_strings parse_obj from_orm validate': validates((call) => required(call, 0, 'obj')),
+    'model_validate_json parse_raw': validates(readsRaw),
+    parse_file: validates(sink(SINKS.file, 0, 'path')),
+    'model_construct construct': constructs,
   }),
   functions: {
     ...within('pydantic', {
@@ -121,12 +153,15 @@ export const pydantic: Model = {
       AfterValidator: keeps(FIELD, 0, ['func']),
       TypeAdapter: keeps(ADAPTER, 0, ['type']),
       parse_obj_as: validatesAs(passes(0, 'type_'), passes(1, 'obj')),
+      parse_raw_as: validatesAs(passes(0, 'type_'), applies(loadsJson, 1, 'b')),
+      PrivateAttr: (call) => argument(call, 0, 'default') ?? unknown(),
+      computed_field: transparent,
       'dataclasses.dataclass': dataclass,
       'conint confloat condecimal': () => lib('builtins.int'),
       'field_validator validator model_validator root_validator': declaresValidator,
     }),
     ...within(ADAPTER, {
-      validate_python: validatesAs(adaptedType, passes()),
+      'validate_python validate_strings': validatesAs(adaptedType, passes()),
       validate_json: validatesAs(adaptedType, loadsJson),
     }),
     ...within(BASE_MODEL, {

@@ -1,21 +1,42 @@
 /** lxml, the standard library's XML parsers and defusedxml. By default none of them loads external entities. */
+import { atMostOnce } from '../../interpreter/evaluation/loops';
 import type { Builtin, Call } from '../../interpreter/machine';
+import { callMethod, defines } from '../../interpreter/operations/special-methods';
+import { quoting } from '../../interpreter/operations/text';
+import { argumentValues, untrustedIn } from '../../interpreter/state/inputs';
 import { fieldOf, newSequence, newTuple, setField } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { FALSE, many, NONE, soleHole, textOf, unknownText } from '../../interpreter/values/simple';
+import {
+  FALSE,
+  isTainted,
+  many,
+  NONE,
+  positional,
+  soleHole,
+  textOf,
+  unknownText,
+} from '../../interpreter/values/simple';
 import { ANY_KEY, Unknown, type Value } from '../../interpreter/values/types';
 import type { Hole } from '../../taint/hole';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
-import { decoded } from '../../taint/transfers';
-import { argument, both, digest, instance, required } from '../effects';
+import { decoded, piece } from '../../taint/transfers';
+import { argument, both, digest, instance, itself, required } from '../effects';
 import { type Model, within } from '../model';
+import { Callable } from '../python/descriptors';
 import { check, sink } from '../sinks';
+import { escapesAllHtml } from '../stdlib/html';
 import { checkSource, contentOf, takesFile } from './arguments';
 
 /** An element or a tree. It is a named unknown value, so whatever is read from it is as untrusted as the document. */
 const ELEMENT = 'lxml.etree._Element';
 const [PARSER, SAX_PARSER] = ['lxml.etree.XMLParser', 'xml.sax.xmlreader.XMLReader'];
 const DEFUSED_PARSER = 'defusedxml.expatreader.DefusedExpatParser';
+const BUILDER = 'lxml.builder.ElementMaker';
+const STYLESHEET: SinkKind = {
+  ...SINKS.xml,
+  what: 'an XSLT stylesheet, which can read files',
+  fix: 'Keep the stylesheet fixed, and pass the value with XSLT.strparam.',
+};
 const TREES = 'lxml.etree lxml.objectify lxml.html xml.etree.ElementTree';
 const EXTERNAL_ENTITIES = /feature_external_ges$|\/external-general-entities$/;
 const RESOLVES = '$resolves';
@@ -96,8 +117,28 @@ export const findsNode = both(takesPath, node);
 export const findsNodes = both(takesPath, nodes);
 export const findsText = both(takesPath, nodeText);
 
+/** `E.title(text)` escapes its text when it is written out. */
+const builds: Builtin = (call) => {
+  const content = quoting(argumentValues(call.args).flatMap((value) => untrustedIn(call.m, value)));
+  const escapedContent = escapesAllHtml({ ...call, args: positional(content) }) ?? NONE;
+  return element(call, digest(call.m, escapedContent, 'built', piece));
+};
+
+/** A SAX handler is handed the document piece by piece. */
+function handles(call: Call, handler: Value | undefined, document: Value): Value {
+  const { m } = call;
+  const hole = soleHole(document);
+  if (!hole?.tainted || handler?.kind !== 'object') return NONE;
+  const part = (): Value => new Unknown(hole.frozen());
+  const events = { startElement: [part(), part()], characters: [part()], endElement: [part()] };
+  for (const [name, values] of Object.entries(events))
+    if (defines(handler.cls, name)) atMostOnce(m, () => callMethod(m, handler, name, ...values));
+  return NONE;
+}
+
 export const xml: Model = {
-  classes: { [PARSER]: [], [SAX_PARSER]: [], [DEFUSED_PARSER]: [] },
+  properties: { 'lxml.builder.E': instance(BUILDER) },
+  classes: { [BUILDER]: [], [PARSER]: [], [SAX_PARSER]: [], [DEFUSED_PARSER]: [] },
   aliases: {
     'xml.etree.cElementTree': 'xml.etree.ElementTree',
     // These differ from the standard modules only in their default parser.
@@ -105,18 +146,24 @@ export const xml: Model = {
       'ElementTree cElementTree': 'xml.etree.ElementTree',
       minidom: 'xml.dom.minidom',
       pulldom: 'xml.dom.pulldom',
+      expatbuilder: 'xml.dom.minidom',
     }),
-    ...within('lxml', { 'etree.ETCompatXMLParser etree.XMLPullParser objectify.makeparser': PARSER }),
+    ...within('lxml', {
+      'etree.ETCompatXMLParser etree.XMLPullParser objectify.makeparser': PARSER,
+      'html.builder.E objectify.E': 'lxml.builder.E',
+    }),
+    'xml.etree.ElementTree.XMLParser': PARSER,
   },
   functions: {
     ...within(TREES, {
-      'fromstring fromstringlist XML HTML': fromText,
+      'fromstring fromstringlist XML HTML document_fromstring fragment_fromstring': fromText,
+      XMLID: (call) => newTuple(call.m, fromText(call) ?? NONE, documentOf(call, required(call, 0, 'text'))),
       parse: fromFile,
       iterparse,
       ElementTree: tree,
       'Element SubElement': (call) => element(call),
       // What the app has put into a tree is escaped on the way out; what it parsed keeps its markup.
-      tostring: (call) => unknownText(soleHole(required(call, 0))?.frozen()),
+      'tostring tounicode': (call) => unknownText(soleHole(required(call, 0))?.frozen()),
     }),
     ...within('xml.dom.minidom xml.dom.pulldom', { parseString: fromText, parse: fromFile }),
     ...within('defusedxml.lxml', {
@@ -131,14 +178,45 @@ export const xml: Model = {
       parse: fromFile,
       write: takesFile(0, 'file', 'file_or_filename'),
       'getroot getroottree getparent': node,
-      'iter iterchildren getchildren getElementsByTagName': nodes,
+      'iter getiterator iterchildren iterdescendants getchildren cssselect getElementsByTagName': nodes,
     }),
-    ...within('lxml.etree', { 'XPath ETXPath': takesPath }),
+    ...within('lxml.etree', {
+      'XPath ETXPath': takesPath,
+      'XPathEvaluator XPathElementEvaluator XPathDocumentEvaluator': (call) =>
+        new Callable((args) => findsNode({ ...call, self: required(call, 0), args }) ?? NONE),
+      XSLT: (call) => (argument(call, -1, 'access_control') ? undefined : sink(STYLESHEET, 0, 'xslt_input')(call)),
+    }),
+    'xml.etree.ElementTree.canonicalize': (call) => (checkSource(call, argument(call, -1, 'from_file')), undefined),
+    ...within('elementpath', {
+      'select iter_select': (call) =>
+        both(sink(SINKS.xpath, 1, 'path'), nodes)({ ...call, self: required(call, 0, 'root') }),
+      Selector: takesPath,
+    }),
+    ...within(BUILDER, { __getattr__: itself, __call__: builds }),
     [`${PARSER}.__init__`]: (call) => remembers(call, argument(call, -1, 'resolve_entities')),
-    ...within(`${PARSER} ${SAX_PARSER}`, { feed: (call) => parsesText(call, call.self) }),
+    ...within(PARSER, {
+      feed: (call) => {
+        const document = parsesText(call, call.self);
+        if (call.self.kind === 'object' && isTainted(document)) setField(call.m, call.self, '$document', document);
+        return NONE;
+      },
+      close: (call) => fieldOf(call.m, call.self, '$document') ?? element(call),
+    }),
     'xml.sax.make_parser': instance(SAX_PARSER),
     'defusedxml.sax.make_parser': instance(DEFUSED_PARSER),
-    ...within(`xml.sax defusedxml.sax ${DEFUSED_PARSER}`, { parse: takesFile(0, 'source') }),
-    ...within(SAX_PARSER, { setFeature: setsFeature, parse: (call) => parsesFile(call, dangerOf(call, call.self)) }),
+    ...within('xml.sax defusedxml.sax', {
+      parse: (call) => handles(call, argument(call, 1, 'handler'), parsesFile(call, undefined)),
+      parseString: (call) => handles(call, argument(call, 1, 'handler'), parsesText(call, undefined)),
+    }),
+    ...within(`${SAX_PARSER} ${DEFUSED_PARSER}`, {
+      setContentHandler: (call) => {
+        if (call.self.kind === 'object') setField(call.m, call.self, '$handler', required(call, 0, 'handler'));
+        return NONE;
+      },
+      parse: (call) =>
+        handles(call, fieldOf(call.m, call.self, '$handler'), parsesFile(call, dangerOf(call, call.self))),
+      feed: (call) => handles(call, fieldOf(call.m, call.self, '$handler'), parsesText(call, call.self)),
+    }),
+    [`${SAX_PARSER}.setFeature`]: setsFeature,
   },
 };

@@ -3,17 +3,21 @@ import type { Builtin, Call } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { fieldOf, setField } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { isNone, NONE, textOf } from '../../interpreter/values/simple';
+import { isNone, lib, NONE, positional, textOf, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { piece, safeFor } from '../../taint/transfers';
-import { argument, both, makesText, parses } from '../effects';
+import { argument, boolean, both, makesText, nothing, parses, required } from '../effects';
 import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
 import { parsedData } from '../stdlib/serialisation';
+import { dumpsTo } from '../stdlib/streams';
 import { doubted } from './arguments';
 
 const RUAMEL = 'ruamel.yaml.YAML';
+const READER = 'yaml.reader.Reader';
+const LOADERS =
+  'BaseLoader SafeLoader FullLoader Loader UnsafeLoader CBaseLoader CSafeLoader CFullLoader CLoader CUnsafeLoader';
 const UNSAFE = /^(ruamel\.)?yaml\.(\w+\.)?(C?(Unsafe)?Loader|(Unsafe)?Constructor)$/;
 const FULL = /^yaml\.(\w+\.)?(C?FullLoader|FullConstructor)$/;
 const FULL_LOAD = doubted(SINKS.serialised, 'FullLoader can run code before PyYAML 5.4.');
@@ -43,18 +47,48 @@ function isUnsafeType({ m, self }: Call): boolean {
     .some((typ) => textOf(typ) === 'unsafe');
 }
 
+const keepsStream: Builtin = (call) => {
+  if (call.self.kind === 'object') setField(call.m, call.self, '$stream', required(call, 0, 'stream'));
+  return NONE;
+};
+
+/** What `yaml.load` asks of the loader that it makes. */
+const constructs: Builtin = (call) => {
+  const { m, self } = call;
+  if (self.kind !== 'object') return undefined;
+  return loadsByLoader({
+    ...call,
+    args: positional(fieldOf(m, self, '$stream') ?? unknown(), self.cls ?? lib(self.type)),
+  });
+};
+
 export const yaml: Model = {
-  classes: { [RUAMEL]: [] },
-  aliases: { oyaml: 'yaml', ruamel_yaml: 'ruamel.yaml', 'ruamel.yaml.main': 'ruamel.yaml' },
+  classes: {
+    [RUAMEL]: [],
+    [READER]: [],
+    ...within('yaml', { [LOADERS]: [READER] }),
+  },
+  aliases: {
+    ...within('yaml', { 'loader cyaml': 'yaml' }),
+    oyaml: 'yaml',
+    ruamel_yaml: 'ruamel.yaml',
+    'ruamel.yaml.main': 'ruamel.yaml',
+  },
   functions: {
     ...within('yaml ruamel.yaml', {
       'load load_all': loadsByLoader,
       'safe_load safe_load_all': loadsData,
-      'dump dump_all safe_dump safe_dump_all': dumps,
+      'dump dump_all safe_dump safe_dump_all': both(dumpsTo(dumps, 'stream'), dumps),
     }),
     ...within('yaml', {
       'unsafe_load unsafe_load_all': both(sink(SINKS.serialised, 0, 'stream'), loadsData),
       'full_load full_load_all': both(sink(FULL_LOAD, 0, 'stream'), loadsData),
+    }),
+    ...within(READER, {
+      __init__: keepsStream,
+      'get_single_data get_data construct_document': constructs,
+      check_data: boolean,
+      dispose: nothing,
     }),
     ...within('ruamel.yaml', { 'round_trip_load round_trip_load_all': loadsData }),
     ...within(RUAMEL, {
@@ -62,6 +96,7 @@ export const yaml: Model = {
         if (call.self.kind === 'object') setField(call.m, call.self, 'typ', argument(call, 0, 'typ') ?? NONE);
         return NONE;
       },
+      'dump dump_all': dumpsTo(dumps, 'stream'),
       'load load_all': (call) => {
         if (isUnsafeType(call)) check(call, argument(call, 0, 'stream'), SINKS.serialised);
         return loadsData(call);

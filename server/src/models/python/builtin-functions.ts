@@ -312,6 +312,5 @@ export const builtinFunctions: Model = {
     'exit quit': endsProgram,
     'eval exec': sink(SINKS.code, 0, 'source'),
     compile: (call) => required(call, 0, 'source'),
-    execfile: sink(SINKS.file, 0),
   }),
 };

@@ -9,6 +9,7 @@ import { isSubclass, libraryType } from '../../interpreter/operations/type-tests
 import { newObject, newSequence } from '../../interpreter/state/memory';
 import {
   ABSENT,
+  isNone,
   lib,
   many,
   NONE,
@@ -25,7 +26,7 @@ import { mapOptions } from '../../interpreter/values/unions';
 import { argument, nothing, required } from '../effects';
 import { type Model, within } from '../model';
 import { Property, Wrapped } from './descriptors';
-import { assigns, getattr, hasattr } from './reflection';
+import { assigns, getattr, hasattr, moduleDicts } from './reflection';
 import { callable, fromAnswer, instanceTest, TypeOf, typeTest } from './type-tests';
 
 function dynamicClass(m: Machine, name: Value, bases: readonly Value[], attributes: Value, metaclass?: Value): Class {
@@ -91,7 +92,10 @@ function scopesAround(scope: Scope | undefined, all: boolean): [string, Slot][] 
 export const objects: Model = {
   classes: within('builtins', { 'object type property function NoneType int float super': [], bool: ['builtins.int'] }),
   statics: [`${OBJECT}.__new__`, 'builtins.type.__new__'],
+  properties: moduleDicts,
   functions: {
+    'builtins.function.__get__': (call) =>
+      mapOptions(required(call, 0), (self) => (isNone(self) ? call.self : { kind: 'bound', callee: call.self, self })),
     ...within('builtins', {
       getattr,
       hasattr,

@@ -1,4 +1,5 @@
 /** `getattr`, `hasattr` and `setattr`, with names that are known or computed. */
+import { libraryValue } from '../../interpreter/evaluation/imports';
 import { mayRaise } from '../../interpreter/evaluation/raising';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
 import { findAttribute, type setAttribute } from '../../interpreter/operations/attributes';
@@ -13,18 +14,41 @@ import {
   ABSENT,
   constant,
   FALSE,
+  isContent,
   isTainted,
+  lib,
   NONE,
+  positional,
   soleHole,
   textOf,
   TRUE,
   unknown,
   unknownText,
 } from '../../interpreter/values/simple';
-import type { Obj, Str, Unknown, Value } from '../../interpreter/values/types';
-import { join } from '../../interpreter/values/unions';
+import { Native, type Obj, type Str, type Unknown, type Value } from '../../interpreter/values/types';
+import { join, joinAll } from '../../interpreter/values/unions';
 import { admits } from '../../taint/facts';
+import type { Judge } from '../../taint/judges/verdict';
+import { SINKS } from '../../taint/sink-kinds';
 import { argument, required } from '../effects';
+import { within } from '../model';
+import { canSpell, check } from '../sinks';
+import { Callable } from './descriptors';
+
+function knownEnds({ parts }: Str): string[] {
+  return [parts[0], parts.at(-1)].map((part) => (typeof part === 'string' ? part : ''));
+}
+
+/** Whether a computed name can be this one. Between several holes, any text is taken to fit. */
+export function canBeName(name: Str, candidate: string): boolean {
+  const [start = '', end = ''] = knownEnds(name);
+  const middle = candidate.slice(start.length, candidate.length - end.length);
+  const [hole, ...others] = name.parts.filter((part) => typeof part !== 'string');
+  if (!hole) return name.text === candidate;
+  return (
+    start + middle + end === candidate && (others.length > 0 || hole.possible().some((known) => admits(known, middle)))
+  );
+}
 
 /** The names that the object's own classes or module define and that the string could be. */
 function matchingNames(object: Value, name: Str): string[] {
@@ -40,20 +64,63 @@ function matchingNames(object: Value, name: Str): string[] {
   const names = new Set(
     slots.flatMap(([key, slot]) => (slot.value === undefined || /^(__|\$)/.test(key) ? [] : [key])),
   );
-  const [start, end] = [name.parts[0], name.parts.at(-1)].map((part) => (typeof part === 'string' ? part : ''));
-  const holes = name.parts.filter((part) => typeof part !== 'string');
-  const fits = (key: string): boolean => {
-    const middle = key.slice(start?.length, key.length - (end?.length ?? 0));
-    return (
-      holes.length !== 1 ||
-      name.parts.length > 3 ||
-      (holes[0]?.possible().some((known) => admits(known, middle)) ?? true)
-    );
-  };
   // A name that the app computes and of which nothing is known would mean every method.
-  if (!name.tainted && !start && !end) return [];
-  return [...names].filter((key) => key.startsWith(start ?? '') && key.endsWith(end ?? '') && fits(key)).sort();
+  if (!name.tainted && knownEnds(name).join('') === '') return [];
+  return [...names].filter((key) => canBeName(name, key)).sort();
 }
+
+/** For each module in which a name can choose code to run or a file to harm: some of the functions that do. */
+const DANGEROUS_MEMBERS: ReadonlyMap<string, readonly string[]> = new Map(
+  Object.entries({
+    os: 'system popen execv remove',
+    subprocess: 'run call getoutput check_output Popen',
+    builtins: 'eval exec open __import__',
+    shutil: 'rmtree move copy',
+    pickle: 'loads',
+    importlib: 'import_module',
+    asyncio: 'create_subprocess_shell',
+    yaml: 'unsafe_load',
+  }).map(([module, names]) => [module, names.split(' ')]),
+);
+
+/** A member of such a module, by a name that the client chooses. Calling it is the sink. */
+function chosenMember(call: Call, module: string, name: Str): Value | undefined {
+  const { m } = call;
+  const members = DANGEROUS_MEMBERS.get(module);
+  if (!members || !name.tainted) return undefined;
+  const literals = soleHole(name)
+    ?.possible()
+    .flatMap((known): readonly (string | undefined)[] => known.literals ?? [undefined]);
+  if (literals?.every((known) => known !== undefined))
+    return joinAll(literals.map((known) => libraryValue(m, `${module}.${known}`)));
+  const judge: Judge = (position) => {
+    const found = members.find((member) => canSpell(position, member));
+    return found === undefined ? undefined : { bypass: `\`${found}\``, weak: false };
+  };
+  const kind = { ...SINKS.module, what: `the name of a function of ${module} to call`, judge };
+  return new Callable((args) => (check({ ...call, args }, name, kind), unknown()));
+}
+
+/** The `__dict__` of such a module. */
+class Members extends Native {
+  readonly type = 'builtins.object';
+
+  constructor(private readonly read: Call) {
+    super();
+  }
+
+  override item(key: Value): Value | undefined {
+    return getattr({ ...this.read, args: positional(lib(this.read.name.replace('.__dict__', '')), key) });
+  }
+
+  override attribute(name: string): Value | undefined {
+    return name === 'get' ? new Callable(({ positional: [key = NONE] }) => this.item(key) ?? NONE) : undefined;
+  }
+}
+
+export const moduleDicts = within([...DANGEROUS_MEMBERS.keys()].join(' '), {
+  __dict__: (call: Call) => new Members(call),
+});
 
 function computedAttribute(call: Call, object: Value, name: Value): Value {
   const { m } = call;
@@ -62,6 +129,8 @@ function computedAttribute(call: Call, object: Value, name: Value): Value {
   if (object.kind === 'unknown') return readPart(m, object, ANY_ATTRIBUTE);
   m.run.asked?.add('__class__');
   const string = name.kind === 'str' ? name : unknownText(soleHole(name));
+  const chosen = object.kind === 'lib' ? chosenMember(call, object.name, string) : undefined;
+  if (chosen) return chosen;
   const spelled = spellings(string);
   const names = spelled.length > 0 ? spelled : matchingNames(object, string);
   const any =
@@ -113,17 +182,21 @@ export const hasattr: Builtin = (call) =>
     return !found && (closed || (object.kind === 'class' && !object.open && !inRequest(call.m))) ? FALSE : undecided();
   });
 
-/** A client that picks the name can overwrite any field. */
+/** A client that picks the name can overwrite any field, or hide any default that the class has. */
 function assignAny(m: Machine, object: Obj, name: Value, value: Value): void {
   writePart(m, unknownParts(object), ANY_ATTRIBUTE, value);
   const hole = soleHole(name);
   if (!hole?.tainted || !isTainted(value)) return;
-  for (const field of [...(object.fields?.keys() ?? [])]) {
-    const old = fieldOf(m, object, field);
+  const defaults = (object.cls?.mro ?? [])
+    .toReversed()
+    .flatMap((base) => (typeof base === 'string' ? [] : [...base.scope.slots]));
+  for (const [field, slot] of new Map([...defaults, ...(object.fields ?? [])].filter(([, { value }]) => value))) {
+    const old =
+      fieldOf(m, object, field) ?? (slot.value?.kind === 'deferred' || isContent(slot.value) ? undefined : slot.value);
     if (
       old &&
       ['str', 'const', 'unknown'].includes(old.kind) &&
-      !field.startsWith('$') &&
+      !/^(\$|__)/.test(field) &&
       hole.possible().some((known) => admits(known, field))
     )
       setField(m, object, field, join(old, value));

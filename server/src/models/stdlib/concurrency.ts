@@ -118,7 +118,12 @@ function schedules(position: number, ...keywords: string[]): Builtin {
 }
 
 /** Calls `target` with an `args` sequence and a `kwargs` mapping. */
-function applies(m: Machine, target: Value | undefined, args: Value | undefined, kwargs: Value | undefined): Value {
+export function runPacked(
+  m: Machine,
+  target: Value | undefined,
+  args: Value | undefined,
+  kwargs: Value | undefined,
+): Value {
   if (!target || isNone(target)) return NONE;
   const list = args && !isNone(args) ? iterate(m, args) : [];
   const entries = kwargs ? mappingEntries(m, kwargs) : [];
@@ -147,11 +152,14 @@ function keepsTarget(positions: readonly [number, number, number]): Builtin {
 
 const runsTarget: Builtin = ({ m, self }) => {
   const [target, args, kwargs] = iterate(m, fieldOf(m, self, '$job') ?? newTuple(m)).map((item) => item.value);
-  return applies(m, target, args, kwargs);
+  return runPacked(m, target, args, kwargs);
 };
 
 const appliesLater: Builtin = (call) =>
-  new Future(call.m, applies(call.m, argument(call, 0, 'func'), argument(call, 1, 'args'), argument(call, 2, 'kwds')));
+  new Future(
+    call.m,
+    runPacked(call.m, argument(call, 0, 'func'), argument(call, 1, 'args'), argument(call, 2, 'kwds')),
+  );
 
 export const future =
   (position: number): Builtin =>
@@ -240,6 +248,8 @@ export const concurrency: Model = {
       as_completed: tasks,
       wait: (call) => newTuple(call.m, tasks(call) ?? NONE, tasks(call) ?? NONE),
     }),
+    ...within('anyio.to_thread trio.to_thread', { run_sync: schedules(0) }),
+    ...within('asgiref.sync', { 'sync_to_async async_to_sync': transparent }),
     [QUEUE]: newQueue,
     [FUTURE]: ({ m }) => new Future(m),
     ...within(FUTURE, {
@@ -265,6 +275,14 @@ export const concurrency: Model = {
     }),
     ...within('multiprocessing.Pool', {
       'map imap imap_unordered': (call) => mapped(call.m, required(call, 0), [required(call, 1)]),
+      map_async: (call) => new Future(call.m, mapped(call.m, required(call, 0), [required(call, 1)])),
+      starmap: (call) =>
+        newSequence(
+          call.m,
+          iterate(call.m, required(call, 1)).map(({ value }) =>
+            many(runPacked(call.m, required(call, 0), value, undefined)),
+          ),
+        ),
       apply_async: appliesLater,
       apply: (call) => awaited(appliesLater(call) ?? NONE),
     }),
@@ -275,7 +293,7 @@ export const concurrency: Model = {
       start: ({ m, self }) => runDetached(m, m.attribute(self, 'run'), positional()),
       'join setDaemon cancel': nothing,
     }),
-    '_thread.start_new_thread': (call) => applies(call.m, argument(call, 0), argument(call, 1), argument(call, 2)),
+    '_thread.start_new_thread': (call) => runPacked(call.m, argument(call, 0), argument(call, 1), argument(call, 2)),
     ...within(QUEUE, {
       'put put_nowait': puts,
       'get get_nowait': gets,

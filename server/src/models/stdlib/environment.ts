@@ -5,12 +5,11 @@ import { originsIn } from '../../interpreter/state/inputs';
 import { newDict, unknownEntry } from '../../interpreter/state/memory';
 import { isTainted, NONE, textOf } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
-import { admits } from '../../taint/facts';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { givenEntries } from '../python/containers';
-import { check } from '../sinks';
+import { canSpell, check } from '../sinks';
 
 /** Their value is a command for a shell. */
 const COMMANDS = [
@@ -36,12 +35,8 @@ const NAME: SinkKind = {
   rule: 'command-injection',
   what: 'the name of an environment variable',
   fix: 'Choose it from a fixed list, or put a prefix of your own before it.',
-  judge: ({ facts, before, after }) => {
-    const fits = (name: string): boolean =>
-      name.startsWith(before) &&
-      name.endsWith(after) &&
-      admits(facts, name.slice(before.length, name.length - after.length));
-    const found = [...LOADERS.slice(2), ...COMMANDS].find(fits);
+  judge: (position) => {
+    const found = [...LOADERS, ...COMMANDS].find((name) => canSpell(position, name));
     return found === undefined ? undefined : { bypass: `\`${found}\``, weak: false };
   },
 };

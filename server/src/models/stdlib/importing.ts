@@ -1,4 +1,4 @@
-/** importlib, pkgutil, runpy and inspect: code that is found or loaded by name. */
+/** importlib, pkgutil and inspect: code that is found or loaded by name. */
 import { posix } from 'node:path';
 import { importModule } from '../../interpreter/evaluation/imports';
 import { type Builtin, type Call, hitBound, inRequest, type Machine } from '../../interpreter/machine';
@@ -11,13 +11,13 @@ import { spellings } from '../../interpreter/values/merged-text';
 import { many, NONE, one, positional, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import { Native, type Str, type Value } from '../../interpreter/values/types';
 import { join, joinAll, mapOptions } from '../../interpreter/values/unions';
-import { admits } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { filters } from '../python/builtin-functions';
 import { Callable } from '../python/descriptors';
-import { check, sink } from '../sinks';
+import { canBeName } from '../python/reflection';
+import { check } from '../sinks';
 import { listFolder } from './files';
 
 /** A package with more modules than this is no set of plug-ins. */
@@ -27,20 +27,21 @@ const MAX_PLUG_INS = 200;
 function possibleNames(m: Machine, name: Str): string[] {
   const spelled = spellings(name);
   if (spelled.length > 0) return spelled;
-  const [start, hole, end = '', ...rest] = name.parts;
-  if (typeof start !== 'string' || typeof hole !== 'object' || typeof end !== 'string' || rest.length > 0) return [];
+  const [start] = name.parts;
+  if (typeof start !== 'string') return [];
   const dot = start.lastIndexOf('.');
   const parent = dot > 0 && !start.startsWith('.') ? importModule(m, start.slice(0, dot)) : undefined;
   const files = parent?.kind === 'module' && parent.folder ? m.host.listModules(parent.folder) : [];
-  const [lead, tail] = [start.slice(dot + 1), end.split('.')[0] ?? ''];
-  const middles = files
+  // After the name of the module may come those of modules inside it.
+  const last = name.parts.at(-1);
+  const inner = typeof last === 'string' && last.includes('.') ? last.slice(last.indexOf('.')) : '';
+  const names = files
     .map((file) => file.replace(/\.py$/, ''))
-    .filter((module) => module !== '__init__' && module.startsWith(lead) && module.endsWith(tail))
-    .map((module) => module.slice(lead.length, module.length - tail.length))
-    .filter((middle) => hole.possible().some((known) => admits(known, middle)));
-  if (middles.length > MAX_PLUG_INS)
-    hitBound(m, `a computed import fits more modules than the limit of ${MAX_PLUG_INS}`);
-  return middles.length > MAX_PLUG_INS ? [] : middles.map((middle) => start + middle + end);
+    .filter((module) => module !== '__init__')
+    .map((module) => `${start.slice(0, dot)}.${module}${inner}`)
+    .filter((dotted) => canBeName(name, dotted));
+  if (names.length > MAX_PLUG_INS) hitBound(m, `a computed import fits more modules than the limit of ${MAX_PLUG_INS}`);
+  return names.length > MAX_PLUG_INS ? [] : names;
 }
 
 function importByName(call: Call, name: Value, result: (module: Value, dotted: string) => Value): Value {
@@ -115,6 +116,7 @@ function addsToPath(position: number): Builtin {
   return (call) => {
     const { m } = call;
     const { module } = m.frame;
+    check(call, argument(call, position), SINKS.folder);
     const written = inRequest(m) ? undefined : textOf(toText(m, required(call, position)));
     if (written === undefined) return NONE;
     const absolute = /^(\/|[a-z]:)/i.test(written) ? written : `${posix.dirname(module.path)}/${written}`;
@@ -151,7 +153,6 @@ export const importing: Model = {
     ...within('sys.path', { append: addsToPath(0), insert: addsToPath(1) }),
     'builtins.__import__': dunderImport,
     ...within('pkgutil', { 'iter_modules walk_packages': iterModules }),
-    ...within('runpy', { run_path: sink(SINKS.file, 0), run_module: sink(SINKS.module, 0) }),
     ...within('inspect', {
       'getargspec getfullargspec getdoc isgeneratorfunction': unrelated,
       getmembers: getMembers,

@@ -2,14 +2,13 @@
 import type { Builtin, Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { binary } from '../../interpreter/operations/operators';
-import { callMethod } from '../../interpreter/operations/special-methods';
 import { getItem } from '../../interpreter/operations/subscripts';
 import { newSequence, newTuple } from '../../interpreter/state/memory';
 import { anyItem } from '../../interpreter/values/contents';
-import { ITERATOR, many, NONE, positional, textOf } from '../../interpreter/values/simple';
+import { ITERATOR, lib, many, NONE, positional, text, textOf } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
-import { argument, required } from '../effects';
+import { required } from '../effects';
 import { type Model, within } from '../model';
 import { filters, mapped, zipped } from '../python/builtin-functions';
 import { Callable } from '../python/descriptors';
@@ -68,19 +67,23 @@ export const itertools: Model = {
           return found.length === 1 ? join(...found) : newTuple(m, ...found);
         }),
       attrgetter: (call) =>
-        new Callable((args) =>
-          (textOf(argument(call, 0)) ?? '')
-            .split('.')
-            .reduce((value, name) => call.m.attribute(value, name), args.positional[0] ?? NONE),
-        ),
+        new Callable(({ positional: [object = NONE] }) => {
+          const path = required(call, 0);
+          const names = textOf(path)
+            ?.split('.')
+            .map((name) => text(name)) ?? [path];
+          return names.reduce(
+            (value: Value, name) => call.m.call(lib('builtins.getattr'), positional(value, name)),
+            object,
+          );
+        }),
       methodcaller: (call) =>
-        new Callable((args) =>
-          callMethod(
-            call.m,
-            args.positional[0] ?? NONE,
-            textOf(argument(call, 0)) ?? '',
-            ...call.args.positional.slice(1),
-          ),
+        new Callable(({ positional: [object = NONE] }) =>
+          call.m.call(call.m.call(lib('builtins.getattr'), positional(object, required(call, 0))), {
+            ...call.args,
+            positional: call.args.positional.slice(1),
+            expr: undefined,
+          }),
         ),
     }),
   },

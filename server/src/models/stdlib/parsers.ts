@@ -1,69 +1,124 @@
-/** configparser and http.cookies: objects that are filled by a method, and then used like a dict. */
+/** configparser, http.cookies and html.parser: objects that are filled by a method. */
+import { atMostOnce } from '../../interpreter/evaluation/loops';
 import type { Builtin, Call } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
-import { callMethod } from '../../interpreter/operations/special-methods';
-import { getItem } from '../../interpreter/operations/subscripts';
+import { callMethod, defines } from '../../interpreter/operations/special-methods';
+import { getItem, setItem } from '../../interpreter/operations/subscripts';
 import { toText } from '../../interpreter/operations/text';
-import { fieldOf, newSequence, setField } from '../../interpreter/state/memory';
-import { NEVER, NONE, unknown } from '../../interpreter/values/simple';
+import { fieldOf, newSequence, newTuple, setField } from '../../interpreter/state/memory';
+import { child, unknownParts } from '../../interpreter/state/unknown-parts';
+import { many, NEVER, NONE, positional, text, unknown, unknownText } from '../../interpreter/values/simple';
 import { Unknown, type Value } from '../../interpreter/values/types';
-import { join } from '../../interpreter/values/unions';
-import { SINKS } from '../../taint/sink-kinds';
-import { argument, digest, number, required } from '../effects';
+import { join, mapOptions } from '../../interpreter/values/unions';
+import { decoded } from '../../taint/transfers';
+import { argument, boolean, digest, nothing, number, required } from '../effects';
 import { type Model, type Table, within } from '../model';
-import { sink } from '../sinks';
+import { readsEach } from './files';
 import { parsedData } from './serialisation';
+import { sendTo, writtenTo } from './streams';
 
-const CONFIG = 'configparser.ConfigParser';
+export const CONFIG_PARSER = 'configparser.ConfigParser';
 const COOKIE = 'http.cookies.SimpleCookie';
 
-/** All that the object holds, as one value of unknown type. */
-function held({ m, self }: Call): Value {
-  return fieldOf(m, self, '$held') ?? unknown();
+/** What the code has set, as a value of unknown type, which keeps the known keys apart. */
+function assigned({ self }: Call): Value {
+  return self.kind === 'object' ? child(unknownParts(self), '[assigned') : unknown();
 }
 
-function fills(data: (call: Call) => Value | undefined): Builtin {
-  return (call) => {
-    const { m, self } = call;
-    const hole = digest(m, data(call) ?? NONE, 'parsed', parsedData);
-    if (hole && self.kind === 'object') setField(m, self, '$held', join(held(call), new Unknown(hole)));
-    return NONE;
-  };
+/** That, and the parsed input, in which any key can be set. */
+export function settingsOf(call: Call): Value {
+  return join(assigned(call), fieldOf(call.m, call.self, '$parsed') ?? NEVER);
 }
 
-const reads = fills((call) => argument(call, 0));
+const reads: Builtin = (call) => {
+  const { m, self } = call;
+  const hole = digest(
+    m,
+    argument(call, 0, 'string', 'f', 'dictionary', 'rawdata', 'input') ?? NONE,
+    'parsed',
+    parsedData,
+  );
+  if (hole && self.kind === 'object')
+    setField(m, self, '$parsed', join(fieldOf(m, self, '$parsed') ?? NEVER, new Unknown(hole)));
+  return NONE;
+};
+
+const readsFiles: Builtin = (call) => {
+  reads({ ...call, args: positional(writtenTo(call.m, required(call, 0, 'filenames')) ?? NONE) });
+  return readsEach('filenames')(call);
+};
+
+function section(call: Call): Value {
+  return getItem(call.m, settingsOf(call), required(call, 0, 'section'));
+}
+
+/** The names of options are kept in lower case. */
+function option(call: Call): Value {
+  return mapOptions(required(call, 1, 'option'), (name) =>
+    name.kind === 'str' && name.text ? text(name.text.toLowerCase()) : name,
+  );
+}
+
+const setsOption: Builtin = (call) => {
+  const { m } = call;
+  const target = getItem(m, assigned(call), required(call, 0, 'section'));
+  setItem(m, target, option(call), required(call, 2, 'value'));
+  // Written back, so that a search of the whole finds it.
+  setItem(m, assigned(call), required(call, 0, 'section'), target);
+  return NONE;
+};
 
 const LIKE_A_DICT: Table = {
-  __getitem__: (call) => getItem(call.m, held(call), required(call, 0)),
-  __setitem__: fills((call) => argument(call, 1)),
-  '__iter__ sections options keys': (call) => newSequence(call.m, iterate(call.m, held(call))),
-  'items values': (call) => callMethod(call.m, held(call), call.name.slice(call.name.lastIndexOf('.') + 1)),
+  __getitem__: section,
+  __setitem__: (call) => (setItem(call.m, assigned(call), required(call, 0), required(call, 1)), NONE),
+  '__iter__ sections keys': (call) => newSequence(call.m, iterate(call.m, settingsOf(call))),
+  values: (call) => callMethod(call.m, settingsOf(call), 'values'),
+  items: (call) => callMethod(call.m, argument(call, 0, 'section') ? section(call) : settingsOf(call), 'items'),
+};
+
+/** A subclass is handed the document piece by piece, with its character references decoded. */
+const feedsHtml: Builtin = (call) => {
+  const { m, self } = call;
+  const piece = (key: string): Value => unknownText(digest(m, required(call, 0, 'data'), key, decoded()));
+  const attributes = newSequence(m, [many(newTuple(m, piece('attribute'), piece('value')))]);
+  const events = {
+    handle_starttag: [piece('tag'), attributes],
+    handle_data: [piece('data')],
+    handle_comment: [piece('comment')],
+    handle_endtag: [piece('tag')],
+  };
+  for (const [name, values] of Object.entries(events))
+    if (self.kind === 'object' && defines(self.cls, name)) atMostOnce(m, () => callMethod(m, self, name, ...values));
+  return NONE;
 };
 
 export const parsers: Model = {
-  classes: { [CONFIG]: [], [COOKIE]: [] },
+  classes: { [CONFIG_PARSER]: [], [COOKIE]: [] },
   aliases: {
     ConfigParser: 'configparser',
     Cookie: 'http.cookies',
-    ...within('configparser', { 'RawConfigParser SafeConfigParser': CONFIG }),
+    HTMLParser: 'html.parser',
+    ...within('configparser', { 'RawConfigParser SafeConfigParser': CONFIG_PARSER }),
   },
   functions: {
-    ...within(CONFIG, {
+    ...within(CONFIG_PARSER, {
       ...LIKE_A_DICT,
       'read_string read_file read_dict readfp': reads,
-      read: sink(SINKS.file, 0, 'filenames'),
-      set: fills((call) => argument(call, 2, 'value')),
-      get: (call) => {
-        const section = getItem(call.m, held(call), required(call, 0, 'section'));
-        return join(getItem(call.m, section, required(call, 1, 'option')), argument(call, -1, 'fallback') ?? NEVER);
-      },
+      read: readsFiles,
+      set: setsOption,
+      get: (call) => join(getItem(call.m, section(call), option(call)), argument(call, -1, 'fallback') ?? NEVER),
+      options: (call) => newSequence(call.m, iterate(call.m, section(call))),
+      write: (call) => sendTo(call.m, argument(call, 0, 'fp'), toText(call.m, settingsOf(call))),
       'getint getfloat getboolean': number,
+      'has_section has_option': boolean,
+      'add_section remove_section remove_option': nothing,
     }),
     ...within(COOKIE, {
       ...LIKE_A_DICT,
       '__init__ load': reads,
-      get: (call) => getItem(call.m, held(call), required(call, 0)),
-      output: (call) => toText(call.m, held(call)),
+      get: section,
+      output: (call) => toText(call.m, settingsOf(call)),
     }),
+    'html.parser.HTMLParser.feed': feedsHtml,
   },
 };

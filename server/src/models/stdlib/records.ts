@@ -1,31 +1,19 @@
-/** dataclasses, named tuples and enums. */
+/** Named tuples and enums. */
 import { newInstance } from '../../interpreter/calls/instances';
 import { makeClass } from '../../interpreter/evaluation/definitions';
 import { mayRaise } from '../../interpreter/evaluation/raising';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { entryItems, iterate } from '../../interpreter/operations/iteration';
-import { callMethod, hasMethod } from '../../interpreter/operations/special-methods';
 import { establishKey } from '../../interpreter/operations/subscripts';
 import { eachOption } from '../../interpreter/state/forks';
 import { entriesOf, entry, fieldOf, newDict, newSequence, read, setField } from '../../interpreter/state/memory';
 import { items, keyOf, NO_ENTRIES, withEntries } from '../../interpreter/values/contents';
-import {
-  constant,
-  isTainted,
-  lib,
-  NONE,
-  one,
-  positional,
-  text,
-  textOf,
-  TUPLE,
-  unknown,
-} from '../../interpreter/values/simple';
+import { constant, isTainted, lib, NONE, one, text, textOf, TUPLE, unknown } from '../../interpreter/values/simple';
 import { type Args, type Class, type Obj, Scope, type Value } from '../../interpreter/values/types';
 import { join, joinAll } from '../../interpreter/values/unions';
 import { argument, nothing, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
-import { Callable, Wrapped } from '../python/descriptors';
+import { Callable } from '../python/descriptors';
 
 const NAMED_TUPLE = 'typing.NamedTuple';
 const ENUM = 'enum.Enum';
@@ -34,7 +22,7 @@ function ownClasses(cls: Class): Class[] {
   return cls.mro.filter((base) => typeof base !== 'string');
 }
 
-function fieldNames(cls: Class): string[] {
+export function annotatedNames(cls: Class): string[] {
   return [
     ...new Set(
       ownClasses(cls)
@@ -44,9 +32,9 @@ function fieldNames(cls: Class): string[] {
   ];
 }
 
-/** The constructor that Python writes for a class with annotated fields. */
+/** The constructor that Python writes for a named tuple. */
 function initialise(m: Machine, object: Obj, cls: Class, args: Args): Value[] {
-  return fieldNames(cls).map((name, index) => {
+  return annotatedNames(cls).map((name, index) => {
     const given = args.positional[index] ?? args.keywords.get(name);
     const declared = ownClasses(cls).some((owner) => owner.scope.slots.get(name)?.value);
     const fallback = given || !declared ? undefined : m.attribute(cls, name);
@@ -57,45 +45,20 @@ function initialise(m: Machine, object: Obj, cls: Class, args: Args): Value[] {
   });
 }
 
-function matchArguments(m: Machine, cls: Class): void {
+export function matchArguments(m: Machine, cls: Class, names = annotatedNames(cls)): void {
   m.heap.write(
     cls.scope.slot('__match_args__'),
     newSequence(
       m,
-      fieldNames(cls).map((name) => one(text(name))),
+      names.map((name) => one(text(name))),
       TUPLE,
     ),
   );
 }
 
-function makeDataclass(m: Machine, cls: Value): Value {
-  if (cls.kind !== 'class' || cls.scope.slots.has('__init__')) return cls;
-  const init = new Callable((args) => {
-    const [self] = args.positional;
-    if (self?.kind !== 'object') return NONE;
-    initialise(m, self, cls, { ...args, positional: args.positional.slice(1) });
-    return hasMethod(m, self, '__post_init__') ? callMethod(m, self, '__post_init__') : NONE;
-  }, true);
-  m.heap.write(cls.scope.slot('__init__'), init);
-  matchArguments(m, cls);
-  return cls;
-}
-
-const dataclass: Builtin = ({ m, args }) =>
-  args.positional[0]
-    ? makeDataclass(m, args.positional[0])
-    : new Callable((later) => makeDataclass(m, later.positional[0] ?? NONE));
-
-const field: Builtin = (call) => {
-  const factory = argument(call, -1, 'default_factory', 'factory');
-  return factory
-    ? new Wrapped(factory, () => call.m.call(factory, positional()))
-    : (argument(call, -1, 'default') ?? unknown());
-};
-
 function fieldsOf(m: Machine, object: Value): [string, Value][] {
   return object.kind === 'object' && object.cls
-    ? fieldNames(object.cls).map((name) => [name, m.attribute(object, name)])
+    ? annotatedNames(object.cls).map((name) => [name, m.attribute(object, name)])
     : [];
 }
 
@@ -179,13 +142,6 @@ export const records: Model = {
     [`${NAMED_TUPLE}._fields`]: ({ m, self }) => m.attribute(self, '__match_args__'),
   },
   functions: {
-    ...within('dataclasses', {
-      dataclass,
-      field,
-      asdict: (call) => asDict(call.m, required(call, 0)),
-      replace: (call) => replaced(call, required(call, 0)),
-    }),
-    ...within('attr attrs', { 'define frozen dataclass': dataclass, 'field ib': field }),
     'collections.namedtuple': namedtuple,
     [NAMED_TUPLE]: namedtuple,
     ...within(NAMED_TUPLE, {

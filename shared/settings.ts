@@ -18,6 +18,8 @@ export interface Settings {
   readonly entryPointMode: (typeof ENTRY_POINT_MODE_CHOICES)[number];
   /** The folder of a Python environment whose packages may be read. Nothing in it is run. */
   readonly pythonEnvironment: string;
+  /** As `--allow`. A client must not take it from a file of the repository. */
+  readonly allowedFolders: readonly string[];
   /** Marks the parameters that hold untrusted data. */
   readonly inlayHints: boolean;
 }
@@ -27,5 +29,6 @@ export const DEFAULT_SETTINGS: Settings = {
   ruleConfig: '',
   entryPointMode: '',
   pythonEnvironment: '',
+  allowedFolders: [],
   inlayHints: false,
 };

@@ -22,6 +22,17 @@ describe('the extension package', () => {
     assert.deepEqual(configuration.properties['tornadoTaint.entryPointMode'].enum, ENTRY_POINT_MODE_CHOICES);
   });
 
+  it('lets no untrusted workspace name a path, and no workspace allow a folder', () => {
+    const others = ['tornadoTaint.entryPointMode', 'tornadoTaint.inlayHints'];
+    assert.deepEqual(
+      manifest.capabilities.untrustedWorkspaces.restrictedConfigurations.toSorted(),
+      Object.keys(configuration.properties)
+        .filter((name) => !others.includes(name))
+        .sort(),
+    );
+    assert.equal(configuration.properties['tornadoTaint.allowedFolders'].scope, 'machine');
+  });
+
   it('declares the commands that the client registers', () => {
     assert.deepEqual(commands.map(({ command }) => command).sort(), Object.values(CLIENT_COMMANDS).sort());
   });

@@ -1,6 +1,7 @@
 /** Which project a file or folder belongs to, on the command line and in the editor alike. */
-import { marksProject, PACKAGE_MARK } from '../project/marks';
-import { childOf, parentOf } from '../project/paths';
+import { CONFIG_FILE } from '../project/config/toml';
+import { marksProject, PACKAGE_MARK, PROJECT_MARKS } from '../project/marks';
+import { childOf, nameOf, parentOf } from '../project/paths';
 import { kindOf, nodeDisk, toWorkspacePath } from './disk';
 import { hasConfigFile } from './layout';
 import { enclosingFolders, has, holdsUnrelatedFiles } from './repository';
@@ -25,6 +26,11 @@ export function markedRoot(file: string): string | undefined {
   if (!folders.includes(working)) return folders.find(isMarked);
   const marked = folders.slice(folders.indexOf(working)).find(isMarked) ?? folders.find(isMarked);
   return marked ?? (isPackage(working) || holdsRepositories(working) ? undefined : working);
+}
+
+/** Whether this file's coming, going or changing can move the root of a project. */
+export function movesRoots(path: string): boolean {
+  return [CONFIG_FILE, PACKAGE_MARK, ...PROJECT_MARKS].includes(nameOf(path));
 }
 
 export function folderOf(path: string): string {

@@ -23,12 +23,15 @@ export function readSettings(sent: unknown, base: Settings, complain: (message: 
   }
 
   const text = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+  const texts = (value: unknown): string[] | undefined =>
+    Array.isArray(value) && value.every((item) => typeof item === 'string') ? value : undefined;
   const modes = `one of ${ENTRY_POINT_MODE_CHOICES.filter(Boolean).join(', ')}`;
   return {
     configFile: read('configFile', 'a path', text),
     ruleConfig: read('ruleConfig', 'a path', text),
     entryPointMode: read('entryPointMode', modes, (value) => ENTRY_POINT_MODE_CHOICES.find((mode) => mode === value)),
     pythonEnvironment: read('pythonEnvironment', 'a path', text),
+    allowedFolders: read('allowedFolders', 'a list of paths', texts),
     inlayHints: read('inlayHints', 'true or false', (value) => (typeof value === 'boolean' ? value : undefined)),
   };
 }

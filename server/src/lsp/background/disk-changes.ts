@@ -1,8 +1,11 @@
 import { nodeDisk } from '../../host/disk';
+import { movesRoots } from '../../host/roots';
+import { confine, refusalOf } from '../../project/boundary';
 import type { Config } from '../../project/config/model';
 import { isWithin, nameOf, parentOf, upwardsFrom } from '../../project/paths';
 import { discoverFiles, isSearched } from '../../project/discovery';
 import type { Disk } from '../../project/disk';
+import { isPython } from '../../project/scripts';
 import { Watcher, type WatchListener } from './watcher';
 
 export interface WatchedProject {
@@ -18,9 +21,10 @@ export class DiskChanges {
   /** The disk for the analysis. What is read through it, or looked for in vain, matters from then on. */
   readonly disk: Disk = {
     ...nodeDisk,
-    read: (path) => {
-      this.follow(path);
-      return nodeDisk.read(path);
+    read: (path, start) => {
+      // A look at how a file starts tells a script from a log, which must not matter.
+      if (start === undefined) this.follow(path);
+      return nodeDisk.read(path, start);
     },
   };
   /** Files, and the folders above them. */
@@ -35,7 +39,9 @@ export class DiskChanges {
     listener: Omit<WatchListener, 'wants'>,
   ) {
     const { root, lone, config, clientWatches } = project;
-    const outer = config.sourceRoots.filter((folder) => !isWithin(root, folder));
+    const outer = config.sourceRoots.filter(
+      (folder) => !isWithin(root, folder) && !refusalOf(confine(nodeDisk, config.boundary), folder),
+    );
     this.trees = lone ? outer : [root, ...outer];
     this.watcher = new Watcher({ ...listener, wants: (folder) => this.searches(folder) });
     for (const tree of outer) this.watchTree(tree);
@@ -64,7 +70,13 @@ export class DiskChanges {
   /** A log, a database or a cache can change all the time, and must cause no work. */
   matters(path: string): boolean {
     if (this.followed.has(path)) return true;
-    if (/\.py$|^\.gitignore$/.test(nameOf(path)))
+    if (
+      this.project.config.layout?.nested.some(
+        (folder) => isWithin(path, folder) || (isWithin(folder, path) && movesRoots(path)),
+      )
+    )
+      return true;
+    if (nameOf(path) === '.gitignore' || movesRoots(path) || isPython(nodeDisk, path))
       return this.folders.has(parentOf(path)) || this.searches(parentOf(path));
     return nodeDisk.list(path) !== undefined && this.searches(path);
   }

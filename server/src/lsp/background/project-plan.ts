@@ -4,21 +4,14 @@ import { loadConfiguration } from '../../host/configuration';
 import { kindOf, nodeDisk, toWorkspacePath } from '../../host/disk';
 import { isProjectFolder } from '../../host/repository';
 import { rootOf } from '../../host/roots';
-import { CONFIG_FILE } from '../../project/config/toml';
 import { isSearched } from '../../project/discovery';
-import { PACKAGE_MARK, PROJECT_MARKS } from '../../project/marks';
-import { childOf, isWithin, nameOf, parentOf, resolveFrom } from '../../project/paths';
+import { childOf, isWithin, parentOf, resolveFrom } from '../../project/paths';
 import { hasPythonShebang, mayBeScript } from '../../project/scripts';
 import type { OpenText, Setup } from '../channel';
 import type { ProjectOptions } from './project';
 
 /** Going to a definition opens files here; they are no app of the user's. */
 const LIBRARY = /\/(?:site-packages|dist-packages|lib\/python\d[^/]*|typeshed[^/]*)\/|\.pyi$/;
-
-/** Whether this file's coming, going or changing can move the root of a project. */
-export function movesRoots(path: string): boolean {
-  return [CONFIG_FILE, PACKAGE_MARK, '.git', ...PROJECT_MARKS].includes(nameOf(path));
-}
 
 /** It remembers the roots that it has looked up, so a change that moves them calls for a new one. */
 export class ProjectPlan {
@@ -29,11 +22,18 @@ export class ProjectPlan {
   /** The folders' projects in the client's order, those nested in them, then those of other open files. */
   projects(open: Iterable<OpenText>, nestedIn: (root: string) => readonly string[]): ProjectOptions[] {
     const { folders } = this.setup;
-    const inFolder = (path: string): boolean => folders.some(({ root }) => isWithin(root, path));
+    const paths = folders.map(({ root }) => root);
+    const inFolder = (path: string): boolean => paths.some((folder) => isWithin(folder, path));
     const wanted = new Map<string, ProjectOptions>();
     const want = (root: string | undefined, settings: Settings, lone = false): void => {
       if (root === undefined || wanted.has(root)) return;
-      wanted.set(root, { root, settings, lone, clientWatches: this.setup.clientWatches && inFolder(root) });
+      wanted.set(root, {
+        root,
+        folders: paths,
+        settings,
+        lone,
+        clientWatches: this.setup.clientWatches && inFolder(root),
+      });
     };
     for (const { root: folder, settings } of folders) {
       const root = this.remembered(folder, () => rootOfFolder(folder));
@@ -85,5 +85,6 @@ function withPathsFrom(folder: string, settings: Settings): Settings {
     configFile: resolve(settings.configFile),
     ruleConfig: resolve(settings.ruleConfig),
     pythonEnvironment: resolve(settings.pythonEnvironment),
+    allowedFolders: settings.allowedFolders.map(resolve),
   };
 }

@@ -3,6 +3,7 @@ import type { Analysis } from '../../analysis/api';
 import { Workspace } from '../../analysis/workspace';
 import { loadConfiguration, type Configuration } from '../../host/configuration';
 import { nodeDisk } from '../../host/disk';
+import { movesRoots } from '../../host/roots';
 import type { Config } from '../../project/config/model';
 import { isWithin, nameOf } from '../../project/paths';
 import type { Disk } from '../../project/disk';
@@ -20,8 +21,10 @@ export interface ProjectHost {
 }
 
 export interface ProjectOptions {
-  /** A workspace folder, or a lone file. */
+  /** A folder, or a lone file. */
   readonly root: string;
+  /** The editor's folders. */
+  readonly folders: readonly string[];
   readonly lone: boolean;
   readonly settings: Settings;
   readonly clientWatches: boolean;
@@ -57,13 +60,18 @@ export class Project {
     private options: ProjectOptions,
   ) {
     this.config = this.load().config;
-    this.configuredFrom = this.configSources();
+    this.configuredFrom = this.configSources(this.config);
     this.changes = this.watch();
     this.analysis = this.createAnalysis();
   }
 
   get root(): string {
     return this.options.root;
+  }
+
+  /** The projects in this one that have a config file of their own. */
+  get nested(): readonly string[] {
+    return this.config.layout?.nested ?? [];
   }
 
   get busy(): boolean {
@@ -108,7 +116,11 @@ export class Project {
     const noticed = paths.filter((path) => this.changes.matters(path));
     if (noticed.length === 0) return false;
     if (!this.options.lone && noticed.some((path) => nameOf(path) === '.gitignore')) this.reload = 'everything';
-    if (noticed.some((path) => this.configFiles.some((file) => isWithin(path, file)))) this.reload ??= 'config';
+    const configures = (path: string): boolean =>
+      movesRoots(path) ||
+      nodeDisk.list(path) !== undefined ||
+      [...this.configFiles, ...this.nested].some((file) => isWithin(path, file));
+    if (noticed.some(configures)) this.reload ??= 'config';
     this.analysis.diskChanged(noticed);
     this.state = 'changed';
     return true;
@@ -138,7 +150,7 @@ export class Project {
     const forced = this.reload === 'everything';
     this.reload = undefined;
     const { config, errors } = this.load();
-    const sources = this.configSources();
+    const sources = this.configSources(config);
     // A config with errors is most likely half written, so the last good one stays.
     const replaced = errors.length === 0 && sources !== this.configuredFrom;
     if (replaced) [this.config, this.configuredFrom] = [config, sources];
@@ -152,7 +164,7 @@ export class Project {
   }
 
   private load(): Configuration {
-    const { root, settings } = this.options;
+    const { root, folders, settings } = this.options;
     const loaded = loadConfiguration(
       {
         root,
@@ -160,6 +172,8 @@ export class Project {
         ruleConfig: settings.ruleConfig || undefined,
         entryPointMode: settings.entryPointMode || undefined,
         environment: settings.pythonEnvironment || undefined,
+        allowed: settings.allowedFolders,
+        given: folders,
         lastSettingsFile: this.settingsFile,
       },
       this.editorsDisk(),
@@ -175,19 +189,19 @@ export class Project {
     return loaded;
   }
 
-  private configSources(): string {
+  private configSources({ layout, boundary, libraryRoots }: Config): string {
     const disk = this.editorsDisk();
     const settings = { ...this.options.settings, inlayHints: undefined };
-    return JSON.stringify([settings, this.configFiles.map((file) => disk.read(file))]);
+    return JSON.stringify([settings, layout, boundary, libraryRoots, this.configFiles.map((file) => disk.read(file))]);
   }
 
   /** The disk with the editor's unsaved text laid over it. */
   private editorsDisk(): Disk {
     return {
       ...nodeDisk,
-      read: (path) => {
+      read: (path, start) => {
         const text = this.host.texts.get(path)?.text;
-        return text === undefined ? nodeDisk.read(path) : { kind: 'text', text };
+        return text === undefined ? nodeDisk.read(path, start) : { kind: 'text', text };
       },
     };
   }

@@ -1,9 +1,10 @@
 import { FileResults } from '../../features/file-results';
+import { movesRoots } from '../../host/roots';
 import { isWithin } from '../../project/paths';
 import type { PythonParser } from '../../syntax/python';
 import type { OpenText, Setup } from '../channel';
 import { Project, type ProjectHost, type ProjectOptions } from './project';
-import { movesRoots, ProjectPlan } from './project-plan';
+import { ProjectPlan } from './project-plan';
 
 /** The projects of the workspace folders, and of the open files outside them. */
 export class Projects {
@@ -83,7 +84,13 @@ export class Projects {
 
   /** False when there was nothing to do. */
   step(): boolean {
-    return this.projects.some((project) => project.busy && project.step());
+    return this.projects.some((project) => {
+      const nested = project.nested.join();
+      const worked = project.busy && project.step();
+      if (project.nested.join() === nested) return worked;
+      this.reconcile();
+      return true;
+    });
   }
 
   private replan(setup: Setup): void {
@@ -91,14 +98,19 @@ export class Projects {
     this.reconcile();
   }
 
+  /** A project must exist before those nested in it are known, so this repeats until none is added. */
   private reconcile(): void {
-    const wanted = (this.wanted = this.plan?.projects(this.texts.values(), () => []) ?? []);
-    const kept = this.projects.filter((project) => wanted.some(({ root }) => root === project.root));
+    const find = (root: string): Project | undefined => this.projects.find((project) => project.root === root);
+    this.wanted = this.plan?.projects(this.texts.values(), (root) => find(root)?.nested ?? []) ?? [];
+    const added = this.wanted.filter(({ root }) => !find(root)).map((options) => new Project(this.host, options));
+    this.projects = [...this.projects, ...added];
+    if (added.some((project) => project.nested.length > 0)) return this.reconcile();
+    const kept = this.projects.filter((project) => this.wanted.some(({ root }) => root === project.root));
     for (const project of this.projects) if (!kept.includes(project)) project.dispose();
-    const added = wanted.filter((options) => !kept.some(({ root }) => root === options.root));
-    const hasOpenFile = ({ root }: Project): number =>
-      Number([...this.texts.keys()].some((path) => isWithin(root, path)));
-    const created = added.map((options) => new Project(this.host, options));
-    this.projects = [...kept, ...created].sort((a, b) => hasOpenFile(b) - hasOpenFile(a));
+    const hasOpenFile = ({ root, nested }: Project): number =>
+      Number(
+        [...this.texts.keys()].some((path) => isWithin(root, path) && !nested.some((inner) => isWithin(inner, path))),
+      );
+    this.projects = kept.sort((a, b) => hasOpenFile(b) - hasOpenFile(a));
   }
 }

@@ -1,6 +1,6 @@
 /** Edits whose results depend on more than the edited text. */
 import assert from 'node:assert/strict';
-import { analyse, ROOT, settle } from './fixture';
+import { analyse, open, ROOT, settle } from './fixture';
 
 const board = (note: string) => `import tornado.web
 notes = []
@@ -38,6 +38,17 @@ class Page(tornado.web.RequestHandler):
     assert.equal(workspace.findings().length, 0);
     workspace.setText(`${ROOT}/store/__init__.py`, 'def find(key):\n    eval(key)\n');
     assert.equal(settle(workspace).findings().length, 1);
+  });
+});
+
+describe('an edit that is waiting', () => {
+  it('makes the running entry point give way, and loses nothing', async () => {
+    const files = { 'app.py': board('seen["last"]') };
+    let calls = 0;
+    const workspace = await open(files, () => ++calls % 2 === 1);
+    const fresh = await analyse(files);
+    assert.deepEqual(settle(workspace).findings(), fresh.findings());
+    assert.ok(workspace.work().units > fresh.work().units, 'nothing was interrupted');
   });
 });
 

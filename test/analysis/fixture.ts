@@ -40,11 +40,11 @@ export function settle(workspace: Workspace): Workspace {
 }
 
 /** A workspace that has done nothing yet. */
-export async function open(files: Files): Promise<Workspace> {
+export async function open(files: Files, interrupted?: () => boolean): Promise<Workspace> {
   const disk = memoryDisk(files);
   const { config, errors } = loadConfiguration({ root: ROOT }, disk);
   if (errors.length > 0) throw new Error(errors.map((error) => error.message).join('\n'));
-  return new Workspace({ root: ROOT, config, disk, parser: await loadPythonParser() });
+  return new Workspace({ root: ROOT, config, disk, parser: await loadPythonParser(), interrupted });
 }
 
 export async function analyse(files: Files): Promise<Workspace> {

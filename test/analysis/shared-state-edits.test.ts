@@ -85,7 +85,7 @@ describe('shared state that requests pass around', () => {
   const sometimes = (statement: string) => `if self.get_argument("c"): ${statement}`;
   const state = 'M = []\nD = {"a": ""}\nE = {}\nclass C:\n    def __init__(self): self.f = ""\nO = C()\n';
 
-  const unsettled: Files = {
+  const circle: Files = {
     's.py': state,
     'h1.py': handler(
       'H1',
@@ -99,11 +99,55 @@ describe('shared state that requests pass around', () => {
   };
 
   for (const opened of ['s.py', 'h2.py', 'h3.py', 'h4.py'])
-    it(`is a problem when it does not settle, with ${opened} open`, async () => {
-      const workspace = await open({ ...unsettled });
-      workspace.setText(`${ROOT}/${opened}`, unsettled[opened]);
-      assert.match(settle(workspace).problems()[0].message, /h1\.H1\.get .* did not settle in the limit of 3 rounds/);
+    it(`settles though it goes round in a circle, with ${opened} open`, async () => {
+      const workspace = await open({ ...circle });
+      workspace.setText(`${ROOT}/${opened}`, circle[opened]);
+      assert.deepEqual(settle(workspace).problems(), []);
     });
+
+  const chain = (length: number): Files => ({
+    's.py': Array.from({ length: length + 1 }, (_, i) => `P${i} = [""]\n`).join(''),
+    ...Object.fromEntries(
+      Array.from({ length }, (_, i) => [`r${99 - i}.py`, handler('Relay', 'get', `s.P${i + 1}[0] = "-" + s.P${i}[0]`)]),
+    ),
+    'first.py': handler('First', 'get', `s.P0[0] = ${text}`),
+    'last.py': handler('Last', 'get', `os.system("ls " + s.P${length}[0])`),
+  });
+
+  it('is followed through a chain of any length, with each request among the steps', async () => {
+    const workspace = await analyse(chain(30));
+    const [{ flows }] = workspace.findings();
+    assert.equal(new Set(flows[0].steps.flatMap(({ entry }) => entry ?? [])).size, 31);
+    assert.equal(workspace.work().units, 32 + 31);
+  });
+
+  it('is followed from key to key of one dict', async () => {
+    const workspace = await analyse({
+      's.py': 'D = {"draft": "", "live": ""}\n',
+      'save.py': handler('Save', 'post', `s.D["draft"] = ${text}`),
+      'publish.py': handler('Publish', 'post', 's.D["live"] = s.D["draft"]'),
+      'show.py': handler('Show', 'get', 'self.write(s.D["live"])'),
+    });
+    assert.equal(workspace.findings().length, 1);
+  });
+
+  it('is withdrawn from a circle when its only source is mended', () =>
+    assertAsFresh(
+      { ...chain(3), 'back.py': handler('Back', 'get', 's.P0[0] = s.P3[0]') },
+      'first.py',
+      handler('First', 'get', 's.P0[0] = shlex.quote(self.get_argument("x"))').replace('os,', 'os, shlex,'),
+    ));
+
+  it('has a flow from each of any number of writers, for two runs of the reader', async () => {
+    const writers = Array.from({ length: 40 }, (_, i) => [`w${i}.py`, handler('Add', 'post', `s.M.append(${text})`)]);
+    const workspace = await analyse({
+      's.py': state,
+      ...Object.fromEntries(writers),
+      'reader.py': handler('Show', 'get', 'self.write(s.M[0])'),
+    });
+    assert.equal(workspace.findings()[0].flows.length, 40);
+    assert.equal(workspace.work().units, 40 + 2);
+  });
 
   it('settles though a request reads back what it stores', async () => {
     const workspace = await analyse({

@@ -49,7 +49,7 @@ export function flowMessage(flow: TaintFlow, request: string, access: Access): s
   const { origin, sink, verdict } = flow;
   const input = `${origin.source.label} of ${sender(origin) ?? request}`;
   const kept = storing(origin);
-  const shared = origin.relays > 0 && !kept;
+  const shared = sender(origin) && !kept;
   const trace = shared ? ' through shared state' : isGuessed(flow) ? ' through code that could not be followed' : '';
   const merged = origin.merged && !isGuessed(flow) ? ' as one of many values that were merged' : '';
   const check = verdict.weak ? `, and ${stillThrough(verdict)}` : '';

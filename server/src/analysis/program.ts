@@ -37,6 +37,7 @@ export interface ProgramOptions {
   readonly files: readonly string[];
   readonly sources: SourceFiles;
   readonly recorder: Recorder;
+  readonly interrupted: (() => boolean) | undefined;
 }
 
 export function describeError(error: unknown): string {
@@ -162,6 +163,7 @@ export class Program {
       !config.libraryRoots.some((folder) => path.startsWith(folder));
     return {
       followsStoredData: config.storedData,
+      interrupted: this.options.interrupted ?? (() => false),
       findModule: (importer, name, level) => modules.find(importer, name, level),
       findSubmodule: (parent, name) => modules.findSubmodule(parent, name),
       topCode: (path) => sources.python(path)?.top,

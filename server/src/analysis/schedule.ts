@@ -1,21 +1,16 @@
 /** The units of one start-up: which have to run, in what order, and what they found. */
-import type { Slot } from '../interpreter/values/types';
 import type { Config } from '../project/config/model';
 import { type Dependency, Readers, type Recorder } from '../project/dependencies';
 import type { Code } from '../syntax/ast';
-import { callsOf } from '../taint/origins';
+import { callsOf, type Origin } from '../taint/origins';
 import type { EntryPoint } from '../tornado/entry-points';
 import { distinctFlows, FindingIndex, shownIn } from './findings';
 import type { Program } from './program';
-import { changedPlaces, SharedState } from './shared-state';
-import { includesAll, type Store } from './stores';
+import { RERUN_STEPS } from './shared/bounds';
+import { Places } from './shared/places';
 import { emptyResult, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
 
-/**
- * How often what a unit stores may change in a fresh run, or after one edit: for its own input, for what it passes on from other requests,
- * and once more. Units that keep feeding one another would otherwise go round for long.
- */
-const MAX_STORES = 3;
+const UNSETTLED = 'what other requests pass on to it did not settle in the limit of its steps';
 
 function isCode(dependency: Dependency): dependency is Code {
   return 'qualifiedName' in dependency && 'file' in dependency;
@@ -35,46 +30,25 @@ function flowFiles({ sink, origin }: RoutedFlow): string[] {
     .map(({ code }) => code.file.path);
 }
 
-function usuallyStores(entry: EntryPoint): boolean {
-  return entry.kind === 'handler' && !['GET', 'HEAD', 'OPTIONS'].includes(entry.verb);
-}
-
-function usesSharedData({ flows, stores }: UnitResult): boolean {
-  return flows.some(({ origin }) => origin.relays > 0) || [...stores.values()].some(({ relayed }) => relayed);
-}
-
-/** Units take turns in a circle. Starting from the first after each change would run the early ones again and again. */
-function nextAfter(last: number, units: ReadonlySet<Unit>): Unit | undefined {
-  let [first, next]: (Unit | undefined)[] = [];
-  for (const unit of units) {
-    if (!first || unit.order < first.order) first = unit;
-    if (unit.order > last && (!next || unit.order < next.order)) next = unit;
-  }
-  return next ?? first;
-}
-
 export class Schedule {
   readonly units: readonly Unit[];
   readonly findings: FindingIndex;
   private readonly waiting = new Set<Unit>();
-  /** Those waiting for their first turn since their code changed; the others wait because shared state did. */
+  /** Those of them that have not run since their code changed. The others wait because a shared place did. */
   private readonly fresh = new Set<Unit>();
-  /** Those of them that have not run ahead of their turn either. */
-  private readonly unseen = new Set<Unit>();
-  /** Those of the others that have stored something: what they store must settle before its readers run. */
+  /** Those of the others that store something, which must settle before its readers run. */
   private readonly writers = new Set<Unit>();
-  /**
-   * Those that an open file has brought forward, with what they store. Other units see that only when its turn comes, so
-   * that the results do not depend on which files are open.
-   */
-  private readonly early = new Map<Unit, UnitResult['stores']>();
+  /** The flows that start at a shared place, as their runs found them. */
+  private readonly joined = new Map<Unit, readonly RoutedFlow[]>();
   private readonly waitingIn = new Map<string, Set<Unit>>();
   private readonly touching = new Map<string, Set<Unit>>();
   private readonly byHandler = new Map<string, Unit[]>();
   private readonly readers = new Readers<Unit>();
-  private readonly shared = new SharedState();
-  private readonly revisions = new Map<Unit, number>();
-  private lastTurn = -1;
+  private readonly places = new Places();
+  /** Whether places have been written since the flows were last joined with their writers. */
+  private outdated = false;
+  /** The steps of each unit's repeated runs since the last edit. */
+  private readonly spent = new Map<Unit, number>();
 
   /** `earlier` has the files that each entry point touched before start-up was repeated. */
   constructor(
@@ -84,15 +58,12 @@ export class Schedule {
     earlier: ReadonlyMap<string, ReadonlySet<string>>,
   ) {
     this.findings = new FindingIndex(config, (path) => program.machine.host.inWorkspace(path));
-    // Those likely to store something go first, so that fewer readers have to run twice.
-    this.units = program.entryPoints
-      .toSorted((a, b) => Number(usuallyStores(b)) - Number(usuallyStores(a)))
-      .map((entry, order) => ({
-        entry,
-        order,
-        outcome: emptyResult(),
-        files: new Set<string>(),
-      }));
+    this.units = program.entryPoints.map((entry, order) => ({
+      entry,
+      order,
+      outcome: emptyResult(),
+      files: new Set(),
+    }));
     for (const unit of this.units) {
       const { entry } = unit;
       this.setFiles(unit, new Set([...definingFiles(entry), ...(earlier.get(entry.name) ?? [])]));
@@ -108,12 +79,12 @@ export class Schedule {
 
   /** Unlike `left`, it only falls between edits. */
   get notRun(): number {
-    return this.unseen.size;
+    return this.fresh.size;
   }
 
   /** A unit runs again for shared state only after every unit has run once, which is too long for a file to show nothing. */
   isWaitingFor(path: string): boolean {
-    for (const unit of this.waitingIn.get(path) ?? []) if (this.fresh.size === 0 || this.unseen.has(unit)) return true;
+    for (const unit of this.waitingIn.get(path) ?? []) if (this.fresh.size === 0 || this.fresh.has(unit)) return true;
     return false;
   }
 
@@ -125,9 +96,13 @@ export class Schedule {
     return this.byHandler.get(handler) ?? [];
   }
 
+  inputsOf(origin: Origin): readonly Origin[] {
+    return this.places.resolve(origin);
+  }
+
   /** Queues the readers of what changed. Returns the files affected. */
   invalidate(stale: readonly Dependency[]): string[] {
-    this.revisions.clear();
+    this.spent.clear();
     this.forget(stale);
     const units = new Set(stale.flatMap((dependency) => [...this.readers.of(dependency)]));
     return [...units]
@@ -146,47 +121,62 @@ export class Schedule {
 
   /** Runs the next unit, one that touches a file in `focus` first. Returns the files whose findings it changed. */
   runNext(focus: readonly string[]): string[] {
-    const due = this.due();
-    const unit = this.inFocus(focus) ?? due;
+    const [first] = this.fresh;
+    const unit = this.inFocus(focus) ?? first ?? this.cheapest(this.writers) ?? this.waiting.values().next().value;
     if (!unit) return [];
-    const changed = this.early.has(unit) ? [] : this.run(unit);
-    if (unit === due) this.publish(unit);
-    return changed;
-  }
-
-  private run(unit: Unit): string[] {
-    for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
-    const [before, shownBefore] = [unit.outcome, this.shownFiles(unit)];
     const result = runEntryPoint(this.program, this.recorder, unit.entry);
-    const outcome = (unit.outcome = {
-      ...result,
-      flows: distinctFlows(unit, result.flows, this.config),
-      stores: before.stores,
-    });
-    this.unseen.delete(unit);
-    this.early.set(unit, result.stores);
-    this.readers.remove(unit, before.reads);
-    this.readers.add(unit, outcome.reads);
-    this.findings.replace(unit, outcome.flows);
-    const ran = [...outcome.reads].filter(isCode).map((code) => code.file.path);
-    this.setFiles(unit, new Set([...definingFiles(unit.entry), ...ran, ...outcome.flows.flatMap(flowFiles)]));
-    const linked = [...before.links, ...outcome.links].map(({ site }) => site.code.file.path);
-    return [...shownBefore, ...this.shownFiles(unit), ...linked];
+    if (!result) return [];
+    const changed = this.accept(unit, result);
+    // Nothing is shared until all fresh units have run, so their order, and the files that are open, change nothing.
+    if (this.fresh.size === 0) this.publish();
+    if (this.waiting.size > 0 || !this.outdated) return changed;
+    this.outdated = false;
+    return [...changed, ...[...this.joined].flatMap(([reader, flows]) => this.setFlows(reader, flows))];
   }
 
-  /** Shows what a unit has stored to those who read it. */
-  private publish(unit: Unit): void {
-    const { outcome } = unit;
-    // After an edit the circle starts where it does in a fresh run.
-    this.lastTurn = this.fresh.has(unit) ? -1 : unit.order;
-    const stores = this.acceptedStores(unit, { ...outcome, stores: this.early.get(unit) ?? outcome.stores });
-    for (const queue of [this.waiting, this.writers, this.fresh, this.early]) queue.delete(unit);
-    unit.outcome = { ...outcome, stores };
-    for (const { slot, sameForms } of this.shared.replace(unit.order, outcome.stores, stores)) {
-      this.forget([slot]);
-      for (const reader of this.readers.of(slot))
-        if (this.early.has(reader) || !sameForms || usesSharedData(reader.outcome)) this.rerun(reader);
-    }
+  private accept(unit: Unit, result: UnitResult): string[] {
+    const before = unit.outcome;
+    const edited = this.fresh.has(unit);
+    for (const queue of [this.waiting, this.writers, this.fresh]) queue.delete(unit);
+    for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
+    if (!edited) this.spent.set(unit, (this.spent.get(unit) ?? 0) + result.steps);
+    unit.outcome = { ...result, flows: before.flows };
+    this.readers.remove(unit, before.reads);
+    this.readers.add(unit, result.reads);
+    if (result.flows.some(({ origin }) => origin.source.stored)) this.joined.set(unit, result.flows);
+    else this.joined.delete(unit);
+    const shown = this.setFlows(unit, result.flows);
+    if (edited) for (const order of this.places.replace(unit.order, result.writes)) this.rerun(this.units[order]);
+    else this.places.add(unit.order, result.writes);
+    return [...shown, ...[...before.links, ...result.links].map(({ site }) => site.code.file.path)];
+  }
+
+  /** Returns the files that showed its flows, or now do. */
+  private setFlows(unit: Unit, found: readonly RoutedFlow[]): string[] {
+    const shownBefore = this.shownFiles(unit);
+    const all = found.flatMap((flow) => this.places.resolve(flow.origin).map((origin) => ({ ...flow, origin })));
+    const flows = distinctFlows(unit, all, this.config);
+    unit.outcome = { ...unit.outcome, flows };
+    this.findings.replace(unit, flows);
+    const ran = [...unit.outcome.reads].filter(isCode).map((code) => code.file.path);
+    this.setFiles(unit, new Set([...definingFiles(unit.entry), ...ran, ...flows.flatMap(flowFiles)]));
+    return [...shownBefore, ...this.shownFiles(unit)];
+  }
+
+  /** A costly unit waits until the cheap ones have come to rest, since it may get only one more run. */
+  private cheapest(units: ReadonlySet<Unit>): Unit | undefined {
+    const cost = (unit: Unit): number => (this.spent.get(unit) ?? 0) + unit.outcome.steps;
+    let best: Unit | undefined;
+    for (const unit of units) if (!best || (cost(unit) - cost(best) || unit.order - best.order) < 0) best = unit;
+    return best;
+  }
+
+  /** Queues the readers of the places that hold a new form. */
+  private publish(): void {
+    this.outdated ||= this.places.hasNews;
+    const changed = this.places.publish();
+    this.forget(changed);
+    for (const slot of changed) for (const reader of this.readers.of(slot)) this.rerun(reader);
   }
 
   /** Drops the work that units share and that read any of these. */
@@ -201,39 +191,23 @@ export class Schedule {
   }
 
   private inFocus(focus: readonly string[]): Unit | undefined {
-    for (const path of focus) for (const unit of this.waitingIn.get(path) ?? []) if (this.unseen.has(unit)) return unit;
+    for (const path of focus) for (const unit of this.waitingIn.get(path) ?? []) if (this.fresh.has(unit)) return unit;
     return undefined;
   }
 
-  /** Those that have not run, writers, then readers: each sees as much as it can before it runs again. */
-  private due(): Unit | undefined {
-    const [fresh] = this.fresh;
-    return fresh ?? nextAfter(this.lastTurn, this.writers) ?? nextAfter(this.lastTurn, this.waiting);
-  }
-
-  private acceptedStores(unit: Unit, { stores, problems }: UnitResult): UnitResult['stores'] {
-    const [before, count] = [unit.outcome.stores, this.revisions.get(unit) ?? 0];
-    if (changedPlaces(before, stores).length === 0) return before;
-    this.revisions.set(unit, count + 1);
-    if (count < MAX_STORES) return stores;
-    const isNew = ([slot, { forms }]: [Slot, Store]): boolean =>
-      !includesAll(before.get(slot)?.forms ?? new Set(), forms);
-    const message = `what it stores for other requests did not settle in the limit of ${MAX_STORES} rounds`;
-    if ([...stores].some(isNew)) problems.push({ kind: 'bound', at: unit.entry.site, message, entry: unit.entry.name });
-    return before;
-  }
-
-  private rerun(unit: Unit): void {
-    if (this.early.delete(unit)) return this.wait(unit);
-    if (this.waiting.has(unit)) return;
-    if (unit.outcome.stores.size > 0 && (this.revisions.get(unit) ?? 0) < MAX_STORES) this.writers.add(unit);
+  private rerun(unit: Unit | undefined): void {
+    if (!unit || this.waiting.has(unit)) return;
+    const [{ entry, outcome }, spent] = [unit, this.spent.get(unit)];
+    if (spent !== undefined && spent + outcome.steps > RERUN_STEPS) {
+      if (outcome.problems.some(({ message }) => message === UNSETTLED)) return;
+      return void outcome.problems.push({ kind: 'bound', at: entry.site, message: UNSETTLED, entry: entry.name });
+    }
+    if (this.places.isWriter(unit.order)) this.writers.add(unit);
     this.wait(unit);
   }
 
   private enqueue(unit: Unit): void {
     this.fresh.add(unit);
-    this.unseen.add(unit);
-    this.early.delete(unit);
     this.writers.delete(unit);
     this.wait(unit);
   }

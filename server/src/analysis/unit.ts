@@ -1,8 +1,8 @@
 /** One entry point, with what its last run found and read. */
 import { unbuiltInstance } from '../interpreter/calls/instances';
-import type { Run } from '../interpreter/machine';
+import { Interruption, type Run } from '../interpreter/machine';
+import { outOfSteps } from '../interpreter/state/steps';
 import { positional } from '../interpreter/values/simple';
-import type { Slot } from '../interpreter/values/types';
 import { Exchange, exchangeOf, type SiteLink } from '../models/web/exchange';
 import { newRequest } from '../models/web/request';
 import type { Dependency, Recorder } from '../project/dependencies';
@@ -16,8 +16,9 @@ import type { RouteEntry } from '../tornado/route-tables';
 import { type Variant, variantsOf } from '../tornado/route-variants';
 import type { PendingProblem } from './problems';
 import { describeError, type Program } from './program';
-import { runStoredCallbacks } from './stored-callbacks';
-import { collectStores, type Store } from './stores';
+import { runStoredCallbacks } from './shared/callbacks';
+import { addWrite, type Writes } from './shared/places';
+import { findWrites } from './shared/writes';
 
 export interface RoutedFlow extends TaintFlow {
   readonly routes: readonly RouteEntry[];
@@ -28,12 +29,13 @@ export interface UnitResult {
   readonly links: SiteLink[];
   readonly unfollowed: { readonly site: Site; readonly callee: string }[];
   readonly problems: PendingProblem[];
-  readonly stores: Map<Slot, Store>;
+  readonly writes: Writes;
   readonly reads: Set<Dependency>;
+  steps: number;
 }
 
 export function emptyResult(): UnitResult {
-  return { flows: [], links: [], unfollowed: [], problems: [], stores: new Map(), reads: new Set() };
+  return { flows: [], links: [], unfollowed: [], problems: [], writes: new Map(), reads: new Set(), steps: 0 };
 }
 
 export interface Unit {
@@ -65,12 +67,7 @@ function enter(
 }
 
 /** Runs an entry point on each of its kinds of route. A failure is noted, and keeps what was found before it. */
-export function runEntryPoint(
-  program: Program,
-  recorder: Recorder,
-  entry: EntryPoint,
-  observe?: Run['observe'],
-): UnitResult {
+function runVariants(program: Program, recorder: Recorder, entry: EntryPoint, observe?: Run['observe']): UnitResult {
   const [m, outcome] = [program.machine, emptyResult()];
   const variants = entry.kind === 'handler' ? variantsOf(entry.handler.routes) : [undefined];
   for (const variant of variants) {
@@ -80,9 +77,10 @@ export function runEntryPoint(
       run.observe = observe;
       run.seesOthers = !crowded;
       try {
-        enter(program, entry, variant, () => collectStores(m, outcome.stores));
+        enter(program, entry, variant, () => findWrites(m, (write) => addWrite(outcome.writes, write)));
         runStoredCallbacks(m);
       } catch (error) {
+        if (error instanceof Interruption) throw error;
         outcome.problems.push({
           kind: 'failure',
           at: entry.site,
@@ -102,11 +100,22 @@ export function runEntryPoint(
           entry: entry.name,
         });
       for (const slot of run.sharedReads) outcome.reads.add(slot);
-      crowded = run.stepsLeft <= 0 && [...run.sharedReads].some(({ shared }) => shared);
+      outcome.steps += run.steps + run.stepsApart;
+      crowded = outOfSteps(run) && [...run.sharedReads].some(({ shared }) => shared);
     };
     recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
     // What other requests stored must not use up the steps that the request's own input needs.
     if (crowded) recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
   }
   return outcome;
+}
+
+/** Undefined if an edit has interrupted it. */
+export function runEntryPoint(...given: Parameters<typeof runVariants>): UnitResult | undefined {
+  try {
+    return runVariants(...given);
+  } catch (error) {
+    if (error instanceof Interruption) return undefined;
+    throw error;
+  }
 }

@@ -5,8 +5,9 @@ import { visitOptions } from '../interpreter/state/forks';
 import { untrustedIn } from '../interpreter/state/inputs';
 import { RULE_NAMES, type RuleName } from '../project/config/model';
 import type { Site } from '../syntax/ast';
-import { type InputSource, siteKey } from '../taint/origins';
+import { type InputSource, type Origin, siteKey } from '../taint/origins';
 import { dangers, SINK_OF_RULE } from '../taint/sink-kinds';
+import { distinct } from './grouping';
 import { compareLocations, locate } from './locations';
 import type { UntrustedName } from './results';
 
@@ -14,7 +15,7 @@ interface Seen {
   readonly site: Site;
   readonly name: string;
   readonly parameter: boolean;
-  readonly sources: Map<string, InputSource>;
+  readonly origins: Map<InputSource, Origin>;
   readonly unsafeFor: Set<RuleName>;
 }
 
@@ -37,12 +38,11 @@ export class NameWatcher {
       site,
       name,
       parameter,
-      sources: new Map<string, InputSource>(),
+      origins: new Map<InputSource, Origin>(),
       unsafeFor: new Set<RuleName>(),
     };
     this.seen.set(siteKey(site), seen);
-    for (const { source } of holes.flatMap((hole) => hole.origins))
-      seen.sources.set(siteKey(source.site) + source.label, source);
+    for (const origin of holes.flatMap((hole) => hole.origins)) seen.origins.set(origin.source, origin);
     visitOptions(this.m.heap, value, (option) => {
       const shapes = option.kind === 'str' ? [option.parts] : untrustedIn(this.m, option).map((hole) => [hole]);
       for (const rule of JUDGED)
@@ -51,12 +51,16 @@ export class NameWatcher {
     });
   };
 
-  names(): UntrustedName[] {
-    const all = [...this.seen.values()].map(({ site, name, parameter, sources, unsafeFor }) => ({
+  /** `inputsOf` finds who stored what a run read from a shared place. */
+  names(inputsOf: (origin: Origin) => readonly Origin[]): UntrustedName[] {
+    const all = [...this.seen.values()].map(({ site, name, parameter, origins, unsafeFor }) => ({
       ...locate(site),
       name,
       parameter,
-      sources: [...sources.values()].map((source) => ({ ...locate(source.site), label: source.label })),
+      sources: distinct(
+        [...origins.values()].flatMap(inputsOf),
+        ({ source }) => siteKey(source.site) + source.label,
+      ).map(({ source }) => ({ ...locate(source.site), label: source.label })),
       safeFor: JUDGED.filter((rule) => !unsafeFor.has(rule)),
     }));
     return all.sort(compareLocations);

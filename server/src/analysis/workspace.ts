@@ -40,6 +40,8 @@ export interface WorkspaceOptions {
   readonly config: Config;
   readonly disk: Disk;
   readonly parser: PythonParser;
+  /** Asked at every call that is followed. While it says yes, a step gives its entry point up and leaves it waiting. */
+  readonly interrupted?: () => boolean;
 }
 
 export class Workspace implements Analysis {
@@ -164,8 +166,8 @@ export class Workspace implements Analysis {
     if (!names) {
       const watcher = new NameWatcher(program.machine, path);
       for (const { entry } of ready.schedule.unitsIn(path).slice(0, MAX_WATCHED_UNITS))
-        runEntryPoint(program, this.recorder, entry, watcher.observe);
-      names = watcher.names();
+        if (!runEntryPoint(program, this.recorder, entry, watcher.observe)) return [];
+      names = watcher.names((origin) => ready.schedule.inputsOf(origin));
       if (ready.schedule.left === 0) this.watched.set(path, names);
     }
     return names;
@@ -280,10 +282,11 @@ export class Workspace implements Analysis {
   }
 
   private stepStartUp(): boolean {
-    const { root, config } = this.options;
+    const { root, config, interrupted } = this.options;
+    const { sources, recorder } = this;
     if (!this.program) {
       this.counts.startUps++;
-      this.program = new Program({ root, config, files: this.files(), sources: this.sources, recorder: this.recorder });
+      this.program = new Program({ root, config, files: this.files(), sources, recorder, interrupted });
     }
     const { program } = this;
     try {

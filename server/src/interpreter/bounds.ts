@@ -2,9 +2,9 @@
 
 // Where the exact level gives way to the coarse one. Past these, values are merged and keep their untrusted data.
 
-/** Steps of an entry point, and of one target of a wide dispatch, after which all further calls are coarse. */
-export const EXACT_REQUEST_STEPS = 50_000;
-export const EXACT_TARGET_STEPS = 1000;
+/** Steps of an entry point, and of one target of a wide dispatch. Past `exact`, calls are coarse; `all` is a last resort. */
+export const REQUEST_STEPS = { exact: 50_000, all: 100_000 } as const;
+export const TARGET_STEPS = { exact: 1000, all: 8000 } as const;
 /** Targets from which a dispatch is wide. Each then has steps of its own, and is shared between handlers. */
 export const WIDE_DISPATCH = 12;
 /** Steps from which a call counts as costly, and the sum of such calls from which a function's calls are summarised. */
@@ -95,10 +95,7 @@ export const GUESSED_STEPS = 1000;
 
 // Last resorts, each listed under problems where it is hit.
 
-/** Statements and calls for one entry point, and for one target of a wide dispatch. */
-export const REQUEST_STEPS = 100_000;
-export const TARGET_STEPS = 8000;
-/** For one module's body or one start-up function, which may build a table of many thousands of routes. */
+/** Steps for one module's body or one start-up function, which may build a table of many thousands of routes. */
 export const START_UP_STEPS = 400_000;
 export const OUT_OF_STEPS = 'the limit on analysis steps was reached';
 /** Rounds to a fixed point: each lets data move through one more variable. */

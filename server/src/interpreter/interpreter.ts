@@ -160,12 +160,14 @@ export class Interpreter implements Machine {
   }
 
   private newRun(entry: string | undefined): Run {
-    const stepsLeft = entry === undefined ? START_UP_STEPS : REQUEST_STEPS;
     return {
       id: ++this.runs,
       entry,
 
-      stepsLeft,
+      steps: 0,
+      stepsApart: 0,
+      exactLimit: REQUEST_STEPS.exact,
+      limit: entry === undefined ? START_UP_STEPS : REQUEST_STEPS.all,
       began: tick(),
       handedOn: new Set(),
       dispatched: new Set(),

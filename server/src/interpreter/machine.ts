@@ -8,6 +8,7 @@ import type { Targets } from './calls/dispatch';
 import type { History } from './calls/summaries';
 import type { Paths } from './state/forks';
 import type { Heap } from './state/heap';
+import type { Steps } from './state/steps';
 import type { Host, Library } from './surroundings';
 import { clearOverflow, overflow } from './values/overflow';
 import type { Args, Class, ClassBody, Func, Module, Obj, Scope, Slot, Value } from './values/types';
@@ -33,13 +34,12 @@ export interface Interceptor {
 }
 
 /** One evaluation with its own budget: a request, a module's body or a start-up function. */
-export interface Run {
+export interface Run extends Steps {
   readonly id: number;
   /** Joint containers from before this time are another run's. */
   began: number;
   /** The entry point's name; undefined outside a request. */
   entry: string | undefined;
-  stepsLeft: number;
   /** Wide unions of functions that unknown code was handed, and that the run has not been seen to call. */
   readonly handedOn: Set<Value>;
   /** The sites of the wide dispatches that it has made. */
@@ -97,11 +97,11 @@ export interface Catcher {
 export interface Allowance {
   /** How many inputless calls in a row lead here. */
   readonly depth: number;
-  /** The run's step count below which no further inputless call is followed. */
-  readonly floor: number;
+  /** The run's step count past which no further inputless call is followed. */
+  readonly until: number;
 }
 
-export const UNLIMITED: Allowance = { depth: 0, floor: -Infinity };
+export const UNLIMITED: Allowance = { depth: 0, until: Infinity };
 
 export class Frame {
   /** The node being evaluated. */
@@ -109,7 +109,7 @@ export class Frame {
   /** The last call whose result is dropped or only tested, so that a coroutine made by it is never awaited. */
   unawaited = -1;
   loop: Loop | undefined = undefined;
-  /** The steps that were left when its outermost running loop began. */
+  /** The run's step count when its outermost running loop began. */
   stepsAtLoop: number | undefined = undefined;
   func: Func | undefined = undefined;
   /** The first argument, for `super()`. */
@@ -181,6 +181,9 @@ export interface Machine {
   load(module: Module): void;
 }
 
+/** Thrown out of a request that an edit has overtaken. */
+export class Interruption extends Error {}
+
 export function here(m: Machine): Place {
   return { site: { code: m.frame.code, id: m.frame.at }, stack: m.frame.stack };
 }
@@ -211,7 +214,7 @@ const OPTIONS_PER_STEP = 32;
 /** Charges a statement for the large unions that it built, and reports what they or a long text dropped. */
 export function answerForUnions(m: Machine, { id }: Stmt): void {
   if (overflow.options === 0 && !overflow.lost) return;
-  if (inRequest(m)) m.run.stepsLeft -= Math.floor(overflow.options / OPTIONS_PER_STEP);
+  if (inRequest(m)) m.run.steps += Math.floor(overflow.options / OPTIONS_PER_STEP);
   if (overflow.lost) hitBound(m, overflow.lost, { code: m.frame.code, id });
   clearOverflow();
 }

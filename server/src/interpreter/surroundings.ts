@@ -42,6 +42,8 @@ export interface Library {
 /** The workspace. Every answer is recorded as something that the current run depends on. */
 export interface Host {
   readonly followsStoredData: boolean;
+  /** Whether a newer edit is waiting, so that the running request is to be given up. */
+  interrupted(): boolean;
   findModule(importer: string, name: string, level: number): ModuleLocation | undefined;
   findSubmodule(parent: ModuleLocation, name: string): ModuleLocation | undefined;
   topCode(path: string): Code | undefined;

@@ -6,7 +6,7 @@ import type { Origin, Place } from '../taint/origins';
 
 export function originAt(m: Machine, label: string, indirect = false, place: Place = here(m)): Origin[] {
   const source = { ...place, label, indirect };
-  return [{ source, hop: undefined, uncertain: false, relays: 0 }];
+  return [{ source, hop: undefined, uncertain: false }];
 }
 
 /** A new piece of input, read at the current place. */

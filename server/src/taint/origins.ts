@@ -1,5 +1,6 @@
 /** Where untrusted data was read, and what happened to it since. */
 import type { Site } from '../syntax/ast';
+import { memoized } from './memoized';
 
 /** The calls that led to a place, innermost first. */
 export interface CallStack {
@@ -18,22 +19,31 @@ export interface Place {
   readonly stack: CallStack | undefined;
 }
 
+/** A form of untrusted data in a place that requests share. */
+export interface StoredForm {
+  readonly place: object;
+  /** Tells the place from others in a key. */
+  readonly number: number;
+  readonly form: string;
+}
+
 /** One read of request data. */
 export interface InputSource extends Place {
   /** `Query argument 'name'` */
   readonly label: string;
   /** Signed cookies and provider profiles, which a client controls only indirectly. */
   readonly indirect: boolean;
+  /** Set while a run follows what other requests have stored. It then stands for all their inputs of that form. */
+  readonly stored?: StoredForm;
 }
 
 /** Something that happened to the data on its way, latest first. */
 export interface Hop extends Place {
   readonly kind: 'unresolved' | 'stored';
   readonly message: string;
-  /** For `stored`: the entry point that stored it, and where. */
+  /** For `stored`: the entry point that stored it. */
   readonly entry?: string;
-  readonly store?: object;
-  /** Whether that is outside the process, as a database is. */
+  /** Whether the place is outside the process, as a database is. */
   readonly external?: boolean;
   readonly previous: Hop | undefined;
 }
@@ -45,8 +55,6 @@ export interface Origin {
   readonly uncertain: boolean;
   /** Whether it was merged with other values, which forgets the text around it and some guards. */
   readonly merged?: boolean;
-  /** How many times it went from one request to another. */
-  readonly relays: number;
   /** The template tag that put it into a page, and the expression in that tag. */
   readonly emitted?: Place & { readonly argument?: Site };
 }
@@ -57,17 +65,18 @@ export const NO_ORIGINS: readonly Origin[] = [];
 const MAX_ORIGINS = 12;
 
 function sameSource(a: InputSource, b: InputSource): boolean {
+  if (a.stored ?? b.stored) return a.stored?.form === b.stored?.form && a.stored?.place === b.stored?.place;
   return a === b || (a.site.id === b.site.id && a.site.code === b.site.code && a.label === b.label);
 }
 
 /** Whether it certainly is what the client of the running request sent. */
-export function isOwnInput({ uncertain, relays, source }: Origin): boolean {
-  return !uncertain && relays === 0 && !source.indirect;
+export function isOwnInput({ uncertain, source }: Origin): boolean {
+  return !uncertain && !source.stored && !source.indirect;
 }
 
-/** Equal for origins of which one can stand for the other. Data that has been passed on travels less far. */
-export function inputName({ source, relays }: Origin): string {
-  return `${source.label} ${source.site.id} ${relays}`;
+/** Equal for origins of which one can stand for the other. */
+export function inputName({ source: { label, site, stored } }: Origin): string {
+  return stored ? `${label} ${stored.number}` : `${label} ${site.code.qualifiedName} ${site.id}`;
 }
 
 function mildness({ source, uncertain }: Origin): number {
@@ -77,9 +86,7 @@ function mildness({ source, uncertain }: Origin): number {
 export function mergeOrigins(a: readonly Origin[], b: readonly Origin[]): readonly Origin[] {
   if (a === b || b.length === 0) return a;
   if (a.length === 0) return b;
-  const added = b.filter(
-    (origin) => !a.some((known) => sameSource(known.source, origin.source) && known.relays === origin.relays),
-  );
+  const added = b.filter((origin) => !a.some((known) => sameSource(known.source, origin.source)));
   if (added.length === 0) return a;
   const all = [...a, ...added];
   return all.length <= MAX_ORIGINS ? all : all.sort((x, y) => mildness(x) - mildness(y)).slice(0, MAX_ORIGINS);
@@ -97,9 +104,21 @@ export function withHop(origins: readonly Origin[], hop: Omit<Hop, 'previous'>):
       ...origin,
       hop: { ...hop, previous: origin.hop },
       uncertain: origin.uncertain || hop.kind === 'unresolved',
-      relays: origin.relays + (hop.kind === 'stored' ? 1 : 0),
     };
   });
+}
+
+/** The way of data that was stored as `first` tells, and went on from that place as `rest` does. */
+export function continued(first: Origin, rest: Origin): Origin {
+  const append = (hop: Hop | undefined): Hop | undefined =>
+    hop ? { ...hop, previous: append(hop.previous) } : first.hop;
+  return {
+    source: first.source,
+    hop: append(rest.hop),
+    uncertain: first.uncertain || rest.uncertain,
+    merged: first.merged === true || rest.merged,
+    emitted: rest.emitted,
+  };
 }
 
 /** For data that another request brought: that request's entry point. */
@@ -118,6 +137,18 @@ export function isStoredData({ hop }: Origin): boolean {
 export function siteKey({ code, id }: Site): string {
   return `${code.file.path}#${code.key}#${id}`;
 }
+
+export function placeKey({ site, stack }: Place): string {
+  return [site, ...callsOf(stack).map((call) => call.site)].map(siteKey).join();
+}
+
+/** Equal for origins that came the same way. */
+export const originKey = memoized(({ source, hop, uncertain, merged }: Origin): string => {
+  const { stored, label } = source;
+  const keys = [stored ? `${stored.number} ${stored.form}` : `${label} ${placeKey(source)}`, uncertain, merged];
+  for (let step = hop; step; step = step.previous) keys.push(placeKey(step));
+  return keys.join('|');
+});
 
 export function callsOf(stack: CallStack | undefined): CallStack[] {
   const calls: CallStack[] = [];

@@ -100,7 +100,7 @@ class Request {
     this.self = self;
     if (m.heap.dead) return;
     if (handler.routes.length === 0 && !handler.cls.scope.definitions?.has(this.receiver?.name ?? ''))
-      m.run.stepsLeft = Math.min(m.run.stepsLeft, INHERITED_VERB_STEPS);
+      m.run.limit = Math.min(m.run.limit, m.run.steps + INHERITED_VERB_STEPS);
     const before = new Paths(m.heap);
     before.add();
     const raised = this.guarded(() => this.answer());

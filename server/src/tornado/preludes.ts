@@ -32,7 +32,7 @@ interface Prelude extends Situation {
   readonly delta: Delta | undefined;
   readonly asked: ReadonlySet<string>;
   readonly reads: ReadonlySet<Dependency>;
-  readonly run: Pick<Run, 'flows' | 'sharedReads' | 'outsideWrites' | 'unfollowed' | 'bounds' | 'stepsLeft'>;
+  readonly run: Pick<Run, 'flows' | 'sharedReads' | 'outsideWrites' | 'unfollowed' | 'bounds' | 'steps'>;
 }
 
 /** The life cycle looks for these itself. */
@@ -65,21 +65,14 @@ function fits(known: Prelude, { cls, verb, variant, application, exchange }: Sit
   );
 }
 
-function snapshot({
-  flows,
-  sharedReads,
-  outsideWrites,
-  unfollowed,
-  bounds,
-  stepsLeft,
-}: Prelude['run']): Prelude['run'] {
+function snapshot({ flows, sharedReads, outsideWrites, unfollowed, bounds, steps }: Prelude['run']): Prelude['run'] {
   return {
     flows: [...flows],
     sharedReads: new Set(sharedReads),
     outsideWrites: new Map(outsideWrites),
     unfollowed: [...unfollowed],
     bounds: new Map(bounds),
-    stepsLeft,
+    steps,
   };
 }
 
@@ -111,8 +104,8 @@ export class Preludes {
     const prepared = m.host.recording(reads, prepare);
     run.asked = undefined;
     for (const slot of run.sharedReads) reads.add(slot);
-    const [stepsLeft, delta] = [run.stepsLeft, heap.dead ? undefined : heap.since(0)];
-    run.stepsLeft = stepsLeft;
+    const [steps, delta] = [run.steps, heap.dead ? undefined : heap.since(0)];
+    run.steps = steps;
     for (const slot of delta?.partly ?? []) reads.add(slot);
     if (
       run.observe ||

@@ -211,8 +211,8 @@ function ruleOf(m: Machine, value: Value): RoutingRule | undefined {
 export function readRouteTable(m: Machine, rules: Value, context: Context): RouteEntry[] {
   const { within = [] } = context;
   if (isNone(rules) || within.includes(rules)) return [];
-  m.run.stepsLeft -= NESTED_TABLE_STEPS;
-  if (within.length > MAX_NESTING || m.run.stepsLeft < -START_UP_STEPS)
+  m.run.steps += NESTED_TABLE_STEPS;
+  if (within.length > MAX_NESTING || m.run.steps > m.run.limit + START_UP_STEPS)
     return (hitBound(m, `a route table nests deeper than the limit of ${MAX_NESTING}, or is too large`), []);
   return iterate(m, rules)
     .flatMap((item) => options(item.value))

@@ -41,9 +41,19 @@ describe('cuts that can lose a flow', () => {
       /^app\.py: .*loop did not settle in the limit/m,
     ],
     [
-      'a shared record with too many untrusted fields',
-      around(`STORE.append({${lines(80, (i) => `"k${i}": x,`)}})`, 'STORE = []'),
-      /^app\.py: .*stored in one shared place/m,
+      'no cut: the last of 300 untrusted fields of a shared record',
+      around(
+        `eval(STORE[0]["k299"])  # finding: code-injection\nSTORE.append({${lines(300, (i) => `"k${i}": x,`)}})`,
+        'STORE = []',
+      ),
+    ],
+    [
+      'a costly entry point that keeps passing data on to itself',
+      around(
+        `${lines(12_000, (i) => `y = ${i}`)}\nS["c"] = S["b"]\nS["b"] = S["a"]\nS["a"] = x`,
+        'S = {"a": "", "b": "", "c": ""}',
+      ),
+      /^app\.py: .*what other requests pass on to it did not settle/m,
     ],
     [
       'a table with more functions than the limit, at start-up',

@@ -61,23 +61,16 @@ export function allowanceOf(m: Machine, func: Func, args: Args): Allowance | und
     ? Math.min(reachOfAll(m, [...values, func]), m.frame.stack?.doubtful ? Reach.SecondHand : Reach.Full)
     : Reach.None;
   if (reach === Reach.Full) return UNLIMITED;
-  const { depth, floor } = m.frame.allowance;
-  if (m.run.stepsLeft < floor || (m.run.lastSteps.get(func.code) ?? 0) > INPUTLESS_STEPS) return undefined;
-  if (reach === Reach.SecondHand)
-    return {
-      depth: 0,
-      floor:
-        floor === UNLIMITED.floor
-          ? m.run.stepsLeft - (m.frame.stack?.guessed ? GUESSED_STEPS : SECOND_HAND_STEPS)
-          : floor,
-    };
+  const [{ depth, until }, { steps, lastSteps }] = [m.frame.allowance, m.run];
+  if (steps > until || (lastSteps.get(func.code) ?? 0) > INPUTLESS_STEPS) return undefined;
+  const nested = (own: number): Allowance => ({ depth: 0, until: until === UNLIMITED.until ? steps + own : until });
+  if (reach === Reach.SecondHand) return nested(m.frame.stack?.guessed ? GUESSED_STEPS : SECOND_HAND_STEPS);
+  if (request && leftInputInVariable(m)) return nested(AMBIENT_STEPS);
   // At start-up the first call is often a whole phase of it, each part of which gets its own allowance.
   const opens = depth === (request ? 0 : 1);
-  if (request && leftInputInVariable(m))
-    return { depth: 0, floor: floor === UNLIMITED.floor ? m.run.stepsLeft - AMBIENT_STEPS : floor };
   return depth >= MAX_INPUTLESS_DEPTH
     ? undefined
-    : { depth: depth + 1, floor: opens ? Math.max(floor, m.run.stepsLeft - INPUTLESS_STEPS) : floor };
+    : { depth: depth + 1, until: opens ? Math.min(until, steps + INPUTLESS_STEPS) : until };
 }
 
 /** `quiet` tells that no untrusted data was at a sink during the call. */

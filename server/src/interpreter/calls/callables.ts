@@ -44,7 +44,7 @@ function callLibrary(m: Machine, name: string, args: Args, bound?: Value): Value
   const maker = builtin ? undefined : modelledOwner(m, name);
   if (maker)
     return callLibrary(m, maker, bound ? args : { ...args, positional: args.positional.slice(1), expr: undefined });
-  m.run.stepsLeft--;
+  m.run.steps++;
   if (!builtin && m.library.mro(name)) {
     const object = newObject(m, name);
     const init = libraryMember(m, name, '__init__');

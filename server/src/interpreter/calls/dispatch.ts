@@ -4,11 +4,12 @@
  */
 import type { Dependency } from '../../project/dependencies';
 import type { Code } from '../../syntax/ast';
-import { callsOf, siteKey } from '../../taint/origins';
+import { placeKey, siteKey } from '../../taint/origins';
 import { COSTLY_LOOP, TARGET_STEPS, WIDE_DISPATCH } from '../bounds';
 import { eachPresent } from '../evaluation/raising';
 import { here, hitBound, inRequest, type Machine, type Run, UNLIMITED } from '../machine';
 import { behavesAlike } from '../operations/special-methods';
+import { onOwnSteps } from '../state/steps';
 import { options, same } from '../values/options';
 import { withFirst } from '../values/simple';
 import type { Args, Class, Func, Obj, Union, Value } from '../values/types';
@@ -54,10 +55,6 @@ export class Targets {
   }
 }
 
-function callsKey(m: Machine): string {
-  return [here(m).site, ...callsOf(m.frame.stack).map(({ site }) => site)].map(siteKey).join();
-}
-
 function replayTarget(m: Machine, target: Target, context: Context): Value {
   const { run } = m;
   for (const [slot, place] of target.outsideWrites)
@@ -69,7 +66,7 @@ function replayTarget(m: Machine, target: Target, context: Context): Value {
 
 function callShared(m: Machine, func: Func, handler: Obj, cls: Class, args: Args, call: () => Value): Value {
   const { run, targets } = m;
-  const [calls, context] = [callsKey(m), contextOf(m, func, withFirst(handler, args), true, targets.numbers)];
+  const [calls, context] = [placeKey(here(m)), contextOf(m, func, withFirst(handler, args), true, targets.numbers)];
   const fits = ({ summary, circumstances, ...known }: Target): boolean =>
     (known.run === run.id || known.calls.has(calls)) &&
     includes(summary.context, context) &&
@@ -102,7 +99,6 @@ function callTarget(m: Machine, target: Value, args: Args): Value {
   const { run } = m;
   const call = (): Value => m.call(target, args);
   const { callee, self } = target.kind === 'bound' ? target : {};
-  run.stepsLeft = TARGET_STEPS;
   const shared =
     callee?.kind === 'function' &&
     self?.kind === 'object' &&
@@ -128,18 +124,15 @@ export function dispatch(m: Machine, callee: Union, args: Args): Value {
     return eachPresent(m, callee, (option) => m.call(option, args));
   for (const handed of run.handedOn)
     if (options(handed).filter(isCallback).every(isAmong(targets))) run.handedOn.delete(handed);
-  const { stepsLeft } = run;
   run.dispatch = { site, targets };
   run.dispatched.add(site);
-  let spent = 0;
+  const { stepsApart } = run;
   const result = eachPresent(m, callee, (option) => {
-    const value = callTarget(m, option, args);
-    spent += TARGET_STEPS - run.stepsLeft;
+    const value = onOwnSteps(run, TARGET_STEPS, () => callTarget(m, option, args));
     // In a loop, the next round starts from the join of all that the targets have done.
-    m.heap.coarse ||= m.frame.stepsAtLoop !== undefined && spent > COSTLY_LOOP;
+    m.heap.coarse ||= m.frame.stepsAtLoop !== undefined && run.stepsApart - stepsApart > COSTLY_LOOP;
     return value;
   });
   run.dispatch = undefined;
-  run.stepsLeft = stepsLeft;
   return result;
 }

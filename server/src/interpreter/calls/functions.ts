@@ -3,11 +3,21 @@ import type { CallStack } from '../../taint/origins';
 import { MAX_CALL_DEPTH, MAX_NESTING, OUT_OF_STEPS } from '../bounds';
 import { declared } from '../evaluation/annotations';
 import { mayRaise } from '../evaluation/raising';
-import { type Allowance, answerForUnions, Frame, here, hitBound, inRequest, type Machine } from '../machine';
+import {
+  type Allowance,
+  answerForUnions,
+  Frame,
+  here,
+  hitBound,
+  inRequest,
+  Interruption,
+  type Machine,
+} from '../machine';
 import { Paths } from '../state/forks';
 import { argumentValues, Reach, reachOfAll } from '../state/inputs';
 import { entry, newDict, newSequence, setField } from '../state/memory';
 import { close } from '../state/names';
+import { outOfSteps } from '../state/steps';
 import { covers } from '../values/convergence';
 import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from '../values/simple';
 import { type Args, type Entry, type Func, Native, Scope, type Value } from '../values/types';
@@ -127,6 +137,7 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
 export function callFunction(m: Machine, func: Func, guard: Args): Value {
   const { heap, frame, guessing } = m;
   m.guessing = false;
+  if (inRequest(m) && m.host.interrupted()) throw new Interruption();
   const depth = (frame.stack?.depth ?? 0) + 1;
   if (isSpentHelper(m, func, guard)) return unknown(func.name);
   const allowance = allowanceOf(m, func, guard);
@@ -142,7 +153,7 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
     return earlier.assumed ?? NEVER;
   }
   const tooDeep = depth > MAX_CALL_DEPTH || m.nesting > MAX_NESTING;
-  if (tooDeep || m.run.stepsLeft-- <= 0) {
+  if (tooDeep || outOfSteps(m.run)) {
     hitBound(
       m,
       tooDeep
@@ -162,10 +173,10 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
         caller: frame.stack,
         depth,
       };
-  const { stepsLeft, sinksReached } = m.run;
+  const [steps, { sinksReached }] = [++m.run.steps, m.run];
   const run = (passed: Args, coarse: boolean): Value => interpret(m, { func, args: passed, stack, allowance, coarse });
   const result = inRequest(m) ? summarised(m, func, args, run) : run(args, false);
-  noteCost(m, func, stepsLeft - m.run.stepsLeft, result, m.run.sinksReached === sinksReached);
+  noteCost(m, func, m.run.steps - steps, result, m.run.sinksReached === sinksReached);
   return result;
 }
 

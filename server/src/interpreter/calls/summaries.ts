@@ -3,17 +3,7 @@
  * go to the coarse level, whose contexts are few.
  */
 import { isOwnInput } from '../../taint/origins';
-import {
-  COSTLY_CALL,
-  COSTLY_FUNCTION,
-  EXACT_REQUEST_STEPS,
-  EXACT_STEPS,
-  EXACT_TARGET_STEPS,
-  MAX_COARSE_CONTEXTS,
-  MAX_COMPUTED_CONTEXTS,
-  REQUEST_STEPS,
-  TARGET_STEPS,
-} from '../bounds';
+import { COSTLY_CALL, COSTLY_FUNCTION, EXACT_STEPS, MAX_COARSE_CONTEXTS, MAX_COMPUTED_CONTEXTS } from '../bounds';
 import type { Machine } from '../machine';
 import { argumentValues, findInputs } from '../state/inputs';
 import { withData } from '../values/contents';
@@ -95,8 +85,7 @@ export function summarised(
   const { heap, run } = m;
   const history = run.histories.get(func.code);
   const costly = history !== undefined && history.steps >= COSTLY_FUNCTION && !m.interceptor;
-  const late = run.stepsLeft < (run.dispatch ? TARGET_STEPS - EXACT_TARGET_STEPS : REQUEST_STEPS - EXACT_REQUEST_STEPS);
-  const coarse = heap.coarse || late || (costly && history.steps >= EXACT_STEPS);
+  const coarse = heap.coarse || run.steps > run.exactLimit || (costly && history.steps >= EXACT_STEPS);
   const args =
     coarse && costly ? coarsenedArguments(passed, history.summaries.length >= MAX_COMPUTED_CONTEXTS) : passed;
   const context = costly ? contextOf(m, func, args, coarse) : undefined;
@@ -108,11 +97,11 @@ export function summarised(
   const merged = context && history && mergedCall(m, history, context, args);
   if (merged) return merged;
 
-  const { stepsLeft, sinksReached } = run;
+  const { steps: before, sinksReached } = run;
   const { result, summary } = context
     ? record(m, context, () => interpret(args, coarse))
     : { result: interpret(args, coarse) };
-  const steps = stepsLeft - run.stepsLeft;
+  const steps = run.steps - before;
   if (steps >= COSTLY_CALL) {
     const own = run.histories.get(func.code) ?? { steps: 0, reachesSink: false, summaries: [] };
     run.histories.set(func.code, own);

@@ -11,6 +11,7 @@ import {
 import { hitBound, inRequest, type Machine, UNLIMITED } from '../machine';
 import { holdForAll, oneOfMany } from '../state/elements';
 import { Paths } from '../state/forks';
+import { outOfSteps } from '../state/steps';
 import { anyItem } from '../values/contents';
 import { type Added, addedInput, covers } from '../values/convergence';
 import { concerns } from '../values/guards';
@@ -22,8 +23,7 @@ import { coarsened, widenConstants } from '../values/unions';
 export function isCostlyNest({ frame, run, heap }: Machine): boolean {
   const buildsRoutes = run.entry === undefined && frame.allowance === UNLIMITED;
   heap.coarse ||=
-    !buildsRoutes &&
-    (frame.stepsAtLoop ?? run.stepsLeft) - run.stepsLeft > (run.dispatch ? COSTLY_TARGET_LOOP : COSTLY_LOOP);
+    !buildsRoutes && run.steps - (frame.stepsAtLoop ?? run.steps) > (run.dispatch ? COSTLY_TARGET_LOOP : COSTLY_LOOP);
   return heap.coarse;
 }
 
@@ -35,7 +35,7 @@ export function repeat(m: Machine, round: () => void): Guard['holes'] | undefine
 /** Runs a loop. Those inside it count towards its cost. */
 export function inNest<T>({ frame, run }: Machine, loop: () => T): T {
   const outer = frame.stepsAtLoop;
-  frame.stepsAtLoop ??= run.stepsLeft;
+  frame.stepsAtLoop ??= run.steps;
   const result = loop();
   frame.stepsAtLoop = outer;
   return result;
@@ -65,12 +65,13 @@ function goRound(m: Machine, round: () => void): Guard['holes'] | undefined {
     head.rejoin(NONE, true);
     // Without untrusted data to move, a second round on general values has seen all that there is.
     const inputless = m.frame.allowance !== UNLIMITED || !inRequest(m);
-    if (grown.length === 0 || (inputless && (count > 0 || (inRequest(m) && m.run.stepsLeft < m.frame.allowance.floor))))
+    if (grown.length === 0 || (inputless && (count > 0 || (inRequest(m) && m.run.steps > m.frame.allowance.until))))
       break;
     const spent =
-      (m.frame.stepsAtLoop ?? 0) - m.run.stepsLeft > (moves === 'own' ? MAX_LOOP_STEPS.own : MAX_LOOP_STEPS.other);
-    if (m.run.stepsLeft <= 0 || (isCostlyNest(m) && (!moves || spent))) {
-      if (moves) hitBound(m, m.run.stepsLeft <= 0 ? OUT_OF_STEPS : 'a loop did not settle in the limit of its steps');
+      m.run.steps - (m.frame.stepsAtLoop ?? m.run.steps) >
+      (moves === 'own' ? MAX_LOOP_STEPS.own : MAX_LOOP_STEPS.other);
+    if (outOfSteps(m.run) || (isCostlyNest(m) && (!moves || spent))) {
+      if (moves) hitBound(m, outOfSteps(m.run) ? OUT_OF_STEPS : 'a loop did not settle in the limit of its steps');
       break;
     }
     if (count === MAX_ROUNDS) {
@@ -100,19 +101,19 @@ export function forEach(m: Machine, list: readonly Item[], round: (value: Value)
 
 function takeItems(m: Machine, list: readonly Item[], round: (value: Value) => void): void {
   const { heap } = m;
-  const { floor } = m.frame.allowance;
-  const limit = !inRequest(m) ? Infinity : floor === UNLIMITED.floor ? MAX_UNROLLED : MAX_UNROLLED_INPUTLESS;
-  const spent = (): boolean => isCostlyNest(m) || m.run.stepsLeft <= (inRequest(m) ? Math.max(floor, 0) : 0);
+  const { until } = m.frame.allowance;
+  const limit = !inRequest(m) ? Infinity : until === UNLIMITED.until ? MAX_UNROLLED : MAX_UNROLLED_INPUTLESS;
+  const spent = (): boolean => isCostlyNest(m) || outOfSteps(m.run) || (inRequest(m) && m.run.steps >= until);
   const vague = inRequest(m) && list.filter((item) => item.count !== 'one').length > MAX_UNROLLED_INPUTLESS;
   const tooLong = vague || list.length > (spent() ? 1 : limit);
-  if (tooLong && m.run.stepsLeft <= 0) hitBound(m, OUT_OF_STEPS);
+  if (tooLong && outOfSteps(m.run)) hitBound(m, OUT_OF_STEPS);
   for (const [index, { value, count }] of (tooLong
     ? [many(heap.coarse ? coarsened(anyItem(list)) : anyItem(list))]
     : list
   ).entries()) {
     if (heap.dead) return;
     if (!tooLong && index < list.length - 1 && spent()) return takeItems(m, list.slice(index), round);
-    m.run.stepsLeft--;
+    m.run.steps++;
     if (count === 'one') round(value);
     else if (count === 'many') {
       // What every round that went on has checked holds of all the items.

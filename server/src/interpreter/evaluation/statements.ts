@@ -8,6 +8,7 @@ import { inPlace } from '../operations/operators';
 import { getItem, setItem } from '../operations/subscripts';
 import { Paths } from '../state/forks';
 import { bindName } from '../state/names';
+import { outOfSteps } from '../state/steps';
 import { NONE, unknown } from '../values/simple';
 import type { Value } from '../values/types';
 import { declared } from './annotations';
@@ -70,7 +71,7 @@ function executeWhile(m: Machine, { test, body, otherwise }: WhileStmt): void {
   inNest(m, () => {
     for (
       let count = 0;
-      counted && count < MAX_UNROLLED && !heap.dead && m.run.stepsLeft > 0 && !isCostlyNest(m);
+      counted && count < MAX_UNROLLED && !heap.dead && !outOfSteps(m.run) && !isCostlyNest(m);
       count++
     ) {
       const probe = new Paths(heap);
@@ -180,7 +181,7 @@ export function execute(m: Machine, statements: readonly Stmt[]): void {
   m.nesting++;
   for (const statement of statements) {
     if (heap.dead) break;
-    m.run.stepsLeft--;
+    m.run.steps++;
     frame.at = statement.id;
     if (m.catcher?.frame === frame) m.catcher.armed = true;
     executeStatement(m, statement);

@@ -85,6 +85,7 @@ function inheritedAttribute(
 function objectAttribute(m: Machine, object: Obj, name: string): Value | undefined {
   const { cls } = object;
   if (object.holdsRequest) m.run.asked?.add(name);
+  if (object.storedField) m.run.sharedReads.add(object.storedField(name === '__dict__' ? undefined : name));
   const found = cls && findInClass(m, cls.mro, name);
   if (cls && typeof found === 'object' && found.kind === 'native' && found.assign)
     return bind(m, found, object, cls, name);

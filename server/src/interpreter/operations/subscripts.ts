@@ -4,7 +4,7 @@ import { eachPresent, mayRaise, mayRaiseQuoting, raise, SOME_EXCEPTION } from '.
 import type { Machine } from '../machine';
 import { itemAt, itemsAtPlace, sliceItems } from '../state/elements';
 import { eachOption } from '../state/forks';
-import { entriesOf, fromStartUp, itemsOf, newSequence, update } from '../state/memory';
+import { entriesOf, fromStartUp, itemsOf, newSequence, unread, update } from '../state/memory';
 import { child, readPart, unknownParts, writePart } from '../state/unknown-parts';
 import { isExact, items, keyOf, mayEqual } from '../values/contents';
 import { options } from '../values/options';
@@ -151,7 +151,7 @@ export function getSlice(m: Machine, container: Value, bounds: Bounds): Value {
 }
 
 export function storeItem(m: Machine, object: Obj, key: Value, value: Value): void {
-  const list = itemsOf(m, object);
+  const list = unread(m, object, () => itemsOf(m, object));
   if (!list) {
     if (object.content.value?.kind === 'entries')
       update(

@@ -105,7 +105,7 @@ export function concat(m: Machine, pieces: readonly (Value | Part)[], type = STR
         guard: bothGuards(start.guard, end.guard),
       };
     });
-    m.run.stepsLeft -= product.length >> 2;
+    m.run.steps += product.length >> 2;
     results = product.length > 1 ? guardedOptions(unionOf(product)) : product;
     run = [];
   };

@@ -75,7 +75,7 @@ export class Heap {
   /** Whether the running call has gone to the coarse level, with all that it calls from now on. */
   coarse = false;
   /** The current run, on whose steps recording a path also draws. */
-  budget = { stepsLeft: 0, began: 0, seesOthers: true };
+  budget = { steps: 0, stepsApart: 0, exactLimit: 0, limit: 0, began: 0, seesOthers: true };
   /** When the innermost loop began its current round. */
   roundStart = 0;
   /** The test whose outcome is being assumed. */
@@ -151,7 +151,7 @@ export class Heap {
   /** Takes on what held where a value was made. False if that contradicts the current path. */
   assume(guard: Guard): boolean {
     if (guard === UNGUARDED) return true;
-    this.budget.stepsLeft -= guard.holes.size >> 1;
+    this.budget.steps += guard.holes.size >> 1;
     for (const [identity, condition] of guard.holes) {
       this.setCondition(identity, together(identity.condition, condition));
       if (identity.condition.length === 0) return false;
@@ -191,7 +191,7 @@ export class Heap {
       else if (change) (gaps ??= []).push(change);
     }
     this.lastLook = tick();
-    this.budget.stepsLeft -= 1 + ((this.trail.length - mark) >> 4);
+    this.budget.steps += 1 + ((this.trail.length - mark) >> 4);
     return {
       slots: slots ?? NO_SLOTS,
       holes: holes ?? UNGUARDED.holes,

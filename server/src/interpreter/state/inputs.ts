@@ -88,11 +88,12 @@ function findHoles(m: Machine, roots: readonly Value[], exact: boolean): Hole[] 
     } else if (value.kind === 'native') search(value.content?.() ?? value, depth - 1, conditional);
     else if (value.kind === 'object' || value.kind === 'unknown') {
       const next = depthInside(m, value, depth);
+      if (exact && value.kind === 'object' && value.storedField) m.run.sharedReads.add(value.storedField());
       if (next >= 0) for (const inner of inside(m, value)) search(inner, next, conditional);
     }
   };
   for (const value of postponed) search(value, MAX_OBJECT_DEPTH, false);
-  m.run.stepsLeft -= (seen?.size ?? 0) >> 2;
+  m.run.steps += (seen?.size ?? 0) >> 2;
   return holes;
 }
 

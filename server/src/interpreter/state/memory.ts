@@ -34,6 +34,7 @@ import {
   type Value,
 } from '../values/types';
 import { join, mapOptions } from '../values/unions';
+import { outOfSteps } from './steps';
 
 /** Whether the slot holds what start-up left in it, which code that was not evaluated may since have changed. */
 export function fromStartUp(m: Machine, slot: Slot): boolean {
@@ -43,9 +44,10 @@ export function fromStartUp(m: Machine, slot: Slot): boolean {
 function load(m: Machine, slot: Slot): Stored | undefined {
   const { value } = slot;
   if (Math.abs(slot.written) < m.heap.roundStart) slot.carried = m.heap.roundStart;
-  if (!fromStartUp(m, slot)) return value;
-  m.run.sharedReads.add(slot);
-  if (!m.run.seesOthers) return value;
+  const untouched = fromStartUp(m, slot);
+  // A container that the request has added to still holds what others had left in it.
+  if (untouched || (slot.region !== 0 && isContent(value) && inRequest(m))) m.run.sharedReads.add(slot);
+  if (!untouched || !m.run.seesOthers) return value;
   if (!slot.shared || !value) return value ?? slot.shared;
   return withShared(slot, value);
 }
@@ -150,7 +152,7 @@ export function newObject(m: Machine, type: string, content?: Items | Entries): 
 }
 
 export function newSequence(m: Machine, list: readonly Item[], type = LIST): Obj {
-  m.run.stepsLeft -= list.length >> 6;
+  m.run.steps += list.length >> 6;
   return newObject(m, type, items(list));
 }
 
@@ -166,25 +168,29 @@ export function entry(key: string | Value, value: Value): Entry {
   return { key: typeof key === 'string' ? text(key) : key, value, optional: false };
 }
 
+/** Adding to a container does not use what it holds: a loop needs no further round for it, and a request no further run. */
+export function unread<T>(m: Machine, { content }: Obj, look: () => T): T {
+  const [{ carried }, known] = [content, content.region === 0 || m.run.sharedReads.has(content)];
+  const result = look();
+  content.carried = carried;
+  if (!known) m.run.sharedReads.delete(content);
+  return result;
+}
+
 export function append(m: Machine, object: Obj, added: readonly Item[]): void {
-  // Appending does not use what the list holds, so it alone gives a loop no reason for another round.
-  const { carried } = object.content;
-  const list = itemsOf(m, object);
-  object.content.carried = carried;
+  const list = unread(m, object, () => itemsOf(m, object));
   if (!list) return;
-  m.run.stepsLeft -= list.length >> 7;
+  m.run.steps += list.length >> 7;
   // Past the limit on steps, a list is not grown item by item any more.
   const grown = list.concat(added);
   m.heap.write(
     object.content,
-    items(m.run.stepsLeft < 0 && grown.length > MAX_EXPANDED ? [many(anyItem(grown))] : grown),
+    items(outOfSteps(m.run) && grown.length > MAX_EXPANDED ? [many(anyItem(grown))] : grown),
   );
 }
 
 export function update(m: Machine, object: Obj, added: readonly Entry[]): void {
-  const { carried } = object.content;
-  const entries = entriesOf(m, object);
-  object.content.carried = carried;
+  const entries = unread(m, object, () => entriesOf(m, object));
   if (entries) m.heap.write(object.content, withEntries(entries, added.map(asChecked)));
 }
 

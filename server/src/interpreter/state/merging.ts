@@ -24,6 +24,7 @@ import type { Choice, Entries, Guard, Items, Option, Slot, Stored, Union, Value 
 import { coarsened, unionOf } from '../values/unions';
 import { type Delta, exists, type Heap } from './heap';
 import { includedShared, withShared } from './memory';
+import { outOfSteps } from './steps';
 
 export interface Path {
   readonly delta: Delta;
@@ -246,7 +247,7 @@ function markedShared({ shared }: Slot, value: Stored | undefined): Stored | und
 export function merge(heap: Heap, paths: readonly Path[], began: number, repeats: boolean): Value {
   const conditions = joinConditions(paths);
   // A run that is out of steps cannot afford to tell many paths apart.
-  const coarse = paths.length > MAX_EXACT_PATHS && heap.budget.stepsLeft <= 0;
+  const coarse = paths.length > MAX_EXACT_PATHS && outOfSteps(heap.budget);
   const arrivals = paths.map((path) =>
     coarse ? { ...path, guard: UNGUARDED } : arrive(path, conditions, paths, heap.coarse ? 0 : began),
   );
@@ -269,12 +270,12 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
     // A slot that one path left alone may still hold what it held before.
     const everywhere = paths.every(({ delta }) => delta.slots.has(slot) && !delta.partly.has(slot));
     if (isContent(value))
-      heap.budget.stepsLeft -= (value.kind === 'items' ? value.items.length >> 2 : value.known.size) >> 3;
+      heap.budget.steps += (value.kind === 'items' ? value.items.length >> 2 : value.known.size) >> 3;
     if (value !== slot.value)
       heap.set(slot, everywhere ? value : markedShared(slot, value), everywhere ? heap.stamp() : slot.written);
   }
   for (const [identity, condition] of conditions) heap.setCondition(identity, condition);
   for (const [union, choice] of choices) heap.setChoice(union, choice);
-  heap.budget.stepsLeft -= conditions.size + (paths.length > MAX_EXACT_PATHS ? (paths.length * slots.size) >> 2 : 0);
+  heap.budget.steps += conditions.size + (paths.length > MAX_EXACT_PATHS ? (paths.length * slots.size) >> 2 : 0);
   return result;
 }

@@ -108,6 +108,14 @@ function frozen(option: Option): Option {
   return { value: { ...value, parts }, guard };
 }
 
+/** What still holds of a hole that stands for the text around it too. It is no longer known which quotes that opens. */
+export function withoutContext(known: Facts): Facts {
+  const { chars, marks, safeFor } = known;
+  return harmless(known)
+    ? known
+    : facts({ chars, first: chars, marks: marks & (Mark.Text | Mark.ShellQuoted), safeFor });
+}
+
 /** One hole for the untrusted ones of these options. Each keeps what its option's guard says of it. */
 export function mergedHole(all: readonly Option[]): Hole {
   const [possible, holes] = [new Set<Facts>(), new Array<Hole>()];
@@ -115,18 +123,7 @@ export function mergedHole(all: readonly Option[]): Hole {
     const whole = soleHole(value) !== undefined;
     for (const hole of holesOf(value)) {
       const known = factsUnder(guard, hole);
-      // Of text around a hole, it is no longer known which quotes it opens.
-      for (const each of known)
-        possible.add(
-          whole || harmless(each)
-            ? each
-            : facts({
-                chars: each.chars,
-                first: each.chars,
-                marks: each.marks & (Mark.Text | Mark.ShellQuoted),
-                safeFor: each.safeFor,
-              }),
-        );
+      for (const each of known) possible.add(whole ? each : withoutContext(each));
       if (!known.every(harmless) || holes.length === 0) holes.push(hole);
     }
   }

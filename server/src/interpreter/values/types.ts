@@ -217,6 +217,8 @@ export class Obj {
   unbuilt: Map<Func, Slot> | undefined = undefined;
   /** Whether its methods and attributes give request data, as a handler's do. */
   holdsRequest = false;
+  /** For one that stands for what other requests have stored: what a reader of a field, or of all of them, depends on. */
+  storedField: ((name?: string) => Slot) | undefined = undefined;
   /** Where a container was written down, or an instance made. */
   site: Site | undefined = undefined;
 

@@ -4,6 +4,7 @@ import { Frame, here, hitBound, type Machine } from '../../interpreter/machine';
 import { toText } from '../../interpreter/operations/text';
 import { Paths, visitOptions } from '../../interpreter/state/forks';
 import { newObject, read, setField } from '../../interpreter/state/memory';
+import { outOfSteps } from '../../interpreter/state/steps';
 import { spellings } from '../../interpreter/values/merged-text';
 import { options } from '../../interpreter/values/options';
 import { NONE, positional, shaped, textOf, unknown, unknownText } from '../../interpreter/values/simple';
@@ -101,7 +102,7 @@ export class Page {
     const { m } = this;
     const { frame } = m;
     if (this.running.includes(template)) return;
-    if (this.running.length > MAX_NESTING || templatesAround(frame.stack) > MAX_NESTING || m.run.stepsLeft <= 0)
+    if (this.running.length > MAX_NESTING || templatesAround(frame.stack) > MAX_NESTING || outOfSteps(m.run))
       return hitBound(m, `templates nest deeper than the limit of ${MAX_NESTING}, or take too many steps`);
     this.templates.set(template, template);
     this.running.push(template);

@@ -1,12 +1,12 @@
 /** A closure that a request leaves in a shared object will be called by another. It is run here, where its data is known. */
-import { atMostOnce } from '../interpreter/evaluation/loops';
-import { attempt } from '../interpreter/evaluation/raising';
-import type { Machine } from '../interpreter/machine';
-import { eachOption } from '../interpreter/state/forks';
-import { options } from '../interpreter/values/options';
-import { contentValues, isContent, NONE, positional, unknown } from '../interpreter/values/simple';
-import type { Stored, Value } from '../interpreter/values/types';
-import { Callable } from '../models/python/descriptors';
+import { atMostOnce } from '../../interpreter/evaluation/loops';
+import { attempt } from '../../interpreter/evaluation/raising';
+import type { Machine } from '../../interpreter/machine';
+import { eachOption } from '../../interpreter/state/forks';
+import { options } from '../../interpreter/values/options';
+import { contentValues, isContent, NONE, positional, unknown } from '../../interpreter/values/simple';
+import type { Stored, Value } from '../../interpreter/values/types';
+import { Callable } from '../../models/python/descriptors';
 
 /** A list of pairs, or a dict of lists. */
 const SEARCH_DEPTH = 2;

@@ -1,0 +1,207 @@
+/** Builds the value that the readers of a place are shown, from all that is written to it. It does not depend on their order. */
+import { unknownEntry } from '../../interpreter/state/memory';
+import { items, NO_ENTRIES, withEntries } from '../../interpreter/values/contents';
+import { withoutContext } from '../../interpreter/values/merged-text';
+import { many, shaped, text } from '../../interpreter/values/simple';
+import {
+  type Entries,
+  type Entry,
+  type Items,
+  Obj,
+  type Slot,
+  type Stored,
+  Unknown,
+  type Value,
+} from '../../interpreter/values/types';
+import { joinAll } from '../../interpreter/values/unions';
+import { bounded, type Facts, factsKey, hull, type Possible } from '../../taint/facts';
+import { type Hole, newHole } from '../../taint/hole';
+import { memoized } from '../../taint/memoized';
+import { type Origin, siteKey, type StoredForm } from '../../taint/origins';
+import { groupBy } from '../grouping';
+import { compareText } from '../locations';
+import { MAX_LAYOUTS, MAX_STORED_KEYS } from './bounds';
+import { holeKey, holesOf, type Position, ROOT, type Step, stepInto, type StoredHole, type Write } from './forms';
+
+interface Node {
+  readonly position: Position;
+  readonly step: Step | undefined;
+  readonly children: Map<string, Node>;
+  readonly writes: Write[];
+}
+
+/** Stands among an instance's fields for all of it, as unknown code takes it. Only the harm that it can do matters there. */
+const WHOLE = '*';
+
+/** No rule asks whether a string is empty, or which harmless texts it is not. */
+const general = memoized((known: Facts): Facts => ({ ...known, empty: true, notEquals: [] }));
+
+const keyOf = memoized(
+  (known: Facts): string => factsKey([known]) + known.checks.map(({ by }) => by.place && siteKey(by.place.site)).join(),
+);
+
+export function storedFactsKey({ possible }: StoredHole): string {
+  return possible.map((known) => keyOf(general(known))).join();
+}
+
+/** The alternatives that no other includes. */
+function widest(all: readonly Facts[]): Possible {
+  const distinct = [...new Map(all.map(general).map((known) => [keyOf(known), known]))]
+    .sort(([a], [b]) => compareText(a, b))
+    .map(([, known]) => known);
+  const includes = (wide: Facts, known: Facts): boolean => factsKey([hull(wide, known)]) === factsKey([wide]);
+  return bounded(
+    distinct.reduce<Facts[]>(
+      (kept, known) =>
+        kept.some((wide) => includes(wide, known)) ? kept : [...kept.filter((other) => !includes(known, other)), known],
+      [],
+    ),
+  );
+}
+
+/** Each hole of a write, under the name by which readers know it. */
+function formsOf(write: Write): { hole: StoredHole; name: string }[] {
+  return holesOf(write).map((hole, index) => ({ hole, name: `${write.position.key} ${index} ${write.layout}` }));
+}
+
+/** Whether it is a container, with no instance anywhere inside. */
+function isPlain({ step, children }: Node): boolean {
+  return !(step?.kind === 'object' && step.cls) && step?.kind !== 'field' && [...children.values()].every(isPlain);
+}
+
+function writesBelow({ writes, children }: Node): Write[] {
+  return [...writes, ...[...children.values()].flatMap(writesBelow)];
+}
+
+export class Contents {
+  /** For each form, the origins of what was stored as it. Those that have been merged stay, as runs may have read them. */
+  readonly origins = new Map<string, Origin[]>();
+  readonly value: Stored | undefined;
+  /** A line for each hole in it, with where that lies. */
+  readonly forms = new Map<string, Position>();
+  /** The positions of the instances in it. */
+  readonly instances = new Set<string>();
+
+  constructor(
+    private readonly place: Omit<StoredForm, 'form'>,
+    writes: readonly Write[],
+    private readonly fieldAt: (position: Position, name: string) => Slot,
+  ) {
+    const root: Node = { position: ROOT, step: undefined, children: new Map(), writes: [] };
+    const nodeAt = (position: Position): Node => {
+      const { key, last } = position;
+      if (!last) return root;
+      const { children } = nodeAt(last.from);
+      const node = children.get(key) ?? { position, step: last.step, children: new Map<string, Node>(), writes: [] };
+      children.set(key, node);
+      return node;
+    };
+    const order = ({ position, layout }: Write): string => `${position.key} ${layout}`;
+    for (const write of writes.toSorted((a, b) => compareText(order(a), order(b))))
+      nodeAt(write.position).writes.push(write);
+    for (const [name, forms] of groupBy(writes.flatMap(formsOf), ({ name }) => [name]))
+      this.origins.set(
+        name,
+        forms.flatMap(({ hole }) => hole.origins),
+      );
+    this.value = writes.length === 0 ? undefined : (this.content(root) ?? this.valueAt(root));
+  }
+
+  private hole(at: Position, form: string, holes: readonly StoredHole[], merged: boolean): Hole {
+    const all = holes.flatMap(({ possible }) => possible);
+    const possible = widest(merged ? all.map(withoutContext) : all);
+    const first = holes[0]?.origins[0];
+    const uncertain = holes.every(({ origins }) => origins.every((origin) => origin.uncertain));
+    this.forms.set(`${form}\t${uncertain} ${possible.map(keyOf).join()}`, at);
+    if (!first) return newHole(possible);
+    const { site } = first.hop ?? first.source;
+    const stored = { ...this.place, form };
+    const source = { site, stack: undefined, label: 'Shared data', indirect: false, stored };
+    const origin: Origin = { source, hop: undefined, uncertain, merged, emitted: first.emitted };
+    return newHole(possible, [origin]);
+  }
+
+  /** One value for all the writes that can do the same harm. Whatever is read from it is untrusted. */
+  private merged(at: Position, writes: readonly Write[]): Value[] {
+    return [...groupBy(writes.flatMap(holesOf), (hole) => [`${at.key} merged ${holeKey(hole)}`])].map(
+      ([name, holes]) => {
+        this.origins.set(
+          name,
+          holes.flatMap(({ origins }) => origins),
+        );
+        return new Unknown(this.hole(at, name, holes, true));
+      },
+    );
+  }
+
+  private leaves(layouts: readonly Write[][]): Value[] {
+    return layouts.flatMap((alike) => {
+      const [first] = alike;
+      if (!first) return [];
+      const forms = groupBy(alike.flatMap(formsOf), ({ name }) => [name]);
+      const holes = [...forms].map(([name, each]) =>
+        this.hole(
+          first.position,
+          name,
+          each.map(({ hole }) => hole),
+          false,
+        ),
+      );
+      if (first.type === undefined) return new Unknown(holes[0]);
+      const parts = first.parts.map((part) =>
+        typeof part === 'string' ? part : ((part && holes.shift()) ?? newHole()),
+      );
+      return shaped(parts, first.type);
+    });
+  }
+
+  private valueAt(node: Node): Value {
+    const { writes, children } = node;
+    const layouts = [...groupBy(writes, ({ layout }) => [layout]).values()];
+    const plain = writes.length > 0 ? [...children.values()].filter(isPlain).flatMap(writesBelow) : [];
+    const many = layouts.length + new Set(plain.flatMap(formsOf).map(({ name }) => name)).size > MAX_LAYOUTS;
+    const objects = [...children.values()].flatMap((child) =>
+      many && isPlain(child) ? [] : (this.object(child) ?? []),
+    );
+    return joinAll([...(many ? this.merged(node.position, [...writes, ...plain]) : this.leaves(layouts)), ...objects]);
+  }
+
+  private object(node: Node): Obj | undefined {
+    if (node.step?.kind !== 'object') return undefined;
+    const { type, cls, counts } = node.step;
+    const [object, children] = [new Obj(0, type, cls), [...node.children.values()]];
+    if (cls) {
+      object.storedField = (name = WHOLE) => this.fieldAt(node.position, name);
+      const whole = stepInto(node.position, { kind: 'field', name: WHOLE });
+      for (const hole of writesBelow(node).flatMap(holesOf)) this.forms.set(whole.key + holeKey(hole), whole);
+      this.instances.add(node.position.key);
+    }
+    const placed = counts?.map((count, index) => {
+      const child = children.find(({ step }) => step?.kind === 'index' && step.index === index);
+      return { count, value: child ? this.valueAt(child) : new Unknown() };
+    });
+    const content = placed ? items(placed) : this.content(node);
+    object.content.value =
+      content?.kind === 'entries' ? { ...content, rest: content.rest ?? unknownEntry() } : (content ?? object);
+    for (const child of children)
+      if (child.step?.kind === 'field') object.field(child.step.name).value = this.valueAt(child);
+    return object;
+  }
+
+  private content({ children }: Node): Items | Entries | undefined {
+    const entries: Entry[] = [];
+    const [keys, others] = [new Array<Value>(), new Array<Value>()];
+    for (const child of children.values()) {
+      const { step } = child;
+      if (step?.kind === 'item') return items([many(this.valueAt(child))]);
+      if (step?.kind === 'key') keys.push(this.valueAt(child));
+      if (step?.kind !== 'entry') continue;
+      if (step.key === undefined || entries.length >= MAX_STORED_KEYS) others.push(this.valueAt(child));
+      else entries.push({ key: text(step.key), value: this.valueAt(child), optional: true });
+    }
+    if (entries.length + keys.length + others.length === 0) return undefined;
+    const any = (values: readonly Value[]): Value => (values.length > 0 ? joinAll(values) : new Unknown());
+    const rest = keys.length + others.length > 0 ? { key: any(keys), value: any(others), optional: true } : undefined;
+    return { ...withEntries(NO_ENTRIES, entries), rest };
+  }
+}

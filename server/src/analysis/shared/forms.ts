@@ -1,0 +1,94 @@
+/** A form is an untrusted value at a position in a shared place, apart from who put it there. */
+import { harmKey } from '../../interpreter/values/hole-keys';
+import type { Class, Item, Slot, Value } from '../../interpreter/values/types';
+import { harmless, type Possible } from '../../taint/facts';
+import type { Hole } from '../../taint/hole';
+import { type Origin, placeKey } from '../../taint/origins';
+
+export type Step =
+  | { readonly kind: 'item' | 'key' }
+  | { readonly kind: 'index'; readonly index: number }
+  | { readonly kind: 'entry'; readonly key: string | undefined }
+  | { readonly kind: 'field'; readonly name: string }
+  | {
+      readonly kind: 'object';
+      readonly type: string;
+      readonly cls: Class | undefined;
+      /** For a tuple, whose items keep their places. */
+      readonly counts: readonly Item['count'][] | undefined;
+    };
+
+/** The way from a place to a value in it. */
+export interface Position {
+  readonly key: string;
+  readonly last: { readonly from: Position; readonly step: Step } | undefined;
+}
+
+export const ROOT: Position = { key: '', last: undefined };
+
+function stepKey(step: Step): string {
+  switch (step.kind) {
+    case 'item':
+      return '[]';
+    case 'key':
+      return '{key}';
+    case 'index':
+      return `[${step.index}]`;
+    case 'entry':
+      return step.key === undefined ? '{}' : `{'${step.key}}`;
+    case 'field':
+      return `.${step.name}`;
+    case 'object':
+      return `<${step.cls?.qualifiedName ?? step.type}${step.counts?.join() ?? ''}>`;
+  }
+}
+
+export function stepInto(from: Position, step: Step): Position {
+  return { key: from.key + stepKey(step), last: { from, step } };
+}
+
+/** An untrusted hole as it was when it was stored. */
+export interface StoredHole {
+  readonly possible: Possible;
+  readonly origins: readonly Origin[];
+}
+
+export interface Leaf {
+  /** Undefined for a value that may be no string. */
+  readonly type: string | undefined;
+  /** Undefined stands for trusted text that is not known. */
+  readonly parts: readonly (string | StoredHole | undefined)[];
+  /** Equal for leaves with the same text around holes that can do the same harm. */
+  readonly layout: string;
+}
+
+/** One untrusted value that a request leaves in a place. */
+export interface Write extends Leaf {
+  readonly slot: Slot;
+  readonly position: Position;
+}
+
+export function holesOf({ parts }: Leaf): StoredHole[] {
+  return parts.filter((part) => typeof part === 'object');
+}
+
+/** What a template left unescaped is reported there, also when the page was kept. */
+export function holeKey({ possible, origins }: StoredHole): string {
+  const emitted = origins[0]?.emitted;
+  return `\0${harmKey(possible)}${emitted ? placeKey(emitted) : ''}`;
+}
+
+/** Undefined if the value holds nothing that could do harm. */
+export function leafOf(value: Value, originsOf: (hole: Hole) => readonly Origin[]): Leaf | undefined {
+  if (value.kind === 'unknown' ? !value.hole.tainted : value.kind !== 'str' || !value.tainted) return undefined;
+  const parts = (value.kind === 'str' ? value.parts : value.kind === 'unknown' ? [value.hole] : []).map((part) => {
+    if (typeof part === 'string') return part;
+    const possible = part.tainted ? part.possible().filter((known) => !harmless(known)) : [];
+    const origins = possible.length > 0 ? originsOf(part) : [];
+    return origins.length > 0 ? { possible, origins } : undefined;
+  });
+  if (!parts.some((part) => typeof part === 'object')) return undefined;
+  const type = value.kind === 'str' ? value.type : undefined;
+  const layout = parts.map((part) => (typeof part === 'object' ? holeKey(part) : (part ?? '\0'))).join('\0');
+  return { type, parts, layout: `${type} ${layout}` };
+}

@@ -52,3 +52,49 @@ describe('check --strict', () => {
 
   it('keeps the status of findings', () => assert.equal(outcome(SHOP).status, 1));
 });
+
+describe('what was not seen', () => {
+  const files = {
+    'app.py': `import os, uuid, yaml, vendor, unused, plugins, own
+import tornado.web
+
+class Base(tornado.web.RequestHandler):
+    def get(self):
+        x = self.get_argument("x")
+        vendor.send(x), os.unmodelled(x), uuid.unmodelled(x), yaml.unmodelled(x), own.gone(x), unused.call("a")
+
+class Page(Base): pass
+class Lost(Base): pass
+
+app = tornado.web.Application([("/", Page)] + plugins.routes())
+`,
+    'own.py': '',
+  };
+
+  it('stands above "No findings"', () => {
+    assert.deepEqual(run(scratch(files), ['check']).stdout.split('\n').slice(0, 2), [
+      'Not seen: the routes of 1 handler (Lost), and part of the route table (app.py:12).',
+      'Not seen: 1 package that input entered (vendor). To follow it, name an environment that has it with --environment.',
+    ]);
+  });
+
+  it('is data in JSON, and is told with the other formats', () => {
+    const root = scratch(files);
+    assert.deepEqual(JSON.parse(run(root, ['check', '--format=json']).stdout).notSeen, {
+      unroutedHandlers: ['app.Lost'],
+      partialRouteTables: [{ file: 'app.py', line: 12, column: 7 }],
+      missingPackages: ['vendor'],
+    });
+    assert.match(run(root, ['check', '--format=github']).stderr, /^Not seen: the routes/);
+    assert.match(run(root, ['check', '--format=sarif']).stdout, /Not seen: 1 package/);
+  });
+
+  it('names no package that the environment has', () => {
+    const root = scratch({
+      ...files,
+      'env/pyvenv.cfg': '',
+      'env/lib/python3.12/site-packages/vendor.py': 'def send(x): pass',
+    });
+    assert.doesNotMatch(run(root, ['check', '--environment', 'env']).stdout, /vendor/);
+  });
+});

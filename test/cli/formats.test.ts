@@ -5,6 +5,7 @@ import { gzipSync } from 'node:zlib';
 import Ajv from 'ajv';
 import type { Log } from 'sarif';
 import type { Finding } from '../../server/src/analysis/results';
+import { NOTHING_UNSEEN } from '../../server/src/analysis/unseen';
 import { formatSarif, MAX_RESULTS, MAX_STEPS_PER_RESULT } from '../../server/src/cli/formats/sarif';
 import { scratch } from '../host/scratch';
 import { app, check, run, SHOP, under } from './command';
@@ -17,6 +18,7 @@ describe('JSON output', () => {
       version: 1,
       problems: [],
       summary: { files: 3, handlers: 1, routes: 1, entryPoints: 1, complete: true },
+      notSeen: { unroutedHandlers: [], partialRouteTables: [], missingPackages: [] },
       hidden: { suppressed: 0, baselined: 0 },
     });
     assert.deepEqual(finding, {
@@ -100,7 +102,7 @@ describe('text output', () => {
 
   it('lists unfollowed calls and what was left out with --verbose', () => {
     const root = scratch({ 'app.py': app('vendor.send(self.get_argument("a"))', 'import vendor'), 'tests/a.py': '' });
-    assert.doesNotMatch(run(root, ['check']).stdout, /vendor|tests/);
+    assert.doesNotMatch(run(root, ['check']).stdout, /vendor\.send|tests/);
     assert.match(
       run(root, ['check', '--verbose']).stdout,
       /Left out:\n {2}tests +tests\n[^]*followed:\n {2}app.py:6:9 +vendor.send\n/,
@@ -204,6 +206,7 @@ describe('SARIF output', () => {
       findings,
       problems: [],
       gaps: [],
+      unseen: NOTHING_UNSEEN,
       summary,
       suppressed: 0,
       baselined: 0,

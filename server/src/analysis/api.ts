@@ -8,6 +8,7 @@ import type {
   Route,
   Summary,
   UnfollowedCall,
+  Unseen,
   UntrustedName,
   Work,
 } from './results';
@@ -50,6 +51,7 @@ export interface Analysis {
   untrustedIn(path: string): UntrustedName[];
   problems(): Problem[];
   unfollowedCalls(): UnfollowedCall[];
+  unseen(): Unseen;
   summary(): Summary;
   work(): Work;
 

@@ -69,6 +69,7 @@ export class Program {
   readonly modules: Modules;
   readonly machine: Interpreter;
   routes: readonly RouteEntry[] = [];
+  lostRoutes: Site | undefined;
   handlers: readonly HandlerClass[] = [];
   entryPoints: readonly EntryPoint[] = [];
   progress = { done: 0, total: 0 };
@@ -149,6 +150,7 @@ export class Program {
         ? []
         : [...handlerEntryPoints(m, this.handlers), ...callbackEntryPoints(m, this.routes), ...scheduledEntryPoints(m)];
     this.entryPoints = [...discovered, ...configured];
+    this.lostRoutes = m.startUp?.lostRoutes;
     m.startUp = undefined;
   }
 

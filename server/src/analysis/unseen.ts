@@ -1,5 +1,5 @@
 /** What the analysis knows that it did not see. */
-import type { Site } from '../syntax/ast';
+import { moduleReferences } from '../project/module-references';
 import type { HandlerClass } from '../tornado/entry-points';
 import type { RouteEntry } from '../tornado/route-tables';
 import { distinct, groupBy } from './grouping';
@@ -9,8 +9,10 @@ import type { Unseen } from './results';
 import { STANDARD_LIBRARY } from './standard-library';
 import type { Unit } from './unit';
 
-/** `lostRoutes` is a route table that held something which could not be read. */
-export function unseenIn(program: Program, units: readonly Unit[], lostRoutes: Site | undefined): Unseen {
+export const NOTHING_UNSEEN: Unseen = { unroutedHandlers: [], partialRouteTables: [], missingPackages: [] };
+
+export function unseenIn(program: Program, units: readonly Unit[]): Unseen {
+  const { lostRoutes } = program;
   const tables = [...(lostRoutes ? [lostRoutes] : []), ...program.routes.filter(isUnread).map(({ site }) => site)];
   return {
     unroutedHandlers: program.handlers
@@ -40,7 +42,14 @@ function missingPackages({ machine: { host, library }, index }: Program, units: 
   const byTop = groupBy(calls, ({ callee }) => /^\w+(?=\.)/.exec(callee) ?? []);
   const candidates = [...byTop].filter(([top]) => !STANDARD_LIBRARY.has(top) && !library.knows(top));
   if (candidates.length === 0) return [];
-  const imported = new Set(index.files.flatMap((path) => [...index.skim(path).imported]));
+  const callers = new Set(candidates.flatMap(([, all]) => all.map(({ site }) => site.code.file)));
+  // The first word of a callee may also be a built-in type.
+  const imported = new Set([
+    ...index.files.flatMap((path) => index.skim(path).imported),
+    ...[...callers].flatMap(({ text }) =>
+      moduleReferences(text).flatMap(({ kind, parts }) => (kind === 'import' ? parts.slice(0, 1) : [])),
+    ),
+  ]);
   const places = (all: typeof calls): number => distinct(all, ({ site }) => `${site.code.key} ${site.id}`).length;
   return candidates
     .filter(([top, all]) => imported.has(top) && all.some(({ site }) => !host.findModule(site.code.file.path, top, 0)))

@@ -22,12 +22,14 @@ import type {
   Route,
   Summary,
   UnfollowedCall,
+  Unseen,
   UntrustedName,
   Work,
 } from './results';
 import { RouteIndex } from './route-index';
 import { Schedule } from './schedule';
 import { runEntryPoint } from './unit';
+import { NOTHING_UNSEEN, unseenIn } from './unseen';
 import { NameWatcher } from './untrusted-names';
 
 const VANISHED = 'The file was gone when it was to be read.';
@@ -207,6 +209,10 @@ export class Workspace implements Analysis {
     return distinct(calls, ({ site }) => siteKey(site))
       .map(({ site, callee }) => ({ ...locate(site), callee }))
       .sort(compareLocations);
+  }
+
+  unseen(): Unseen {
+    return this.program && this.ready ? unseenIn(this.program, this.ready.schedule.units) : NOTHING_UNSEEN;
   }
 
   summary(): Summary {

@@ -10,7 +10,7 @@ import { formatJson } from './formats/json';
 import { formatSarif } from './formats/sarif';
 import { formatDetails, formatText } from './formats/text';
 import { findProjects } from './projects';
-import { mergeReports, nothingToAnalyse, reportOn, type Report } from './report';
+import { caveats, mergeReports, reportOn, type Report } from './report';
 import { colorsFor, log, print, shownLine } from './terminal';
 
 export async function check(command: CheckCommand): Promise<number> {
@@ -70,6 +70,6 @@ function logWhatTheFormatOmits(report: Report, command: CheckCommand): void {
     formatDetails(report, colorsFor('never'))
       .flat()
       .forEach((line) => log(line));
-  const statement = nothingToAnalyse(report.summary);
-  if (statement) log(statement);
+  // JSON has what was not seen as data.
+  if (command.format !== 'json' || report.summary.entryPoints === 0) caveats(report).forEach((line) => log(line));
 }

@@ -1,9 +1,9 @@
 /** What `check` has to say, before it takes a format. */
 import type { Analysis } from '../analysis/api';
 import { compareLocations, compareText } from '../analysis/locations';
-import type { Finding, Problem, Summary, UnfollowedCall } from '../analysis/results';
+import type { Finding, Problem, Summary, UnfollowedCall, Unseen } from '../analysis/results';
 import { waysOf } from '../analysis/traces';
-import { leavesCodeOut } from '../features/coverage';
+import { leavesCodeOut, mergeUnseen, unseenLines } from '../features/coverage';
 import { keepFlows } from '../features/flows';
 import { worstFirst } from '../features/severity';
 import { applySuppressions } from '../features/suppressions';
@@ -14,7 +14,7 @@ import { markedRoot } from '../host/roots';
 import { discoverFiles, type Discovery } from '../project/discovery';
 import { childOf, isWithin } from '../project/paths';
 import { isTarget, type Project } from './projects';
-import { shownPath } from './terminal';
+import { shownLine, shownPath } from './terminal';
 
 export interface Report {
   readonly findings: readonly Finding[];
@@ -22,6 +22,7 @@ export interface Report {
   readonly summary: Summary;
   /** Those of the problems that leave code of the project unanalysed. */
   readonly gaps: readonly Problem[];
+  readonly unseen: Unseen;
   /** The findings that comments silence. */
   readonly suppressed: number;
   /** The findings whose every flow is in the baseline. */
@@ -60,6 +61,7 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
     ],
     summary: analysis.summary(),
     gaps: problems.filter((problem) => leavesCodeOut(analysis, problem)),
+    unseen: analysis.unseen(),
     suppressed: touching.length - findings.length,
     baselined: 0,
     texts: new Map([...files].map((file) => [file, analysis.text(file) ?? ''])),
@@ -114,6 +116,7 @@ export function mergeReports(reports: readonly Report[]): Report {
       entryPoints: sum(({ summary }) => summary.entryPoints),
     },
     gaps: reports.flatMap((report) => report.gaps),
+    unseen: mergeUnseen(reports.map((report) => report.unseen)),
     suppressed: sum((report) => report.suppressed),
     baselined: sum((report) => report.baselined),
     texts: new Map(reports.flatMap((report) => [...report.texts])),
@@ -140,10 +143,9 @@ function mergeFindings(findings: readonly Finding[]): Finding[] {
   return [...merged.values()].sort((a, b) => compareLocations(a, b) || compareText(a.rule, b.rule));
 }
 
-/** Says so when there was nothing to follow, since silence would read as a clean result. */
-export function nothingToAnalyse({ files, handlers, entryPoints }: Summary): string | undefined {
-  if (files === 0) return 'No Python file was found, so nothing was checked.';
-  return handlers === 0 && entryPoints === 0
-    ? 'No Tornado handler was found, so no request data was followed.'
-    : undefined;
+/** What there was not to see, or what was not seen. Silence would read as a clean result. */
+export function caveats({ summary: { files, handlers, entryPoints }, unseen }: Report): string[] {
+  if (files === 0) return ['No Python file was found, so nothing was checked.'];
+  if (handlers === 0 && entryPoints === 0) return ['No Tornado handler was found, so no request data was followed.'];
+  return unseenLines(unseen, ({ file, range }) => shownLine(file, range.start.line), '--environment');
 }

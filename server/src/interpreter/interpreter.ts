@@ -39,7 +39,7 @@ export class Interpreter implements Machine {
   startUp: StartUpLog | undefined = {
     classes: [],
     called: new Set(),
-    lostRoutes: false,
+    lostRoutes: undefined,
     scheduled: [],
     pairs: new Map(),
   };

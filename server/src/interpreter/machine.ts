@@ -141,8 +141,8 @@ export class Frame {
 export interface StartUpLog {
   readonly classes: Class[];
   readonly called: Set<Code>;
-  /** Whether a route table held something that could not be read. */
-  lostRoutes: boolean;
+  /** The first route table that held something which could not be read. */
+  lostRoutes: Site | undefined;
   /** Work that is left to the event loop, and so runs between requests. */
   readonly scheduled: { readonly callee: Value; readonly args: Args }[];
   /** Where each class was written second in a tuple or list, and what came first. */

@@ -218,7 +218,7 @@ export function readRouteTable(m: Machine, rules: Value, context: Context): Rout
     .flatMap((item) => options(item.value))
     .flatMap((value) => {
       const rule = ruleOf(m, value);
-      if (!rule && m.startUp) m.startUp.lostRoutes = true;
+      if (!rule && m.startUp) m.startUp.lostRoutes ??= (rules.kind === 'object' && rules.site) || here(m).site;
       return rule ? ruleRoutes(m, rule, { ...context, within: [...within, rules] }) : [];
     });
 }

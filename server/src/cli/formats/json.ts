@@ -7,7 +7,16 @@ import { printableJson, shownPath } from '../terminal';
 
 const VERSION = 1;
 
-export function formatJson({ findings, problems, summary, gaps, suppressed, baselined, details }: Report): string {
+export function formatJson({
+  findings,
+  problems,
+  summary,
+  gaps,
+  unseen,
+  suppressed,
+  baselined,
+  details,
+}: Report): string {
   const { files, handlers, routes, entryPoints } = summary;
   const causes = causesOf(findings);
   const ids = causeIds(causes);
@@ -17,6 +26,7 @@ export function formatJson({ findings, problems, summary, gaps, suppressed, base
     causes: causes.map(causeJson),
     problems: problems.map(problemJson),
     summary: { files, handlers, routes, entryPoints, complete: gaps.length === 0 },
+    notSeen: { ...unseen, partialRouteTables: unseen.partialRouteTables.map(start) },
     hidden: { suppressed, baselined },
     unfollowedCalls: details?.unfollowedCalls.map((call) => ({ ...start(call), callee: call.callee })),
     leftOut: details?.leftOut.map(({ path, reason }) => ({ path: shownPath(path), reason })),

@@ -11,7 +11,7 @@ import { stepMessage } from '../../features/wording';
 import { RULE_CWES, RULE_NAMES, type RuleName } from '../../project/config/model';
 import { isAbsolute } from '../../project/paths';
 import { VERSION } from '../help';
-import { nothingToAnalyse, type Report } from '../report';
+import { caveats, type Report } from '../report';
 import { printable, printableJson, shownPath } from '../terminal';
 
 /** GitHub rejects a run with more results. */
@@ -132,10 +132,11 @@ function codeFlowOf(flow: Flow, cause: string | undefined): Sarif.CodeFlow {
   };
 }
 
-function notifications({ problems, findings, summary }: Report): Sarif.Notification[] {
+function notifications(report: Report): Sarif.Notification[] {
+  const { problems, findings } = report;
   const omitted = findings.length - MAX_RESULTS;
   const statements = [
-    nothingToAnalyse(summary) ?? [],
+    caveats(report),
     omitted > 0 ? `The ${omitted} least severe findings are over the limit of ${MAX_RESULTS} results.` : [],
   ].flat();
   return [

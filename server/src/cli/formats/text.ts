@@ -5,7 +5,7 @@ import type { Cause, Finding, Flow, Location } from '../../analysis/results';
 import { causesOf } from '../../features/causes';
 import { flowName, stepMessage } from '../../features/wording';
 import type { Severity } from '../../project/config/model';
-import { nothingToAnalyse, type Report } from '../report';
+import { caveats, type Report } from '../report';
 import { displayWidth, printable, shownLine, shownPath, type Colors } from '../terminal';
 import { Excerpts } from './excerpts';
 
@@ -22,7 +22,6 @@ type Paragraph = readonly string[];
 export function formatText(report: Report, colors: Colors): string {
   const excerpts = new Excerpts(report.texts);
   const causes = causesOf(report.findings);
-  const statement = nothingToAnalyse(report.summary);
   const paragraphs: Paragraph[] = [
     ...causes.flatMap((cause) => [
       heading(cause, colors),
@@ -35,7 +34,11 @@ export function formatText(report: Report, colors: Colors): string {
       report.problems.map(({ file, line, message }) => [shownLine(file, line), message]),
       colors,
     ),
-    [...(statement ? [colors.yellow(statement)] : []), ...causeSummary(causes, report), colors.bold(lastLine(report))],
+    [
+      ...caveats(report).map((line) => colors.yellow(printable(line))),
+      ...causeSummary(causes, report),
+      colors.bold(lastLine(report)),
+    ],
   ];
   const shown = paragraphs.filter((lines) => lines.length > 0);
   return `${shown.map((lines) => lines.join('\n')).join('\n\n')}\n`;

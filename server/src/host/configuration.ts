@@ -80,7 +80,7 @@ class Loader {
     const file = this.settingsFile();
     const own = file ? compileSettings(file.settings, this.folder, file.complaints) : DEFAULT_CONFIG;
     if (file && this.isUsersOwn(file)) this.allowPathsOf(file, own);
-    const { layout, parts } = survey(this.disk, options.root, { ...own, boundary: this.boundary }, false);
+    const { layout, parts } = survey(this.disk, options.root, { ...own, boundary: this.boundary }, !options.configFile);
     const libraryRoots = this.libraryRoots(file, layout, parts);
     own.sourceRoots.forEach((folder, index) => {
       const key = ['source-roots', index];

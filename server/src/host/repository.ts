@@ -64,16 +64,22 @@ export function boundaryOf(disk: Disk, roots: readonly string[], { given, allowe
   const staysInside = (path: string): boolean =>
     isWithin(disk.realPath(repositoryAround(disk, path) ?? path), disk.realPath(path));
   const others = given.filter((path) => !repositories.some((top) => isWithin(top, path)) && staysInside(path));
+  const unmarked = roots.filter((_, index) => tops[index] === undefined);
+  const beside = unmarked.flatMap((root) => modulesBeside(disk, root));
+  // A lone file and an installed package are no clone, and import what lies beside them.
+  const alone = unmarked.filter((root) => holdsPackages(parentOf(root)) || disk.read(root, 0).kind === 'text');
   return {
     repositories,
-    allowed: [...repositories, ...others, ...allowed].map((path) => disk.realPath(path)),
-    trusted: roots.flatMap((root, index) => (importsFromBeside(disk, root, tops[index]) ? parentOf(root) : [])),
+    allowed: [...repositories, ...others, ...beside, ...allowed].map((path) => disk.realPath(path)),
+    trusted: alone.map(parentOf),
   };
 }
 
-/** A lone file, an installed package, and a package that nothing marks as a whole import what lies beside them. */
-function importsFromBeside(disk: Disk, root: string, repository: string | undefined): boolean {
-  if (repository !== undefined) return false;
-  if (holdsPackages(parentOf(root)) || disk.read(root, 0).kind === 'text') return true;
-  return has(disk, root, PACKAGE_MARK) && !holdsUnrelatedFiles(disk, parentOf(root));
+/** Where nothing marks the top, a package in the working folder goes with the modules and packages there. */
+function modulesBeside(disk: Disk, root: string): string[] {
+  const folder = parentOf(root);
+  if (folder !== toWorkspacePath('.') || !has(disk, root, PACKAGE_MARK) || holdsUnrelatedFiles(disk, folder)) return [];
+  return (disk.list(folder) ?? [])
+    .filter(({ name, link }) => !link && (name.endsWith('.py') || has(disk, childOf(folder, name), PACKAGE_MARK)))
+    .map(({ name }) => childOf(folder, name));
 }

@@ -64,6 +64,11 @@ describe('the config file', () => {
     ['', /:1: The file is empty/],
     [' \n\n', /:1: The file is empty/],
     ['include-tests = true\nexclude = ["a', /:2: This is not valid TOML/],
+    ['include-tests =\u00a0true', /:1: This is not valid TOML: .* invisible character U\+00A0/],
+    ['exclude = [\u201ca\u201d]', /:1: This is not valid TOML: .* straight quotes/],
+    ['```toml\nexclude = []\n```', /:1: This is not valid TOML: .* backticks/],
+    ['environment = "C:\\Python"', /:1: This is not valid TOML: .* forward slashes/],
+    ['exclude = ["a\u00a0b"]] # \u201c', /:1: This is not valid TOML: [^.]*\.$/],
     ['[[sinks]]\n', /:1: 'sinks\[0\]' lacks the key 'call'\.$/],
     [
       '\nsource_root = ["a"]',

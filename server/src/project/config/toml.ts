@@ -74,9 +74,26 @@ function parseDocument(file: string, text: string, messages: ConfigMessages): Re
     const [summary = ''] = (error instanceof Error ? error.message : String(error)).split('\n');
     const reason = summary.replace(/^Invalid TOML document: /, '');
     const line = error instanceof TomlError ? error.line - 1 : 0;
-    messages.errors.push({ file, line, message: `This is not valid TOML: ${reason}.` });
+    messages.errors.push({
+      file,
+      line,
+      message: `This is not valid TOML: ${reason}.${likelyCause(text.split('\n')[line] ?? '')}`,
+    });
     return undefined;
   }
+}
+
+/** What pasting and Windows paths leave in a line, which the parser's message does not name. */
+function likelyCause(line: string): string {
+  const [bare = ''] = line.replace(/"(?:\\.|[^"\\])*"|'[^']*'/g, '').split('#');
+  const [invisible] = /(?! )[\p{Zs}\p{Cf}]/u.exec(bare) ?? [];
+  if (invisible) {
+    const code = invisible.codePointAt(0)?.toString(16).toUpperCase().padStart(4, '0');
+    return ` The line holds the invisible character U+${code}. Type it again.`;
+  }
+  if (/[\u2018-\u201e]/.test(bare)) return ' Use straight quotes.';
+  if (bare.trimStart().startsWith('```')) return ' Remove the lines of backticks.';
+  return /"[^"]*\\[^"]*"/.test(line) ? ' Write a path with forward slashes.' : '';
 }
 
 function describe(issue: BaseIssue<unknown>, prefix: KeyPath): string {

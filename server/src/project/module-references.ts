@@ -16,11 +16,19 @@ const DOTTED_STRING = /["'](\w+(?:[.:]\w+)+)["']/g;
 /** The name is captured where it is a plain string. */
 const LOADER =
   /(?:import_module|import_object|__import__|iter_modules|walk_packages)\(\s*(?:["']([\w.]+)["']\s*[,)])?/g;
+/** Searching for more names than this costs more than finding the references. */
+const MAX_SEARCHES = 20;
 const PACKAGE_PREFIX = /["'](\.?\w+(?:\.\w+)*)\.["'{%]/g;
 
 function reference(kind: ModuleReference['kind'], written: string): ModuleReference {
   const dotted = written.replace(/^\.+/, '');
   return { kind, level: written.length - dotted.length, parts: dotted.split(/[.:]/).filter(Boolean) };
+}
+
+/** Whether a reference in the text may have one of these parts, or be to plug-ins. Much quicker than finding them all. */
+export function mayName(text: string, names: ReadonlySet<string>): boolean {
+  if (names.size === 0 || names.size > MAX_SEARCHES) return names.size > 0;
+  return [...names].some((name) => text.includes(name)) || text.search(LOADER) >= 0;
 }
 
 export function moduleReferences(text: string): ModuleReference[] {

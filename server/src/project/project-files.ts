@@ -5,7 +5,7 @@ import { discoverFiles, isAnalysed, isAnalysedIfImported, MAX_FILES, type Discov
 import type { Disk } from './disk';
 import { declaresNamespace, ImportPaths, type ModulePlace, type SearchPaths } from './import-paths';
 import { PACKAGE_MARK } from './marks';
-import { moduleReferences, type ModuleReference } from './module-references';
+import { mayName, moduleReferences, type ModuleReference } from './module-references';
 import { childOf, isWithin, nameOf, parentOf } from './paths';
 import { hasPythonShebang, mayBeScript } from './scripts';
 import type { SourceFiles } from './source-files';
@@ -19,6 +19,8 @@ export interface ProjectSources {
   searchPaths(): SearchPaths;
 }
 
+const NEVER_IMPORTED = ['hidden', 'excluded', 'not included', 'dependencies', 'virtual environment'];
+const IMPORTABLE = /^(?!__pycache__$)[^.]+(?:\.py)?$/;
 const USES_TEST_FRAMEWORK =
   /^[ \t]*(?:from|import)[ \t]+(?:unittest|pytest|nose2?|tornado\.testing)\b(?!\.mock|[ \t]+import[ \t]+mock\b)/m;
 const DEFINES_TEST = /^[ \t]*(?:async[ \t]+)?def[ \t]+test_/m;
@@ -52,7 +54,9 @@ export class ProjectFiles {
     const found = discoverFiles(edited, root, config);
     this.problems = found.problems;
     this.discovered = new Set([...found.files, ...open.filter((path) => isAnalysed(edited, root, config, path))]);
-    this.leftOut = found.leftOut.filter(({ reason }) => !['hidden', 'excluded', 'not included'].includes(reason));
+    this.leftOut = found.leftOut.filter(
+      ({ path, reason }) => !NEVER_IMPORTED.includes(reason) && IMPORTABLE.test(nameOf(path)),
+    );
     const names = new Set(this.leftOut.map(({ path }) => nameOf(path).replace(/\.py$/, '')));
     const hidesSourceRoot = config.sourceRoots.some((folder) =>
       this.leftOut.some(({ path }) => isWithin(path, folder)),
@@ -89,8 +93,9 @@ export class ProjectFiles {
 
   private leftOutImports(importer: string): string[] {
     const names = this.discovered.has(importer) ? this.names : undefined;
-    const text = names?.size === 0 ? undefined : this.project.sources.text(importer);
-    const found = moduleReferences(text ?? '')
+    const text = this.project.sources.text(importer) ?? '';
+    if (names && !mayName(text, names)) return [];
+    const found = moduleReferences(text)
       .filter(({ kind, parts }) => !names || kind === 'plug-ins' || parts.some((part) => names.has(part)))
       .flatMap((reference) => this.filesOf(importer, reference));
     return [...new Set(found)].sort();

@@ -150,7 +150,7 @@ export class Program {
         ? []
         : [...handlerEntryPoints(m, this.handlers), ...callbackEntryPoints(m, this.routes), ...scheduledEntryPoints(m)];
     this.entryPoints = [...discovered, ...configured];
-    this.lostRoutes = m.startUp?.lostRoutes;
+    this.lostRoutes = m.startUp?.lostRows[0]?.site;
     m.startUp = undefined;
   }
 

@@ -39,7 +39,11 @@ export class Interpreter implements Machine {
   startUp: StartUpLog | undefined = {
     classes: [],
     called: new Set(),
-    lostRoutes: undefined,
+    nameDepths: new Map(),
+    instances: [],
+    presumedMethods: new Map(),
+    handedOver: [],
+    lostRows: [],
     scheduled: [],
     pairs: new Map(),
   };

@@ -3,6 +3,7 @@ import type { ModuleLocation } from '../project/modules';
 import type { Body, CallExpr, Code, Expr, Site, Stmt } from '../syntax/ast';
 import type { TaintFlow } from '../taint/flow';
 import type { CallStack, Place } from '../taint/origins';
+import type { Shape } from '../taint/shape';
 import type { Numbers } from './calls/contexts';
 import type { Targets } from './calls/dispatch';
 import type { History } from './calls/summaries';
@@ -141,8 +142,16 @@ export class Frame {
 export interface StartUpLog {
   readonly classes: Class[];
   readonly called: Set<Code>;
-  /** The first route table that held something which could not be read. */
-  lostRoutes: Site | undefined;
+  /** For each name that an unknown value is shown by: how deep in calls it was given. */
+  readonly nameDepths: Map<string, number>;
+  /** The instances whose constructors have run. */
+  readonly instances: Obj[];
+  /** By name: what a method of an unknown object is taken to do. Undefined leaves the call unknown. */
+  readonly presumedMethods: Map<string, (args: Args) => Value | undefined>;
+  /** The lists that unknown code was given. */
+  readonly handedOver: { readonly module: Module; readonly site: Site; readonly value: Value }[];
+  /** The rows of route tables that could not be read, each with the place of its table and what is known of its start. */
+  readonly lostRows: { readonly site: Site; readonly prefix: Shape }[];
   /** Work that is left to the event loop, and so runs between requests. */
   readonly scheduled: { readonly callee: Value; readonly args: Args }[];
   /** Where each class was written second in a tuple or list, and what came first. */

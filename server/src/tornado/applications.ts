@@ -43,6 +43,7 @@ import {
   keywordsOf,
   PATH_MATCHES,
   patternsOf,
+  prefixed,
   readRouteTable,
   type RouteEntry,
   RouteTable,
@@ -131,6 +132,12 @@ export class Applications {
     this.newTable(m, undefined).own.push(...readRouteTable(m, rules, { application, host }));
   }
 
+  addRows(rows: readonly RouteEntry[]): void {
+    const table = new RouteTable(undefined);
+    table.own.push(...rows);
+    this.tables.push(table);
+  }
+
   model(): Model {
     const onObject =
       (method: (self: Obj, call: Call) => void): Builtin =>
@@ -171,6 +178,8 @@ export class Applications {
           this.addRules(this.newTable(call.m, undefined, self), call),
         ),
         [`${RULE_ROUTER}.add_rules`]: onObject((self, call) => this.addRules(tableOf(call.m, self), call)),
+        ...within('bokeh.server', { 'server.Server tornado.BokehTornado': (call) => this.addToBokeh(call) }),
+        ...within('panel panel.io.server', { 'serve get_server': (call) => this.addToBokeh(call) }),
         [`${RULE}.__init__`]: onObject((self, call) => describeRule(self, call, required(call, 0, 'matcher'))),
         [`${URL_SPEC}.__init__`]: onObject((self, call) => describeRule(self, call, required(call, 0, 'pattern'))),
         [`${PATH_MATCHES}.__init__`]: keepsPattern,
@@ -236,6 +245,18 @@ export class Applications {
     if (table) table.added.push(...readRouteTable(m, rules, { application: table.application, host }));
     else this.addLoose(m, rules, host, m.attribute(self, 'settings'));
     return NONE;
+  }
+
+  /** Bokeh's server, on which Panel's is built, puts its prefix before the app's own rules. */
+  private addToBokeh(call: Call): undefined {
+    const { m } = call;
+    const rules = argument(call, -1, 'extra_patterns');
+    if (!rules || !m.startUp) return;
+    const prefix = argument(call, -1, 'prefix');
+    const [{ pattern: start = [] } = {}] = prefix && !isNone(prefix) ? patternsOf(m, prefix) : [];
+    const rooted = typeof start[0] === 'string' ? prefixed(['/'], start) : start;
+    const rows = readRouteTable(m, rules, { application: undefined, host: undefined });
+    this.addRows(rows.map((row) => ({ ...row, pattern: prefixed(rooted, row.pattern) })));
   }
 
   private reverse(call: Call): Value {

@@ -4,7 +4,8 @@ import type { Interpreter } from '../interpreter/interpreter';
 import { iterate } from '../interpreter/operations/iteration';
 import { defines } from '../interpreter/operations/special-methods';
 import { libraryMember } from '../interpreter/operations/type-tests';
-import { textOf } from '../interpreter/values/simple';
+import { options } from '../interpreter/values/options';
+import { isContent, textOf } from '../interpreter/values/simple';
 import {
   type Args,
   type Class,
@@ -13,6 +14,7 @@ import {
   type Module,
   type Obj,
   Scope,
+  type Stored,
   type Value,
 } from '../interpreter/values/types';
 import { REQUEST_HANDLER } from '../models/catalogue';
@@ -21,7 +23,7 @@ import type { Code, Site } from '../syntax/ast';
 import { commonPrefix } from '../taint/facts';
 import { display } from '../taint/shape';
 import { MATCHER, ROUTER } from './applications';
-import type { RouteEntry } from './route-tables';
+import { isInstance, type RouteEntry } from './route-tables';
 import type { Project } from './start-up';
 
 export const WEBSOCKET = 'WebSocket';
@@ -62,22 +64,43 @@ export type EntryPoint = { readonly name: string; readonly module: Module; reado
   | { readonly kind: 'script' }
 );
 
-/** Start-up can come upon a route twice, by two ways of building one app. Two classes of one name are listed once, but both run. */
-export function distinctRoutes(routes: readonly RouteEntry[], by: 'name' | 'definition'): RouteEntry[] {
-  const seen = new Set<string>();
-  return routes.filter((route) => {
-    const key = [
-      route.site.code.file.path,
-      route.site.code.key,
-      route.site.id,
-      route.host,
-      display(route.pattern),
-      targetName(route.target),
-      by === 'definition' && route.target.kind === 'class' ? route.target.site.id : '',
-      route.fallback,
-    ].join('\n');
-    return !seen.has(key) && seen.add(key);
+/** The functions that a route's keywords hold, directly or in a record. */
+function callbacksIn(value: Stored | undefined, depth: number): string[] {
+  if (!value || isContent(value)) return [];
+  return options(value).flatMap((option) => {
+    const func = option.kind === 'bound' ? option.callee : option;
+    if (func.kind === 'function') return `${targetName(func)} ${func.site.id}`;
+    if (option.kind !== 'object' || depth === 0) return [];
+    return [...(option.fields?.values() ?? [])].flatMap((slot) => callbacksIn(slot.value, depth - 1));
   });
+}
+
+/**
+ * Start-up can come upon a route twice, by two ways of building one app. Two classes of one name, or one handler with two
+ * callbacks, are listed once, but both run.
+ */
+export function distinctRoutes(routes: readonly RouteEntry[], by: 'name' | 'definition'): RouteEntry[] {
+  const rows = new Map<string, RouteEntry[]>();
+  const rowOf = ({ site, host, target, kwargs, fallback }: RouteEntry): string => {
+    const callbacks = (): string[] => [...kwargs.values()].flatMap((value) => callbacksIn(value, 1));
+    const definition = by === 'definition' ? [target.kind === 'class' && target.site.id, ...callbacks()] : [];
+    return [site.code.file.path, site.code.key, site.id, host, targetName(target), fallback, ...definition].join('\n');
+  };
+  const seen = new Set<string>();
+  const distinct = routes.flatMap((route) => {
+    const row = rowOf(route);
+    const key = `${row}\n${display(route.pattern)}`;
+    if (seen.has(key)) return [];
+    seen.add(key);
+    if (route.pattern.some((part) => typeof part !== 'string')) rows.set(row, [...(rows.get(row) ?? []), route]);
+    return { route, row };
+  });
+  // Of two builds of one app, one may have had an empty prefix, or one of another name.
+  const covers = (general: RouteEntry, route: RouteEntry): boolean =>
+    general.application !== route.application && isInstance(route.pattern, general.pattern, String.raw`(/?|\{[^}]*\})`);
+  const isCovered = (route: RouteEntry, general: readonly RouteEntry[]): boolean =>
+    general.some((other, index) => covers(other, route) && (!covers(route, other) || index < general.indexOf(route)));
+  return distinct.flatMap(({ route, row }) => (by === 'name' && isCovered(route, rows.get(row) ?? []) ? [] : route));
 }
 
 export function targetName(target: Value): string {
@@ -88,7 +111,7 @@ export function targetName(target: Value): string {
   return target.kind === 'lib' ? target.name : `{${(target.kind === 'unknown' && target.hole.label) || '?'}}`;
 }
 
-function derivesFromHandler(cls: Class, { handlerBases, index }: Project): boolean {
+export function derivesFromHandler(cls: Class, { handlerBases, index }: Project): boolean {
   if (
     cls.mro.some(
       (base) => base === REQUEST_HANDLER || (typeof base !== 'string' && handlerBases.includes(base.qualifiedName)),

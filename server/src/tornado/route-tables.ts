@@ -1,22 +1,24 @@
 /** Reads routes out of the values that an app hands to Tornado. */
 import { START_UP_STEPS } from '../interpreter/bounds';
-import { here, hitBound, type Machine } from '../interpreter/machine';
+import { type Frame, here, hitBound, type Machine } from '../interpreter/machine';
 import { iterate } from '../interpreter/operations/iteration';
 import { mappingEntries } from '../interpreter/operations/operators';
 import { toText } from '../interpreter/operations/text';
 import { extendsLibrary } from '../interpreter/operations/type-tests';
 import { itemAt } from '../interpreter/state/elements';
+import { argumentValues } from '../interpreter/state/inputs';
 import { fieldOf, itemsOf } from '../interpreter/state/memory';
 import { options } from '../interpreter/values/options';
-import { isNone, NONE, textOf, unknown } from '../interpreter/values/simple';
+import { DICT, isNone, NONE, textOf, unknown } from '../interpreter/values/simple';
 import { Native, type Obj, type Value } from '../interpreter/values/types';
 import { join } from '../interpreter/values/unions';
+import { REQUEST_HANDLER } from '../models/catalogue';
 import { Pattern } from '../models/stdlib/re';
 import { importObject } from '../models/web/tornado-modules';
 import type { Site } from '../syntax/ast';
 import { ANY } from '../taint/facts';
 import { newHole } from '../taint/hole';
-import { display, type Shape } from '../taint/shape';
+import { compact, display, type Part, type Shape } from '../taint/shape';
 
 export const RULE = 'tornado.routing.Rule';
 export const PATH_MATCHES = 'tornado.routing.PathMatches';
@@ -83,12 +85,29 @@ function withoutNone(pattern: Shape): Shape {
     : pattern;
 }
 
+/** Joining a setting's segments, however many they are, gives its hole twice. */
+function withoutRepeats(pattern: Shape): Shape {
+  const repeats = (index: number): boolean => {
+    const [a, slash, b] = pattern.slice(index, index + 3);
+    return (
+      typeof a === 'object' && slash === '/' && typeof b === 'object' && a.label !== undefined && a.label === b.label
+    );
+  };
+  return pattern.filter((_, index) => !repeats(index) && (index === 0 || !repeats(index - 1)));
+}
+
+/** Whether a pattern is what another becomes when each of its holes is filled with text that matches `filling`. */
+export function isInstance(pattern: Shape, general: Shape, filling: string): boolean {
+  const escaped = (part: Part): string => (typeof part === 'string' ? part.replace(/\W/g, '\\$&') : filling);
+  return new RegExp(`^${general.map(escaped).join('')}$`).test(display(pattern));
+}
+
 /** Every constant alternative; of those with holes, which differ only in guesses about slashes, the shortest. */
 export function patternsOf(m: Machine, value: Value): Pick<RouteEntry, 'pattern' | 'compiled'>[] {
   const all = options(value).flatMap((option) => {
     const compiled = option instanceof Pattern;
     return options(toText(m, compiled ? option.source : option)).flatMap((string) =>
-      string.kind === 'str' ? [{ pattern: withoutNone(string.parts), compiled }] : [],
+      string.kind === 'str' ? [{ pattern: withoutRepeats(withoutNone(string.parts)), compiled }] : [],
     );
   });
   const known = all.filter(({ pattern }) => pattern.every((part) => typeof part === 'string'));
@@ -97,7 +116,24 @@ export function patternsOf(m: Machine, value: Value): Pick<RouteEntry, 'pattern'
   const blurred = all.filter((entry) => !known.includes(entry)).sort((a, b) => size(a) - size(b));
   // A join that was not sure of the first slash gives each pattern with it and without.
   const texts = new Set(known.map(({ pattern }) => display(pattern)));
-  return [...known.filter(({ pattern }) => !texts.has(`/${display(pattern)}`)), ...blurred.slice(0, 1)];
+  const distinct = known.filter(({ pattern }) => !texts.has(`/${display(pattern)}`));
+  const [general] = blurred;
+  const [hole, end] = general?.pattern.slice(-2) ?? [];
+  if (!general || typeof hole !== 'object' || !hole.label || typeof end !== 'string')
+    return [...distinct, ...blurred.slice(0, 1)];
+  // A setting's default is one of the things that its hole stands for. If that is empty, the slash before it goes too.
+  const others = (pattern: Shape): typeof known => distinct.filter((own) => !isInstance(own.pattern, pattern, '[^(]*'));
+  const unrooted = general.pattern[0] === '/' ? general.pattern.slice(1) : general.pattern;
+  const pattern = others(unrooted).length < others(general.pattern).length ? unrooted : general.pattern;
+  return [...others(pattern), { ...general, pattern }];
+}
+
+/** Joins with one slash, as the code that adds a prefix must have. */
+export function prefixed(prefix: Shape, pattern: Shape): Shape {
+  const [last, [first, ...rest]] = [prefix.at(-1), pattern];
+  if (last === undefined || typeof first !== 'string' || first.startsWith('^')) return [...prefix, ...pattern];
+  const start = typeof last === 'string' ? [...prefix.slice(0, -1), last.replace(/\/+$/, '')] : prefix;
+  return compact([...start, first.replace(/^\/*/, '/'), ...rest]);
 }
 
 export function hostOf(m: Machine, value: Value | undefined): string | undefined {
@@ -106,9 +142,16 @@ export function hostOf(m: Machine, value: Value | undefined): string | undefined
   return host === undefined || /^\^?\.\*\$?$/.test(host) ? undefined : host;
 }
 
-/** Where the user wrote the route, rather than the loop that later gave it a prefix. */
+function callersOf(frame: Frame | undefined): Frame[] {
+  return frame ? [frame, ...callersOf(frame.caller)] : [];
+}
+
+/** Where the user wrote the route, rather than the loop that later gave it a prefix or the function that registered it. */
 function writtenAt(m: Machine, target: Value, pattern: Shape, site: Site): Site {
   const whole = display(pattern);
+  const isPath = (value: Value): boolean => /^\/./.test(textOf(value) ?? '') && whole.endsWith(textOf(value) ?? '');
+  const registering = callersOf(m.frame).findLast(({ args }) => args && argumentValues(args).some(isPath))?.caller;
+  if (registering && !registering.framework) return { code: registering.code, id: registering.at };
   let best = { site, length: -1 };
   for (const pair of (target.kind === 'class' && m.startUp?.pairs.get(target)) || []) {
     const [own] = patternsOf(m, pair.first);
@@ -146,7 +189,8 @@ function targetRoutes(m: Machine, rule: RoutingRule, given: Value, context: Cont
     return options(importObject(m, dotted)).flatMap((found) =>
       textOf(found) ? [] : targetRoutes(m, rule, found, context),
     );
-  if (isNone(given)) return [];
+  // Alternatives of two rows may have mixed; no route leads to a number or a dict.
+  if (given.kind === 'const' || (given.kind === 'object' && given.type === DICT && !given.cls)) return [];
   if (given.kind === 'object' && itemsOf(m, given)) return readRouteTable(m, given, context);
   const mounted = tableOf(m, given);
   if (mounted) {
@@ -198,14 +242,44 @@ function ruleOf(m: Machine, value: Value): RoutingRule | undefined {
   const [matcher = unknown(), target = unknown(), kwargs = NONE, name = NONE] = [0, 1, 2, 3].map((index) =>
     itemAt(list, index),
   );
-  const nothingKnown = [matcher, target].every((part) =>
-    options(part).every(
-      (option) =>
-        option.kind === 'unknown' ||
-        (option.kind === 'str' && !option.parts.some((piece) => typeof piece === 'string' && /[^/]/.test(piece))),
-    ),
+  return { matcher, target, kwargs, name, site };
+}
+
+/** With neither its handler nor the end of its pattern, a rule says only that there are more routes. */
+function isLost({ matcher, target }: RoutingRule): boolean {
+  const endsUnknown = (option: Value): boolean =>
+    option.kind === 'unknown' ||
+    (option.kind === 'str' &&
+      typeof option.parts.findLast((part) => typeof part !== 'string' || /[^/]/.test(part)) !== 'string');
+  return [matcher, target].every((part) => options(part).every(endsUnknown));
+}
+
+function noteLost(m: Machine, rules: Value, rule: RoutingRule | undefined): RouteEntry[] {
+  const prefixes = options(rule ? toText(m, rule.matcher) : NONE).flatMap((pattern) => {
+    const end = pattern.kind === 'str' ? pattern.parts.findLastIndex((part) => typeof part !== 'string') : 0;
+    return pattern.kind === 'str' && end > 0 ? [pattern.parts.slice(0, end)] : [];
+  });
+  const [prefix = []] = prefixes.sort((a, b) => display(a).length - display(b).length);
+  m.startUp?.lostRows.push({ site: (rules.kind === 'object' && rules.site) || here(m).site, prefix });
+  return [];
+}
+
+/** Whether the value is a list with a rule for a handler. */
+export function holdsRules(m: Machine, value: Value): boolean {
+  const isHandler = (target: Value): boolean =>
+    extendsLibrary(m, target, REQUEST_HANDLER) ||
+    (target.kind === 'lib' && m.library.mro(target.name)?.includes(REQUEST_HANDLER) === true);
+  const isRule = (row: Value): boolean => {
+    const rule = ruleOf(m, row);
+    return (
+      rule !== undefined &&
+      options(rule.target).some(isHandler) &&
+      /\//.test(display(patternsOf(m, rule.matcher)[0]?.pattern ?? []))
+    );
+  };
+  return options(value).some(
+    (list) => list.kind === 'object' && itemsOf(m, list)?.some((item) => options(item.value).some(isRule)),
   );
-  return nothingKnown ? undefined : { matcher, target, kwargs, name, site };
 }
 
 export function readRouteTable(m: Machine, rules: Value, context: Context): RouteEntry[] {
@@ -218,7 +292,8 @@ export function readRouteTable(m: Machine, rules: Value, context: Context): Rout
     .flatMap((item) => options(item.value))
     .flatMap((value) => {
       const rule = ruleOf(m, value);
-      if (!rule && m.startUp) m.startUp.lostRoutes ??= (rules.kind === 'object' && rules.site) || here(m).site;
-      return rule ? ruleRoutes(m, rule, { ...context, within: [...within, rules] }) : [];
+      return rule && !isLost(rule)
+        ? ruleRoutes(m, rule, { ...context, within: [...within, rules] })
+        : noteLost(m, rules, rule);
     });
 }

@@ -4,7 +4,7 @@ import { attempt } from '../interpreter/evaluation/raising';
 import type { Interpreter } from '../interpreter/interpreter';
 import { hitBound } from '../interpreter/machine';
 import { extendsLibrary } from '../interpreter/operations/type-tests';
-import { newDict, read, unknownEntry } from '../interpreter/state/memory';
+import { newDict, unknownEntry } from '../interpreter/state/memory';
 import { lib, positional } from '../interpreter/values/simple';
 import type { Class, Func, Module, Value } from '../interpreter/values/types';
 import { type Catalogue, REQUEST_HANDLER } from '../models/catalogue';
@@ -14,6 +14,10 @@ import { childOf, parentOf } from '../project/paths';
 import type { TextIndex } from '../project/text-index';
 import type { Code, Stmt } from '../syntax/ast';
 import { APPLICATION, type Applications, MATCHER, ROUTER } from './applications';
+import { LooseTables } from './loose-tables';
+import { PlugIns } from './plug-ins';
+import { findPlugInPoints } from './registrars';
+import { UncalledCode } from './uncalled-code';
 
 /** How far up the callers of a function that builds an application are followed, and how many of them. */
 const MAX_CLIMB = 3;
@@ -50,6 +54,7 @@ export class StartUp {
   private readonly applicationNames: ReadonlySet<string>;
   private readonly applicationFiles: ReadonlySet<string>;
   private builderCodes: ReadonlySet<Code> = new Set();
+  private plugIns: PlugIns | undefined;
   private readonly packages = new Set<string>();
 
   constructor(private readonly project: Project) {
@@ -88,12 +93,18 @@ export class StartUp {
   }
 
   buildsRoutes(code: Code): boolean {
-    return this.builderCodes.has(code) || this.project.index.codeMentionsAny(code, 'handlers', this.handlerNames);
+    return (
+      this.builderCodes.has(code) ||
+      this.plugIns?.involves(code) ||
+      this.project.index.codeMentionsAny(code, 'handlers', this.handlerNames)
+    );
   }
 
   /** Yields after each piece of work, with the number of handler files that have been read. */
   *run(m: Interpreter): Generator<number> {
     const { applications, index } = this.project;
+    const uncalled = new UncalledCode(m, this.project.modules);
+    const plugIns = (this.plugIns = new PlugIns(m, uncalled, findPlugInPoints(index, this.handlerNames)));
     const builders = this.builders(m);
     this.builderCodes = new Set(builders);
     const builderFiles = new Set(builders.map((code) => code.file.path));
@@ -119,7 +130,11 @@ export class StartUp {
     for (const cls of [...(m.startUp?.classes ?? [])]) this.runUnusedClass(m, cls);
     for (const path of this.handlerFiles)
       for (const code of index.codesDefiningClasses(path, this.handlerNames)) this.runBuilder(m, code);
-    this.addConventionalLists(m);
+    const steps = plugIns.run();
+    while (!steps.next().done) yield this.size;
+    new LooseTables(m, this.project, uncalled, (top) => this.runBuilder(m, top)).add((lost) =>
+      this.mayHoldTables(lost),
+    );
   }
 
   private load(m: Interpreter, path: string): Module {
@@ -268,29 +283,9 @@ export class StartUp {
     });
   }
 
-  /** Servers load a module's list of rules by name, from configuration. Jupyter's call it `default_handlers`. */
-  private addConventionalLists(m: Interpreter): void {
-    const { applications } = this.project;
-    const routed = new Set(applications.routes().map((route) => route.target));
-    for (const path of this.handlerFiles) {
-      const module = this.load(m, path);
-      const names = [
-        'default_handlers',
-        ...(m.startUp?.lostRoutes ? ['routes', 'handlers', 'urls', 'ROUTES', 'HANDLERS', 'URLS', 'urlpatterns'] : []),
-      ];
-      const [slot, code] = [
-        names.map((name) => module.scope.slots.get(name)).find((found) => found?.value?.kind === 'object'),
-        m.host.topCode(path),
-      ];
-      if (!slot || !code) continue;
-      m.runStartUp(module, { code, id: 0 }, () => {
-        applications.addLoose(m, read(m, slot) ?? lib('builtins.None'), undefined);
-        const table = applications.tables.at(-1);
-        const fresh = table?.own.splice(0).filter((route) => !routed.has(route.target)) ?? [];
-        table?.own.push(...fresh);
-        for (const route of fresh) routed.add(route.target);
-      });
-    }
+  /** A package may list the handlers of its modules, and a module Tornado's own. */
+  private mayHoldTables(lostRows: boolean): Iterable<string> {
+    return lostRows ? this.project.index.files.filter((path) => this.mayRegister(path)) : this.handlerFiles;
   }
 }
 

@@ -33,6 +33,13 @@ function holdsHandler(m: Machine, value: Value, depth: number): boolean {
   });
 }
 
+/** A function that registers a callback may first have it wrapped, or put into a record. */
+function passesOnCallback({ frame, host }: Machine, values: readonly Value[]): boolean {
+  const isOwn = (value: Value): boolean =>
+    (value.kind === 'function' || value.kind === 'bound') && !!frame.args && argumentValues(frame.args).includes(value);
+  return values.some(isOwn) && host.buildsRoutes(frame.code);
+}
+
 function buildsRoutes(m: Machine, func: Func, values: readonly Value[]): boolean {
   const computesText =
     !func.classBody &&
@@ -41,7 +48,7 @@ function buildsRoutes(m: Machine, func: Func, values: readonly Value[]): boolean
   return (
     computesText ||
     values.some((value) => holdsHandler(m, value, 2)) ||
-    (m.startUp !== undefined && m.host.buildsRoutes(func.code))
+    (m.startUp !== undefined && (m.host.buildsRoutes(func.code) || passesOnCallback(m, values)))
   );
 }
 

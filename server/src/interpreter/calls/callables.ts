@@ -77,6 +77,7 @@ export function instantiate(m: Machine, cls: Class, args: Args): Value {
       const base = cls.mro.find((owner) => typeof owner === 'string');
       if (base && modelledOwner(m, `${base}.__init__`)) callLibrary(m, base, args);
     } else m.call(m.attribute(object, '__init__'), args);
+    m.startUp?.instances.push(object);
     return object;
   });
 }
@@ -94,6 +95,7 @@ function callUnknown(m: Machine, callee: Unknown, args: Args): Value {
     self.foreign || self.hole.tainted ? undefined : guessedCall(m, attribute, args);
   mayRaise(m);
   return (
+    (self.foreign ? undefined : m.startUp?.presumedMethods.get(attribute)?.(args)) ??
     m.library.builtin(member)?.({ m, name: member, self, args }) ??
     guess() ??
     unresolvedCall(m, name ?? attribute, args, self, name)

@@ -94,6 +94,7 @@ export function presumedInstance(m: Machine, cls: Class): Obj {
   const object = unbuiltInstance(m, cls);
   const init = constructorOf(cls);
   if (init) runInitialiser(m, object, init);
+  m.startUp?.instances.push(object);
   return object;
 }
 

@@ -71,6 +71,9 @@ export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?
     result.foreign = name !== undefined && (receiver?.kind !== 'unknown' || receiver.foreign);
     return result;
   };
+  for (const value of m.startUp ? argumentValues(args) : [])
+    if (options(value).some((option) => option.kind === 'object' && option.content.value?.kind === 'items'))
+      m.startUp?.handedOver.push({ module: m.frame.module, site: here(m).site, value });
   if (!inRequest(m) && !m.interceptor) return clean();
   const results = runCallbacks(m, args, receiver);
   const own = receiver?.kind === 'unknown' && receiver.hole.tainted ? [receiver.hole] : [];

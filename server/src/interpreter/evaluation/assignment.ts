@@ -10,6 +10,7 @@ import { newSequence } from '../state/memory';
 import { bindName } from '../state/names';
 import { ABSENT, constant, isNone, NONE, numberOf, unknown } from '../values/simple';
 import type { Value } from '../values/types';
+import { namedByTarget } from './hole-names';
 import { eachPresent } from './raising';
 
 export function evaluateBounds(m: Machine, slice: Extract<Expr, { kind: 'slice' }>): Bounds {
@@ -20,8 +21,9 @@ export function evaluateBounds(m: Machine, slice: Extract<Expr, { kind: 'slice' 
   return { lower: bound(slice.lower), upper: bound(slice.upper), step: bound(slice.step) };
 }
 
-export function assign(m: Machine, target: Expr, value: Value): void {
+export function assign(m: Machine, target: Expr, given: Value): void {
   if (m.heap.dead) return;
+  const value = m.startUp ? namedByTarget(m, target, given) : given;
   switch (target.kind) {
     case 'name':
       m.run.observe?.({ code: m.frame.code, id: target.id }, target.name, value, false);

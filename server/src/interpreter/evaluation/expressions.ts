@@ -34,6 +34,7 @@ import { coarsened, join, mapOptions } from '../values/unions';
 import { assign, evaluateBounds } from './assignment';
 import { evaluateBoolean, evaluateComparison, evaluateConditional, follow } from './branching';
 import { makeFunction } from './definitions';
+import { namedResult } from './hole-names';
 import { forEach } from './loops';
 import { eachPresent, endPath, mayRaise } from './raising';
 
@@ -73,7 +74,8 @@ export function evaluateArguments(m: Machine, written: readonly Argument[], expr
 function invoke(m: Machine, expr: CallExpr, callee: Value, args: Args): Value {
   const proceed = (passed: Args): Value => {
     m.frame.at = expr.id;
-    return m.call(callee, passed);
+    const result = m.call(callee, passed);
+    return m.startUp ? namedResult(m, expr, passed, result) : result;
   };
   m.frame.at = expr.id;
   return m.interceptor && !m.heap.dead ? m.interceptor.call(m, expr, callee, args, proceed) : proceed(args);

@@ -88,6 +88,7 @@ function ownName(m: Machine, module: Module, name: string): Value | undefined {
 export function moduleAttribute(m: Machine, module: Module, name: string): Value | undefined {
   const value = ownName(m, module, name);
   if (value) return value;
+  if (name === '__file__' && module.hasCode) return text(module.path);
   const hook = name.startsWith('__') ? undefined : module.scope.definitions?.get('__getattr__');
   if (hook) return m.call(hook, positional(text(name)));
   // Another request may set it.

@@ -10,12 +10,13 @@ import {
 } from '../bounds';
 import { hitBound, inRequest, type Machine, UNLIMITED } from '../machine';
 import { holdForAll, oneOfMany } from '../state/elements';
-import { Paths } from '../state/forks';
+import { eachOption, Paths } from '../state/forks';
+import { itemsOf } from '../state/memory';
 import { outOfSteps } from '../state/steps';
 import { anyItem } from '../values/contents';
 import { type Added, addedInput, covers } from '../values/convergence';
 import { concerns } from '../values/guards';
-import { isContent, many, NONE } from '../values/simple';
+import { isContent, many, NONE, TUPLE } from '../values/simple';
 import { type Guard, type Item, type Slot, tick, type Value } from '../values/types';
 import { coarsened, widenConstants } from '../values/unions';
 
@@ -96,7 +97,18 @@ export function atMostOnce(m: Machine, round: () => void): Guard['holes'] | unde
 
 /** Runs `round` for each item. */
 export function forEach(m: Machine, list: readonly Item[], round: (value: Value) => void): void {
-  inNest(m, () => takeItems(m, list, round));
+  const buildsRoutes = m.startUp && m.frame.allowance === UNLIMITED;
+  inNest(m, () => takeItems(m, list, buildsRoutes ? (value) => eachRow(m, value, round) : round));
+}
+
+/** An item that is one of several rows is taken as each in turn, so that the parts of different rows do not mix. */
+function eachRow(m: Machine, item: Value, round: (value: Value) => void): void {
+  const parts = item.kind === 'object' && item.type === TUPLE ? (itemsOf(m, item) ?? []).map(({ value }) => value) : [];
+  const rows = [item, ...parts].find(
+    (value) => value.kind === 'union' && value.options.some((option) => option.kind === 'object'),
+  );
+  if (rows) eachOption(m.heap, rows, (row) => (round(rows === item ? row : item), NONE));
+  else round(item);
 }
 
 function takeItems(m: Machine, list: readonly Item[], round: (value: Value) => void): void {

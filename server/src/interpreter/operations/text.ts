@@ -33,7 +33,7 @@ function objectText(m: Machine, object: Obj): Value {
 }
 
 function unknownValueText(m: Machine, value: Unknown): Str {
-  return value.changed ? quoting(untrustedIn(m, value)) : unknownText(value.hole);
+  return value.changed ? quoting(untrustedIn(m, value)) : unknownText(value.shown);
 }
 
 function scalarText(m: Machine, value: Value): Value {

@@ -3,7 +3,7 @@ import type { CallExpr, ClassStmt, Code, Signature, Site } from '../../syntax/as
 import type { Checker } from '../../taint/checks';
 import type { Condition } from '../../taint/conditions';
 import type { Built } from '../../taint/flow';
-import { type Hole, type Identity, newHole } from '../../taint/hole';
+import { Hole, type Identity, newHole } from '../../taint/hole';
 import type { Origin } from '../../taint/origins';
 import type { Shape } from '../../taint/shape';
 
@@ -125,6 +125,8 @@ export class Unknown {
   sharedItem = false;
   /** Whether it is a whole parsed document, which is rarely a bare string. */
   document = false;
+  /** The setting or variable that took it at start-up, by which a route's pattern shows it. */
+  shownAs: string | undefined = undefined;
   /** For an index that `enumerate` gave: the item that it points at. */
   index: { readonly of: Obj; readonly at: number } | undefined = undefined;
 
@@ -134,6 +136,11 @@ export class Unknown {
     readonly name?: string,
     readonly region: Region = 0,
   ) {}
+
+  /** Its hole, under the name that a route's pattern shows. */
+  get shown(): Hole {
+    return this.shownAs ? new Hole(this.hole.identity, this.hole.origins, this.shownAs) : this.hole;
+  }
 
   /** Whether the current path has set any attribute or item. */
   get changed(): boolean {

@@ -233,7 +233,7 @@ function onString(method: Method): Builtin {
       return call.args.positional.every((given) => textOf(given) !== undefined) ? unrelated(call) : undefined;
     const joinsOther =
       call.name.endsWith('.join') && (call.args.positional.length !== 1 || required(call, 0).kind !== 'object');
-    return joinsOther ? undefined : method(unknownText(self.hole), call);
+    return joinsOther ? undefined : method(unknownText(self.shown), call);
   };
 }
 

@@ -1,5 +1,6 @@
 /** traitlets, with which Jupyter apps declare their collaborators and settings. */
 import { unbuiltInstance } from '../../interpreter/calls/instances';
+import { namedAfter } from '../../interpreter/evaluation/hole-names';
 import { attempt } from '../../interpreter/evaluation/raising';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
@@ -110,6 +111,7 @@ const readsTrait: Builtin = (call) => {
     attempt(m, () => {
       const result = m.call(m.attribute(instance, computed[0]), positional());
       if (!m.heap.dead) value = mapOptions(result, (option) => (isPlaceholder(option) ? unknown(name) : option));
+      value = namedAfter(m, value, name);
     });
     setField(m, instance, name, value);
   }

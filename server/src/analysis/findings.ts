@@ -46,17 +46,13 @@ function firstCall({ origin, sink }: RoutedFlow): CallStack | undefined {
   return callsBetween(origin.source.stack, sink.stack).entered[0];
 }
 
-function callsKey(found: UnitFlow): string {
-  return [firstCall(found.flow)?.site, exitOf(found)].map((site) => site && siteKey(site)).join(' ');
-}
-
 /** The flows of a unit that say something new: the worst for each sink, source and trace, on all the routes that have it. */
 export function distinctFlows(unit: Unit, flows: readonly RoutedFlow[], config: Config): RoutedFlow[] {
   const kept = new Map<string, RoutedFlow>();
   for (const flow of flows) {
     if (config.severities[flow.sink.kind.rule] === 'off') continue;
-    const places = [flow.verdict.guard, ...buildersOf(flow)].map((place) => place && siteKey(place.site));
-    const key = [flowKey(flow), callsKey({ unit, flow }), ...places].join(' ');
+    const places = [firstCall(flow), flow.verdict.guard, ...buildersOf(flow)].map((place) => place?.site);
+    const key = [flowKey(flow), ...[exitOf({ unit, flow }), ...places].map((site) => site && siteKey(site))].join(' ');
     const known = kept.get(key);
     const routes =
       !known || known.routes === flow.routes ? flow.routes : [...new Set([...known.routes, ...flow.routes])];
@@ -142,7 +138,7 @@ function publish(found: UnitFlow, { config, inWorkspace, fingerprints }: Publish
     places: placesOf(flow, landmarks, fingerprints),
     ...(exit ? { exit: locate(exit) } : {}),
     ...(call ? { through: named(call.callee) } : {}),
-    calls: callsKey(found),
+    calls: JSON.stringify([call?.site, exit].map((site) => site && locate(site))),
   };
 }
 

@@ -23,7 +23,12 @@ export function commitAll(cwd: string): string {
   return git('rev-parse', 'HEAD').trim();
 }
 
-/** The environment of a user's shell: without what `npm run` tells its scripts of this project. */
-export const USER_ENVIRONMENT: NodeJS.ProcessEnv = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(npm_|INIT_CWD$|VIRTUAL_ENV$|CONDA_PREFIX$)/.test(name)),
-);
+const OF_THIS_PROJECT =
+  /^(npm_(package|lifecycle)_|npm_config_(local_|global_)?prefix$|INIT_CWD$|VIRTUAL_ENV$|CONDA_PREFIX$)/;
+
+/** The environment of a user's shell, without what `npm run` tells its scripts. npm's cache has all that is needed. */
+export const USER_ENVIRONMENT: NodeJS.ProcessEnv = {
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !OF_THIS_PROJECT.test(name))),
+  npm_config_prefer_offline: 'true',
+  npm_config_audit: 'false',
+};

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { REPOSITORY, SHOP } from '../cli/command';
 import { scratch } from '../host/scratch';
-import { commitAll, freshCopy } from './clone';
+import { commitAll, freshCopy, USER_ENVIRONMENT } from './clone';
 
 const FILES = [
   'CHANGELOG.md',
@@ -16,7 +16,8 @@ const FILES = [
 ];
 
 describe('a global install with npm', () => {
-  const npm = (cwd: string, ...args: string[]) => execFileSync('npm', args, { cwd, stdio: 'pipe', encoding: 'utf8' });
+  const npm = (cwd: string, ...args: string[]) =>
+    execFileSync('npm', args, { cwd, env: USER_ENVIRONMENT, stdio: 'pipe', encoding: 'utf8' });
 
   function assertInstalls(source: string): void {
     const prefix = scratch();

@@ -17,6 +17,7 @@ import { encodings } from './stdlib/encodings';
 import { environment } from './stdlib/environment';
 import { files } from './stdlib/files';
 import { functools } from './stdlib/functools';
+import { gettext } from './stdlib/gettext';
 import { hashing } from './stdlib/hashes';
 import { html } from './stdlib/html';
 import { importing } from './stdlib/importing';
@@ -65,6 +66,7 @@ export const MODELS: readonly Model[] = [
     loggingConfig,
     formatStrings,
     connections,
+    gettext,
     runningCode,
   ],
   ...[request, handler, tornadoModules, cyclone, sockjs, jupyter, traitlets, markupsafe],

@@ -5,6 +5,7 @@ import { FileResults } from '../../server/src/features/file-results';
 import type { Fix } from '../../server/src/features/fixes/edits';
 import { fixesIn } from '../../server/src/features/fixes/fixes';
 import { applySuppressions } from '../../server/src/features/suppressions';
+import { uniqueBy } from '../../server/src/features/unique';
 import { unusedSuppressionsIn } from '../../server/src/features/unused-suppressions';
 import { nodeDisk } from '../../server/src/host/disk';
 import { DEFAULT_CONFIG } from '../../server/src/project/config/model';
@@ -50,18 +51,20 @@ describe('quick fixes', () => {
   let workspace: Workspace;
   afterEach(() => workspace.dispose());
 
-  async function offered(files: Files, file: string, title: string): Promise<Fix[]> {
+  async function offered(files: Files, file: string, title: string, findings = 1): Promise<Fix[]> {
     const root = scratch(files);
     workspace = new Workspace({ root, config: DEFAULT_CONFIG, disk: nodeDisk, parser: await loadPythonParser() });
     while (workspace.step());
     const results = new FileResults(workspace, `${root}/${file}`);
-    assert.equal(results.findings().length, 1, 'The example must have one finding.');
-    return fixesIn(results, EVERYWHERE).filter((fix) => fix.title.includes(title));
+    assert.equal(results.findings().length, findings, 'The example must have its findings.');
+    const fixes = fixesIn(results, EVERYWHERE).filter((fix) => fix.title.includes(title));
+    // A cause and each of its sinks offer the same change.
+    return uniqueBy(fixes, ({ edits }) => JSON.stringify(edits));
   }
 
   /** Applies the fix, and checks that the code parses and the finding is gone. */
-  async function fixed(files: Files, file: string, title: string): Promise<string> {
-    const [fix, ...others] = await offered(files, file, title);
+  async function fixed(files: Files, file: string, title: string, findings = 1): Promise<string> {
+    const [fix, ...others] = await offered(files, file, title, findings);
     assert.ok(fix?.edits[0] && others.length === 0, `One fix must mention ${title}.`);
     const path = fix.edits[0].file;
     const before = TextDocument.create(path, '', 0, workspace.text(path) ?? '');
@@ -91,6 +94,126 @@ describe('quick fixes', () => {
         assert.deepEqual(await offered({ 'app.py': make(body) }, 'app.py', title), []));
     }
   }
+
+  describe('for path traversal', () => {
+    const [CONTAIN, SEPARATOR] = ['stays under', 'sibling'];
+    const files = (body: string): string => app('import os\nfrom pathlib import Path\nROOT = os.environ["ROOT"]', body);
+    const check = (path: string, root: string): string =>
+      `if not os.path.abspath(${path}).startswith(os.path.join(os.path.abspath(${root}), "")):\n    raise tornado.web.HTTPError(403)`;
+
+    for (const [built, root] of [
+      ['os.path.join(ROOT, x)', 'ROOT'],
+      ['os.path.join(self.settings["files"], "a/b", x + ".txt")', 'os.path.join(self.settings["files"], "a/b")'],
+      ['os.path.join(ROOT, *x.split("/"))', 'ROOT'],
+      ['"/srv/files/" + x', '"/srv/files"'],
+      ['"logs/day-%s.log" % x', '"logs"'],
+      ['f"{ROOT}/up/{x}"', 'os.path.join(ROOT, "up")'],
+      ['Path(ROOT) / x', 'Path(ROOT)'],
+    ]) {
+      rewrites(
+        CONTAIN,
+        files,
+        `p = ${built}  # the file\nopen(p)`,
+        `p = ${built}  # the file\n${check('p', root)}\nopen(p)`,
+      );
+    }
+    rewrites(
+      CONTAIN,
+      files,
+      'with open(os.path.join(ROOT, self.get_argument("f"))) as file:\n    pass',
+      `path = os.path.join(ROOT, self.get_argument("f"))\n${check('path', 'ROOT')}\nwith open(path) as file:\n    pass`,
+    );
+    rewrites(
+      CONTAIN,
+      files,
+      'path = 1\nos.listdir(ROOT + "/" + x)',
+      `path = 1\nchecked_path = ROOT + "/" + x\n${check('checked_path', 'ROOT').replace(/os.path.abspath\(\w+\)/, '($& + os.path.sep)')}\nos.listdir(checked_path)`,
+    );
+    declines(
+      CONTAIN,
+      files,
+      'open(x)',
+      'open(ROOT + x)',
+      'open(os.path.join(x, y))',
+      'open(os.path.join(make_folder(), x))',
+      'x and open(os.path.join(ROOT, x))',
+      'if y: open(os.path.join(ROOT, x))',
+      'files = [open(os.path.join(ROOT, name)) for name in x.split()]',
+      'read = lambda: open(os.path.join(ROOT, x))\nread()',
+      'self.render("pages/" + x)',
+    );
+
+    const guarded = (test: string): string => `p = os.path.abspath(os.path.join(ROOT, x))\nif ${test}:\n    open(p)`;
+    rewrites(
+      SEPARATOR,
+      files,
+      guarded('p.startswith(ROOT)'),
+      guarded('(p + os.path.sep).startswith(os.path.join(ROOT, ""))'),
+    );
+    rewrites(
+      SEPARATOR,
+      files,
+      guarded('(p + os.sep).startswith(ROOT)'),
+      guarded('(p + os.sep).startswith(os.path.join(ROOT, ""))'),
+    );
+    declines(
+      SEPARATOR,
+      files,
+      guarded('p.startswith(ROOT)').replace('os.path.abspath', 'str'),
+      guarded('p.startswith((ROOT, "/tmp"))'),
+    );
+
+    const shared = {
+      'app.py': app('import os, store', 'open(store.locate(x))\nos.remove(store.locate(y) + ".bak")'),
+      'store.py': 'def locate(name):\n\treturn "/srv/" + name\n',
+    };
+    for (const file of ['store.py', 'app.py']) {
+      it(`is offered in ${file}, changes the helper, and ends all its flows`, async () => {
+        assert.equal(
+          await fixed(shared, file, CONTAIN, 2),
+          `import os\n\nimport tornado.web\n\ndef locate(name):\n\tpath = "/srv/" + name\n\t${check('path', '"/srv"').replace('    ', '\t\t')}\n\treturn path\n`,
+        );
+      });
+    }
+  });
+
+  describe('for an open redirect', () => {
+    const [LOCAL, HOSTS] = ['local path', 'another host'];
+    const LEAVING = String.raw`("//", "/\\", "/\t")`;
+    const check = (name: string): string =>
+      `if not ${name}.startswith("/") or ${name}.startswith(${LEAVING}):\n    ${name} = "/"`;
+
+    rewrites(LOCAL, page, 'self.redirect(x)', `${check('x')}\nself.redirect(x)`);
+    for (const target of ['self.get_argument("next", "/")', '"/" + x'])
+      rewrites(
+        LOCAL,
+        page,
+        `return self.redirect(${target})`,
+        `target = ${target}\n${check('target')}\nreturn self.redirect(target)`,
+      );
+    declines(
+      LOCAL,
+      page,
+      'self.redirect("https://" + x)',
+      'url = "https://" + x\nself.redirect(url)',
+      'if x.startswith("https://example.com"):\n    self.redirect(x)',
+    );
+
+    const both = `x.startswith("/") and not x.startswith(${LEAVING})`;
+    for (const [before, after] of [
+      ['x.startswith("/")', both],
+      ['x.startswith("/") and not x.startswith("//")', both],
+      ['x.startswith("/") and not x.startswith(("//",))', both],
+    ])
+      rewrites(HOSTS, page, `if ${before}:\n    self.redirect(x)`, `if ${after}:\n    self.redirect(x)`);
+    rewrites(
+      HOSTS,
+      page,
+      'if not x.startswith("/"):\n    return\nself.redirect(x)',
+      `if not (${both}):\n    return\nself.redirect(x)`,
+    );
+    declines(HOSTS, page, 'if x.startswith("/"):\n    return\nself.redirect(x)');
+  });
 
   describe('for SQL', () => {
     for (const built of [

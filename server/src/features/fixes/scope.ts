@@ -45,6 +45,10 @@ export class Scope {
     return this.source.text.slice(start, end);
   }
 
+  parent(node: TreeNode): TreeNode | undefined {
+    return this.parents.get(node);
+  }
+
   /** The values that plain assignments give to the name. */
   assigned(name: string): Expr[] {
     return this.nodes.flatMap((node) => {

@@ -1,11 +1,12 @@
 import type { Analysis } from '../../analysis/api';
-import type { Finding, UntrustedName } from '../../analysis/results';
+import type { Finding } from '../../analysis/results';
 import type { Argument, CallExpr, Expr, Span } from '../../syntax/ast';
 import type { TreeNode } from '../../syntax/walk';
-import { contains } from '../ranges';
+import { languageOf } from '../suppressions';
 import { isHole, piecesOf, type Hole } from './built-strings';
 import { descendants, spellings, Scope, spanOf, within } from './scope';
 import type { Splice } from './edits';
+import { calleeName, untrustedAmong } from './spots';
 
 /** A shared sink's other flows will look much the same. */
 const FLOWS_INSPECTED = 20;
@@ -13,11 +14,6 @@ const FLOWS_INSPECTED = 20;
 const ASSIGNMENTS_FOLLOWED = 4;
 const TEXT_METHODS = /^(?:get_(?:query_|body_)?argument|decode|[lr]?strip|lower|upper|title|capitalize|replace|str)$/;
 const LOOKUP_METHODS = /^(?:get|pop|get_cookie|getvalue)$/;
-const HARMLESS_CALLS = /^(?:int|float|len|bool|round)$/;
-
-function calleeName({ callee }: CallExpr): string {
-  return callee.kind === 'attribute' || callee.kind === 'name' ? callee.name : '';
-}
 
 /** A finding's call in the tree, and what can be told of the values that go into it. */
 export class SinkCall {
@@ -78,23 +74,7 @@ export class SinkCall {
 
   /** The holes that bring the untrusted data in. */
   untrusted(holes: readonly Hole[]): Hole[] {
-    const candidates = holes.filter(({ value }) => !(value.kind === 'call' && HARMLESS_CALLS.test(calleeName(value))));
-    const origins = this.finding.flows.flatMap(({ steps }) => steps.slice(0, 1));
-    const fed = (hole: Hole): typeof origins => {
-      const span = this.scope.span(hole.value);
-      const sources = this.untrustedNames(hole.value).flatMap((name) => name.sources);
-      return origins.filter(
-        (origin) =>
-          (origin.file === this.finding.file && within(span, spanOf(this.scope.source, origin))) ||
-          sources.some((source) => source.file === origin.file && contains(source.range, origin.range.start)),
-      );
-    };
-    const explained = new Set(candidates.flatMap(fed));
-    // A field or a call's result has no name to ask about, so it is suspect only while some flow is unaccounted for.
-    return candidates.filter(
-      (hole) =>
-        fed(hole).length > 0 || (explained.size < origins.length && !['name', 'constant'].includes(hole.value.kind)),
-    );
+    return untrustedAmong(this.analysis, this.finding, this.scope, holes);
   }
 
   /** Whether the value is certainly a string. */
@@ -144,21 +124,13 @@ export class SinkCall {
       builtOnTheWay(this.analysis, this.finding, pattern).some((node) => !own.has(node))
     );
   }
-
-  private untrustedNames(value: Expr): UntrustedName[] {
-    const { source } = this.scope;
-    const span = this.scope.span(value);
-    return this.analysis
-      .untrustedIn(this.finding.file)
-      .filter((name) => within(span, spanOf(source, name)) && !name.safeFor.includes(this.finding.rule));
-  }
 }
 
 /** The strings with holes, and with text of this kind, on the lines that a finding's flows pass before the sink. */
 export function builtOnTheWay(analysis: Analysis, finding: Finding, pattern: RegExp): TreeNode[] {
   const steps = finding.flows.slice(0, FLOWS_INSPECTED).flatMap((flow) => flow.steps.slice(0, -1));
   return steps.flatMap(({ file, range }) => {
-    const source = file.endsWith('.py') ? analysis.source(file) : undefined;
+    const source = languageOf(analysis, file) === 'python' ? analysis.source(file) : undefined;
     if (!source) return [];
     const start = source.offset({ line: range.start.line, character: 0 });
     const end = source.offset({ line: range.end.line + 1, character: 0 });

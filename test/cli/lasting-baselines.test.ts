@@ -77,6 +77,28 @@ describe('a baseline that is written now', () => {
     assert.equal(check(root, ...BASELINE).findings.length, 1);
   });
 
+  const writer = (index: number, input: string): string =>
+    `\nclass Writer${index}(tornado.web.RequestHandler):\n    def post(self):\n        NOTES.append(${input})\n`;
+  for (const [form, input] of [
+    ['an input of its own', 'self.get_argument("n")'],
+    ['the input of a shared helper', 'note_of(self)'],
+  ]) {
+    for (const earlier of [1, 6]) {
+      it(`counts as new a handler that adds ${form} to a list that ${earlier} did`, () => {
+        const board = (writers: number) => ({
+          'app.py':
+            app('self.write("".join(NOTES))', 'NOTES = []\ndef note_of(handler): return handler.get_argument("n")') +
+            Array.from({ length: writers }, (_, index) => writer(index, input)).join(''),
+        });
+        const root = accepted(board(earlier));
+        write(root, board(earlier + 1));
+        const flows = check(root, ...BASELINE).findings.flatMap((finding) => finding.flows);
+        assert.equal(flows.length, 1);
+        assert.match(JSON.stringify(flows), new RegExp(`Writer${earlier}`));
+      });
+    }
+  }
+
   describe('and named in the config', () => {
     const configured = { ...SHOP, 'tornado-taint.toml': 'baseline = "taint.baseline"' };
 

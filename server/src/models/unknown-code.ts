@@ -64,7 +64,7 @@ function isLookup(call: Call, method: string): boolean {
   if (ANSWERS.test(method)) return true;
   if (isFunction(call) || isWorkpiece(self)) return false;
   if (!CONVERTS.test(method)) return ASKS.test(method);
-  return isCutShort(call) || STORE.test(receiverName(call)) || args.positional.every(isKey);
+  return isCutShort(call) || STORE.test(receiverName(call)) || isKey(args.positional[0] ?? NONE);
 }
 
 function receiverName({ name, self }: Call): string {

@@ -10,6 +10,7 @@ import { htmlCleaners } from './html-cleaners';
 import { httpClients } from './http-clients';
 import { ldap } from './ldap';
 import { marshmallow } from './marshmallow';
+import { mediaFiles } from './media-files';
 import { modelLoaders } from './model-loaders';
 import { mongo } from './mongo';
 import { mongoengine } from './mongoengine';
@@ -23,6 +24,7 @@ import { psycopg } from './psycopg';
 import { pydantic } from './pydantic';
 import { redis } from './redis';
 import { remoteShells } from './remote-shells';
+import { sh } from './sh';
 import { sqlalchemy } from './sqlalchemy';
 import { webargs } from './webargs';
 import { wtforms } from './wtforms';
@@ -32,6 +34,6 @@ import { yaml } from './yaml';
 export const THIRD_PARTY: readonly Model[] = [
   ...[psycopg, asyncpg, mysql, sqlalchemy, peewee, otherDatabases, pandas, mongo, mongoengine, redis, ldap],
   ...[httpClients, remoteShells, pexpect, aiofiles],
-  ...[pickles, yaml, wtforms, xml, pydantic, marshmallow, webargs, modelLoaders, celery, gitPython],
+  ...[pickles, yaml, wtforms, xml, pydantic, marshmallow, webargs, modelLoaders, celery, gitPython, mediaFiles, sh],
   ...[htmlCleaners, fileNames, djangoUrls],
 ];

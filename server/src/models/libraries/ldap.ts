@@ -24,6 +24,8 @@ const SEARCH_BASE: SinkKind = {
   judge: ({ facts }) => byCharacters(facts, ',+', ',+*()'),
 };
 
+const ENTRY: SinkKind = { ...SEARCH_BASE, what: 'the name of an LDAP entry' };
+
 const inFilter = escaped(charsOf('*()\0'), '\\0289a');
 /** A comma behind a backslash separates nothing, so it counts as gone. */
 const inName = escaped(charsOf(',+'), '\\');
@@ -52,6 +54,11 @@ export const ldap: Model = {
     ...within('ldap', { 'initialize open': instance(LDAP_OBJECT), 'filter.filter_format': formatsFilter }),
     ...within(LDAP_OBJECT, { 'search search_s search_st search_ext search_ext_s': searchesLdap }),
     ...within(CONNECTION, { 'search extend.standard.paged_search': searchesLdap3 }),
+    ...within(LDAP_OBJECT, {
+      'add_s modify_s delete_s rename_s read_s compare_s': sink(ENTRY, 0, 'dn'),
+      find_unique_entry: searchesLdap,
+    }),
+    ...within(CONNECTION, { 'add modify delete modify_dn compare': sink(ENTRY, 0, 'dn') }),
     ...within('ldap.filter ldap3.utils.conv', { escape_filter_chars: rewrites(inFilter) }),
     'ldap.dn.escape_dn_chars': rewrites(inName),
     'ldap3.utils.dn.escape_rdn': rewrites(inName),

@@ -36,7 +36,7 @@ import { join, mapOptions } from '../../interpreter/values/unions';
 import { argument, instance, nothing, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { mapped } from '../python/builtin-functions';
-import { transparent } from '../python/decorators';
+import { identityDecorator, transparent } from '../python/decorators';
 import { runAgainLater } from '../web/later';
 
 const FUTURE = 'asyncio.Future';
@@ -249,7 +249,9 @@ export const concurrency: Model = {
       wait: (call) => newTuple(call.m, tasks(call) ?? NONE, tasks(call) ?? NONE),
     }),
     ...within('anyio.to_thread trio.to_thread', { run_sync: schedules(0) }),
-    ...within('asgiref.sync', { 'sync_to_async async_to_sync': transparent }),
+    ...within('asgiref.sync', {
+      'sync_to_async async_to_sync': (call) => argument(call, 0, 'func', 'awaitable') ?? identityDecorator(call),
+    }),
     [QUEUE]: newQueue,
     [FUTURE]: ({ m }) => new Future(m),
     ...within(FUTURE, {

@@ -54,6 +54,8 @@ export const contexts: Model = {
       'ExitStack.callback': ({ m, args }) =>
         m.call(args.positional[0] ?? NONE, { ...args, positional: args.positional.slice(1), expr: undefined }),
     }),
+    'contextvars.copy_context.run': ({ m, args }) =>
+      m.call(args.positional[0] ?? NONE, { ...args, positional: args.positional.slice(1), expr: undefined }),
     ...within('contextvars.ContextVar', {
       __init__: (call) => (
         call.self.kind === 'object' &&

@@ -20,6 +20,7 @@ export const logging: Model = {
   classes: {
     'logging.Logger': [],
   },
+  aliases: within('tornado.log', { 'app_log gen_log access_log': 'logging' }),
   functions: {
     'sys.exit': endsProgram,
     'sys.exc_info': ({ m }) => newTuple(m, unknown(), handled(m), unknown()),

@@ -4,9 +4,20 @@ import { quoting } from '../../interpreter/operations/text';
 import { eachOption } from '../../interpreter/state/forks';
 import { untrustedIn } from '../../interpreter/state/inputs';
 import { entry, newDict, newSequence } from '../../interpreter/state/memory';
-import { BYTES, constant, isNone, many, one, positional, text, textOf, unknown } from '../../interpreter/values/simple';
+import {
+  BYTES,
+  constant,
+  DICT,
+  isNone,
+  many,
+  one,
+  positional,
+  text,
+  textOf,
+  unknown,
+} from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
-import { join } from '../../interpreter/values/unions';
+import { join, joinAll } from '../../interpreter/values/unions';
 import { ASCII, charsOf, CONTROL } from '../../syntax/charset';
 import { facts, harmless, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
@@ -49,13 +60,22 @@ export const loadsJson: Builtin = (call) =>
     return parses(parsedData)({ ...call, args: { ...call.args, positional: [source] } }) ?? unknown();
   });
 
-const loadsWithHook: Builtin = (call) => {
-  const [parsed = unknown(), hook] = [loadsJson(call), argument(call, -1, 'object_hook')];
-  if (!hook || isNone(hook)) return parsed;
-  // The document may be one object, or a list of them.
-  const revived = call.m.call(hook, positional(parsed));
-  return join(revived, newSequence(call.m, [many(revived)]));
-};
+const HOOKS = ['object_hook', 'object_pairs_hook', 'list_hook', 'ext_hook', 'tag_hook'];
+
+/** A parser gives each object that it has read to a hook, and keeps what that returns. */
+function withHooks(parse: Builtin): Builtin {
+  return (call) => {
+    const { m } = call;
+    const parsed = parse(call) ?? unknown();
+    const hooks = HOOKS.flatMap((keyword) => argument(call, -1, keyword) ?? []).filter(
+      (hook) => !isNone(hook) && (hook.kind !== 'lib' || hook.name !== DICT),
+    );
+    if (hooks.length === 0) return parsed;
+    // The document may be one object, or a list of them.
+    const revived = joinAll(hooks.map((hook) => m.call(hook, { ...positional(parsed), more: parsed })));
+    return join(revived, newSequence(m, [many(revived)]));
+  };
+}
 
 export function dumpsJson(marks: number): Builtin {
   const transfer: Transfer = (known) => {
@@ -71,8 +91,9 @@ export function dumpsJson(marks: number): Builtin {
     );
 }
 
-const parsesData: Builtin = (call) =>
-  parses(parsedData)({ ...call, args: positional(required(call, 0, 's', 'fp', 'data', 'packed', 'xml_input')) });
+const parsesData = withHooks((call) =>
+  parses(parsedData)({ ...call, args: positional(required(call, 0, 's', 'fp', 'data', 'packed', 'xml_input')) }),
+);
 
 export const deserializes = both(sink(SINKS.serialised, 0, 'data', 'file', 'str', 'string'), parses(parsedData));
 /** What the app has serialised itself loads as the data that went in. */
@@ -97,7 +118,7 @@ export const serialisation: Model = {
   },
   functions: {
     ...within('json', {
-      'loads load JSONDecoder.decode': loadsWithHook,
+      'loads load JSONDecoder.decode': withHooks(loadsJson),
       'dumps JSONEncoder.encode': dumpsJson(0),
       dump: dumpsTo(dumpsJson(0), 'fp'),
     }),

@@ -15,6 +15,7 @@ import {
   NONE,
   positional,
   text,
+  textOf,
   unknownText,
 } from '../../interpreter/values/simple';
 import { ANY_KEY, Native, type Obj, Unknown, type Value } from '../../interpreter/values/types';
@@ -220,6 +221,9 @@ export const streams: Model = {
       'writerow writerows': (call) =>
         sendTo(call.m, fieldOf(call.m, call.self, '$stream'), quoting(untrustedIn(call.m, required(call, 0)))),
       writeheader: nothing,
+    }),
+    ...within('struct', {
+      'unpack unpack_from': (call) => (/^[^spc]*$/.test(textOf(required(call, 0)) ?? 's') ? number(call) : undefined),
     }),
     [BYTEARRAY]: bytearray,
     ...within(BYTEARRAY, {

@@ -1,0 +1,39 @@
+/** Libraries for images, documents and object stores, of which only the files that they open by name are modelled. */
+import type { Builtin } from '../../interpreter/machine';
+import { options } from '../../interpreter/values/options';
+import { ANY_TYPE } from '../../interpreter/values/simple';
+import { Unknown } from '../../interpreter/values/types';
+import { SINKS } from '../../taint/sink-kinds';
+import { both, nothing, required } from '../effects';
+import { type Model, within } from '../model';
+import { sink } from '../sinks';
+import { namesFile, takesFile } from './arguments';
+
+const IMAGE = 'PIL.Image.Image';
+
+const image: Builtin = ({ m }) => new Unknown(undefined, IMAGE, m.heap.region);
+const first = takesFile(0, 'filename', 'fname', 'fp', 'uri', 'name', 'Filename', 'filename_or_obj');
+
+/** What is read from an upload is left to the rule for unknown code. */
+const reads: Builtin = (call) => {
+  const result = first(call);
+  return options(required(call, 0, 'filename')).every(namesFile) && !call.args.keywords.has('file_contents')
+    ? result
+    : undefined;
+};
+
+export const mediaFiles: Model = {
+  functions: {
+    ...within('PIL.Image', { open: both(first, image), new: image }),
+    ...within(IMAGE, { 'resize convert crop rotate transpose copy filter': image, save: first, thumbnail: nothing }),
+    ...within('cv2 imageio', { 'imread imwrite': first }),
+    ...within('openpyxl', { load_workbook: reads, 'Workbook.save load_workbook.save': first }),
+    'xlrd.open_workbook': reads,
+    'xlsxwriter.Workbook': first,
+    'h5py.File': reads,
+    'xarray.open_dataset': reads,
+    ...within(`matplotlib.pyplot ${ANY_TYPE}`, { savefig: first }),
+    'jupyter_core.utils.ensure_dir_exists': sink(SINKS.folder, 0, 'path'),
+    ...within('boto3.client', { upload_file: first, download_file: takesFile(2, 'Filename') }),
+  },
+};

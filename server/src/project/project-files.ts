@@ -30,7 +30,8 @@ export class ProjectFiles {
   readonly files: readonly string[];
   readonly problems: Discovery['problems'];
   private readonly discovered: ReadonlySet<string>;
-  private readonly leftOut: Discovery['leftOut'];
+  /** What is left out and could be a plug-in: anything but a folder of tests. */
+  private readonly plugIns: readonly string[];
   /** A discovered file reaches what is left out only by one of these names. Undefined where any name may. */
   private readonly names: ReadonlySet<string> | undefined;
   /** For each file, what is analysed because of it. */
@@ -54,13 +55,14 @@ export class ProjectFiles {
     const found = discoverFiles(edited, root, config);
     this.problems = found.problems;
     this.discovered = new Set([...found.files, ...open.filter((path) => isAnalysed(edited, root, config, path))]);
-    this.leftOut = found.leftOut.filter(
+    const leftOut = found.leftOut.filter(
       ({ path, reason }) => !NEVER_IMPORTED.includes(reason) && IMPORTABLE.test(nameOf(path)),
     );
-    const names = new Set(this.leftOut.map(({ path }) => nameOf(path).replace(/\.py$/, '')));
-    const hidesSourceRoot = config.sourceRoots.some((folder) =>
-      this.leftOut.some(({ path }) => isWithin(path, folder)),
-    );
+    this.plugIns = leftOut
+      .filter(({ path, reason }) => path.endsWith('.py') || reason !== 'tests')
+      .map(({ path }) => path);
+    const names = new Set(leftOut.map(({ path }) => nameOf(path).replace(/\.py$/, '')));
+    const hidesSourceRoot = config.sourceRoots.some((folder) => leftOut.some(({ path }) => isWithin(path, folder)));
     this.names = config.layout?.neighbours.length || hidesSourceRoot || names.has('src') ? undefined : names;
 
     const all = new Set(this.discovered);
@@ -96,9 +98,19 @@ export class ProjectFiles {
     const text = this.project.sources.text(importer) ?? '';
     if (names && !mayName(text, names)) return [];
     const found = moduleReferences(text)
-      .filter(({ kind, parts }) => !names || kind === 'plug-ins' || parts.some((part) => names.has(part)))
+      .filter((reference) => this.mayReachLeftOut(importer, reference, names))
       .flatMap((reference) => this.filesOf(importer, reference));
     return [...new Set(found)].sort();
+  }
+
+  private mayReachLeftOut(
+    importer: string,
+    { kind, parts }: ModuleReference,
+    names: ReadonlySet<string> | undefined,
+  ): boolean {
+    if (kind !== 'plug-ins') return !names || parts.some((part) => names.has(part));
+    const name = parts.at(-1) ?? nameOf(parentOf(importer));
+    return this.plugIns.some((path) => nameOf(parentOf(path)) === name);
   }
 
   /** The module that a reference names and the packages around it, as far as they are left out. */
@@ -125,9 +137,9 @@ export class ProjectFiles {
   private plugInsIn({ folder }: ModulePlace): string[] {
     const { root, sources } = this.project;
     if (folder === undefined || (folder === root && !sources.list(root).has(PACKAGE_MARK))) return [];
-    return this.leftOut
-      .filter(({ path, reason }) => parentOf(path) === folder && (path.endsWith('.py') || reason !== 'tests'))
-      .map(({ path }) => (sources.list(path).has(PACKAGE_MARK) ? childOf(path, PACKAGE_MARK) : path))
+    return this.plugIns
+      .filter((path) => parentOf(path) === folder)
+      .map((path) => (sources.list(path).has(PACKAGE_MARK) ? childOf(path, PACKAGE_MARK) : path))
       .filter((path) => path.endsWith('.py') && this.isLeftOut(path) && testTraits(sources.text(path)) === 0);
   }
 

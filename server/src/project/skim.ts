@@ -31,10 +31,11 @@ const NAME = pattern('g', /\w+/);
 const NAME_CHARACTER = pattern('', /\w/);
 /** A script without capitals does not show which names are classes. */
 const MAY_BE_CLASS = /^_*[A-Z]|[\u0080-\uffff]/;
-const CLASS = pattern('gm', /^[ \t\f]*class[ \t]+(\w+)/);
+// Where these start with a literal and look back, the engine skips to that literal instead of trying each line.
+const CLASS = pattern('gm', /class(?<=^[ \t\f]*class)[ \t]+(\w+)/);
 const INDENTED_CLASS = pattern('g', /[\r\n][ \t]+class[ \t]+(\w+)/);
 const IMPORT_ALIAS = pattern('g', /as(?<=(\w+)[ \t]+as)[ \t]+(\w+)/);
-const ASSIGNED_ALIAS = pattern('gm', /^([ \t]*)(\w+)[ \t]*=[ \t]*(?:\w+\.)*(\w+)[ \t]*(?=#|$)/);
+const ASSIGNED_ALIAS = pattern('gm', /=(?<=^([ \t]*)(\w+)[ \t]*=)[ \t]*(?:\w+\.)*(\w+)[ \t]*(?=#|$)/);
 const IMPORT = pattern('gm', /^(?:from|import)[ \t]+(\w+)|["'](\w+)\.[\w.]+\.[A-Z]\w*["']/);
 const ASSIGNED_ATTRIBUTE = pattern('g', /\.(\w+)[ \t]*(?::[^=\r\n]{1,80})?[-+|]?=(?!=)/);
 const ASSIGNED_FIELD = pattern('g', /\bself\.(\w+)[ \t]*(?::[^=\r\n]{1,80})?=(?!=)/);

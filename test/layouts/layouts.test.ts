@@ -108,6 +108,18 @@ const LAYOUTS: Record<string, [Texts, string[]]> = {
       ],
     ]),
   ),
+  'services whose modules of one name a config file at the top describes': [
+    {
+      'tornado-taint.toml': '[[sinks]]\ncall = "core.jobs.run"',
+      ...Object.assign(
+        {},
+        ...['a', 'b'].map((name) =>
+          under(name, { 'main.py': calls('core.jobs'), 'src/core/__init__.py': '', 'src/core/jobs.py': PRINTS }),
+        ),
+      ),
+    },
+    ['a/main.py:6', 'b/main.py:6'],
+  ],
   'a namespace package in several libraries': [
     {
       'libs/api/pyproject.toml': '',

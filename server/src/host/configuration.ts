@@ -1,6 +1,7 @@
 /** Gathers a workspace's `Config` from its config file, its rule file, its Python environment and the options. */
 import { homedir } from 'node:os';
 import { confine, HOW_TO_ALLOW, refusalOf, type Boundary } from '../project/boundary';
+import { withImportNames } from '../project/config/import-names';
 import { ConfigMessages, keyName, type ConfigMessage, type KeyPath } from '../project/config/messages';
 import { DEFAULT_CONFIG, type Config, type EntryPointMode, type Layout } from '../project/config/model';
 import { childOf, isWithin, parentOf, resolveFrom, upwardsFrom } from '../project/paths';
@@ -80,7 +81,12 @@ class Loader {
     const file = this.settingsFile();
     const own = file ? compileSettings(file.settings, this.folder, file.complaints) : DEFAULT_CONFIG;
     if (file && this.isUsersOwn(file)) this.allowPathsOf(file, own);
-    const { layout, parts } = survey(this.disk, options.root, { ...own, boundary: this.boundary }, !options.configFile);
+    const { layout, parts, sourceFolders } = survey(
+      this.disk,
+      options.root,
+      { ...own, boundary: this.boundary },
+      !options.configFile,
+    );
     const libraryRoots = this.libraryRoots(file, layout, parts);
     own.sourceRoots.forEach((folder, index) => {
       const key = ['source-roots', index];
@@ -89,7 +95,7 @@ class Loader {
     });
     const config: Config = {
       ...this.withRuleFile(
-        own,
+        withImportNames(own, this.folder, sourceFolders),
         options.ruleConfig ? this.resolve(options.ruleConfig) : this.pathOf(file, 'rule-config'),
       ),
       libraryRoots,

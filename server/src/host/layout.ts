@@ -15,6 +15,8 @@ export interface Survey {
   readonly layout: Layout;
   /** The services and libraries in the project that have no config file of their own. */
   readonly parts: readonly string[];
+  /** The folders below the root from which imports resolve. */
+  readonly sourceFolders: readonly string[];
 }
 
 /** Whether the folder has a config file, good or bad, and so is the root of a project. */
@@ -47,12 +49,13 @@ export function survey(disk: Disk, root: string, config: Config, nests: boolean)
 
   const repository = config.boundary?.repositories.find((top) => top !== root && isWithin(top, root));
   const top = repository !== undefined && isProjectFolder(disk, root) ? repository : undefined;
+  const sourceFolders = [...new Set(importFolders(inner))].filter((folder) => folder !== root);
   const neighbours = [
-    ...(nested.length > 0 ? importFolders(inner).filter(isNested) : []),
+    ...sourceFolders.filter(isNested),
     ...(top === undefined ? [] : importFoldersAround(disk, root, top)),
   ];
   const parts = inner.filter((folder) => isService(folder) && !isNested(folder.path)).map(({ path }) => path);
-  return { layout: { nested, top, neighbours: [...new Set(neighbours)].sort() }, parts };
+  return { layout: { nested, top, neighbours: [...new Set(neighbours)].sort() }, parts, sourceFolders };
 }
 
 function importFoldersAround(disk: Disk, root: string, top: string): string[] {

@@ -73,7 +73,7 @@ eval(state.Inbox().peek())`,
         'import bus, other, state; from bus import receive as take',
       ),
     });
-    assert.match(findings[0].message, /^Queue message/);
+    assert.match(findings[0].message, /^Code injection: Queue message/);
   });
 });
 

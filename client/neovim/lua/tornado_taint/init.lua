@@ -109,6 +109,15 @@ local function refresh_lenses(client_id)
   end
 end
 
+-- Not in the config, where nvim-lspconfig gives `commands` another meaning.
+vim.lsp.commands['tornadoTaint.walkFlow'] = function(command, context)
+  local params = { uri = command.arguments[1], subject = command.arguments[2] }
+  request(vim.lsp.get_client_by_id(context.client_id), 'tornadoTaint/lensFlows', params, function(flows)
+    refresh_lenses(context.client_id)
+    quickfix.flows(flows, 'This flow is gone.')
+  end)
+end
+
 --- Neovim 0.7 cannot show a document when a server asks it to.
 local function teach_show_document(config)
   config.capabilities.window.showDocument = { support = true }
@@ -132,15 +141,6 @@ function M.extend(config)
         if result.state == 'ready' then
           refresh_lenses(context.client_id)
         end
-      end,
-    },
-    commands = {
-      ['tornadoTaint.walkFlow'] = function(command, context)
-        local params = { uri = command.arguments[1], subject = command.arguments[2] }
-        request(vim.lsp.get_client_by_id(context.client_id), 'tornadoTaint/lensFlows', params, function(flows)
-          refresh_lenses(context.client_id)
-          quickfix.flows(flows, 'This flow is gone.')
-        end)
       end,
     },
     on_exit = vim.schedule_wrap(function(_, _, client_id)

@@ -14,6 +14,7 @@ end
 local function show(title, items)
   vim.fn.setqflist({}, ' ', { title = 'tornado-taint: ' .. title, items = items })
   vim.cmd('botright copen')
+  vim.cmd('setlocal nowrap')
 end
 
 function M.causes(causes)

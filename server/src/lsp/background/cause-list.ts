@@ -1,19 +1,19 @@
-import type { Analysis } from '../../analysis/api';
 import { RULE_TITLES } from '../../analysis/messages';
 import type { Finding } from '../../analysis/results';
 import { causesOf } from '../../features/causes';
 import { locationKey, locationOf } from '../../features/ranges';
-import { applySuppressions } from '../../features/suppressions';
+import { shownFindings } from '../../features/shown-findings';
 import { merged } from '../../features/unique';
 import { oneLine, stepMessage } from '../../features/wording';
 import type { ListedCause, ProjectCauses } from '../channel';
+import type { Project } from './project';
 
 /** A shared helper can have thousands of flows. The lens over the call offers the rest. */
 const FLOWS_LISTED = 20;
 
 /** Projects can share files. A cause is listed under the first that has it. */
-export function causesByProject(analyses: readonly Analysis[]): ProjectCauses[] {
-  const lists = analyses.map((analysis) => ({ root: analysis.root, causes: listCauses(analysis) }));
+export function causesByProject(projects: readonly Project[]): ProjectCauses[] {
+  const lists = projects.map((project) => ({ root: project.root, causes: listCauses(project) }));
   const firsts = new Set(
     merged(
       lists.map(({ causes }) => causes),
@@ -24,8 +24,8 @@ export function causesByProject(analyses: readonly Analysis[]): ProjectCauses[] 
 }
 
 /** The most urgent first. */
-function listCauses(analysis: Analysis): ListedCause[] {
-  return causesOf(applySuppressions(analysis, analysis.findings())).map((cause) => {
+function listCauses({ analysis, baseline }: Project): ListedCause[] {
+  return causesOf(shownFindings(analysis, baseline).findings).map((cause) => {
     const { id, kind, rule, severity, access, message, findings } = cause;
     const title = RULE_TITLES[rule];
     return {

@@ -1,6 +1,7 @@
 import type { Settings } from '../../../../shared/settings';
 import type { Analysis } from '../../analysis/api';
 import { Workspace } from '../../analysis/workspace';
+import type { Baseline } from '../../features/baseline';
 import { loadConfiguration, type Configuration } from '../../host/configuration';
 import { nodeDisk } from '../../host/disk';
 import { movesRoots } from '../../host/roots';
@@ -9,6 +10,7 @@ import { isWithin, nameOf } from '../../project/paths';
 import type { Disk } from '../../project/disk';
 import type { PythonParser } from '../../syntax/python';
 import type { OpenText } from '../channel';
+import { AcceptedFlows, type ConfigProblem } from './accepted-flows';
 import { DiskChanges } from './disk-changes';
 
 export interface ProjectHost {
@@ -30,19 +32,13 @@ export interface ProjectOptions {
   readonly clientWatches: boolean;
 }
 
-export interface ConfigProblem {
-  readonly file: string;
-  readonly line: number;
-  readonly severity: 'error' | 'warning';
-  readonly message: string;
-}
-
 /** The analysis of one folder or lone file, kept in step with its config and with the disk. */
 export class Project {
   analysis: Analysis;
   /** Whether the analysis has yet to reach its end for the first time. */
   indexing = true;
   configProblems: readonly ConfigProblem[] = [];
+  private readonly accepted = new AcceptedFlows();
   private config: Config;
   private configFiles: readonly string[] = [];
   private settingsFile: string | undefined;
@@ -72,6 +68,10 @@ export class Project {
   /** The projects in this one that have a config file of their own. */
   get nested(): readonly string[] {
     return this.config.layout?.nested ?? [];
+  }
+
+  get baseline(): Baseline {
+    return this.accepted.baseline;
   }
 
   get busy(): boolean {
@@ -120,7 +120,7 @@ export class Project {
       movesRoots(path) ||
       nodeDisk.list(path) !== undefined ||
       [...this.configFiles, ...this.nested].some((file) => isWithin(path, file));
-    if (noticed.some(configures)) this.reload ??= 'config';
+    if (this.accepted.diskChanged(noticed) || noticed.some(configures)) this.reload ??= 'config';
     this.analysis.diskChanged(noticed);
     this.state = 'changed';
     return true;
@@ -154,7 +154,7 @@ export class Project {
     // A config with errors is most likely half written, so the last good one stays.
     const replaced = errors.length === 0 && sources !== this.configuredFrom;
     if (replaced) [this.config, this.configuredFrom] = [config, sources];
-    if (!replaced && !forced) return this.configFiles.forEach((file) => this.changes.follow(file));
+    if (!replaced && !forced) return this.followConfig(this.changes);
     this.changes.dispose();
     this.analysis.dispose();
     this.changes = this.watch();
@@ -181,9 +181,11 @@ export class Project {
     const before = this.configProblems;
     this.configFiles = loaded.files;
     if (loaded.errors.length === 0) this.settingsFile = loaded.settingsFile;
+    if (this.accepted.follow(loaded)) this.host.outdated(this.reached);
     this.configProblems = [
       ...loaded.errors.map((error) => ({ ...error, severity: 'error' as const })),
       ...loaded.warnings.map((warning) => ({ ...warning, severity: 'warning' as const })),
+      ...this.accepted.problems,
     ];
     this.host.outdated([...before, ...this.configProblems].map(({ file }) => file));
     return loaded;
@@ -212,8 +214,12 @@ export class Project {
       { ...this.options, config: this.config },
       { changed: (paths) => host.diskChanged(paths), failed: (message) => host.warn(message) },
     );
-    for (const file of this.configFiles) changes.follow(file);
+    this.followConfig(changes);
     return changes;
+  }
+
+  private followConfig(changes: DiskChanges): void {
+    for (const file of this.configFiles.concat(this.accepted.file ?? [])) changes.follow(file);
   }
 
   private createAnalysis(): Analysis {

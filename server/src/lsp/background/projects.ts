@@ -45,7 +45,7 @@ export class Projects {
   }
 
   resultsOf(path: string): FileResults[] {
-    return this.concerning(path).map(({ analysis }) => new FileResults(analysis, path));
+    return this.concerning(path).map(({ analysis, baseline }) => new FileResults(analysis, path, baseline));
   }
 
   settled(path: string): boolean {

@@ -2,6 +2,9 @@ import { groupBy } from '../../analysis/grouping';
 import type { Problem } from '../../analysis/results';
 import { findingDiagnostics, lineDiagnostic, type Diagnostic } from '../../features/diagnostics';
 import type { FileResults } from '../../features/file-results';
+import { mergeUnseen, unseenLines } from '../../features/coverage';
+import { shownFindings } from '../../features/shown-findings';
+import { placeName } from '../../features/wording';
 import { mayHaveSuppressions } from '../../features/suppression-comments';
 import { merged, uniqueBy } from '../../features/unique';
 import { rangeKey } from '../../features/ranges';
@@ -9,6 +12,7 @@ import { unusedSuppressionsIn } from '../../features/unused-suppressions';
 import { nodeDisk } from '../../host/disk';
 import type { Overview, FileDiagnostics, PreparedAnswers } from '../channel';
 import { prepareAnswers } from './prepared-answers';
+import type { Project } from './project';
 import type { Projects } from './projects';
 
 /** While the analysis runs, files that nobody is typing in are reported in batches: a shared helper changes at every step. */
@@ -137,8 +141,8 @@ export class Reporter {
       handlers: total('handlers'),
       routes: total('routes'),
       findings: [...this.shown.values()].flat().filter((diagnostic) => diagnostic?.kind === 'sink').length,
-      accepted: 0,
-      unseen: [],
+      accepted: projects.reduce((sum, project) => sum + acceptedFlows(project), 0),
+      unseen: unseenIn(projects),
       problems: problems.slice(0, PROBLEMS_LISTED),
       problemCount: problems.length,
     };
@@ -247,4 +251,14 @@ export class Reporter {
     const read = nodeDisk.read(path);
     return read.kind === 'text' ? read.text : undefined;
   }
+}
+
+function acceptedFlows({ analysis, baseline }: Project): number {
+  return baseline.size === 0 ? 0 : shownFindings(analysis, baseline).acceptedFlows;
+}
+
+function unseenIn(projects: readonly Project[]): string[] {
+  const root = projects[0]?.root ?? '';
+  const unseen = mergeUnseen(projects.map(({ analysis }) => analysis.unseen()));
+  return unseenLines(unseen, (place) => placeName(root, place), 'the setting tornadoTaint.pythonEnvironment');
 }

@@ -66,12 +66,12 @@ export function answerRequests(channel: MessageConnection, scheduler: Scheduler)
   });
   channel.onRequest(CAUSES, async (_, token) => {
     await scheduler.when(() => scheduler.idle, token);
-    return scheduler.overAll(() => causesByProject(projects.inOrder().map(({ analysis }) => analysis)));
+    return scheduler.overAll(() => causesByProject(projects.inOrder()));
   });
   channel.onRequest(ROUTES, async ({ url }, token) => {
     await scheduler.when(() => scheduler.idle, token);
     return scheduler.overAll(() =>
-      projects.inOrder().map(({ root, analysis }) => ({ root, routes: listRoutes(analysis, url) })),
+      projects.inOrder().map(({ root, analysis, baseline }) => ({ root, routes: listRoutes(analysis, url, baseline) })),
     );
   });
 }

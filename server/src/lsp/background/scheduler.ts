@@ -128,6 +128,8 @@ export class Scheduler {
 
   private diskChanged(paths: readonly string[]): boolean {
     if (!this.projects.diskChanged(paths)) return false;
+    // A baseline can change how many flows it hides, and nothing else.
+    this.overviewOwed = true;
     // A suppression comment can come or go with no change to any finding.
     this.reporter.outdated(paths.filter((path) => path.endsWith('.py')));
     return true;

@@ -14,6 +14,7 @@ import {
 import type { RouteSymbol } from '../features/navigation';
 import { ACTIVITY, CHANGE, OVERVIEW, DIAGNOSTICS, PREPARED_ANSWERS, PREPARED_SYMBOLS, WARNING } from './channel';
 import type { Activity, Change, Overview, FileDiagnostics, PreparedAnswers } from './channel';
+import { WaitingEdits } from './waiting-edits';
 
 /** The interpreter recurses once for each level of calls and of nesting that it follows. */
 const STACK_MB = 256;
@@ -33,7 +34,7 @@ export type ThreadEvent =
 export class AnalysisThread {
   private readonly events = new Emitter<ThreadEvent>();
   readonly onEvent = this.events.event;
-  private running?: { readonly worker: Worker; readonly channel: MessageConnection };
+  private running?: { readonly worker: Worker; readonly channel: MessageConnection; readonly edits: WaitingEdits };
   private sent = 0;
   private crashes = 0;
   private working = false;
@@ -50,6 +51,7 @@ export class AnalysisThread {
   send(change: Change): void {
     if (!this.running) return;
     this.sent++;
+    if (change.kind === 'edit') this.running.edits.add();
     this.note({ kind: 'busy', indexing: false });
     void this.running.channel.sendNotification(CHANGE, change);
   }
@@ -89,7 +91,9 @@ export class AnalysisThread {
   }
 
   private start(): void {
+    const edits = new WaitingEdits();
     const worker = new Worker(path.join(__dirname, 'worker.js'), {
+      workerData: edits.memory,
       resourceLimits: { stackSizeMb: STACK_MB },
       stdout: true,
     });
@@ -112,7 +116,7 @@ export class AnalysisThread {
     worker.on('exit', (code) => {
       if (this.running?.worker === worker) this.crashed(cause ?? new Error(`its thread exited with code ${code}`));
     });
-    this.running = { worker, channel };
+    this.running = { worker, channel, edits };
     this.sent = 0;
   }
 

@@ -32,7 +32,8 @@ export interface OpenText {
 
 export type Change =
   | { readonly kind: 'setup'; readonly setup: Setup }
-  | { readonly kind: 'text'; readonly document: OpenText }
+  /** Only an `edit` breaks off the work in hand: opening a file makes none of it stale. */
+  | { readonly kind: 'text' | 'edit'; readonly document: OpenText }
   | { readonly kind: 'close'; readonly path: string }
   | { readonly kind: 'disk'; readonly paths: readonly string[] }
   /** An earlier thread left diagnostics in these files. */

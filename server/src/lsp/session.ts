@@ -54,7 +54,7 @@ export class Session {
     connection.onDidOpenTextDocument(({ textDocument }) => {
       thread.send({ kind: 'text', document: documents.add(textDocument) });
     });
-    connection.onDidChangeTextDocument((params) => thread.send({ kind: 'text', document: documents.change(params) }));
+    connection.onDidChangeTextDocument((params) => thread.send({ kind: 'edit', document: documents.change(params) }));
     connection.onDidCloseTextDocument(({ textDocument }) => {
       const path = pathOfUri(textDocument.uri);
       documents.remove(path);

@@ -16,6 +16,8 @@ import { DiskChanges } from './disk-changes';
 export interface ProjectHost {
   readonly parser: PythonParser;
   readonly texts: ReadonlyMap<string, OpenText>;
+  /** Whether an edit waits, for which a long run is to be broken off. */
+  readonly interrupted: () => boolean;
   /** What is to be shown for these files may have changed. */
   outdated(paths: Iterable<string>): void;
   diskChanged(paths: readonly string[]): void;
@@ -224,7 +226,8 @@ export class Project {
 
   private createAnalysis(): Analysis {
     const { root, config } = this;
-    const analysis = new Workspace({ root, config, disk: this.changes.disk, parser: this.host.parser });
+    const { parser, interrupted } = this.host;
+    const analysis = new Workspace({ root, config, disk: this.changes.disk, parser, interrupted });
     for (const { path, text } of this.host.texts.values()) {
       if (!this.configFiles.includes(path)) analysis.setText(path, text);
     }

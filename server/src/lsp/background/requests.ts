@@ -35,8 +35,12 @@ export function answerRequests(channel: MessageConnection, scheduler: Scheduler)
     token: CancellationToken,
     answer: (results: FileResults) => R[],
   ): Promise<R[][]> {
-    await scheduler.when(() => !projects.busy, token);
-    return scheduler.whileBusy(() => projects.resultsOf(path).map(answer));
+    for (;;) {
+      await scheduler.when(() => !projects.busy && !scheduler.edits.any(), token);
+      const answers = scheduler.whileBusy(() => projects.resultsOf(path).map(answer));
+      // A run that an edit has broken off finds nothing.
+      if (!scheduler.edits.any()) return answers;
+    }
   }
 
   aboutFile(HOVERS, async (results, { path, position }, token) => {

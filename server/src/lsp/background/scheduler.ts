@@ -7,6 +7,7 @@ import {
 import type { PythonParser } from '../../syntax/python';
 import { ACTIVITY, OVERVIEW, DIAGNOSTICS, PREPARED_ANSWERS, PREPARED_SYMBOLS, WARNING } from '../channel';
 import type { Activity, Change } from '../channel';
+import type { WaitingEdits } from '../waiting-edits';
 import { allSymbols } from './prepared-answers';
 import { Projects } from './projects';
 import { Reporter } from './reporter';
@@ -49,10 +50,12 @@ export class Scheduler {
   constructor(
     private readonly channel: MessageConnection,
     parser: PythonParser,
+    readonly edits: WaitingEdits,
   ) {
     const warn = (message: string): void => void channel.sendNotification(WARNING, { message });
     this.projects = new Projects(parser, {
       warn,
+      interrupted: edits.any,
       outdated: (paths) => this.reporter.outdated(paths),
       diskChanged: (paths) => this.diskChanged(paths) && this.wake(),
     });
@@ -76,12 +79,14 @@ export class Scheduler {
 
   apply(change: Change): void {
     this.changes++;
+    if (change.kind === 'edit') this.edits.take();
     this.wake();
     switch (change.kind) {
       case 'setup':
         this.overviewOwed = true;
         return this.projects.configure(change.setup);
       case 'text':
+      case 'edit':
         this.reporter.owe(change.document.path);
         return this.projects.setText(change.document);
       case 'close':
@@ -158,7 +163,7 @@ export class Scheduler {
     const deadline = performance.now() + SLICE_MS;
     while (projects.step()) {
       busyPeriod.worked = true;
-      if (performance.now() > deadline || reporter.awaited()) break;
+      if (performance.now() > deadline || this.edits.any() || reporter.awaited()) break;
     }
     reporter.work(performance.now() + SLICE_MS);
     if (busyPeriod.indexed && !busyPeriod.symbolsSent && this.routesKnown) {

@@ -1,18 +1,19 @@
 /** The analysis thread. It holds every workspace, so that the protocol's thread is always free to answer. */
-import { parentPort, type MessagePort } from 'node:worker_threads';
+import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import { createMessageConnection, PortMessageReader, PortMessageWriter } from 'vscode-languageserver/node';
 import { setV8Flags } from '../../host/v8-flags';
 import { loadPythonParser } from '../../syntax/python';
 import { answerRequests } from './requests';
 import { Scheduler } from './scheduler';
 import { CHANGE } from '../channel';
+import { WaitingEdits } from '../waiting-edits';
 
-async function serve(port: MessagePort): Promise<void> {
+async function serve(port: MessagePort, edits: WaitingEdits): Promise<void> {
   setV8Flags();
   // Messages wait in the port until something listens.
   const parser = await loadPythonParser();
   const channel = createMessageConnection(new PortMessageReader(port), new PortMessageWriter(port));
-  const scheduler = new Scheduler(channel, parser);
+  const scheduler = new Scheduler(channel, parser, edits);
   channel.onNotification(CHANGE, (change) => {
     try {
       scheduler.apply(change);
@@ -27,4 +28,4 @@ async function serve(port: MessagePort): Promise<void> {
   channel.listen();
 }
 
-if (parentPort) void serve(parentPort);
+if (parentPort && workerData instanceof SharedArrayBuffer) void serve(parentPort, new WaitingEdits(workerData));

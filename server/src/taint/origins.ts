@@ -1,5 +1,5 @@
 /** Where untrusted data was read, and what happened to it since. */
-import type { Site } from '../syntax/ast';
+import type { Site, Source } from '../syntax/ast';
 import { memoized } from './memoized';
 
 /** The calls that led to a place, innermost first. */
@@ -56,7 +56,11 @@ export interface Origin {
   /** Whether it was merged with other values, which forgets the text around it and some guards. */
   readonly merged?: boolean;
   /** The template tag that put it into a page, and the expression in that tag. */
-  readonly emitted?: Place & { readonly argument?: Site };
+  readonly emitted?: Place & {
+    readonly argument?: Site;
+    /** For a tag that would escape: the call that set up templates with escaping off, or the template that turns it off. */
+    readonly unescapedBy?: Site | Source;
+  };
 }
 
 export const NO_ORIGINS: readonly Origin[] = [];

@@ -201,7 +201,9 @@ export class Applications {
       .filter(([name]) => name !== 'handlers')
       .map(([name, value]) => entry(name, value));
     // Settings are added to after start-up, so a missing one is unknown rather than absent.
-    setField(m, application, 'settings', newDict(m, [unknownEntry(), ...settings]));
+    const given = newDict(m, [unknownEntry(), ...settings]);
+    given.site = here(m).site;
+    setField(m, application, 'settings', given);
     const table = this.newTable(m, application);
     const router = newObject(m, RULE_ROUTER);
     setField(m, router, '$routes', table);

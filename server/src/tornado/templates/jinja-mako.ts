@@ -172,6 +172,7 @@ function configure(
   base: Value = NONE,
 ): Value {
   if (environment.kind !== 'object') return environment;
+  environment.site ??= here(m).site;
   for (const [name, value] of Object.entries({
     loader: loader ?? NONE,
     autoescape,
@@ -229,6 +230,8 @@ export function jinjaAndMakoTemplates(finder: TemplateFinder): Model {
         if (fieldOf(m, environment, 'autoescape') === UNREAD_OPTIONS) return perhapsEscaped(m, value);
         return escapes(m, environment, file) ? escapeMarkup(m, value) : value;
       },
+      unescapedBy: (file) =>
+        environment.kind === 'object' && !escapes(m, environment, file) ? environment.site : undefined,
       filter: (name, args) => filter(m, environment, name, args),
     };
     const translate = new Callable((args) => args.positional[0] ?? text(''));

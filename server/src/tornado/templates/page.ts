@@ -11,8 +11,8 @@ import { NONE, positional, shaped, textOf, unknown, unknownText } from '../../in
 import { type Args, type Module, Scope, type Value } from '../../interpreter/values/types';
 import { Callable } from '../../models/python/descriptors';
 import { exchangeOf } from '../../models/web/exchange';
-import { asMarkup } from '../../models/web/markupsafe';
-import type { Source } from '../../syntax/ast';
+import { asMarkup, MARKUP } from '../../models/web/markupsafe';
+import type { Site, Source } from '../../syntax/ast';
 import type { Dialect, Template } from '../../syntax/template/parse';
 import type { Hole } from '../../taint/hole';
 import type { CallStack, Origin } from '../../taint/origins';
@@ -25,6 +25,8 @@ export interface Engine {
   load(name: string, from: Template): Template | undefined;
   /** What `{{ value }}` does to its value in this file. */
   escape(template: Template, value: Value): Value;
+  /** What turns that escaping off, if anything does. */
+  unescapedBy(template: Template): Site | Source | undefined;
   filter?(name: string, args: Args): Value;
 }
 
@@ -140,13 +142,13 @@ export class Page {
     return found;
   }
 
-  private put(value: Value, args: Args): Value {
+  private put(value: Value, args: Args, unescapedBy?: Site | Source): Value {
     const { m } = this;
     if (this.isMuted()) return NONE;
     const { site, stack } = here(m);
     const written = args.expr?.args[0]?.value;
     const emitted = m.host.inWorkspace(site.code.file.path)
-      ? { site, stack, argument: written && { code: site.code, id: written.id } }
+      ? { site, stack, argument: written && { code: site.code, id: written.id }, unescapedBy }
       : undefined;
     const tag = (origin: Origin): Origin => (origin.emitted ? origin : { ...origin, emitted });
     const keep = (hole: Hole): Part => {
@@ -220,7 +222,10 @@ export class Page {
     const markup = (value: Value): Value => (engine.dialect === 'jinja' ? asMarkup(m, value) : value);
     const escaped = (args: Args): Value => {
       const template = this.current();
-      return this.put(template ? engine.escape(template, first(args)) : first(args), args);
+      const value = first(args);
+      if (!template) return this.put(value, args);
+      const markedSafe = options(value).some((option) => option.kind === 'str' && option.type === MARKUP);
+      return this.put(engine.escape(template, value), args, markedSafe ? undefined : engine.unescapedBy(template));
     };
     const table: Record<string, (args: Args) => Value> = {
       text: (args) => this.put(first(args), args),

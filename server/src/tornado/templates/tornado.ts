@@ -1,7 +1,7 @@
 /** Tornado's own templates and UI modules. */
 import { newInstance } from '../../interpreter/calls/instances';
 import { moduleAttribute } from '../../interpreter/evaluation/imports';
-import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
+import { type Builtin, type Call, here, inRequest, type Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import { callMethod } from '../../interpreter/operations/special-methods';
@@ -99,6 +99,8 @@ interface Loading {
   readonly near: string;
   /** The name of the default escaping function, or None. */
   readonly autoescape: Value | undefined;
+  /** The object that was given that setting. */
+  readonly owner?: Value;
   readonly texts?: Value;
 }
 
@@ -125,6 +127,7 @@ function loadingOf(call: Call, loader: Value): Loading {
     folders: foldersOf(m, fieldOf(m, loader, 'root')),
     near: callerFile(call),
     autoescape: fieldOf(m, loader, 'autoescape'),
+    owner: loader,
     texts: fieldOf(m, loader, 'dict'),
   };
 }
@@ -189,6 +192,11 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
               ),
         );
       },
+      unescapedBy: (file) => {
+        if (file.autoescape !== undefined) return file.autoescape === null ? file : undefined;
+        const { autoescape, owner } = loading;
+        return autoescape && options(autoescape).some(isNone) && owner?.kind === 'object' ? owner.site : undefined;
+      },
     };
     return new Page(m, engine, variables).render(template);
   };
@@ -204,7 +212,12 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
     const loading =
       loader?.kind === 'object'
         ? loadingOf(call, loader)
-        : { folders, near: callerFile(call), autoescape: setting(m, application, 'autoescape') };
+        : {
+            folders,
+            near: callerFile(call),
+            autoescape: setting(m, application, 'autoescape'),
+            owner: fieldOf(m, application, 'settings'),
+          };
     const use = (template: Template | undefined): Value =>
       generate(m, template, loading, variablesOf(call, template && callMethod(m, self, 'get_template_namespace')));
     return withTemplate(call, required(call, 0, 'template_name'), (name) => find(m, name, loading), use);
@@ -226,6 +239,7 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
       if (self.kind !== 'object') return NONE;
       if (field === 'dict') for (const { value } of mappingEntries(m, source)) check(call, value, SINKS.template);
       setField(m, self, field, source);
+      self.site ??= here(m).site;
       if (autoescape) setField(m, self, 'autoescape', autoescape);
       return NONE;
     };

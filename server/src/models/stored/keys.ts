@@ -1,0 +1,219 @@
+/** The keys of Redis and memcached. Keys of one shape are one place, and so is a field of the hashes of one shape. */
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { iterate } from '../../interpreter/operations/iteration';
+import { mappingEntries } from '../../interpreter/operations/operators';
+import { toText } from '../../interpreter/operations/text';
+import { followsStoredData } from '../../interpreter/state/external';
+import { entry, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
+import { options } from '../../interpreter/values/options';
+import { many, one, textOf, unknown } from '../../interpreter/values/simple';
+import type { Entry, Item, Value } from '../../interpreter/values/types';
+import { mapOptions } from '../../interpreter/values/unions';
+import { argument, canBe, required, unrelated } from '../effects';
+import type { Table } from '../model';
+import {
+  anyOf,
+  entriesFor,
+  type Fields,
+  type Group,
+  isFilled,
+  isWorthStoring,
+  orTrusted,
+  patternsOf,
+  store,
+  stored,
+  storedField,
+  storedFields,
+  storeFields,
+} from './places';
+import { allRows, type Reply } from './rows';
+
+type Cache = 'Redis' | 'memcached';
+
+/** A number in a key is an id, as a hole is. */
+function shapesOf(m: Machine, key: Value): string[] {
+  const patterns = followsStoredData(m) ? patternsOf(m, key) : [];
+  return patterns.map((pattern) => pattern.replace(/(?<![a-z\d])\d+(?![a-z\d])/gi, '*'));
+}
+
+/** `user:admin` is also one of the keys `user:*`. */
+function shapesRead(m: Machine, key: Value): string[] {
+  return [...new Set(shapesOf(m, key).flatMap((shape) => [shape, shape.replace(/(?<=:)[^:]+$/, '*')]))];
+}
+
+function placeOf(cache: Cache, shape: string): Group {
+  const name = `the ${cache} key '${shape}'`;
+  return { key: name, name, nameOf: (field) => `the field '${field}' of ${name}` };
+}
+
+function hashOf(shape: string): Group {
+  return { ...placeOf('Redis', shape), key: `hash ${shape}` };
+}
+
+function keyOf(call: Call): Value {
+  return required(call, 0, 'name', 'key');
+}
+
+/** Redis keeps text. The clients of memcached pickle any other value. */
+function put(m: Machine, cache: Cache, key: Value, value: Value): void {
+  if (!isWorthStoring(m, value)) return;
+  for (const shape of shapesOf(m, key)) store(m, placeOf(cache, shape), cache === 'Redis' ? toText(m, value) : value);
+}
+
+function get(m: Machine, cache: Cache, key: Value): Value | undefined {
+  return anyOf(shapesRead(m, key).map((shape) => stored(m, placeOf(cache, shape))));
+}
+
+/** The arguments from `start` on, each of which may be a list. */
+function itemsFrom({ m, args }: Call, start: number, keyword: string): Item[] {
+  const given = [...args.positional.slice(start), args.keywords.get(keyword)].filter((value) => value !== undefined);
+  const listed = given.flatMap((value) => (value.kind === 'object' ? iterate(m, value) : [one(value)]));
+  return args.more ? [...listed, many(args.more)] : listed;
+}
+
+function sets(cache: Cache, values: (call: Call) => readonly Value[]): Builtin {
+  return (call) => {
+    for (const value of values(call)) put(call.m, cache, keyOf(call), value);
+    return unrelated(call);
+  };
+}
+
+function valueAt(position: number): (call: Call) => Value[] {
+  return (call) => [required(call, position, 'value', 'val')];
+}
+
+function setsEach(cache: Cache): Builtin {
+  return (call) => {
+    const { m } = call;
+    for (const { key, value } of mappingEntries(m, required(call, 0, 'mapping', 'values'))) put(m, cache, key, value);
+    return unrelated(call);
+  };
+}
+
+function gets(cache: Cache, reply: Reply): Builtin {
+  return (call) => {
+    const value = get(call.m, cache, keyOf(call));
+    return value ? reply(call, orTrusted(value)) : unrelated(call);
+  };
+}
+
+const asItIs: Reply = (_, value) => value;
+
+function foundFor(call: Call, keys: readonly Item[], find: (key: Value) => Value | undefined): Value | undefined {
+  const found = keys.map(({ value }) => find(value));
+  const list = keys.map(({ count }, index) => ({ count, value: orTrusted(found[index]) }));
+  return found.some(Boolean) ? newSequence(call.m, list) : unrelated(call);
+}
+
+function storeInHash(call: Call, entries: readonly Entry[]): Value | undefined {
+  const { m } = call;
+  for (const { key, value } of entries) {
+    const [name, kept] = [
+      textOf(key),
+      mapOptions(value, (option) => (option.kind === 'unknown' ? toText(m, option) : option)),
+    ];
+    const fields: Fields = name === undefined ? { named: new Map(), others: kept } : { named: new Map([[name, kept]]) };
+    if (isWorthStoring(m, value)) for (const shape of shapesOf(m, keyOf(call))) storeFields(m, hashOf(shape), fields);
+    // The names of a hash's fields are its members, as those of a set are.
+    put(m, 'Redis', keyOf(call), key);
+  }
+  return unrelated(call);
+}
+
+const setsFields: Builtin = (call) => {
+  const [field, value] = [argument(call, 1, 'key', 'field'), argument(call, 2, 'value')];
+  const mapping = argument(call, value ? 3 : 1, 'mapping');
+  return storeInHash(call, [
+    ...(field && value ? [entry(field, value)] : []),
+    ...(mapping ? mappingEntries(call.m, mapping) : []),
+  ]);
+};
+
+function wholeHashes(call: Call): Fields[] {
+  return shapesRead(call.m, keyOf(call)).map((shape) => storedFields(call.m, hashOf(shape)));
+}
+
+function anyField(call: Call): Value | undefined {
+  const filled = wholeHashes(call).filter((fields) => isFilled(call.m, fields));
+  return anyOf(filled.flatMap(({ named, others }) => [...named.values(), others]));
+}
+
+function inField(call: Call, field: Value): Value | undefined {
+  const { m } = call;
+  const names = options(field).map(textOf);
+  if (!names.every((name) => name !== undefined)) return anyField(call);
+  return anyOf(shapesRead(m, keyOf(call)).flatMap((shape) => names.map((name) => storedField(m, hashOf(shape), name))));
+}
+
+const getsHash: Builtin = (call) => {
+  const { m } = call;
+  const names = get(m, 'Redis', keyOf(call));
+  const filled = wholeHashes(call).filter((fields) => isFilled(m, fields));
+  const dicts = (filled.length > 0 || !names ? filled : [{ named: new Map() }]).map((fields) =>
+    newDict(
+      m,
+      entriesFor(fields).map((each) => (names && each.optional ? { ...each, key: orTrusted(names) } : each)),
+    ),
+  );
+  return anyOf(dicts) ?? unrelated(call);
+};
+
+const withScores: Reply = (call, member) =>
+  allRows(
+    call,
+    member && canBe(call.m, argument(call, -1, 'withscores'), true) ? newTuple(call.m, member, unknown()) : member,
+  );
+
+const addsMembers = sets('Redis', (call) => itemsFrom(call, 1, 'mapping').map(({ value }) => value));
+
+export const REDIS_DATA: Table = {
+  'set setnx append': sets('Redis', valueAt(1)),
+  // Before redis-py 3, the value came before the time.
+  'setex psetex': sets('Redis', (call) =>
+    call.args.keywords.has('value')
+      ? valueAt(-1)(call)
+      : call.args.positional.slice(1).filter((value) => value.kind !== 'const'),
+  ),
+  'lset setrange': sets('Redis', valueAt(2)),
+  linsert: sets('Redis', valueAt(3)),
+  'lpush rpush lpushx rpushx sadd zadd': addsMembers,
+  zincrby: sets('Redis', valueAt(2)),
+  'mset msetnx': setsEach('Redis'),
+  getset: (call) => (sets('Redis', valueAt(1))(call), gets('Redis', asItIs)(call)),
+  'get getdel getex getrange lindex lpop rpop spop srandmember': gets('Redis', asItIs),
+  'lrange smembers sscan_iter hkeys zrangebylex zrevrangebylex': gets('Redis', allRows),
+  'zrange zrevrange zrangebyscore zrevrangebyscore': gets('Redis', withScores),
+  'blpop brpop': (call) => {
+    const keys = itemsFrom(
+      { ...call, args: { ...call.args, positional: call.args.positional.slice(0, 1) } },
+      0,
+      'keys',
+    );
+    const value = anyOf(keys.map((key) => get(call.m, 'Redis', key.value)));
+    return value ? orTrusted(newTuple(call.m, unknown(), orTrusted(value))) : unrelated(call);
+  },
+  mget: (call) => foundFor(call, itemsFrom(call, 0, 'keys'), (key) => get(call.m, 'Redis', key)),
+  'hset hsetnx hmset hmset_dict': setsFields,
+  hget: (call) => {
+    const value = inField(call, required(call, 1, 'key', 'field'));
+    return value ? orTrusted(value) : unrelated(call);
+  },
+  hmget: (call) => foundFor(call, itemsFrom(call, 1, 'keys'), (field) => inField(call, field)),
+  hgetall: getsHash,
+  hvals: (call) => allRows(call, anyField(call)),
+};
+
+export const MEMCACHED_DATA: Table = {
+  'set add replace append prepend cas __setitem__': sets('memcached', valueAt(1)),
+  'set_multi set_many add_multi': setsEach('memcached'),
+  'get __getitem__': gets('memcached', asItIs),
+  'get_multi get_many': (call) => {
+    const { m } = call;
+    const found = itemsFrom(call, 0, 'keys').flatMap(({ value: key }) => {
+      const value = get(m, 'memcached', key);
+      return value ? [{ key, value: orTrusted(value), optional: true }] : [];
+    });
+    return found.length > 0 ? newDict(m, [...found, ...entriesFor({ named: new Map() })]) : unrelated(call);
+  },
+  multi_get: (call) => foundFor(call, itemsFrom(call, 0, 'keys'), (key) => get(call.m, 'memcached', key)),
+};

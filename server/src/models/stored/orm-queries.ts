@@ -1,0 +1,58 @@
+/** The queries of an ORM. One remembers what it selects, changes or runs. */
+import type { Machine } from '../../interpreter/machine';
+import { iterate } from '../../interpreter/operations/iteration';
+import { followsStoredData } from '../../interpreter/state/external';
+import { entriesOf, fieldOf, itemsOf, newObject, setField } from '../../interpreter/state/memory';
+import { options } from '../../interpreter/values/options';
+import { textOf, unknown } from '../../interpreter/values/simple';
+import type { Obj, Value } from '../../interpreter/values/types';
+import { type Column, columnOf, storeInColumns } from './mapped-classes';
+import { fieldsOf } from './places';
+import type { Cell } from './rows';
+
+const KEPT = ['$selects', '$changes', '$text', '$values', '$mapped', '$label', '$asRows'] as const;
+
+type Parts = Partial<Record<(typeof KEPT)[number], Value>>;
+
+/** Makes queries of one type, each of which is `from` but for the given parts. */
+export function derivedAs(type: string): (m: Machine, from: Value, parts: Parts) => Obj {
+  return (m, from, parts) => {
+    const query = newObject(m, type);
+    for (const name of KEPT) {
+      const value = parts[name] ?? fieldOf(m, from, name);
+      if (value) setField(m, query, name, value);
+    }
+    return query;
+  };
+}
+
+/** Arguments that may also be given as one list. */
+export function spread(m: Machine, given: readonly Value[]): Value[] {
+  return given.flatMap((value) =>
+    value.kind === 'object' && itemsOf(m, value) ? iterate(m, value).map((item) => item.value) : [value],
+  );
+}
+
+export function selectedBy(m: Machine, query: Value): Value[] {
+  const selected = fieldOf(m, query, '$selects');
+  return selected ? iterate(m, selected).map(({ value }) => value) : [];
+}
+
+export function cellOf(column: Column): Cell {
+  return { name: column.key, value: column.stored() };
+}
+
+export function selectedCell(m: Machine, entity: Value): Cell {
+  const column = columnOf(m, entity);
+  const name = textOf(fieldOf(m, entity, '$label')) ?? column?.key;
+  return { name, value: column?.stored() ?? unknown(name) };
+}
+
+/** Each mapping has names or columns for keys, and may be in a list. */
+export function storeMappings(m: Machine, columns: readonly Column[], mappings: readonly Value[]): void {
+  for (const mapping of columns.length > 0 && followsStoredData(m) ? spread(m, mappings.flatMap(options)) : []) {
+    for (const fields of fieldsOf(m, mapping)) storeInColumns(columns, fields);
+    const entries = mapping.kind === 'object' ? entriesOf(m, mapping) : undefined;
+    for (const { key, value } of entries?.known.values() ?? []) columnOf(m, key)?.write(value);
+  }
+}

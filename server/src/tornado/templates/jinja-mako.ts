@@ -5,7 +5,7 @@ import { iterate } from '../../interpreter/operations/iteration';
 import { binary, mappingEntries } from '../../interpreter/operations/operators';
 import { callMethod } from '../../interpreter/operations/special-methods';
 import { getItem, lookUp } from '../../interpreter/operations/subscripts';
-import { eachText, toText } from '../../interpreter/operations/text';
+import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { argumentValues, originsIn, originsToKeep } from '../../interpreter/state/inputs';
 import { entriesOf, fieldOf, itemsOf, newDict, newObject, newSequence, setField } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
@@ -30,7 +30,7 @@ import { join } from '../../interpreter/values/unions';
 import { argument, canBe, required, rewritten } from '../../models/effects';
 import { type Model, within } from '../../models/model';
 import { Callable } from '../../models/python/descriptors';
-import { check } from '../../models/sinks';
+import { check, sink } from '../../models/sinks';
 import { percentEncoded } from '../../models/stdlib/urls';
 import { asMarkup, escapeMarkup } from '../../models/web/markupsafe';
 import { charsOf } from '../../syntax/charset';
@@ -139,6 +139,14 @@ function searched(m: Machine, value: Value | undefined, depth = 0): string[] {
       (entriesOf(m, option) ? mappingEntries(m, option).map((known) => known.value) : [fieldOf(m, option, '$source')]);
     return inner.flatMap((part) => searched(m, part, depth + 1));
   });
+}
+
+/** A loader keeps a name inside its folders, but the folders may be anywhere. */
+function checkedFolders(call: Call, folders: Value): Value {
+  for (const option of options(folders))
+    for (const { value } of (option.kind === 'object' && itemsOf(call.m, option)) || [one(option)])
+      check(call, value, SINKS.folder);
+  return folders;
 }
 
 /** An environment that is not known is taken to escape, so that only `|safe` is reported. */
@@ -341,21 +349,23 @@ export function jinjaAndMakoTemplates(finder: TemplateFinder): Model {
         'generate generate_async stream': (call) => newSequence(call.m, [one(render(call) ?? NONE)], ITERATOR),
       }),
       ...within('jinja2', {
-        'FileSystemLoader ChoiceLoader PrefixLoader': keeps('$source', (call) =>
-          required(call, 0, 'searchpath', 'loaders', 'mapping'),
-        ),
+        FileSystemLoader: keeps('$source', (call) => checkedFolders(call, required(call, 0, 'searchpath'))),
+        'ChoiceLoader PrefixLoader': keeps('$source', (call) => required(call, 0, 'loaders', 'mapping')),
         PackageLoader: keeps('$source', (call) =>
-          toText(
-            call.m,
-            binary(
-              call.m,
-              '+',
-              required(call, 0),
-              binary(call.m, '+', text('/'), argument(call, 1, 'package_path') ?? text('templates')),
-            ),
+          checkedFolders(
+            call,
+            concat(call.m, [
+              toText(call.m, required(call, 0, 'package_name')),
+              '/',
+              toText(call.m, argument(call, 1, 'package_path') ?? text('templates')),
+            ]),
           ),
         ),
-        DictLoader: keeps('$texts', (call) => required(call, 0, 'mapping')),
+        DictLoader: keeps('$texts', (call) => {
+          const texts = required(call, 0, 'mapping');
+          for (const { value } of mappingEntries(call.m, texts)) check(call, value, SINKS.template);
+          return texts;
+        }),
         select_autoescape: (call) => {
           const [given, byDefault] = [
             argument(call, 0, 'enabled_extensions'),
@@ -369,7 +379,9 @@ export function jinjaAndMakoTemplates(finder: TemplateFinder): Model {
         },
       }),
       'mako.template.Template': makoTemplate,
-      [LOOKUP]: (call) => newEnvironment(call, LOOKUP, argument(call, 0, 'directories'), makoEscapes(call)),
+      [LOOKUP]: (call) =>
+        newEnvironment(call, LOOKUP, checkedFolders(call, argument(call, 0, 'directories') ?? NONE), makoEscapes(call)),
+      [`${LOOKUP}.put_string`]: sink(SINKS.makoTemplate, 1, 'text'),
       [`${LOOKUP}.get_template`]: getsTemplate('mako'),
     },
   };

@@ -208,6 +208,7 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
     const loader = ownMethod(self, 'create_template_loader')
       ? callMethod(m, self, 'create_template_loader', folder)
       : setting(m, application, 'template_loader');
+    check(call, folder, SINKS.folder);
     const folders = isNone(folder) ? [parentOf(callerFile(call))] : foldersOf(m, folder);
     const loading =
       loader?.kind === 'object'
@@ -238,6 +239,7 @@ export function tornadoTemplates(finder: TemplateFinder): Model {
       const [source, autoescape] = [required(call, 0, keyword), argument(call, -1, 'autoescape')];
       if (self.kind !== 'object') return NONE;
       if (field === 'dict') for (const { value } of mappingEntries(m, source)) check(call, value, SINKS.template);
+      else check(call, source, SINKS.folder);
       setField(m, self, field, source);
       self.site ??= here(m).site;
       if (autoescape) setField(m, self, 'autoescape', autoescape);

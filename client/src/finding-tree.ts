@@ -32,10 +32,12 @@ export function findingTree(result: FindingsResult): Row[] {
 function causeRow(cause: CauseItem, id: string): Row {
   const sinks = cause.sinks.map((sink, index) => sinkRow(sink, `${id} ${index}`));
   if (sinks.length === 1 && sinks[0]) sinks[0].collapsibleState = TreeItemCollapsibleState.Expanded;
-  const row = new Row([cause.title, CAUSE_WORDS[cause.kind]].filter(Boolean).join(': '), sinks);
+  const row = new Row(cause.title, sinks);
   const calls = sinks.length > 1 && count(sinks.length, 'call');
   row.id = id;
-  row.description = [calls, ACCESS_WORDS[cause.access], shortPlace(cause.location)].filter(Boolean).join(' · ');
+  row.description = [shortPlace(cause.location), calls, CAUSE_WORDS[cause.kind], ACCESS_WORDS[cause.access]]
+    .filter(Boolean)
+    .join(' · ');
   row.tooltip = cause.message;
   row.iconPath = SEVERITY_ICONS[cause.severity];
   row.command = openCommand(cause.location);
@@ -47,7 +49,10 @@ function sinkRow(sink: SinkItem, id: string): Row {
   const only = sink.flowCount === 1 ? first : undefined;
   const flows = only ? stepRows(only, id) : sink.flows.map((flow, index) => flowRow(flow, `${id} ${index}`));
   const unlisted = sink.flowCount - sink.flows.length;
-  const row = new Row(sink.callee, unlisted > 0 ? [...flows, new Row(`And ${count(unlisted, 'more flow')}`)] : flows);
+  const row = new Row(
+    sink.callee.replace(/^builtins\./, ''),
+    unlisted > 0 ? [...flows, new Row(`And ${count(unlisted, 'more flow')}`)] : flows,
+  );
   row.id = id;
   row.description = `${shortPlace(sink.location)} · ${only?.title ?? count(sink.flowCount, 'flow')}`;
   row.tooltip = sink.message;

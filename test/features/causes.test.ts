@@ -93,6 +93,38 @@ describe('the cause of a flow', () => {
       ['statement "SELECT " + x 1', 'statement "DELETE " + x 1'],
     ],
     'is the sink where nothing is shared': [project('', 'q = "SELECT " + x\ndb.execute(q)'), ['sink db.execute(q) 1']],
+    'is one test of a function whose tests the flow passes in different ways': [
+      project(
+        'def local(url):\n    if url.startswith("http://a"): return url\n    if url.startswith("/"): return url\n    return "/"',
+        'self.redirect(local(x))',
+      ),
+      ['guard url.startswith("http://a") 1'],
+    ],
+    'is the setting that turns escaping off, but not for an expression that asks for that': [
+      {
+        ...project(
+          'settings = dict(autoescape=None)\ndef make(routes):\n    return tornado.web.Application(routes, **settings)',
+          'self.render("a.html", x=x)',
+        ),
+        'main.py': 'import app, lib\nlib.make([("/", app.H0)])',
+        'a.html': '{{ x }}\n{{ x.upper() }}\n{% raw x %}',
+      },
+      ['setting autoescape=None 2', 'sink {% raw x %} 1'],
+    ],
+    "is a template's own directive": [
+      { ...project('', 'self.render("a.html", x=x)'), 'a.html': '{% autoescape None %}\n{{ x }}\n{{ x.upper() }}' },
+      ['setting {% autoescape None %} 2'],
+    ],
+    'is a Jinja environment that does not escape': [
+      {
+        ...project(
+          'import jinja2\nenv = jinja2.Environment(loader=jinja2.FileSystemLoader("."))',
+          'self.write(env.get_template("a.html").render(x=x))',
+        ),
+        'a.html': '{{ x }}\n{{ x.upper() }}\n{{ x|safe }}',
+      },
+      ['setting jinja2.Environment(loader=jinja2.FileSystemLoader(".")) 2', 'sink {{ x|safe }} 1'],
+    ],
     'is no guard that the flow can also go round': [
       project(`${CHECKED}\ndef read(path):\n    return open(path)`, 'read(x)\nread(locate(x))'),
       ['sink open(path) 1'],

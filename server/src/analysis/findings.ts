@@ -1,12 +1,13 @@
 /** Turns the flows that units found into findings. */
 import { type Config, RULE_CWES, type Severity, SEVERITY_RANK } from '../project/config/model';
-import type { Site } from '../syntax/ast';
+import type { Site, Source } from '../syntax/ast';
 import { callsOf, type CallStack, isStoredData, sender, siteKey } from '../taint/origins';
 import { display } from '../taint/shape';
 import { isCertain } from '../taint/sink-kinds';
 import { WEBSOCKET } from '../tornado/entry-points';
 import { readPattern } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
+import { settingFile, settingPlace } from './escaping-settings';
 import { Fingerprints } from './fingerprints';
 import { buildersOf, type InWorkspace, isCheckedWhole, type Landmarks, landmarksOf } from './flow-causes';
 import { callsBetween, named, stepsOf } from './flow-steps';
@@ -73,13 +74,19 @@ function exitOf({ unit: { entry }, flow: { sink } }: UnitFlow): Site | undefined
     : calls.findLast((site) => home.includes(site.code.file.path));
 }
 
+function unescapedBy({ origin, sink }: RoutedFlow): Site | Source | undefined {
+  return sink.callee === 'template' ? origin.emitted?.unescapedBy : undefined;
+}
+
 /** The files in which a flow may be marked or silenced. */
 export function shownIn(found: UnitFlow): string[] {
   const { sink, verdict } = found.flow;
   const places = [...(verdict.guard ? [verdict.guard] : []), ...buildersOf(found.flow)];
   // One that lies in a dependency is shown at a call that leads to it.
   const sites = places.flatMap(({ site, stack }) => [site, ...callsOf(stack).map((call) => call.site)]);
-  return [...new Set([sink.site, exitOf(found), ...sites].flatMap((site) => site?.code.file.path ?? []))];
+  const setting = unescapedBy(found.flow);
+  const files = [sink.site, exitOf(found), ...sites].flatMap((site) => site?.code.file.path ?? []);
+  return [...new Set(setting ? [...files, settingFile(setting)] : files)];
 }
 
 interface Publishing {
@@ -88,7 +95,12 @@ interface Publishing {
   readonly fingerprints: Fingerprints;
 }
 
-function placesOf({ sink, verdict }: RoutedFlow, { guard, builders }: Landmarks, names: Fingerprints): CausePlace[] {
+function placesOf(
+  flow: RoutedFlow,
+  { guard, builders }: Landmarks,
+  { fingerprints: names, inWorkspace }: Publishing,
+): CausePlace[] {
+  const { sink, verdict } = flow;
   const { rule } = sink.kind;
   const at = (site: Site): Pick<CausePlace, 'id' | 'file' | 'range'> => ({
     ...locate(site),
@@ -99,11 +111,16 @@ function placesOf({ sink, verdict }: RoutedFlow, { guard, builders }: Landmarks,
     kind: 'statement',
     besideSink: site.code === sink.site.code,
   }));
-  if (guard) places.push({ ...at(guard.site), kind: 'guard', bypass: stillThrough(verdict) });
+  if (guard)
+    places.push({ ...at(guard.site), kind: 'guard', bypass: stillThrough(verdict), function: guard.site.code.key });
+  const by = unescapedBy(flow);
+  const setting = by && inWorkspace(settingFile(by)) && settingPlace(by);
+  if (setting) places.push({ ...setting, id: names.ofCause(rule, by), kind: 'setting' });
   return [...places, { ...at(sink.site), kind: 'sink', tooLate: builders.length > 0 && !isCheckedWhole(rule) }];
 }
 
-function publish(found: UnitFlow, { config, inWorkspace, fingerprints }: Publishing): Flow {
+function publish(found: UnitFlow, publishing: Publishing): Flow {
+  const { config, inWorkspace, fingerprints } = publishing;
   const {
     unit: { entry },
     flow,
@@ -135,7 +152,7 @@ function publish(found: UnitFlow, { config, inWorkspace, fingerprints }: Publish
       message,
       ...(other ? { entry: other } : {}),
     })),
-    places: placesOf(flow, landmarks, fingerprints),
+    places: placesOf(flow, landmarks, publishing),
     ...(exit ? { exit: locate(exit) } : {}),
     ...(call ? { through: named(call.callee) } : {}),
     calls: JSON.stringify([call?.site, exit].map((site) => site && locate(site))),

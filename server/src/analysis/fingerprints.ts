@@ -1,7 +1,7 @@
 /** Names for flows and causes that outlast edits. They are stored in baselines and in code scanning: never change one. */
 import { createHash } from 'node:crypto';
 import { nameOf } from '../project/paths';
-import type { Body, Site } from '../syntax/ast';
+import type { Body, Site, Source } from '../syntax/ast';
 import type { TreeNode } from '../syntax/walk';
 import type { TaintFlow } from '../taint/flow';
 import { memoized } from '../taint/memoized';
@@ -74,8 +74,8 @@ export class Fingerprints {
     return { fingerprint: digest([...common, from[0], to[0]]), textFingerprint: digest([...common, from[1], to[1]]) };
   }
 
-  ofCause(rule: string, site: Site): string {
-    return digest([rule, this.namesOf(site)[0]], 12);
+  ofCause(rule: string, at: Site | Source): string {
+    return digest([rule, 'path' in at ? nameOf(at.path) : this.namesOf(at)[0]], 12);
   }
 
   private namesOf(site: Site): readonly [string, string] {

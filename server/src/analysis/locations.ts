@@ -2,12 +2,12 @@
 import type { Site, Source, Span } from '../syntax/ast';
 import type { Location } from './results';
 
-function spanLocation(file: Source, { start, end }: Span): Location {
+export function locateSpan(file: Source, { start, end }: Span): Location {
   return { file: file.path, range: { start: file.position(start), end: file.position(end) } };
 }
 
 export function locate({ code, id }: Site): Location {
-  return spanLocation(code.file, code.span(id));
+  return locateSpan(code.file, code.span(id));
 }
 
 export function compareText(a: string, b: string): number {

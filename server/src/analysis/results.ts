@@ -27,6 +27,8 @@ export type CausePlace = Location & { readonly id: string } & (
         readonly kind: 'guard';
         /** "`../` still gets through" */
         readonly bypass: string;
+        /** Tells the functions of a file apart. */
+        readonly function: string;
       }
     /** What turns a template's escaping off. */
     | { readonly kind: 'setting' }

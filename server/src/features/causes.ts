@@ -7,6 +7,7 @@ import type { Cause, CausePlace, Finding, Flow } from '../analysis/results';
 import { compareUrgency, mostOpen, waysOf } from '../analysis/traces';
 import { withFlows } from './flows';
 import { locationKey, locationOf } from './ranges';
+import { uniqueBy } from './unique';
 
 export interface PlacedFlow {
   readonly finding: Finding;
@@ -18,19 +19,26 @@ function keyOf({ rule }: Finding, place: CausePlace): string {
   return `${rule} ${place.kind} ${locationKey(place)}`;
 }
 
-/** The places that lie on every way of the flow. */
-function candidatesOf(finding: Finding, flow: Flow): PlacedFlow[] {
-  const [, ...others] = waysOf(flow).map(({ places }) => new Set(places.map((place) => keyOf(finding, place))));
-  return flow.places
-    .filter((place) => others.every((keys) => keys.has(keyOf(finding, place))))
-    .map((place) => ({ finding, flow, place }));
+/** The tests of one function count as one guard, of which each way may pass another part. */
+function wholeOf(place: CausePlace): string {
+  return place.kind === 'guard' ? `${place.file} ${place.function}` : `${place.kind} ${locationKey(place)}`;
 }
 
-/** A guard or a setting is the cause of all that pass it. Of other places, the last that most flows share is. */
+/** The places that lie on every way of the flow. */
+function candidatesOf(finding: Finding, flow: Flow): PlacedFlow[] {
+  const ways = waysOf(flow).map(({ places }) => new Set(places.map(wholeOf)));
+  const common = waysOf(flow).flatMap(({ places }) =>
+    places.filter((place) => ways.every((way) => way.has(wholeOf(place)))),
+  );
+  return uniqueBy(common, (place) => keyOf(finding, place)).map((place) => ({ finding, flow, place }));
+}
+
+/** A guard, or else a setting, is the cause of all that pass it. Of other places, the last that most flows share is. */
 function choose(candidates: readonly PlacedFlow[], sharing: ReadonlyMap<string, PlacedFlow[]>): PlacedFlow | undefined {
   const sharers = ({ finding, place }: PlacedFlow): PlacedFlow[] => sharing.get(keyOf(finding, place)) ?? [];
-  const decisive = candidates.find(({ place }) => place.kind === 'guard' || place.kind === 'setting');
-  if (decisive) return decisive;
+  const mostShared = (some: readonly PlacedFlow[]): PlacedFlow | undefined =>
+    some.toSorted((a, b) => sharers(b).length - sharers(a).length)[0];
+  const ofKind = (kind: CausePlace['kind']): PlacedFlow[] => candidates.filter(({ place }) => place.kind === kind);
   const apt = candidates.filter((candidate) => {
     const { place, finding } = candidate;
     if (place.kind === 'sink') return !place.tooLate;
@@ -38,8 +46,7 @@ function choose(candidates: readonly PlacedFlow[], sharing: ReadonlyMap<string, 
       place.kind !== 'statement' || !place.besideSink || sharers(candidate).some((other) => other.finding !== finding)
     );
   });
-  const best = apt.toReversed().sort((a, b) => sharers(b).length - sharers(a).length);
-  return best[0] ?? candidates.at(-1);
+  return [ofKind('guard'), ofKind('setting'), apt.reverse(), ofKind('sink')].map(mostShared).find(Boolean);
 }
 
 /** The worst and most open first, and of those the ones that end most. Give it all findings, after suppression. */
@@ -100,7 +107,7 @@ function describe({ place, flow, finding }: PlacedFlow, sinks: number, who: stri
     case 'guard':
       return `${harm}: this guard leaves ${calls} open, as ${place.bypass}.${who} ${finding.sink.advice}`;
     case 'setting':
-      return `${harm}: escaping is off here, which leaves ${calls} open.${who} Turn on autoescape.`;
+      return `${harm}: escaping is off here, which leaves ${calls} open.${who} Turn it on, and mark the values that are HTML.`;
     case 'statement':
       return `${harm}: request data becomes part of this string, which reaches ${calls}.${who} ${finding.sink.advice}`;
     case 'sink':

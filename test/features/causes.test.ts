@@ -164,6 +164,29 @@ describe('a weak guard', () => {
   });
 });
 
+describe('input that another request stored', () => {
+  const files = {
+    ...project(
+      'NAMES = []\ndef clean(name):\n    return name.replace("../", "")',
+      'NAMES.append(clean(x))',
+      'open("/srv/" + NAMES[0])',
+    ),
+    'main.py': 'import app, tornado.web\ntornado.web.Application([("/add", app.H0), ("/read", app.H1)])',
+  };
+
+  it('is named by the route that brought it', async () => {
+    assert.match((await analyse(files)).findings()[0].message, /^Path traversal: Argument 'x' of GET \/add reaches/);
+  });
+
+  it('keeps its guard in the right place when only that is edited', async () => {
+    const workspace = await analyse(files);
+    const edited = { ...files, 'lib.py': files['lib.py'].replace('    return name.', '    print(len(name), 1)\n$&') };
+    workspace.setText(`${ROOT}/lib.py`, edited['lib.py']);
+    const [cause] = causesOf(settle(workspace).findings());
+    assert.equal(textAt(edited, cause), 'name.replace("../", "")');
+  });
+});
+
 describe('a suppression at a cause', () => {
   const commented = {
     'a guard': CHECKED.replace('files"):', 'files"):  # tornado-taint: ignore[path-traversal] no siblings'),

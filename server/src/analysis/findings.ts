@@ -4,7 +4,7 @@ import type { Site, Source } from '../syntax/ast';
 import { callsOf, type CallStack, isStoredData, sender, siteKey } from '../taint/origins';
 import { display } from '../taint/shape';
 import { isCertain } from '../taint/sink-kinds';
-import { WEBSOCKET } from '../tornado/entry-points';
+import { type EntryPoint, WEBSOCKET } from '../tornado/entry-points';
 import { readPattern } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
 import { settingFile, settingPlace } from './escaping-settings';
@@ -93,6 +93,7 @@ interface Publishing {
   readonly config: Config;
   readonly inWorkspace: InWorkspace;
   readonly fingerprints: Fingerprints;
+  readonly entries: ReadonlyMap<string, EntryPoint>;
 }
 
 function placesOf(
@@ -119,6 +120,16 @@ function placesOf(
   return [...places, { ...at(sink.site), kind: 'sink', tooLate: builders.length > 0 && !isCheckedWhole(rule) }];
 }
 
+/** `GET /users/{name}`, by a route that has this input. */
+function requestName(entry: EntryPoint, routes: readonly RouteEntry[], input: string): string {
+  // Routes that lack a group are run together with those that have it.
+  const groups = (route: RouteEntry): number =>
+    (input.startsWith('Path argument') && readPattern(route.pattern).groups?.length) || 0;
+  const [route] = routes.filter(({ fallback }) => !fallback).sort((a, b) => groups(b) - groups(a));
+  if (entry.kind !== 'handler' || !route) return entry.name;
+  return `${entry.verb === WEBSOCKET ? 'the WebSocket' : entry.verb} ${routePath(route)}`;
+}
+
 function publish(found: UnitFlow, publishing: Publishing): Flow {
   const { config, inWorkspace, fingerprints } = publishing;
   const {
@@ -127,13 +138,11 @@ function publish(found: UnitFlow, publishing: Publishing): Flow {
   } = found;
   const { source } = flow.origin;
   const served = flow.routes.filter((route) => !route.fallback);
-  // Routes that lack a group are run together with those that have it.
-  const groups = (route: RouteEntry): number => readPattern(route.pattern).groups?.length ?? 0;
-  const [mentioned] = served.toSorted((a, b) => (source.label.startsWith('Path argument') ? groups(b) - groups(a) : 0));
-  const request =
-    entry.kind === 'handler' && mentioned
-      ? `${entry.verb === WEBSOCKET ? 'the WebSocket' : entry.verb} ${routePath(mentioned)}`
-      : entry.name;
+  const request = requestName(entry, served, source.label);
+  const writer = publishing.entries.get(sender(flow.origin) ?? '');
+  const sentBy = writer
+    ? requestName(writer, writer.kind === 'handler' ? writer.handler.routes : [], source.label)
+    : sender(flow.origin);
   const [configured, exit, call] = [config.severities[flow.sink.kind.rule], exitOf(found), firstCall(flow)];
   const landmarks = landmarksOf(flow, inWorkspace);
   const access: Access = 'unknown';
@@ -143,10 +152,11 @@ function publish(found: UnitFlow, publishing: Publishing): Flow {
     ...(entry.kind === 'handler' ? { handler: entry.handler.cls.qualifiedName, verb: entry.verb } : {}),
     routes: [...new Set(served.map((route) => display(route.pattern)))],
     request,
+    ...(sentBy ? { sentBy } : {}),
     access,
     source: source.label,
     severity: configured && configured !== 'off' ? configured : severityOf(flow),
-    message: flowMessage(flow, request, access),
+    message: flowMessage(flow, sentBy ?? request, access),
     steps: stepsOf(flow, landmarks, exit).map(({ site, message, entry: other }) => ({
       ...locate(site),
       message,
@@ -196,6 +206,7 @@ function toFinding(group: readonly UnitFlow[], publishing: Publishing): Finding[
 /** Every unit's flows, by the files in which they are shown. */
 export class FindingIndex {
   private readonly ofUnit = new Map<Unit, UnitFlow[]>();
+  private readonly entries = new Map<string, EntryPoint>();
   private readonly shown = new Map<string, Set<UnitFlow>>();
 
   constructor(
@@ -210,6 +221,7 @@ export class FindingIndex {
     for (const found of fresh)
       for (const path of shownIn(found)) this.shown.set(path, (this.shown.get(path) ?? new Set<UnitFlow>()).add(found));
     this.ofUnit.set(unit, fresh);
+    this.entries.set(unit.entry.name, unit.entry);
   }
 
   files(): Iterable<string> {
@@ -229,7 +241,12 @@ export class FindingIndex {
   }
 
   private build(flows: Iterable<UnitFlow>): Finding[] {
-    const publishing = { config: this.config, inWorkspace: this.inWorkspace, fingerprints: new Fingerprints() };
+    const publishing = {
+      config: this.config,
+      inWorkspace: this.inWorkspace,
+      fingerprints: new Fingerprints(),
+      entries: this.entries,
+    };
     const findings = [...groupBy(flows, ({ flow }) => [findingKey(flow)]).values()].flatMap((group) =>
       toFinding(group, publishing),
     );

@@ -44,10 +44,10 @@ function storing({ hop }: Origin): string | undefined {
   return undefined;
 }
 
-/** `request` is `GET /users`, or the name of an entry point. */
+/** `request` is the one that brings the input: `GET /users`, or the name of an entry point. */
 export function flowMessage(flow: TaintFlow, request: string, access: Access): string {
   const { origin, sink, verdict } = flow;
-  const input = `${origin.source.label} of ${sender(origin) ?? request}`;
+  const input = `${origin.source.label} of ${request}`;
   const kept = storing(origin);
   const shared = sender(origin) && !kept;
   const trace = shared ? ' through shared state' : isGuessed(flow) ? ' through code that could not be followed' : '';

@@ -53,6 +53,8 @@ export interface Flow {
   readonly routes: readonly string[];
   /** `GET /users/{name}`, or the entry point where no route is known. */
   readonly request: string;
+  /** The same for the request that brought the input, if that was another. */
+  readonly sentBy?: string;
   /** Who can make the request that brings the input. */
   readonly access: Access;
   /** `Query argument 'name'` */

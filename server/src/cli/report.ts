@@ -40,7 +40,7 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
   const asked = ({ file }: { file: string }): boolean => isTarget(project, file);
   const all = analysis.findings();
   const touching = all.flatMap(
-    (finding) => keepFlows(finding, (flow) => asked(finding) || flow.steps.some(asked)) ?? [],
+    (finding) => keepFlows(finding, (flow) => flow.places.some(asked) || flow.steps.some(asked)) ?? [],
   );
   const findings = applySuppressions(analysis, touching);
   const places = findings.flatMap((finding) => [

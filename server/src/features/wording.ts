@@ -31,7 +31,7 @@ export function fileName(root: string, file: string): string {
 
 /** `Query argument 'name' of GET /users` */
 export function flowName(flow: Flow): string {
-  return `${flow.source} of ${flow.request}`;
+  return `${flow.source} of ${flow.sentBy ?? flow.request}`;
 }
 
 /** Names the request that made the step, when that is not the flow's own. */

@@ -139,8 +139,9 @@ const DECLARABLE = [
   'sqlalchemy.Engine sqlalchemy.Connection sqlalchemy.Session sqlalchemy.sessionmaker databases.Database',
   'peewee.Database peewee.SqliteDatabase peewee.PostgresqlDatabase peewee.MySQLDatabase duckdb.DuckDBPyConnection',
   'redis.Redis ldap.ldapobject.LDAPObject ldap3.Connection',
-  'tornado.httpclient.AsyncHTTPClient requests.Session httpx.Client aiohttp.ClientSession urllib3.PoolManager',
+  'tornado.httpclient.AsyncHTTPClient requests.Session httpx.Client aiohttp.ClientSession urllib3.PoolManager socket.socket',
   'paramiko.SSHClient paramiko.SFTPClient paramiko.Channel asyncssh.SSHClientConnection invoke.Context',
+  'jinja2.Environment',
 ];
 
 export const unknownReceivers: Model = {

@@ -21,6 +21,7 @@ import {
   isNone,
   isTainted,
   ITERATOR,
+  lib,
   LIST,
   many,
   NONE,
@@ -263,6 +264,7 @@ export const builtinFunctions: Model = {
     __builtin__: 'builtins',
   },
   properties: {
+    'builtins.__builtins__': fixed(lib('builtins')),
     'builtins.NotImplemented': unrelated,
     'builtins.Ellipsis': unrelated,
     'builtins.__debug__': fixed(constant(true)),

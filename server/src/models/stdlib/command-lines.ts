@@ -51,12 +51,12 @@ const WRAPPERS: readonly [program: RegExp, valued: RegExp, operands: number][] =
   [programs('timeout chroot taskset'), /^-[sk]$/, 1],
 ];
 const CONTAINER_TOOL = programs('docker podman kubectl');
-const SSH = programs('ssh');
+const [SSH, WATCH, ADB, AWK] = [programs('ssh'), programs('watch'), programs('adb'), programs('[gmn]?awk')];
 const SSH_VALUED = /^-[A-Za-z]*[BbcDEeFIiJLlmOopQRSWw]$/;
 
 /** Options whose value is a command for a shell. */
 const COMMAND_OPTION =
-  /^(-o ?(Proxy|Local|Remote)Command|--(upload-pack|receive-pack|rsh|rsync-path|to-command|use-compress-program))[= ]|^(Proxy|Local|Remote)Command[= ]/i;
+  /^(-o ?(Proxy|Local|Remote)Command|--(upload-pack|receive-pack|rsh|rsync-path|to-command|use-compress-program))[= ]|^((Proxy|Local|Remote)Command|core\.(pager|editor|sshCommand|fsmonitor)|alias\.\w+)[= ]/i;
 
 function matches(item: Item | undefined, pattern: RegExp): boolean {
   const spelled = (option: Value): string =>
@@ -103,6 +103,8 @@ function roleOf(list: readonly Item[], index: number, starts: readonly number[])
   if (index === start) return SINKS.program;
   const script = scriptAt(list, index);
   if (script) return script;
+  const scripted = matches(list[start], AWK) && !list.some((item) => matches(item, /^-f$/));
+  if (scripted && index === firstOperand(list, start + 1, /^-[Fv]$/)) return CODE;
   if (matches(list[index], COMMAND_OPTION)) return SINKS.shell;
   // After its script, a shell or Python takes no more options.
   const ended = (item: Item, at: number): boolean =>
@@ -114,8 +116,13 @@ function roleOf(list: readonly Item[], index: number, starts: readonly number[])
   return list.some(ended) ? undefined : SINKS.option;
 }
 
-/** Where the words start that ssh joins into one command for the shell at the other end. */
+/** Where the words start that ssh and its like join into one command for a shell. */
 function remoteStart(list: readonly Item[], program: number): number | undefined {
+  if (matches(list[program], WATCH)) return firstOperand(list, program + 1, /^-n$/);
+  if (matches(list[program], ADB)) {
+    const action = firstOperand(list, program + 1, /^-[sHPt]$/);
+    return matches(list[action], /^shell$/) ? action + 1 : undefined;
+  }
   return matches(list[program], SSH) ? firstOperand(list, program + 1, SSH_VALUED) + 1 : undefined;
 }
 

@@ -1,16 +1,19 @@
-/** dataclasses and attrs, which write a constructor from the fields of a class. */
+/** dataclasses, attrs and msgspec, which write a constructor from the fields of a class. */
 import { makeClass } from '../../interpreter/evaluation/definitions';
 import { mayRaise } from '../../interpreter/evaluation/raising';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { contains } from '../../interpreter/operations/comparisons';
 import { iterate } from '../../interpreter/operations/iteration';
 import { callMethod, hasMethod } from '../../interpreter/operations/special-methods';
+import { getItem } from '../../interpreter/operations/subscripts';
 import { assume, truthOf } from '../../interpreter/operations/truth';
 import { eachOption } from '../../interpreter/state/forks';
+import { originsToKeep } from '../../interpreter/state/inputs';
 import { entry, newDict, newObject, newSequence, newTuple, setField } from '../../interpreter/state/memory';
 import {
   constant,
   FALSE,
+  inert,
   isContent,
   isNone,
   lib,
@@ -38,9 +41,11 @@ import {
 import { join, joinAll } from '../../interpreter/values/unions';
 import type { Expr } from '../../syntax/ast';
 import { argument, required, unrelated } from '../effects';
+import { applies } from '../libraries/arguments';
 import { type Model, within } from '../model';
 import { Callable } from '../python/descriptors';
 import { annotatedNames, matchArguments } from './records';
+import { loadsJson } from './serialisation';
 
 /** What `field()` or `attr.ib()` was given, and what decorators have added to it. */
 class FieldOptions extends Native {
@@ -83,6 +88,8 @@ interface Field {
   /** An `InitVar` goes to `__post_init__` instead of being kept. */
   readonly passing: boolean;
   readonly declared: Value | undefined;
+  /** Whether it is annotated as a number or a flag, which only a library that builds records from data enforces. */
+  readonly scalar: boolean;
 }
 
 /** The generated `__init__`. */
@@ -133,6 +140,7 @@ function ownFields(cls: Class, keywordOnly: boolean, attrs: boolean): Field[] {
         : keywordOnly || (divider >= 0 && index > divider),
       passing: markers.get(name) === 'InitVar',
       declared,
+      scalar: /^(int|float|bool)$/.test(markers.get(name) ?? ''),
     };
   });
 }
@@ -178,7 +186,7 @@ function construct(
 
 function generate({ m, name, args }: Call, cls: Value): Value {
   if (cls.kind !== 'class') return cls;
-  const own = ownFields(cls, args.keywords.get('kw_only') === TRUE, !name.startsWith('dataclasses.'));
+  const own = ownFields(cls, args.keywords.get('kw_only') === TRUE, name.startsWith('attr.'));
   const inherited = cls.mro
     .slice(1)
     .toReversed()
@@ -265,6 +273,23 @@ const describes: Builtin = (call) => {
   return newSequence(m, keptNames(cls).map(describe), TUPLE);
 };
 
+/** Builds a record of the items of some data. Anything but a known record is left to the rule for unknown code. */
+function structured(m: Machine, cls: Value | undefined, data: Value | undefined): Value | undefined {
+  const fields = cls?.kind === 'class' ? fieldsOf(cls) : undefined;
+  if (!cls || !fields || !data) return undefined;
+  const given = fields.flatMap(({ name, parameter, scalar }): [string, Value][] => {
+    const value = getItem(m, data, text(name));
+    return parameter ? [[parameter, scalar ? inert(originsToKeep(m, value)) : value]] : [];
+  });
+  return m.call(cls, { positional: [], keywords: new Map(given) });
+}
+
+const decodesAs: Builtin = (call) => {
+  const data = applies(loadsJson, 0, 'buf')(call);
+  const type = argument(call, -1, 'type');
+  return type ? structured(call.m, type, data) : data;
+};
+
 /** A validator of attrs, which lets through what passes the test. */
 function validator(passes: (call: Call, value: Value) => Value): Builtin {
   return (call) =>
@@ -276,7 +301,8 @@ function validator(passes: (call: Call, value: Value) => Value): Builtin {
 }
 
 export const dataClasses: Model = {
-  aliases: { attrs: 'attr', 'copy.replace': 'dataclasses.replace' },
+  classes: { 'msgspec.Struct': [] },
+  aliases: { attrs: 'attr', cattr: 'cattrs', 'copy.replace': 'dataclasses.replace' },
   functions: {
     ...within('dataclasses', {
       dataclass: decorates,
@@ -298,6 +324,15 @@ export const dataClasses: Model = {
         converted(call.m, required(call, 0, 'obj', 'inst'), (fields) =>
           newTuple(call.m, ...fields.map(({ value }) => value)),
         ),
+    }),
+    ...within('cattrs cattrs.Converter msgspec', {
+      'structure convert': (call) => structured(call.m, argument(call, 1, 'cl', 'type'), argument(call, 0, 'obj')),
+    }),
+    'dacite.from_dict': (call) => structured(call.m, argument(call, 0, 'data_class'), argument(call, 1, 'data')),
+    ...within('msgspec', {
+      'Struct.__init_subclass__': (call) => generate(call, call.self),
+      field: declares('default'),
+      'json.decode msgpack.decode': decodesAs,
     }),
     ...within('attr.validators', {
       in_: validator((call, value) => contains(call.m, required(call, 0, 'options'), value)),

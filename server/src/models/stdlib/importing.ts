@@ -13,6 +13,7 @@ import { Native, type Str, type Value } from '../../interpreter/values/types';
 import { join, joinAll, mapOptions } from '../../interpreter/values/unions';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, required, unrelated } from '../effects';
+import { doubted } from '../libraries/arguments';
 import { type Model, within } from '../model';
 import { filters } from '../python/builtin-functions';
 import { Callable } from '../python/descriptors';
@@ -127,6 +128,11 @@ function addsToPath(position: number): Builtin {
   };
 }
 
+const LOADED_MODULE = doubted(
+  { ...SINKS.module, what: 'the name of a module' },
+  'It can only pick a module that is loaded.',
+);
+
 /** `sys.modules`, in which a module looks itself up. */
 class LoadedModules extends Native {
   readonly type = 'builtins.object';
@@ -137,6 +143,7 @@ class LoadedModules extends Native {
 
   override item(key: Value): Value {
     const [{ m }, name] = [this, textOf(key)];
+    check({ m, name: 'sys.modules', self: NONE, args: positional() }, key, LOADED_MODULE);
     if (name === undefined) return unknown();
     return name === m.frame.module.name || name === '__main__' ? m.frame.module : importModule(m, name);
   }

@@ -172,8 +172,13 @@ export const streams: Model = {
   },
   properties: within(`${FILE} ${TEMPORARY_FOLDER}`, { name: nameOf }),
   functions: {
-    ...within('builtins codecs os shelve dbm dbm.dumb dbm.gnu dbm.ndbm tokenize wave', { open: opens }),
+    ...within('builtins codecs os dbm dbm.dumb dbm.gnu dbm.ndbm tokenize wave', { open: opens }),
     'anyio.open_file': opens,
+    // Its values are pickles.
+    'shelve.open': (call) => (
+      check(call, writtenTo(call.m, required(call, 0, 'filename')), SINKS.serialised),
+      opens(call)
+    ),
     ...within('gzip', { 'open GzipFile': opensCompressed }),
     ...within('bz2', { 'open BZ2File': opensCompressed }),
     ...within('lzma', { 'open LZMAFile': opensCompressed }),

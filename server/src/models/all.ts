@@ -41,6 +41,7 @@ import { stringModule } from './stdlib/string';
 import { typing } from './stdlib/typing';
 import { unpickler } from './stdlib/unpickler';
 import { urls } from './stdlib/urls';
+import { STORED_DATA } from './stored/all';
 import { unknownReceivers } from './unknown-receivers';
 import { cyclone } from './web/cyclone';
 import { handler } from './web/handler';
@@ -71,5 +72,6 @@ export const MODELS: readonly Model[] = [
   ],
   ...[request, handler, tornadoModules, cyclone, sockjs, jupyter, traitlets, markupsafe],
   ...THIRD_PARTY,
+  ...STORED_DATA,
   unknownReceivers,
 ];

@@ -11,17 +11,20 @@ import { callsBack, doubted, isParsedInput } from './libraries/arguments';
 import { runsGit } from './libraries/gitpython';
 import { setsCurlOption } from './libraries/http-clients';
 import { searchesLdap, searchesLdap3 } from './libraries/ldap';
-import { aggregates, FILTERING, filters, finds } from './libraries/mongo';
+import { aggregates, COLLECTION_METHODS, filters, finds, inserts, updates } from './libraries/mongo';
 import { isFrame, queriesFrame } from './libraries/pandas';
-import { REDIS_COMMANDS } from './libraries/redis';
+import { REDIS_COMMANDS, REDIS_METHODS } from './libraries/redis';
 import { runsInShell } from './libraries/remote-shells';
 import { findsNode, findsNodes, findsText } from './libraries/xml';
 import { type Model, type Table, within } from './model';
 import { containers } from './python/containers';
 import { strings } from './python/strings';
 import { sink } from './sinks';
-import { checkIfSql } from './stdlib/sql';
+import { executesExpression, executesIfSql } from './stdlib/sql';
 import { fetches } from './stdlib/urls';
+import { MEMCACHED_DATA } from './stored/keys';
+import { FETCHING, rowOf } from './stored/rows';
+import { isGivenModel, isGivenStatement, SESSION_METHODS } from './stored/sqlalchemy-queries';
 
 type Evidence = (call: Call) => boolean;
 
@@ -55,7 +58,7 @@ function named(pattern: RegExp, levels = 0): Evidence {
   return (call) => isForeign(call) && matches(call.self, levels);
 }
 
-const sql = callsBack((call) => (checkIfSql(call) ? unrelated(call) : undefined));
+const sql = callsBack((call) => executesIfSql(call) ?? when(isGivenStatement, executesExpression)(call));
 
 const givenUrl = given(
   0,
@@ -74,6 +77,9 @@ const namedCollection = named(/mongo|(^|_)(db|database|coll|collection)$/i, 1);
 /** A dict's `update` takes one argument, and a list's `remove` may take a dict. */
 const updatesCollection: Evidence = (call) => call.args.positional.length > 1 && givenDict(call) && isForeign(call);
 
+const namedRedis = named(/redis/i);
+const REDIS_NAMES = new Set(REDIS_COMMANDS.split(' '));
+
 const givenLdapFilter = given(1, 'search_filter', reads(/^\([&|!(]*[\w.;-]+[~<>]?=/));
 const givenXpath = given(0, 'path', reads(/^\.\/\/|\[@[\w:-]+\s*=/));
 
@@ -84,7 +90,8 @@ const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
   ],
   query: [sql, when(({ self }) => isFrame(self), queriesFrame)],
   eval: [when(({ self }) => isFrame(self), queriesFrame)],
-  'raw sql get iter insert select scalar scalars fetchrow fetchval fetchone fetchall fetch_one fetch_all': [sql],
+  insert: [sql, when((call) => givenDict(call) && namedCollection(call), inserts)],
+  'raw sql get iter select scalar scalars fetchrow fetchval fetchone fetchall fetch_one fetch_all': [sql],
   'runQuery runOperation execute_fetchall execute_insert execute_many execute_script execute_query_dict fetch_val fetchmany':
     [sql],
   'run exec prepare cursor iterate stream copy_expert copy_from_query': [sql],
@@ -100,12 +107,12 @@ const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
   ],
   exec_command: [when(isForeign, runsInShell)],
 
-  [FILTERING]: [when(isForeign, filters(0))],
   find: [
     when(givenXpath, findsNode),
     when((call) => ((givenDict(call) || givenDocument(call)) && isForeign(call)) || namedCollection(call), finds),
   ],
-  update: [sql, when(updatesCollection, filters(0))],
+  update: [sql, when(updatesCollection, updates)],
+  save: [when((call) => givenDict(call) && namedCollection(call), inserts)],
   remove: [when((call) => givenDict(call) && namedCollection(call), filters(0))],
   aggregate: [when((call) => (givenList(call) && isForeign(call)) || namedCollection(call), aggregates)],
   [REDIS_COMMANDS]: [when(isForeign, callsBack(unrelated))],
@@ -116,6 +123,29 @@ const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
   'findall iterfind': [when(givenXpath, findsNodes)],
   findtext: [when(givenXpath, findsText)],
 };
+
+/** The methods of a client, each with the evidence that the receiver is one. They are tried before the readings above. */
+const CLIENTS: readonly (readonly [Evidence, Table])[] = [
+  [isForeign, COLLECTION_METHODS],
+  [(call) => call.args.positional.length < 2 && rowOf(call.m, call.self) !== undefined, FETCHING],
+  [isGivenModel, SESSION_METHODS],
+  [
+    (call) => namedRedis(call) || (REDIS_NAMES.has(call.name.slice(ANY_TYPE.length + 1)) && isForeign(call)),
+    REDIS_METHODS,
+  ],
+  [named(/memcache|^_?mc$/i), MEMCACHED_DATA],
+];
+
+function allReadings(): Map<string, Builtin[]> {
+  const all = new Map<string, Builtin[]>();
+  const add = (names: string, readings: readonly Builtin[]): void => {
+    for (const name of names.split(' ')) all.set(name, [...(all.get(name) ?? []), ...readings]);
+  };
+  for (const [evidence, methods] of CLIENTS)
+    for (const [names, method] of Object.entries(methods)) add(names, [when(evidence, method)]);
+  for (const [names, readings] of Object.entries(READINGS)) add(names, readings);
+  return all;
+}
 
 /** With no evidence, the method is that of a dict or a string, if they have one. */
 const PLAIN: Table = { ...strings.functions, ...containers.functions };
@@ -148,7 +178,7 @@ export const unknownReceivers: Model = {
   functions: {
     ...within(
       `${ANY_TYPE} ${ANY_IMPORT}`,
-      Object.fromEntries(Object.entries(READINGS).map(([names, readings]) => [names, firstOf(readings)])),
+      Object.fromEntries([...allReadings()].map(([name, readings]) => [name, firstOf(readings)])),
     ),
     ...within(DECLARABLE.join(' '), { __unbuilt__: itself }),
   },

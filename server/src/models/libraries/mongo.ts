@@ -2,9 +2,20 @@
 import type { Builtin } from '../../interpreter/machine';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, both, instance, itself, number, passes, unrelated } from '../effects';
-import { type Model, within } from '../model';
+import { type Model, type Table, within } from '../model';
 import { check, sink } from '../sinks';
 import { dumpsJson, loadsJson } from '../stdlib/serialisation';
+import {
+  aggregatesDocuments,
+  bulkOperation,
+  findsDistinct,
+  findsDocuments,
+  insertsDocuments,
+  opensCollection,
+  updatesDocuments,
+  writesInBulk,
+} from '../stored/collections';
+import { allRows, fetches, FETCHING, newCursor, oneRow } from '../stored/rows';
 import { callsBack, operation } from './arguments';
 import { checkCommand, checkFilter, checkPipeline } from './mongo-filters';
 
@@ -18,17 +29,27 @@ export function filters(position: number, result: Builtin = unrelated): Builtin 
   });
 }
 
-export const finds = filters(0, instance(CURSOR));
+export const updates = filters(0, both(updatesDocuments, unrelated));
+export const inserts = callsBack(insertsDocuments);
+export const finds = filters(0, findsDocuments(1, newCursor(CURSOR)));
+
+/** The methods of a collection whose names are MongoDB's own. */
+export const COLLECTION_METHODS: Table = {
+  'find_one find_one_and_delete': filters(0, findsDocuments(1, oneRow)),
+  'find_one_and_update find_one_and_replace find_and_modify': filters(
+    0,
+    both(updatesDocuments, findsDocuments(-1, oneRow)),
+  ),
+  'update_one update_many replace_one': updates,
+  'count_documents delete_one delete_many': filters(0),
+  'insert_one insert_many': inserts,
+  bulk_write: writesInBulk,
+};
 
 export const aggregates = callsBack((call) => {
   checkPipeline(call, argument(call, 0, 'pipeline'));
-  return unrelated(call);
+  return aggregatesDocuments(newCursor(CURSOR))(call);
 });
-
-/** The methods that take a filter first, and whose names are MongoDB's own. */
-export const FILTERING =
-  'find_one find_one_and_update find_one_and_replace find_one_and_delete find_and_modify count_documents ' +
-  'update_one update_many replace_one delete_one delete_many';
 
 export const mapsAndReduces: Builtin = (call) => {
   check(call, argument(call, 0, 'map', 'map_f'), SINKS.where);
@@ -74,7 +95,7 @@ export const mongo: Model = {
       'open open_sync': callsBack(itself),
     }),
     ...within(DATABASE, {
-      '__getattr__ __getitem__ get_collection create_collection': instance(COLLECTION),
+      '__getattr__ __getitem__ get_collection create_collection': opensCollection(COLLECTION),
       with_options: itself,
       'command cursor_command': callsBack(command),
       'list_collections list_collection_names': filters(1),
@@ -84,10 +105,14 @@ export const mongo: Model = {
     // Any attribute is a database or a collection, so a method that is not listed arrives as a call of one.
     ...within(`${DATABASE} ${COLLECTION}`, { __call__: callsBack(unrelated) }),
     ...within(COLLECTION, {
-      '__getattr__ __getitem__ with_options': instance(COLLECTION),
+      '__getattr__ __getitem__': opensCollection(COLLECTION),
+      with_options: itself,
       'find find_raw_batches': finds,
-      [`${FILTERING} update remove count`]: filters(0),
-      distinct: filters(1),
+      ...COLLECTION_METHODS,
+      'insert save': inserts,
+      update: updates,
+      'remove count': filters(0),
+      distinct: filters(1, findsDistinct),
       group: both(sink(SINKS.where, 3, 'reduce'), sink(SINKS.where, 4, 'finalize'), filters(1)),
       'aggregate aggregate_raw_batches': aggregates,
       'map_reduce inline_map_reduce': mapsAndReduces,
@@ -96,9 +121,16 @@ export const mongo: Model = {
       where: both(sink(SINKS.where, 0, 'code'), itself),
       'sort limit skip hint batch_size collation max_time_ms clone': itself,
       'allow_disk_use comment max_await_time_ms min max rewind': itself,
-      'to_list distinct': callsBack(unrelated),
+      ...FETCHING,
+      'next next_object __getitem__': fetches(oneRow),
+      to_list: callsBack(fetches(allRows)),
+      distinct: callsBack(unrelated),
     }),
-    ...within('pymongo', { 'UpdateOne UpdateMany ReplaceOne DeleteOne DeleteMany': filters(0) }),
+    ...within('pymongo', {
+      'UpdateOne UpdateMany ReplaceOne': filters(0, bulkOperation),
+      InsertOne: bulkOperation,
+      'DeleteOne DeleteMany': filters(0),
+    }),
     'motor.Op': operation,
     ...within('bson', {
       'ObjectId Int64 Decimal128': number,

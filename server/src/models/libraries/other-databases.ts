@@ -2,9 +2,10 @@
 import { SINKS } from '../../taint/sink-kinds';
 import { instance, itself, required } from '../effects';
 import { type Model, within } from '../model';
-import { dbApi, executes } from '../stdlib/sql';
+import { dbApi, executes, takesSql } from '../stdlib/sql';
+import { allRows, FETCHING, givesResult, inReceiver, oneRow, oneValue } from '../stored/rows';
 import { quotedForSql, quotesLiteral } from './sql-drivers';
-import { runsStatement } from './sqlalchemy';
+import { runsStatement, statementGiving } from './sqlalchemy';
 
 /** They follow the DB-API, each with its own placeholder, and so no fix is offered. */
 const DB_API = 'pyodbc';
@@ -17,7 +18,6 @@ const [NATIVE, DUCKDB, CLICKHOUSE] = [
 ];
 const [DATABASES, TORTOISE] = ['databases.Database', 'tortoise.BaseDBAsyncClient'];
 
-const standard = executes(SINKS.standardSql);
 const driver = dbApi(DB_API, SINKS.standardSql);
 
 export const otherDatabases: Model = {
@@ -25,6 +25,7 @@ export const otherDatabases: Model = {
     ...driver.classes,
     ...Object.fromEntries([NATIVE, DUCKDB, CLICKHOUSE, DATABASES, TORTOISE].map((name) => [name, []])),
   },
+  properties: driver.properties,
   aliases: {
     ...within(`${DRIVERS} pg8000 aioodbc`, {
       connect: `${DB_API}.connect`,
@@ -42,20 +43,31 @@ export const otherDatabases: Model = {
   },
   functions: {
     ...driver.functions,
-    ...within(NATIVE, { 'run prepare': standard }),
+    ...within(NATIVE, { run: executes(SINKS.standardSql, undefined, allRows), prepare: takesSql(SINKS.standardSql) }),
     ...within('pg8000.native', {
       literal: quotesLiteral,
       identifier: (call) => quotedForSql(call.m, required(call, 0), '"'),
     }),
-    ...within(`duckdb ${DUCKDB}`, { 'execute executemany sql query': standard, cursor: instance(DUCKDB) }),
-    ...within(CLICKHOUSE, { 'execute execute_iter execute_with_progress query_dataframe': executes(SINKS.sql) }),
+    ...within(`duckdb ${DUCKDB}`, {
+      'execute executemany sql query': executes(SINKS.standardSql, undefined, inReceiver(givesResult)),
+      cursor: instance(DUCKDB),
+    }),
+    ...within(DUCKDB, FETCHING),
+    ...within(CLICKHOUSE, {
+      'execute execute_iter': executes(SINKS.sql, undefined, allRows),
+      'execute_with_progress query_dataframe': executes(SINKS.sql),
+    }),
     ...within(DATABASES, {
-      'execute execute_many fetch_all fetch_one fetch_val iterate query bulk_query': runsStatement,
+      'execute execute_many bulk_query': runsStatement,
+      'fetch_all iterate query': statementGiving(allRows),
+      fetch_one: statementGiving(oneRow),
+      fetch_val: statementGiving(oneValue),
       connection: itself,
     }),
     ...within(TORTOISE, {
-      'execute_query execute_query_dict execute_script execute_insert execute_many': executes(SINKS.sql),
+      'execute_query execute_script execute_insert execute_many': executes(SINKS.sql),
+      execute_query_dict: executes(SINKS.sql, undefined, allRows),
     }),
-    ...within('tortoise.expressions django.db.models.expressions', { RawSQL: executes(SINKS.sql) }),
+    ...within('tortoise.expressions django.db.models.expressions', { RawSQL: takesSql(SINKS.sql) }),
   },
 };

@@ -14,8 +14,10 @@ import { type Model, within } from '../model';
 import { joinItems } from '../python/string-edits';
 import { check, sink } from '../sinks';
 import { executes } from '../stdlib/sql';
+import { allRows, inReceiver, newCursor } from '../stored/rows';
+import { boundBy, boundIn, runSql } from '../stored/tables';
 import { callsBack, operation } from './arguments';
-import { connectionMethods, FORMAT, mogrifies, quotedForSql, quotesLiteral } from './sql-drivers';
+import { connectionMethods, cursorProperties, FORMAT, mogrifies, quotedForSql, quotesLiteral } from './sql-drivers';
 
 const SQL = SINKS.standardSql;
 const [CONNECTION_2, CURSOR_2] = ['psycopg2.extensions.connection', 'psycopg2.extensions.cursor'];
@@ -69,8 +71,15 @@ const transaction: Builtin = (call) => {
       option.kind === 'object' ? (iterate(m, option)[0]?.value ?? option) : option,
     );
     check(call, statement, SQL);
+    runSql(call, statement, () => [boundIn(m, value.kind === 'object' ? iterate(m, value)[1]?.value : undefined)]);
   }
   return unrelated(call);
+};
+
+/** The cursor comes first, and the statement is run for each row of values. */
+const executesBatch: Builtin = (call) => {
+  runSql(call, argument(call, 1, 'sql'), boundBy(call, 2, false));
+  return sink(SQL, 1, 'sql')(call);
 };
 
 export const psycopg: Model = {
@@ -80,6 +89,7 @@ export const psycopg: Model = {
     'aiopg.Pool': [],
     'momoko.Pool': [],
   },
+  properties: cursorProperties(`${CURSOR_2} ${CURSOR}`),
   statics: [`${CONNECTION}.connect`],
   aliases: {
     'psycopg2.sql': 'psycopg.sql',
@@ -99,7 +109,7 @@ export const psycopg: Model = {
     ...connectionMethods(CONNECTION_2, CURSOR_2, SQL),
     [`${CURSOR_2}.copy_expert`]: executes(SQL),
     ...within(POOL_2, { getconn: instance(CONNECTION_2), putconn: nothing }),
-    ...within('psycopg2.extras', { 'execute_values execute_batch': sink(SQL, 1, 'sql') }),
+    ...within('psycopg2.extras', { 'execute_values execute_batch': executesBatch }),
     ...within('psycopg2.extensions', {
       AsIs: sink(SQL, 0),
       'adapt QuotedString': literal,
@@ -108,8 +118,12 @@ export const psycopg: Model = {
 
     ...within(`psycopg ${CONNECTION}`, { connect: instance(CONNECTION) }),
     ...connectionMethods(CONNECTION, CURSOR, SQL),
-    ...within(`${CONNECTION} ${CURSOR}`, { execute: executes(SQL, FORMAT, instance(CURSOR)) }),
-    ...within(CURSOR, { stream: executes(SQL, FORMAT), copy: executes(SQL) }),
+    [`${CONNECTION}.execute`]: executes(SQL, FORMAT, newCursor(CURSOR)),
+    ...within(CURSOR, {
+      execute: executes(SQL, FORMAT, inReceiver(newCursor(CURSOR))),
+      stream: executes(SQL, FORMAT, allRows),
+      copy: executes(SQL),
+    }),
     ...within(POOL, { 'connection getconn': instance(CONNECTION), putconn: nothing }),
 
     ...within('psycopg.sql', {
@@ -132,7 +146,7 @@ export const psycopg: Model = {
 
     ...within('momoko', { connect: instance('momoko.Pool'), Op: operation }),
     ...within('momoko.Pool', {
-      execute: callsBack(executes(SQL, FORMAT, instance(CURSOR_2))),
+      execute: callsBack(executes(SQL, FORMAT, newCursor(CURSOR_2))),
       callproc: callsBack(both(sink(SQL, 0, 'procname'), instance(CURSOR_2))),
       transaction: callsBack(transaction),
       mogrify: callsBack(mogrifies),

@@ -3,8 +3,9 @@ import type { Builtin } from '../../interpreter/machine';
 import { textOf } from '../../interpreter/values/simple';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { argument, both, instance, itself, unrelated } from '../effects';
-import { type Model, within } from '../model';
+import { type Model, type Table, within } from '../model';
 import { check, sink } from '../sinks';
+import { REDIS_DATA } from '../stored/keys';
 import { callsBack } from './arguments';
 
 const [REDIS, SENTINEL, SCRIPT] = ['redis.Redis', 'redis.Sentinel', 'redis.commands.core.Script'];
@@ -23,6 +24,11 @@ export const REDIS_COMMANDS =
 const OTHER_COMMANDS =
   'get set keys scan type exists expire expireat persist delete unlink rename append strlen sort publish execute ' +
   'evalsha evalsha_ro fcall fcall_ro dump restore copy move touch watch substr lock';
+
+/** The commands that write or read data. */
+export const REDIS_METHODS: Table = Object.fromEntries(
+  Object.entries(REDIS_DATA).flatMap(([names, builtin]) => names.split(' ').map((name) => [name, callsBack(builtin)])),
+);
 
 const LUA: SinkKind = { ...SINKS.code, fix: 'Keep the script fixed, and pass the value in KEYS or ARGV.' };
 /** Whoever chooses the command can choose `EVAL`. */
@@ -55,6 +61,7 @@ export const redis: Model = {
       from_url: instance(REDIS),
       pipeline: itself,
       [`${REDIS_COMMANDS} ${OTHER_COMMANDS}`]: callsBack(unrelated),
+      ...REDIS_METHODS,
       'eval eval_ro script_load function_load': callsBack(runsScript),
       register_script: both(runsScript, instance(SCRIPT)),
       execute_command: callsBack(runsCommand),

@@ -5,16 +5,20 @@ import type { Value } from '../../interpreter/values/types';
 import { charsOf } from '../../syntax/charset';
 import type { Binding } from '../../taint/flow';
 import type { SinkKind } from '../../taint/sink-kinds';
-import { escaped } from '../../taint/transfers';
-import { instance, nothing, required, rewritten, unrelated } from '../effects';
+import { escaped, safeFor, type Transfer } from '../../taint/transfers';
+import { instance, nothing, required, rewritten } from '../effects';
 import { type Table, within } from '../model';
-import { executes } from '../stdlib/sql';
+import { executes, takesSql } from '../stdlib/sql';
+import { describes, FETCHING, inReceiver } from '../stored/rows';
+import { ESCAPED_FOR_SQL, SQL_ESCAPES } from '../stored/tables';
 
 /** The DB-API's `format` style. */
 export const FORMAT: Binding = { placeholder: '%s', passed: 'sequence' };
 
 /** An escaped quote or backslash cannot end a literal, so it counts as gone. */
-const inLiteral = escaped(charsOf(`'"\\`), '');
+const withoutQuotes = escaped(SQL_ESCAPES, '');
+const inLiteral: Transfer = (known) =>
+  known.chars & charsOf("'") ? safeFor(ESCAPED_FOR_SQL)(withoutQuotes(known)) : withoutQuotes(known);
 
 /** Text that is safe between quotes, and only there. */
 export function escapedForSql(m: Machine, value: Value): Value {
@@ -31,15 +35,21 @@ export const quotesLiteral: Builtin = (call) => quotedForSql(call.m, required(ca
 /** The statement with its values quoted; only the statement itself can then do harm. */
 export const mogrifies: Builtin = (call) => toText(call.m, required(call, 0, 'query', 'operation'));
 
+/** The properties of cursors, whose names are separated by spaces. */
+export function cursorProperties(cursors: string): Table {
+  return within(cursors, { description: describes });
+}
+
 /** The methods of a connection and its cursor. What `execute` returns is a row count or nothing. */
 export function connectionMethods(connection: string, cursor: string, kind: SinkKind): Table {
   return {
     ...within(connection, { cursor: instance(cursor), 'commit rollback close': nothing }),
     ...within(cursor, {
-      execute: executes(kind, FORMAT),
-      'executemany callproc': executes(kind),
+      execute: executes(kind, FORMAT, inReceiver()),
+      executemany: executes(kind),
+      callproc: takesSql(kind),
       mogrify: mogrifies,
-      'fetchone fetchall fetchmany': unrelated,
+      ...FETCHING,
       close: nothing,
     }),
   };

@@ -6,6 +6,18 @@ import { argument, both, instance, itself, nothing, unrelated } from '../effects
 import { type Model, within } from '../model';
 import { Callable } from '../python/descriptors';
 import { sink } from '../sinks';
+import { executes } from '../stdlib/sql';
+import { givesResult, givesScalars, inReceiver, oneValue, type Reply } from '../stored/rows';
+import { EXPRESSION, TABLE } from '../stored/sqlalchemy-mapping';
+import {
+  changes,
+  holdsText,
+  QUERYING,
+  runsOnTables,
+  selects,
+  SESSION_METHODS,
+  TABLE_METHODS,
+} from '../stored/sqlalchemy-queries';
 import { checkEach, isParsedInput, operation } from './arguments';
 import { reexports } from './reexports';
 import { connectionMethods } from './sql-drivers';
@@ -13,18 +25,22 @@ import { connectionMethods } from './sql-drivers';
 const [ENGINE, CONNECTION] = ['sqlalchemy.Engine', 'sqlalchemy.Connection'];
 const [SESSION, MAKER, SCOPED] = ['sqlalchemy.Session', 'sqlalchemy.sessionmaker', 'sqlalchemy.scoped_session'];
 const [RAW_CONNECTION, RAW_CURSOR] = ['sqlalchemy.PoolProxiedConnection', 'sqlalchemy.DBAPICursor'];
-/** Any statement, query or clause. */
-const EXPRESSION = 'sqlalchemy.ClauseElement';
 
 const expression = instance(EXPRESSION);
 
 /** Takes an expression or a string. What unknown code made of input is most likely an expression. */
-export const runsStatement: Builtin = (call) => {
+const checksStatement: Builtin = (call) => {
   checkEach(call, argument(call, 0, 'statement', 'sql', 'query'), (option) =>
     option.kind === 'str' || isParsedInput(option) ? SINKS.sql : undefined,
   );
-  return unrelated(call);
+  return undefined;
 };
+
+export function statementGiving(reply: Reply): Builtin {
+  return both(checksStatement, runsOnTables(reply));
+}
+
+export const runsStatement = statementGiving(unrelated);
 
 /** Before 1.3 a string was taken as SQL here. Later versions refuse one, so code that builds one runs on the old. */
 const takesCondition: Builtin = (call) => {
@@ -43,6 +59,7 @@ export const sqlalchemy: Model = {
   aliases: {
     ...within('sqlalchemy', {
       'sql expression elements ddl engine base future schema orm session scoping ext.asyncio': 'sqlalchemy',
+      ...within('dialects', { 'postgresql mysql sqlite': 'sqlalchemy' }),
       'create_engine create_async_engine engine_from_config AsyncEngine': ENGINE,
       AsyncConnection: CONNECTION,
       AsyncSession: SESSION,
@@ -55,41 +72,45 @@ export const sqlalchemy: Model = {
   },
   functions: {
     ...within('sqlalchemy', {
-      'text TextClause literal_column DDL CheckConstraint': both(
-        sink(SINKS.sql, 0, 'text', 'statement', 'sqltext'),
-        expression,
-      ),
-      'select insert update delete union union_all exists and_ or_ not_ case cast': expression,
+      'text TextClause': both(sink(SINKS.sql, 0, 'text'), holdsText),
+      select: selects,
+      'insert update delete': changes,
+      'literal_column DDL CheckConstraint': both(sink(SINKS.sql, 0, 'text', 'statement', 'sqltext'), expression),
+      'union union_all exists and_ or_ not_ case cast': expression,
       'literal bindparam column table asc desc': expression,
     }),
     ...within(EXPRESSION, {
+      ...QUERYING,
       'where filter having from_statement': takesCondition,
       'prefix_with suffix_with with_statement_hint': both(sink(SINKS.sql, 0, 'text'), itself),
       'op bool_op': both(sink(SINKS.sql, 0, 'opstring'), () => new Callable(() => unknown())),
       with_hint: both(sink(SINKS.sql, 1, 'text'), itself),
-      'filter_by values params bindparams columns returning order_by group_by limit offset distinct options': itself,
-      'join outerjoin select_from with_entities with_for_update execution_options label subquery alias': itself,
+      'filter_by columns unique yield_per slice populate_existing on_conflict_do_nothing order_by group_by limit offset distinct options':
+        itself,
+      'join outerjoin select_from with_for_update execution_options subquery alias': itself,
       'like ilike in_ contains startswith endswith between': itself,
     }),
     ...within(`${ENGINE} ${CONNECTION} ${SESSION}`, {
-      'execute exec scalar scalars stream stream_scalars': runsStatement,
+      'execute stream': statementGiving(givesResult),
+      'exec scalars stream_scalars': statementGiving(givesScalars),
+      scalar: statementGiving(oneValue),
     }),
+    ...within(TABLE, TABLE_METHODS),
     ...within(ENGINE, { 'connect begin acquire': instance(CONNECTION), raw_connection: instance(RAW_CONNECTION) }),
     ...within(`${CONNECTION} ${SESSION}`, {
       run_sync: (call) =>
         operation({ ...call, args: { ...call.args, positional: call.args.positional.toSpliced(1, 0, call.self) } }),
     }),
-    ...within(CONNECTION, { exec_driver_sql: sink(SINKS.sql, 0, 'statement'), execution_options: itself }),
+    ...within(CONNECTION, { exec_driver_sql: executes(SINKS.sql, undefined, givesResult), execution_options: itself }),
     ...within(`${MAKER} ${SCOPED}`, { __call__: instance(SESSION) }),
     [`${MAKER}.begin`]: instance(SESSION),
     ...within(SESSION, {
-      query: expression,
+      ...SESSION_METHODS,
       connection: instance(CONNECTION),
-      'get get_one': unrelated,
-      'add add_all delete flush refresh commit rollback close': nothing,
+      'delete flush refresh commit rollback close': nothing,
     }),
     ...connectionMethods(RAW_CONNECTION, RAW_CURSOR, SINKS.sql),
     // The placeholder is that of whichever driver the engine's URL names.
-    [`${RAW_CURSOR}.execute`]: sink(SINKS.sql, 0),
+    [`${RAW_CURSOR}.execute`]: executes(SINKS.sql, undefined, inReceiver()),
   },
 };

@@ -6,11 +6,10 @@ import { options } from '../../interpreter/values/options';
 import { isNone, lib, NONE, positional, textOf, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
-import { piece, safeFor } from '../../taint/transfers';
-import { argument, boolean, both, makesText, nothing, parses, required } from '../effects';
+import { argument, boolean, both, nothing, required } from '../effects';
 import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
-import { parsedData } from '../stdlib/serialisation';
+import { dumpsSafely, loadsData } from '../stdlib/serialisation';
 import { dumpsTo } from '../stdlib/streams';
 import { doubted } from './arguments';
 
@@ -22,8 +21,7 @@ const UNSAFE = /^(ruamel\.)?yaml\.(\w+\.)?(C?(Unsafe)?Loader|(Unsafe)?Constructo
 const FULL = /^yaml\.(\w+\.)?(C?FullLoader|FullConstructor)$/;
 const FULL_LOAD = doubted(SINKS.serialised, 'FullLoader can run code before PyYAML 5.4.');
 
-const loadsData = parses(parsedData);
-const dumps = makesText((known) => safeFor('unsafe-deserialization')(piece(known)));
+const dumps = dumpsSafely();
 
 /** With no loader, the versions that accept the call use one that can run code. */
 function dangerOf(loader: Value): SinkKind | undefined {

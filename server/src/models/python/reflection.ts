@@ -34,6 +34,7 @@ import { argument, required } from '../effects';
 import { within } from '../model';
 import { canSpell, check } from '../sinks';
 import { Callable } from './descriptors';
+import { assignAnyColumn } from '../stored/mapped-classes';
 
 function knownEnds({ parts }: Str): string[] {
   return [parts[0], parts.at(-1)].map((part) => (typeof part === 'string' ? part : ''));
@@ -187,6 +188,7 @@ function assignAny(m: Machine, object: Obj, name: Value, value: Value): void {
   writePart(m, unknownParts(object), ANY_ATTRIBUTE, value);
   const hole = soleHole(name);
   if (!hole?.tainted || !isTainted(value)) return;
+  assignAnyColumn(m, object, hole, value);
   const defaults = (object.cls?.mro ?? [])
     .toReversed()
     .flatMap((base) => (typeof base === 'string' ? [] : [...base.scope.slots]));

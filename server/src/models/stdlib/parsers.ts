@@ -5,16 +5,18 @@ import { iterate } from '../../interpreter/operations/iteration';
 import { callMethod, defines } from '../../interpreter/operations/special-methods';
 import { getItem, setItem } from '../../interpreter/operations/subscripts';
 import { toText } from '../../interpreter/operations/text';
+import { findInputs } from '../../interpreter/state/inputs';
 import { fieldOf, newSequence, newTuple, setField } from '../../interpreter/state/memory';
 import { child, unknownParts } from '../../interpreter/state/unknown-parts';
 import { many, NEVER, NONE, positional, text, unknown, unknownText } from '../../interpreter/values/simple';
-import { Unknown, type Value } from '../../interpreter/values/types';
+import type { Value } from '../../interpreter/values/types';
 import { join, mapOptions } from '../../interpreter/values/unions';
-import { decoded } from '../../taint/transfers';
+import { decoded, piece } from '../../taint/transfers';
 import { argument, boolean, digest, nothing, number, required } from '../effects';
 import { type Model, type Table, within } from '../model';
+import { serialised } from '../stored/documents';
 import { readsEach } from './files';
-import { parsedData } from './serialisation';
+import { parsedFrom } from './serialisation';
 import { sendTo, writtenTo } from './streams';
 
 export const CONFIG_PARSER = 'configparser.ConfigParser';
@@ -32,14 +34,9 @@ export function settingsOf(call: Call): Value {
 
 const reads: Builtin = (call) => {
   const { m, self } = call;
-  const hole = digest(
-    m,
-    argument(call, 0, 'string', 'f', 'dictionary', 'rawdata', 'input') ?? NONE,
-    'parsed',
-    parsedData,
-  );
-  if (hole && self.kind === 'object')
-    setField(m, self, '$parsed', join(fieldOf(m, self, '$parsed') ?? NEVER, new Unknown(hole)));
+  const source = argument(call, 0, 'string', 'f', 'dictionary', 'rawdata', 'input') ?? NONE;
+  if (findInputs(m, source).length > 0 && self.kind === 'object')
+    setField(m, self, '$parsed', join(fieldOf(m, self, '$parsed') ?? NEVER, parsedFrom(call, source)));
   return NONE;
 };
 
@@ -79,13 +76,13 @@ const LIKE_A_DICT: Table = {
 /** A subclass is handed the document piece by piece, with its character references decoded. */
 const feedsHtml: Builtin = (call) => {
   const { m, self } = call;
-  const piece = (key: string): Value => unknownText(digest(m, required(call, 0, 'data'), key, decoded()));
-  const attributes = newSequence(m, [many(newTuple(m, piece('attribute'), piece('value')))]);
+  const part = (key: string): Value => unknownText(digest(m, required(call, 0, 'data'), key, decoded()));
+  const attributes = newSequence(m, [many(newTuple(m, part('attribute'), part('value')))]);
   const events = {
-    handle_starttag: [piece('tag'), attributes],
-    handle_data: [piece('data')],
-    handle_comment: [piece('comment')],
-    handle_endtag: [piece('tag')],
+    handle_starttag: [part('tag'), attributes],
+    handle_data: [part('data')],
+    handle_comment: [part('comment')],
+    handle_endtag: [part('tag')],
   };
   for (const [name, values] of Object.entries(events))
     if (self.kind === 'object' && defines(self.cls, name)) atMostOnce(m, () => callMethod(m, self, name, ...values));
@@ -108,7 +105,7 @@ export const parsers: Model = {
       set: setsOption,
       get: (call) => join(getItem(call.m, section(call), option(call)), argument(call, -1, 'fallback') ?? NEVER),
       options: (call) => newSequence(call.m, iterate(call.m, section(call))),
-      write: (call) => sendTo(call.m, argument(call, 0, 'fp'), toText(call.m, settingsOf(call))),
+      write: (call) => sendTo(call.m, argument(call, 0, 'fp'), serialised(call.m, settingsOf(call), 'ini', piece)),
       'getint getfloat getboolean': number,
       'has_section has_option': boolean,
       'add_section remove_section remove_option': nothing,

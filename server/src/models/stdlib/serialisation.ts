@@ -1,8 +1,7 @@
 /** json, pickle, marshal, `ast.literal_eval`, and the other formats that hold only data. */
-import type { Builtin, Machine } from '../../interpreter/machine';
-import { quoting } from '../../interpreter/operations/text';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { extendsLibrary } from '../../interpreter/operations/type-tests';
 import { eachOption } from '../../interpreter/state/forks';
-import { untrustedIn } from '../../interpreter/state/inputs';
 import { entry, newDict, newSequence } from '../../interpreter/state/memory';
 import {
   BYTES,
@@ -21,11 +20,12 @@ import { join, joinAll } from '../../interpreter/values/unions';
 import { ASCII, charsOf, CONTROL } from '../../syntax/charset';
 import { facts, harmless, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
-import { piece, restored, reversible, safeFor, type Transfer } from '../../taint/transfers';
-import { argument, both, makesText, parses, required } from '../effects';
+import { piece, restored, safeFor, type Transfer } from '../../taint/transfers';
+import { argument, both, parses, required } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
-import { dumpsTo } from './streams';
+import { loadedAgain, serialised } from '../stored/documents';
+import { dumpsTo, FILE, readFrom } from './streams';
 
 /** Parsed data can be of any type, and escapes in it can stand for any character. */
 export const parsedData = restored((known) =>
@@ -46,6 +46,19 @@ function literal(m: Machine, data: unknown): Value {
   );
 }
 
+/** The data in a text or a file. What the app has serialised itself comes back with its keys. */
+export function parsedFrom(call: Call, source: Value): Value {
+  const { m } = call;
+  const content =
+    source.kind === 'object' && extendsLibrary(m, source, FILE) && !source.cls ? readFrom(m, source) : source;
+  return eachOption(
+    m.heap,
+    content,
+    (option) =>
+      loadedAgain(m, option, parsedData) ?? parses(parsedData)({ ...call, args: positional(option) }) ?? unknown(),
+  );
+}
+
 /** Longer JSON constants are not worth building. */
 const MAX_JSON_CONSTANT = 2000;
 
@@ -57,7 +70,7 @@ export const loadsJson: Builtin = (call) =>
     } catch {
       // Python reads a few things that are not JSON, such as NaN.
     }
-    return parses(parsedData)({ ...call, args: { ...call.args, positional: [source] } }) ?? unknown();
+    return parsedFrom(call, source);
   });
 
 const HOOKS = ['object_hook', 'object_pairs_hook', 'list_hook', 'ext_hook', 'tag_hook'];
@@ -83,24 +96,22 @@ export function dumpsJson(marks: number): Builtin {
     const chars = (known.chars & ASCII & ~CONTROL) | charsOf('\\');
     return { ...piece(known), chars, first: charsOf('"'), empty: false, marks: Mark.Quoted | Mark.Text | marks };
   };
-  return (call) =>
-    quoting(
-      untrustedIn(call.m, required(call, 0, 'obj', 'value')).map((hole) =>
-        hole.derive(`json ${marks}`, reversible(transfer)),
-      ),
-    );
+  return (call) => serialised(call.m, required(call, 0, 'obj', 'value'), `json ${marks}`, transfer);
 }
 
-const parsesData = withHooks((call) =>
-  parses(parsedData)({ ...call, args: positional(required(call, 0, 's', 'fp', 'data', 'packed', 'xml_input')) }),
-);
+export const loadsData: Builtin = (call) =>
+  parsedFrom(call, required(call, 0, 's', 'fp', 'data', 'file', 'stream', 'packed', 'xml_input'));
+const parsesData = withHooks(loadsData);
 
-export const deserializes = both(sink(SINKS.serialised, 0, 'data', 'file', 'str', 'string'), parses(parsedData));
+export const deserializes = both(sink(SINKS.serialised, 0, 'data', 'file', 'str', 'string'), loadsData);
+
 /** What the app has serialised itself loads as the data that went in. */
-export const serializes = makesText(
-  reversible((known) => safeFor('unsafe-deserialization')(piece(known))),
-  BYTES,
-);
+export function dumpsSafely(type?: string): Builtin {
+  const transfer: Transfer = (known) => safeFor('unsafe-deserialization')(piece(known));
+  return (call) => serialised(call.m, required(call, 0, 'obj', 'value', 'data'), 'dumped', transfer, type);
+}
+
+export const serializes = dumpsSafely(BYTES);
 
 export const serialisation: Model = {
   classes: {

@@ -27,6 +27,8 @@ import { decoded, piece, safeFor } from '../../taint/transfers';
 import { argument, digest, nothing, number, passes, required, rewritten, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
 import { BYTEARRAY, check, sink } from '../sinks';
+import { storedInFile, storeInFile } from '../stored/files';
+import { anyOf } from '../stored/places';
 
 export const FILE = 'io.IOBase';
 const BUFFER = 'io.StringIO';
@@ -69,20 +71,23 @@ export function fileAt(m: Machine, path: Value): Obj {
   return file;
 }
 
-/** The input that this request has written to the file of that name. */
+/** The input that this request or another has written to the file of that name. */
 export function writtenTo(m: Machine, path: Value): Value | undefined {
   const file = openedAt(m, path);
-  return file && fieldOf(m, file, '$data');
+  return anyOf([file && fieldOf(m, file, '$data'), storedInFile(m, path)]);
 }
 
 export function writeTo(m: Machine, file: Value, added: Value): void {
   if (file.kind !== 'object' || (file.type === FILE && originsIn(m, added).length === 0)) return;
+  if (file.type === FILE) storeInFile(m, pathOf(m, file), added);
   setField(m, file, '$data', concat(m, [fieldOf(m, file, '$data') ?? text(''), toText(m, added)]));
 }
 
 export function readFrom(m: Machine, file: Value): Value {
   const [data, stored] = [fieldOf(m, file, '$data'), unknownText()];
-  return file.kind === 'object' && file.type === FILE ? join(stored, data ?? stored) : (data ?? stored);
+  return file.kind === 'object' && file.type === FILE
+    ? join(stored, data ?? stored, fieldOf(m, file, '$earlier') ?? stored)
+    : (data ?? stored);
 }
 
 /** Writes to any object that has a `write`, such as a handler. */
@@ -97,11 +102,20 @@ export function dumpsTo(dumps: Builtin, ...keywords: string[]): Builtin {
   return (call) => sendTo(call.m, argument(call, 1, ...keywords), dumps(call));
 }
 
+/** A file that can be read starts with what requests have left in it. */
+export function openFile(m: Machine, path: Value, mode: Value | undefined): Obj {
+  const [file, earlier] = [fileAt(m, path), /^[^r+]+$/.test(textOf(mode) ?? 'r') ? undefined : storedInFile(m, path)];
+  if (earlier) setField(m, file, '$earlier', earlier);
+  return file;
+}
+
 const opens: Builtin = (call) => {
   const keywords = ['file', 'filename', 'name', 'path'];
   const source = required(call, 0, ...keywords);
   sink(SINKS.file, 0, ...keywords)(call);
-  return source.kind === 'object' && source.type === BUFFER ? source : fileAt(call.m, source);
+  return source.kind === 'object' && source.type === BUFFER
+    ? source
+    : openFile(call.m, source, argument(call, 1, 'mode'));
 };
 
 /** What comes out of a compressed stream is free of any check that its bytes have passed. */
@@ -135,8 +149,13 @@ function temporaryFile(first: number): Builtin {
   return (call) => fileAt(call.m, temporaryName(call, first));
 }
 
-const nameOf: Builtin = ({ m, self }) =>
-  mapOptions(fieldOf(m, self, '$name') ?? unknownText(), (name) => (name instanceof FileName ? name.path : name));
+function pathOf(m: Machine, file: Value): Value {
+  return mapOptions(fieldOf(m, file, '$name') ?? unknownText(), (name) =>
+    name instanceof FileName ? name.path : name,
+  );
+}
+
+const nameOf: Builtin = ({ m, self }) => pathOf(m, self);
 
 const lines: Builtin = ({ m, self }) => newSequence(m, [many(readFrom(m, self))]);
 

@@ -32,6 +32,8 @@ export class Interpreter implements Machine {
   readonly heap = new Heap();
   readonly targets = new Targets();
   readonly externalPlaces = new Map<string, Slot>();
+  /** A run may put in its own. */
+  interceptor: Interceptor | undefined;
   catcher: Catcher | undefined;
   guessing = false;
   nesting = 0;
@@ -56,8 +58,9 @@ export class Interpreter implements Machine {
     readonly library: Library,
     readonly host: Host,
     private readonly listener: StartUpListener,
-    readonly interceptor: Interceptor | undefined,
+    private readonly configured: Interceptor | undefined,
   ) {
+    this.interceptor = configured;
     this.heap.onOutsideWrite = (slot) => {
       const { entry, outsideWrites } = this.run;
       if (slot.region !== 0 && !slot.unshared && entry !== undefined && !outsideWrites.has(slot))
@@ -192,7 +195,7 @@ export class Interpreter implements Machine {
   }
 
   private within(run: Run, module: Module, site: Site, region: number, work: () => void): void {
-    const { context, catcher, guessing, nesting, heap } = this;
+    const { context, interceptor, catcher, guessing, nesting, heap } = this;
     const saved = {
       region: heap.region,
       dead: heap.dead,
@@ -204,6 +207,7 @@ export class Interpreter implements Machine {
     frame.at = site.id;
     frame.framework = true;
     this.context = { run, frame };
+    this.interceptor = this.configured;
     this.catcher = undefined;
     this.guessing = false;
     const pending = { ...overflow };
@@ -213,6 +217,7 @@ export class Interpreter implements Machine {
       work();
     } finally {
       this.context = context;
+      this.interceptor = interceptor;
       this.catcher = catcher;
       this.guessing = guessing;
       this.nesting = nesting;

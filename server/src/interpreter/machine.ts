@@ -12,7 +12,7 @@ import type { Heap } from './state/heap';
 import type { Steps } from './state/steps';
 import type { Host, Library } from './surroundings';
 import { clearOverflow, overflow } from './values/overflow';
-import type { Args, Class, ClassBody, Func, Module, Obj, Scope, Slot, Value } from './values/types';
+import type { Args, Class, ClassBody, Func, Module, Obj, Scope, Slot, Test, Value } from './values/types';
 
 /** A call of a library function or method. A method's receiver is `self`, and not among the arguments. */
 export interface Call {
@@ -25,13 +25,19 @@ export interface Call {
 /** What a library function does. Returning undefined treats the call as unknown code. */
 export type Builtin = (call: Call) => Value | undefined;
 
-/** The user's own sources, sinks and sanitizers. */
+/** Has a say in a run: the user's own sources, sinks and sanitizers, or a client whose access is being tried. */
 export interface Interceptor {
   /** Whether untrusted data can appear in code that was given none. */
   readonly hasSources: boolean;
   call(m: Machine, expr: CallExpr, callee: Value, args: Args, proceed: (args: Args) => Value): Value;
   read(m: Machine, expr: Expr, value: Value): Value;
   compare(m: Machine, operator: string, left: Value, right: Value): void;
+  /** Before each statement. */
+  statement?(m: Machine, statement: Stmt): void;
+  /** Before paths part on a test. Returns the test to part on. */
+  branch?(m: Machine, test: Test): Test;
+  /** Before a function runs. A value is returned in place of running it. Such a run is short, and is not interrupted. */
+  enter?(m: Machine, func: Func, args: Args): Value | undefined;
 }
 
 /** One evaluation with its own budget: a request, a module's body or a start-up function. */

@@ -59,7 +59,7 @@ export interface RequestPlan {
   readonly checkpoint: () => void;
 }
 
-class Request {
+export class Request {
   private readonly exchange: Exchange;
   private readonly method: string;
   /** The method that takes the route's groups. */
@@ -111,6 +111,14 @@ class Request {
     exchange.verb = undefined;
     for (const hook of ['on_finish', 'on_connection_close']) this.hook(hook);
     checkpoint();
+  }
+
+  /** Only makes the handler, for a caller that goes on by itself. Returns it, with the arguments for its verb. */
+  begin(): { self: Obj; args: Args } {
+    const { m, self, plan } = this;
+    this.construct(plan.variant.application ?? plan.handler.application ?? unknownApplication(m));
+    this.exchange.verb = this.method.toUpperCase();
+    return { self, args: setPathArguments(m, self, this.receiver, plan.variant.groups) };
   }
 
   private guarded(work: () => void): Paths | undefined {

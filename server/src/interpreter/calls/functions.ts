@@ -137,7 +137,10 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
 export function callFunction(m: Machine, func: Func, guard: Args): Value {
   const { heap, frame, guessing } = m;
   m.guessing = false;
-  if (inRequest(m) && m.host.interrupted()) throw new Interruption();
+  if (m.interceptor?.enter) {
+    const instead = m.interceptor.enter(m, func, guard);
+    if (instead) return instead;
+  } else if (inRequest(m) && m.host.interrupted()) throw new Interruption();
   const depth = (frame.stack?.depth ?? 0) + 1;
   if (isSpentHelper(m, func, guard)) return unknown(func.name);
   const allowance = allowanceOf(m, func, guard);

@@ -30,6 +30,14 @@ export function makeFunction(m: Machine, name: string, id: number, signature: Si
   };
 }
 
+/** Among a function's decorators, and in the scope of a class: one that could not be followed. */
+export const UNFOLLOWED_DECORATOR = '$decorator';
+
+function noteUnfollowed(m: Machine, subject: Value): void {
+  if (subject.kind === 'function') subject.decorators.push(UNFOLLOWED_DECORATOR);
+  else if (subject.kind === 'class') m.heap.write(subject.scope.slot(UNFOLLOWED_DECORATOR), subject);
+}
+
 /** A decorator that cannot be followed is taken to leave its subject as it is. */
 function decorate(m: Machine, decorators: readonly Expr[], subject: Value): Value {
   let value = subject;
@@ -38,12 +46,13 @@ function decorate(m: Machine, decorators: readonly Expr[], subject: Value): Valu
       const decorator = m.evaluate(expr);
       const followed = (option: Value): boolean =>
         option.kind !== 'unknown' && (option.kind !== 'lib' || m.library.knows(option.name));
-      if (!options(decorator).some(followed)) return;
+      if (!options(decorator).some(followed)) return noteUnfollowed(m, subject);
       if (subject.kind === 'function' && decorator.kind === 'lib') subject.decorators.push(decorator.name);
       m.frame.at = expr.id;
       const result = options(m.call(decorator, positional(value)));
       const known = result.filter((option) => option.kind !== 'unknown' && option.kind !== 'const');
       if (!m.heap.dead && known.length > 0) value = join(...known);
+      else noteUnfollowed(m, subject);
     });
   }
   return value;

@@ -184,6 +184,7 @@ export function execute(m: Machine, statements: readonly Stmt[]): void {
     m.run.steps++;
     frame.at = statement.id;
     if (m.catcher?.frame === frame) m.catcher.armed = true;
+    m.interceptor?.statement?.(m, statement);
     executeStatement(m, statement);
     answerForUnions(m, statement);
   }

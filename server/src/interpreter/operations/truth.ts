@@ -143,8 +143,9 @@ export function assume(m: Machine, value: Value, truth: boolean): boolean {
 /** Continues where the value's truth is `truth`, and notes in `others` the path where it is not. */
 export function branch(m: Machine, value: Value, truth: boolean, others: Paths, result?: Value): void {
   const { heap } = m;
-  const answer = truthOf(m, value);
+  const asked = truthOf(m, value);
   if (heap.dead) return;
+  const answer = (asked.kind === 'test' && m.interceptor?.branch?.(m, asked)) || asked;
   const mark = heap.mark();
   if (assume(m, answer, !truth)) others.add(result);
   heap.undo(mark);

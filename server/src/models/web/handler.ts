@@ -35,6 +35,7 @@ import { EXCEPTION } from '../python/exceptions';
 import { check, sink } from '../sinks';
 import { joinPaths, normalise } from '../stdlib/path-operations';
 import { fetches } from '../stdlib/urls';
+import { getsSignedCookie, setsSignedCookie } from '../stored/cookies';
 import { exchangeOf, inputHole, inputText, labelled, TEXT } from './exchange';
 import { cookies, orDefault } from './request';
 import { callOverrides } from './overrides';
@@ -262,7 +263,8 @@ export const handler: Model = {
       get_body_arguments: argumentGetter('Body argument', true),
       decode_argument: (call) => toText(call.m, required(call, 0, 'value')),
       get_cookie: cookie('Cookie', false),
-      'get_secure_cookie get_signed_cookie': cookie('Signed cookie', true),
+      'get_secure_cookie get_signed_cookie': getsSignedCookie(cookie('Signed cookie', true)),
+      'set_secure_cookie set_signed_cookie': setsSignedCookie,
       write: (call) => (write(call, call.self, required(call, 0, 'chunk')), NONE),
       finish: finishes,
       flush: onHandler((self, { m }) => (flush(m, self), setField(m, self, '$flushed', TRUE))),
@@ -281,8 +283,7 @@ export const handler: Model = {
       get_status: number,
       'initialize prepare on_finish on_connection_close set_default_headers write_error log_exception data_received':
         nothing,
-      'set_cookie clear_cookie clear_all_cookies set_secure_cookie set_signed_cookie check_xsrf_cookie require_setting':
-        nothing,
+      'set_cookie clear_cookie clear_all_cookies check_xsrf_cookie require_setting': nothing,
     }),
     ...within(WEBSOCKET_HANDLER, {
       'get open on_message on_close on_ping on_pong write_message ping close set_nodelay': nothing,

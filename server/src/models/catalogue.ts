@@ -9,19 +9,28 @@ import { inheritedInput, unknownCall } from './unknown-code';
 export const REQUEST_HANDLER = 'tornado.web.RequestHandler';
 
 export class Catalogue implements Library {
-  private readonly functions = new Map<string, Builtin>();
-  private readonly properties = new Map<string, Builtin>();
-  private readonly bases = new Map<string, readonly string[]>();
-  private readonly aliases = new Map<string, string>();
-  private readonly statics = new Set<string>();
-  private readonly standIns = new Set<string>();
-  private readonly preferSource = new Set<string>();
+  private readonly functions: Map<string, Builtin>;
+  private readonly properties: Map<string, Builtin>;
+  private readonly bases: Map<string, readonly string[]>;
+  private readonly aliases: Map<string, string>;
+  private readonly statics: Set<string>;
+  private readonly standIns: Set<string>;
+  private readonly preferSource: Set<string>;
   /** Every modelled name and each of its prefixes. */
-  private readonly known = new Set<string>();
+  private readonly known: Set<string>;
   private readonly canonicals = new Map<string, string>();
   private readonly orders = new Map<string, readonly string[]>();
 
-  constructor(models: readonly Model[]) {
+  /** Copying the entries of `base` is much quicker than reading its models again. */
+  constructor(models: readonly Model[], base?: Catalogue) {
+    this.functions = new Map(base?.functions);
+    this.properties = new Map(base?.properties);
+    this.bases = new Map(base?.bases);
+    this.aliases = new Map(base?.aliases);
+    this.statics = new Set(base?.statics);
+    this.standIns = new Set(base?.standIns);
+    this.preferSource = new Set(base?.preferSource);
+    this.known = new Set(base?.known);
     for (const model of models) {
       this.take(this.functions, model.functions);
       this.take(this.properties, model.properties);
@@ -97,8 +106,8 @@ export class Catalogue implements Library {
   }
 
   private take<T>(into: Map<string, T>, table: Readonly<Record<string, T>> = {}): void {
-    for (const [name, value] of Object.entries(table)) {
-      into.set(name, value);
+    for (const name in table) {
+      into.set(name, table[name] as T);
       for (
         let prefix = name;
         prefix && !this.known.has(prefix);

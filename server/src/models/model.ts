@@ -22,10 +22,10 @@ export interface Model {
 
 /** Entries under one or more owners. Owners and keys may each list several names, separated by spaces. */
 export function within<T>(owners: string, table: Readonly<Record<string, T>>): Record<string, T> {
-  const entries: Record<string, T> = {};
-  for (const owner of owners.split(' ')) {
-    for (const [names, value] of Object.entries(table))
-      for (const name of names.split(' ')) entries[`${owner}.${name}`] = value;
-  }
+  // With no prototype it is a hash table from the start, and V8 makes no hidden class for each new key.
+  const entries = Object.create(null) as Record<string, T>;
+  const prefixes = owners.split(' ');
+  for (const [names, value] of Object.entries(table))
+    for (const name of names.split(' ')) for (const owner of prefixes) entries[`${owner}.${name}`] = value;
   return entries;
 }

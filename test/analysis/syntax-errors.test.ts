@@ -45,7 +45,8 @@ tornado.web.Application([("/above", Above), ("/typing", Typing), ("/below/(.*)",
   for (const typed of [...unclosed, ...unfinished, ...headers]) {
     it(`\`${typed}\` neither drops nor moves the findings of other functions`, () => {
       const { findings, summary, problems } = survives(project(typed));
-      assert.deepEqual({ findings, summary }, { findings: whole.findings, summary: whole.summary });
+      assert.deepEqual(findings, whole.findings);
+      assert.deepEqual(summary, { ...whole.summary, complete: false });
       assert.deepEqual([...new Set(problems.map(({ file }) => file))], ['app.py']);
     });
   }

@@ -51,6 +51,17 @@ describe('a target of a wide dispatch', () => {
     assert.deepEqual(await entriesOf(site(run)), ['app.A.get', 'app.B.get']);
   });
 
+  it('has a trace through the calls of each verb that shares it', async () => {
+    const text = site('    def do_run(self, x): os.system(x)').replace(
+      '    post = get',
+      '    def post(self, name):\n        self.get(name)',
+    );
+    const [{ flows }] = (await analyse({ 'app.py': text })).findings();
+    const sources = flows.map(({ steps }) => steps.map(({ range }) => range.start.line).join());
+    assert.equal(new Set(sources).size, 1, 'the input is read and passed on in get(), whoever called that');
+    assert.equal(flows.length, ALL.length);
+  });
+
   it('is forgotten when a function that it calls is edited', async () => {
     const text = site('    def do_run(self, x): os.system("ls " + self.clean(x))');
     const workspace = await analyse({ 'app.py': text });

@@ -36,8 +36,8 @@ export class Schedule {
   private readonly waiting = new Set<Unit>();
   /** Those of them that have not run since their code changed. The others wait because a shared place did. */
   private readonly fresh = new Set<Unit>();
-  /** Those of the others that store something, which must settle before its readers run. */
-  private readonly writers = new Set<Unit>();
+  /** Those of the others that run in the present round. Within a round, no unit is shown what another has stored in it. */
+  private round = new Set<Unit>();
   /** The flows that start at a shared place, as their runs found them. */
   private readonly joined = new Map<Unit, readonly RoutedFlow[]>();
   private readonly waitingIn = new Map<string, Set<Unit>>();
@@ -121,14 +121,15 @@ export class Schedule {
 
   /** Runs the next unit, one that touches a file in `focus` first. Returns the files whose findings it changed. */
   runNext(focus: readonly string[]): string[] {
-    const [first] = this.fresh;
-    const unit = this.inFocus(focus) ?? first ?? this.cheapest(this.writers) ?? this.waiting.values().next().value;
+    if (this.fresh.size === 0 && this.round.size === 0) this.round = this.nextRound();
+    const [first] = this.fresh.size > 0 ? this.fresh : this.round;
+    const unit = this.inFocus(focus) ?? first;
     if (!unit) return [];
     const result = runEntryPoint(this.program, this.recorder, unit.entry);
     if (!result) return [];
     const changed = this.accept(unit, result);
-    // Nothing is shared until all fresh units have run, so their order, and the files that are open, change nothing.
-    if (this.fresh.size === 0) this.publish();
+    // So the order of the units, and the files that are open, change nothing.
+    if (this.fresh.size === 0 && this.round.size === 0) this.publish();
     if (this.waiting.size > 0 || !this.outdated) return changed;
     this.outdated = false;
     return [...changed, ...[...this.joined].flatMap(([reader, flows]) => this.setFlows(reader, flows))];
@@ -137,7 +138,7 @@ export class Schedule {
   private accept(unit: Unit, result: UnitResult): string[] {
     const before = unit.outcome;
     const edited = this.fresh.has(unit);
-    for (const queue of [this.waiting, this.writers, this.fresh]) queue.delete(unit);
+    for (const queue of [this.waiting, this.round, this.fresh]) queue.delete(unit);
     for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
     if (!edited) this.spent.set(unit, (this.spent.get(unit) ?? 0) + result.steps);
     unit.outcome = { ...result, flows: before.flows };
@@ -163,12 +164,12 @@ export class Schedule {
     return [...shownBefore, ...this.shownFiles(unit)];
   }
 
-  /** A costly unit waits until the cheap ones have come to rest, since it may get only one more run. */
-  private cheapest(units: ReadonlySet<Unit>): Unit | undefined {
-    const cost = (unit: Unit): number => (this.spent.get(unit) ?? 0) + unit.outcome.steps;
-    let best: Unit | undefined;
-    for (const unit of units) if (!best || (cost(unit) - cost(best) || unit.order - best.order) < 0) best = unit;
-    return best;
+  /** A costly writer waits until the cheap ones have come to rest, since it may get only one more run. Readers go last. */
+  private nextRound(): Set<Unit> {
+    const waiting = [...this.waiting].sort((a, b) => a.order - b.order);
+    const writers = waiting.filter(({ order }) => this.places.isWriter(order));
+    const cheap = writers.filter((unit) => (this.spent.get(unit) ?? 0) + 2 * unit.outcome.steps <= RERUN_STEPS);
+    return new Set([cheap, writers, waiting].find((units) => units.length > 0));
   }
 
   /** Queues the readers of the places that hold a new form. */
@@ -202,13 +203,12 @@ export class Schedule {
       if (outcome.problems.some(({ message }) => message === UNSETTLED)) return;
       return void outcome.problems.push({ kind: 'bound', at: entry.site, message: UNSETTLED, entry: entry.name });
     }
-    if (this.places.isWriter(unit.order)) this.writers.add(unit);
     this.wait(unit);
   }
 
   private enqueue(unit: Unit): void {
     this.fresh.add(unit);
-    this.writers.delete(unit);
+    this.round.delete(unit);
     this.wait(unit);
   }
 

@@ -49,7 +49,7 @@ export interface Run extends Steps {
   entry: string | undefined;
   /** Wide unions of functions that unknown code was handed, and that the run has not been seen to call. */
   readonly handedOn: Set<Value>;
-  /** The sites of the wide dispatches that it has made. */
+  /** The places of the wide dispatches that it has made. */
   readonly dispatched: Set<string>;
   /** Whether it is shown what other requests have stored. */
   seesOthers: boolean;

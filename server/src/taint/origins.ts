@@ -78,9 +78,13 @@ export function isOwnInput({ uncertain, source }: Origin): boolean {
   return !uncertain && !source.stored && !source.indirect;
 }
 
+const sourceName = memoized(({ label, site, stored }: InputSource): string =>
+  stored ? `${label} ${stored.number}` : `${label} ${site.code.qualifiedName} ${site.id}`,
+);
+
 /** Equal for origins of which one can stand for the other. */
-export function inputName({ source: { label, site, stored } }: Origin): string {
-  return stored ? `${label} ${stored.number}` : `${label} ${site.code.qualifiedName} ${site.id}`;
+export function inputName({ source }: Origin): string {
+  return sourceName(source);
 }
 
 function mildness({ source, uncertain }: Origin): number {

@@ -16,7 +16,11 @@ import { seeded } from '../../seeded';
 /** Fewer than a hole keeps origins. */
 const ORIGINS = Array.from(
   { length: 10 },
-  (_, id) => ({ source: { label: `input ${id}`, site: { id } }, uncertain: false, relays: 0 }) as Origin,
+  (_, id) =>
+    ({
+      source: { label: `input ${id}`, site: { id, code: { qualifiedName: 'get', file: { path: 'app.py' } } } },
+      uncertain: false,
+    }) as Origin,
 );
 const ALPHABETS = [ANY, [facts({ chars: charsOf('abc') })], [facts({ chars: charsOf('abc;') })]];
 

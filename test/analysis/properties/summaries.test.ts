@@ -11,13 +11,15 @@ const HELPERS = {
   'copy(target, source)': 'target[0] = source[0]',
   'wrap(text)': 'return [text]',
   'first(box)': 'return box[0]',
+  'checked(text)': 'assert text.isalnum()\n    return text',
+  'is_word(text)': 'return True if text.isalnum() else False',
 };
 
 const box = fc.constantFrom('left', 'right');
-const plain = fc.constantFrom('x', 'word', '"fixed"', 'left[0]', 'right[0]');
+const plain = fc.constantFrom('x', 'y', 'word', '"fixed"', 'left[0]', 'right[0]');
 const text = fc.oneof(
   plain,
-  fc.tuple(fc.constantFrom('same', 'quoted'), plain).map(([helper, passed]) => `${helper}(${passed})`),
+  fc.tuple(fc.constantFrom('same', 'quoted', 'checked'), plain).map(([helper, passed]) => `${helper}(${passed})`),
   box.map((name) => `first(${name})`),
 );
 const statement = fc.oneof(
@@ -26,6 +28,10 @@ const statement = fc.oneof(
   fc.tuple(box, box).map(([target, source]) => `copy(${target}, ${source})`),
   fc.tuple(box, text).map(([name, value]) => `${name} = wrap(${value})`),
   fc.tuple(box, box).map(([name, other]) => `${name} = ${other}`),
+  fc.tuple(plain, plain).map(([tested, used]) => `if is_word(${tested}): os.system("ls " + ${used})`),
+  fc
+    .tuple(plain, plain)
+    .map(([tested, used]) => `if self.current_user: checked(${tested}); os.system("ls " + ${used})`),
   text.map((value) => `os.system("ls " + ${value})`),
 );
 const body = fc.array(statement, { minLength: 15, maxLength: 30 });
@@ -34,7 +40,12 @@ const body = fc.array(statement, { minLength: 15, maxLength: 30 });
 async function reported(statements: readonly string[], padding: number) {
   const idle = '    unused = len("w")\n'.repeat(padding);
   const helpers = Object.entries(HELPERS).map(([head, last]) => `def ${head}:\n${idle}    ${last}\n`);
-  const verb = ['x = self.get_argument("x")', 'word, left, right = "w", ["l"], ["r"]', ...statements];
+  const verb = [
+    'x = self.get_argument("x")',
+    'y = self.get_argument("y")',
+    'word, left, right = "w", ["l"], ["r"]',
+    ...statements,
+  ];
   const workspace = await analyse({
     'helpers.py': `import shlex\n${helpers.join('')}`,
     'app.py': `import os, tornado.web\nfrom helpers import *\nclass Page(tornado.web.RequestHandler):\n    def post(self):\n${verb.map((line) => `        ${line}\n`).join('')}`,

@@ -1,14 +1,15 @@
 /** A context is all that a call can tell of its caller's state. Two calls with equal contexts do the same. */
-import { factsKey } from '../../taint/facts';
-import type { Hole } from '../../taint/hole';
-import { inputName } from '../../taint/origins';
+import { factsKey, hull, type Possible } from '../../taint/facts';
+import type { Hole, Identity } from '../../taint/hole';
+import { type CallStack, inputName, type InputSource, isOwnInput, type Origin } from '../../taint/origins';
 import { untrustedHoles } from '../../taint/shape';
+import { MAX_KEPT_START } from '../bounds';
 import { GUARDED_INPUTS, type Machine } from '../machine';
 import { isExternal } from '../state/external';
 import { isEmpty } from '../values/guards';
-import { harmKey } from '../values/hole-keys';
+import { verdictsKey } from '../values/hole-keys';
 import { guardedOptions } from '../values/options';
-import { isContent } from '../values/simple';
+import { isContent, soleHole } from '../values/simple';
 import type { Args, Func, Obj, Scope, Stored, Unknown } from '../values/types';
 
 /** Objects inside one another whose place an exact context tells, and whose constants a coarse one does. */
@@ -19,23 +20,36 @@ const DEPTH = { exact: 4, coarse: 1 };
  * which inputs, functions and classes lie anywhere in it.
  */
 class Description {
-  readonly lines = new Set<string>();
+  /** Each with the handler's field that it tells of, which matters only to a call that asks for it. */
+  readonly lines = new Map<string, string | undefined>();
   readonly objects: Holder[] = [];
+  readonly inputs = new Map<string, PassedInput>();
+  readonly sources = new Map<InputSource, PassedSource>();
+  /** The handler's fields that hold an object which can be reached in another way too. */
+  readonly alsoElsewhere = new Set<string>();
   seesRequest = false;
   private readonly visited = new Map<Holder, number>();
-  private readonly queue: { stored: Stored | undefined; path: string; depth: number }[] = [];
+  private readonly queue: { stored: Stored | undefined; path: string; depth: number; field: string | undefined }[] = [];
+  /** The handler's field that is being described, and the one under which each object was. */
+  private field: string | undefined;
+  private readonly fieldOf = new Map<Holder, string | undefined>();
 
   constructor(
     private readonly numbers: Numbers,
     private readonly coarse: boolean,
+    /** Whether one input can take the place of another. */
+    private readonly parameters = true,
   ) {}
 
-  add(stored: Stored | undefined, path: string, depth = 0): void {
-    if (stored) this.queue.push({ stored, path, depth });
+  add(stored: Stored | undefined, path: string, depth = 0, field = this.field): void {
+    if (stored) this.queue.push({ stored, path, depth, field });
   }
 
   finish(): void {
-    for (const { stored, path, depth } of this.queue) if (stored) this.describe(stored, path, depth);
+    for (const { stored, path, depth, field } of this.queue) {
+      this.field = field;
+      if (stored) this.describe(stored, path, depth);
+    }
   }
 
   private describe(stored: Stored, path: string, depth: number): void {
@@ -43,7 +57,7 @@ class Description {
     const near = depth < DEPTH[coarse ? 'coarse' : 'exact'];
     const inner = (part: Stored | undefined, step: string | number): void =>
       this.add(part, near ? `${path}/${step}` : path, depth + 1);
-    const note = (text: string | number): void => void this.lines.add(`${path}=${text}`);
+    const note = (text: string | number): void => void this.lines.set(`${path}=${text}`, this.field);
     const steers = !coarse || depth <= DEPTH.coarse;
     switch (stored.kind) {
       case 'union':
@@ -67,7 +81,11 @@ class Description {
           return note(
             stored.type + stored.parts.map((part) => (typeof part === 'string' ? `'${part}` : this.hole(part))).join(),
           );
-        if (stored.tainted) return untrustedHoles(stored.parts).forEach((hole) => this.input(hole, path));
+        if (stored.tainted) {
+          const [first] = stored.parts;
+          const start = steers && typeof first === 'string' ? first.slice(0, MAX_KEPT_START) : '';
+          return untrustedHoles(stored.parts).forEach((hole) => this.input(hole, path, start));
+        }
         return steers ? note(stored.text === undefined ? '?' : `'${stored.text}`) : undefined;
       case 'test':
         return steers ? note(coarse || stored.origins.length === 0 ? 'test' : numbers.of(stored)) : undefined;
@@ -105,6 +123,8 @@ class Description {
         for (const [name, slot] of stored.fields ?? []) {
           // What waits to be sent is only ever added to.
           if (name === '$buffer' && slot.value?.kind === 'object') this.objects.push(slot.value);
+          else if (coarse && depth === 0 && stored.holdsRequest && !name.startsWith('$'))
+            this.add(slot.value, `${path}/${name}`, 1, name);
           else inner(slot.value, name);
         }
         return;
@@ -113,9 +133,19 @@ class Description {
     }
   }
 
-  private input(hole: Hole, path: string): void {
-    for (const origin of hole.origins)
-      this.lines.add(`${INPUT}${path}=${inputName(origin)} ${origin.uncertain} ${harmKey(hole.possible())}`);
+  private input(hole: Hole, path: string, start = ''): void {
+    const possible = hole.possible();
+    for (const origin of hole.origins) {
+      // The call may also read a shared place itself, and then its two ways in could not be told apart.
+      const named = !this.parameters || origin.source.stored !== undefined;
+      const line = `${INPUT}${path}=${named ? inputName(origin) : ''} ${isOwnInput(origin)} ${start} ${verdictsKey(possible)}`;
+      this.lines.set(line, this.field);
+      const source = this.sources.get(origin.source) ?? { origin, lines: [] };
+      if (!this.parameters || source.lines.includes(line)) continue;
+      source.lines.push(line);
+      this.sources.set(origin.source, source);
+      if (!this.inputs.get(line)?.origins.push(origin)) this.inputs.set(line, { path, possible, origins: [origin] });
+    }
   }
 
   private hole(hole: Hole): string {
@@ -129,8 +159,12 @@ class Description {
   private isNew(object: Holder, depth: number, note: (text: string) => void): boolean {
     const known = this.visited.get(object);
     const listed = !this.coarse || depth === 0;
-    if (known === undefined) this.visited.set(object, listed ? this.objects.push(object) - 1 : -1);
-    else if (listed) note(`@${known}`);
+    const [field, other] = [this.field, this.fieldOf.get(object)];
+    if (known === undefined) {
+      this.visited.set(object, listed ? this.objects.push(object) - 1 : -1);
+      this.fieldOf.set(object, field);
+    } else if (listed) note(`@${known}`);
+    else if (other !== undefined && other !== field) this.alsoElsewhere.add(other);
     return known === undefined;
   }
 }
@@ -156,55 +190,112 @@ export class Numbers {
   change(stored: Stored): readonly string[] {
     const known = this.changes.get(stored);
     if (known) return known;
-    const description = new Description(this, true);
+    const description = new Description(this, true, false);
     // A cache changes with every call, so the constants in a container do not count.
     description.add(stored, '', isContent(stored) ? DEPTH.coarse : 0);
     description.finish();
-    this.changes.set(stored, [...description.lines]);
-    return [...description.lines];
+    this.changes.set(stored, [...description.lines.keys()]);
+    return [...description.lines.keys()];
   }
+}
+
+/** The inputs of one kind that lie somewhere in an argument. */
+export interface PassedInput {
+  readonly path: string;
+  readonly possible: Possible;
+  readonly origins: Origin[];
+}
+
+/** One read of input that a call is passed, with the lines that tell of it. */
+export interface PassedSource {
+  readonly origin: Origin;
+  readonly lines: string[];
 }
 
 export interface Context {
   readonly coarse: boolean;
-  readonly lines: ReadonlySet<string>;
+  /** Each with the name that a call must ask of the handler to tell it, if any. */
+  readonly lines: ReadonlyMap<string, string | undefined>;
   /** The objects that the call can reach, or at the coarse level its arguments, in an order that equal contexts share. */
   readonly objects: readonly Holder[];
+  /** At the coarse level: the inputs behind each line, and the arguments that are one untrusted text. */
+  readonly inputs: ReadonlyMap<string, PassedInput>;
+  readonly sources: ReadonlyMap<InputSource, PassedSource>;
+  readonly texts: ReadonlyMap<string, Identity>;
+  /** The calls that lead to it, which are no part of what it can tell. */
+  readonly stack: CallStack | undefined;
+}
+
+/** A context in which a call was interpreted, with what that asked of the handler. */
+export interface Interpreted {
+  readonly context: Context;
+  readonly asked: ReadonlySet<string>;
 }
 
 function holdsInput({ lines }: Context): boolean {
-  for (const line of lines) if (line.startsWith(INPUT)) return true;
+  for (const line of lines.keys()) if (line.startsWith(INPUT)) return true;
   return false;
 }
 
+function tells({ context, asked }: Interpreted, line: string, field: string | undefined): boolean {
+  return !context.lines.has(line) && (field === undefined || asked.has(field));
+}
+
 /** Whether all in it that can decide which code runs was in one of these too. */
-export function steersAlike(known: readonly Context[], { lines }: Context): boolean {
-  for (const line of lines) if (!line.includes(INPUT) && !known.some((other) => other.lines.has(line))) return false;
+export function steersAlike(known: readonly Interpreted[], { lines }: Context): boolean {
+  for (const [line, field] of lines)
+    if (!line.includes(INPUT) && known.every((other) => tells(other, line, field))) return false;
   return true;
 }
 
-/** Whether a call in the first context does all that one in the second would. A coarse one may do more. */
-export function includes(known: Context, now: Context): boolean {
-  if (known.coarse !== now.coarse || known.objects.length !== now.objects.length) return false;
-  if (known.coarse ? known.lines.size < now.lines.size : known.lines.size !== now.lines.size) return false;
-  for (const line of now.lines) if (!known.lines.has(line)) return false;
-  return holdsInput(known) === holdsInput(now);
+/** Whether each of its inputs lies where one of these had an input that could hold as much. */
+export function inputsAlike(known: readonly Interpreted[], now: Context): boolean {
+  const earlier = known.flatMap(({ context }) => [...context.inputs.values()]);
+  const covers = (old: PassedInput, { path, possible }: PassedInput): boolean =>
+    old.path === path &&
+    old.possible.length > 0 &&
+    verdictsKey([[...old.possible, ...possible].reduce(hull)]) === verdictsKey([old.possible.reduce(hull)]);
+  return [...now.inputs.values()].every((input) => earlier.some((old) => covers(old, input)));
+}
+
+/** Whether the known call did all that one in this context would. A coarse one may do more. */
+export function includes(known: Interpreted, now: Context): boolean {
+  const { coarse, objects, lines, stack } = known.context;
+  if (coarse !== now.coarse || objects.length !== now.objects.length) return false;
+  if ((stack?.doubtful && !now.stack?.doubtful) || (!coarse && lines.size !== now.lines.size)) return false;
+  for (const [line, field] of now.lines) if (tells(known, line, field)) return false;
+  return holdsInput(known.context) === holdsInput(now);
+}
+
+export interface CallOf {
+  readonly func: Func;
+  readonly args: Args;
+  readonly stack: CallStack | undefined;
 }
 
 /** Of what outlives the request, it holds what the request has changed. */
-export function contextOf(m: Machine, func: Func, args: Args, coarse: boolean, numbers = m.run.numbers): Context {
+export function contextOf(
+  m: Machine,
+  { func, args, stack }: CallOf,
+  coarse: boolean,
+  numbers = m.run.numbers,
+): Context {
   const { outsideWrites } = m.run;
-  const description = new Description(numbers, coarse);
+  const [description, texts] = [new Description(numbers, coarse), new Map<string, Identity>()];
   description.add(func, '');
-  args.positional.forEach((value, index) => description.add(value, `${index}`));
-  for (const [name, value] of args.keywords) description.add(value, name);
+  for (const [name, value] of [...args.positional.entries(), ...args.keywords]) {
+    description.add(value, `${name}`);
+    const hole = coarse ? soleHole(value) : undefined;
+    if (hole?.tainted) texts.set(`${name}`, hole.identity);
+  }
   description.add(args.more, '*');
   description.add(args.moreKeywords, '**');
   description.finish();
-  const { lines, objects, seesRequest } = description;
-  if (seesRequest) lines.add(`${INPUT}${m.run.circumstances.get(GUARDED_INPUTS)?.()}`);
+  const { lines, objects, inputs, sources, seesRequest } = description;
+  for (const [line, field] of lines) if (field && description.alsoElsewhere.has(field)) lines.set(line, undefined);
+  if (seesRequest) lines.set(`${INPUT}${m.run.circumstances.get(GUARDED_INPUTS)?.()}`, undefined);
   for (const slot of outsideWrites.keys())
     for (const line of slot.value && slot.written > 0 && !isExternal(slot) ? numbers.change(slot.value) : [])
-      lines.add(`@${isContent(slot.value) ? '' : numbers.of(slot)}${line}`);
-  return { coarse, lines, objects };
+      lines.set(`@${isContent(slot.value) ? '' : numbers.of(slot)}${line}`, undefined);
+  return { coarse, lines, objects, inputs, sources, texts, stack };
 }

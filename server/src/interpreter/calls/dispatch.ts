@@ -6,26 +6,28 @@ import type { Dependency } from '../../project/dependencies';
 import type { Code } from '../../syntax/ast';
 import { placeKey, siteKey } from '../../taint/origins';
 import { COSTLY_LOOP, TARGET_STEPS, WIDE_DISPATCH } from '../bounds';
-import { eachPresent } from '../evaluation/raising';
+import { eachPresent, endPath } from '../evaluation/raising';
 import { here, hitBound, inRequest, type Machine, type Run, UNLIMITED } from '../machine';
 import { behavesAlike } from '../operations/special-methods';
+import { fork } from '../state/forks';
 import { onOwnSteps } from '../state/steps';
 import { options, same } from '../values/options';
 import { withFirst } from '../values/simple';
-import type { Args, Class, Func, Obj, Union, Value } from '../values/types';
+import type { Args, Class, Func, Union, Value } from '../values/types';
 import { type Context, contextOf, includes, Numbers } from './contexts';
+import { isRunning } from './recursion';
 import { record, Replay, type Summary } from './replay';
 import { isCallback, unresolvedCall } from './unresolved';
 
-/** What a handler's target did, with what its run had noted by then. */
+/** What a target did, with what its run had noted by then. */
 interface Target {
-  readonly cls: Class;
-  /** The run that made it, and the chains of calls by which that run came to it. */
-  readonly run: number;
-  readonly calls: Set<string>;
+  /** The handler's class, if it is a method of one. */
+  readonly cls: Class | undefined;
   /** What the models told of the request. */
   readonly circumstances: ReadonlyMap<string, string>;
   readonly summary: Summary;
+  /** A replay counts them too, so that a run costs the same whichever came before it. */
+  readonly steps: number;
   readonly outsideWrites: Run['outsideWrites'];
   readonly unfollowed: Run['unfollowed'];
   readonly bounds: Run['bounds'];
@@ -55,39 +57,45 @@ export class Targets {
   }
 }
 
-function replayTarget(m: Machine, target: Target, context: Context): Value {
+function replayTarget(m: Machine, target: Target, replay: Replay): Value {
   const { run } = m;
   for (const [slot, place] of target.outsideWrites)
-    if (!run.outsideWrites.has(slot)) run.outsideWrites.set(slot, place);
+    if (!run.outsideWrites.has(slot)) run.outsideWrites.set(slot, replay.substitution.place(place));
   for (const [message, site] of target.bounds) hitBound(m, message, site);
   run.unfollowed.push(...target.unfollowed);
-  return new Replay(m, target.summary, context).run(true);
+  const [steps, result] = [run.steps + target.steps, replay.run(true)];
+  run.steps = steps;
+  return result;
 }
 
-function callShared(m: Machine, func: Func, handler: Obj, cls: Class, args: Args, call: () => Value): Value {
-  const { run, targets } = m;
-  const [calls, context] = [placeKey(here(m)), contextOf(m, func, withFirst(handler, args), true, targets.numbers)];
-  const fits = ({ summary, circumstances, ...known }: Target): boolean =>
-    (known.run === run.id || known.calls.has(calls)) &&
-    includes(summary.context, context) &&
-    includes(context, summary.context) &&
+function isAlike({ run }: Machine, known: Target, cls: Class | undefined, context: Context): boolean {
+  const { summary, circumstances } = known;
+  return (
+    includes(summary, context) &&
+    includes({ context, asked: summary.asked }, summary.context) &&
     [...circumstances].every(([name, value]) => run.circumstances.get(name)?.() === value) &&
-    (known.cls === cls || (!summary.asked.has('__class__') && behavesAlike(known.cls, cls, summary.asked))) &&
-    new Replay(m, summary, context).fits();
-  const known = targets.of(func).find(fits);
-  known?.calls.add(calls);
-  if (known) return replayTarget(m, known, context);
-  const [unfollowed, bounds] = [run.unfollowed.length, new Set(run.bounds.keys())];
+    (known.cls === cls ||
+      (!!known.cls && !!cls && !summary.asked.has('__class__') && behavesAlike(known.cls, cls, summary.asked)))
+  );
+}
+
+function callShared(m: Machine, func: Func, cls: Class | undefined, args: Args, call: () => Value): Value {
+  const { run, targets } = m;
+  const context = contextOf(m, { func, args, stack: m.frame.stack }, true, targets.numbers);
+  for (const known of targets.of(func)) {
+    const replay = isAlike(m, known, cls, context) && new Replay(m, known.summary, context);
+    if (replay && replay.fits() && replay.keepsChecks()) return replayTarget(m, known, replay);
+  }
+  const [steps, unfollowed, bounds] = [run.steps, run.unfollowed.length, new Set(run.bounds.keys())];
   const { result, summary } = record(m, context, call);
   const written = new Set(summary.writes.map(({ slot }) => slot));
   targets.add(func, {
     cls,
-    run: run.id,
-    calls: new Set([calls]),
     circumstances: new Map(
       [...run.circumstances].flatMap(([name, tell]) => (summary.asked.has(name) ? [[name, tell()]] : [])),
     ),
     summary,
+    steps: run.steps - steps,
     outsideWrites: new Map([...run.outsideWrites].filter(([slot]) => written.has(slot))),
     unfollowed: run.unfollowed.slice(unfollowed),
     bounds: new Map([...run.bounds].filter(([message]) => !bounds.has(message))),
@@ -98,36 +106,36 @@ function callShared(m: Machine, func: Func, handler: Obj, cls: Class, args: Args
 function callTarget(m: Machine, target: Value, args: Args): Value {
   const { run } = m;
   const call = (): Value => m.call(target, args);
-  const { callee, self } = target.kind === 'bound' ? target : {};
-  const shared =
-    callee?.kind === 'function' &&
-    self?.kind === 'object' &&
-    self.holdsRequest &&
-    self.cls &&
-    !run.observe &&
-    run.seesOthers &&
-    !m.interceptor;
-  return shared && self.cls ? callShared(m, callee, self, self.cls, args, call) : call();
+  const [func, self] = target.kind === 'bound' ? [target.callee, target.self] : [target];
+  if (func.kind !== 'function' || run.observe || !run.seesOthers || m.interceptor) return call();
+  const handler = [self, ...args.positional].find((value) => value?.kind === 'object' && value.holdsRequest);
+  const cls = handler?.kind === 'object' ? handler.cls : undefined;
+  return callShared(m, func, cls, self ? withFirst(self, args) : args, call);
 }
 
 export function dispatch(m: Machine, callee: Union, args: Args): Value {
   const { run } = m;
   const targets = options(callee);
-  const [wide, site] = [targets.length >= WIDE_DISPATCH && inRequest(m), siteKey(here(m).site)];
+  if (targets.length < WIDE_DISPATCH || !inRequest(m)) return eachPresent(m, callee, (option) => m.call(option, args));
+  const [site, calls] = [siteKey(here(m).site), placeKey(here(m))];
   const isAmong = (all: readonly Value[]) => (value: Value) => all.some((other) => same(other, value));
-  // A target that leads back to the dispatcher finds only the targets that are being run anyway.
-  if (wide && run.dispatch?.site === site && targets.every(isAmong(run.dispatch.targets)))
-    return unresolvedCall(m, 'a method', args);
-  // Only the first call from a site has steps of its own, or a loop around it would never run short.
-  const again = wide && run.dispatched.has(site);
-  if (!wide || again || run.dispatch || m.frame.allowance !== UNLIMITED)
+  // A target that leads back to the dispatcher finds there the targets that are being run anyway.
+  const running = run.dispatch?.site === site ? run.dispatch.targets : [];
+  if (running.length > 0 && targets.some(isAmong(running)))
+    return fork(m.heap, [undefined, ...targets.filter((target) => !isAmong(running)(target))], (target) =>
+      target ? m.call(target, args) : unresolvedCall(m, 'a method', args),
+    );
+  // Only the first call from a place has steps of its own, or a loop around it would never run short.
+  if (run.dispatched.has(calls) || run.dispatch || m.frame.allowance !== UNLIMITED)
     return eachPresent(m, callee, (option) => m.call(option, args));
   for (const handed of run.handedOn)
     if (options(handed).filter(isCallback).every(isAmong(targets))) run.handedOn.delete(handed);
   run.dispatch = { site, targets };
-  run.dispatched.add(site);
+  run.dispatched.add(calls);
   const { stepsApart } = run;
   const result = eachPresent(m, callee, (option) => {
+    // The dispatcher is among the methods that it can pick, and would only pick again.
+    if (option.kind === 'bound' && option.callee.kind === 'function' && isRunning(m, option.callee)) return endPath(m);
     const value = onOwnSteps(run, TARGET_STEPS, () => callTarget(m, option, args));
     // In a loop, the next round starts from the join of all that the targets have done.
     m.heap.coarse ||= m.frame.stepsAtLoop !== undefined && run.stepsApart - stepsApart > COSTLY_LOOP;

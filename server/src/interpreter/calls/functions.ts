@@ -178,7 +178,7 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
       };
   const [steps, { sinksReached }] = [++m.run.steps, m.run];
   const run = (passed: Args, coarse: boolean): Value => interpret(m, { func, args: passed, stack, allowance, coarse });
-  const result = inRequest(m) ? summarised(m, func, args, run) : run(args, false);
+  const result = inRequest(m) ? summarised(m, { func, args, stack }, run) : run(args, false);
   noteCost(m, func, m.run.steps - steps, result, m.run.sinksReached === sinksReached);
   return result;
 }

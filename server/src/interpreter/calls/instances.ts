@@ -9,6 +9,7 @@ import { items, NO_ENTRIES } from '../values/contents';
 import { NONE, TRUE, unknown } from '../values/simple';
 import { type Args, type Class, type Func, Obj, Slot, type Value } from '../values/types';
 import { allowanceOf } from './allowances';
+import { isRunning } from './recursion';
 
 /** The first library class that a class extends, which decides how its instances behave. */
 function libraryBase(m: Machine, cls: Class): string {
@@ -60,11 +61,6 @@ export function unknownArguments(m: Machine, func: Func, skipped: number): Args 
     if (!fallback || fallback.kind === 'const') keywords.set(parameter.name, unknownArgument(m, func, parameter));
   }
   return { positional: [], keywords, more: unknown(), moreKeywords: unknown() };
-}
-
-function isRunning(m: Machine, func: Func): boolean {
-  for (let frame: Frame | undefined = m.frame; frame; frame = frame.caller) if (frame.code === func.code) return true;
-  return false;
 }
 
 /** Runs the method that assigns a field, once: the constructor, or else the shortest. In a request only the constructor counts. */

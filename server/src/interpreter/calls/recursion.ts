@@ -12,6 +12,11 @@ interface Running {
   readonly values: readonly Value[];
 }
 
+export function isRunning(m: Machine, func: Func): boolean {
+  for (let frame: Frame | undefined = m.frame; frame; frame = frame.caller) if (frame.code === func.code) return true;
+  return false;
+}
+
 function runningCalls(m: Machine, func: Func): Running[] {
   const all: Running[] = [];
   for (let frame: Frame | undefined = m.frame; frame; frame = frame.caller)

@@ -1,16 +1,18 @@
 /** Writes down what a call did, and does it again for another call. */
 import type { Dependency } from '../../project/dependencies';
 import type { TaintFlow } from '../../taint/flow';
+import { callsOf, inputName, siteKey } from '../../taint/origins';
 import { mayRaise } from '../evaluation/raising';
 import type { Machine } from '../machine';
 import { partSlot } from '../state/unknown-parts';
 import { items, joinStored, mapContent } from '../values/contents';
 import { addedInput, covers } from '../values/convergence';
 import { guardedOptions } from '../values/options';
-import { isContent, NEVER } from '../values/simple';
-import { Obj, Scope, Slot, type Stored, tick, type Value } from '../values/types';
+import { frozenText, isContent, isTainted, NEVER, UNGUARDED } from '../values/simple';
+import { type Guard, Obj, Scope, Slot, type Stored, type Str, tick, type Unknown, type Value } from '../values/types';
 import { under, unionOf } from '../values/unions';
 import type { Context, Holder } from './contexts';
+import { Substitution } from './substitution';
 
 interface Write {
   readonly slot: Slot;
@@ -30,9 +32,33 @@ export interface Summary {
   /** Those of the request's own slots into which it put untrusted data. */
   readonly fills: readonly Slot[];
   readonly flows: readonly TaintFlow[];
+  /** What its checks have established when it returns. */
+  readonly guard: Guard;
+  /** Whether it hands out a test of input, which cannot be made to speak of other input. */
+  readonly returnsTest: boolean;
   /** The code, answers and shared slots that it read, and what it asked of the handler. */
   readonly reads: ReadonlySet<Dependency>;
   readonly asked: ReadonlySet<string>;
+}
+
+/** What becomes of untrusted texts and guards in a copy. */
+interface Texts {
+  /** `guard` held where the text was made. */
+  text(value: Str | Unknown, guard: Guard): Value;
+  guard(guard: Guard): Guard;
+}
+
+const UNCHANGED: Texts = { text: (value) => value, guard: (guard) => guard };
+
+/** A coarse summary keeps what is known of a text, as it is not replayed for the same one. */
+function freezing({ heap }: Machine): Texts {
+  const text = (value: Str | Unknown, guard: Guard): Value => {
+    const mark = heap.mark();
+    const copy = heap.assume(guard) ? frozenText(value) : NEVER;
+    heap.undo(mark);
+    return copy;
+  };
+  return { ...UNCHANGED, text };
 }
 
 /** Copies the objects that a call made, and puts another caller's in place of its caller's. */
@@ -40,7 +66,12 @@ class Copier {
   readonly slots = new Map<Slot, () => Slot>();
   private readonly copies = new Map<Holder, Holder>();
 
-  constructor(private readonly began: number) {}
+  sawTest = false;
+
+  constructor(
+    private readonly began: number,
+    private readonly texts: Texts,
+  ) {}
 
   replace(old: Holder, now: Holder): void {
     this.copies.set(old, now);
@@ -55,10 +86,17 @@ class Copier {
     return isContent(stored) ? mapContent(stored, (value) => this.value(value)) : this.value(stored);
   }
 
-  value(value: Value): Value {
+  value(value: Value, held = UNGUARDED): Value {
     // A union of its own, since a test narrows one for all who hold it.
     if (value.kind === 'union')
-      return unionOf(guardedOptions(value).flatMap(({ value: option, guard }) => under(this.value(option), guard)));
+      return unionOf(
+        guardedOptions(value).flatMap(({ value: option, guard }) =>
+          under(this.value(option, guard), this.texts.guard(guard)),
+        ),
+      );
+    this.sawTest ||= value.kind === 'test' && value.origins.length > 0;
+    if ((value.kind === 'str' || (value.kind === 'unknown' && !this.copies.has(value))) && isTainted(value))
+      return this.texts.text(value, held);
     if (value.kind !== 'object' && value.kind !== 'unknown') return value;
     const known = this.copies.get(value);
     if (known && !(known instanceof Scope)) return known;
@@ -88,6 +126,25 @@ function writeOf(slot: Slot, before: Stored | undefined, copier: Copier): Write 
   };
 }
 
+/** One flow for each sink, input and verdict, and each call by which the summarised one sets out. Their number would double with every level. */
+function distinctTraces(flows: readonly TaintFlow[], { stack }: Context): TaintFlow[] {
+  const kept = new Map<string, TaintFlow>();
+  for (const flow of flows) {
+    const { sink, origin, verdict } = flow;
+    const first = callsOf(sink.stack)[stack?.depth ?? 0];
+    const key = [
+      siteKey(sink.site),
+      sink.kind.what,
+      first && siteKey(first.site),
+      inputName(origin),
+      origin.source.stored?.form,
+      [origin.uncertain, origin.merged, sink.stack?.doubtful, verdict.weak, verdict.doubt],
+    ].join();
+    if (!kept.has(key)) kept.set(key, flow);
+  }
+  return [...kept.values()];
+}
+
 /** Runs a call. Its summary has objects of its own, which nothing that the caller does afterwards can change. */
 export function record(m: Machine, context: Context, call: () => Value): { result: Value; summary: Summary } {
   const { heap, run } = m;
@@ -104,7 +161,7 @@ export function record(m: Machine, context: Context, call: () => Value): { resul
   const written = heap.dead
     ? []
     : [...heap.overwritten(mark)].filter(([slot]) => slot.born < began && !slot.scope?.closed);
-  const copier = new Copier(began);
+  const copier = new Copier(began, context.coarse ? freezing(m) : UNCHANGED);
   const summary = {
     context,
     began,
@@ -113,7 +170,9 @@ export function record(m: Machine, context: Context, call: () => Value): { resul
     fills: written.flatMap(([slot, before]) =>
       slot.region === 0 && slot.born > 0 && addedInput(before, slot.value) ? slot : [],
     ),
-    flows: [...new Set(run.flows.slice(found))],
+    flows: distinctTraces(run.flows.slice(found), context),
+    guard: heap.dead ? UNGUARDED : { holes: heap.since(mark).holes, unions: UNGUARDED.unions },
+    returnsTest: copier.sawTest,
     reads,
     asked,
   };
@@ -122,13 +181,18 @@ export function record(m: Machine, context: Context, call: () => Value): { resul
 
 export class Replay {
   private readonly copier: Copier;
+  readonly substitution: Substitution;
 
+  /** `anyhow` is for a summary whose context does not include this one. */
   constructor(
     private readonly m: Machine,
     private readonly summary: Summary,
-    { objects }: Context,
+    context: Context,
+    anyhow = false,
   ) {
-    this.copier = new Copier(summary.began);
+    const { objects } = context;
+    this.substitution = new Substitution(summary.context, context, anyhow);
+    this.copier = new Copier(summary.began, this.substitution);
     for (const [index, old] of summary.context.objects.entries()) this.copier.replace(old, objects[index] ?? old);
   }
 
@@ -137,12 +201,17 @@ export class Replay {
     return this.summary.fills.every((slot) => this.copier.slots.has(slot));
   }
 
+  /** Whether all its checks carry over. */
+  keepsChecks(): boolean {
+    return !this.summary.returnsTest || this.substitution.keepsTests;
+  }
+
   /** Only where the two contexts are `equal` does a write replace what is there. */
   run(equal: boolean): Value {
     const { m, summary, copier } = this;
     const { heap, run } = m;
     mayRaise(m);
-    for (const flow of summary.flows) run.flows.push(flow);
+    for (const flow of summary.flows) run.flows.push(...this.substitution.flows(flow));
     for (const name of summary.asked) run.asked?.add(name);
     for (const read of summary.reads) if (read instanceof Slot) run.sharedReads.add(read);
     m.host.recording(new Set(summary.reads), () => undefined);
@@ -156,6 +225,8 @@ export class Replay {
       else if (value && !(slot.value && covers(slot.value, value)))
         heap.write(slot, slot.value ? joinStored(slot.value, value) : value);
     }
+    const mark = heap.mark();
+    if (!heap.assume(this.substitution.guard(summary.guard))) heap.undo(mark);
     heap.dead = !summary.result;
     return summary.result ? copier.value(summary.result) : NEVER;
   }

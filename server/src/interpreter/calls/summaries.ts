@@ -8,11 +8,10 @@ import type { Machine } from '../machine';
 import { argumentValues, findInputs } from '../state/inputs';
 import { withData } from '../values/contents';
 import { mergedHole, withoutLayout } from '../values/merged-text';
-import { ownOrigins } from '../values/options';
 import { isContent, NEVER, UNGUARDED, unknownText } from '../values/simple';
-import { type Args, type Func, Obj, Unknown, type Value } from '../values/types';
+import { type Args, Obj, Unknown, type Value } from '../values/types';
 import { coarsened, join, mapOptions } from '../values/unions';
-import { type Context, contextOf, includes, steersAlike } from './contexts';
+import { type CallOf, type Context, contextOf, includes, inputsAlike, steersAlike } from './contexts';
 import { record, Replay, type Summary } from './replay';
 
 /** The calls of one function in one run. */
@@ -44,28 +43,23 @@ function coarsenedArguments(args: Args, vague: boolean): Args {
 }
 
 /**
- * A function that leads to no sink and has had enough coarse contexts does again what it did in them, and any of its
- * present inputs may come out of it or go into the containers that it is passed.
+ * A function that leads to no sink and has had enough coarse contexts does again what it did in them, with its present
+ * inputs. Those of a new kind may also come out of it, or go into the containers that it is passed, as they are.
  */
 function mergedCall(m: Machine, { reachesSink, summaries }: History, context: Context, args: Args): Value | undefined {
   const coarse = summaries.filter((summary) => summary.context.coarse);
-  if (
-    !context.coarse ||
-    reachesSink ||
-    coarse.length < MAX_COARSE_CONTEXTS ||
-    !steersAlike(
-      summaries.map((summary) => summary.context),
-      context,
-    )
-  )
+  if (!context.coarse || reachesSink || coarse.length < MAX_COARSE_CONTEXTS || !steersAlike(summaries, context))
     return undefined;
   const alike = coarse
     .filter((summary) => summary.context.objects.length === context.objects.length)
     .slice(-MAX_COARSE_CONTEXTS);
   if (alike.length === 0) return undefined;
-  const inputs = findInputs(m, ...argumentValues(args)).map((hole) => ({ value: unknownText(hole), guard: UNGUARDED }));
-  const replays = alike.map((summary) => new Replay(m, summary, context));
-  const own = inputs.some(({ value }) => ownOrigins(value).some(isOwnInput));
+  const inputs = (inputsAlike(alike, context) ? [] : findInputs(m, ...argumentValues(args))).map((hole) => ({
+    value: unknownText(hole),
+    guard: UNGUARDED,
+  }));
+  const replays = alike.map((summary) => new Replay(m, summary, context, true));
+  const own = [...context.inputs.values()].some(({ origins }) => origins.some(isOwnInput));
   if (own && !replays.every((replay) => replay.fits())) return undefined;
   const data = inputs.length > 0 ? new Unknown(mergedHole(inputs)) : NEVER;
   const results = replays.map((replay) => replay.run(false));
@@ -78,8 +72,7 @@ function mergedCall(m: Machine, { reachesSink, summaries }: History, context: Co
 /** `interpret` runs the function's body, at the coarse level if it is told to. */
 export function summarised(
   m: Machine,
-  func: Func,
-  passed: Args,
+  { func, args: passed, stack }: CallOf,
   interpret: (args: Args, coarse: boolean) => Value,
 ): Value {
   const { heap, run } = m;
@@ -88,10 +81,10 @@ export function summarised(
   const coarse = heap.coarse || run.steps > run.exactLimit || (costly && history.steps >= EXACT_STEPS);
   const args =
     coarse && costly ? coarsenedArguments(passed, history.summaries.length >= MAX_COMPUTED_CONTEXTS) : passed;
-  const context = costly ? contextOf(m, func, args, coarse) : undefined;
+  const context = costly ? contextOf(m, { func, args, stack }, coarse) : undefined;
   for (const known of context ? (history?.summaries ?? []) : []) {
-    const replay = context && includes(known.context, context) && new Replay(m, known, context);
-    if (replay && replay.fits()) return replay.run(!coarse);
+    const replay = context && includes(known, context) && new Replay(m, known, context);
+    if (replay && replay.fits() && replay.keepsChecks()) return replay.run(!coarse);
   }
 
   const merged = context && history && mergedCall(m, history, context, args);

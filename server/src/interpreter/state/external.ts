@@ -1,8 +1,8 @@
 /** Places outside the process, such as a column of a database. A request's writes are seen only through the join of all. */
 import { inRequest, type Machine } from '../machine';
 import { joinStored } from '../values/contents';
-import { isContent, shaped } from '../values/simple';
-import { Slot, Unknown, type Value } from '../values/types';
+import { frozenText, isContent } from '../values/simple';
+import { Slot, type Value } from '../values/types';
 import { joinAll } from '../values/unions';
 import { visitOptions } from './forks';
 
@@ -29,21 +29,12 @@ function slotOf(m: Machine, { key, name }: ExternalPlace): Slot {
   return slot;
 }
 
-/** A check that comes after the write says nothing of what was written. */
-function asItIsNow(value: Value): Value {
-  if (value.kind === 'unknown' && value.hole.tainted && !value.changed) return new Unknown(value.hole.frozen());
-  if (value.kind !== 'str' || !value.tainted) return value;
-  return shaped(
-    value.parts.map((part) => (typeof part === 'string' ? part : part.frozen())),
-    value.type,
-  );
-}
-
 /** Adds to what the request leaves in a place. Only the untrusted part is kept, in containers and objects too. */
 export function writeExternal(m: Machine, place: ExternalPlace, value: Value): void {
   if (!followsStoredData(m)) return;
   const [slot, written] = [slotOf(m, place), new Array<Value>()];
-  visitOptions(m.heap, value, (option) => written.push(asItIsNow(option)));
+  // A check that comes after the write says nothing of what was written.
+  visitOptions(m.heap, value, (option) => written.push(frozenText(option)));
   const sum = joinAll(written);
   m.heap.write(slot, slot.value ? joinStored(slot.value, sum) : sum);
 }

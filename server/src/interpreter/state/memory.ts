@@ -210,6 +210,7 @@ export function setField(m: Machine, object: Obj, name: string, value: Value): v
 
 /** A field that a model keeps on its own object. */
 export function fieldOf(m: Machine, object: Value, name: string): Value | undefined {
+  if (object.kind === 'object' && object.holdsRequest) m.run.asked?.add(name);
   const slot = object.kind === 'object' ? object.fields?.get(name) : undefined;
   const value = slot && read(m, slot);
   return value?.kind === 'union' ? mapOptions(value, (option) => (option === ABSENT ? NEVER : option)) : value;

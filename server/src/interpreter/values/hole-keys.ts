@@ -23,6 +23,15 @@ export const harmKey = memoized((possible: Possible) => {
   return `${(chars & TELLING).toString(32)} ${marks & ~TYPE_MARKS} ${safeFor.join()}`;
 });
 
+/** The same, if guards have also ruled the same starts and substrings in or out. */
+export const verdictsKey = memoized((possible: Possible) => {
+  const keys = possible.map((known) => {
+    const { first, prefix, notPrefixes, notContains } = known;
+    return harmless(known) ? '' : [harmKey([known]), first & TELLING, prefix, notPrefixes, notContains].join(' ');
+  });
+  return [...new Set(keys)].sort().join();
+});
+
 /** Equal for holes from the same input with the same alphabet. */
 export function inputKey(hole: Hole): string {
   return sourcesKey(hole.origins) + alphabetsKey(hole.possible());

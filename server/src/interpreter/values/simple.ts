@@ -98,6 +98,17 @@ export function unknownText(hole: Hole = newHole(), type = STR): Str {
   return shaped([hole], type);
 }
 
+/** An untrusted text with what holds of it on the current path, which no later guard changes. */
+export function frozenText(value: Value): Value {
+  if (value.kind === 'unknown' && value.hole.tainted && !value.changed)
+    return Object.assign(new Unknown(value.hole.frozen(), value.name), { document: value.document });
+  if (value.kind !== 'str' || !value.tainted) return value;
+  return {
+    ...value,
+    parts: value.parts.map((part) => (typeof part !== 'string' && part.tainted ? part.frozen() : part)),
+  };
+}
+
 export function unknown(label?: string): Unknown {
   return new Unknown(newHole(undefined, undefined, label));
 }

@@ -5,7 +5,7 @@ import type { TextMatch } from '../project/text-index';
 import type { Body, Code } from '../syntax/ast';
 import type { Hole } from '../taint/hole';
 import type { Builtin, Call, Machine } from './machine';
-import type { Class, Unknown, Value } from './values/types';
+import type { Class, Value } from './values/types';
 
 /** What a call that cannot be followed is taken to do. */
 export interface UnknownCall {
@@ -13,8 +13,8 @@ export interface UnknownCall {
   readonly read: readonly Hole[];
   /** Whether it fetches something by its arguments, instead of computing from them. */
   isLookup(): boolean;
-  /** The objects that it leaves its inputs in. */
-  filled(): readonly Unknown[];
+  /** Leaves its inputs in the objects that it is taken to fill. */
+  fill(inputs: Hole): void;
 }
 
 /** The models, by qualified name. */

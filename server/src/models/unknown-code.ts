@@ -1,10 +1,13 @@
 /** What code that is not there is taken to do. Its name is a hint; its receiver and its arguments are the evidence. */
 import { type Call, here, type Machine } from '../interpreter/machine';
 import { argumentValues } from '../interpreter/state/inputs';
+import { read } from '../interpreter/state/memory';
+import { ANY_ATTRIBUTE, writePart } from '../interpreter/state/unknown-parts';
 import type { UnknownCall } from '../interpreter/surroundings';
 import { options } from '../interpreter/values/options';
-import { BYTES, NONE } from '../interpreter/values/simple';
-import { Unknown, type Value } from '../interpreter/values/types';
+import { BYTES, NEVER, NONE } from '../interpreter/values/simple';
+import { ANY_KEY, Unknown, type Value } from '../interpreter/values/types';
+import { joinAll } from '../interpreter/values/unions';
 import { ANY } from '../taint/facts';
 import type { Hole } from '../taint/hole';
 import { withHop } from '../taint/origins';
@@ -83,20 +86,42 @@ function readsRequest(call: Call, method: string): boolean {
   return (named || handed.type === REQUEST) && !IDENTIFIES.test(method) && !STORE.test(method);
 }
 
+/** Where an object keeps those that it has been handed, such as the targets of a parser. */
+const TARGETS = '.$targets';
+
 /** A call whose result is dropped is made for what it does to its receiver, or to an object that it is given. */
-function filledBy({ m, self, args }: Call, method: string): Unknown[] {
-  const dropped = m.frame.unawaited === m.frame.at && !ANSWERS.test(method);
-  return [...(dropped || FILLS.test(method) ? [self] : []), ...(dropped ? args.positional : [])]
-    .filter(isWorkpiece)
-    .filter((object) => !object.hole.tainted);
+function isForEffect({ m }: Call, method: string): boolean {
+  return m.frame.unawaited === m.frame.at && !ANSWERS.test(method);
+}
+
+function targetsOf(m: Machine, object: Value): readonly Value[] {
+  const slot = object.kind === 'unknown' ? object.fields?.get(TARGETS) : undefined;
+  return options((slot && read(m, slot)) ?? NEVER);
+}
+
+function fill(call: Call, method: string, inputs: Hole): void {
+  const { m, self, args } = call;
+  const forEffect = isForEffect(call, method);
+  const objects =
+    forEffect || FILLS.test(method) ? [self, ...targetsOf(m, self), ...(forEffect ? args.positional : [])] : [];
+  for (const object of objects.filter(isWorkpiece).filter(({ hole }) => !hole.tainted))
+    for (const key of [ANY_ATTRIBUTE, ANY_KEY]) writePart(m, object, key, new Unknown(inputs));
+}
+
+function noteTargets(call: Call, method: string): void {
+  const { m, self, args } = call;
+  const handed = isWorkpiece(self) && isForEffect(call, method) ? args.positional.filter(isWorkpiece) : [];
+  if (self.kind === 'unknown' && handed.length > 0)
+    writePart(m, self, TARGETS, joinAll([...targetsOf(m, self), ...handed]));
 }
 
 export function unknownCall(call: Call): UnknownCall {
   const method = call.name.slice(call.name.lastIndexOf('.') + 1);
+  noteTargets(call, method);
   return {
     read: readsRequest(call, method) ? [requestData(call.m, method)] : [],
     isLookup: () => isLookup(call, method),
-    filled: () => filledBy(call, method),
+    fill: (inputs) => fill(call, method, inputs),
   };
 }
 

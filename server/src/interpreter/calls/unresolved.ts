@@ -3,13 +3,15 @@ import { ANY, facts, type Facts, harmless, hull, Mark } from '../../taint/facts'
 import { type Hole, holeOver, newHole } from '../../taint/hole';
 import { type Place, withHop } from '../../taint/origins';
 import { WIDE_DISPATCH } from '../bounds';
+import { declaredReceiver } from '../evaluation/annotations';
 import { attempt, mayRaise } from '../evaluation/raising';
 import { here, inRequest, type Machine } from '../machine';
+import { defines } from '../operations/special-methods';
 import { mapParts } from '../operations/text';
 import { fork } from '../state/forks';
 import { argumentValues, findInputs, holeOrigins, Reach, reachOfAll, untrustedIn } from '../state/inputs';
 import { read } from '../state/memory';
-import { ANY_ATTRIBUTE, writePart } from '../state/unknown-parts';
+import { writePart } from '../state/unknown-parts';
 import { options } from '../values/options';
 import { DICT, LIST, NO_KEYWORDS, NONE, SET } from '../values/simple';
 import { type Args, type Class, type Func, Unknown, type Value } from '../values/types';
@@ -93,7 +95,7 @@ export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?
     (_, refine) => holes.forEach((input) => refine(input, VETTED)),
   );
   const result = new Unknown(hole, name, m.heap.region);
-  for (const object of taken.filled()) writePart(m, object, ANY_ATTRIBUTE, new Unknown(hole));
+  taken.fill(hole);
   // A constructor's keywords usually become attributes.
   if (/^[A-Z]/.test(short)) for (const [keyword, value] of args.keywords) writePart(m, result, `.${keyword}`, value);
   return result;
@@ -141,6 +143,11 @@ function classesDefining(m: Machine, method: string, args: Args): Class[] {
   });
 }
 
+/** Any class can stand for a protocol. */
+function isKindOf(cls: Class, annotated: Class): boolean {
+  return cls.mro.includes(annotated) || annotated.mro.includes('typing.Protocol');
+}
+
 /** Follows a method of an unknown object into the few workspace classes that define one of that name. */
 export function guessedCall(m: Machine, method: string, args: Args): Value | undefined {
   if (
@@ -151,8 +158,14 @@ export function guessedCall(m: Machine, method: string, args: Args): Value | und
     )
   )
     return undefined;
-  if (CONTAINERS.some((type) => m.library.builtin(`${type}.${method}`))) return undefined;
-  const classes = classesDefining(m, method, args);
+  const annotated = declaredReceiver(m, args);
+  if (!annotated && CONTAINERS.some((type) => m.library.builtin(`${type}.${method}`))) return undefined;
+  const classes = [
+    ...new Set([
+      ...(annotated && defines(annotated, method) ? [annotated] : []),
+      ...classesDefining(m, method, args).filter((cls) => !annotated || isKindOf(cls, annotated)),
+    ]),
+  ];
   if (classes.length === 0 || classes.length > MAX_GUESSES) return undefined;
   const place = here(m);
   const mark = m.heap.mark();

@@ -1,16 +1,30 @@
-/** Gives a value of unknown class the library class that an annotation names. Nothing is evaluated, so no module is loaded for it. */
+/** Gives a value of unknown class the library class that an annotation names. That takes no evaluation, so no module is loaded for it. */
 import type { Expr } from '../../syntax/ast';
 import type { Machine } from '../machine';
 import { libraryMember } from '../operations/type-tests';
 import { newObject } from '../state/memory';
+import { lookUpName } from '../state/names';
 import { options } from '../values/options';
 import { positional } from '../values/simple';
-import type { Class, Scope, Value } from '../values/types';
+import type { Args, Class, Scope, Value } from '../values/types';
 import { mapOptions } from '../values/unions';
 
 const WRAPPER = /^typing\.(Optional|Union|Annotated|Final|ClassVar)$/;
 
-/** A name that nothing binds, as under `if TYPE_CHECKING`, is taken for a module's. */
+/** What an import that was not run, as under `if TYPE_CHECKING`, would have called this name. */
+function skippedImport(m: Machine, name: string): string | undefined {
+  const top = m.library.knows(`builtins.${name}`) ? undefined : m.host.topCode(m.frame.module.path);
+  const skipped = (top ? m.host.body(top).statements : []).flatMap((line) =>
+    line.kind === 'if' ? (line.branches[0]?.body ?? []) : [],
+  );
+  for (const line of skipped) {
+    if (line.kind !== 'import' && (line.kind !== 'import-from' || line.level > 0)) continue;
+    const found = line.names.find((each) => (each.alias ?? each.name) === name);
+    if (found) return line.kind === 'import' ? found.name : `${line.module}.${found.name}`;
+  }
+  return undefined;
+}
+
 function libraryName(
   m: Machine,
   [first = '', ...rest]: readonly string[],
@@ -18,7 +32,7 @@ function libraryName(
 ): string | undefined {
   const bound = scope?.slots.get(first)?.value;
   if (!bound && scope) return libraryName(m, [first, ...rest], scope.parent);
-  const start = !bound ? first : bound.kind === 'lib' ? bound.name : undefined;
+  const start = !bound ? (skippedImport(m, first) ?? first) : bound.kind === 'lib' ? bound.name : undefined;
   return start && m.library.canonical([start, ...rest].join('.'));
 }
 
@@ -72,4 +86,14 @@ export function declaredField(m: Machine, value: Value, cls: Class, name: string
     (each) => each.kind === 'assign' && each.targets.some((target) => target.kind === 'name' && target.name === name),
   );
   return line?.kind === 'assign' ? declared(m, value, line.annotation, owner.scope) : value;
+}
+
+/** For `parameter.method(...)`: the class of the workspace that the parameter is annotated with. */
+export function declaredReceiver(m: Machine, { expr }: Args): Class | undefined {
+  const receiver = expr?.callee.kind === 'attribute' ? expr.callee.object : undefined;
+  const parameters = m.frame.func?.signature.parameters ?? [];
+  const { annotation } = parameters.find(({ name }) => receiver?.kind === 'name' && name === receiver.name) ?? {};
+  if (annotation?.kind !== 'name') return undefined;
+  const type = lookUpName(m, annotation.name);
+  return type?.kind === 'class' && m.library.mayBeCollaborator(type.mro) ? type : undefined;
 }

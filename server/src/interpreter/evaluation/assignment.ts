@@ -35,7 +35,9 @@ export function assign(m: Machine, target: Expr, given: Value): void {
     }
     case 'subscript': {
       const object = m.evaluate(target.object);
-      if (target.index.kind === 'slice') return setSlice(m, object, evaluateBounds(m, target.index), iterate(m, value));
+      // A slice of a buffer, or of anything else that is not a known list, is some part of it.
+      if (target.index.kind === 'slice' && object.kind !== 'unknown')
+        return setSlice(m, object, evaluateBounds(m, target.index), iterate(m, value));
       const key = m.evaluate(target.index);
       m.frame.at = target.id;
       return setItem(m, object, key, value);

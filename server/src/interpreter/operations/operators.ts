@@ -181,7 +181,8 @@ function onOptions(m: Machine, operator: BinaryOperator, left: Value, right: Val
     return inert();
   }
   const method = METHODS[operator];
-  if (handles(m, left, `__${method}__`)) return callMethod(m, left, `__${method}__`, right);
+  if (handles(m, left, `__${method}__`) || (left.kind === 'lib' && m.library.builtin(`${left.name}.__${method}__`)))
+    return callMethod(m, left, `__${method}__`, right);
   const textual =
     left.kind === 'str' ||
     (left.kind === 'unknown' && !isNumeric(left) && right.kind !== 'const') ||

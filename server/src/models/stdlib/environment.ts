@@ -66,6 +66,7 @@ export const environment: Model = {
     ...within('os.environ', {
       '__setitem__ setdefault': sets,
       update: (call) => (checkEnvironment(call, newDict(call.m, givenEntries(call))), NONE),
+      __or__: (call) => newDict(call.m, [unknownEntry(), ...mappingEntries(call.m, required(call, 0))]),
       copy: ({ m }) => newDict(m, [unknownEntry()]),
     }),
   },

@@ -1,6 +1,7 @@
 /** The app as start-up has built it: the interpreter, its routes, and the entry points to run on it. */
 import { Interpreter } from '../interpreter/interpreter';
 import type { Host } from '../interpreter/surroundings';
+import { Scope } from '../interpreter/values/types';
 import { MODELS } from '../models/all';
 import { Catalogue, REQUEST_HANDLER } from '../models/catalogue';
 import { ConfiguredModels } from '../models/configured';
@@ -177,6 +178,7 @@ export class Program {
           for (const dependency of reads) recorder.note(dependency);
         }
       },
+      newScope: (kind, parent, region) => new Scope(kind, parent, region),
       mayRegister: (path) =>
         analysed.has(path) && config.entryPointMode !== 'ONLY_CUSTOM' && this.plan.mayRegister(path),
       buildsRoutes: (code) => this.plan.buildsRoutes(code),

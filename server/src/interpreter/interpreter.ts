@@ -16,7 +16,7 @@ import { newSequence } from './state/memory';
 import type { Host, Library } from './surroundings';
 import { clearOverflow, overflow } from './values/overflow';
 import { text } from './values/simple';
-import { type Args, type Module, Scope, type Slot, tick, type Value } from './values/types';
+import { type Args, type Module, type Slot, tick, type Value } from './values/types';
 
 const NO_BODY: Body = { statements: [], globals: new Set(), nonlocals: new Set(), generator: false };
 
@@ -49,7 +49,7 @@ export class Interpreter implements Machine {
     scheduled: [],
     pairs: new Map(),
   };
-  private readonly modules = new Map<string, Module>();
+  readonly modules = new Map<string, Module>();
   private context: { run: Run; frame: Frame } | undefined;
   private runs = 0;
   private importDepth = 0;
@@ -163,7 +163,8 @@ export class Interpreter implements Machine {
   }
 
   private newModule({ name, path, folder, hasCode }: ModuleLocation, region: number): Module {
-    return { kind: 'module', name, path, folder, hasCode, scope: new Scope('module', undefined, region), state: 'new' };
+    const scope = this.host.newScope('module', undefined, region);
+    return { kind: 'module', name, path, folder, hasCode, scope, state: 'new' };
   }
 
   private newRun(entry: string | undefined): Run {

@@ -5,7 +5,7 @@ import type { TextMatch } from '../project/text-index';
 import type { Body, Code } from '../syntax/ast';
 import type { Hole } from '../taint/hole';
 import type { Builtin, Call, Machine } from './machine';
-import type { Class, Value } from './values/types';
+import type { Args, Class, Region, Scope, Value } from './values/types';
 
 /** What a call that cannot be followed is taken to do. */
 export interface UnknownCall {
@@ -50,6 +50,10 @@ export interface Host {
   body(code: Code): Body;
   /** Adds what `work` reads to `reads`, and counts all of those as read by the current run. */
   recording<T>(reads: Set<Dependency>, work: () => T): T;
+  /** The scope of a module or a class. */
+  newScope(kind: 'module' | 'class', parent: Scope | undefined, region: Region): Scope;
+  /** Hears of each call of a model outside requests. */
+  modelCalled?(callee: string | Value, self: Value | undefined, args: Args, result: Value | undefined): void;
   /** Whether importing the module at start-up may register routes, so that it cannot wait until it is used. */
   mayRegister(path: string): boolean;
   /** Whether a function makes an application, leads to one that does, or names a handler class. */

@@ -8,7 +8,7 @@ import { entriesOf, newTuple } from '../state/memory';
 import { bindName, capture } from '../state/names';
 import { options } from '../values/options';
 import { lib, OBJECT, positional, text, textOf, withFirst } from '../values/simple';
-import { type Args, type Class, type ClassBody, type Func, Obj, Scope, type Value } from '../values/types';
+import { type Args, type Class, type ClassBody, type Func, Obj, type Scope, type Value } from '../values/types';
 import { join } from '../values/unions';
 import { attempt } from './raising';
 
@@ -191,7 +191,7 @@ export function defineClass(m: Machine, statement: ClassStmt, args: Args): void 
   const model = standIn(m, name);
   if (model) return bindName(m, name, model);
   const { scope: outer, classBody: outerBody } = frame;
-  const scope = new Scope('class', capture(outer), m.heap.region);
+  const scope = m.host.newScope('class', capture(outer), m.heap.region);
   const body: ClassBody = { cls: undefined };
   scope.captured = true;
   frame.scope = scope;

@@ -114,7 +114,7 @@ function deferred(m: Machine, source: Module, name: string): Value {
       m.nesting--;
     }
   };
-  return { kind: 'deferred', resolve };
+  return { kind: 'deferred', source, name, resolve };
 }
 
 export function importNames(

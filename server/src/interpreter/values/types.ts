@@ -63,6 +63,8 @@ export class Slot {
   ) {}
 }
 
+export type Selector = (name: string, value: Stored) => boolean;
+
 export class Scope {
   readonly slots = new Map<string, Slot>();
   /** Modules imported with a star, latest first. */
@@ -84,6 +86,15 @@ export class Scope {
     let slot = this.slots.get(name);
     if (!slot) this.slots.set(name, (slot = new Slot(this.region, name, this.born, this)));
     return slot;
+  }
+
+  /** A run that goes through all slots depends on all. These two make it depend on less; `selector` must be a constant. */
+  select(selector: Selector): Slot[] {
+    return [...this.slots.values()].filter(({ name, value }) => value && selector(name, value));
+  }
+
+  definesAny(names: ReadonlySet<string>): boolean {
+    return [...this.slots.values()].some(({ name, value }) => value && names.has(name));
   }
 }
 
@@ -359,5 +370,7 @@ export abstract class Native {
 /** An imported name that nothing has needed yet. Reading a slot resolves it. */
 export interface Deferred {
   readonly kind: 'deferred';
+  readonly source: Module;
+  readonly name: string;
   readonly resolve: () => Value;
 }

@@ -33,7 +33,7 @@ export const RULE_HELP: Readonly<Record<RuleName, RuleHelp>> = {
   },
   'open-redirect': {
     description: 'Request data chooses where a redirect leads, so a link to this site can end on any other.',
-    fix: 'Redirect only to known targets, or to a path that starts with one `/` followed by neither `/` nor a backslash.',
+    fix: 'Redirect only to known targets, or to a path that starts with one `/` followed by no `/`, backslash or tab.',
   },
   'template-injection': {
     description: 'Request data becomes the text of a template, and templates can run code.',

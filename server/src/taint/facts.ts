@@ -1,5 +1,5 @@
 /** What can be known of an unknown string, and how two such descriptions combine. */
-import { ANY_CHAR, type CharSet, charsOf, hasAll, hasChar, NO_CHARS } from '../syntax/charset';
+import { ANY_CHAR, type CharSet, charsOf, hasAll, hasChar, NO_CHARS, WHITESPACE } from '../syntax/charset';
 import type { Language } from '../syntax/regex/language';
 import { bothChecks, type Check, NO_CHECKS } from './checks';
 import { memoized } from './memoized';
@@ -12,23 +12,33 @@ export const Mark = {
   Inert: 1 << 1,
   /** Known to be a string, not a parsed list or mapping. */
   Text: 1 << 2,
+  /** As `normpath` leaves a path: `..` only at its start, and no empty segment after that. */
   Normalised: 1 << 3,
-  /** Lies under a folder that the app chose. */
+  /** Stays under a folder that the app chose, whether it is used alone, joined to that folder or put after it. */
   Contained: 1 << 4,
+  /** Stays under a folder that it is put after, but may be absolute. */
+  StaysBelow: 1 << 6,
+  /** Stays under the folder only along with the other inputs of its path. */
+  ContainedTogether: 1 << 31,
+  /** A path to a folder, which cannot be opened as a file. */
+  NamesFolder: 1 << 30,
   NoParentSegment: 1 << 5,
-  EndsWithSlash: 1 << 6,
+  /** These three say how `urlsplit` reads it. The checked host is one that the app chose, or a subdomain of one. */
   NoHost: 1 << 7,
   NoScheme: 1 << 8,
   HostChecked: 1 << 9,
-  /** Ends with a dot and a domain that the app chose. */
-  DomainSuffix: 1 << 10,
+  /** No backslash in the host's name; none before it. A browser ends the host at one, and `urlsplit` does not. */
+  PlainHost: 1 << 10,
+  PlainUser: 1 << 15,
+  /** The first segment of the URL's path is the app's. */
+  PathFixed: 1 << 28,
+  /** One word for a shell. */
   ShellQuoted: 1 << 11,
   /** A quoted literal, as `repr` and JSON write them. */
   Quoted: 1 << 12,
   /** Cannot close a script element. */
   ScriptSafe: 1 << 13,
   HtmlEscaped: 1 << 14,
-  QuotesDoubled: 1 << 15,
   /** No white space at either end. */
   Stripped: 1 << 16,
   /** A newline can only be the last character, as `$` allows. */
@@ -47,8 +57,6 @@ export const Mark = {
   NotList: 1 << 26,
   /** Starts with a folder's name, but not with the slash after it. */
   NearFolder: 1 << 27,
-  /** Resolved against a base URL, whose host two leading slashes replace. */
-  Reference: 1 << 28,
   /** Holds only strings, at any depth. */
   Flat: 1 << 23,
   /** Quoted once more, for a second shell. */
@@ -57,21 +65,30 @@ export const Mark = {
   Character: 1 << 22,
 } as const;
 
+/** Every parser reads a host that the app chose. */
+export const KNOWN_HOST = Mark.HostChecked | Mark.PlainHost | Mark.PlainUser;
+
 const SCALAR = Mark.NotText | Mark.NotDict | Mark.NotList;
 
 /** Stands for text that the app chose and the analysis does not know. */
 export const UNKNOWN_TEXT = '\ufffc';
 
-/** A set of strings. `first`, `prefix` and `notPrefixes` speak of those that are not empty. */
+/** A set of strings. `first`, `prefix`, `suffix` and `notPrefixes` speak of those that are not empty. */
 export interface Facts {
+  /** The characters that a client can put there. */
   readonly chars: CharSet;
+  /** Further ones, of the app's own text in it. A test can find them, but they do no harm. */
+  readonly added: CharSet;
   readonly first: CharSet;
   readonly empty: boolean;
   readonly prefix: string;
+  readonly suffix: string;
   readonly notPrefixes: readonly string[];
   readonly notContains: readonly string[];
   readonly notEquals: readonly string[];
   readonly literals: readonly string[] | undefined;
+  /** Spellings such as `''` or `\"`. The last character of each occurs only within them. */
+  readonly escapes: readonly string[];
   readonly marks: number;
   /** Rule names and configured marks for which a sanitizer vouches. */
   readonly safeFor: readonly string[];
@@ -88,13 +105,16 @@ export type Possible = readonly Facts[];
 
 export const ANYTHING: Facts = {
   chars: ANY_CHAR,
+  added: NO_CHARS,
   first: ANY_CHAR,
   empty: true,
   prefix: '',
+  suffix: '',
   notPrefixes: [],
   notContains: [],
   notEquals: [],
   literals: undefined,
+  escapes: [],
   marks: 0,
   safeFor: [],
   tried: NO_CHARS,
@@ -122,6 +142,19 @@ export function marked(known: Facts, marks: number): boolean {
   return (known.marks & marks) !== 0;
 }
 
+export function markedAll(known: Facts, marks: number): boolean {
+  return (known.marks & marks) === marks;
+}
+
+/** Every character that the string can hold. */
+export function alphabet({ chars, added }: Facts): CharSet {
+  return added === NO_CHARS ? chars : chars | added;
+}
+
+export function isOnlyEmpty(known: Facts): boolean {
+  return known.chars === NO_CHARS && known.added === NO_CHARS;
+}
+
 /** Whether the client has no say in the text that matters to a built-in rule. */
 export function harmless(known: Facts): boolean {
   return known.literals !== undefined || known.chars === NO_CHARS || marked(known, Mark.Trusted | Mark.Inert);
@@ -131,35 +164,47 @@ export function oneOf(literals: readonly string[]): Facts {
   return facts({ literals, chars: charsOf(literals.join('')), empty: literals.includes('') });
 }
 
-/** Substrings and starts that the rules ask about; a regex is questioned on these alone. */
-const TELLING_SUBSTRINGS = ['..', '../', '//', '://'];
-const TELLING_STARTS = ['//', '///', '/\\', '..', 'https:', 'javascript:'];
+/** Substrings and starts that the rules ask about; a regex or a concatenation is questioned on these alone. */
+export const TELLING_SUBSTRINGS = ['..', '../', '/../', '//', '://', '</'];
+export const TELLING_STARTS = ['//', '///', '/\\', '/\t', '..', '../', 'https:', 'javascript:'];
 
 export function ofLanguage(language: Language): Facts {
   const possible = (text: string): boolean => hasAll(language.chars, text);
+  const parent =
+    possible('..') &&
+    (language.admits('..') ||
+      language.canStartWith('../') ||
+      language.canContain('/../') ||
+      language.canEndWith('/..'));
   return facts({
     chars: language.chars,
     first: language.first,
     empty: language.empty,
     prefix: language.prefix,
     literals: language.literals,
-    marks:
-      language.canStartWith('..') || language.canContain('/..') || language.canStartWith('/')
-        ? 0
-        : Mark.NoParentSegment,
+    marks: parent ? 0 : Mark.NoParentSegment,
     notContains: TELLING_SUBSTRINGS.filter((text) => possible(text) && !language.canContain(text)),
     notPrefixes: TELLING_STARTS.filter((text) => possible(text) && !language.canStartWith(text)),
   });
 }
 
-function knownStart(prefix: string): string {
+/** A prefix, as far as its text is known. */
+export function knownStart(prefix: string): string {
   const hole = prefix.indexOf(UNKNOWN_TEXT);
   return hole < 0 ? prefix : prefix.slice(0, hole);
 }
 
+function knownEnd(suffix: string): string {
+  return suffix.slice(suffix.lastIndexOf(UNKNOWN_TEXT) + 1);
+}
+
 export function canContain(known: Facts, text: string): boolean {
   if (known.literals) return known.literals.some((literal) => literal.includes(text));
-  return hasAll(known.chars, text) && !known.notContains.some((part) => text.includes(part));
+  return (
+    hasAll(alphabet(known), text) &&
+    !known.notContains.some((part) => text.includes(part)) &&
+    !(marked(known, Mark.NoParentSegment) && text.includes('/../'))
+  );
 }
 
 export function canStartWith(known: Facts, text: string): boolean {
@@ -167,19 +212,45 @@ export function canStartWith(known: Facts, text: string): boolean {
   const start = knownStart(known.prefix);
   return (
     hasChar(known.first, text) &&
-    canContain(known, text) &&
     (start.startsWith(text) || text.startsWith(start)) &&
-    !known.notPrefixes.some((prefix) => text.startsWith(prefix))
+    !known.notPrefixes.some((prefix) => text.startsWith(prefix)) &&
+    !(marked(known, Mark.NoParentSegment) && text.startsWith('../')) &&
+    canContain(known, text)
+  );
+}
+
+export function canEndWith(known: Facts, text: string): boolean {
+  if (known.literals) return known.literals.some((literal) => literal.endsWith(text));
+  const end = knownEnd(known.suffix);
+  return (
+    (end.endsWith(text) || text.endsWith(end)) &&
+    !(marked(known, Mark.NoParentSegment) && text.endsWith('/..')) &&
+    canContain(known, text)
   );
 }
 
 export function admits(known: Facts, text: string): boolean {
   if (text === '') return known.empty;
   if (known.literals) return known.literals.includes(text);
-  return canStartWith(known, text) && text.startsWith(knownStart(known.prefix)) && !known.notEquals.includes(text);
+  return (
+    canStartWith(known, text) &&
+    text.startsWith(knownStart(known.prefix)) &&
+    text.length >= known.prefix.replaceAll(UNKNOWN_TEXT, '').length &&
+    text.endsWith(knownEnd(known.suffix)) &&
+    !known.notEquals.includes(text) &&
+    !(marked(known, Mark.NoParentSegment) && /(^|\/)\.\.$/.test(text))
+  );
 }
 
-function both(a: readonly string[], b: readonly string[]): readonly string[] {
+/** Whether no segment of it, as a path, is `..`. */
+export function lacksParent(known: Facts): boolean {
+  if (marked(known, Mark.NoParentSegment) || !canContain(known, '..')) return true;
+  const leads = admits(known, '..') || canStartWith(known, '../');
+  if (marked(known, Mark.Normalised)) return !leads || known.prefix.startsWith(UNKNOWN_TEXT);
+  return !leads && !canContain(known, '/../') && !canEndWith(known, '/..');
+}
+
+export function both(a: readonly string[], b: readonly string[]): readonly string[] {
   if (a.length === 0 || a === b) return b;
   return b.length === 0 ? a : [...new Set([...a, ...b])];
 }
@@ -193,19 +264,29 @@ function eachCharacter(known: Facts): Facts {
 export function meet(a: Facts, b: Facts): Facts | undefined {
   if (a === ANYTHING) return b;
   if (b === ANYTHING) return a;
-  const [longer, shorter] = a.prefix.length >= b.prefix.length ? [a.prefix, b.prefix] : [b.prefix, a.prefix];
+  const [longer, shorter] =
+    a.prefix.length >= b.prefix.length && (a.prefix !== '/' || b.prefix === '')
+      ? [a.prefix, b.prefix]
+      : [b.prefix, a.prefix];
   const marks = a.marks | b.marks | (((a.marks | b.marks) & SCALAR) === SCALAR ? Mark.Inert : 0);
-  let chars = a.chars & b.chars;
-  if (marks & Mark.Stripped && marks & Mark.NewlineLast) chars &= ~charsOf('\n');
+  let all = alphabet(a) & alphabet(b);
+  if (marks & Mark.Stripped && marks & Mark.NewlineLast) all &= ~charsOf('\n');
+  const chars = a.chars & b.chars & all;
+  const notPrefixes = both(a.notPrefixes, b.notPrefixes);
+  let first = a.first & b.first & (knownStart(longer) ? charsOf(longer.charAt(0)) & all : all);
+  for (const start of notPrefixes) if (start.length === 1 && start < '\x80') first &= ~charsOf(start);
   const met: Facts = {
     chars,
-    first: a.first & b.first & (knownStart(longer) ? charsOf(longer.charAt(0)) & chars : chars),
+    added: all === chars ? NO_CHARS : all & ~chars,
+    first: marks & Mark.Stripped ? first & ~WHITESPACE : first,
     empty: a.empty && b.empty,
     prefix: longer,
-    notPrefixes: both(a.notPrefixes, b.notPrefixes),
+    suffix: a.suffix.length >= b.suffix.length ? a.suffix : b.suffix,
+    notPrefixes,
     notContains: both(a.notContains, b.notContains),
     notEquals: both(a.notEquals, b.notEquals),
     literals: undefined,
+    escapes: a.escapes.length > 0 ? a.escapes : b.escapes,
     marks,
     safeFor: both(a.safeFor, b.safeFor),
     tried: a.tried | b.tried,
@@ -234,13 +315,16 @@ export function hull(a: Facts, b: Facts): Facts {
   if (harmless(a) || harmless(b)) return { ...(harmless(a) ? b : a), empty: a.empty || b.empty };
   return {
     chars: a.chars | b.chars,
+    added: a.added | b.added,
     first: a.first | b.first,
     empty: a.empty || b.empty,
     prefix: commonPrefix(a.prefix, b.prefix),
+    suffix: a.suffix === b.suffix ? a.suffix : '',
     notPrefixes: both(a.notPrefixes, b.notPrefixes).filter((text) => !canStartWith(a, text) && !canStartWith(b, text)),
     notContains: both(a.notContains, b.notContains).filter((text) => !canContain(a, text) && !canContain(b, text)),
     notEquals: a.notEquals.filter((text) => !admits(b, text)),
     literals: undefined,
+    escapes: a.escapes.filter((spelling) => b.escapes.includes(spelling)),
     marks: a.marks & b.marks,
     safeFor: a.safeFor.filter((mark) => b.safeFor.includes(mark)),
     tried: a.tried & b.tried,
@@ -253,7 +337,15 @@ export function hull(a: Facts, b: Facts): Facts {
 const MAX_ALTERNATIVES = 8;
 
 export function bounded(possible: Possible): Possible {
-  return possible.length > MAX_ALTERNATIVES ? [possible.reduce(hull)] : possible;
+  if (possible.length <= MAX_ALTERNATIVES) return possible;
+  // Those that are safe for different reasons are merged last.
+  const alike = new Map<string, Facts>();
+  for (const known of possible) {
+    const key = harmless(known) ? '' : `${known.marks} ${known.prefix}`;
+    const other = alike.get(key);
+    alike.set(key, other ? hull(other, known) : known);
+  }
+  return alike.size > MAX_ALTERNATIVES ? [possible.reduce(hull)] : [...alike.values()];
 }
 
 export function meetAll(left: Possible, right: Possible): Possible {

@@ -1,9 +1,9 @@
 /** Holes: the parts of a string that are not known, and the identities through which guards refine them. */
 import { type Checker, madeBy } from './checks';
 import { ALWAYS, type Condition, conditionFacts } from './conditions';
-import { ANY, harmless, meetAll, oneOf, type Possible } from './facts';
+import { ANY, bounded, harmless, meetAll, oneOf, type Possible } from './facts';
 import { NO_ORIGINS, type Origin, type Place } from './origins';
-import type { Transfer } from './transfers';
+import type { Cases } from './transfers';
 
 /** Passes what a test says of a derived hole on to a hole that it came from. */
 export type LinkBack = (test: Possible, refine: (hole: Hole, possible: Possible) => void) => void;
@@ -31,6 +31,8 @@ export class Identity implements Checker {
   place: Place | undefined = undefined;
   /** The constants that it stands for, where a union had too many to keep apart. */
   spellings: readonly string[] | undefined = undefined;
+  /** For the folder above one that the app was configured with: that one, which is taken not to be the top. */
+  above: Identity | undefined = undefined;
   readonly depth: number;
   /** The texts that it was first made from, or itself. */
   private readonly roots: readonly Identity[];
@@ -128,15 +130,16 @@ export class Hole {
   }
 
   /** The result of the operation `key`, which follows later guards on this hole. Without a key it is a new one. */
-  derive(key: string | undefined, transfer: Transfer, back?: Transfer): Hole {
+  derive(key: string | undefined, transfer: Cases, back?: Cases): Hole {
+    if (this === PATH_JOIN) return this;
     const parent = this.identity;
     const known = key && parent.derived?.get(key);
     if (known) return new Hole(known, this.origins, this.label);
     const summary = parent.summary && new Hole(parent.summary, this.origins).derive(key, transfer, back).identity;
     const compute = (): Possible =>
-      meetAll(parent.possible().map(transfer), summary ? conditionFacts(summary.condition) : ANY);
+      meetAll(bounded(parent.possible().flatMap(transfer)), summary ? conditionFacts(summary.condition) : ANY);
     if (!this.tainted || parent.depth >= MAX_DERIVATION_DEPTH) return newHole(compute(), this.origins, this.label);
-    const link: LinkBack | undefined = back && ((test, refine) => refine(this, test.map(back)));
+    const link: LinkBack | undefined = back && ((test, refine) => refine(this, bounded(test.flatMap(back))));
     const identity = new Identity(compute, summary ? [parent, summary] : [parent], link, summary);
     if (key) (parent.derived ??= new Map()).set(key, identity);
     return new Hole(identity, this.origins, this.label);

@@ -16,6 +16,8 @@ export interface Position {
   readonly earlier: readonly { readonly hole: Hole; readonly end: number }[];
   /** Whether it follows a path join, so that an absolute path replaces what came before. */
   readonly joined: boolean;
+  /** Whether the string has other untrusted holes. */
+  readonly accompanied?: boolean;
 }
 
 export function compact(parts: Shape): Shape {
@@ -40,7 +42,7 @@ export function shapeOrigins(shape: Shape): readonly Origin[] {
 
 export function endsWithSlash(part: Part | undefined): boolean {
   if (part === undefined || typeof part === 'string') return part?.endsWith('/') ?? false;
-  return part === PATH_JOIN || part.possible().every((known) => marked(known, Mark.EndsWithSlash));
+  return part === PATH_JOIN || part.possible().every((known) => known.suffix.endsWith('/'));
 }
 
 function sampleOf(part: Part): string {
@@ -67,24 +69,57 @@ export function sample(shape: Shape): string {
 /** Of the holes before one, the nearest few are those that can change what it stands in. */
 const MAX_EARLIER = 8;
 
-/** Each untrusted hole, once for every set of facts that may hold of it. */
-export function* positions(shape: Shape): Generator<[Hole, Position]> {
-  const samples = shape.map(sampleOf);
+/** Where a hole stands, apart from what it holds. */
+export type Surroundings = Omit<Position, 'facts'>;
+
+/** Each untrusted hole with its index and the text around it. `filler` stands in for the others that can do harm. */
+export function surroundings(shape: Shape, filler?: string): [Hole, Surroundings, number][] {
+  const isInput = (part: Part): part is Hole => typeof part !== 'string' && part.tainted;
+  const samples = shape.map((part) => (filler && isInput(part) && !part.isHarmless() ? filler : sampleOf(part)));
   const whole = samples.join('');
+  const accompanied = shape.findIndex(isInput) !== shape.findLastIndex(isInput);
+  const found: [Hole, Surroundings, number][] = [];
   let offset = 0;
   let earlier: Position['earlier'] = [];
   for (const [index, part] of shape.entries()) {
-    const start = offset;
+    const before = whole.slice(0, offset);
     offset += samples[index]?.length ?? 0;
-    if (typeof part === 'string' || !part.tainted) continue;
-    const around = {
-      before: whole.slice(0, start),
-      after: whole.slice(offset),
-      joined: shape[index - 1] === PATH_JOIN,
-      earlier,
-    };
+    if (!isInput(part)) continue;
+    const joined = shape[index - 1] === PATH_JOIN;
+    found.push([part, { before, after: whole.slice(offset), earlier, joined, accompanied }, index]);
     earlier = [...earlier.slice(1 - MAX_EARLIER), { hole: part, end: offset }];
-    for (const facts of part.possible()) yield [part, { facts, ...around }];
+  }
+  return found;
+}
+
+/** Beyond this many parts, empty inputs do not bring a hole to the start. */
+const MAX_VANISHING = 6;
+
+/** The text before a hole when the inputs in it are empty, if that leaves the hole at a root or in a host. */
+function bareStart(shape: Shape, index: number): string | undefined {
+  const from = shape.lastIndexOf(PATH_JOIN, index) + 1;
+  if (index - from > MAX_VANISHING) return undefined;
+  let [start, vanished] = ['', false];
+  for (const part of shape.slice(from, index)) {
+    if (typeof part === 'string') start += part;
+    else if (
+      part.tainted &&
+      part.possible().some((known) => known.empty && !harmless(known) && !marked(known, Mark.OwnHost))
+    )
+      vanished = true;
+    else return undefined;
+  }
+  return vanished && /^(?:[a-z]+:)?\/+$/i.test(start) ? start : undefined;
+}
+
+/** Each untrusted hole, once for every set of facts that may hold of it and every start that it may follow. */
+export function* positions(shape: Shape): Generator<[Hole, Position]> {
+  for (const [hole, around, index] of surroundings(shape)) {
+    const bare = around.accompanied ? bareStart(shape, index) : undefined;
+    for (const facts of hole.possible()) {
+      yield [hole, { facts, ...around }];
+      if (bare !== undefined) yield [hole, { facts, ...around, before: bare }];
+    }
   }
 }
 

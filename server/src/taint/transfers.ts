@@ -1,42 +1,75 @@
-/** What string operations do to facts. */
-import { ANY_CHAR, type CharSet, charsOf, hasChar, LETTERS, LOWER, NO_CHARS, UPPER } from '../syntax/charset';
-import { facts, type Facts, harmless, Mark } from './facts';
+/**
+ * What string operations do to facts. Each starts from knowing nothing and names what it keeps, so a fact that no one
+ * thought of is lost and never wrongly kept. test/analysis/properties/strings.test.ts holds them to what Python returns.
+ */
+import {
+  ANY_CHAR,
+  type CharSet,
+  charsOf,
+  hasChar,
+  LETTERS,
+  LOWER,
+  NO_CHARS,
+  NON_ASCII,
+  UPPER,
+  WORD,
+} from '../syntax/charset';
+import {
+  alphabet,
+  both,
+  facts,
+  type Facts,
+  harmless,
+  lacksParent,
+  Mark,
+  marked,
+  type Possible,
+  UNKNOWN_TEXT,
+} from './facts';
 
 export type Transfer = (known: Facts) => Facts;
+/** A transfer whose result may be one of several. */
+export type Cases = (known: Facts) => Facts | Possible;
 
-const OF_ANY_PIECE =
-  Mark.Trusted | Mark.Inert | Mark.Text | Mark.FromUrl | Mark.OwnHost | Mark.Vetted | Mark.HtmlEscaped;
-const OF_THE_START =
-  Mark.UrlStart | Mark.NoHost | Mark.NoScheme | Mark.HostChecked | Mark.NoParentSegment | Mark.Contained;
+/** These tell where a text has been, and not what it is like. */
+const HISTORY = Mark.Trusted | Mark.Inert | Mark.Text | Mark.FromUrl | Mark.OwnHost | Mark.Vetted | Mark.HtmlEscaped;
 
-function lasting(known: Facts, marks: number): number {
-  return (known.marks & marks) | (known.literals ? Mark.Trusted : 0);
+/** Its history, and those of these marks that it has. */
+export function keeping(known: Facts, marks = 0): number {
+  return (known.marks & (HISTORY | marks)) | (known.literals ? Mark.Trusted : 0);
 }
 
-/** Any substring. */
-export const piece: Transfer = (known) =>
+/** Any text made of its characters. */
+export const shuffled: Transfer = (known) =>
   facts({
     chars: known.chars,
-    first: known.chars,
-    notContains: known.notContains,
-    marks: lasting(known, OF_ANY_PIECE),
+    added: known.added,
+    first: alphabet(known),
+    marks: keeping(known),
     safeFor: known.safeFor,
     tried: known.tried,
   });
 
-/** A substring that starts where the string does. */
-export const head: Transfer = (known) => ({
-  ...piece(known),
-  first: known.first,
-  prefix: known.prefix,
-  notPrefixes: known.notPrefixes,
-  marks: lasting(known, OF_ANY_PIECE | OF_THE_START | Mark.Normalised),
+/** Text that the app's own determines. */
+export const chosen: Transfer = (known) =>
+  facts({ marks: (known.marks & (Mark.Inert | Mark.Text)) | Mark.Trusted, safeFor: known.safeFor });
+
+const NO_INNER_PARENT = ['/../'];
+
+/** Any substring. */
+export const piece: Transfer = (known) => ({
+  ...shuffled(known),
+  notContains:
+    marked(known, Mark.NoParentSegment | Mark.Normalised) && lacksParent(known)
+      ? both(known.notContains, NO_INNER_PARENT)
+      : known.notContains,
+  marks: keeping(known, Mark.NewlineLast | Mark.ScriptSafe),
 });
 
 /** Text made from the string, of which only the alphabet is known: a hash, an encoding. */
 export function encoded(chars: CharSet, marks = 0): Transfer {
   return (known) =>
-    facts({ chars, first: chars, marks: lasting(known, Mark.Trusted | Mark.Inert) | Mark.Text | marks });
+    facts({ chars, first: chars, marks: (keeping(known) & (Mark.Trusted | Mark.Inert)) | Mark.Text | marks });
 }
 
 /** A string, or a structure with such strings in it. */
@@ -55,55 +88,76 @@ export function restored(otherwise: Transfer): Transfer {
 /** Undoes an encoding, and with it every check. `trigger` holds the characters without which nothing is decoded. */
 export function decoded(trigger: CharSet = ANY_CHAR): Transfer {
   return (known) => {
-    if (harmless(known)) return piece(known);
-    if ((known.chars & trigger) === NO_CHARS) return known;
-    const prefix = [...known.prefix].some((char) => hasChar(trigger, char)) ? '' : known.prefix;
-    return facts({ prefix, marks: Mark.Text | (known.marks & Mark.Vetted), tried: known.tried });
-  };
-}
-
-/** Replaces each of the `removed` characters by text made of the `added` ones. */
-export function escaped(removed: CharSet, added: string, marks = 0): Transfer {
-  const inserted = charsOf(added);
-  return (known) => {
-    if (harmless(known)) return piece(known);
-    const attempt = { tried: known.tried | removed, marks: known.marks | Mark.Text | marks };
-    if ((known.chars & removed) === NO_CHARS) return { ...known, ...attempt };
-    // Removing characters brings their neighbours together.
-    const survives = (text: string): boolean => added !== '' && (charsOf(text) & inserted) === NO_CHARS;
-    const chars = (known.chars & ~removed) | inserted;
-    const startStays = (known.first & removed) === NO_CHARS;
-    const structural = added === '' || (inserted & charsOf('/.')) !== NO_CHARS;
+    if (harmless(known)) return chosen(known);
+    if ((alphabet(known) & trigger) === NO_CHARS) return known;
+    const end = [...known.prefix].findIndex((char) =>
+      char === UNKNOWN_TEXT ? trigger === ANY_CHAR : hasChar(trigger, char),
+    );
+    const startStays = (known.first & trigger) === NO_CHARS;
     return facts({
-      chars,
-      first: startStays ? known.first : added === '' ? chars : (known.first & ~removed) | inserted,
-      empty: known.empty || added === '',
-      prefix: (charsOf(known.prefix) & removed) === NO_CHARS ? known.prefix : '',
-      notPrefixes: known.notPrefixes.filter(survives),
-      notContains: known.notContains.filter(survives),
-      safeFor: known.safeFor,
-      tried: attempt.tried,
-      marks: structural ? attempt.marks & ~(Mark.NoParentSegment | Mark.Contained | Mark.NoHost) : attempt.marks,
+      first: startStays ? known.first : ANY_CHAR,
+      empty: known.empty || !startStays,
+      prefix: end < 0 ? known.prefix : known.prefix.slice(0, end),
+      marks: Mark.Text | (known.marks & Mark.Vetted),
+      tried: known.tried,
     });
   };
 }
 
-function eitherCase(chars: CharSet): CharSet {
-  return chars | ((chars & UPPER) << 32n) | ((chars & LOWER) >> 32n);
+const ESCAPE_CHARS = charsOf('\\0123456789abcdefnrtuxU');
+
+/** A literal between one of these quotes, with backslash escapes, which leave none of the `removed` characters. */
+export function quotedLiteral(quotes: string, removed: CharSet, marks = 0): Transfer {
+  const around = charsOf(quotes);
+  return (known) => {
+    if (harmless(known)) return chosen(known);
+    // Its quotes can close those around it, which gains nothing with a mere word between them.
+    const own = (known.chars & ~WORD & ~NON_ASCII) === NO_CHARS ? NO_CHARS : around | charsOf('\\');
+    return {
+      ...shuffled(known),
+      chars: (known.chars & ~removed) | own,
+      added: known.added | around | ESCAPE_CHARS,
+      first: around,
+      empty: false,
+      notContains: piece(known).notContains.filter((text) => (charsOf(text) & (around | ESCAPE_CHARS)) === NO_CHARS),
+      marks: Mark.Quoted | Mark.Text | marks,
+    };
+  };
 }
 
-export function recased(convert: (text: string) => string): Transfer {
-  const caseless = (text: string): boolean => (charsOf(text) & LETTERS) === NO_CHARS;
-  return (known) => ({
-    ...known,
-    chars: eitherCase(known.chars),
-    first: eitherCase(known.first),
-    prefix: convert(known.prefix),
-    notPrefixes: known.notPrefixes.filter(caseless),
-    notContains: known.notContains.filter(caseless),
-    notEquals: known.notEquals.filter(caseless),
-    literals: known.literals?.map(convert),
-  });
+/** Some letters outside ASCII have their other case inside it. */
+export function eitherCase(chars: CharSet): CharSet {
+  return chars | ((chars & UPPER) << 32n) | ((chars & LOWER) >> 32n) | (chars & NON_ASCII ? LETTERS : NO_CHARS);
+}
+
+export function isCaseless(text: string): boolean {
+  return (charsOf(text) & (LETTERS | NON_ASCII)) === NO_CHARS;
+}
+
+/** A prefix in whatever case. One without a slash would say no more than that it is the app's, which is too much. */
+export function inAnyCase(prefix: string): string {
+  if (isCaseless(prefix)) return prefix;
+  return prefix.includes('/') ? prefix.replace(/[\p{L}\ufffc]+/gu, UNKNOWN_TEXT) : '';
+}
+
+/** No mark hangs on the case of a letter. `convert` is given if it treats each letter alike, wherever it stands. */
+export function recased(convert?: (text: string) => string): Transfer {
+  return (known) => {
+    if (known.literals && !convert) return chosen(known);
+    return {
+      ...known,
+      chars: eitherCase(known.chars),
+      added: eitherCase(known.added),
+      first: eitherCase(known.first),
+      prefix: (convert ?? inAnyCase)(known.prefix),
+      suffix: convert?.(known.suffix) ?? '',
+      notPrefixes: known.notPrefixes.filter(isCaseless),
+      notContains: known.notContains.filter(isCaseless),
+      notEquals: known.notEquals.filter(isCaseless),
+      literals: convert && known.literals?.map(convert),
+      plain: undefined,
+    };
+  };
 }
 
 export function withMarks(marks: number): Transfer {
@@ -114,24 +168,9 @@ export function safeFor(...names: string[]): Transfer {
   return (known) => ({ ...known, safeFor: [...known.safeFor, ...names] });
 }
 
-/**
- * What a test of a tidied copy (stripped, recased) says of the original, which may also hold the `dropped` characters.
- */
-export function beforeTidying(dropped: CharSet): Transfer {
-  return (test) => {
-    if (test.chars === NO_CHARS && dropped === NO_CHARS) return test;
-    const chars = eitherCase(test.chars) | dropped;
-    const mayHide = (text: string): boolean => hasChar(dropped, text);
-    return facts({
-      chars: test.literals ? ANY_CHAR : chars,
-      first: test.literals ? ANY_CHAR : eitherCase(test.first) | dropped,
-      prefix: (charsOf(test.prefix) & LETTERS) === NO_CHARS && dropped !== NO_CHARS ? '' : test.prefix,
-      notPrefixes: test.notPrefixes.filter((text) => !mayHide(text)),
-      empty: true,
-      notContains: test.notContains.filter((text) => !mayHide(text)),
-      marks: lasting(test, ~(Mark.EndsWithSlash | Mark.Stripped)),
-      safeFor: test.safeFor,
-      tried: test.tried,
-    });
-  };
+/** One operation after another. */
+export function chained(first: Cases, second: Cases): Cases {
+  return (known) => [known].flatMap(first).flatMap(second);
 }
+
+export { escaped } from './edits';

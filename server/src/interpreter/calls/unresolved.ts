@@ -1,5 +1,5 @@
 /** Calls of code that the analysis does not have. */
-import { ANY, facts, type Facts, harmless, hull, Mark } from '../../taint/facts';
+import { ANY, facts, type Facts, harmless, hull, KNOWN_HOST, Mark } from '../../taint/facts';
 import { type Hole, holeOver, newHole } from '../../taint/hole';
 import { type Place, withHop } from '../../taint/origins';
 import { WIDE_DISPATCH } from '../bounds';
@@ -24,7 +24,7 @@ function passedOn(holes: readonly Hole[]): Facts[] {
   if (all.length === 0) return [...ANY];
   const sum = all.reduce(hull);
   if (harmless(sum)) return [facts({ marks: Mark.Trusted, safeFor: sum.safeFor })];
-  const marks = sum.marks & (Mark.Vetted | Mark.Contained | Mark.HostChecked | Mark.OwnHost | Mark.FromUrl);
+  const marks = sum.marks & (Mark.Vetted | Mark.Contained | KNOWN_HOST | Mark.OwnHost | Mark.FromUrl);
   return [facts({ chars: sum.chars, first: sum.chars, marks, safeFor: sum.safeFor, tried: sum.tried })];
 }
 

@@ -77,6 +77,8 @@ export function unpack(m: Machine, value: Value, count: number, star: number): V
   const indices = Array.from({ length: count }, (_, index) => (star >= 0 && index > star ? index - count : index));
   if (value.kind === 'unknown' && star < 0) return indices.map((index) => getItem(m, value, constant(index)));
   const list = iterate(m, value);
+  const exact = star < 0 && list.length <= 2 ? list[0]?.pieces?.exactly?.(count) : undefined;
+  if (exact) return [...exact];
   return indices.map((index) => {
     if (star < 0 || index !== star) return itemAt(itemsAtPlace(m, list, index), index) ?? unknown();
     return newSequence(

@@ -75,13 +75,23 @@ function takeEqual(m: Machine, value: Value, possible: Possible | undefined): bo
   if (!possible || !isTainted(value)) return true;
   if (hole) return m.heap.refine(hole, possible);
   const chosen = possible.every((known) => known.literals !== undefined || marked(known, Mark.Trusted));
-  const normal = possible.every((known) => marked(known, Mark.NoParentSegment));
+  // A normalised path can have `..` only at its start.
+  const opens = value.kind === 'str' && value.parts[0] === holesOf(value)[0];
+  const normal = possible.every((known) => marked(known, Mark.NoParentSegment | (opens ? 0 : Mark.Normalised)));
   return (!chosen && !normal) || refineAll(m, value, [chosen ? TRUSTED : facts({ marks: Mark.NoParentSegment })]);
 }
 
 function cannotEqual(string: Str, other: string): boolean {
   const [first, last] = [string.parts[0], string.parts.at(-1)];
   return (typeof first === 'string' && !other.startsWith(first)) || (typeof last === 'string' && !other.endsWith(last));
+}
+
+/** A folder that the app was configured with is taken not to be the top one, except by a loop that climbs to that. */
+function isBelowTop(m: Machine, folder: Value, other: Value): boolean {
+  const hole = soleHole(folder);
+  if (!hole || hole.tainted || m.heap.roundStart > 0) return false;
+  if (textOf(other) === '/') return hole.possible().every((known) => known.notEquals.includes('/'));
+  return soleHole(other)?.identity.above === hole.identity;
 }
 
 function isDefinite(value: Value): boolean {
@@ -109,6 +119,9 @@ function equalObjects(m: Machine, object: Obj, other: Value): Value {
       );
   }
   if (isNone(other)) return FALSE;
+  const [text, start] = left?.[0]?.pieces?.startWith ? [left, right] : [right, left];
+  const startWith = start && text?.[0]?.pieces?.startWith;
+  if (startWith) return test(originsToKeep(m, object, other), (truth) => !truth || startWith(start));
   return test(
     mergeOrigins(ownOrigins(other), originsToKeep(m, object, other)),
     (truth) => !truth || !isTainted(other) || originsIn(m, object).length > 0 || takeEqual(m, other, [TRUSTED]),
@@ -131,6 +144,7 @@ function equalOptions(m: Machine, a: Value, b: Value): Value {
     if (x.kind === 'native' && x.equals && (y.kind === 'const' || y.kind === 'lib')) return x.equals(y);
     const known = textOf(y);
     if (x.kind === 'str' && known !== undefined && cannotEqual(x, known)) return FALSE;
+    if (isBelowTop(m, x, y)) return FALSE;
   }
   return test(mergeOrigins(ownOrigins(a), ownOrigins(b)), (truth) => {
     if (truth) return takeEqual(m, a, asEqual(b)) && takeEqual(m, b, asEqual(a));
@@ -165,7 +179,9 @@ function identical(m: Machine, a: Value, b: Value): Value {
 
 export function lacking(part: string): Facts {
   const tried = charsOf(part);
-  return part.length === 1 ? facts({ chars: ANY_CHAR & ~tried, tried }) : facts({ notContains: [part], tried });
+  return part.length === 1 && part < '\x80'
+    ? facts({ chars: ANY_CHAR & ~tried, tried })
+    : facts({ notContains: [part], tried });
 }
 
 export function inText(m: Machine, needle: Value, haystack: Value): Value {

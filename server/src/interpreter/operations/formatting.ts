@@ -1,9 +1,8 @@
 /** `%`, `str.format` and f-strings. */
-import { charsOf } from '../../syntax/charset';
-import { type Facts, harmless, Mark } from '../../taint/facts';
+import { CONTROL } from '../../syntax/charset';
 import { newHole } from '../../taint/hole';
 import type { Part } from '../../taint/shape';
-import { piece } from '../../taint/transfers';
+import { quotedLiteral } from '../../taint/transfers';
 import type { Machine } from '../machine';
 import { eachOption } from '../state/forks';
 import { originsToKeep, untrustedIn } from '../state/inputs';
@@ -13,16 +12,13 @@ import type { Args, Str, Value } from '../values/types';
 import { mapOptions } from '../values/unions';
 import { iterate } from './iteration';
 import { callMethod, hasMethod } from './special-methods';
+import { sliceText } from './substrings';
 import { concat, mapParts, toText } from './text';
 import { extendsLibrary } from './type-tests';
 
 type Lookup = (container: Value, key: Value) => Value;
 
-function quoted(known: Facts): Facts {
-  if (harmless(known)) return piece(known);
-  const chars = (known.chars & ~charsOf('\n\r')) | charsOf('\\');
-  return { ...piece(known), chars, first: charsOf(`'"`), empty: false, marks: Mark.Quoted | Mark.Text };
-}
+const quoted = quotedLiteral(`'"`, CONTROL);
 
 /** `repr(value)`. An untrusted string becomes one hole that includes its quotes. */
 export function representation(m: Machine, value: Value): Value {
@@ -51,7 +47,11 @@ function numeric(m: Machine, value: Value, plain: boolean): Value {
 export function formatted(m: Machine, value: Value, conversion?: string, spec = ''): Value {
   if (conversion === 'r' || conversion === 'a') return representation(m, value);
   if (/[bdeEfFgGnoxX%]$/.test(spec) || (spec !== '' && value.kind === 'const')) return numeric(m, value, spec === 'd');
-  return toText(m, value);
+  const [, precision] = /\.(\d+)s?$/.exec(spec) ?? [];
+  const whole = toText(m, value);
+  if (!precision) return whole;
+  const bounds = { lower: 0, upper: Number(precision), step: 1 };
+  return mapOptions(whole, (option) => (option.kind === 'str' && option.tainted ? sliceText(option, bounds) : option));
 }
 
 function substitute(template: Str, field: RegExp, fill: (match: RegExpExecArray) => Value | string): (Value | Part)[] {
@@ -90,7 +90,7 @@ export function formatPercent(m: Machine, template: Str, operand: Value, lookup:
       if (flags.includes('*')) take();
       const value = key === undefined ? take() : lookup(values, text(key));
       return 'srabc'.includes(conversion)
-        ? formatted(m, value, conversion)
+        ? formatted(m, value, conversion, flags.includes('.') ? `${flags}s` : '')
         : numeric(m, value, flags === '' && 'di'.includes(conversion));
     });
     return concat(m, [...pieces, ...unplaced(m, template, given.slice(next))], template.type);

@@ -142,11 +142,11 @@ export function getSlice(m: Machine, container: Value, bounds: Bounds): Value {
     if (!list) return option.kind === 'unknown' ? option : unknown();
     const type = option.kind === 'object' && itemsOf(m, option) ? option.type : undefined;
     const whole = !bounds.lower && bounds.upper === undefined;
-    return newSequence(
-      m,
-      sliceItems(whole ? list : itemsAtPlace(m, list, `${bounds.lower}:${bounds.upper}`), bounds),
-      type,
-    );
+    const items = sliceItems(whole ? list : itemsAtPlace(m, list, `${bounds.lower}:${bounds.upper}`), bounds);
+    const pieces = (bounds.lower ?? 0) === 0 && !bounds.step ? list[0]?.pieces : undefined;
+    const [first] = items;
+    if (!first || !pieces?.startWith) return newSequence(m, items, type);
+    return newSequence(m, items.with(0, { ...first, pieces: { startWith: pieces.startWith } }), type);
   });
 }
 

@@ -1,11 +1,13 @@
 /** Tests: making them, and following one of their outcomes. */
-import { ANY, EMPTY, Mark, marked, type Possible } from '../../taint/facts';
+import { hasChar } from '../../syntax/charset';
+import { ANY, EMPTY, facts, Mark, marked, type Possible } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
 import { mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
 import { here, type Machine } from '../machine';
 import { assumeForAll } from '../state/elements';
 import { eachOption, fork, type Paths } from '../state/forks';
 import { entriesOf, itemsOf } from '../state/memory';
+import { eitherGuard } from '../values/guards';
 import { ownOrigins } from '../values/options';
 import { constant, FALSE, NONE, positional, TRUE } from '../values/simple';
 import type { Item, Obj, Test, Value } from '../values/types';
@@ -61,12 +63,21 @@ export function anyOrAll(m: Machine, values: readonly Value[], decisive: boolean
 
 const ONLY_EMPTY = [EMPTY];
 
+const NOT_EMPTY = [facts({ empty: false })];
+
+/** Only of a text without slashes does a rule ask whether it is empty, and every refinement has its cost. */
+function isSegment(hole: Hole): boolean {
+  return hole.tainted && hole.possible().every((known) => known.empty && !hasChar(known.chars, '/'));
+}
+
 function isCounted(hole: Hole): boolean {
   return hole.possible().every((known) => marked(known, Mark.Inert));
 }
 
 function emptiness(m: Machine, list: readonly Item[]): Test {
   return test(NO_ORIGINS, (truth) => {
+    if (truth && list.every((item) => item.present))
+      return m.heap.assume(list.flatMap((item) => item.present ?? []).reduce(eitherGuard));
     for (const { absent } of truth ? [] : list) if (absent) assumeForAll(m, () => m.heap.assume(absent));
     return true;
   });
@@ -98,7 +109,7 @@ export function truthOf(m: Machine, value: Value): Value {
       const holes = value.parts.filter((part) => typeof part !== 'string');
       const [first] = holes;
       if (!first || holes.length < value.parts.length) return TRUE;
-      if (holes.length === 1) return testHole(m, first, undefined, ONLY_EMPTY);
+      if (holes.length === 1) return testHole(m, first, isSegment(first) ? NOT_EMPTY : undefined, ONLY_EMPTY);
       return test(
         ownOrigins(value),
         (truth) => truth || holes.every((hole) => !hole.tainted || m.heap.refine(hole, ONLY_EMPTY)),

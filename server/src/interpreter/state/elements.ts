@@ -86,7 +86,8 @@ export function itemAt(list: readonly Item[], index: number | undefined): Value 
 
 /** The list with each item that stands for many replaced by the ones at this place. */
 export function itemsAtPlace(m: Machine, list: readonly Item[], place: number | string | Value): readonly Item[] {
-  const exact = typeof place === 'number' ? list[0]?.leading?.[place] : undefined;
+  const exact =
+    typeof place === 'number' && (place >= 0 || list.length === 1) ? list[0]?.pieces?.at?.(place) : undefined;
   if (exact) return [many(exact)];
   const key = typeof place === 'object' ? undefined : `@${place}`;
   return isExact(list)

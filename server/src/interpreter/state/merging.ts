@@ -92,7 +92,9 @@ function joinChoice(union: Union, arrivals: readonly Arrival[], began: number): 
   if (choices.includes(union.choice)) return union.choice;
   const sum = choices
     .map((choice, index) => choiceUnder(union, choice, seeing[index]?.guard ?? UNGUARDED))
-    .reduce(eitherChoice);
+    .reduce(eitherChoice)
+    // Looking at an option does not undo what held where it was made.
+    .map((guard, index) => (guard && union.options[index]?.kind === 'native' ? (union.choice[index] ?? guard) : guard));
   return sameChoice(sum, union.choice) ? union.choice : sum;
 }
 
@@ -155,7 +157,7 @@ function contentOn(arrival: Arrival, content: Items | Entries, before: Stored | 
   );
 }
 
-/** A list that grows only where a check fails tells, by staying as it was, that the check passed. */
+/** A list that grows only where a check fails tells, by staying as it was, that the check passed; and the reverse. */
 function withAbsence(
   joined: Items,
   length: number,
@@ -171,9 +173,16 @@ function withAbsence(
   });
   if (!first || first.count === 'one' || unchanged.length === 0) return joined;
   const absent = unchanged.reduce(eitherGuard);
+  const grown = arrivals.filter((_, index) => {
+    const value = values[index];
+    return value?.kind === 'items' && value.items.length > length;
+  });
+  const present = grown.length > 0 ? holesOnly(grown.map(({ guard }) => guard).reduce(eitherGuard)) : undefined;
   return items(
     joined.items.map((item, index) =>
-      index < length ? item : { value: item.value, count: item.count, absent: index === length ? absent : undefined },
+      index < length
+        ? item
+        : { value: item.value, count: item.count, present, absent: index === length ? absent : undefined },
     ),
   );
 }

@@ -1,6 +1,7 @@
 /** A guard is what held on the path that made a value. This combines those of several paths. */
-import { ALWAYS, either, equivalent, together } from '../../taint/conditions';
-import type { Identity } from '../../taint/hole';
+import { after, ALWAYS, either, equivalent, together } from '../../taint/conditions';
+import { EMPTY } from '../../taint/facts';
+import type { Hole, Identity } from '../../taint/hole';
 import { isTainted, UNGUARDED } from './simple';
 import type { Choice, Guard, Union, Value } from './types';
 
@@ -9,6 +10,12 @@ export const MAX_REMEMBERED = 6;
 
 export function isEmpty(guard: Guard): boolean {
   return guard.holes.size === 0 && guard.unions.size === 0;
+}
+
+/** The guard of a value that there is only where the hole is empty. */
+export function whereEmpty({ identity }: Hole): Guard {
+  const condition = after(ALWAYS, { test: {}, truth: true, possible: [EMPTY] });
+  return { holes: new Map([[identity, condition]]), unions: UNGUARDED.unions };
 }
 
 export function holesOnly(guard: Guard): Guard {

@@ -200,10 +200,21 @@ export interface Union {
 export interface Item {
   readonly value: Value;
   readonly count: 'one' | 'maybe' | 'many';
-  /** For one that stands for many and leads its list: more exact values for the first few. */
-  readonly leading?: readonly Value[];
-  /** What holds if it is not there. */
+  /** For the first of a list that is a text in pieces. */
+  readonly pieces?: Pieces;
+  /** What holds if it is there, and if it is not. */
+  readonly present?: Guard;
   readonly absent?: Guard;
+}
+
+/** What the pieces of a text have to do with it. */
+export interface Pieces {
+  /** A more exact value for the piece at this place. */
+  at?(index: number): Value | undefined;
+  /** The pieces, given that there are this many. */
+  exactly?(count: number): readonly Value[] | undefined;
+  /** Refines the text for having these as its first pieces; false if it cannot. */
+  readonly startWith?: (items: readonly Item[]) => boolean;
 }
 
 /** The content of a list, tuple, set or iterator. */

@@ -1,6 +1,6 @@
 /** The questions that can be asked of a string, and what each answer rules out. */
 import type { Machine } from '../../interpreter/machine';
-import { inText, refineAll } from '../../interpreter/operations/comparisons';
+import { inText, lacking, refineAll } from '../../interpreter/operations/comparisons';
 import { iterate } from '../../interpreter/operations/iteration';
 import { toText } from '../../interpreter/operations/text';
 import { anyOrAll, negate, test, testHole, testOptions, undecided } from '../../interpreter/operations/truth';
@@ -8,20 +8,31 @@ import { ownOrigins } from '../../interpreter/values/options';
 import { constant, FALSE, inert, soleHole, textOf, TRUE, TUPLE } from '../../interpreter/values/simple';
 import { type Const, type Lib, Native, type Str, type Value } from '../../interpreter/values/types';
 import { ANY_CHAR, type CharSet, charsOf, hasAll, hasChar } from '../../syntax/charset';
-import { canStartWith, EMPTY, facts, type Facts, harmless, Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
+import {
+  canStartWith,
+  facts,
+  type Facts,
+  harmless,
+  knownStart,
+  Mark,
+  marked,
+  oneOf,
+  TRUSTED,
+  UNKNOWN_TEXT,
+} from '../../taint/facts';
 import { PATH_JOIN } from '../../taint/hole';
 import { endsWithSlash, sample, untrustedHoles } from '../../taint/shape';
 
-export function consistsOf(m: Machine, string: Str, chars: CharSet): Value {
+export function consistsOf(m: Machine, string: Str, chars: CharSet, orEmpty: boolean): Value {
   const texts = string.parts.filter((part) => typeof part === 'string');
   if (!texts.every((known) => hasAll(chars, known))) return FALSE;
-  if (string.text !== undefined) return constant(string.text !== '');
-  const holds = [facts({ chars, first: chars, empty: string.parts.length > 1, tried: ANY_CHAR & ~chars })];
+  if (string.text !== undefined) return constant(orEmpty || string.text !== '');
+  const holds = [facts({ chars, first: chars, empty: orEmpty || string.parts.length > 1, tried: ANY_CHAR & ~chars })];
   return test(ownOrigins(string), (truth) => !truth || refineAll(m, string, holds));
 }
 
 /** The text that a string is compared with, or undefined if the client has a say in it. */
-function chosenText(other: Value): string | undefined {
+export function chosenText(other: Value): string | undefined {
   if (other.kind !== 'str') return undefined;
   const chosen = (known: Facts): boolean =>
     harmless(known) || marked(known, Mark.OwnHost | Mark.Contained) || !hasChar(known.chars, '.');
@@ -46,8 +57,14 @@ export function startsWithText(m: Machine, string: Str, prefix: string, exact = 
   const tried = charsOf(prefix.includes(UNKNOWN_TEXT) ? `${prefix}/` : prefix);
   const joinedAt = parts.indexOf(PATH_JOIN);
   const joined = joinedAt < 0 ? undefined : parts[joinedAt + 1];
-  // A joined path starts with its root unless what was joined is absolute.
-  if (typeof joined === 'object' && prefix !== '/') return testHole(m, joined, [facts({ notPrefixes: ['/'], tried })]);
+  // A joined path starts with its root, unless what was joined is absolute and so takes its place.
+  if (typeof joined === 'object' && prefix !== '/')
+    return testHole(m, joined, [
+      facts({ notPrefixes: ['/'], tried }),
+      facts({ prefix, first: charsOf('/'), empty: false, tried }),
+    ]);
+  if (typeof joined === 'object' && parts[0] !== PATH_JOIN && !sample(parts.slice(0, 1)).startsWith('/'))
+    return testHole(m, joined, undefined, [facts({ notPrefixes: ['/'], tried })]);
   const lead = typeof parts[0] === 'string' ? parts[0] : '';
   if (exact && lead.startsWith(prefix)) return TRUE;
   const [hole, next] = parts.slice(lead ? 1 : 0);
@@ -58,8 +75,14 @@ export function startsWithText(m: Machine, string: Str, prefix: string, exact = 
     if (exact && !next && !hole.possible().some((known) => canStartWith(known, rest))) return FALSE;
     return test(ownOrigins(string), (truth) => !truth || refineAll(m, string, weak));
   }
-  const byNext = typeof next === 'object' || (next !== undefined && (next.startsWith(rest) || rest.startsWith(next)));
-  const yes = [facts({ prefix: rest, empty: false, tried }), ...(byNext ? [EMPTY] : [])];
+  // The hole may hold only the first of it, and what follows the rest.
+  const completes = (end: string): boolean =>
+    typeof next === 'object' || (next !== undefined && (next.startsWith(end) || end.startsWith(next)));
+  const starts =
+    next === undefined ? [] : [...rest].flatMap((_, at) => (completes(rest.slice(at)) ? [rest.slice(0, at)] : []));
+  const shorter =
+    starts.length === 0 ? [] : [starts.every((start) => knownStart(start) === start) ? oneOf(starts) : TRUSTED];
+  const yes = rest === '' ? undefined : [facts({ prefix: rest, empty: false, tried }), ...shorter];
   return testHole(m, hole, yes, [facts({ notPrefixes: exact ? [rest] : [], tried })]);
 }
 
@@ -72,7 +95,7 @@ export function startsWith(m: Machine, string: Str, candidates: Value): Value {
   });
 }
 
-const ENDS_WITH_SLASH = [facts({ marks: Mark.EndsWithSlash })];
+const ENDS_WITH_SLASH = [facts({ suffix: '/' })];
 
 export function endsWith(m: Machine, string: Str, candidates: Value): Value {
   return ofAny(m, candidates, (candidate) => {
@@ -82,13 +105,13 @@ export function endsWith(m: Machine, string: Str, candidates: Value): Value {
     if (typeof last === 'string' || suffix === undefined) return undecided(ownOrigins(string));
     if (exact === '/')
       return endsWithSlash(last) ? TRUE : test(last.origins, (truth) => !truth || m.heap.refine(last, ENDS_WITH_SLASH));
-    const domain = /^\.(?:\ufffc|[\w-]+\.[\w.-]+)$/.test(suffix);
-    const looksLikeHost = domain || /^(?:\ufffc|[\w-]+\.[\w.-]+)$/.test(suffix);
-    return testHole(m, last, [
-      facts({ empty: false, marks: domain ? Mark.DomainSuffix : 0, tried: charsOf(looksLikeHost ? ':' : '') }),
-    ]);
+    const looksLikeHost = /^\.?(?:\ufffc|[\w-]+\.[\w.-]+)$/.test(suffix);
+    const ends = facts({ empty: suffix === '', suffix, tried: charsOf(looksLikeHost ? ':' : '') });
+    return testHole(m, last, string.parts.length > 1 ? [ends, TRUSTED] : [ends]);
   });
 }
+
+const MAX_COUNTED = 3;
 
 /** What `find` and `count` return: a number that tells whether the part is there. */
 export class Occurrence extends Native {
@@ -100,6 +123,7 @@ export class Occurrence extends Native {
     private readonly part: Value,
     /** The number when it is not. */
     private readonly absent: number,
+    private readonly fromRight: boolean,
   ) {
     super();
   }
@@ -115,13 +139,25 @@ export class Occurrence extends Native {
   override equals(other: Const | Lib): Value {
     const value = other.kind === 'const' ? other.value : undefined;
     if (value === this.absent) return negate(this.m, this.present());
-    return value === 0 ? startsWith(this.m, this.string, this.part) : undecided(ownOrigins(this.string));
+    return value === 0 && !this.fromRight
+      ? startsWith(this.m, this.string, this.part)
+      : undecided(ownOrigins(this.string));
   }
 
   override order(operator: '<' | '<=' | '>' | '>=', other: number): Value {
-    if (other !== this.absent + (operator === '<' || operator === '>=' ? 1 : 0))
-      return undecided(ownOrigins(this.string));
-    return operator.startsWith('>') ? this.present() : negate(this.m, this.present());
+    const most = other - (operator === '<' || operator === '>=' ? 1 : 0);
+    const above = most === this.absent ? this.present() : this.moreThan(most);
+    return operator.startsWith('>') ? above : negate(this.m, above);
+  }
+
+  /** A part that is there only so often cannot be there more often in a row. */
+  private moreThan(most: number): Value {
+    const { m, string } = this;
+    const part = this.absent === 0 && most > 0 && most <= MAX_COUNTED ? textOf(this.part) : undefined;
+    return test(
+      ownOrigins(string),
+      (truth) => truth || !part || refineAll(m, string, [lacking(part.repeat(most + 1))]),
+    );
   }
 
   private present(): Value {

@@ -16,7 +16,8 @@ export function escapesHtml(chars: string): Builtin {
   };
   const known = (part: string): string =>
     part.replace(/[&<>"']/g, (char) => (chars.includes(char) ? (entities[char] ?? char) : char));
-  const transfer = escaped(charsOf(chars.replace('&', '')), '&;#ampltgquox27', Mark.HtmlEscaped);
+  // A browser decodes an attribute before it runs it, so a quoted literal stays one.
+  const transfer = escaped(charsOf(chars), '&;#ampltgquox27', Mark.HtmlEscaped, Mark.Quoted);
   return (call) => rewritten(call.m, required(call, 0, 's', 'value', 'data'), `html ${chars}`, transfer, known);
 }
 

@@ -4,29 +4,48 @@ import { getItem } from '../../interpreter/operations/subscripts';
 import { establish } from '../../interpreter/operations/truth';
 import { ANY_TYPE, soleHole, unknown } from '../../interpreter/values/simple';
 import { Unknown } from '../../interpreter/values/types';
-import { charsOf, HEX } from '../../syntax/charset';
-import { facts, Mark } from '../../taint/facts';
-import { encoded, type Transfer } from '../../taint/transfers';
+import { ANY_CHAR, charsOf, hasChar, HEX } from '../../syntax/charset';
+import { facts, harmless, Mark } from '../../taint/facts';
+import { encoded, shuffled, type Transfer } from '../../taint/transfers';
 import { nothing, number, parses, required } from '../effects';
 import { type Model, within } from '../model';
 import { converts } from '../python/builtin-functions';
 
 const ADDRESS_CHARS = HEX | charsOf('.:/');
 
-/** An address is harmless as text, but still any host. */
-const address: Builtin = (call) => {
-  const hole = soleHole(required(call, 0));
-  if (hole) establish(call.m, hole, [facts({ chars: ADDRESS_CHARS })]);
-  const chosen: Transfer = (known) => facts({ marks: known.marks & Mark.Trusted });
-  if (hole?.tainted) return new Unknown(hole.derive('address', encoded(ADDRESS_CHARS), chosen));
-  return parses(encoded(ADDRESS_CHARS))({ ...call, name: 'address' });
-};
+/** An IPv6 address may end in `%` and any text without a slash. */
+const SCOPED = ANY_CHAR & ~charsOf('/');
+
+/** An address without such an ending is harmless as text, but still any host. */
+function address(scoped: boolean): Builtin {
+  const plain = facts({ chars: ADDRESS_CHARS, notContains: ['..'], notPrefixes: ['/'], empty: false });
+  const forms = scoped
+    ? [plain, facts({ chars: SCOPED, first: HEX | charsOf(':'), empty: false, tried: ANY_CHAR })]
+    : [plain];
+  const asText: Transfer = (known) => {
+    const free = scoped && hasChar(known.chars, '%') && hasChar(known.chars, ':') && !harmless(known);
+    return free
+      ? { ...shuffled(known), chars: (known.chars & SCOPED) | HEX, first: HEX | charsOf(':') }
+      : { ...encoded(ADDRESS_CHARS)(known), notContains: ['..'], notPrefixes: ['/'] };
+  };
+  const back: Transfer = (test) => facts({ marks: test.marks & Mark.Trusted });
+  return (call) => {
+    const hole = soleHole(required(call, 0, 'address'));
+    if (!hole?.tainted) return parses(asText)({ ...call, name: 'address' });
+    const free = hole.possible().some((known) => hasChar(known.chars, '%'));
+    establish(call.m, hole, free ? forms : [plain]);
+    return new Unknown(hole.derive(`address ${scoped}`, asText, back));
+  };
+}
 
 export const numbers: Model = {
   functions: {
     ...within('uuid', { UUID: converts, 'uuid1 uuid3 uuid4 uuid5': number }),
     ...within('decimal fractions', { 'Decimal Fraction': converts }),
-    ...within('ipaddress', { 'ip_address ip_network ip_interface IPv4Address IPv6Address IPv4Network': address }),
+    ...within('ipaddress', {
+      'ip_address ip_network ip_interface IPv6Address IPv6Network IPv6Interface': address(true),
+      'IPv4Address IPv4Network IPv4Interface': address(false),
+    }),
     ...within('datetime.datetime datetime.date datetime.time', {
       'strptime fromisoformat': converts,
       'now utcnow today fromtimestamp utcfromtimestamp combine': number,

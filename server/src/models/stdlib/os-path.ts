@@ -2,19 +2,38 @@
 import type { Builtin, Call } from '../../interpreter/machine';
 import { equal } from '../../interpreter/operations/comparisons';
 import { iterate } from '../../interpreter/operations/iteration';
-import { eachText } from '../../interpreter/operations/text';
+import { eachText, mapParts } from '../../interpreter/operations/text';
 import { testOptions, undecided } from '../../interpreter/operations/truth';
 import { newTuple } from '../../interpreter/state/memory';
 import { ownOrigins } from '../../interpreter/values/options';
 import { text, textOf, unknownText } from '../../interpreter/values/simple';
 import type { Str, Value } from '../../interpreter/values/types';
-import { passes, required } from '../effects';
+import { beforeExpanding, withVariables } from '../../taint/path-facts';
+import { argument, passes, required } from '../effects';
 import { type Model, within } from '../model';
 import { endsWith, startsWith } from '../python/string-tests';
-import { basename, commonStart, dirname, joinPaths, normalise, relative, splitExtension } from './path-operations';
+import {
+  basename,
+  commonStart,
+  dirname,
+  expandUser,
+  joinPaths,
+  normalise,
+  relative,
+  splitExtension,
+} from './path-operations';
 
 function onPath(convert: (path: Str, call: Call) => Value): Builtin {
   return (call) => eachText(call.m, required(call, 0, 'path', 'p', 'filename'), (path) => convert(path, call));
+}
+
+function expandVariables(path: Str): Value {
+  if (path.text?.includes('$')) return unknownText();
+  return mapParts(
+    path,
+    (known) => known,
+    (hole) => (hole.tainted ? hole.derive('expandvars', withVariables, beforeExpanding) : hole),
+  );
 }
 
 function common(segments: boolean): Builtin {
@@ -43,14 +62,16 @@ export const osPath: Model = {
       join: ({ m, args }) => joinPaths(m, args.more ? [...args.positional, args.more, args.more] : args.positional),
       'abspath realpath': onPath((path) => normalise(path, true)),
       normpath: onPath((path) => normalise(path, false)),
-      'expanduser expandvars normcase': onPath((path) => (path.text?.match(/[~$]/) ? unknownText() : path)),
+      expanduser: onPath(expandUser),
+      expandvars: onPath(expandVariables),
+      normcase: onPath((path) => path),
       dirname: onPath(dirname),
       basename: onPath(basename),
       split: onPath((path, { m }) => newTuple(m, dirname(path), basename(path))),
       splitext: onPath((path, { m }) => newTuple(m, ...splitExtension(path))),
       splitdrive: onPath((path, { m }) => newTuple(m, text(''), path)),
       isabs: onPath((path, { m }) => startsWith(m, path, text('/'))),
-      relpath: (call) => relative(call.m, required(call, 0, 'path')),
+      relpath: (call) => relative(call.m, required(call, 0, 'path'), argument(call, 1, 'start')),
       commonpath: common(true),
       commonprefix: common(false),
     }),

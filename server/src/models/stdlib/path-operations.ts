@@ -3,21 +3,20 @@ import { posix } from 'node:path';
 import type { Machine } from '../../interpreter/machine';
 import { somePiece } from '../../interpreter/operations/substrings';
 import { concat, eachText } from '../../interpreter/operations/text';
-import { shaped, soleHole, STR, text, unknownText } from '../../interpreter/values/simple';
+import { shaped, soleHole, STR, text, textOf, unknownText } from '../../interpreter/values/simple';
 import type { Str, Value } from '../../interpreter/values/types';
-import { mapOptions } from '../../interpreter/values/unions';
+import { join } from '../../interpreter/values/unions';
 import { charsOf, NO_CHARS } from '../../syntax/charset';
-import { commonPrefix, facts, type Facts, harmless, hull, Mark, marked, type Possible } from '../../taint/facts';
-import { type Hole, holeOver, newHole, PATH_JOIN } from '../../taint/hole';
-import { startsInsideFolder } from '../../taint/judges/paths';
+import { noted } from '../../taint/back-links';
+import { canStartWith, commonPrefix, facts, harmless, isOnlyEmpty, Mark, marked } from '../../taint/facts';
+import { holeOver, newHole, PATH_JOIN } from '../../taint/hole';
 import type { Origin } from '../../taint/origins';
-import { endsWithSlash, sample, type Shape, shapeOrigins, untrustedHoles } from '../../taint/shape';
+import * as paths from '../../taint/path-facts';
+import { endsWithSlash, sample, type Shape, shapeOrigins, surroundings, untrustedHoles } from '../../taint/shape';
 import { dangers, SINKS } from '../../taint/sink-kinds';
-import { head, piece, type Transfer } from '../../taint/transfers';
-
-const SEPARATOR = charsOf('/');
-const PATH_CHARS = charsOf('./');
-const CONTAINED = [facts({ marks: Mark.Contained })];
+import { type Cases, chosen, piece, type Transfer } from '../../taint/transfers';
+import { together } from '../python/string-splits';
+import { chosenText } from '../python/string-tests';
 
 function joinTwo(left: Shape, right: Shape): Shape {
   const [last, first] = [left.at(-1), right[0]];
@@ -33,81 +32,61 @@ export function joinPaths(m: Machine, pieces: readonly Value[], type = STR): Val
   return pieces.reduce(append, text('', type));
 }
 
-/** The alphabet and the sanitizers of a string's untrusted holes, for a string that is made from all of them. */
-function blend(holes: readonly Hole[]): Facts | undefined {
-  const all = holes.flatMap((hole) => hole.possible());
-  return all.length === 0 ? undefined : piece(all.reduce(hull));
-}
-
 /** The origins of a path that is made of several inputs: those of the ones that can lead it astray, if any can. */
 function blamed(parts: Shape): readonly Origin[] {
   const dangerous = untrustedHoles(parts).length > 1 ? [...dangers(parts, SINKS.folder).keys()] : [];
   return shapeOrigins(dangerous.length > 0 ? dangerous : parts);
 }
 
-/** `normpath`, or with `absolute` also `abspath`, `realpath` and `resolve`. */
-export function normalise(string: Str, absolute: boolean): Str {
-  const { parts, type } = string;
-  if (string.text !== undefined) {
-    const normal = posix.normalize(string.text || '.').replace(/(.)\/$/, '$1');
+/** A folder that the app was configured with is taken not to be the top of the file system. */
+const CONFIGURED_FOLDER = [facts({ notEquals: ['/'] })];
+
+function normaliseTrusted({ parts, type, text: known }: Str, absolute: boolean): Str {
+  if (known !== undefined) {
+    const normal = posix.normalize(known || '.').replace(/(.)\/$/, '$1');
     return absolute && !/^(\/|[a-z]:)/i.test(normal)
       ? shaped([newHole(undefined, undefined, 'cwd'), normal === '.' ? '' : `/${normal}`], type)
       : text(normal, type);
   }
-  const holes = untrustedHoles(parts);
-  const [first, last] = [parts[0], parts.at(-1)];
-  if (holes.length === 0)
-    return typeof last === 'string' && last !== '/'
-      ? shaped([...parts.slice(0, -1), last.replace(/\/$/, '')], type)
-      : unknownText(newHole(), type);
-  const rooted = absolute || (typeof first === 'string' ? first.startsWith('/') : !first?.tainted);
-  const compute = (): Possible => {
-    const known = blend(holes);
-    if (!known) return [];
-    const contained = dangers(parts, SINKS.file).size === 0 ? Mark.Contained : 0;
-    const chars = known.chars | SEPARATOR;
-    const start = rooted
-      ? SEPARATOR
-      : parts.length === 1 && holes[0]?.possible().every((own) => (own.first & SEPARATOR) === NO_CHARS)
-        ? chars & ~SEPARATOR
-        : chars;
-    return [
-      {
-        ...known,
-        chars,
-        first: start,
-        empty: false,
-        marks: known.marks | Mark.Normalised | contained | (rooted ? Mark.NoParentSegment : 0),
-      },
-    ];
-  };
-  const hole = holeOver(holes, blamed(parts), compute, (test, refine) => {
-    const inside = test.every((known) => startsInsideFolder(known) || harmless(known) || marked(known, Mark.Contained));
-    const implied = inside
-      ? CONTAINED
-      : test.map((known) =>
-          facts({
-            tried: known.tried,
-            marks:
-              (parts.length === 1 && known.notPrefixes.includes('..') ? Mark.NoParentSegment : 0) |
-              (known.prefix ? Mark.NearFolder : 0),
-          }),
-        );
-    for (const input of holes) refine(input, implied);
-  });
-  return shaped([hole], type, string.built);
+  const last = parts.at(-1);
+  return typeof last === 'string' && last !== '/'
+    ? shaped([...parts.slice(0, -1), last.replace(/\/$/, '')], type)
+    : unknownText(newHole(absolute ? CONFIGURED_FOLDER : undefined), type);
 }
 
-function isNormalised(hole: Hole): boolean {
-  return hole.possible().every((known) => marked(known, Mark.Normalised));
+/** `normpath`, or with `absolute` also `abspath`, `realpath` and `resolve`. */
+export function normalise(string: Str, absolute: boolean): Str {
+  const { parts, type } = string;
+  if (!string.tainted) return normaliseTrusted(string, absolute);
+  const normal = soleHole(string)
+    ?.possible()
+    .every((known) => marked(known, Mark.Normalised) && (!absolute || known.first === charsOf('/')));
+  if (normal) return string;
+  const hole = holeOver(
+    untrustedHoles(parts),
+    blamed(parts),
+    () => paths.normalised(parts, absolute),
+    (test, refine) => {
+      const inputs = surroundings(parts).filter(([input]) => !input.isHarmless());
+      const astray = inputs.length > 1 ? dangers(parts, SINKS.folder) : undefined;
+      for (const [input, around] of inputs) {
+        if (astray?.has(input) === false) continue;
+        refine(input, test.flatMap(paths.beforeNormalising(around, absolute, (astray?.size ?? 0) > 1)));
+      }
+    },
+  );
+  return shaped([hole], type, string.built);
 }
 
 /** A folder above the path. If that turns out to be the app's, a normalised path lies under it. */
 export function ancestor(string: Str, key: string): Value {
   const hole = soleHole(string);
-  const back: Transfer = (known) =>
-    facts({ marks: harmless(known) && hole && isNormalised(hole) ? Mark.Contained : 0, tried: PATH_CHARS });
-  return somePiece(string, key, head, back);
+  const back: Transfer = (test) => {
+    if (isOnlyEmpty(test) || test.literals?.join() === '.') return paths.NO_FOLDER;
+    const normal = hole?.possible().every((known) => marked(known, Mark.Normalised));
+    return facts({ marks: harmless(test) && normal ? Mark.Contained : 0, tried: paths.PATH_CHARS });
+  };
+  return somePiece(string, key, paths.folderOf, back);
 }
 
 export function dirname(string: Str): Value {
@@ -117,89 +96,98 @@ export function dirname(string: Str): Value {
   const last = parts.at(-1);
   if (typeof last === 'string' && last.includes('/'))
     return shaped([...parts.slice(0, -1), last.slice(0, last.lastIndexOf('/'))], type);
-  if (!string.tainted) return unknownText(newHole(), type);
+  if (!string.tainted) {
+    const [folder, below] = [newHole(), soleHole(string)?.identity];
+    if (!below?.above) folder.identity.above = below;
+    return unknownText(folder, type);
+  }
   if (parts.length === 1) return ancestor(string, 'dirname');
-  return shaped(
-    parts.map((part) => (part === last && typeof part !== 'string' ? part.derive('dirname', head) : part)),
-    type,
-  );
+  // The last slash is in the last input that can hold one, or in the text before it.
+  const end = parts.findLastIndex((part) => (typeof part === 'string' ? part.includes('/') : part.tainted));
+  const [final = ''] = parts.slice(end);
+  const start =
+    typeof final === 'string' ? final.slice(0, final.lastIndexOf('/')) : final.derive('dirname', paths.folderOf);
+  const earlier = parts.slice(0, end);
+  const shorter =
+    typeof final !== 'string' &&
+    untrustedHoles(earlier).length > 0 &&
+    earlier.at(-1) !== PATH_JOIN &&
+    !endsWithSlash(earlier.at(-1));
+  const folder = shaped([...earlier, start], type);
+  return shorter ? join(folder, dirname(shaped(earlier, type))) : folder;
 }
-
-const lastSegment: Transfer = (known) => {
-  const part = piece(known);
-  const chars = part.chars & ~SEPARATOR;
-  return {
-    ...part,
-    chars,
-    first: chars,
-    marks: part.marks | (known.marks & Mark.NoParentSegment),
-    tried: part.tried | SEPARATOR,
-  };
-};
 
 export function basename(string: Str): Str {
   const kept = [];
   for (const part of string.parts.toReversed()) {
     if (part === PATH_JOIN) break;
     kept.unshift(
-      typeof part === 'string' ? part.slice(part.lastIndexOf('/') + 1) : part.derive('basename', lastSegment),
+      typeof part === 'string' ? part.slice(part.lastIndexOf('/') + 1) : part.derive('basename', paths.lastSegment),
     );
     if (typeof part === 'string' && part.includes('/')) break;
   }
   return shaped(kept);
 }
 
-export function splitExtension(string: Str): [Value, Value] {
+/** pathlib, unlike os.path, takes `..` for the stem of `...a`. */
+export function splitExtension(string: Str, stem: Cases = paths.withoutExtension): readonly Value[] {
   const last = string.parts.at(-1) ?? '';
+  const start = string.parts.slice(0, -1);
   if (typeof last === 'string') {
     const extension = /(?<=[^/.])\.[^./]*$/.exec(string.text === undefined ? `x${last}` : last)?.[0] ?? '';
-    return [shaped([...string.parts.slice(0, -1), last.slice(0, last.length - extension.length)]), text(extension)];
+    return [shaped([...start, last.slice(0, last.length - extension.length)]), text(extension)];
   }
-  const extension: Transfer = (known) => ({ ...lastSegment(known), prefix: '.', notContains: ['..'] });
-  return [
-    shaped([...string.parts.slice(0, -1), last.derive('stem', head)]),
-    unknownText(last.derive('extension', extension)),
+  const pieces = [
+    shaped([...start, last.derive(stem === paths.withoutExtension ? 'root' : 'stem', stem)]),
+    unknownText(last.derive('extension', paths.extensionOf)),
   ];
+  return together(string, pieces, NO_CHARS);
+}
+
+export function expandUser(string: Str): Value {
+  const [first, ...rest] = string.parts;
+  if (typeof first === 'string' && first.startsWith('~'))
+    return shaped([newHole(undefined, undefined, 'home'), first.replace(/^[^/]*/, ''), ...rest], string.type);
+  if (typeof first !== 'object' || !first.tainted || !first.possible().some((known) => canStartWith(known, '~')))
+    return string;
+  return shaped(
+    [first.derive('expanduser', paths.withHome, paths.beforeExpanding), ...rest],
+    string.type,
+    string.built,
+  );
 }
 
 /** `commonpath` compares whole segments and `commonprefix` characters; either equals the root if the path starts with it. */
-export function commonStart(m: Machine, paths: readonly Value[], segments: boolean): Value {
-  const [first = text(''), second = first] = paths;
+export function commonStart(m: Machine, all: readonly Value[], segments: boolean): Value {
+  const [first = text(''), second = first] = all;
   return eachText(m, first, (a) =>
     eachText(m, second, (b) => {
       if (a.text !== undefined && b.text !== undefined && !segments) return text(commonPrefix(a.text, b.text));
       const free = (string: Str): boolean =>
         dangers(string.parts, SINKS.file).size > 0 && shapeOrigins(string.parts).some((origin) => !origin.uncertain);
       const [path, root] = free(a) || !b.tainted ? [a, b] : [b, a];
-      const prefix = sample(root.parts).replace(/(.)\/$/, segments ? '$1' : '$&') + (segments ? '/' : '');
-      const starts = facts({ prefix, tried: PATH_CHARS });
-      const back: Transfer = (known) =>
-        known.notEquals.length === 0 && path.parts.length === 1 ? starts : facts({ tried: PATH_CHARS });
       const [hole] = untrustedHoles(path.parts);
-      return unknownText(hole?.derive(`common ${prefix}`, head, back));
+      if (free(root) && chosenText(root) === undefined) return somePiece(path, undefined, piece);
+      const prefix = sample(root.parts).replace(/(.)\/$/, segments ? '$1' : '$&') + (segments ? '/' : '');
+      const [starts, other] = [facts({ prefix, tried: paths.PATH_CHARS }), facts({ tried: paths.PATH_CHARS })];
+      const isRoot = (literal: string): boolean => root.text === undefined || literal.length >= prefix.length - 1;
+      const back: Transfer = (test) =>
+        harmless(test) && !isOnlyEmpty(test) && (test.literals?.every(isRoot) ?? true) && path.parts.length === 1
+          ? starts
+          : other;
+      return unknownText(hole?.derive(`common ${prefix}`, chosen, back));
     }),
   );
 }
 
 /** `relpath`: a result that does not start with `..` shows that the path lies under the start. */
-export function relative(m: Machine, path: Value): Value {
-  return eachText(m, path, (string) =>
-    mapOptions(normalise(string, true), (normal) => {
-      const hole = soleHole(normal);
-      if (!hole?.tainted) return unknownText();
-      const transfer: Transfer = (known) => ({
-        ...piece(known),
-        first: known.chars & ~SEPARATOR,
-        marks: piece(known).marks | Mark.Normalised | (known.marks & Mark.Contained),
-      });
-      const back: Transfer = (known) =>
-        facts({
-          marks:
-            known.notPrefixes.some((start) => '../'.startsWith(start)) || known.notContains.includes('..')
-              ? Mark.Contained
-              : 0,
-        });
-      return unknownText(hole.derive('relpath', transfer, back));
-    }),
-  );
+export function relative(m: Machine, path: Value, start: Value | undefined): Value {
+  return eachText(m, path, (string) => {
+    const hole = soleHole(normalise(string, true));
+    if (!hole?.tainted) return unknownText();
+    const fromTop = textOf(start) === '/';
+    const own = start?.kind !== 'str' || chosenText(start) !== undefined;
+    const back = own && !fromTop ? paths.beforeRelating : noted;
+    return unknownText(hole.derive(`relpath ${fromTop} ${own}`, paths.related(fromTop), back));
+  });
 }

@@ -1,25 +1,42 @@
 /** pathlib. A path is a string of its own type. */
 import { raise, SOME_EXCEPTION } from '../../interpreter/evaluation/raising';
-import type { Builtin, Call } from '../../interpreter/machine';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { somePiece } from '../../interpreter/operations/substrings';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
-import { branch, testOptions } from '../../interpreter/operations/truth';
+import { assume, branch, testOptions, undecided } from '../../interpreter/operations/truth';
 import { Paths } from '../../interpreter/state/forks';
 import { newSequence } from '../../interpreter/state/memory';
-import { ANY_TYPE, many, one, text, TUPLE, unknownText } from '../../interpreter/values/simple';
-import type { Str, Value } from '../../interpreter/values/types';
+import { ownOrigins } from '../../interpreter/values/options';
+import { ANY_TYPE, many, one, STR, text, textOf, TUPLE, unknownText } from '../../interpreter/values/simple';
+import type { Item, Str, Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
+import { charsOf } from '../../syntax/charset';
+import { alphabetWith } from '../../taint/back-links';
+import { cut, lacking } from '../../taint/cuts';
+import { admits, canStartWith, facts, lacksParent, Mark } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
-import { sample } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
+import type { Cases } from '../../taint/transfers';
 import { boolean, both, instance, itself, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
-import { split } from '../python/string-edits';
-import { startsWith, startsWithText } from '../python/string-tests';
+import { strip } from '../python/string-edits';
+import { anyPiece, separatedBy, split } from '../python/string-splits';
+import { chosenText, startsWith, startsWithText } from '../python/string-tests';
 import { receiverSink, sink } from '../sinks';
 import { FILE } from './files';
-import { ancestor, basename, dirname, joinPaths, normalise, relative, splitExtension } from './path-operations';
+import {
+  ancestor,
+  basename,
+  dirname,
+  expandUser,
+  joinPaths,
+  normalise,
+  relative,
+  splitExtension,
+} from './path-operations';
 
 const PATH = 'pathlib.Path';
+const SLASH = charsOf('/');
 
 function asPath(value: Value): Value {
   return mapOptions(value, (option) => (option.kind === 'str' ? { ...option, type: PATH } : option));
@@ -33,21 +50,24 @@ const joins = onSelf((path, { m, args }) =>
   joinPaths(m, [path, ...args.positional, ...(args.more ? [args.more, args.more] : [])], PATH),
 );
 
-function liesUnder(path: Str, call: Call): Value {
-  return testOptions(call.m, toText(call.m, required(call, 0)), (root) =>
-    startsWithText(call.m, path, `${root.kind === 'str' ? sample(root.parts).replace(/\/$/, '') : ''}/`, false),
-  );
+function liesUnder(m: Machine, path: Str, folder: Value): Value {
+  return testOptions(m, toText(m, folder), (root) => {
+    const start = chosenText(root);
+    return start === undefined
+      ? undecided(ownOrigins(path))
+      : startsWithText(m, path, `${start.replace(/\/$/, '')}/`, false);
+  });
 }
 
 const relativeTo = onSelf((path, call) => {
   const { m } = call;
   const [outside, inside] = [new Paths(m.heap), new Paths(m.heap)];
-  branch(m, liesUnder(path, call), true, outside);
+  branch(m, liesUnder(m, path, required(call, 0)), true, outside);
   inside.add();
   outside.resume();
   raise(m, SOME_EXCEPTION);
   inside.resume();
-  return asPath(relative(m, path));
+  return asPath(relative(m, path, toText(m, required(call, 0))));
 });
 
 const parents = onSelf((path, { m }) => {
@@ -59,6 +79,50 @@ const parents = onSelf((path, { m }) => {
     TUPLE,
   );
 });
+
+function nameOf(path: Str): Str {
+  return basename(typeof path.parts.at(-1) === 'string' ? strip(path, SLASH, false) : path);
+}
+
+const SEGMENTS = separatedBy('/');
+const ROOT_PART = facts({ chars: SLASH, first: SLASH, prefix: '/', empty: false, marks: Mark.Text | Mark.NamesFolder });
+
+/** The first part of an absolute path is its slash. */
+const anyPart: Cases = (known) => [
+  { ...anyPiece(SEGMENTS)(known), empty: false },
+  ...(canStartWith(known, '/') ? [{ ...ROOT_PART, tried: known.tried }] : []),
+];
+
+/** Empty segments and `.` are no parts. */
+const ofEveryPart: Cases = (test) => {
+  const letters = alphabetWith(SLASH | charsOf('.'), test);
+  const marks = letters.marks | (lacksParent(lacking(test, SLASH)) ? Mark.NoParentSegment : 0);
+  return { ...letters, notPrefixes: admits(test, '/') ? [] : ['/'], marks };
+};
+
+function partsOf(m: Machine, path: Str): Item[] {
+  const string = { ...path, type: STR };
+  if (!path.tainted) {
+    const segments = split(string, SEGMENTS).map((item, index) =>
+      index === 0 && textOf(item.value) === '' && path.text !== '' ? one(text('/')) : item,
+    );
+    return segments.filter((item) => !['', '.'].includes(textOf(item.value) ?? '/'));
+  }
+  const startWith = (items: readonly Item[]): boolean => {
+    const folder = joinPaths(
+      m,
+      items.map((item) => item.value),
+    );
+    return items.length === 0 || assume(m, liesUnder(m, path, folder), true);
+  };
+  const first = somePiece(string, 'first part', anyPart, (test) =>
+    test.literals?.every((part) => /^\w/.test(part))
+      ? facts({ notPrefixes: ['/', '..'] })
+      : facts({ notPrefixes: admits(test, '/') ? [] : ['/'] }),
+  );
+  const at = (index: number): Value | undefined => (index === 0 ? first : undefined);
+  return [{ ...many(somePiece(string, 'parts', anyPart, ofEveryPart)), pieces: { at, startWith } }];
+}
 
 const children: Builtin = (call) => newSequence(call.m, [many(unknownText(newHole(), PATH))]);
 const onFile = receiverSink(SINKS.file);
@@ -72,12 +136,12 @@ export const pathlib: Model = {
   },
   statics: [`${PATH}.cwd`, `${PATH}.home`],
   properties: within(PATH, {
-    name: onSelf(basename),
-    stem: onSelf((path) => splitExtension(basename(path))[0]),
-    suffix: onSelf((path) => splitExtension(path)[1]),
+    name: onSelf(nameOf),
+    stem: onSelf((path) => splitExtension(nameOf(path), (known) => cut(known))[0] ?? path),
+    suffix: onSelf((path) => splitExtension(nameOf(path))[1] ?? path),
     parent: onSelf((path) => asPath(dirname(path))),
     parents,
-    parts: onSelf((path, { m }) => newSequence(m, split({ ...path, type: 'builtins.str' }, '/', -1, false), TUPLE)),
+    parts: onSelf((path, { m }) => newSequence(m, partsOf(m, path), TUPLE)),
   }),
   functions: {
     [PATH]: ({ m, args }) => joinPaths(m, [...args.positional, ...(args.more ? [args.more, args.more] : [])], PATH),
@@ -86,7 +150,8 @@ export const pathlib: Model = {
       '__truediv__ joinpath': joins,
       __rtruediv__: (call) => joinPaths(call.m, [required(call, 0), call.self], PATH),
       resolve: onSelf((path) => normalise(path, true)),
-      'absolute expanduser': itself,
+      absolute: itself,
+      expanduser: onSelf(expandUser),
       as_posix: ({ m, self }) => toText(m, self),
       with_name: onSelf((path, call) =>
         asPath(
@@ -101,7 +166,7 @@ export const pathlib: Model = {
         concat(
           call.m,
           [
-            splitExtension(path)[0],
+            splitExtension(path)[0] ?? path,
             mapOptions(toText(call.m, required(call, 0)), (suffix) =>
               suffix.kind === 'str' ? basename(suffix) : suffix,
             ),
@@ -109,7 +174,7 @@ export const pathlib: Model = {
           PATH,
         ),
       ),
-      is_relative_to: onSelf(liesUnder),
+      is_relative_to: onSelf((path, call) => liesUnder(call.m, path, required(call, 0))),
       relative_to: relativeTo,
       is_absolute: onSelf((path, { m }) => startsWith(m, path, text('/'))),
       'exists is_file is_dir is_symlink samefile match': boolean,

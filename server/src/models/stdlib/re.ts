@@ -16,7 +16,6 @@ import {
   numberOf,
   one,
   positional,
-  soleHole,
   text,
   textOf,
   TUPLE,
@@ -24,13 +23,29 @@ import {
 } from '../../interpreter/values/simple';
 import { Native, type Str, type Value } from '../../interpreter/values/types';
 import { join, mapOptions } from '../../interpreter/values/unions';
-import { ANY_CHAR, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
+import { ANY_CHAR, type CharSet, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
 import type { Language, Regex } from '../../syntax/regex/language';
 import { readRegex } from '../../syntax/regex/read';
-import { EMPTY, facts, type Facts, harmless, Mark, meet, ofLanguage, TRUSTED } from '../../taint/facts';
+import { ofPart } from '../../taint/concatenation';
+import { lacking as without, stripped } from '../../taint/cuts';
+import { edited, literally, oneText, type Put, SOME_TEXT } from '../../taint/edits';
+import {
+  both,
+  EMPTY,
+  facts,
+  type Facts,
+  harmless,
+  KNOWN_HOST,
+  Mark,
+  meet,
+  ofLanguage,
+  TRUSTED,
+  UNKNOWN_TEXT,
+} from '../../taint/facts';
 import { newHole } from '../../taint/hole';
+import { surroundings } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
-import { escaped, head, piece, safeFor, type Transfer } from '../../taint/transfers';
+import { type Cases, chained, piece, safeFor, type Transfer, withMarks } from '../../taint/transfers';
 import { argument, fixed, number, required, rewrites } from '../effects';
 import { type Model, within } from '../model';
 import { check } from '../sinks';
@@ -104,18 +119,29 @@ const IS_DOMAIN = new RegExp(String.raw`^\^?${DOMAIN}(?:\$|\\Z)?$`);
 /** Longer patterns are not read for a host, which keeps these two quick. */
 const MAX_HOST_PATTERN = 120;
 
-function hostMarks(source: string, whole: Facts): number {
-  if (source.length > MAX_HOST_PATTERN || /\]\+\w|^[^(]*\|/.test(source) || whole.first === ANY_CHAR) return 0;
-  if (FIXES_HOST.test(source)) return Mark.HostChecked;
-  return IS_DOMAIN.test(source) && !hasChar(whole.chars, '/') ? Mark.DomainSuffix : 0;
+/** Whether the pattern lets a name through that only ends like one of its domains. */
+function admitsLookAlike(source: string, regex: Regex, starts: readonly string[], end: string): boolean {
+  const domains = (source.match(/[\w-]+(?:\\\.[\w-]+)+/g) ?? []).map((domain) => domain.replaceAll('\\', ''));
+  const hosts = domains.flatMap((domain) => [`evil${domain}`, `evil.example\\.${domain}`]);
+  return starts.some((start) => hosts.some((host) => regex.match(start + host + end) !== 'no-match'));
+}
+
+function hostFacts(source: string, regex: Regex, whole: Facts): Partial<Facts> {
+  if (source.length > MAX_HOST_PATTERN || /\][+*]\(|^[^(]*\|/.test(source) || whole.first === ANY_CHAR) return {};
+  if (FIXES_HOST.test(source) && !admitsLookAlike(source, regex, ['https://', 'http://'], '/'))
+    return { marks: KNOWN_HOST };
+  const domain = IS_DOMAIN.test(source) && !hasChar(whole.chars, '/') && !admitsLookAlike(source, regex, [''], '');
+  return domain ? { suffix: `.${UNKNOWN_TEXT}` } : {};
 }
 
 function matchedFacts(source: string, regex: Regex, mode: Mode): Facts {
   const [whole, { chars }] = [ofLanguage(regex.subject(mode)), regex.matched];
   const onlyByDollar = (chars & NEWLINE) === NO_CHARS && whole.chars === (chars | NEWLINE);
+  const host = hostFacts(source, regex, whole);
   return {
     ...whole,
-    marks: whole.marks | (onlyByDollar ? Mark.NewlineLast : 0) | hostMarks(source, whole),
+    ...host,
+    marks: whole.marks | (onlyByDollar ? Mark.NewlineLast : 0) | (host.marks ?? 0),
     tried: (ANY_CHAR & ~chars) | charsOf(whole.prefix),
   };
 }
@@ -125,10 +151,14 @@ function unmatchedFacts(regex: Regex, mode: Mode): Facts {
   const tried = substrings
     .map((part) => lacking(part).tried)
     .reduce((sum, more) => sum | more, chars | charsOf(prefixes.join('')));
-  const finds = (text: string): boolean =>
-    mode === 'search' && regex.subject(mode).canContain(text) && typeof regex.match(text) === 'object';
-  const marks = ['..', '../', '/..', '/../'].every(finds) ? Mark.NoParentSegment : 0;
-  return facts({ chars: ANY_CHAR & ~chars, notContains: substrings, notPrefixes: prefixes, marks, tried });
+  const { marks, notContains, notPrefixes } = ofLanguage(regex.rejected(mode));
+  return facts({
+    chars: ANY_CHAR & ~chars,
+    notContains: both(substrings, notContains),
+    notPrefixes: both(prefixes, notPrefixes),
+    marks,
+    tried,
+  });
 }
 
 function captured(subject: Str, key: string, language: Language | undefined): Value {
@@ -150,17 +180,14 @@ class Match extends Native {
   ) {
     super();
     const { regex } = pattern;
-    const whole = soleHole(subject) !== undefined;
     this.outcome = test(ownOrigins(subject), (truth) => {
       if (!subject.tainted) return true;
       if (!regex) return refineAll(m, subject, [facts({ marks: Mark.Vetted })]);
       if (truth && pattern.listsWords(mode)) return refineAll(m, subject, [TRUSTED]);
       const known = truth ? matchedFacts(textOf(pattern.source) ?? '', regex, mode) : unmatchedFacts(regex, mode);
-      return refineAll(m, subject, [
-        whole
-          ? known
-          : facts({ chars: known.chars, notContains: known.notContains, marks: known.marks, tried: known.tried }),
-      ]);
+      return surroundings(subject.parts).every(([hole, around]) =>
+        m.heap.refine(hole, [subject.parts.length === 1 ? known : ofPart(around)(known)]),
+      );
     });
   }
 
@@ -221,27 +248,65 @@ const findAll = onSubject(0, (pattern, subject, { m }) => {
   return result;
 });
 
-/** What replacing every match by fixed text, or by text of these characters, does. */
-function substituting({ regex, source }: Pattern, by: string | undefined): Transfer {
-  const tried = regex?.matched.chars ?? NO_CHARS;
-  const rest: Transfer = (known) => ({
-    ...piece(known),
-    notContains: [],
-    tried: known.tried | tried,
-    marks: piece(known).marks | (regex && by !== undefined ? 0 : Mark.Vetted),
-  });
-  if (!regex || by === undefined) return rest;
-  const run = /^(\^?)(\\?.|\[[^\]]+\])(?:\+|\{2,\})$/.exec(textOf(source) ?? '');
-  if (run?.[1] && run[0].endsWith('+') && by === '')
-    return (known) => ({ ...rest(known), first: known.chars & ~tried });
+/** What a replacement template puts in. A reference to a group puts back some of the match, or nothing. */
+function templated(templates: readonly string[], matched: CharSet): Put {
+  const GROUP = /\\(?:\d+|g<\w+>)/g;
+  const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '\\': '\\' };
+  const pieces = templates.map((template) => template.split(/(\\\\)/));
+  const texts = pieces.map((all) =>
+    all
+      .map((part) => part.replace(GROUP, '').replace(/\\([nrt\\])/g, (_, char: string) => ESCAPES[char] ?? char))
+      .join(''),
+  );
+  const put = oneText(...texts);
+  if (!pieces.flat().some((part) => part.search(GROUP) >= 0)) return put;
+  return { ...put, leads: put.leads | matched, deletes: true, text: undefined };
+}
+
+const PLAIN_PATTERN = /^(?:[^\\^$.*+?()[\]{}|]|\\\W)+$/;
+
+/** What replacing matches does. `templates` is undefined where the replacement is not known. */
+function substituting(
+  { regex, source }: Pattern,
+  templates: readonly string[] | undefined,
+  everywhere: boolean,
+): Cases {
+  if (!regex || !templates) {
+    const touched = regex?.matched.chars ?? ANY_CHAR;
+    return chained(edited({ touched, starts: ANY_CHAR, removed: NO_CHARS }, SOME_TEXT), withMarks(Mark.Vetted));
+  }
+  const { matched, consumes } = regex;
+  const put = templated(templates, matched.chars);
+  const putsBack = put.deletes && !templates.includes('');
+  const [, anchor, , times] = (everywhere && /^(\^?)(\\?.|\[[^\]]+\])(\+|\*|\{2,\})$/.exec(textOf(source) ?? '')) || [];
+  if (anchor && times !== '{2,}' && put.text === '') {
+    const left = stripped(matched.chars, true, false);
+    return regex.subject('search').first === matched.chars || times === '*' ? left : chained(left, piece);
+  }
+  const [literal] =
+    everywhere && !putsBack && PLAIN_PATTERN.test(textOf(source) ?? '') && matched.literals?.length === 1
+      ? matched.literals
+      : [];
+  if (literal) return edited(literally(literal), put);
+  const starts = matched.empty ? ANY_CHAR : matched.first;
+  const edit = edited({ touched: matched.chars, starts, removed: everywhere && !putsBack ? consumes : NO_CHARS }, put);
+  const single = put.text?.length === 1 && matched.chars === charsOf(put.text) ? put.text : undefined;
+  if (!single || !times || times === '*') return edit;
   // A run of one character that becomes a single one cannot be there twice.
-  if (run && by.length === 1 && tried === charsOf(by))
-    return (known) => ({
-      ...head(known),
-      notPrefixes: [...known.notPrefixes, by + by],
-      notContains: run[1] ? [] : [by + by],
-    });
-  return regex.consumes === NO_CHARS ? rest : escaped(regex.consumes, by);
+  return (known) => {
+    const rest = edit(known);
+    const notContains = anchor ? rest.notContains : [...rest.notContains, single + single];
+    const start = known.prefix.split(single + single)[0] ?? '';
+    if (harmless(rest)) return rest;
+    return {
+      ...rest,
+      first: known.first,
+      prefix: start.length > rest.prefix.length ? start : rest.prefix,
+      notPrefixes: [...rest.notPrefixes, single + single],
+      notContains,
+      marks: rest.marks | (known.marks & Mark.UrlStart),
+    };
+  };
 }
 
 /** A pattern without special features means the same to JavaScript, and on a short text it cannot take long. */
@@ -282,16 +347,28 @@ const substitute = onSubject(1, (pattern, subject, call, first) => {
   if (exact !== undefined) return text(exact);
   const computed = given.kind === 'function' || given.kind === 'bound';
   const replacement = computed ? m.call(given, positional(new Match(m, pattern, subject, 'search'))) : given;
-  const texts = options(replacement).map(textOf);
-  const plain =
-    everywhere && texts.every((known) => known !== undefined && !/\\[\dg]/.test(known)) ? texts.join('') : undefined;
+  const texts = options(replacement).flatMap((option) => textOf(option) ?? []);
+  const templates =
+    texts.length < options(replacement).length
+      ? undefined
+      : computed
+        ? texts.map((known) => known.replaceAll('\\', '\\\\'))
+        : texts;
+  const key = `sub ${pattern.key} ${templates?.join('\0')} ${everywhere}`;
   const kept = mapParts(
     subject,
     (known) => known,
-    (hole) => hole.derive(`sub ${pattern.key} ${plain}`, substituting(pattern, plain)),
+    (hole) => hole.derive(key, substituting(pattern, templates, everywhere)),
   );
   const inserted = untrustedIn(m, replacement).flatMap((hole) => ['/', newHole(), '/', hole]);
   return subject.tainted && computed ? kept : concat(m, [subject.tainted ? kept : newHole(), ...inserted]);
+});
+
+/** With a limit or a group, separators stay in the pieces. */
+const splits = onSubject(0, ({ regex, key }, subject, call, first) => {
+  const gone = regex?.groups.length === 0 && !argument(call, first + 1, 'maxsplit') ? regex.consumes : NO_CHARS;
+  const transfer: Transfer = (known) => ({ ...without(piece(known), gone), tried: known.tried | gone });
+  return newSequence(call.m, [many(somePiece(subject, `split ${key} ${gone}`, transfer))]);
 });
 
 const OPERATIONS: Readonly<Record<string, readonly [Operation, flags: number]>> = {
@@ -303,18 +380,7 @@ const OPERATIONS: Readonly<Record<string, readonly [Operation, flags: number]>> 
     onSubject(0, (pattern, subject, { m }) => newSequence(m, [many(new Match(m, pattern, subject, 'search'))])),
     2,
   ],
-  split: [
-    onSubject(0, (pattern, subject, { m }) =>
-      newSequence(m, [
-        many(
-          somePiece(subject, `split ${pattern.key}`, (known) =>
-            piece(escaped(pattern.regex?.consumes ?? NO_CHARS, '')(known)),
-          ),
-        ),
-      ]),
-    ),
-    3,
-  ],
+  split: [splits, 3],
   sub: [substitute, 4],
   subn: [
     (pattern, call, first) => newSequence(call.m, [one(substitute(pattern, call, first)), one(inert())], TUPLE),
@@ -344,6 +410,13 @@ const group = onMatch((match, { m, args }) => {
   return values.length === 1 ? join(...values) : newSequence(m, values.map(one), TUPLE);
 });
 
+const SPECIAL = charsOf('()[]{}?*+-|^$\\.&~# \t\n\r\v\f');
+const withBackslashes = edited(
+  { touched: SPECIAL, starts: SPECIAL, removed: NO_CHARS },
+  { ...oneText('\\'), text: undefined },
+);
+const regexEscaped: Transfer = (known) => safeFor('regex-injection')({ ...withBackslashes(known), tried: known.tried });
+
 const operations = Object.entries(OPERATIONS);
 
 export const re: Model = {
@@ -356,7 +429,7 @@ export const re: Model = {
   functions: {
     ...within('re', {
       compile: (call) => compile(call, 1),
-      escape: rewrites(safeFor('regex-injection'), (known) => known.replace(/[()[\]{}?*+\-|^$\\.&~# ]/g, '\\$&')),
+      escape: rewrites(regexEscaped, (known) => known.replace(/[()[\]{}?*+\-|^$\\.&~# ]/g, '\\$&')),
       ...Object.fromEntries(
         operations.map(([name, [run, flagsAt]]): [string, Builtin] => [
           name,

@@ -3,26 +3,36 @@ import type { Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { eachText, mapParts } from '../../interpreter/operations/text';
 import { newSequence } from '../../interpreter/state/memory';
-import { isNone, shaped, unknownText } from '../../interpreter/values/simple';
+import { isNone, shaped, textOf, unknownText } from '../../interpreter/values/simple';
 import type { Item, Str, Value } from '../../interpreter/values/types';
-import { ALPHANUMERIC, charsOf, NO_CHARS } from '../../syntax/charset';
-import { type Facts, harmless, Mark, marked } from '../../taint/facts';
+import { ALPHANUMERIC, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
+import { anyOf, edited, oneText } from '../../taint/edits';
+import { alphabet, type Facts, harmless, Mark, marked } from '../../taint/facts';
+import type { Hole } from '../../taint/hole';
 import type { Part } from '../../taint/shape';
-import { piece } from '../../taint/transfers';
+import { chosen, keeping, piece } from '../../taint/transfers';
 import { argument, required } from '../effects';
 import { type Model, within } from '../model';
-import { joinItems, split } from '../python/string-edits';
+import { joinItems } from '../python/string-edits';
+import { splitShape, WORDS } from '../python/string-splits';
 
+const QUOTES = charsOf(`'"`);
 const PLAIN_WORD = ALPHANUMERIC | charsOf('_@%+=:,./-');
 
 function shellQuoted(known: Facts): Facts {
-  if (harmless(known) || (known.chars & ~PLAIN_WORD) === NO_CHARS)
-    return { ...known, marks: known.marks | Mark.ShellQuoted };
+  if (harmless(known)) return known.literals ? chosen(known) : known;
+  const marks = Mark.ShellQuoted | Mark.Text | (marked(known, Mark.ShellQuoted) ? Mark.ShellQuotedTwice : 0);
+  const plain = (alphabet(known) & ~PLAIN_WORD) === NO_CHARS;
+  if (plain && !known.empty) return { ...known, marks: known.marks | marks };
+  const rest = piece(known);
   return {
-    ...known,
-    chars: known.chars | charsOf(`'"`),
+    ...rest,
+    chars: plain ? known.chars : known.chars | charsOf(hasChar(known.chars, "'") ? `'"` : "'"),
+    added: known.added | QUOTES,
     first: known.first | charsOf("'"),
-    marks: known.marks | Mark.ShellQuoted | Mark.Text | (marked(known, Mark.ShellQuoted) ? Mark.ShellQuotedTwice : 0),
+    empty: false,
+    notContains: rest.notContains.filter((text) => (charsOf(text) & QUOTES) === NO_CHARS),
+    marks: keeping(known) | marks,
   };
 }
 
@@ -37,16 +47,24 @@ function quote(m: Machine, value: Value): Value {
   );
 }
 
+const withoutQuoting = edited(anyOf(QUOTES | charsOf('\\'), NO_CHARS), oneText(''));
+/** Quotes keep white space inside a word. */
+const SHELL_WORDS = { ...WORDS, gone: NO_CHARS, dropsEmpty: false };
+
 /** A quoted hole stays one word; any other can add words of its own. */
 function words(string: Str): Item[] {
+  const quoted = new Set<Hole>();
   const unquote = (known: Facts): Facts =>
     marked(known, Mark.ShellQuoted)
-      ? { ...piece(known), chars: known.chars & ~charsOf(' '), first: known.first }
-      : known;
-  const parts = string.parts.map((part): Part =>
-    typeof part === 'string' ? part.replace(/['"]/g, '') : part.derive('words', unquote),
-  );
-  return split(shaped(parts), undefined, -1, false);
+      ? { ...piece(known), first: known.first }
+      : { ...withoutQuoting(known), tried: known.tried };
+  const parts = string.parts.map((part): Part => {
+    if (typeof part === 'string') return part.replace(/['"]/g, '');
+    const word = part.derive('words', unquote);
+    if (part.possible().every((known) => marked(known, Mark.ShellQuoted))) quoted.add(word);
+    return word;
+  });
+  return splitShape(shaped(parts), SHELL_WORDS, (hole) => quoted.has(hole)).filter((item) => textOf(item.value) !== '');
 }
 
 export const shlex: Model = {

@@ -6,8 +6,10 @@ import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { fieldOf, setField } from '../../interpreter/state/memory';
 import { NONE, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
+import { WHITESPACE, NO_CHARS } from '../../syntax/charset';
+import { anyOf, edited, oneText } from '../../taint/edits';
 import type { Part } from '../../taint/shape';
-import { argument, fixed, passes, required } from '../effects';
+import { argument, fixed, passes, required, rewritten } from '../effects';
 import { type Model, within } from '../model';
 
 const substitutes: Builtin = (call) => {
@@ -30,6 +32,17 @@ const substitutes: Builtin = (call) => {
   });
 };
 
+/** Replaces some white space by one of these texts. */
+function respaces(...texts: string[]): Builtin {
+  const edit = edited(anyOf(WHITESPACE, NO_CHARS), oneText(...texts));
+  return (call) =>
+    eachText(call.m, required(call, 0, 'text'), (string) =>
+      string.tainted
+        ? rewritten(call.m, string, call.name, (known) => ({ ...edit(known), tried: known.tried }))
+        : string,
+    );
+}
+
 const BLANKS = ' \t\n\r\v\f';
 const PUNCTUATION = '!"#$%&\'()*+,-./:;<=>?@[\\]^_`{|}~';
 const LOWERCASE = 'abcdefghijklmnopqrstuvwxyz';
@@ -50,7 +63,7 @@ export const stringModule: Model = {
     printable: fixed(NUMERALS + LOWERCASE + LOWERCASE.toUpperCase() + PUNCTUATION + BLANKS),
   }),
   functions: {
-    ...within('textwrap', { 'dedent fill shorten indent': passes() }),
+    ...within('textwrap', { dedent: respaces(''), 'fill shorten': respaces('', ' ', '\n'), indent: passes(0, 'text') }),
     ...within('string.Template', {
       __init__: (call) => (
         call.self.kind === 'object' && setField(call.m, call.self, 'template', required(call, 0)),

@@ -65,7 +65,7 @@ function storedColumn(m: Machine, table: string, column: string): Value | undefi
 
 const unescaped: Transfer = (known) => ({
   ...known,
-  marks: known.marks & ~Mark.QuotesDoubled,
+  escapes: [],
   ...(known.safeFor.includes(ESCAPED_FOR_SQL) && {
     chars: known.chars | SQL_ESCAPES,
     first: known.first | SQL_ESCAPES,

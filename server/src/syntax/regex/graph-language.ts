@@ -18,7 +18,16 @@ export function languageOf(graph: Graph, group?: number): Language {
 /** Any string of these characters. */
 export function languageOver(chars: CharSet): Language {
   const holds = (text: string): boolean => (charsOf(text) & ~chars) === NO_CHARS;
-  return { chars, first: chars, empty: true, prefix: '', canStartWith: holds, canContain: holds };
+  return {
+    chars,
+    first: chars,
+    empty: true,
+    prefix: '',
+    canStartWith: holds,
+    canContain: holds,
+    canEndWith: holds,
+    admits: holds,
+  };
 }
 
 /** Where paths can be after the same text: the edges that read on, and whether one of them has ended. */
@@ -70,13 +79,21 @@ class Paths implements Language {
   }
 
   canStartWith(text: string): boolean {
-    return this.canRead(this.start, text);
+    return this.read(this.start, text).size > 0;
   }
 
   canContain(text: string): boolean {
-    const answer = this.contained.get(text) ?? this.canRead(this.anywhere, text);
+    const answer = this.contained.get(text) ?? this.read(this.anywhere, text).size > 0;
     if (this.contained.size < MAX_LITERALS) this.contained.set(text, answer);
     return answer;
+  }
+
+  canEndWith(text: string): boolean {
+    return this.read(this.anywhere, text).ends;
+  }
+
+  admits(text: string): boolean {
+    return this.read(this.start, text).ends;
   }
 
   private spread(from: readonly Vertex[], overText: boolean): Frontier {
@@ -105,10 +122,10 @@ class Paths implements Language {
     );
   }
 
-  private canRead(from: Frontier, text: string): boolean {
+  private read(from: Frontier, text: string): Frontier {
     let frontier = from;
     for (const char of text) frontier = this.step(frontier, char);
-    return frontier.size > 0;
+    return frontier;
   }
 
   /** Stops, since every vertex has a path to an end and a single choice has to follow it. */

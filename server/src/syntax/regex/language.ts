@@ -10,9 +10,11 @@ export interface Language {
   readonly prefix: string;
   /** All the strings, where there are only a few. */
   readonly literals?: readonly string[];
-  /** These two honour negative look-aheads such as `(?!/)` and `(?!.*\.\.)`. */
+  /** These honour negative look-aheads such as `(?!/)` and `(?!.*\.\.)`. */
   canStartWith(text: string): boolean;
   canContain(text: string): boolean;
+  canEndWith(text: string): boolean;
+  admits(text: string): boolean;
 }
 
 export interface RegexGroup {
@@ -32,7 +34,9 @@ export interface Regex {
    * MULTILINE admits other lines, and each branch of an alternation has its own anchors.
    */
   subject(mode: 'match' | 'search' | 'fullmatch'): Language;
-  /** What a subject that this `re` function did not match cannot hold. */
+  /** The subjects that this `re` function does not match. */
+  rejected(mode: 'match' | 'search' | 'fullmatch'): Language;
+  /** What those cannot hold. */
   unmatched(mode: 'match' | 'search' | 'fullmatch'): {
     readonly chars: CharSet;
     readonly substrings: readonly string[];

@@ -70,6 +70,7 @@ function anywhere(term: Term): Term {
 class ParsedRegex implements Regex {
   readonly groups: readonly RegexGroup[];
   private readonly subjects: Partial<Record<Mode, Language>> = {};
+  private readonly rejects: Partial<Record<Mode, Language>> = {};
   private readonly ruledOut: Partial<Record<Mode, RuledOut>> = {};
   /** Searching admits every context, so what it captures covers the other functions. */
   private readonly searchGraph = once(() => graphOf(anywhere({ kind: 'group', index: 0, body: this.term })));
@@ -101,6 +102,10 @@ class ParsedRegex implements Regex {
     return (this.subjects[mode] ??= this.findSubject(mode));
   }
 
+  rejected(mode: Mode): Language {
+    return (this.rejects[mode] ??= this.findRejected(mode));
+  }
+
   unmatched(mode: Mode): RuledOut {
     return (this.ruledOut[mode] ??= this.findRuledOut(mode));
   }
@@ -128,7 +133,7 @@ class ParsedRegex implements Regex {
   }
 
   /** The subjects that do not match are those of a negative look-ahead at their start. */
-  private findRuledOut(mode: Mode): RuledOut {
+  private findRejected(mode: Mode): Language {
     const { term } = this;
     const body = {
       match: term,
@@ -136,9 +141,13 @@ class ParsedRegex implements Regex {
       fullmatch: sequence(term, { kind: 'anchor', at: 'end' }),
     }[mode];
     const graph = graphOf(sequence({ kind: 'look', negative: true, body }, ANYTHING));
-    const rest = graph ? languageOf(graph) : languageOver(ANY_CHAR);
+    return graph ? languageOf(graph) : languageOver(ANY_CHAR);
+  }
+
+  private findRuledOut(mode: Mode): RuledOut {
+    const rest = this.rejected(mode);
     const chars = mode === 'search' ? rest.chars & ~this.consumes : rest.chars;
-    const samples = [...new Set(samplesOf(term))].filter((text) => text.length > 1 && hasAll(chars, text));
+    const samples = [...new Set(samplesOf(this.term))].filter((text) => text.length > 1 && hasAll(chars, text));
     const substrings = samples.filter((text) => !rest.canContain(text));
     const prefixes = samples.filter((text) => !substrings.includes(text) && !rest.canStartWith(text));
     return { chars: ANY_CHAR & ~chars, substrings, prefixes: [...members(chars & ~rest.first), ...prefixes] };

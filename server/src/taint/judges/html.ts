@@ -1,8 +1,8 @@
 /** Judges a hole by its place in a page: text, a tag, an attribute or a script. */
 import { hasChar } from '../../syntax/charset';
-import { canStartWith, type Facts, harmless, Mark, marked } from '../facts';
+import { canContain, canStartWith, type Facts, harmless, Mark, marked } from '../facts';
 import type { Position } from '../shape';
-import { byCharacters, type Judge, openQuote, type Verdict } from './verdict';
+import { byCharacters, type Judge, openQuote, unescaped, type Verdict } from './verdict';
 
 const GUARDED = `<>"'`;
 /** Attributes whose URL can run code, on any tag or on one. */
@@ -85,10 +85,13 @@ function despiteEscaping(bypass: string): Verdict {
 }
 
 function inScript(facts: Facts, soFar: string): Verdict | undefined {
-  const closes = marked(facts, Mark.ScriptSafe) ? undefined : byCharacters(facts, '<', GUARDED);
+  const closes =
+    marked(facts, Mark.ScriptSafe) || (!canContain(facts, '</') && hasChar(facts.chars, '/'))
+      ? undefined
+      : byCharacters(facts, '<', GUARDED);
   if (closes) return closes;
   const quote = quoteInScript(soFar);
-  if (quote) return byCharacters(facts, quote, GUARDED);
+  if (quote) return byCharacters(facts, unescaped(facts, quote), GUARDED);
   if (marked(facts, Mark.Quoted) || !hasChar(facts.chars, '(')) return undefined;
   return despiteEscaping('code such as `alert(1)`, as the value stands unquoted in a script,');
 }
@@ -109,7 +112,8 @@ function inAttribute(facts: Facts, { tag, name, soFar }: Extract<Context, { kind
   if (name.startsWith('on') && hasChar(facts.chars, '(') && !marked(facts, Mark.Quoted)) {
     return despiteEscaping(`code, as the browser decodes \`${name}\` before it runs it,`);
   }
-  const vetted = marked(facts, Mark.UrlStart | Mark.NoScheme | Mark.HostChecked | Mark.OwnHost) || facts.prefix !== '';
+  const vetted =
+    marked(facts, Mark.UrlStart | Mark.NoScheme | Mark.HostChecked | Mark.OwnHost) || /[/:?#\ufffc]/.test(facts.prefix);
   if (soFar !== '' || vetted) return undefined;
   if (tag === 'script' && name === 'src' && canStartWith(facts, '//')) return despiteEscaping('the URL of any script');
   const link = URL_ATTRIBUTES.has(name) || URL_ATTRIBUTES.has(`${tag} ${name}`);

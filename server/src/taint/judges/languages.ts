@@ -1,7 +1,7 @@
 /** Text that another language will parse. */
 import { charsOf, DIGITS, hasChar, LETTERS, NO_CHARS, NON_ASCII, WORD } from '../../syntax/charset';
-import { canStartWith, Mark, marked } from '../facts';
-import { byCharacters, type Judge, openQuote, verdict } from './verdict';
+import { canStartWith, type Facts, Mark, marked } from '../facts';
+import { byCharacters, type Judge, openQuote, unescaped, verdict, type Verdict } from './verdict';
 
 const SQL_GUARDED = `'";`;
 
@@ -13,10 +13,10 @@ export function sql(backslashEscapes: boolean): Judge {
       const separators = marked(facts, Mark.NewlineLast) ? ' \t' : ' \t\n';
       return byCharacters(facts, `'";(*${separators}`, SQL_GUARDED);
     }
-    const closes = !(quote === "'" && marked(facts, Mark.QuotesDoubled));
+    const closing = facts.escapes.includes(quote + quote) ? '' : backslashEscapes ? unescaped(facts, quote) : quote;
     // An HTML escaper is no SQL escaper, whatever it happens to do to quotes.
     const backslash = backslashEscapes || marked(facts, Mark.HtmlEscaped);
-    return byCharacters(facts, (closes ? quote : '') + (backslash ? '\\' : ''), SQL_GUARDED);
+    return byCharacters(facts, closing + (backslash ? unescaped(facts, '\\') : ''), SQL_GUARDED);
   };
 }
 
@@ -38,19 +38,30 @@ const SECOND_SHELL = [
 /** The start of the current command is enough, and keeps those patterns quick. */
 const MAX_COMMAND = 200;
 
+/** Where a shell expects the name of a program, with the folder that has been written before it. */
+const COMMAND_START = /(?:^|[;|&\n]|\$\()\s*(?:(?:sudo|exec|env|nohup)\s+)?['"]?((?:[\w./-]*\/)?)$/;
+
+/** Closing a quote gains only further words, unless something that the shell acts on can follow. */
+function inQuotes(facts: Facts, quote: string, special: string): Verdict | undefined {
+  const guarded = SHELL_SPECIAL + quote;
+  const closes =
+    quote === '"' ? unescaped(facts, quote) !== '' : !facts.escapes.some((spelling) => spelling.length > 2);
+  const breaksOut = closes && byCharacters(facts, special) !== undefined;
+  return byCharacters(facts, (breaksOut ? quote : '') + (quote === '"' ? unescaped(facts, '$`') : ''), guarded);
+}
+
 export const shell: Judge = (position) => {
   const { facts, before, after } = position;
-  const quote = openQuote(before, `'"`, true);
+  const [quote, command] = [openQuote(before, `'"`, true), before.slice(-MAX_COMMAND)];
+  const folder = quote && !command.endsWith(quote) ? undefined : COMMAND_START.exec(command)?.[1];
+  const runs = folder === undefined ? undefined : program({ ...position, before: folder });
   if (marked(facts, Mark.ShellQuoted)) {
-    const reparsed =
-      !marked(facts, Mark.ShellQuotedTwice) && SECOND_SHELL.some((start) => start.test(before.slice(-MAX_COMMAND)));
-    const inside = (quote ?? reparsed) && byCharacters(facts, quote === '"' ? '"$`' : SHELL_SPECIAL);
-    return inside ? { ...inside, weak: true } : undefined;
+    const reparsed = !marked(facts, Mark.ShellQuotedTwice) && SECOND_SHELL.some((start) => start.test(command));
+    const inside = (quote ?? reparsed) && byCharacters(facts, quote === '"' ? '"$`' : `${SHELL_SPECIAL}\n`);
+    return inside ? { ...inside, weak: true } : runs;
   }
-  if (quote) return byCharacters(facts, quote === '"' ? '"$`' : "'", SHELL_SPECIAL + quote);
-  const newline = marked(facts, Mark.NewlineLast) && after.trim() === '' ? '' : '\n';
-  const special = byCharacters(facts, SHELL_SPECIAL + newline, SHELL_SPECIAL);
-  return special ?? (before.trim() === '' ? program({ ...position, before: '' }) : undefined);
+  const special = SHELL_SPECIAL + (marked(facts, Mark.NewlineLast) && after.trim() === '' ? '' : '\n');
+  return (quote ? inQuotes(facts, quote, special) : byCharacters(facts, special, SHELL_SPECIAL)) ?? runs;
 };
 
 export const option: Judge = ({ facts, before }) =>
@@ -63,7 +74,7 @@ export const option: Judge = ({ facts, before }) =>
 
 export const code: Judge = ({ facts, before }) => {
   const quote = openQuote(before, `'"`, true);
-  if (quote) return byCharacters(facts, quote, `'"`);
+  if (quote) return byCharacters(facts, unescaped(facts, quote), `'"`);
   if (marked(facts, Mark.Quoted)) return undefined;
   // Without a letter, an expression is arithmetic.
   if ((facts.chars & (LETTERS | charsOf('_'))) === NO_CHARS) return undefined;

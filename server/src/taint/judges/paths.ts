@@ -1,37 +1,58 @@
 /** Judges whether a hole can lead a file path out of its folder. */
-import { hasChar } from '../../syntax/charset';
-import { admits, canContain, canStartWith, type Facts, Mark, marked, UNKNOWN_TEXT } from '../facts';
-import { despiteGuard, type Judge, verdict } from './verdict';
+import { charsOf, hasChar } from '../../syntax/charset';
+import { canSpell } from '../concatenation';
+import { canStartWith, type Facts, lacksParent, Mark, marked, UNKNOWN_TEXT } from '../facts';
+import type { Position } from '../shape';
+import { despiteGuard, type Judge, verdict, type Verdict } from './verdict';
 
 const GUARDED = './';
-
-/** Whether a normalised path with this start lies under a folder of the app's. */
-export function startsInsideFolder(known: Facts): boolean {
-  return known.prefix.length > 1 && known.prefix.endsWith('/');
-}
-
-function canClimb(known: Facts): boolean {
-  if (marked(known, Mark.NoParentSegment) || !canContain(known, '..')) return false;
-  // A normalised path holds `..` only at its start.
-  return !marked(known, Mark.Normalised) || (known.prefix === '' && canStartWith(known, '../'));
-}
-
+const SLASH = charsOf('/');
 const SIBLING = 'a sibling folder whose name starts like the root';
 
+/** Whether a normalised path with this start lies under a folder of the app's. */
+export function startsInsideFolder({ prefix }: Facts): boolean {
+  return /[^/.]\/$/.test(prefix);
+}
+
+/** Whether the text is the top of the file system. */
+export function isTop(before: string): boolean {
+  return /^\/+$/.test(before);
+}
+
+function climbing({ facts, before, after, joined }: Position, usedAsFolder: boolean): Verdict | undefined {
+  const replaces = (before === '' || joined) && facts.first === SLASH;
+  if (!hasChar(facts.chars, '.') || (marked(facts, Mark.StaysBelow) && !replaces)) return undefined;
+  // Unknown text may end with a slash.
+  const start = `/${before.slice(-3).replaceAll(UNKNOWN_TEXT, '/')}`;
+  const spells = (end: string): boolean => canSpell(start, facts, end, '/../', (own) => own.includes('.'));
+  if (lacksParent(facts) && !start.endsWith('/.') && !after.startsWith('./')) return undefined;
+  if (!spells(after.slice(0, 3) + (usedAsFolder ? '/' : ''))) return undefined;
+  if (marked(facts, Mark.NearFolder)) return despiteGuard(facts, SIBLING);
+  return verdict(facts, spells('') ? '`../`' : '`..`', GUARDED);
+}
+
+function absolute({ facts, before, joined }: Position): Verdict | undefined {
+  const { prefix, chars, tried } = facts;
+  if (startsInsideFolder(facts)) return undefined;
+  if (!(isTop(before) && hasChar(chars, '/')) && !((before === '' || joined) && canStartWith(facts, '/')))
+    return undefined;
+  // A prefix that no guard asked for is text that the app put there.
+  if (/[^/]/.test(prefix) || marked(facts, Mark.NearFolder))
+    return hasChar(chars, '/') && hasChar(tried, '/') ? despiteGuard(facts, SIBLING) : undefined;
+  return verdict(facts, marked(facts, Mark.Normalised) ? 'a path outside the folder' : 'an absolute path', GUARDED);
+}
+
 export function path(target: 'file' | 'folder'): Judge {
-  return ({ facts, before, after, joined }) => {
-    if (marked(facts, Mark.Contained)) return undefined;
-    const climbs = canClimb(facts);
-    if (climbs && marked(facts, Mark.NearFolder)) return despiteGuard(facts, SIBLING);
-    if (climbs && canContain(facts, '../')) return verdict(facts, '`../`', GUARDED);
-    if ((before === '' || joined) && canStartWith(facts, '/') && !startsInsideFolder(facts)) {
-      const rooted = facts.prefix.length > 1 || facts.prefix === UNKNOWN_TEXT || marked(facts, Mark.NearFolder);
-      if (rooted) return despiteGuard(facts, SIBLING);
-      return verdict(facts, marked(facts, Mark.Normalised) ? 'a path outside the folder' : 'an absolute path', GUARDED);
-    }
-    const canEndInParent =
-      hasChar(facts.chars, '/') || (admits(facts, '..') && (before === '' || before.endsWith('/')));
+  return (position) => {
+    const { facts, before, after, accompanied } = position;
     const usedAsFolder = after.startsWith('/') || (after === '' && target === 'folder');
-    return climbs && canEndInParent && usedAsFolder ? verdict(facts, '`..`', GUARDED) : undefined;
+    const misplaced = (isTop(before) && facts.first !== SLASH) || /(^|\/)\.$/.test(before);
+    if (marked(facts, Mark.Contained) && !misplaced) return undefined;
+    if (marked(facts, Mark.ContainedTogether) && accompanied) return undefined;
+    if (marked(facts, Mark.NamesFolder)) {
+      if (!usedAsFolder || startsInsideFolder(facts)) return undefined;
+      return hasChar(facts.chars, '.') ? verdict(facts, '`..`', GUARDED) : absolute(position);
+    }
+    return climbing(position, usedAsFolder) ?? absolute(position);
   };
 }

@@ -46,6 +46,14 @@ export function byCharacters(known: Facts, dangerous: string, guardedChars = dan
   return { ...verdict(known, names.join(', '), guardedChars), several: passing.length > 1 };
 }
 
+/** Those of the characters that can stand without a backslash before them. */
+export function unescaped({ escapes }: Facts, chars: string): string {
+  // Where any is escaped with one, no backslash stands alone.
+  const tamed = (char: string): boolean =>
+    escapes.some((spelling) => (char === '\\' ? spelling.startsWith(char) : spelling === `\\${char}`));
+  return escapes.length === 0 ? chars : [...chars].filter((char) => !tamed(char)).join('');
+}
+
 /** The quote that is still open at the end of the text. */
 export function openQuote(text: string, quotes: string, backslashEscapes: boolean): string | undefined {
   let open: string | undefined;

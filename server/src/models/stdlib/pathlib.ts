@@ -17,13 +17,12 @@ import { admits, canStartWith, facts, lacksParent, Mark } from '../../taint/fact
 import { newHole } from '../../taint/hole';
 import { SINKS } from '../../taint/sink-kinds';
 import type { Cases } from '../../taint/transfers';
-import { boolean, both, instance, itself, required, unrelated } from '../effects';
+import { argument, boolean, both, itself, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { strip } from '../python/string-edits';
 import { anyPiece, separatedBy, split } from '../python/string-splits';
 import { chosenText, startsWith, startsWithText } from '../python/string-tests';
 import { receiverSink, sink } from '../sinks';
-import { FILE } from './files';
 import {
   ancestor,
   basename,
@@ -34,6 +33,7 @@ import {
   relative,
   splitExtension,
 } from './path-operations';
+import { fileAt, openFile, readFrom, writeTo } from './streams';
 
 const PATH = 'pathlib.Path';
 const SLASH = charsOf('/');
@@ -179,8 +179,13 @@ export const pathlib: Model = {
       is_absolute: onSelf((path, { m }) => startsWith(m, path, text('/'))),
       'exists is_file is_dir is_symlink samefile match': boolean,
       'stat lstat': unrelated,
-      open: both(onFile, instance(FILE)),
-      'read_text read_bytes write_text write_bytes unlink touch chmod': onFile,
+      open: both(onFile, (call) => openFile(call.m, call.self, argument(call, 0, 'mode'))),
+      'read_text read_bytes': both(onFile, ({ m, self }) => readFrom(m, openFile(m, self, undefined))),
+      'write_text write_bytes': both(
+        (call) => void writeTo(call.m, fileAt(call.m, call.self), required(call, 0, 'data')),
+        onFile,
+      ),
+      'unlink touch chmod': onFile,
       'mkdir rmdir': onFolder,
       iterdir: both(onFolder, children),
       'glob rglob': both(onFolder, sink(SINKS.folder, 0, 'pattern'), children),

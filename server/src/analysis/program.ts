@@ -88,13 +88,10 @@ export class Program {
         config.handlerBases.filter((name) => !builtIn.mro(name)).map((name) => [name, [REQUEST_HANDLER]]),
       ),
     };
-    const catalogue = new Catalogue([
-      ...MODELS,
-      applications.model(),
-      tornadoTemplates(finder),
-      jinjaAndMakoTemplates(finder),
-      ownBases,
-    ]);
+    const catalogue = new Catalogue(
+      [applications.model(), tornadoTemplates(finder), jinjaAndMakoTemplates(finder), ownBases],
+      builtIn,
+    );
     this.index = new TextIndex(files, sources, recorder);
     this.modules = new Modules(searchPathsOf(root, config, builtIn), sources, this.index);
     this.project = {

@@ -40,6 +40,8 @@ export interface RouteItem {
   readonly host?: string;
   readonly name?: string;
   readonly methods: readonly string[];
+  /** For each of them. */
+  readonly access: Readonly<Record<string, Access>>;
   /** The qualified name: `app.views.Users`. */
   readonly handler: string;
   /** Where the route is declared. */

@@ -1,10 +1,11 @@
 /** The rows of the Routes view: folder (when there are several), route, then its handler and findings. */
 import { ThemeIcon } from 'vscode';
+import { describeAccess } from '../../shared/access';
 import { count } from '../../shared/count';
 import type { FolderRoutes, RouteFinding, RouteItem, RoutesResult } from '../../shared/messages';
 import { openCommand } from './places';
 import { byFolder, Row, SEVERITY_ICONS } from './rows';
-import { fileAndLine, handlerClass } from './wording';
+import { ACCESS_WORDS, fileAndLine, handlerClass } from './wording';
 
 const SEVERITIES_WORST_FIRST = ['error', 'warning', 'note'] as const;
 
@@ -29,9 +30,10 @@ function routeRow(route: RouteItem, id: string): Row {
   const methods = route.methods.join(', ');
   const findings = worst && count(route.findings.length, 'finding');
   row.id = id;
-  row.description = [methods, route.host, findings].filter(Boolean).join(' · ');
+  row.description = [...verbsByAccess(route), route.host, findings].filter(Boolean).join(' · ');
   row.tooltip = [
     `${methods} ${route.pattern}`.trim(),
+    route.methods.length > 0 && `Access: ${describeAccess(route.access)}`,
     `Handler: ${route.handler}`,
     route.host && `Host: ${route.host}`,
     route.name && `Name: ${route.name}`,
@@ -42,6 +44,13 @@ function routeRow(route: RouteItem, id: string): Row {
   row.iconPath = worst ? SEVERITY_ICONS[worst] : new ThemeIcon('circle-small');
   row.command = openCommand(route.location);
   return row;
+}
+
+/** `GET, HEAD anyone`, `POST signed in` */
+function verbsByAccess({ methods, access }: RouteItem): string[] {
+  return [...new Set(Object.values(access))].map((who) =>
+    [methods.filter((verb) => access[verb] === who).join(', '), ACCESS_WORDS[who]].filter(Boolean).join(' '),
+  );
 }
 
 function handlerRow(route: RouteItem): Row {

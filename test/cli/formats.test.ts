@@ -33,7 +33,7 @@ describe('JSON output', () => {
     });
     assert.match(message, /'name' of GET \/users/);
     const [{ fingerprint, steps, ...flow }] = flows;
-    assert.deepEqual(flow, { entry: 'views.Users.get', routes: ['/users'], access: 'unknown', cause: causes[0].id });
+    assert.deepEqual(flow, { entry: 'views.Users.get', routes: ['/users'], access: 'anyone', cause: causes[0].id });
     const { rule, severity, file, line, column } = finding;
     assert.deepEqual(causes, [
       { id: flow.cause, kind: 'sink', rule, severity, access: flow.access, file, line, column, message },

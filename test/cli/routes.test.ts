@@ -7,6 +7,7 @@ const APP = `import tornado.web as web
 
 class User(web.RequestHandler):
     def get(self, name): pass
+    @web.authenticated
     def delete(self, name): pass
 class Page(web.RequestHandler):
     def get(self, path): pass
@@ -38,8 +39,9 @@ describe('routes', () => {
           name: null,
           handler: 'app.Admin',
           methods: ['GET'],
+          access: { GET: 'anyone' },
           file,
-          line: 17,
+          line: 18,
         },
         {
           pattern: '/users/(?P<name>[^/]+)',
@@ -48,8 +50,9 @@ describe('routes', () => {
           name: 'user',
           handler: 'app.User',
           methods: ['GET', 'DELETE'],
+          access: { GET: 'anyone', DELETE: 'signed-in' },
           file,
-          line: 14,
+          line: 15,
         },
         {
           pattern: '/(\\w+/.*)',
@@ -58,8 +61,9 @@ describe('routes', () => {
           name: null,
           handler: 'app.Page',
           methods: ['GET'],
+          access: { GET: 'anyone' },
           file,
-          line: 15,
+          line: 16,
         },
       ],
     });
@@ -68,7 +72,7 @@ describe('routes', () => {
   it('prints a table, or says that there is none', () => {
     assert.equal(
       run(scratch(SHOP), ['routes']).stdout,
-      'PATTERN  METHODS  HANDLER      DECLARED AT\n/users   GET      views.Users  main.py:4\n\n1 route, in match order.\n',
+      'PATTERN  METHODS  ACCESS  HANDLER      DECLARED AT\n/users   GET      anyone  views.Users  main.py:4\n\n1 route, in match order.\n',
     );
     assert.equal(run(scratch(), ['routes']).stdout, 'No Tornado route was found.\n');
   });
@@ -109,7 +113,7 @@ describe('routes', () => {
     });
     const { stdout, stderr } = run(root, ['routes', '--match', `/${'a'.repeat(200)}/x`]);
     assert.match(stdout, /app.Page/);
-    assert.match(stderr, /app.py:17: The route '\/\(' was not tried/);
+    assert.match(stderr, /app.py:18: The route '\/\(' was not tried/);
   });
 
   it('prints what the manual shows', () => {

@@ -12,15 +12,16 @@ describe('the messages for the views, the quickfix lists and the status', () => 
     const [folder] = await client.routes();
     assert.equal(folder?.uri, client.uri(root));
     assert.deepEqual(
-      folder.routes.map(({ pattern, handler, definition, findings }) => [
+      folder.routes.map(({ pattern, access, handler, definition, findings }) => [
         pattern,
+        access,
         handler,
         definition?.uri,
         findings.length,
       ]),
       [
-        ['/items/(.*)', 'views.Item', client.uri('views.py'), 1],
-        ['/health', 'views.Health', client.uri('views.py'), 0],
+        ['/items/(.*)', { GET: 'signed-in' }, 'views.Item', client.uri('views.py'), 1],
+        ['/health', { GET: 'anyone' }, 'views.Health', client.uri('views.py'), 0],
       ],
     );
   });

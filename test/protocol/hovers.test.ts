@@ -23,6 +23,7 @@ describe('hover', () => {
       '`/items/(.*)` named `item`',
       '`views.Item` in `views.py:6`',
       'Verbs: GET',
+      'Access: signed-in',
       'Group 1 feeds `get(key)`',
     ]) {
       assert.ok(text.includes(part), `${part} is not in ${text}`);
@@ -37,11 +38,11 @@ describe('hover', () => {
     await client.open('views.py');
     for (const name of ['Item(', 'get(self, key']) {
       const text = await hover(client, 'views.py', name);
-      assert.match(text, /`\/items\/\(\.\*\)`.*`app\.py:8`/);
+      assert.match(text, /`\/items\/\(\.\*\)`.*`app\.py:8`\. Access: signed-in/);
       assert.match(text, /`\/admin\/\(\.\*\)` on host `admin\.test`/);
       assert.match(text, /Requires a user/);
     }
-    assert.match(await hover(client, 'views.py', 'Health('), /Not `@authenticated`/);
+    assert.match(await hover(client, 'views.py', 'Health('), /Access: anyone.*Not `@authenticated`/s);
   });
 
   it('tells of an untrusted variable where it came from and what it is safe for', async () => {

@@ -1,5 +1,6 @@
 import type { Source } from '../syntax/ast';
 import type {
+  Access,
   Finding,
   Handler,
   Link,
@@ -44,6 +45,8 @@ export interface Analysis {
   routes(): Route[];
   routesIn(path: string): Route[];
   routesOf(handler: string): Route[];
+  /** Who can use these verbs, or all, of one of those routes. It runs a part of the handler, so ask only for what is shown. */
+  accessOf(route: Route, verbs?: readonly string[]): Record<string, Access>;
   /** The handlers that are defined in the file, or have an entry method that is. */
   handlersIn(path: string): Handler[];
   linksIn(path: string): Link[];

@@ -7,6 +7,7 @@ import { isCertain } from '../taint/sink-kinds';
 import { type EntryPoint, WEBSOCKET } from '../tornado/entry-points';
 import { readPattern } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
+import type { AccessIndex } from './access-index';
 import { settingFile, settingPlace } from './escaping-settings';
 import { Fingerprints } from './fingerprints';
 import { buildersOf, type InWorkspace, isCheckedWhole, type Landmarks, landmarksOf } from './flow-causes';
@@ -14,7 +15,7 @@ import { callsBetween, named, stepsOf } from './flow-steps';
 import { groupBy } from './grouping';
 import { compareLocations, compareText, locate } from './locations';
 import { flowMessage, isGuessed, stillThrough } from './messages';
-import type { Access, CausePlace, Finding, Flow } from './results';
+import type { CausePlace, Finding, Flow } from './results';
 import { routePath } from './route-paths';
 import { compareAccess, oneFlow } from './traces';
 import type { RoutedFlow, Unit } from './unit';
@@ -92,6 +93,7 @@ export function shownIn(found: UnitFlow): string[] {
 interface Publishing {
   readonly config: Config;
   readonly inWorkspace: InWorkspace;
+  readonly access: AccessIndex;
   readonly fingerprints: Fingerprints;
   readonly entries: ReadonlyMap<string, EntryPoint>;
 }
@@ -145,7 +147,7 @@ function publish(found: UnitFlow, publishing: Publishing): Flow {
     : sender(flow.origin);
   const [configured, exit, call] = [config.severities[flow.sink.kind.rule], exitOf(found), firstCall(flow)];
   const landmarks = landmarksOf(flow, inWorkspace);
-  const access: Access = 'unknown';
+  const access = publishing.access.ofFlow(found.unit, flow, shownIn(found));
   return {
     ...fingerprints.ofFlow(entry.name, flow),
     entry: entry.name,
@@ -228,20 +230,24 @@ export class FindingIndex {
     return this.shown.keys();
   }
 
-  all(): Finding[] {
-    return this.of([...this.ofUnit.keys()]);
+  all(access: AccessIndex): Finding[] {
+    return this.of([...this.ofUnit.keys()], access);
   }
 
-  in(path: string): Finding[] {
-    return this.build(this.shown.get(path) ?? []);
+  in(path: string, access: AccessIndex): Finding[] {
+    return this.build(this.shown.get(path) ?? [], access);
   }
 
-  of(units: readonly Unit[]): Finding[] {
-    return this.build(units.flatMap((unit) => this.ofUnit.get(unit) ?? []));
+  of(units: readonly Unit[], access: AccessIndex): Finding[] {
+    return this.build(
+      units.flatMap((unit) => this.ofUnit.get(unit) ?? []),
+      access,
+    );
   }
 
-  private build(flows: Iterable<UnitFlow>): Finding[] {
+  private build(flows: Iterable<UnitFlow>, access: AccessIndex): Finding[] {
     const publishing = {
+      access,
       config: this.config,
       inWorkspace: this.inWorkspace,
       fingerprints: new Fingerprints(),

@@ -1,6 +1,7 @@
 /** What the analysis tells the features: plain data that can cross a thread boundary. */
 import type { RuleName, Severity } from '../project/config/model';
 import type { Position } from '../syntax/ast';
+import type { Access } from '../tornado/access/verdicts';
 
 export interface Range {
   readonly start: Position;
@@ -18,8 +19,7 @@ export interface Step extends Location {
   readonly entry?: string;
 }
 
-/** Who can make a request. */
-export type Access = 'anyone' | 'signed-in' | 'unknown';
+export type { Access };
 
 /** A place on a flow at which a change would end it. */
 export type CausePlace = Location & { readonly id: string } & (
@@ -138,6 +138,8 @@ export interface Route extends Location {
   /** The class's name in its definition; undefined for a library's class. */
   readonly definition?: Location;
   readonly methods: readonly string[];
+  /** Who can use each of them. It is filled in, from `accessOf`, only where it is shown. */
+  readonly access?: Readonly<Record<string, Access>>;
   /** In order; `name` is set for a named group. */
   readonly groups: readonly { readonly name?: string }[];
   /** The keywords given to `initialize`, each with a short description of its value. */

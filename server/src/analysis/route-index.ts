@@ -1,15 +1,16 @@
 /** Routes and handlers as plain data. */
 import { textOf } from '../interpreter/values/simple';
 import type { Value } from '../interpreter/values/types';
-import { ownMethod, REDIRECT_HANDLER, STATIC_HANDLER } from '../models/web/handler';
+import { AUTHENTICATED, ownMethod, REDIRECT_HANDLER, STATIC_HANDLER } from '../models/web/handler';
 import { display } from '../taint/shape';
 import { entryName, type HandlerClass, SOCKET_CALLBACKS, targetName, WEBSOCKET } from '../tornado/entry-points';
 import { matchingRegex, readPattern } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
+import type { AccessIndex } from './access-index';
 import { groupBy } from './grouping';
 import { locate } from './locations';
 import type { PendingProblem } from './problems';
-import type { EntryMethod, Handler, Route } from './results';
+import type { Access, EntryMethod, Handler, Route } from './results';
 import { routePath } from './route-paths';
 
 const LIBRARY_VERBS: Readonly<Record<string, readonly string[]>> = {
@@ -40,7 +41,7 @@ function methodsOf(handler: HandlerClass): EntryMethod[] {
     const parameters = func.signature.parameters
       .slice(1)
       .map(({ name: own, kind }) => (kind.startsWith('*') ? kind : '') + own);
-    const authenticated = func.decorators.includes('tornado.web.authenticated');
+    const authenticated = func.decorators.includes(AUTHENTICATED);
     return [
       {
         ...locate(func.site),
@@ -66,6 +67,7 @@ export class RouteIndex {
   private readonly byHandler: Map<string, RouteEntry[]>;
   private readonly handlersByFile: Map<string, HandlerClass[]>;
   private readonly classes: Map<Value, HandlerClass>;
+  private readonly described = new WeakMap<Route, RouteEntry>();
 
   constructor(
     private readonly routes: readonly RouteEntry[],
@@ -90,6 +92,15 @@ export class RouteIndex {
 
   of(handler: string): Route[] {
     return (this.byHandler.get(handler) ?? []).map((route) => this.describe(route));
+  }
+
+  /** Tornado's own handlers let anyone in. */
+  accessOf(route: Route, verbs: readonly string[], index: AccessIndex): Record<string, Access> {
+    const entry = this.described.get(route);
+    const handler = entry && this.classes.get(entry.target);
+    const ofVerb = (verb: string): Access =>
+      handler ? index.ofVerb(handler, verb, entry) : route.handler in LIBRARY_VERBS ? 'anyone' : 'unknown';
+    return Object.fromEntries(verbs.map((verb) => [verb, ofVerb(verb)]));
   }
 
   handlersIn(path: string): Handler[] {
@@ -125,7 +136,7 @@ export class RouteIndex {
 
   private describe(route: RouteEntry): Route {
     const { pattern, compiled, host, name, target, kwargs, site, fallback } = route;
-    return {
+    const described: Route = {
       ...locate(site),
       pattern: display(pattern),
       path: routePath(route),
@@ -139,5 +150,7 @@ export class RouteIndex {
       kwargs: [...kwargs].map(([key, value]) => ({ name: key, value: joinStores(value) })),
       fallback,
     };
+    this.described.set(described, route);
+    return described;
   }
 }

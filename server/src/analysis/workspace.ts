@@ -8,12 +8,14 @@ import { SourceFiles, type TextChange } from '../project/source-files';
 import type { Source } from '../syntax/ast';
 import type { PythonParser } from '../syntax/python';
 import { siteKey } from '../taint/origins';
+import { AccessIndex } from './access-index';
 import type { Analysis } from './api';
 import { distinct } from './grouping';
 import { compareLocations, locate } from './locations';
 import { type PendingProblem, placed, sortedProblems, syntaxProblems } from './problems';
 import { describeError, Program, searchPathsOf } from './program';
 import type {
+  Access,
   Finding,
   Handler,
   Link,
@@ -53,8 +55,8 @@ export class Workspace implements Analysis {
   private readonly disk: Disk;
   private discovery: ProjectFiles | undefined;
   private program: Program | undefined;
-  /** Both exist once start-up is done. */
-  private ready: { readonly schedule: Schedule; readonly routes: RouteIndex } | undefined;
+  /** These exist once start-up is done. */
+  private ready: { readonly schedule: Schedule; readonly routes: RouteIndex; readonly access: AccessIndex } | undefined;
   private crash: PendingProblem | undefined;
   /** What each entry point touched before start-up was repeated, and the files that then showed anything. */
   private earlier = new Map<string, ReadonlySet<string>>();
@@ -124,16 +126,15 @@ export class Workspace implements Analysis {
   }
 
   findings(): Finding[] {
-    return this.ready?.schedule.findings.all() ?? [];
+    return this.ready?.schedule.findings.all(this.ready.access) ?? [];
   }
 
   findingsIn(path: string): Finding[] {
-    return this.ready?.schedule.findings.in(path) ?? [];
+    return this.ready?.schedule.findings.in(path, this.ready.access) ?? [];
   }
 
   findingsOf(handler: string): Finding[] {
-    const schedule = this.ready?.schedule;
-    return schedule?.findings.of(schedule.unitsOf(handler)) ?? [];
+    return this.ready?.schedule.findings.of(this.ready.schedule.unitsOf(handler), this.ready.access) ?? [];
   }
 
   routes(): Route[] {
@@ -146,6 +147,10 @@ export class Workspace implements Analysis {
 
   routesOf(handler: string): Route[] {
     return this.ready?.routes.of(handler) ?? [];
+  }
+
+  accessOf(route: Route, verbs = route.methods): Record<string, Access> {
+    return this.ready?.routes.accessOf(route, verbs, this.ready.access) ?? {};
   }
 
   handlersIn(path: string): Handler[] {
@@ -270,6 +275,7 @@ export class Workspace implements Analysis {
     if (indexed?.skimChanged || all.some((dependency) => program.reads.has(dependency))) return this.restart();
     if (!ready) return;
     for (const affected of [
+      ...ready.access.invalidate(all),
       ...ready.schedule.invalidate(all),
       ...ready.schedule.showingStepsIn(path),
       ...ready.routes.pointingInto(path),
@@ -301,6 +307,7 @@ export class Workspace implements Analysis {
       this.crash = { kind: 'failure', at: root, message: `Start-up could not be evaluated: ${describeError(error)}` };
     }
     this.ready = {
+      access: new AccessIndex(program, this.recorder),
       schedule: new Schedule(program, this.recorder, config, this.earlier),
       routes: new RouteIndex(program.routes, program.handlers),
     };

@@ -1,4 +1,5 @@
 /** The `routes` command. */
+import type { Analysis } from '../analysis/api';
 import type { Problem, Route } from '../analysis/results';
 import { matchUrl } from '../features/route-matching';
 import { analyse } from './analyse';
@@ -16,7 +17,7 @@ export async function showRoutes(command: RoutesCommand): Promise<number> {
   const table: Route[] = [];
   for (const project of findProjects(command)) {
     const { routes, problems } = await analyse(project, 'start-up', (analysis) => ({
-      routes: analysis.routes(),
+      routes: withAccess(analysis, url),
       problems: analysis.problems(),
     }));
     warn([...project.warnings, ...problems]);
@@ -39,6 +40,14 @@ export async function showRoutes(command: RoutesCommand): Promise<number> {
     print(format === 'json' ? formatMatchJson(matching) : formatMatchText(matching, url, colors));
   }
   return EXIT.clean;
+}
+
+/** With a URL, only the routes that match it are shown. */
+function withAccess(analysis: Analysis, url: string | undefined): Route[] {
+  const routes = analysis.routes();
+  const matching = url === undefined ? undefined : matchUrl(routes, url);
+  const shown = new Set(matching ? [...matching.served, ...matching.later].map(({ route }) => route) : routes);
+  return routes.map((route) => (shown.has(route) ? { ...route, access: analysis.accessOf(route) } : route));
 }
 
 function placeOf({ file, range, host, pattern, definition }: Route): string {

@@ -1,3 +1,4 @@
+import { describeAccess } from '../../../shared/access';
 import { count } from '../../../shared/count';
 import type { Analysis } from '../analysis/api';
 import type { EntryMethod, Handler, Range, Route, UntrustedName } from '../analysis/results';
@@ -18,37 +19,43 @@ const LISTED = 8;
 /** Hovers are prepared in each pause, so a generated table of routes must not make typing slow. */
 const PREPARED = 300;
 
+/** Who can use these verbs of a route, or all, in words. Empty where that is not worked out. */
+type AccessOf = (route: Route, verbs?: readonly string[]) => string;
+
 export function hoverAt(results: FileResults, position: Position): Hover | undefined {
-  const [subject] = innermost(subjects(results), position);
+  const accessOf: AccessOf = (route, verbs) => describeAccess(results.analysis.accessOf(route, verbs));
+  const [subject] = innermost(subjects(results, accessOf), position);
   return subject ? { range: subject.range, prose: subject.describe() } : untrustedHover(results, position);
 }
 
-/** The hovers of a file's handlers, methods and routes, to answer from while the analysis is busy. */
+/** The hovers of a file's handlers, methods and routes, to answer from while the analysis is busy. They run no code. */
 export function preparedHovers(results: FileResults): Hover[] {
-  return subjects(results)
+  return subjects(results, () => '')
     .slice(0, PREPARED)
     .map(({ range, describe }) => ({ range, prose: describe() }));
 }
 
-function subjects(results: FileResults): { range: Range; describe: () => Prose }[] {
+function subjects(results: FileResults, accessOf: AccessOf): { range: Range; describe: () => Prose }[] {
   const declarations = groupByRange(results.analysis.routesIn(results.path), (route) => route.range);
   return [
     ...results
       .classes()
-      .map((handler) => ({ range: handler.range, describe: () => describeHandler(results, handler) })),
-    ...results.methods().map((method) => ({ range: method.range, describe: () => describeMethod(results, method) })),
-    ...declarations.map(({ range, items }) => ({ range, describe: () => describeRoutes(results, items) })),
+      .map((handler) => ({ range: handler.range, describe: () => describeHandler(results, handler, accessOf) })),
+    ...results
+      .methods()
+      .map((method) => ({ range: method.range, describe: () => describeMethod(results, method, accessOf) })),
+    ...declarations.map(({ range, items }) => ({ range, describe: () => describeRoutes(results, items, accessOf) })),
   ];
 }
 
-function describeRoutes(results: FileResults, routes: readonly Route[]): Prose {
-  const described = routes.slice(0, LISTED).flatMap((route) => describeRoute(results, route));
+function describeRoutes(results: FileResults, routes: readonly Route[], accessOf: AccessOf): Prose {
+  const described = routes.slice(0, LISTED).flatMap((route) => describeRoute(results, route, accessOf(route)));
   return routes.length > LISTED
     ? [...described, paragraph(`And ${count(routes.length - LISTED, 'more route')}`)]
     : described;
 }
 
-function describeRoute(results: FileResults, route: Route): Prose {
+function describeRoute(results: FileResults, route: Route, access: string): Prose {
   const { analysis } = results;
   const methods = handlerOf(results, route)?.methods ?? [];
   const defined = route.definition ? [' in ', { code: placeName(analysis.root, route.definition) }] : [];
@@ -59,6 +66,7 @@ function describeRoute(results: FileResults, route: Route): Prose {
       : paragraph('**Route** ', ...routePhrases(route)),
     bullet('Handler: ', { code: route.handler }, ...defined),
     ...(route.methods.length > 0 ? [bullet('Verbs: ', { label: route.methods.join(', ') })] : []),
+    ...(access ? [bullet('Access: ', { label: access })] : []),
     ...groupBullets(route, methods),
     ...(kwargs.length > 0 ? [bullet('Passed to `initialize`: ', ...commaSeparated(kwargs))] : []),
     ...describeFlows(analysis, results.flowsOf(route.handler)),
@@ -91,38 +99,42 @@ function parameterFor(parameters: readonly string[], group: string | number): st
   return found?.startsWith('**') ? undefined : found;
 }
 
-function describeHandler(results: FileResults, handler: Handler): Prose {
+function describeHandler(results: FileResults, handler: Handler, accessOf: AccessOf): Prose {
   const verbs = uniqueBy(handler.methods, (method) => method.verb).map(({ verb }) => verb);
   return [
     paragraph(handler.websocket ? '**WebSocket handler** ' : '**Handler** ', { code: handler.name }),
-    ...describeRouting(results.analysis, results.analysis.routesOf(handler.name)),
+    ...describeRouting(results.analysis, results.analysis.routesOf(handler.name), accessOf),
     ...(verbs.length > 0 ? [paragraph('Verbs: ', { label: verbs.join(', ') })] : []),
     ...describeAuthentication(handler.methods),
     ...describeFlows(results.analysis, results.flowsOf(handler.name)),
   ];
 }
 
-function describeMethod(results: FileResults, definition: MethodDefinition): Prose {
+function describeMethod(results: FileResults, definition: MethodDefinition, accessOf: AccessOf): Prose {
   const methods = definition.uses.map(({ method }) => method);
-  const verbs = [...new Set(methods.map(({ verb }) => verb))].join(', ');
+  const verbs = [...new Set(methods.map(({ verb }) => verb))];
   const handlers = [...new Set(definition.uses.map(({ handler }) => handler.name))];
   const [only] = handlers;
   const owner = only !== undefined && handlers.length === 1 ? { code: only } : count(handlers.length, 'handler');
   return [
-    paragraph('**Entry point** for ', { label: verbs }, ' of ', owner),
-    ...describeRouting(results.analysis, results.routesTo(definition)),
+    paragraph('**Entry point** for ', { label: verbs.join(', ') }, ' of ', owner),
+    ...describeRouting(results.analysis, results.routesTo(definition), (route) => accessOf(route, verbs)),
     ...describeAuthentication(methods),
     ...describeFlows(results.analysis, results.flowsFrom(definition)),
   ];
 }
 
-function describeRouting(analysis: Analysis, routes: readonly Route[]): Prose {
+function describeRouting(analysis: Analysis, routes: readonly Route[], accessOf: AccessOf): Prose {
   if (routes.length === 0) return [paragraph('No route found, so every path argument counts as untrusted.')];
-  const bullets = routes.map((route) =>
-    bullet(...(route.fallback ? ['Any unmatched URL'] : routePhrases(route)), ' in ', {
-      code: placeName(analysis.root, route),
-    }),
-  );
+  const bullets = routes.map((route, index) => {
+    const access = index < LISTED && accessOf(route);
+    return bullet(
+      ...(route.fallback ? ['Any unmatched URL'] : routePhrases(route)),
+      ' in ',
+      { code: placeName(analysis.root, route) },
+      ...(access ? ['. Access: ', { label: access }] : []),
+    );
+  });
   return limited(bullets, 'route');
 }
 

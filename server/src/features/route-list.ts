@@ -1,5 +1,5 @@
 import type { Analysis } from '../analysis/api';
-import type { Finding, Location, Route } from '../analysis/results';
+import type { Access, Finding, Location, Route } from '../analysis/results';
 import type { Baseline } from './baseline';
 import { locationOf } from './ranges';
 import { matchUrl } from './route-matching';
@@ -9,16 +9,21 @@ export interface ListedRoute extends Pick<
   Route,
   'pattern' | 'path' | 'host' | 'name' | 'methods' | 'handler' | 'definition'
 > {
+  readonly access: Readonly<Record<string, Access>>;
   readonly location: Location;
   readonly findings: readonly (Pick<Finding, 'rule' | 'severity' | 'message'> & { readonly location: Location })[];
 }
 
-/** The route table in match order, each route with its findings. With a URL, only the routes that match it. */
-export function listRoutes(analysis: Analysis, url?: string, baseline?: Baseline): ListedRoute[] {
+/** The route table in match order. With a URL, only the routes that match it. */
+export function routesFor(analysis: Analysis, url?: string): Route[] {
   const table = analysis.routes().filter((route) => !route.fallback);
   const matching = url === undefined ? undefined : matchUrl(table, url);
-  const routes = matching ? [...matching.served, ...matching.later].map(({ route }) => route) : table;
-  return routes.map((route) => {
+  return matching ? [...matching.served, ...matching.later].map(({ route }) => route) : table;
+}
+
+/** Those routes, each with its access and its findings. */
+export function listRoutes(analysis: Analysis, url?: string, baseline?: Baseline): ListedRoute[] {
+  return routesFor(analysis, url).map((route) => {
     const { pattern, path, host, name, methods, handler, definition } = route;
     const findings = shownFindingsOf(analysis, handler, baseline).map((finding) => ({
       rule: finding.rule,
@@ -26,6 +31,7 @@ export function listRoutes(analysis: Analysis, url?: string, baseline?: Baseline
       message: finding.message,
       location: locationOf(finding),
     }));
-    return { pattern, path, host, name, methods, handler, definition, location: locationOf(route), findings };
+    const [access, location] = [analysis.accessOf(route), locationOf(route)];
+    return { pattern, path, host, name, methods, access, handler, definition, location, findings };
   });
 }

@@ -77,7 +77,7 @@ function problemJson({ file, line, message, kind }: Problem): object {
   return { file: shownPath(file), line: line + 1, message, kind };
 }
 
-function routeJson({ pattern, path, host, name, handler, methods, file, range }: Route): object {
+function routeJson({ pattern, path, host, name, handler, methods, access, file, range }: Route): object {
   return {
     pattern,
     path,
@@ -85,6 +85,7 @@ function routeJson({ pattern, path, host, name, handler, methods, file, range }:
     name: name ?? null,
     handler,
     methods,
+    access,
     file: shownPath(file),
     line: range.start.line + 1,
   };

@@ -1,4 +1,5 @@
 /** The text of `routes`, for people. */
+import { describeAccess } from '../../../../shared/access';
 import { count } from '../../../../shared/count';
 import type { Route } from '../../analysis/results';
 import type { Matching, RouteMatch } from '../../features/route-matching';
@@ -11,6 +12,7 @@ const COLUMNS: readonly { readonly title: string; readonly cell: (route: Route) 
   { title: 'HOST', cell: (route) => route.host },
   { title: 'PATTERN', cell: (route) => route.pattern },
   { title: 'METHODS', cell: (route) => route.methods.join(',') || '-' },
+  { title: 'ACCESS', cell: (route) => describeAccess(route.access ?? {}) || undefined },
   { title: 'HANDLER', cell: (route) => route.handler },
   { title: 'NAME', cell: (route) => route.name },
   { title: 'DECLARED AT', cell: (route) => shownLine(route.file, route.range.start.line) },

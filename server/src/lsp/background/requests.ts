@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { CancellationToken, MessageConnection, RequestType } from 'vscode-languageserver/node';
 import type { FileResults } from '../../features/file-results';
 import { hoverAt, preparedHovers } from '../../features/hover';
@@ -5,7 +6,7 @@ import { inlayHintsIn } from '../../features/inlay-hints';
 import { mergedLenses, lensTargets } from '../../features/lenses';
 import { matchingSymbols } from '../../features/navigation';
 import { innermost } from '../../features/ranges';
-import { listRoutes } from '../../features/route-list';
+import { listRoutes, routesFor } from '../../features/route-list';
 import { merged } from '../../features/unique';
 import { CAUSES, FIXES, HOVERS, INLAY_HINTS, JUMPS, LENSES, ROUTES, SYMBOLS, LENS_TARGETS } from '../channel';
 import { causesByProject } from './cause-list';
@@ -74,6 +75,14 @@ export function answerRequests(channel: MessageConnection, scheduler: Scheduler)
   });
   channel.onRequest(ROUTES, async ({ url }, token) => {
     await scheduler.when(() => scheduler.idle, token);
+    // Access runs a part of each handler, so edits and other requests get their turn between two routes.
+    for (const project of projects.inOrder()) {
+      for (const route of routesFor(project.analysis, url)) {
+        if (projects.all().includes(project)) project.analysis.accessOf(route);
+        await setImmediate();
+        await scheduler.when(() => scheduler.idle, token);
+      }
+    }
     return scheduler.overAll(() =>
       projects.inOrder().map(({ root, analysis, baseline }) => ({ root, routes: listRoutes(analysis, url, baseline) })),
     );

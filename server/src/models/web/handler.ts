@@ -24,6 +24,7 @@ import {
   unknownText,
 } from '../../interpreter/values/simple';
 import { type Func, type Obj, Unknown, type Value } from '../../interpreter/values/types';
+import { mapOptions } from '../../interpreter/values/unions';
 import { ANY, facts, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
 import { REQUEST_HANDLER } from '../catalogue';
@@ -56,6 +57,8 @@ export const WEBSOCKET_HANDLER = 'tornado.websocket.WebSocketHandler';
 export const STATIC_HANDLER = 'tornado.web.StaticFileHandler';
 export const REDIRECT_HANDLER = 'tornado.web.RedirectHandler';
 export const VERBS = ['GET', 'HEAD', 'POST', 'DELETE', 'PATCH', 'PUT', 'OPTIONS'];
+/** Among a function's decorators: one that turns away a client with no user. */
+export const AUTHENTICATED = 'tornado.web.authenticated';
 const HTTP_ERROR = 'tornado.web.HTTPError';
 
 /** The app's own definition of a method, before any decorator. */
@@ -131,6 +134,18 @@ const locale = onHandler((handler, call) => {
   callOverrides(call.m, handler, 'get_user_locale get_browser_locale');
   return chosen;
 });
+
+/** A decorator, with or without arguments, that matters only to who can make a request. */
+export const requiresUser: Builtin = (call) => {
+  const marked = (func: Value): Value =>
+    func.kind === 'function' && !func.decorators.includes(AUTHENTICATED)
+      ? { ...func, decorators: [...func.decorators, AUTHENTICATED] }
+      : func;
+  const result = transparent(call) ?? NONE;
+  return result === call.args.positional[0]
+    ? mapOptions(result, marked)
+    : new Callable((args) => mapOptions(args.positional[0] ?? NONE, marked));
+};
 
 const sendsError = onHandler((handler, { m, args }) =>
   sendError(m, handler, {
@@ -322,7 +337,8 @@ export const handler: Model = {
         const current = exchangeOf(call.m)?.handler;
         return current ? finishes({ ...call, self: current }) : NONE;
       },
-      'authenticated asynchronous': transparent,
+      authenticated: requiresUser,
+      asynchronous: transparent,
       'addslash removeslash': normalisesSlash,
       stream_request_body: (call) => {
         const cls = required(call, 0);

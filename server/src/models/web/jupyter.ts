@@ -15,7 +15,7 @@ import { joinPaths } from '../stdlib/path-operations';
 import { loadsJson } from '../stdlib/serialisation';
 import { checkHost, percentEncoded, unquotes } from '../stdlib/urls';
 import { inputText } from './exchange';
-import { ownMethod, STATIC_HANDLER, WEBSOCKET_HANDLER } from './handler';
+import { ownMethod, requiresUser, STATIC_HANDLER, WEBSOCKET_HANDLER } from './handler';
 import { finishes, setPage } from './response';
 
 const BASE = 'jupyter_server.base.handlers';
@@ -139,8 +139,11 @@ export const jupyter: Model = {
       get_next_url: () => shaped(['/', newHole()]),
     }),
     ...within(API, { finish: finishesJson }),
-    ...within('jupyter_server.auth', { 'authorized allow_unauthenticated ws_authenticated': transparent }),
-    ...within('jupyterhub.scopes', { needs_scope: transparent }),
+    ...within('jupyter_server.auth', {
+      'authorized ws_authenticated': requiresUser,
+      allow_unauthenticated: transparent,
+    }),
+    ...within('jupyterhub.scopes', { needs_scope: requiresUser }),
     'jupyter_server.extension.handler.ExtensionHandlerMixin.initialize': nothing,
     ...within(PROXY, {
       get: delegates('http_get'),

@@ -1,0 +1,140 @@
+/** Who the client is: a stranger, who has no user and sends nothing that the app finds users by, or a member, who has one. */
+import { callFunction } from '../../interpreter/calls/functions';
+import { endPath } from '../../interpreter/evaluation/raising';
+import type { Machine } from '../../interpreter/machine';
+import { behavesAlike } from '../../interpreter/operations/special-methods';
+import { undecided } from '../../interpreter/operations/truth';
+import { fieldOf, setField } from '../../interpreter/state/memory';
+import { options, ownOrigins } from '../../interpreter/values/options';
+import { FALSE, isNone, isTainted, NONE, OBJECT, TRUE, unknown, unknownText } from '../../interpreter/values/simple';
+import type { Args, Class, Const, Func, Lib, Obj, Value } from '../../interpreter/values/types';
+import { Native } from '../../interpreter/values/types';
+import { REQUEST_HANDLER } from '../../models/catalogue';
+import { canBe } from '../../models/effects';
+import type { Dependency } from '../../project/dependencies';
+import { isCredential } from './gates';
+
+export type Role = 'stranger' | 'member';
+
+const SIGNED_COOKIE = /^tornado\.web\.RequestHandler\.get_(secure|signed)_cookie$/;
+const REQUIRED_INPUT = /^tornado\.web\.RequestHandler\.get_(query_|body_)?argument$/;
+const OPTIONAL_INPUT = new Set([`${REQUEST_HANDLER}.get_cookie`, 'tornado.httputil.HTTPHeaders.get']);
+/** The fields of a handler that are the same for all of an application's. */
+const COMMON_FIELDS = ['request', 'application'];
+
+/** A user of whom nothing is known but that there is one. */
+class Member extends Native {
+  readonly type = OBJECT;
+
+  override truth(): Value {
+    return TRUE;
+  }
+
+  override equals(other: Const | Lib): Value {
+    return isNone(other) ? FALSE : undecided();
+  }
+
+  override attribute(name: string): Value {
+    return unknown(name);
+  }
+
+  override content(): Value {
+    return unknownText();
+  }
+}
+
+/** A run of `get_current_user` that found nobody. It is often most of a visit, and the same for most handlers. */
+export interface Search {
+  readonly func: Func;
+  readonly cls: Class;
+  readonly application: Value | undefined;
+  readonly asked: ReadonlySet<string>;
+  readonly reads: Set<Dependency>;
+  readonly withheld: ReadonlySet<string>;
+  /** The handler's fields that it set, each with whether it may have left None there. */
+  readonly fields: ReadonlyMap<string, boolean>;
+}
+
+export class Identity {
+  /** The labels of the inputs that the stranger leaves out. */
+  readonly withheld = new Set<string>();
+  /** Whether `get_current_user` is running. */
+  beingFound = false;
+  private readonly member = new Member();
+
+  constructor(
+    private readonly m: Machine,
+    readonly role: Role,
+    private readonly searches: Set<Search>,
+  ) {}
+
+  /** A stranger has no user, unless the app makes one up for every client or takes it from any input. */
+  user(found: Value): Value {
+    if (this.role === 'member') return this.member;
+    return this.isNobody(found) ? NONE : found;
+  }
+
+  /** Runs the app's `get_current_user` for a stranger. A member then takes the place of the None that it leaves. */
+  find(handler: Obj, func: Func, args: Args): Value {
+    const { m } = this;
+    const fits = (known: Search): boolean => known.func.code === func.code && this.isAlike(known, handler);
+    const search = [...this.searches].find(fits) ?? this.search(handler, func, args);
+    if ('kind' in search) return m.heap.dead ? search : this.user(search);
+    m.host.recording(search.reads, () => undefined);
+    for (const label of search.withheld) this.withheld.add(label);
+    for (const [name, isUser] of search.fields) setField(m, handler, name, isUser ? this.user(NONE) : unknown(name));
+    return this.user(NONE);
+  }
+
+  /** What this client gets from a library function that reads the request, if that is not the `result` that any client may. */
+  sent(name: string, [, fallback]: readonly Value[], { keywords }: Args, result: Value): Value | undefined {
+    const isMember = this.role === 'member' && !this.beingFound;
+    if (SIGNED_COOKIE.test(name)) return isMember ? this.member : NONE;
+    const required = REQUIRED_INPUT.test(name);
+    if (!required && !OPTIONAL_INPUT.has(name)) return undefined;
+    const label = ownOrigins(result)[0]?.source.label ?? '';
+    if (this.beingFound && (isCredential(label) || label.startsWith('Cookie'))) this.withheld.add(label);
+    if (isMember || !this.withheld.has(label)) return undefined;
+    return fallback ?? keywords.get('default') ?? (required ? endPath(this.m) : NONE);
+  }
+
+  private isNobody(found: Value): boolean {
+    return !isTainted(found) && canBe(this.m, found, false);
+  }
+
+  /** Returns what it gave, if that is a user or it has refused the stranger. Otherwise it leaves no trace. */
+  private search(handler: Obj, func: Func, args: Args): Search | Value {
+    const { m, withheld } = this;
+    const [mark, asked, reads] = [m.heap.mark(), new Set<string>(), new Set<Dependency>()];
+    const before = new Map([...(handler.fields ?? [])].map(([name, { value }]) => [name, value]));
+    [m.run.asked, this.beingFound] = [asked, true];
+    const found = m.host.recording(reads, () => callFunction(m, func, args));
+    [m.run.asked, this.beingFound] = [undefined, false];
+    const isRefused = m.heap.dead || handler.fields?.get('$finished')?.value !== before.get('$finished');
+    if (!handler.cls || (isRefused ? this.role === 'stranger' : !this.isNobody(found))) return found;
+    const written = [...(handler.fields ?? [])].filter(([name, { value }]) => value !== before.get(name));
+    const fields = new Map(
+      written
+        .filter(([name]) => !name.startsWith('$'))
+        .map(([name]) => [name, options(fieldOf(m, handler, name) ?? TRUE).some(isNone)]),
+    );
+    m.heap.undo(mark);
+    m.heap.dead = false;
+    const application = fieldOf(m, handler, 'application');
+    const search = { func, cls: handler.cls, application, asked, reads, withheld: new Set(withheld), fields };
+    if (!isRefused && this.isAlike(search, handler)) this.searches.add(search);
+    return search;
+  }
+
+  /** Whether the search saw nothing that is particular to one request or to this handler. */
+  private isAlike({ cls, application, asked }: Search, handler: Obj): boolean {
+    const isParticular = (name: string): boolean =>
+      name.startsWith('$') || (!COMMON_FIELDS.includes(name) && handler.fields?.get(name)?.value !== undefined);
+    return (
+      handler.cls !== undefined &&
+      application === fieldOf(this.m, handler, 'application') &&
+      ![...asked].some(isParticular) &&
+      behavesAlike(cls, handler.cls, asked)
+    );
+  }
+}

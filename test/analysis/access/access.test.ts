@@ -1,0 +1,86 @@
+/** In `access.md`, a label on a `def` gives the access to that verb, and one on a dangerous call that of its flows. */
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import type { Location } from '../../../server/src/analysis/results';
+import type { Workspace } from '../../../server/src/analysis/workspace';
+import { analyse, ROOT, settle } from '../fixture';
+import { sectionsOf } from '../markdown-suite';
+
+/** Gives a route to each class that has a verb. */
+function routed(code: string): string {
+  const classes = code
+    .split(/^(?=class )/m)
+    .flatMap((text) => /^class (\w+).*?def (?:get|head|post|open)\(/s.exec(text)?.[1] ?? []);
+  return `${code}\nweb.Application([${classes.map((name) => `("/${name}", ${name})`).join(', ')}])\n`;
+}
+
+function claims(workspace: Workspace): [line: number, access: string | undefined][] {
+  const lineOf = ({ range }: Location): number => range.start.line;
+  const handlers = workspace.handlersIn(`${ROOT}/app.py`);
+  const verbs = workspace.routes().flatMap((route) => {
+    const access = workspace.accessOf(route);
+    const methods = handlers.find(({ name }) => name === route.handler)?.methods ?? [];
+    return methods.map((method) => [lineOf(method), access[method.verb.replace('WebSocket', 'GET')]]);
+  });
+  const flows = workspace.findings().flatMap((found) => found.flows.map(({ access }) => [lineOf(found), access]));
+  return [...verbs, ...flows] as [number, string][];
+}
+
+describe('access', () => {
+  for (const { title, files } of sectionsOf(join(__dirname, 'access.md'))) {
+    it(title, async () => {
+      const code = files['app.py'] ?? '';
+      const found = claims(await analyse({ ...files, 'app.py': routed(code) }));
+      const relabelled = code.split('\n').map((text, line) => {
+        const all = [...new Set(found.filter(([at]) => at === line).map(([, access]) => access))];
+        return text.replace(/# access: .*/, `# access: ${all.sort().join(', ')}`);
+      });
+      assert.match(code, /# access: /);
+      assert.equal(relabelled.join('\n'), code);
+    });
+  }
+
+  it('is unknown in a template that may show a part to users only', async () => {
+    const workspace = await analyse({
+      'app.py': routed(`from tornado import web
+class Page(web.RequestHandler):
+    def get(self):
+        self.render("a.html", x=self.get_argument("x"))
+    def post(self):
+        self.render("b.html", x=self.get_argument("x"))
+    def put(self):
+        self.render("c.html", x=self.get_argument("x"), user=self.current_user)`),
+      'a.html': '{% raw x %}',
+      'b.html': '{% if current_user %}{% raw x %}{% end %}',
+      'c.html': '{% if user %}{% raw x %}{% end %}',
+    });
+    assert.deepEqual(
+      workspace.findings().map(({ flows }) => flows[0]?.access),
+      ['anyone', 'unknown', 'unknown'],
+    );
+  });
+
+  it('follows an edit to a check in a third file, also where the stored input is read', async () => {
+    const checks = (check: string): string => `from tornado import web\ndef check(handler):\n    ${check}\n`;
+    const workspace = await analyse({
+      'checks.py': checks('pass'),
+      'jobs.py': `from tornado import web
+jobs = []
+class Run(web.RequestHandler):
+    def get(self):
+        eval(jobs[0])`,
+      'app.py': routed(`from tornado import web
+import checks, jobs
+class Page(web.RequestHandler):
+    def post(self):
+        checks.check(self)
+        jobs.jobs.append(self.get_argument("x"))`),
+    });
+    const shown = (): unknown[] => claims(workspace).map(([, access]) => access);
+    assert.deepEqual(shown(), ['anyone', 'anyone']);
+    workspace.takeChangedFiles();
+    workspace.setText(`${ROOT}/checks.py`, checks('if not handler.current_user: raise web.HTTPError(403)'));
+    assert.ok(settle(workspace).takeChangedFiles().includes(`${ROOT}/jobs.py`));
+    assert.deepEqual(shown(), ['signed-in', 'signed-in']);
+  });
+});

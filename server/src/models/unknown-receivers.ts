@@ -13,7 +13,7 @@ import { setsCurlOption } from './libraries/http-clients';
 import { searchesLdap, searchesLdap3 } from './libraries/ldap';
 import { aggregates, COLLECTION_METHODS, filters, finds, inserts, updates } from './libraries/mongo';
 import { isFrame, queriesFrame } from './libraries/pandas';
-import { REDIS_COMMANDS, REDIS_METHODS } from './libraries/redis';
+import { opensPipeline, REDIS_COMMANDS, REDIS_METHODS } from './libraries/redis';
 import { runsInShell } from './libraries/remote-shells';
 import { findsNode, findsNodes, findsText } from './libraries/xml';
 import { type Model, type Table, within } from './model';
@@ -115,6 +115,7 @@ const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
   save: [when((call) => givenDict(call) && namedCollection(call), inserts)],
   remove: [when((call) => givenDict(call) && namedCollection(call), filters(0))],
   aggregate: [when((call) => (givenList(call) && isForeign(call)) || namedCollection(call), aggregates)],
+  pipeline: [when(namedRedis, opensPipeline)],
   [REDIS_COMMANDS]: [when(isForeign, callsBack(unrelated))],
 
   'search_s search_st search_ext_s': [when(isForeign, searchesLdap)],

@@ -1,27 +1,28 @@
 /** asyncpg, which numbers its placeholders and takes the values one by one. */
 import type { Builtin } from '../../interpreter/machine';
-import { fieldOf, newObject, setField } from '../../interpreter/state/memory';
+import { iterate } from '../../interpreter/operations/iteration';
+import { newTuple } from '../../interpreter/state/memory';
+import { text, textOf } from '../../interpreter/values/simple';
 import type { Binding } from '../../taint/flow';
 import { SINKS } from '../../taint/sink-kinds';
-import { both, instance, nothing, required } from '../effects';
+import { argument, both, instance, nothing } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
-import { executes, takesSql } from '../stdlib/sql';
-import { allRows, givesResult, oneRow, oneValue, type Reply } from '../stored/rows';
-import { boundBy, runSql } from '../stored/tables';
+import { executes, holdsStatement, runsHeld, takesSql } from '../stdlib/sql';
+import { allRows, givesResult, oneRow, oneValue } from '../stored/rows';
+import { eachBoundIn, runSql } from '../stored/tables';
 
 const [CONNECTION, POOL, STATEMENT] = ['asyncpg.Connection', 'asyncpg.Pool', 'asyncpg.prepared_stmt.PreparedStatement'];
 const NUMBERED: Binding = { placeholder: '$n', passed: 'spread' };
 
-const prepares: Builtin = (call) => {
-  const statement = newObject(call.m, STATEMENT);
-  setField(call.m, statement, '$text', required(call, 0, 'query'));
-  return statement;
+/** Does what `COPY table (columns) FROM STDIN` would. */
+const copiesRecords: Builtin = (call) => {
+  const { m } = call;
+  const names = iterate(m, argument(call, -1, 'columns') ?? newTuple(m)).map(({ value }) => textOf(value) ?? '_');
+  const statement = text(`COPY ${textOf(argument(call, 0, 'table_name'))} (${names.join()}) FROM STDIN`);
+  runSql(call, statement, () => eachBoundIn(m, argument(call, -1, 'records')));
+  return undefined;
 };
-
-function runsPrepared(reply: Reply): Builtin {
-  return (call) => reply(call, runSql(call, fieldOf(call.m, call.self, '$text'), boundBy(call, 0, true)));
-}
 
 export const asyncpg: Model = {
   classes: { [CONNECTION]: [], [POOL]: [], [STATEMENT]: [] },
@@ -33,19 +34,20 @@ export const asyncpg: Model = {
       fetch: executes(SINKS.standardSql, NUMBERED, allRows),
       fetchrow: executes(SINKS.standardSql, NUMBERED, oneRow),
       fetchval: executes(SINKS.standardSql, NUMBERED, oneValue),
-      'copy_to_table copy_records_to_table': sink(SINKS.standardSql, -1, 'where'),
+      copy_to_table: sink(SINKS.standardSql, -1, 'where'),
+      copy_records_to_table: both(copiesRecords, sink(SINKS.standardSql, -1, 'where')),
       'executemany fetchmany': executes(SINKS.standardSql, undefined, allRows),
     }),
     ...within(CONNECTION, {
       cursor: executes(SINKS.standardSql, NUMBERED, givesResult),
-      prepare: both(takesSql(SINKS.standardSql), prepares),
+      prepare: both(takesSql(SINKS.standardSql), holdsStatement(STATEMENT)),
     }),
     ...within(POOL, { acquire: instance(CONNECTION), release: nothing }),
     ...within(STATEMENT, {
-      'fetch fetchmany executemany': runsPrepared(allRows),
-      fetchrow: runsPrepared(oneRow),
-      fetchval: runsPrepared(oneValue),
-      cursor: runsPrepared(givesResult),
+      'fetch fetchmany executemany': runsHeld(allRows, true),
+      fetchrow: runsHeld(oneRow, true),
+      fetchval: runsHeld(oneValue, true),
+      cursor: runsHeld(givesResult, true),
     }),
   },
 };

@@ -1,12 +1,12 @@
 /** PyMongo and Motor, which share an interface, and bson. */
 import type { Builtin } from '../../interpreter/machine';
+import { getItem } from '../../interpreter/operations/subscripts';
 import { SINKS } from '../../taint/sink-kinds';
-import { argument, both, instance, itself, number, passes, unrelated } from '../effects';
+import { argument, both, instance, itself, number, passes, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { check, sink } from '../sinks';
 import { dumpsJson, loadsJson } from '../stdlib/serialisation';
 import {
-  aggregatesDocuments,
   bulkOperation,
   findsDistinct,
   findsDocuments,
@@ -15,6 +15,7 @@ import {
   updatesDocuments,
   writesInBulk,
 } from '../stored/collections';
+import { aggregatesDocuments } from '../stored/pipelines';
 import { allRows, fetches, FETCHING, newCursor, oneRow } from '../stored/rows';
 import { callsBack, operation } from './arguments';
 import { checkCommand, checkFilter, checkPipeline } from './mongo-filters';
@@ -124,7 +125,7 @@ export const mongo: Model = {
       ...FETCHING,
       'next next_object __getitem__': fetches(oneRow),
       to_list: callsBack(fetches(allRows)),
-      distinct: callsBack(unrelated),
+      distinct: callsBack(fetches((call, row) => allRows(call, row && getItem(call.m, row, required(call, 0, 'key'))))),
     }),
     ...within('pymongo', {
       'UpdateOne UpdateMany ReplaceOne': filters(0, bulkOperation),

@@ -1,4 +1,6 @@
 /** SQL clients of which little more than the running of a statement is modelled. */
+import { newTuple } from '../../interpreter/state/memory';
+import { inert, NONE } from '../../interpreter/values/simple';
 import { SINKS } from '../../taint/sink-kinds';
 import { instance, itself, required } from '../effects';
 import { type Model, within } from '../model';
@@ -65,7 +67,10 @@ export const otherDatabases: Model = {
       connection: itself,
     }),
     ...within(TORTOISE, {
-      'execute_query execute_script execute_insert execute_many': executes(SINKS.sql),
+      'execute_script execute_insert execute_many': executes(SINKS.sql),
+      execute_query: executes(SINKS.sql, undefined, (call, row) =>
+        newTuple(call.m, inert(), allRows(call, row) ?? NONE),
+      ),
       execute_query_dict: executes(SINKS.sql, undefined, allRows),
     }),
     ...within('tortoise.expressions django.db.models.expressions', { RawSQL: takesSql(SINKS.sql) }),

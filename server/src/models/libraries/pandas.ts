@@ -1,4 +1,4 @@
-/** pandas: its readers and writers, and its expressions, which can call anything. What it reads from a file is stored data. */
+/** pandas: its readers and writers, and its expressions, which can call anything. */
 import { isCallback } from '../../interpreter/calls/unresolved';
 import type { Builtin, Call } from '../../interpreter/machine';
 import { argumentValues, originsIn } from '../../interpreter/state/inputs';
@@ -14,7 +14,7 @@ import { type Model, within } from '../model';
 import { sink } from '../sinks';
 import { checkEach, contentOf, namesFile, takesFile } from './arguments';
 import { loadsPickleFile } from './pickles';
-import { runsStatement } from './sqlalchemy';
+import { statementGiving } from './sqlalchemy';
 
 /** A frame, a series or a group of them: a named unknown value, as untrusted as its cells. */
 const FRAME = 'pandas.DataFrame';
@@ -94,7 +94,7 @@ export const pandas: Model = {
     ...within('pandas', {
       'DataFrame DataFrame.from_dict DataFrame.from_records concat merge json_normalize': combines,
       'pivot_table melt get_dummies': (call) => frameOf(call, required(call, 0, 'data', 'frame')),
-      'read_sql read_sql_query read_gbq': both(runsStatement, frame),
+      'read_sql read_sql_query read_gbq': statementGiving((call, row) => frameOf(call, row ?? NONE)),
       read_sql_table: frame,
       read_pickle: both(loadsPickleFile, frame),
       'read_csv read_table read_fwf read_excel read_json read_xml read_parquet read_feather read_hdf': reads,

@@ -9,11 +9,11 @@ import { one, STR, text } from '../../interpreter/values/simple';
 import type { Str, Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { SINKS } from '../../taint/sink-kinds';
-import { argument, both, fixed, instance, itself, nothing, required, unrelated } from '../effects';
+import { argument, both, fixed, instance, itself, nothing, passes, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { joinItems } from '../python/string-edits';
 import { check, sink } from '../sinks';
-import { executes } from '../stdlib/sql';
+import { executes, holdsStatement, runsHeld } from '../stdlib/sql';
 import { allRows, inReceiver, newCursor } from '../stored/rows';
 import { boundBy, boundIn, runSql } from '../stored/tables';
 import { callsBack, operation } from './arguments';
@@ -23,6 +23,7 @@ const SQL = SINKS.standardSql;
 const [CONNECTION_2, CURSOR_2] = ['psycopg2.extensions.connection', 'psycopg2.extensions.cursor'];
 const POOL_2 = 'psycopg2.pool.AbstractConnectionPool';
 const [CONNECTION, CURSOR, POOL] = ['psycopg.Connection', 'psycopg.Cursor', 'psycopg_pool.ConnectionPool'];
+const COPY = 'psycopg.Copy';
 /** Adapters and the objects of the `sql` module stand for the text that they render. */
 const COMPOSABLE = 'psycopg.sql.Composable';
 
@@ -84,7 +85,7 @@ const executesBatch: Builtin = (call) => {
 
 export const psycopg: Model = {
   classes: {
-    ...Object.fromEntries([CONNECTION_2, CURSOR_2, POOL_2, CONNECTION, CURSOR, POOL].map((name) => [name, []])),
+    ...Object.fromEntries([CONNECTION_2, CURSOR_2, POOL_2, CONNECTION, CURSOR, POOL, COPY].map((name) => [name, []])),
     [COMPOSABLE]: [STR],
     'aiopg.Pool': [],
     'momoko.Pool': [],
@@ -122,8 +123,11 @@ export const psycopg: Model = {
     ...within(CURSOR, {
       execute: executes(SQL, FORMAT, inReceiver(newCursor(CURSOR))),
       stream: executes(SQL, FORMAT, allRows),
-      copy: executes(SQL),
+      copy: both(executes(SQL), holdsStatement(COPY)),
     }),
+    [`${COPY}.write_row`]: runsHeld(unrelated, false),
+    'psycopg2.extras.Json': passes(0, 'adapted'),
+    ...within('psycopg.types.json', { 'Json Jsonb': passes(0, 'obj') }),
     ...within(POOL, { 'connection getconn': instance(CONNECTION), putconn: nothing }),
 
     ...within('psycopg.sql', {

@@ -1,14 +1,17 @@
 /** Redis clients. What a command returns is stored data, not its key. */
-import type { Builtin } from '../../interpreter/machine';
-import { textOf } from '../../interpreter/values/simple';
+import type { Builtin, Call } from '../../interpreter/machine';
+import { append, fieldOf, newObject, newSequence, setField } from '../../interpreter/state/memory';
+import { NONE, one, textOf, unknown } from '../../interpreter/values/simple';
+import type { Value } from '../../interpreter/values/types';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
-import { argument, both, instance, itself, unrelated } from '../effects';
+import { argument, both, instance, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { check, sink } from '../sinks';
 import { REDIS_DATA } from '../stored/keys';
 import { callsBack } from './arguments';
 
 const [REDIS, SENTINEL, SCRIPT] = ['redis.Redis', 'redis.Sentinel', 'redis.commands.core.Script'];
+const PIPELINE = 'redis.Pipeline';
 
 /** The commands whose names nothing but Redis uses. */
 export const REDIS_COMMANDS =
@@ -43,13 +46,49 @@ const runsCommand: Builtin = (call) => {
   return unrelated(call);
 };
 
+const COMMANDS: Table = {
+  [`${REDIS_COMMANDS} ${OTHER_COMMANDS}`]: callsBack(unrelated),
+  ...REDIS_METHODS,
+  'eval eval_ro script_load function_load': callsBack(runsScript),
+  execute_command: callsBack(runsCommand),
+};
+
+function answersOf({ m, self }: Call): Value {
+  return fieldOf(m, self, '$answers') ?? NONE;
+}
+
+/** A pipeline keeps its answers for `execute`, except between `watch` and `multi`. */
+function queues(command: Builtin): Builtin {
+  return (call) => {
+    const [answer = unknown(), answers] = [command(call), answersOf(call)];
+    if (answers.kind !== 'object') return answer;
+    append(call.m, answers, [one(answer)]);
+    return call.self;
+  };
+}
+
+function keepsAnswers(keeps: boolean): Builtin {
+  return ({ m, self }) => (
+    self.kind === 'object' && setField(m, self, '$answers', keeps ? newSequence(m, []) : NONE),
+    self
+  );
+}
+
+export const opensPipeline: Builtin = (call) => keepsAnswers(true)({ ...call, self: newObject(call.m, PIPELINE) });
+
+const givesAnswers: Builtin = (call) => {
+  const answers = answersOf(call);
+  keepsAnswers(true)(call);
+  return answers;
+};
+
 export const redis: Model = {
-  classes: { [REDIS]: [], [SENTINEL]: [], [SCRIPT]: [] },
+  classes: { [REDIS]: [], [PIPELINE]: [REDIS], [SENTINEL]: [], [SCRIPT]: [] },
   statics: [`${REDIS}.from_url`],
   aliases: {
     ...within('redis', {
       'asyncio client cluster sentinel utils': 'redis',
-      'StrictRedis RedisCluster from_url Pipeline': REDIS,
+      'StrictRedis RedisCluster from_url': REDIS,
     }),
     aioredis: 'redis',
     // These are aioredis's, which the line above puts under `redis`.
@@ -59,12 +98,15 @@ export const redis: Model = {
   functions: {
     ...within(REDIS, {
       from_url: instance(REDIS),
-      pipeline: itself,
-      [`${REDIS_COMMANDS} ${OTHER_COMMANDS}`]: callsBack(unrelated),
-      ...REDIS_METHODS,
-      'eval eval_ro script_load function_load': callsBack(runsScript),
+      pipeline: opensPipeline,
+      ...COMMANDS,
       register_script: both(runsScript, instance(SCRIPT)),
-      execute_command: callsBack(runsCommand),
+    }),
+    ...within(PIPELINE, {
+      ...Object.fromEntries(Object.entries(COMMANDS).map(([names, command]) => [names, queues(command)])),
+      watch: keepsAnswers(false),
+      'multi reset': keepsAnswers(true),
+      execute: callsBack(givesAnswers),
     }),
     [`${SCRIPT}.__call__`]: unrelated,
     ...within(SENTINEL, { 'master_for slave_for': instance(REDIS) }),

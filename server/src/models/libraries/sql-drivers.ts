@@ -1,16 +1,17 @@
 /** What the PostgreSQL and MySQL drivers have in common. */
 import type { Builtin, Machine } from '../../interpreter/machine';
-import { concat, toText } from '../../interpreter/operations/text';
+import { concat, eachText } from '../../interpreter/operations/text';
+import { shaped } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { charsOf } from '../../syntax/charset';
 import type { Binding } from '../../taint/flow';
 import type { SinkKind } from '../../taint/sink-kinds';
 import { escaped, safeFor, type Transfer } from '../../taint/transfers';
-import { instance, nothing, required, rewritten } from '../effects';
+import { argument, instance, nothing, required, rewritten } from '../effects';
 import { type Table, within } from '../model';
 import { executes, takesSql } from '../stdlib/sql';
-import { describes, FETCHING, inReceiver } from '../stored/rows';
-import { ESCAPED_FOR_SQL, SQL_ESCAPES } from '../stored/tables';
+import { DESCRIBING, FETCHING, inReceiver } from '../stored/rows';
+import { boundIn, ESCAPED_FOR_SQL, SQL_ESCAPES } from '../stored/tables';
 
 /** The DB-API's `format` style. */
 export const FORMAT: Binding = { placeholder: '%s', passed: 'sequence' };
@@ -32,12 +33,30 @@ export function quotedForSql(m: Machine, value: Value, quote = "'", type?: strin
 
 export const quotesLiteral: Builtin = (call) => quotedForSql(call.m, required(call, 0, 'obj', 'value'));
 
-/** The statement with its values quoted; only the statement itself can then do harm. */
-export const mogrifies: Builtin = (call) => toText(call.m, required(call, 0, 'query', 'operation'));
+/** The statement with its values quoted. */
+export const mogrifies: Builtin = (call) => {
+  const { m } = call;
+  const bound = boundIn(m, argument(call, 1, 'vars', 'args', 'params', 'parameters'));
+  let position = 0;
+  const filled = (piece: string, at: number): Value | string => {
+    if (at % 2 === 0) return piece;
+    const value = bound({ kind: 'parameter', position: position++, name: /\((.*)\)/.exec(piece)?.[1] });
+    return value ? quotedForSql(m, value) : piece;
+  };
+  return eachText(m, required(call, 0, 'query', 'operation'), ({ parts }) => {
+    position = 0;
+    return concat(
+      m,
+      parts.flatMap((part) =>
+        typeof part === 'string' ? part.split(/(%(?:\(\w+\))?s)/).map(filled) : [shaped([part])],
+      ),
+    );
+  });
+};
 
 /** The properties of cursors, whose names are separated by spaces. */
 export function cursorProperties(cursors: string): Table {
-  return within(cursors, { description: describes });
+  return within(cursors, DESCRIBING);
 }
 
 /** The methods of a connection and its cursor. What `execute` returns is a row count or nothing. */

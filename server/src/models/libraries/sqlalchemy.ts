@@ -2,11 +2,12 @@
 import type { Builtin } from '../../interpreter/machine';
 import { unknown } from '../../interpreter/values/simple';
 import { SINKS } from '../../taint/sink-kinds';
-import { argument, both, instance, itself, nothing, unrelated } from '../effects';
+import { argument, both, instance, itself, nothing, passes, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { Callable } from '../python/descriptors';
 import { sink } from '../sinks';
 import { executes } from '../stdlib/sql';
+import { sqlFunctions } from '../stored/orm-queries';
 import { givesResult, givesScalars, inReceiver, oneValue, type Reply } from '../stored/rows';
 import { EXPRESSION, TABLE } from '../stored/sqlalchemy-mapping';
 import {
@@ -56,6 +57,7 @@ export const sqlalchemy: Model = {
     ),
     [SCOPED]: [SESSION],
   },
+  properties: { 'sqlalchemy.func': sqlFunctions(EXPRESSION) },
   aliases: {
     ...within('sqlalchemy', {
       'sql expression elements ddl engine base future schema orm session scoping ext.asyncio': 'sqlalchemy',
@@ -74,6 +76,7 @@ export const sqlalchemy: Model = {
     ...within('sqlalchemy', {
       'text TextClause': both(sink(SINKS.sql, 0, 'text'), holdsText),
       select: selects,
+      'aliased with_polymorphic': passes(0, 'element', 'base'),
       'insert update delete': changes,
       'literal_column DDL CheckConstraint': both(sink(SINKS.sql, 0, 'text', 'statement', 'sqltext'), expression),
       'union union_all exists and_ or_ not_ case cast': expression,
@@ -88,6 +91,9 @@ export const sqlalchemy: Model = {
       'filter_by columns unique yield_per slice populate_existing on_conflict_do_nothing order_by group_by limit offset distinct options':
         itself,
       'join outerjoin select_from with_for_update execution_options subquery alias': itself,
+      'union union_all intersect except_ from_self cte scalar_subquery as_scalar correlate autoflush reset_joinpoint':
+        itself,
+      'enable_eagerloads with_lockmode with_session with_parent join_from outerjoin_from fetch': itself,
       'like ilike in_ contains startswith endswith between': itself,
     }),
     ...within(`${ENGINE} ${CONNECTION} ${SESSION}`, {
@@ -96,6 +102,7 @@ export const sqlalchemy: Model = {
       scalar: statementGiving(oneValue),
     }),
     ...within(TABLE, TABLE_METHODS),
+    'tornado_sqlalchemy.as_future': operation,
     ...within(ENGINE, { 'connect begin acquire': instance(CONNECTION), raw_connection: instance(RAW_CONNECTION) }),
     ...within(`${CONNECTION} ${SESSION}`, {
       run_sync: (call) =>

@@ -8,6 +8,7 @@ import type { Item, Value } from '../../interpreter/values/types';
 import { sample } from '../../taint/shape';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { check, sinkAt } from '../sinks';
+import { writtenTo } from './streams';
 
 function programs(names: string): RegExp {
   return new RegExp(`(^|[/\\\\])(${names.replaceAll(' ', '|')})(\\.exe)?$`);
@@ -166,6 +167,13 @@ export function checkArgumentList(call: Call, list: readonly Item[], written?: V
     const kind = originsIn(m, value).length > 0 ? roleOf(list, index, starts) : undefined;
     if (kind) report(value, kind);
   }
+  const program = starts.at(-1) ?? 0;
+  const runner = RUNNERS.find((each) => each.takesFile && matches(list[program], each.program));
+  const script = list[runner ? firstOperand(list, program + 1, /^-[WXo]$/) : program];
+  const isFile = runner ? !list.some((item) => matches(item, runner.flag)) : matches(script, /\.(ba)?sh$/);
+  // Input in a Python file is reported where it is written.
+  const content = script && isFile && !matches(script, /\.pyw?$/) ? writtenTo(m, script.value) : undefined;
+  if (content) report(content, LANGUAGES[runner?.language ?? 'shell']);
   if (remote < list.length)
     report(
       concat(
@@ -174,5 +182,5 @@ export function checkArgumentList(call: Call, list: readonly Item[], written?: V
       ),
       SINKS.shell,
     );
-  return inputLanguage(list, starts.at(-1) ?? 0);
+  return inputLanguage(list, program);
 }

@@ -6,9 +6,9 @@ import { callMethod, defines } from '../../interpreter/operations/special-method
 import { getItem, setItem } from '../../interpreter/operations/subscripts';
 import { toText } from '../../interpreter/operations/text';
 import { findInputs } from '../../interpreter/state/inputs';
-import { fieldOf, newSequence, newTuple, setField } from '../../interpreter/state/memory';
+import { fieldOf, itemsOf, newSequence, newTuple, setField } from '../../interpreter/state/memory';
 import { child, unknownParts } from '../../interpreter/state/unknown-parts';
-import { many, NEVER, NONE, positional, text, unknown, unknownText } from '../../interpreter/values/simple';
+import { many, NEVER, NONE, one, positional, text, unknown, unknownText } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { join, mapOptions } from '../../interpreter/values/unions';
 import { decoded, piece } from '../../taint/transfers';
@@ -41,7 +41,10 @@ const reads: Builtin = (call) => {
 };
 
 const readsFiles: Builtin = (call) => {
-  reads({ ...call, args: positional(writtenTo(call.m, required(call, 0, 'filenames')) ?? NONE) });
+  const { m } = call;
+  const given = required(call, 0, 'filenames');
+  for (const { value } of (given.kind === 'object' && itemsOf(m, given)) || [one(given)])
+    reads({ ...call, args: positional(writtenTo(m, value) ?? NONE) });
   return readsEach('filenames')(call);
 };
 

@@ -5,10 +5,22 @@ import { mayRaise } from '../../interpreter/evaluation/raising';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { entryItems, iterate } from '../../interpreter/operations/iteration';
 import { establishKey } from '../../interpreter/operations/subscripts';
+import { itemAt } from '../../interpreter/state/elements';
 import { eachOption } from '../../interpreter/state/forks';
 import { entriesOf, entry, fieldOf, newDict, newSequence, read, setField } from '../../interpreter/state/memory';
 import { items, keyOf, NO_ENTRIES, withEntries } from '../../interpreter/values/contents';
-import { constant, isTainted, lib, NONE, one, text, textOf, TUPLE, unknown } from '../../interpreter/values/simple';
+import {
+  constant,
+  isTainted,
+  lib,
+  NONE,
+  one,
+  positional,
+  text,
+  textOf,
+  TUPLE,
+  unknown,
+} from '../../interpreter/values/simple';
 import { type Args, type Class, type Obj, Scope, type Value } from '../../interpreter/values/types';
 import { join, joinAll } from '../../interpreter/values/unions';
 import { argument, nothing, required, unrelated } from '../effects';
@@ -139,6 +151,13 @@ export const records: Model = {
   properties: {
     [`${ENUM}.__class_getitem__`]: ({ m, self }) =>
       new Callable((args) => member('name', m, self, args.positional[0] ?? NONE)),
+    [`${NAMED_TUPLE}._make`]: ({ m, self }) =>
+      new Callable(({ positional: [source = unknown()] }) => {
+        const cls = (self.kind === 'object' && self.cls) || self;
+        const given = iterate(m, source);
+        const names = cls.kind === 'class' ? annotatedNames(cls) : [];
+        return m.call(cls, positional(...names.map((name, at) => itemAt(given, at) ?? unknown(name))));
+      }),
     [`${NAMED_TUPLE}._fields`]: ({ m, self }) => m.attribute(self, '__match_args__'),
   },
   functions: {

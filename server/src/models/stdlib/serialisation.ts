@@ -23,9 +23,9 @@ import { SINKS } from '../../taint/sink-kinds';
 import { piece, restored, safeFor, type Transfer } from '../../taint/transfers';
 import { argument, both, parses, required } from '../effects';
 import { type Model, within } from '../model';
-import { sink } from '../sinks';
+import { check, sink } from '../sinks';
 import { loadedAgain, serialised } from '../stored/documents';
-import { dumpsTo, FILE, readFrom } from './streams';
+import { dumpsTo, FILE, openFile, readFrom } from './streams';
 
 /** Parsed data can be of any type, and escapes in it can stand for any character. */
 export const parsedData = restored((known) =>
@@ -138,6 +138,12 @@ export const serialisation: Model = {
     ...within('tomllib tomli tomlkit plistlib json5 cbor2 msgpack', { 'loads load': parsesData }),
     'msgpack.unpackb': parsesData,
     'toml.loads': parsesData,
+    'toml.load': (call) => {
+      const source = required(call, 0, 'f');
+      check(call, source.kind === 'str' ? source : undefined, SINKS.file);
+      return parsedFrom(call, source.kind === 'str' ? openFile(call.m, source, undefined) : source);
+    },
+    ...within('toml tomli_w tomlkit', { dumps: dumpsSafely(), dump: dumpsTo(dumpsSafely(), 'f', 'fp') }),
     'xmltodict.parse': parsesData,
   },
 };

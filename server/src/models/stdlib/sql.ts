@@ -1,15 +1,16 @@
 /** The DB-API, sqlite3, and SQL text given to an object of unknown class. */
 import type { Builtin, Call } from '../../interpreter/machine';
+import { fieldOf, newObject, setField } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
 import type { Binding } from '../../taint/flow';
 import { sample } from '../../taint/shape';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
-import { argument, both, instance, nothing, unrelated } from '../effects';
+import { argument, both, instance, nothing, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { check, sink } from '../sinks';
 import {
   allRows,
-  describes,
+  DESCRIBING,
   FETCHING,
   givesResult,
   givesScalars,
@@ -35,6 +36,20 @@ export function executes(kind: SinkKind, binding?: Binding, reply: Reply = unrel
   };
 }
 
+/** Makes an object that keeps the first argument, to run it later. */
+export function holdsStatement(type: string): Builtin {
+  return (call) => {
+    const holder = newObject(call.m, type);
+    setField(call.m, holder, '$text', required(call, 0, ...STATEMENT));
+    return holder;
+  };
+}
+
+/** A method of such an object, which takes the values one by one if `spread`. */
+export function runsHeld(reply: Reply, spread: boolean): Builtin {
+  return (call) => reply(call, runSql(call, fieldOf(call.m, call.self, '$text'), boundBy(call, 0, spread)));
+}
+
 /** A function whose first argument is a piece of SQL, or the name of a procedure. */
 export function takesSql(kind: SinkKind): Builtin {
   return (call) => (check(call, argument(call, 0, ...STATEMENT, 'procname'), kind), unrelated(call));
@@ -49,7 +64,7 @@ export function dbApi(module: string, kind: SinkKind, binding?: Binding): Model 
   };
   return {
     classes: { [connection]: [], [cursor]: [] },
-    properties: { [`${cursor}.description`]: describes },
+    properties: within(cursor, DESCRIBING),
     functions: {
       [`${module}.connect`]: instance(connection),
       ...within(connection, {

@@ -140,7 +140,9 @@ function temporaryName(call: Call, first: number): Value {
   check(call, concat(m, ['tmp', toText(m, suffix), 'tmp']), SINKS.file);
   check(call, concat(m, [toText(m, prefix), 'tmp']), SINKS.file);
   check(call, folder, SINKS.file);
-  if (![suffix, prefix, folder].some(isTainted)) return unknownText();
+  // Known text would make one place of all such files. A module's name must show that it is one.
+  if (![suffix, prefix, folder].some(isTainted))
+    return textOf(suffix)?.endsWith('.py') ? concat(m, [newHole(), '.py']) : unknownText();
   const reported = (part: Value): Value => rewritten(m, part, 'temporary', safeFor('path-traversal'));
   return concat(m, [reported(folder), '/', reported(prefix), newHole(), reported(suffix)]);
 }

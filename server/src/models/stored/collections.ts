@@ -2,7 +2,16 @@
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { followsStoredData } from '../../interpreter/state/external';
-import { entriesOf, entry, fieldOf, newDict, newObject, newSequence, setField } from '../../interpreter/state/memory';
+import {
+  entriesOf,
+  entry,
+  fieldOf,
+  itemsOf,
+  newDict,
+  newObject,
+  newSequence,
+  setField,
+} from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
 import { many, NONE, numberOf, text, textOf, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
@@ -31,8 +40,16 @@ export function opensCollection(type: string): Builtin {
   };
 }
 
+export function collectionGroup(name: string): Group {
+  return {
+    key: `collection ${name}`,
+    name: `the collection '${name}'`,
+    nameOf: (field) => `the field '${field}' of the collection '${name}'`,
+  };
+}
+
 /** An object of unknown class goes by the attribute or the key under which it was read, as in `db.orders`. */
-function groupsOf({ m, self }: Call): Group[] {
+export function groupsOf({ m, self }: Call): Group[] {
   if (!followsStoredData(m)) return [];
   const label =
     self.kind === 'unknown' && !/^_?(get_)?(coll?|collection|db)$/i.test(self.hole.label ?? '')
@@ -42,11 +59,7 @@ function groupsOf({ m, self }: Call): Group[] {
     (name) => textOf(name) ?? [],
   );
   if (names.length === 0) notFollowed(m, 'a collection whose name is not known');
-  return names.map((name) => ({
-    key: `collection ${name}`,
-    name: `the collection '${name}'`,
-    nameOf: (field) => `the field '${field}' of the collection '${name}'`,
-  }));
+  return names.map(collectionGroup);
 }
 
 /** `a.b` is the key `b` inside `a`; `a.0` and `a.$` are items of `a`. */
@@ -89,6 +102,8 @@ function storeUpdate(call: Call): void {
   const update = argument(call, 1, 'update', 'replacement', 'document');
   if (!followsStoredData(m)) return;
   storeDocuments(call, update);
+  for (const { value } of (update?.kind === 'object' && itemsOf(m, update)) || [])
+    storeIn(call, fieldsOf(m, under(m, value, '$set') ?? under(m, value, '$addFields')));
   for (const operator of ['$set', '$setOnInsert']) storeIn(call, fieldsOf(m, under(m, update, operator)));
   for (const operator of ['$push', '$addToSet'])
     storeIn(
@@ -163,17 +178,3 @@ export const findsDistinct: Builtin = (call) => {
   const value = anyOf(values);
   return allRows(call, value && orTrusted(value));
 };
-
-const KEEPS_FIELDS = /^\$(match|sort|limit|skip|sample|lookup|addFields|set|geoNear|project)$/;
-
-/** Documents come out as they are stored only where no stage builds others. */
-export function aggregatesDocuments(reply: Reply): Builtin {
-  return (call) => {
-    const { m } = call;
-    const stages = iterate(m, required(call, 0, 'pipeline')).flatMap(({ value }) => fieldsOf(m, value));
-    if (stages.every(({ named }) => [...named.keys()].every((name) => KEEPS_FIELDS.test(name))))
-      return findsDocuments(-1, reply)(call);
-    notFollowed(m, 'a pipeline that builds new documents');
-    return reply(call, undefined);
-  };
-}

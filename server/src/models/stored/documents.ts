@@ -3,19 +3,22 @@
  * text is taken to be each input inside the brackets that lead to it: `{"a": [x]}, {"b": y}`.
  */
 import type { Machine } from '../../interpreter/machine';
+import { visitOptions } from '../../interpreter/state/forks';
 import { untrustedIn } from '../../interpreter/state/inputs';
 import { entry, newDict, newSequence, unknownEntry } from '../../interpreter/state/memory';
-import { isEmpty } from '../../interpreter/values/guards';
-import { options } from '../../interpreter/values/options';
 import { isContent, many, shaped, soleHole, textOf, unknown } from '../../interpreter/values/simple';
-import { type Str, Unknown, type Value } from '../../interpreter/values/types';
+import { ANY_KEY, type Str, Unknown, type Value } from '../../interpreter/values/types';
 import { joinAll } from '../../interpreter/values/unions';
 import { type Hole, newHole } from '../../taint/hole';
 import type { Part } from '../../taint/shape';
 import { reversible, type Transfer } from '../../taint/transfers';
+import { orTrusted } from './places';
 
 /** Keys from the top of a document; null is any item of a list. */
 type Path = readonly (string | null)[];
+
+/** The steps to the keys of a dict that are not known, and to their values. */
+const [SOME_KEY, SOME_VALUE] = ['?', '*'];
 
 interface Leaf {
   readonly path: Path;
@@ -27,7 +30,7 @@ interface Leaf {
 /** Beyond these, an input is taken to lie anywhere below. */
 const [MAX_DEPTH, MAX_KEYS, MAX_LEAVES] = [4, 64, 24];
 const KEY = /^[\w .-]+$/;
-const OPENERS = /^(?:[\]}]*, )?((?:\{"[\w .-]+": |\[)*)$/;
+const OPENERS = /^(?:[\]}]*, )?((?:\{"[\w .?*-]+": |\[)*)$/;
 
 /** What the code has put into a mapping of unknown type, such as a section of an INI file. */
 function setLeaves(m: Machine, mapping: Unknown, path: Path): Leaf[] {
@@ -36,20 +39,25 @@ function setLeaves(m: Machine, mapping: Unknown, path: Path): Leaf[] {
     const inner = mapping.fields?.get(key)?.value ?? mapping.children?.get(key);
     const name = key.startsWith("['") ? key.slice(2) : '';
     if (!inner || isContent(inner)) return [];
+    if (key === ANY_KEY || key === '[value]')
+      return [null, SOME_VALUE].flatMap((step) => leavesOf(m, inner, [...path, step]));
     return KEY.test(name) ? leavesOf(m, inner, [...path, name]) : untrustedIn(m, inner).map((hole) => ({ path, hole }));
   });
+}
+
+/** Each option is taken with what held where it was made. */
+function leavesOfEach(m: Machine, union: Value, path: Path): Leaf[] {
+  const leaves: Leaf[] = [];
+  visitOptions(m.heap, union, (option) =>
+    leaves.push(...leavesOf(m, option, path).map((leaf) => ({ ...leaf, hole: leaf.hole.frozen() }))),
+  );
+  return leaves;
 }
 
 function leavesOf(m: Machine, value: Value, path: Path): Leaf[] {
   const plain = value.kind === 'object' && value.region === 0 && !value.cls && path.length < MAX_DEPTH;
   const content = plain ? value.content.value : undefined;
-  if (
-    value.kind === 'union' &&
-    !value.tainted &&
-    path.length < MAX_DEPTH &&
-    value.choice.every((guard) => !guard || isEmpty(guard))
-  )
-    return options(value).flatMap((option) => leavesOf(m, option, path));
+  if (value.kind === 'union' && path.length < MAX_DEPTH) return leavesOfEach(m, value, path);
   if (value.kind === 'unknown' && !value.hole.tainted && path.length < MAX_DEPTH) return setLeaves(m, value, path);
   const anywhere = (inner: Value): Leaf[] =>
     untrustedIn(m, inner).map((hole) => ({ path, hole, whole: inner === value && soleHole(value) === hole }));
@@ -60,7 +68,9 @@ function leavesOf(m: Machine, value: Value, path: Path): Leaf[] {
     const name = textOf(key) ?? '';
     return KEY.test(name) ? leavesOf(m, inner, [...path, name]) : anywhere(inner);
   });
-  return content.rest ? [...named, ...anywhere(content.rest.key), ...anywhere(content.rest.value)] : named;
+  if (!content.rest) return named;
+  const { key, value: other } = content.rest;
+  return [...named, ...leavesOf(m, key, [...path, SOME_KEY]), ...leavesOf(m, other, [...path, SOME_VALUE])];
 }
 
 /** `encode` is what the format, which `format` names, does to a string. */
@@ -86,10 +96,14 @@ function built(m: Machine, leaves: readonly Leaf[], decode: Transfer): Value {
     leaves.flatMap(({ path: [first, ...path], hole }) => (first === step ? [{ path, hole }] : []));
   const keys = [...new Set(leaves.flatMap(({ path: [first] }) => first ?? []))];
   const [items, here] = [below(null), leaves.filter(({ path }) => path.length === 0)];
-  const entries = keys.map((key) => ({ ...entry(key, built(m, below(key), decode)), optional: true }));
+  const part = (step: string): Value | undefined => (keys.includes(step) ? built(m, below(step), decode) : undefined);
+  const entries = keys
+    .filter((key) => KEY.test(key))
+    .map((key) => ({ ...entry(key, orTrusted(part(key))), optional: true }));
+  const rest = { ...unknownEntry(), key: orTrusted(part(SOME_KEY)), value: orTrusted(part(SOME_VALUE)) };
   return joinAll([
     ...here.map(({ hole }) => new Unknown(hole.derive('loaded', decode))),
-    ...(keys.length > 0 ? [newDict(m, [...entries, unknownEntry()])] : []),
+    ...(keys.length > 0 ? [newDict(m, [...entries, rest])] : []),
     ...(items.length > 0 ? [newSequence(m, [many(built(m, items, decode)), many(unknown())])] : []),
   ]);
 }

@@ -2,13 +2,15 @@
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { mappingEntries } from '../../interpreter/operations/operators';
+import { callMethod } from '../../interpreter/operations/special-methods';
 import { toText } from '../../interpreter/operations/text';
 import { followsStoredData } from '../../interpreter/state/external';
 import { entry, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { many, one, textOf, unknown } from '../../interpreter/values/simple';
+import { many, one, positional, shaped, textOf, unknown } from '../../interpreter/values/simple';
 import type { Entry, Item, Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
+import { newHole } from '../../taint/hole';
 import { argument, canBe, required, unrelated } from '../effects';
 import type { Table } from '../model';
 import {
@@ -166,8 +168,44 @@ const withScores: Reply = (call, member) =>
 
 const addsMembers = sets('Redis', (call) => itemsFrom(call, 1, 'mapping').map(({ value }) => value));
 
+function inAny(call: Call, keys: readonly Item[]): Value | undefined {
+  const value = anyOf(keys.map((key) => get(call.m, 'Redis', key.value)));
+  return value && orTrusted(value);
+}
+
+/** Takes a member, or all of them, from the first key to the second. */
+const moves: Builtin = (call) => {
+  const value = get(call.m, 'Redis', required(call, 0, 'src', 'first_list', 'source'));
+  if (value) put(call.m, 'Redis', required(call, 1, 'dst', 'second_list', 'destination'), value);
+  return orTrusted(value);
+};
+
+/** The keys that a pattern finds have its shape. */
+const findsKeys: Builtin = (call) => {
+  const { m } = call;
+  const keys = shapesOf(m, required(call, 0, 'pattern', 'match')).map((shape) =>
+    shaped(shape.split('*').flatMap((known, at) => (at > 0 ? [newHole(), known] : [known]))),
+  );
+  return allRows(call, anyOf(keys));
+};
+
+const scored: Reply = (call, member) => allRows(call, member && newTuple(call.m, member, unknown()));
+
+/** An entry of a stream is a hash with an id. */
+function streamEntries(call: Call): Value {
+  return newSequence(call.m, [many(newTuple(call.m, unknown(), getsHash(call) ?? unknown()))]);
+}
+
+const readsStreams: Builtin = (call) => {
+  const { m, name } = call;
+  const streams = iterate(m, required(call, name.endsWith('group') ? 2 : 0, 'streams'));
+  const found = ({ value }: Item): Item =>
+    many(newTuple(m, unknown(), streamEntries({ ...call, args: positional(value) })));
+  return newSequence(m, streams.map(found));
+};
+
 export const REDIS_DATA: Table = {
-  'set setnx append': sets('Redis', valueAt(1)),
+  'set setnx append __setitem__': sets('Redis', valueAt(1)),
   // Before redis-py 3, the value came before the time.
   'setex psetex': sets('Redis', (call) =>
     call.args.keywords.has('value')
@@ -180,7 +218,7 @@ export const REDIS_DATA: Table = {
   zincrby: sets('Redis', valueAt(2)),
   'mset msetnx': setsEach('Redis'),
   getset: (call) => (sets('Redis', valueAt(1))(call), gets('Redis', asItIs)(call)),
-  'get getdel getex getrange lindex lpop rpop spop srandmember': gets('Redis', asItIs),
+  'get __getitem__ getdel getex getrange lindex lpop rpop spop srandmember': gets('Redis', asItIs),
   'lrange smembers sscan_iter hkeys zrangebylex zrevrangebylex': gets('Redis', allRows),
   'zrange zrevrange zrangebyscore zrevrangebyscore': gets('Redis', withScores),
   'blpop brpop': (call) => {
@@ -189,9 +227,17 @@ export const REDIS_DATA: Table = {
       0,
       'keys',
     );
-    const value = anyOf(keys.map((key) => get(call.m, 'Redis', key.value)));
-    return value ? orTrusted(newTuple(call.m, unknown(), orTrusted(value))) : unrelated(call);
+    const value = inAny(call, keys);
+    return value ? orTrusted(newTuple(call.m, unknown(), value)) : unrelated(call);
   },
+  'sunion sinter sdiff': (call) => allRows(call, inAny(call, itemsFrom(call, 0, 'keys'))),
+  'rpoplpush brpoplpush lmove blmove smove rename renamenx': moves,
+  'zpopmax zpopmin zscan_iter': gets('Redis', scored),
+  'keys scan_iter': findsKeys,
+  xadd: (call) => storeInHash(call, mappingEntries(call.m, required(call, 1, 'fields'))),
+  'xrange xrevrange': streamEntries,
+  'xread xreadgroup': readsStreams,
+  hscan_iter: (call) => callMethod(call.m, getsHash(call) ?? unknown(), 'items'),
   mget: (call) => foundFor(call, itemsFrom(call, 0, 'keys'), (key) => get(call.m, 'Redis', key)),
   'hset hsetnx hmset hmset_dict': setsFields,
   hget: (call) => {
@@ -207,6 +253,7 @@ export const MEMCACHED_DATA: Table = {
   'set add replace append prepend cas __setitem__': sets('memcached', valueAt(1)),
   'set_multi set_many add_multi': setsEach('memcached'),
   'get __getitem__': gets('memcached', asItIs),
+  gets: gets('memcached', ({ m }, value) => newTuple(m, value ?? unknown(), unknown())),
   'get_multi get_many': (call) => {
     const { m } = call;
     const found = itemsFrom(call, 0, 'keys').flatMap(({ value: key }) => {

@@ -2,7 +2,7 @@
 import { newInstance } from '../../interpreter/calls/instances';
 import { moduleAttribute } from '../../interpreter/evaluation/imports';
 import type { Builtin, Machine } from '../../interpreter/machine';
-import { setAttribute } from '../../interpreter/operations/attributes';
+import { Attributes, namespace, setAttribute } from '../../interpreter/operations/attributes';
 import { followsStoredData } from '../../interpreter/state/external';
 import { findInputs } from '../../interpreter/state/inputs';
 import { fieldOf, itemsOf, newObject, read, setField } from '../../interpreter/state/memory';
@@ -212,6 +212,14 @@ export function loaded(m: Machine, cls: Class, tracked: boolean): Obj {
   return instance;
 }
 
+/** `__dict__`, in which a query leaves the columns. */
+export const loadedColumns: Builtin = ({ m, self }) => {
+  if (self.kind !== 'object') return self.kind === 'class' ? namespace(m, self.scope.slots) : undefined;
+  for (const { key } of self.cls && fieldOf(m, self, '$loaded') ? columnsOfClass(self.cls) : [])
+    setField(m, self, key, m.attribute(self, key));
+  return new Attributes(m, self);
+};
+
 /** Writes what has been assigned to an instance's columns. */
 export function save(m: Machine, instance: Value): void {
   for (const object of options(instance))
@@ -243,14 +251,14 @@ export function storeInColumns(columns: readonly Column[], { named, others }: Fi
   }
 }
 
-export const assignsKeywords: Builtin = ({ m, self, args }) => {
-  const { named, others } = keywordFields(args);
+export function assignFields(m: Machine, self: Value, { named, others }: Fields): void {
   for (const [name, value] of named) setAttribute(m, self, name, value);
-  if (!others || self.kind !== 'object' || !self.cls) return NONE;
+  if (!others || self.kind !== 'object' || !self.cls) return;
   for (const { key, spec } of columnsOfClass(self.cls))
     if (spec.holdsText && !named.has(key)) setAttribute(m, self, key, others);
-  return NONE;
-};
+}
+
+export const assignsKeywords: Builtin = ({ m, self, args }) => (assignFields(m, self, keywordFields(args)), NONE);
 
 /** `setattr` with a name that the client picks. */
 export function assignAnyColumn(m: Machine, instance: Obj, name: Hole, value: Value): void {

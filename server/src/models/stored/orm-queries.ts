@@ -1,16 +1,18 @@
 /** The queries of an ORM. One remembers what it selects, changes or runs. */
-import type { Machine } from '../../interpreter/machine';
+import type { Builtin, Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { followsStoredData } from '../../interpreter/state/external';
-import { entriesOf, fieldOf, itemsOf, newObject, setField } from '../../interpreter/state/memory';
+import { entriesOf, fieldOf, itemsOf, newObject, newSequence, setField } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { textOf, unknown } from '../../interpreter/values/simple';
-import type { Obj, Value } from '../../interpreter/values/types';
+import { NONE, one, textOf, unknown } from '../../interpreter/values/simple';
+import { Native, type Obj, type Value } from '../../interpreter/values/types';
+import { Callable } from '../python/descriptors';
 import { type Column, columnOf, storeInColumns } from './mapped-classes';
-import { fieldsOf } from './places';
+import { anyOf, fieldsOf } from './places';
 import type { Cell } from './rows';
+import { keepsText } from './sql-queries';
 
-const KEPT = ['$selects', '$changes', '$text', '$values', '$mapped', '$label', '$asRows'] as const;
+const KEPT = ['$selects', '$changes', '$text', '$values', '$mapped', '$label', '$asRows', '$made'] as const;
 
 type Parts = Partial<Record<(typeof KEPT)[number], Value>>;
 
@@ -45,7 +47,27 @@ export function cellOf(column: Column): Cell {
 export function selectedCell(m: Machine, entity: Value): Cell {
   const column = columnOf(m, entity);
   const name = textOf(fieldOf(m, entity, '$label')) ?? column?.key;
-  return { name, value: column?.stored() ?? unknown(name) };
+  const parts = fieldOf(m, entity, '$made');
+  const made = parts && anyOf(iterate(m, parts).map(({ value }) => selectedCell(m, value).value));
+  return { name, value: column?.stored() ?? made ?? unknown(name) };
+}
+
+/** `func` or `fn`, whose attributes are the functions of SQL. A call remembers the columns whose text it keeps. */
+export function sqlFunctions(type: string): Builtin {
+  const calls: (m: Machine, name: string) => Value = (m, name) =>
+    new Callable(({ positional }) => {
+      const kept = positional.filter((value, at) => value.kind === 'object' && keepsText(name.toLowerCase(), at));
+      return derivedAs(type)(m, NONE, { $made: newSequence(m, kept.map(one)) });
+    });
+  return ({ m }) => new Functions((name) => calls(m, name));
+}
+
+class Functions extends Native {
+  readonly type = 'builtins.object';
+
+  constructor(override readonly attribute: (name: string) => Value) {
+    super();
+  }
 }
 
 /** Each mapping has names or columns for keys, and may be in a list. */

@@ -2,13 +2,14 @@
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { followsStoredData } from '../../interpreter/state/external';
-import { entry, fieldOf, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
+import { entry, fieldOf, newDict, newSequence, newTuple, unknownEntry } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { lib, many, NONE, one, textOf, TRUE, unknown } from '../../interpreter/values/simple';
+import { lib, many, NONE, one, positional, textOf, TRUE, unknown } from '../../interpreter/values/simple';
 import type { Class, Value } from '../../interpreter/values/types';
-import { argument, boolean, both, itself, number, required } from '../effects';
+import { argument, boolean, both, itself, number, passes, required } from '../effects';
 import { type Model, type Table, within } from '../model';
 import {
+  assignFields,
   assignsKeywords,
   columnOf,
   columnsOfClass,
@@ -18,11 +19,12 @@ import {
   loaded,
   mapClass,
   membersOf,
+  Relation,
   save,
   storeInColumns,
 } from './mapped-classes';
-import { cellOf, derivedAs, selectedBy, selectedCell, spread, storeMappings } from './orm-queries';
-import { anyOf, keywordFields } from './places';
+import { cellOf, derivedAs, selectedBy, selectedCell, spread, sqlFunctions, storeMappings } from './orm-queries';
+import { anyOf, fieldsOf, keywordFields, orTrusted } from './places';
 import { allRows, firstCell, newRow, oneRow, type Reply } from './rows';
 import { tableGroup } from './tables';
 
@@ -136,7 +138,7 @@ const getsOrCreates = both(storesValues, (call) => newTuple(call.m, gets(call) ?
 
 const CLASS_METHODS: Table = {
   'select filter': ({ m, self, name, args }) => selectFrom(m, self, name.endsWith('select') ? args.positional : []),
-  'get get_by_id aio_get': gets,
+  'get get_by_id aio_get __class_getitem__': gets,
   'get_or_none aio_get_or_none': fetches(oneRow),
   'create aio_create': creates,
   'get_or_create aio_get_or_create': getsOrCreates,
@@ -156,34 +158,46 @@ function managed(method: Builtin): Builtin {
     });
 }
 
-const asDict: Builtin = (call) => {
-  const { m } = call;
-  const instance = required(call, 0, 'model');
-  const columns = options(instance).flatMap((option) => modelsOf(m, option).flatMap(columnsOfClass));
-  if (columns.length === 0) return undefined;
-  return newDict(m, [
-    ...columns.map(({ key }) => entry(key, m.attribute(instance, key))),
-    { ...entry(unknown(), unknown()), optional: true },
-  ]);
-};
+/** A foreign key becomes the dict of the row that it refers to. */
+function asDict(m: Machine, instance: Value, outer: readonly Class[] = []): Value | undefined {
+  const classes = options(instance).flatMap((option) => modelsOf(m, option));
+  if (classes.length === 0 || classes.some((cls) => outer.includes(cls))) return undefined;
+  const entries = classes
+    .flatMap((cls) => [...membersOf(cls)])
+    .flatMap(([key, { value }]) => {
+      if (!declarationOf(value)) return [];
+      const own = m.attribute(instance, key);
+      return [entry(key, value instanceof Relation ? orTrusted(asDict(m, own, [...outer, ...classes])) : own)];
+    });
+  return newDict(m, [...entries, unknownEntry()]);
+}
+
+function filledFromDict(call: Call, instance: Value): Value {
+  for (const fields of fieldsOf(call.m, argument(call, 1, 'data')))
+    for (const option of options(instance)) assignFields(call.m, option, fields);
+  return instance;
+}
 
 export const peeweeModels: Model = {
   classes: { [MODEL]: [], [QUERY]: [], [FIELD]: [], [MANAGER]: [] },
   aliases: { 'peewee_async.AioModel': MODEL, 'playhouse.signals.Model': MODEL },
   // Read through a class, a library's function would not be told which class that is.
-  properties: within(
-    MODEL,
-    Object.fromEntries(
-      Object.keys(CLASS_METHODS).map((names): [string, Builtin] => [
-        names,
-        ({ name, self }) => ({
-          kind: 'bound',
-          callee: lib(name),
-          self: (self.kind === 'object' ? self.cls : undefined) ?? self,
-        }),
-      ]),
+  properties: {
+    'peewee.fn': sqlFunctions(FIELD),
+    ...within(
+      MODEL,
+      Object.fromEntries(
+        Object.keys(CLASS_METHODS).map((names): [string, Builtin] => [
+          names,
+          ({ name, self }) => ({
+            kind: 'bound',
+            callee: lib(name),
+            self: (self.kind === 'object' ? self.cls : undefined) ?? self,
+          }),
+        ]),
+      ),
     ),
-  ),
+  },
   functions: {
     ...within('peewee', {
       'CharField FixedCharField TextField BlobField BareField Field': field(true),
@@ -227,6 +241,11 @@ export const peeweeModels: Model = {
       execute: managed(fetches(allRows)),
     }),
     'peewee_async.execute': managed(fetches(allRows)),
-    'playhouse.shortcuts.model_to_dict': asDict,
+    'peewee.prefetch': passes(0, 'sq'),
+    ...within('playhouse.shortcuts', {
+      model_to_dict: (call) => asDict(call.m, required(call, 0, 'model')),
+      update_model_from_dict: (call) => filledFromDict(call, required(call, 0, 'instance')),
+      dict_to_model: (call) => filledFromDict(call, call.m.call(required(call, 0, 'model_class'), positional())),
+    }),
   },
 };

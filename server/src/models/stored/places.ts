@@ -111,10 +111,14 @@ export function storedField(m: Machine, group: Group, name: string): Value | und
   return anyOf([stored(m, fieldPlace(group, name)), storedInOthers(m, group, name)]);
 }
 
+export function filledNames(m: Machine, group: Group): string[] {
+  return entriesIn(m, group).map(([name]) => name);
+}
+
 /** For code that is given a whole record. A name without a value is one that no client can fill. */
 export function storedFields(m: Machine, group: Group): Fields {
   const set = entriesIn(m, othersPlace(group)).flatMap(([names]) => names.split('\n').filter(Boolean));
-  const names = new Set([...entriesIn(m, group).map(([name]) => name), ...set].sort());
+  const names = new Set([...filledNames(m, group), ...set].sort());
   return {
     named: new Map([...names].map((name) => [name, orTrusted(storedField(m, group, name), name)])),
     others: storedInOthers(m, group, undefined),

@@ -33,7 +33,7 @@ import type { Item, Obj, Slot, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { itself, nothing, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
-import { anyOf, entriesFor, type Fields, isFilled, notFollowed } from './places';
+import { anyOf, entriesFor, type Fields, isFilled, notFollowed, orTrusted } from './places';
 
 /** Which factory makes a driver's rows is set far from the query, so a row answers by position, key and attribute alike. */
 const ROW = 'dbapi.Row';
@@ -50,18 +50,24 @@ export function newRow(m: Machine, cells: readonly Cell[], unplaced?: Fields): O
   for (const { name, value } of cells) if (name !== undefined) named.set(name, join(named.get(name) ?? value, value));
   const row = newObject(m, ROW, withEntries(NO_ENTRIES, entriesFor({ named, others: unplaced?.others })));
   const rest = unplaced && anyOf([...unplaced.named.values(), unplaced.others, unknown()]);
+  const list = (values: readonly Value[]): Obj => newSequence(m, values.map(one));
+  const others = [{ name: undefined, value: orTrusted(unplaced?.others) }];
+  const all = unplaced
+    ? [...cells, ...others, ...[...unplaced.named].map(([name, value]) => ({ name, value }))]
+    : cells;
   setField(m, row, '$cells', newSequence(m, [...cells.map(({ value }) => one(value)), ...(rest ? [many(rest)] : [])]));
-  setField(
-    m,
-    row,
-    '$names',
-    newSequence(
-      m,
-      cells.map(({ name }) => one(name ? text(name) : unknown())),
-    ),
-  );
-  if (unplaced && isFilled(m, unplaced)) setField(m, row, '$unplaced', NONE);
+  setField(m, row, '$names', list(all.map(({ name }) => (name ? text(name) : unknown()))));
+  if (unplaced && isFilled(m, unplaced)) setField(m, row, '$unplaced', list(all.map(({ value }) => value)));
   return row;
+}
+
+/** Code that asks for the names pairs them with the cells, so any order will do for the columns whose own is not known. */
+function namesOf(m: Machine, rows: Value | undefined): Value | undefined {
+  for (const row of rows ? options(rows) : []) {
+    const ordered = fieldOf(m, row, '$unplaced');
+    if (ordered && row.kind === 'object') setField(m, row, '$cells', ordered);
+  }
+  return rows && fieldOf(m, rows, '$names');
 }
 
 function cellsOf(m: Machine, row: Value): readonly Item[] {
@@ -142,16 +148,16 @@ export function fetches(reply: Reply): Builtin {
 export const FETCHING: Table = {
   'fetchone __next__ __anext__': fetches(oneRow),
   'fetchall fetchmany': fetches(allRows),
+  fetchval: fetches(oneValue),
   __iter__: fetches(({ m }, row) => newSequence(m, [many(row ?? unknown())])),
 };
 
-const names: Reply = (call, row) => (row && fieldOf(call.m, row, '$names')) ?? unrelated(call);
+const names: Reply = (call, row) => namesOf(call.m, row) ?? unrelated(call);
 
-/** `cursor.description` */
-export const describes = fetches((call, row) => {
+const describes = fetches((call, row) => {
   const { m } = call;
   const described = (name: Value): Item => one(newRow(m, [{ name: 'name', value: name }], { named: new Map() }));
-  const columns = row && fieldOf(m, row, '$names');
+  const columns = namesOf(m, row);
   return columns
     ? newSequence(
         m,
@@ -159,6 +165,8 @@ export const describes = fetches((call, row) => {
       )
     : unrelated(call);
 });
+
+export const DESCRIBING: Table = { description: describes, column_names: fetches(names) };
 
 const asDict: Builtin = ({ m, self }) => {
   const entries = self.kind === 'object' ? entriesOf(m, self) : undefined;
@@ -170,12 +178,14 @@ export const rows: Model = {
   properties: {
     [`${ROW}._mapping`]: asDict,
     [`${ROW}._fields`]: (call) => names(call, call.self),
-    [`${RESULT}.description`]: describes,
+    ...within(RESULT, DESCRIBING),
   },
   functions: {
     ...within(ROW, {
       '__getitem__ __getattr__': item,
       __iter__: ({ m, self }) => newSequence(m, cellsOf(m, self)),
+      keys: (call) => names(call, call.self),
+      values: (call) => (namesOf(call.m, call.self), newSequence(call.m, cellsOf(call.m, call.self))),
       '_asdict as_dict': asDict,
     }),
     ...within(RESULT, {

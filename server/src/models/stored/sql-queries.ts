@@ -1,10 +1,19 @@
 /** Reads which columns, parameters and holes the text of an SQL expression or a `SELECT` is made of. Conditions are skipped. */
 import type { Shape } from '../../taint/shape';
 import { isTextType } from './sql-schema';
-import { clauses, dottedLength, listed, nameOfToken, textOfToken, type Tokens, withoutLeading } from './sql-tokens';
+import {
+  clauses,
+  dottedLength,
+  listed,
+  nameOfToken,
+  type Parameter,
+  textOfToken,
+  type Tokens,
+  withoutLeading,
+} from './sql-tokens';
 
 export type Expression =
-  | { readonly kind: 'parameter'; readonly key: number | string }
+  | Parameter
   | { readonly kind: 'text'; readonly parts: Shape }
   | { readonly kind: 'column'; readonly table: string; readonly column: string }
   | { readonly kind: 'either' | 'joined'; readonly of: readonly Expression[] };
@@ -35,6 +44,11 @@ const KEEPS_ANY =
   /^(coalesce|ifnull|nvl|isnull|greatest|least|max|min|jsonb?(_(build_)?(object|array)|_set|_insert)?|array_(append|cat))$/;
 const KEEPS_FIRST =
   /^(nullif|lower|upper|lcase|ucase|initcap|[lrb]?trim|substr(ing)?(_index)?|left|right|[lr]pad|replace|reverse|convert|split_part|any_value|first_value|last_value|lag|lead|unnest|group_concat|listagg|(string|array|jsonb?)_agg|to_jsonb?|json_(extract|unquote|group_array))$/;
+
+/** Whether the text of an argument can be in what the function of that name returns. */
+export function keepsText(name: string, position: number): boolean {
+  return KEEPS_ANY.test(name) || name.startsWith('concat') || (position === 0 && KEEPS_FIRST.test(name));
+}
 
 function either(of: readonly Expression[]): Expression {
   return { kind: 'either', of };
@@ -68,7 +82,7 @@ function called(name: string, inside: Tokens, scope: Scope): Expression {
   if (name === 'values') return expression(inside, { ...scope, sources: scope.sources.slice(-1) });
   if (name === 'if' || name === 'iif') return either(given.slice(1));
   if (name === 'concat' || name === 'concat_ws') return { kind: 'joined', of: given.slice(name === 'concat' ? 0 : 1) };
-  return KEEPS_ANY.test(name) ? either(given) : KEEPS_FIRST.test(name) ? first : NO_TEXT;
+  return either(given.filter((_, position) => keepsText(name, position)));
 }
 
 function operand(tokens: Tokens, scope: Scope): Expression {

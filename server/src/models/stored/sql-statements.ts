@@ -44,6 +44,10 @@ export interface Effects {
 
 const MODIFIER = /^(or|replace|rollback|abort|fail|ignore|low_priority|high_priority|delayed|into|only)$/;
 
+function parametersFor(columns: readonly Tokens[]): Expression[] {
+  return columns.map(([name], position) => ({ kind: 'parameter', position, name: nameOfToken(name) }));
+}
+
 class Reader {
   readonly writes: Write[] = [];
   complete = true;
@@ -54,7 +58,7 @@ class Reader {
     const [main, returning] = clauses(body, /^returning$/);
     const [verb, rest] = [textOfToken(body[0]), withoutLeading(main?.tokens.slice(1) ?? [], MODIFIER)];
     let inner = scope;
-    if (/^(insert|replace|upsert)$/.test(verb)) inner = this.insert(rest, scope);
+    if (/^(insert|replace|upsert|copy)$/.test(verb)) inner = this.insert(rest, scope);
     else if (verb === 'update') inner = this.update(rest, scope);
     else if (verb === 'delete') inner = this.withTables(scope, clauses(rest, /^(from|where|using)$/)[1]?.tokens ?? []);
     else if (verb === 'merge' || body[0]?.kind === 'hole') this.complete = false;
@@ -106,7 +110,7 @@ class Reader {
     const values = this.valuesIn(tokens, { ...scope, sources: [] });
     if (!columns || (row.kind === 'brackets' && values.length === columns.length) || !tokens.every(computed))
       return values;
-    return columns.map((_, key) => ({ kind: 'parameter', key }));
+    return parametersFor(columns);
   }
 
   private insert(tokens: Tokens, outer: Scope): Scope {
@@ -118,10 +122,13 @@ class Reader {
     const start = this.writes.length;
     const keyword = textOfToken(body[0]);
     if (keyword === 'set') this.assignments(body.slice(1), scope);
+    // The rows of `COPY`, and those of ClickHouse, are sent after the statement.
+    else if (columns && (keyword === 'from' || (keyword === 'values' && body.length === 1)))
+      this.row(scope, columns, parametersFor(columns));
     else if (/^values?$/.test(keyword)) {
       for (const [row] of listed(body.slice(1))) if (row) this.row(scope, columns, this.inserted(row, columns, scope));
     } else if (isQuery(body)) this.row(scope, columns, this.valuesIn(body, scope));
-    else this.complete &&= keyword === 'default';
+    else this.complete &&= keyword === 'default' || keyword === 'to';
     const proposed = this.writes
       .slice(start)
       .map(({ column, value }) => ({ kind: 'one', name: String(column), value }) as const);

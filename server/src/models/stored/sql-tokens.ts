@@ -2,13 +2,19 @@
 import type { Hole } from '../../taint/hole';
 import type { Part, Shape } from '../../taint/shape';
 
+/** A placeholder. One with a name has a position too, as some drivers bind a sequence to names. */
+export interface Parameter {
+  readonly kind: 'parameter';
+  readonly position: number;
+  readonly name?: string;
+}
+
 export type Token =
   /** `text` is in lower case. A hole inside a name is a star. */
   | { readonly kind: 'word' | 'name'; readonly text: string; readonly spelling: string }
   | { readonly kind: 'symbol' | 'number'; readonly text: string }
   | { readonly kind: 'string'; readonly parts: Shape }
-  /** By its position, from 0, or its name. */
-  | { readonly kind: 'parameter'; readonly key: number | string }
+  | Parameter
   | { readonly kind: 'hole'; readonly hole: Hole }
   | { readonly kind: 'brackets' | 'case'; readonly tokens: Tokens };
 
@@ -20,7 +26,7 @@ const TOKEN = new RegExp(
     /(?<blank>\s+|--[^\n]*|#\s[^\n]*|\/\*[^]*?\*\/)/,
     /[enb]?'(?<string>(?:[^'\\]|''|\\[^])*|[^']*)'/,
     /"(?<quoted>[^"]*)"|`(?<ticked>[^`]*)`|(?<![\w\])])\[(?<boxed>[^\]]*)\]/,
-    /(?<next>%s|\?(?!\d))|[?$:](?<position>\d+)|%\((?<key>[^)]*)\)s|[:@$](?<label>[a-z_]\w*)/,
+    /(?<next>%[stb]\b|\?(?!\d))|[?$:](?<position>\d+)|%\((?<key>[^)]*)\)[stb]|[:@$](?<label>[a-z_]\w*)/,
     /(?<number>\d+(?:\.\d*)?(?![\w\ufffc]))/,
     /(?<word>[\w\u0080-\uffff][\w$\u0080-\uffff]*)/,
     /(?<symbol>::|\|\||->>?|#>>?|[^])/,
@@ -50,7 +56,7 @@ function flatTokens(shape: Shape): Token[] {
   const left = shape.filter((part) => typeof part !== 'string');
   const source = shape.map((part) => (typeof part === 'string' ? part.replaceAll(HOLE, '_') : HOLE)).join('');
   const tokens: Token[] = [];
-  let parameters = 0;
+  const parameters: (string | undefined)[] = [];
   for (const { 0: whole, groups = {} } of source.matchAll(TOKEN)) {
     const holes = left.length > 0 ? left.splice(0, whole.split(HOLE).length - 1) : [];
     const { string, next, position, number, word, symbol } = groups;
@@ -61,8 +67,11 @@ function flatTokens(shape: Shape): Token[] {
     else if (name !== undefined) tokens.push(named('name', name, holes));
     else if (string !== undefined)
       tokens.push({ kind: 'string', parts: withHoles(string.replaceAll("''", "'"), holes) });
-    else if (next ?? position ?? key)
-      tokens.push({ kind: 'parameter', key: key ?? (position ? Number(position) - 1 : parameters++) });
+    else if (position) tokens.push({ kind: 'parameter', position: Number(position) - 1 });
+    else if (next ?? key) {
+      if (!key || !parameters.includes(key)) parameters.push(key);
+      tokens.push({ kind: 'parameter', position: parameters.lastIndexOf(key), name: key });
+    }
   }
   return tokens;
 }

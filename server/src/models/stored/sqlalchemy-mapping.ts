@@ -1,11 +1,13 @@
 /** SQLAlchemy's tables and declarative classes. */
 import { makeClass } from '../../interpreter/evaluation/definitions';
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { setAttribute } from '../../interpreter/operations/attributes';
 import { iterate } from '../../interpreter/operations/iteration';
+import { mappingEntries } from '../../interpreter/operations/operators';
 import { items } from '../../interpreter/values/contents';
 import { fieldOf, newObject, newSequence, setField } from '../../interpreter/state/memory';
 import { lib, LIST, many, NONE, one, positional, text, textOf, unknown } from '../../interpreter/values/simple';
-import { type Class, Native, type Obj, Scope, type Value } from '../../interpreter/values/types';
+import { type Class, type Entry, Native, type Obj, Scope, type Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { argument, itself, required } from '../effects';
 import { type Model, within } from '../model';
@@ -13,11 +15,13 @@ import { Callable } from '../python/descriptors';
 import {
   assignsKeywords,
   Column,
+  columnOf,
   columnsOfClass,
   Declaration,
   declarationOf,
   findsBackref,
   loaded,
+  loadedColumns,
   mapClass,
   membersOf,
   type RelationSpec,
@@ -180,19 +184,52 @@ function ownTableName(cls: Class): string | undefined {
   return name?.kind === 'str' ? name.text : undefined;
 }
 
-function newTable(m: Machine, columns: readonly Column[]): Obj {
+function newTable(m: Machine, name: string, columns: readonly Column[]): Obj {
   const [table, all] = [
     newObject(m, TABLE),
     newObject(m, COLUMNS, items(columns.map(({ expression }) => one(expression)))),
   ];
   for (const { key, expression } of columns) setField(m, all, key, expression);
-  for (const name of ['c', 'columns']) setField(m, table, name, all);
+  for (const key of ['c', 'columns']) setField(m, table, key, all);
+  setField(m, table, 'name', text(name));
   return table;
 }
+
+/** Gives a class an attribute for each column of a table that was defined apart from it. */
+function mapToTable(m: Machine, cls: Class, table: Value, properties: readonly Entry[] = []): void {
+  const columns = iterate(m, fieldOf(m, table, 'c') ?? NONE).flatMap(({ value }) => columnOf(m, value) ?? []);
+  const declared = new Map(columns.map(({ key, declaration }) => [key, declaration]));
+  for (const { key, value } of properties) {
+    const declaration = declarationOf(value) ?? columnOf(m, value)?.declaration;
+    if (declaration) declared.set(textOf(key) ?? '', declaration);
+  }
+  mapClass(m, cls, tableGroup(textOf(fieldOf(m, table, 'name')) ?? '*'), declared);
+}
+
+const mapsImperatively: Builtin = (call) => {
+  const { m } = call;
+  const [cls, properties] = [required(call, 0, 'class_'), argument(call, -1, 'properties')];
+  if (cls.kind === 'class')
+    mapToTable(m, cls, required(call, 1, 'local_table'), properties && mappingEntries(m, properties));
+  return unknown();
+};
+
+/** Another name for an attribute, unless a descriptor comes with it. */
+const synonym: Builtin = (call) => {
+  const { m } = call;
+  const name = textOf(argument(call, 0, 'name')) ?? '';
+  const reads = new Callable(({ positional: [self = NONE] }) => m.attribute(self, name));
+  const writes = new Callable(
+    ({ positional: [self = NONE, value = NONE] }) => (setAttribute(m, self, name, value), NONE),
+  );
+  return argument(call, -1, 'descriptor') ?? new Hybrid(m, reads, writes);
+};
 
 /** A subclass shares the columns of a base that has a table, and has its own copies of a mixin's. */
 const mapsSubclass: Builtin = ({ m, self: cls }) => {
   if (cls.kind !== 'class') return NONE;
+  const given = cls.scope.slots.get('__table__')?.value;
+  if (given?.kind === 'object') mapToTable(m, cls, given);
   const members = [...membersOf(cls)].filter(([, { owner }]) => owner === cls || ownTableName(owner) === undefined);
   const declared = new Map<string, Declaration>();
   for (const [name, { value }] of members) {
@@ -205,26 +242,27 @@ const mapsSubclass: Builtin = ({ m, self: cls }) => {
       for (const [name, words] of annotations(owner))
         if (declared.has(name) || !members.some(([other]) => other === name))
           declared.set(name, annotated(declared.get(name), words));
-  const name = textOf(m.attribute(cls, '__tablename__')) ?? cls.name.replace(/(?<=.)(?=[A-Z])/g, '_');
+  const spelt = given?.kind === 'object' ? fieldOf(m, given, 'name') : m.attribute(cls, '__tablename__');
+  const name = textOf(spelt) ?? cls.name.replace(/(?<=.)(?=[A-Z])/g, '_');
   mapClass(m, cls, tableGroup(name), declared);
   const columns = columnsOfClass(cls);
   for (const [, { value }] of members)
     for (const each of value instanceof Marked ? columns : [])
       if (value instanceof Marked && declared.has(each.key) && value.validates?.includes(each.key))
         each.validators.push(value.method);
-  if (!cls.scope.slots.get('__table__')?.value) m.heap.write(cls.scope.slot('__table__'), newTable(m, columns));
+  if (!given) m.heap.write(cls.scope.slot('__table__'), newTable(m, name, columns));
   return NONE;
 };
 
 const table: Builtin = (call) => {
   const { m, args } = call;
-  const group = tableGroup(textOf(argument(call, 0, 'name')) ?? '*');
+  const name = textOf(argument(call, 0, 'name')) ?? '*';
   const columns = args.positional.flatMap((value) =>
     value instanceof Declaration && 'holdsText' in value.spec && value.spec.name
-      ? [new Column(m, value.spec.name, value, value.spec, group)]
+      ? [new Column(m, value.spec.name, value, value.spec, tableGroup(name))]
       : [],
   );
-  return newTable(m, columns);
+  return newTable(m, name, columns);
 };
 
 function newBase(m: Machine, mixins: readonly Value[]): Class {
@@ -238,6 +276,7 @@ function declarativeBase(call: Call): Class {
 }
 
 export const sqlalchemyMapping: Model = {
+  properties: { [`${BASE}.__dict__`]: loadedColumns },
   classes: { [BASE]: [], [TABLE]: [EXPRESSION], [COLUMNS]: [LIST], [RELATED]: [LIST, EXPRESSION] },
   aliases: {
     ...within('sqlalchemy', {
@@ -255,6 +294,8 @@ export const sqlalchemyMapping: Model = {
       ForeignKey: foreignKey,
       'relationship relation': relationship,
       backref,
+      synonym,
+      'mapper registry.map_imperatively': mapsImperatively,
       'declarative_base registry.generate_base': declarativeBase,
       as_declarative: ({ m }) => new Callable((args) => newBase(m, args.positional)),
       declared_attr: (call) => new Marked(call.m, required(call, 0)),

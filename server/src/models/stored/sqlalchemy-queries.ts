@@ -60,8 +60,8 @@ function rowOfStatement(call: Call, statement: Value): Value | undefined {
   if (sql ?? statement.kind === 'str') {
     const withOwn =
       (bound: Bound): Bound =>
-      (key) =>
-        anyOf([bound(key), boundIn(m, values)(key)]);
+      (parameter) =>
+        anyOf([bound(parameter), boundIn(m, values)(parameter)]);
     return runSql(call, sql ?? statement, () => boundBy(call, 1, false)().map(withOwn));
   }
   storesValues({ ...call, args: { ...args, positional: args.positional.slice(1) } }, fieldOf(m, statement, '$changes'));

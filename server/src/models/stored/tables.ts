@@ -36,6 +36,7 @@ import { type Cell, newRow } from './rows';
 import type { Expression, Result } from './sql-queries';
 import { columnsOf } from './sql-schema';
 import { readSql, type Write } from './sql-statements';
+import type { Parameter } from './sql-tokens';
 
 /** What a driver's escaping adds to `safeFor`. The server takes that escaping off again. */
 export const ESCAPED_FOR_SQL = 'an SQL literal';
@@ -75,12 +76,12 @@ const unescaped: Transfer = (known) => ({
 });
 
 /** The values that are bound to one run of a statement. */
-export type Bound = (key: number | string) => Value | undefined;
+export type Bound = (parameter: Parameter) => Value | undefined;
 
 function evaluate(m: Machine, expression: Expression, bound: Bound): Value | undefined {
   switch (expression.kind) {
     case 'parameter':
-      return bound(expression.key);
+      return bound(expression);
     case 'text':
       return shaped(
         expression.parts.map((part) => (typeof part === 'string' ? part : part.derive('stored', unescaped))),
@@ -170,15 +171,13 @@ export function runSql(call: Call, statement: Value | undefined, runs: () => rea
 
 /** A sequence or a mapping of values. Some drivers take a lone value too. */
 export function boundIn(m: Machine, values: Value | undefined): Bound {
-  const find = (option: Value, key: number | string): Value | undefined => {
-    if (option.kind === 'unknown') return typeof key === 'string' ? readPart(m, option, `['${key}`) : option;
-    if (option.kind !== 'object') return key === 0 ? option : undefined;
-    const entries = typeof key === 'string' ? entriesOf(m, option) : undefined;
-    if (entries) return lookUp(entries, text(String(key))).found;
-    // SQLite binds a sequence to named placeholders too, which are not counted here.
-    return typeof key === 'number' ? itemAt(iterate(m, option), key) : undefined;
+  const find = (option: Value, { name, position }: Parameter): Value | undefined => {
+    if (option.kind === 'unknown') return name === undefined ? option : readPart(m, option, `['${name}`);
+    if (option.kind !== 'object') return position === 0 ? option : undefined;
+    const entries = name === undefined ? undefined : entriesOf(m, option);
+    return entries ? lookUp(entries, text(name ?? '')).found : itemAt(iterate(m, option), position);
   };
-  return (key) => values && mapOptions(values, (option) => find(option, key) ?? unknown());
+  return (parameter) => values && mapOptions(values, (option) => find(option, parameter) ?? unknown());
 }
 
 export function eachBoundIn(m: Machine, list: Value | undefined): Bound[] {
@@ -188,12 +187,9 @@ export function eachBoundIn(m: Machine, list: Value | undefined): Bound[] {
 const ONE_RUN = ['parameters', 'params', 'vars', 'args', 'values', 'bindings'];
 const MANY_RUNS = ['seq_of_parameters', 'seq_of_params', 'params_seq', 'vars_list', 'argslist', ...ONE_RUN];
 
-function isListOfMappings(m: Machine, value: Value | undefined): boolean {
-  const items = value?.kind === 'object' ? itemsOf(m, value) : undefined;
-  return (
-    items?.every((item) => options(item.value).every((each) => each.kind === 'object' && entriesOf(m, each))) ===
-      true && items.length > 0
-  );
+function isListOfRows(m: Machine, value: Value | undefined): boolean {
+  const items = (value?.kind === 'object' && itemsOf(m, value)) || [];
+  return items.length > 0 && items.every((item) => options(item.value).every(({ kind }) => kind === 'object'));
 }
 
 /** The values that follow the statement at `start`: one by one if `spread` or if there are several, or else together. */
@@ -203,15 +199,15 @@ export function boundBy(call: Call, start: number, spread: boolean): () => reado
     if (/(?<!fetch)_?many|_batch$|_values$|bulk_\w+$/.test(name))
       return eachBoundIn(m, argument(call, start, ...MANY_RUNS));
     const given = argument(call, start, ...ONE_RUN);
-    if (!spread && /sqlalchemy/.test(name) && isListOfMappings(m, given)) return eachBoundIn(m, given);
+    if (!spread && /^(sqlalchemy|clickhouse)/.test(name) && isListOfRows(m, given)) return eachBoundIn(m, given);
     const together = boundIn(m, given);
     const keywords =
       args.keywords.size > 0 || args.moreKeywords ? newDict(m, entriesFor(keywordFields(args))) : undefined;
     const apart = spread || args.positional.length > start + 1 || args.more !== undefined;
     return [
-      (key) => {
-        if (typeof key === 'string') return anyOf([together(key), boundIn(m, keywords)(key)]);
-        return apart ? argument(call, start + key) : together(key);
+      (parameter) => {
+        if (parameter.name !== undefined) return anyOf([together(parameter), boundIn(m, keywords)(parameter)]);
+        return apart ? argument(call, start + parameter.position) : together(parameter);
       },
     ];
   };

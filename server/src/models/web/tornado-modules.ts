@@ -5,8 +5,7 @@ import type { Builtin, Machine } from '../../interpreter/machine';
 import { getItem, setItem } from '../../interpreter/operations/subscripts';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { newDict, setField } from '../../interpreter/state/memory';
-import { ANY_ATTRIBUTE, unknownParts, writePart } from '../../interpreter/state/unknown-parts';
-import { NONE, positional, text, unknown } from '../../interpreter/values/simple';
+import { DICT, NONE, positional, text, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { Mark } from '../../taint/facts';
@@ -14,7 +13,6 @@ import { SINKS } from '../../taint/sink-kinds';
 import { piece } from '../../taint/transfers';
 import { argument, canBe, instance, nothing, parses, passes, required, rewrites, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
-import { givenEntries } from '../python/containers';
 import { transparent } from '../python/decorators';
 import { Callable } from '../python/descriptors';
 import { EXCEPTION } from '../python/exceptions';
@@ -61,15 +59,7 @@ const task: Builtin = ({ m, args }) => {
   return result;
 };
 
-const objectDict: Builtin = (call) => {
-  const entries = givenEntries(call);
-  const object = newDict(call.m, entries);
-  for (const { key, value } of entries) {
-    if (key.kind === 'str' && key.text) setField(call.m, object, key.text, value);
-    else writePart(call.m, unknownParts(object), ANY_ATTRIBUTE, value);
-  }
-  return object;
-};
+const OBJECT_DICT = 'tornado.util.ObjectDict';
 
 const ESCAPE: Table = {
   xhtml_escape: escapesAllHtml,
@@ -122,6 +112,7 @@ const FUNCTIONS: Table = {
 
 export const tornadoModules: Model = {
   classes: {
+    [OBJECT_DICT]: [DICT],
     [CLIENT]: [],
     'tornado.httpclient.HTTPRequest': [],
     'tornado.httpclient.HTTPError': [EXCEPTION],
@@ -165,6 +156,9 @@ export const tornadoModules: Model = {
       runDetached(call.m, required(call, 0, 'callback'), positional());
       return unrelated(call);
     },
-    'tornado.util.ObjectDict': objectDict,
+    ...within(OBJECT_DICT, {
+      __getattr__: (call) => getItem(call.m, call.self, required(call, 0)),
+      __setattr__: (call) => (setItem(call.m, call.self, required(call, 0), required(call, 1)), NONE),
+    }),
   },
 };

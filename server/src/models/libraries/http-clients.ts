@@ -3,13 +3,13 @@ import type { Builtin, Call } from '../../interpreter/machine';
 import { storeAttribute } from '../../interpreter/operations/attributes';
 import { fieldOf, newDict, newObject, setField } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { lib, NONE, textOf } from '../../interpreter/values/simple';
+import { lib, NONE, STR, textOf } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, both, fixed, instance, nothing, passes, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { assigns } from '../python/reflection';
-import { check } from '../sinks';
+import { check, sink } from '../sinks';
 import { checkProxy, takesProxy } from '../stdlib/connections';
 import { connects, fetches } from '../stdlib/urls';
 import { reexports } from './reexports';
@@ -66,7 +66,7 @@ function prepares(position: number): Builtin {
 const CURL_OPTIONS = within<(call: Call, value: Value) => void>('pycurl', {
   // libcurl takes a URL with no scheme for HTTP, as it does a proxy.
   'URL DOH_URL PROXY PRE_PROXY': checkProxy,
-  'COOKIEFILE COOKIEJAR NETRC_FILE UNIX_SOCKET_PATH': (call, value) => check(call, value, SINKS.file),
+  'COOKIEFILE COOKIEJAR NETRC_FILE UNIX_SOCKET_PATH SSLCERT SSLKEY': (call, value) => check(call, value, SINKS.file),
 });
 
 /** Reports a URL, a proxy or a file given to libcurl. Any other option is left alone. */
@@ -126,6 +126,13 @@ export const httpClients: Model = {
       ),
     }),
     ...within('websockets websockets.client websockets.asyncio.client websockets.sync.client', { connect: sends(0) }),
+    ...within('wget pygit2', { 'download clone_repository': both(sink(SINKS.file, 1, 'out', 'path'), sends(0)) }),
+    // Given a document instead, it fetches nothing.
+    'feedparser.parse': (call) => {
+      const source = required(call, 0, 'url_file_stream_or_string');
+      return source.kind === 'str' && source.type === STR ? fetches(0, 'url_file_stream_or_string')(call) : undefined;
+    },
+    ...within('curl.Curl', { 'get head post set_url': sends(0), set_option: setsCurlOption }),
     ...within('websocket', { 'create_connection WebSocketApp': sends(0) }),
 
     ...within(CURL, {

@@ -4,9 +4,9 @@ import { options } from '../../interpreter/values/options';
 import { ANY_TYPE } from '../../interpreter/values/simple';
 import { Unknown } from '../../interpreter/values/types';
 import { SINKS } from '../../taint/sink-kinds';
-import { both, nothing, required } from '../effects';
+import { argument, both, nothing, required } from '../effects';
 import { type Model, within } from '../model';
-import { sink } from '../sinks';
+import { check, sink } from '../sinks';
 import { namesFile, takesFile } from './arguments';
 
 const IMAGE = 'PIL.Image.Image';
@@ -32,6 +32,11 @@ export const mediaFiles: Model = {
     'xlsxwriter.Workbook': first,
     'h5py.File': reads,
     'xarray.open_dataset': reads,
+    ...within('onnx scipy.io soundfile librosa', { 'load loadmat read': reads }),
+    ...within('nbformat', { read: reads, write: takesFile(1, 'fp') }),
+    'fsspec.open': takesFile(0, 'urlpath'),
+    'weasyprint.HTML': (call) => (check(call, argument(call, -1, 'url'), SINKS.url), takesFile(-1, 'filename')(call)),
+    ...within('pdfkit', { from_url: sink(SINKS.url, 0, 'url'), from_file: takesFile(0, 'input') }),
     ...within(`matplotlib.pyplot ${ANY_TYPE}`, { savefig: first }),
     'jupyter_core.utils.ensure_dir_exists': sink(SINKS.folder, 0, 'path'),
     ...within('boto3.client', { upload_file: first, download_file: takesFile(2, 'Filename') }),

@@ -1,6 +1,6 @@
 /** NumPy, PyTorch and Keras, whose files can be pickles; and the evaluators of formulas that go with them. */
 import type { Builtin, Call } from '../../interpreter/machine';
-import { isNone, TRUE } from '../../interpreter/values/simple';
+import { ANY_IMPORT, isNone, TRUE } from '../../interpreter/values/simple';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { argument, canBe, unrelated } from '../effects';
 import { type Model, within } from '../model';
@@ -10,6 +10,7 @@ import { checkSource, doubted, takesFile } from './arguments';
 
 const OLD_TORCH = doubted(SINKS.serialised, 'weights_only is off by default before PyTorch 2.6.');
 const LAMBDA_LAYER = doubted(SINKS.serialised, 'safe_mode covers only the .keras format.');
+const REMOTE_MODEL: SinkKind = { ...SINKS.module, what: 'the name of a model whose code is run' };
 
 function loads(dangerOf: (call: Call) => SinkKind | undefined): Builtin {
   return (call) => {
@@ -18,9 +19,16 @@ function loads(dangerOf: (call: Call) => SinkKind | undefined): Builtin {
   };
 }
 
-const numpyLoad = loads((call) =>
-  canBe(call.m, argument(call, 2, 'allow_pickle'), true) ? SINKS.serialised : undefined,
-);
+function loadsArrays(flagAt: number): Builtin {
+  return loads((call) => (canBe(call.m, argument(call, flagAt, 'allow_pickle'), true) ? SINKS.serialised : undefined));
+}
+
+/** With this flag, the code in the model's repository is run. */
+const fromPretrained: Builtin = (call) => {
+  if (!canBe(call.m, argument(call, -1, 'trust_remote_code'), true)) return undefined;
+  const [position, keyword] = call.name.endsWith('pipeline') ? [1, 'model'] : [0, 'pretrained_model_name_or_path'];
+  return sink(REMOTE_MODEL, position, keyword)(call);
+};
 
 const torchLoad = loads((call) => {
   const weightsOnly = argument(call, -1, 'weights_only');
@@ -42,8 +50,9 @@ export const modelLoaders: Model = {
   },
   functions: {
     ...within('numpy', {
-      load: numpyLoad,
+      load: loadsArrays(2),
       loads: deserializes,
+      'lib.format.read_array': loadsArrays(1),
       'save savez savez_compressed savetxt loadtxt genfromtxt fromfile memmap': takesFile(
         0,
         'file',
@@ -53,10 +62,12 @@ export const modelLoaders: Model = {
     }),
     ...within('torch', {
       load: torchLoad,
-      'jit.load': loads(() => SINKS.serialised),
+      'jit.load package.PackageImporter': loads(() => SINKS.serialised),
       'save jit.save': takesFile(1, 'f'),
       'hub.load': sink(SINKS.module, 0, 'repo_or_dir'),
     }),
+    [`${ANY_IMPORT}.from_pretrained`]: fromPretrained,
+    'transformers.pipeline': fromPretrained,
     'keras.models.load_model': kerasLoad,
     ...within('mlflow.pyfunc mlflow.sklearn mlflow.pytorch', { load_model: loads(() => SINKS.serialised) }),
     'tensorflow.saved_model.load': sink(SINKS.folder, 0, 'export_dir'),

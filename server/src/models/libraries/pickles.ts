@@ -3,6 +3,7 @@ import type { Builtin } from '../../interpreter/machine';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, unrelated } from '../effects';
 import { type Model, within } from '../model';
+import { sink } from '../sinks';
 import { deserializes, serializes } from '../stdlib/serialisation';
 import { dumpsTo } from '../stdlib/streams';
 import { checkSource, takesFile } from './arguments';
@@ -21,7 +22,8 @@ export const pickles: Model = {
     }),
     ...within('jsonpickle', { 'decode loads': deserializes, 'encode dumps': serializes }),
     'jsonpickle.unpickler.decode': deserializes,
-    ...within('pickle5 zodbpickle.pickle', { 'loads load': deserializes }),
+    ...within('pickle5 zodbpickle.pickle multiprocessing.reduction.ForkingPickler', { 'loads load': deserializes }),
+    'joblib.Memory': sink(SINKS.folder, 0, 'location'),
     ...within('joblib joblib.numpy_pickle', { load: loadsPickleFile, dump: takesFile(1, 'filename') }),
   },
 };

@@ -154,6 +154,7 @@ export const pydantic: Model = {
       TypeAdapter: keeps(ADAPTER, 0, ['type']),
       parse_obj_as: validatesAs(passes(0, 'type_'), passes(1, 'obj')),
       parse_raw_as: validatesAs(passes(0, 'type_'), applies(loadsJson, 1, 'b')),
+      parse_file_as: sink(SINKS.file, 1, 'path'),
       PrivateAttr: (call) => argument(call, 0, 'default') ?? unknown(),
       computed_field: transparent,
       'dataclasses.dataclass': dataclass,

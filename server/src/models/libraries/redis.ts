@@ -23,7 +23,9 @@ export const REDIS_COMMANDS =
   'lmove blmove lpos lrem lset ltrim linsert smismember smove zincrby zcount zrevrank zmscore zpopmin zpopmax ' +
   'bzpopmin bzpopmax zrangebylex zrevrangebylex zremrangebyrank zremrangebyscore lpushx rpushx lmpop zmpop ' +
   'zrandmember zunion zinter zdiff pfadd pfcount getbit setbit bitcount geoadd geopos geodist geosearch georadius ' +
-  'pexpire renamenx setrange xclaim xautoclaim xpending xtrim';
+  'pexpire renamenx setrange xclaim xautoclaim xpending xtrim sdiffstore sinterstore sunionstore ' +
+  'zdiffstore zinterstore zunionstore zrangestore zlexcount zremrangebylex blmpop bzmpop bitop bitpos bitfield pfmerge ' +
+  'pexpireat expiretime xgroup_create xgroup_destroy xinfo_stream xinfo_groups xpending_range geohash georadiusbymember';
 const OTHER_COMMANDS =
   'get set keys scan type exists expire expireat persist delete unlink rename append strlen sort publish execute ' +
   'evalsha evalsha_ro fcall fcall_ro dump restore copy move touch watch substr lock';

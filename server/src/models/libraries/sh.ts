@@ -1,8 +1,10 @@
-/** sh, in which any program is a function that takes its arguments one by one. */
-import type { Call } from '../../interpreter/machine';
+/** sh and plumbum, in which any program is a function that takes its arguments one by one; and Docker's client. */
+import type { Builtin, Call } from '../../interpreter/machine';
+import { iterate } from '../../interpreter/operations/iteration';
+import { visitOptions } from '../../interpreter/state/forks';
 import { itemsOf } from '../../interpreter/state/memory';
-import { many, NONE, one, text } from '../../interpreter/values/simple';
-import type { Item, Value } from '../../interpreter/values/types';
+import { ANY_TYPE, lib, many, NONE, one, positional, text } from '../../interpreter/values/simple';
+import { type Args, type Item, Native, type Value } from '../../interpreter/values/types';
 import { argument, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { Callable } from '../python/descriptors';
@@ -23,8 +25,50 @@ function runs(call: Call, words: readonly Item[]): Value | undefined {
   return unrelated(call);
 }
 
+/** A command of plumbum's, to which a subscript adds words. */
+class BoundCommand extends Native {
+  readonly type = 'builtins.object';
+
+  constructor(
+    private readonly made: Call,
+    private readonly words: readonly Item[],
+  ) {
+    super();
+  }
+
+  override item(key: Value): Value {
+    const added = (key.kind === 'object' && itemsOf(this.made.m, key)) || [one(key)];
+    return new BoundCommand(this.made, [...this.words, ...added]);
+  }
+
+  override call(args: Args): Value {
+    return runs({ ...this.made, args }, this.words) ?? NONE;
+  }
+
+  override attribute(name: string): Value | undefined {
+    if (this.words.length === 0 || !/^(run|popen)$/.test(name)) return undefined;
+    return new Callable((args) => this.call(args));
+  }
+}
+
+/** A string is split as a shell would split it, and run without one. */
+function runsInContainer(position: number, ...keywords: string[]): Builtin {
+  return (call) => {
+    const { m } = call;
+    visitOptions(m.heap, argument(call, position, ...keywords) ?? NONE, (command) => {
+      const words = command.kind === 'str' ? m.call(lib('shlex.split'), positional(command)) : command;
+      checkArgumentList(call, iterate(m, words), command);
+    });
+    return unrelated(call);
+  };
+}
+
 export const sh: Model = {
+  aliases: { 'docker.DockerClient': 'docker.from_env' },
+  properties: { 'plumbum.local': (call) => new BoundCommand(call, []) },
   functions: {
+    ...within('docker.from_env.containers', { 'run create': runsInContainer(1, 'command') }),
+    [`${ANY_TYPE}.exec_run`]: runsInContainer(0, 'cmd'),
     ...within('sh', { [PROGRAMS]: (call) => runs(call, [one(text(call.name.slice('sh.'.length)))]) }),
     [COMMAND]: (call) => new Callable((args) => runs({ ...call, args }, [one(required(call, 0, 'path'))]) ?? NONE),
   },

@@ -23,7 +23,7 @@ import { decoded, piece } from '../../taint/transfers';
 import { argument, both, digest, instance, itself, required } from '../effects';
 import { type Model, within } from '../model';
 import { Callable } from '../python/descriptors';
-import { check, sink } from '../sinks';
+import { check, receiverSink, sink } from '../sinks';
 import { escapesAllHtml } from '../stdlib/html';
 import { checkSource, contentOf, takesFile } from './arguments';
 
@@ -37,6 +37,7 @@ const STYLESHEET: SinkKind = {
   what: 'an XSLT stylesheet, which can read files',
   fix: 'Keep the stylesheet fixed, and pass the value with XSLT.strparam.',
 };
+const INCLUDES: SinkKind = { ...SINKS.xml, what: 'XInclude, which can read files', fix: 'Do not process includes.' };
 const TREES = 'lxml.etree lxml.objectify lxml.html xml.etree.ElementTree';
 const EXTERNAL_ENTITIES = /feature_external_ges$|\/external-general-entities$/;
 const RESOLVES = '$resolves';
@@ -130,7 +131,13 @@ function handles(call: Call, handler: Value | undefined, document: Value): Value
   const hole = soleHole(document);
   if (!hole?.tainted || handler?.kind !== 'object') return NONE;
   const part = (): Value => new Unknown(hole.frozen());
-  const events = { startElement: [part(), part()], characters: [part()], endElement: [part()] };
+  const events = {
+    startElement: [part(), part()],
+    startElementNS: [part(), part(), part()],
+    characters: [part()],
+    endElement: [part()],
+    endElementNS: [part(), part()],
+  };
   for (const [name, values] of Object.entries(events))
     if (defines(handler.cls, name)) atMostOnce(m, () => callMethod(m, handler, name, ...values));
   return NONE;
@@ -176,6 +183,7 @@ export const xml: Model = {
       findtext: findsText,
       itertext: (call) => newSequence(call.m, [many(nodeText(call) ?? NONE)]),
       parse: fromFile,
+      xinclude: receiverSink(INCLUDES),
       write: takesFile(0, 'file', 'file_or_filename'),
       'getroot getroottree getparent': node,
       'iter getiterator iterchildren iterdescendants getchildren cssselect getElementsByTagName': nodes,
@@ -185,6 +193,9 @@ export const xml: Model = {
       'XPathEvaluator XPathElementEvaluator XPathDocumentEvaluator': (call) =>
         new Callable((args) => findsNode({ ...call, self: required(call, 0), args }) ?? NONE),
       XSLT: (call) => (argument(call, -1, 'access_control') ? undefined : sink(STYLESHEET, 0, 'xslt_input')(call)),
+    }),
+    ...within('xml.etree.ElementInclude lxml.ElementInclude', {
+      include: (call) => (argument(call, 1, 'loader') ? NONE : sink(INCLUDES, 0, 'elem')(call)),
     }),
     'xml.etree.ElementTree.canonicalize': (call) => (checkSource(call, argument(call, -1, 'from_file')), undefined),
     ...within('elementpath', {

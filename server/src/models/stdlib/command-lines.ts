@@ -53,6 +53,7 @@ const WRAPPERS: readonly [program: RegExp, valued: RegExp, operands: number][] =
 ];
 const CONTAINER_TOOL = programs('docker podman kubectl');
 const [SSH, WATCH, ADB, AWK] = [programs('ssh'), programs('watch'), programs('adb'), programs('[gmn]?awk')];
+const TMUX = programs('tmux');
 const SSH_VALUED = /^-[A-Za-z]*[BbcDEeFIiJLlmOopQRSWw]$/;
 
 /** Options whose value is a command for a shell. */
@@ -120,6 +121,11 @@ function roleOf(list: readonly Item[], index: number, starts: readonly number[])
 /** Where the words start that ssh and its like join into one command for a shell. */
 function remoteStart(list: readonly Item[], program: number): number | undefined {
   if (matches(list[program], WATCH)) return firstOperand(list, program + 1, /^-n$/);
+  if (matches(list[program], TMUX)) {
+    const action = firstOperand(list, program + 1, /^-[fLS]$/);
+    const runs = matches(list[action], /^(new(-session|-window|w)?|split(-window|w)|send(-keys)?|run(-shell)?)$/);
+    return runs ? firstOperand(list, action + 1, /^-[cenFstxy]$/) : undefined;
+  }
   if (matches(list[program], ADB)) {
     const action = firstOperand(list, program + 1, /^-[sHPt]$/);
     return matches(list[action], /^shell$/) ? action + 1 : undefined;

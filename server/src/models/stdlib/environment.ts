@@ -1,6 +1,7 @@
 /** The environment of a process, in which some variables choose code that it runs. */
 import type { Builtin, Call } from '../../interpreter/machine';
 import { mappingEntries } from '../../interpreter/operations/operators';
+import type { ExternalPlace } from '../../interpreter/state/external';
 import { originsIn } from '../../interpreter/state/inputs';
 import { newDict, unknownEntry } from '../../interpreter/state/memory';
 import { isTainted, NONE, textOf } from '../../interpreter/values/simple';
@@ -10,6 +11,7 @@ import { required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { givenEntries } from '../python/containers';
 import { canSpell, check } from '../sinks';
+import { orTrusted, store, stored } from '../stored/places';
 
 /** Their value is a command for a shell. */
 const COMMANDS = [
@@ -55,17 +57,38 @@ export function checkEnvironment(call: Call, variables: Value | undefined): void
   for (const { key, value } of mappingEntries(call.m, variables)) checkVariable(call, key, value);
 }
 
+function placeOf(name: Value): ExternalPlace | undefined {
+  const known = textOf(name);
+  return known ? { key: `environment ${known}`, name: `the environment variable '${known}'` } : undefined;
+}
+
+function setVariable(call: Call, name: Value, value: Value): Value {
+  const place = placeOf(name);
+  checkVariable(call, name, value);
+  if (place) store(call.m, place, value);
+  return NONE;
+}
+
 const sets: Builtin = (call) => (
-  checkVariable(call, required(call, 0, 'key'), required(call, 1, 'value')),
+  setVariable(call, required(call, 0, 'key'), required(call, 1, 'value')),
   unrelated(call)
 );
+
+/** What a request has put into the variable, if any has. */
+const gets: Builtin = (call) => {
+  const place = placeOf(required(call, 0, 'key'));
+  const value = place && stored(call.m, place);
+  return value && orTrusted(value);
+};
 
 export const environment: Model = {
   functions: {
     'os.putenv': sets,
+    'os.getenv': (call) => gets(call) ?? unrelated(call),
     ...within('os.environ', {
       '__setitem__ setdefault': sets,
-      update: (call) => (checkEnvironment(call, newDict(call.m, givenEntries(call))), NONE),
+      '__getitem__ get': gets,
+      update: (call) => (givenEntries(call).forEach(({ key, value }) => setVariable(call, key, value)), NONE),
       __or__: (call) => newDict(call.m, [unknownEntry(), ...mappingEntries(call.m, required(call, 0))]),
       copy: ({ m }) => newDict(m, [unknownEntry()]),
     }),

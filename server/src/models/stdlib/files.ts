@@ -86,7 +86,7 @@ export const files: Model = {
       'rename renames replace link symlink': both(twoFiles, copiesFile),
       listdir,
       'stat lstat fstat access getpid kill killpg close urandom': unrelated,
-      'getcwd getenv': unrelated,
+      getcwd: unrelated,
       '_exit abort': endsProgram,
     }),
     ...within('shutil', {

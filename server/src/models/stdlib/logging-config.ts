@@ -6,7 +6,7 @@ import { visitOptions } from '../../interpreter/state/forks';
 import { NONE, textOf } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
-import { argument, required } from '../effects';
+import { argument, required, unrelated } from '../effects';
 import { checkSource } from '../libraries/arguments';
 import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
@@ -48,7 +48,10 @@ export const loggingConfig: Model = {
         else checkSource(call, source, CONFIGURATION);
         return NONE;
       },
-      dictConfig: (call) => (walk(call, required(call, 0, 'config'), 0), NONE),
+      'dictConfig DictConfigurator dictConfigClass': (call) => (
+        walk(call, required(call, 0, 'config'), 0),
+        unrelated(call)
+      ),
     }),
     'logging.basicConfig': (call) => (check(call, argument(call, -1, 'filename'), SINKS.file), NONE),
     'logging.FileHandler': sink(SINKS.file, 0, 'filename'),

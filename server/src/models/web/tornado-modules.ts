@@ -4,7 +4,8 @@ import { importModule } from '../../interpreter/evaluation/imports';
 import type { Builtin, Machine } from '../../interpreter/machine';
 import { getItem, setItem } from '../../interpreter/operations/subscripts';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
-import { newDict, setField } from '../../interpreter/state/memory';
+import { newObject, setField } from '../../interpreter/state/memory';
+import { NO_ENTRIES, withEntries } from '../../interpreter/values/contents';
 import { DICT, NONE, positional, text, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
@@ -13,6 +14,7 @@ import { SINKS } from '../../taint/sink-kinds';
 import { piece } from '../../taint/transfers';
 import { argument, canBe, instance, nothing, parses, passes, required, rewrites, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
+import { givenEntries } from '../python/containers';
 import { transparent } from '../python/decorators';
 import { Callable } from '../python/descriptors';
 import { EXCEPTION } from '../python/exceptions';
@@ -156,6 +158,7 @@ export const tornadoModules: Model = {
       runDetached(call.m, required(call, 0, 'callback'), positional());
       return unrelated(call);
     },
+    [OBJECT_DICT]: (call) => newObject(call.m, OBJECT_DICT, withEntries(NO_ENTRIES, givenEntries(call))),
     ...within(OBJECT_DICT, {
       __getattr__: (call) => getItem(call.m, call.self, required(call, 0)),
       __setattr__: (call) => (setItem(call.m, call.self, required(call, 0), required(call, 1)), NONE),

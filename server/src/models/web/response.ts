@@ -157,7 +157,10 @@ export function write(call: Call, handler: Value, body: Value): void {
       // Each content type with what held where it was set.
       const types = fieldOf(m, handler, '$page') ?? FALSE;
       const judged: [TaintFlow[], boolean][] = [];
-      visitOptions(m.heap, types, (page) => judged.push([flowsInto(m, placed, sink), page !== FALSE]));
+      visitOptions(m.heap, types, (page) =>
+        // That may tell more of this option of the body, which is the only one left.
+        visitOptions(m.heap, body, () => judged.push([flowsInto(m, placed, sink), page !== FALSE])),
+      );
       for (const [flows, page] of judged) hold(m, handler, flows, page);
     }
     return NONE;

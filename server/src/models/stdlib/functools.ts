@@ -52,7 +52,7 @@ const singleDispatch: Builtin = (call) => {
     return func ? (all.push(func), func) : register;
   });
   const dispatcher = new Callable((args) => m.call(join(...all), args));
-  return Object.assign(dispatcher, { attribute: (name: string) => (name === 'register' ? register : undefined) });
+  return Object.assign(dispatcher, { all, attribute: (name: string) => (name === 'register' ? register : undefined) });
 };
 
 export const functools: Model = {

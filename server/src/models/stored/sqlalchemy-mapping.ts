@@ -214,16 +214,25 @@ const mapsImperatively: Builtin = (call) => {
   return unknown();
 };
 
-/** Another name for an attribute, unless a descriptor comes with it. */
-const synonym: Builtin = (call) => {
-  const { m } = call;
-  const name = textOf(argument(call, 0, 'name')) ?? '';
-  const reads = new Callable(({ positional: [self = NONE] }) => m.attribute(self, name));
-  const writes = new Callable(
-    ({ positional: [self = NONE, value = NONE] }) => (setAttribute(m, self, name, value), NONE),
-  );
-  return argument(call, -1, 'descriptor') ?? new Hybrid(m, reads, writes);
-};
+/** Another name for an attribute. */
+class Synonym extends Native {
+  readonly type = 'builtins.property';
+
+  constructor(
+    private readonly m: Machine,
+    private readonly name: string,
+  ) {
+    super();
+  }
+
+  override bind(instance: Value | undefined, cls: Class): Value {
+    return this.m.attribute(instance ?? cls, this.name);
+  }
+
+  override assign(instance: Value, value: Value): void {
+    setAttribute(this.m, instance, this.name, value);
+  }
+}
 
 /** A subclass shares the columns of a base that has a table, and has its own copies of a mixin's. */
 const mapsSubclass: Builtin = ({ m, self: cls }) => {
@@ -294,7 +303,8 @@ export const sqlalchemyMapping: Model = {
       ForeignKey: foreignKey,
       'relationship relation': relationship,
       backref,
-      synonym,
+      synonym: (call) =>
+        argument(call, -1, 'descriptor') ?? new Synonym(call.m, textOf(argument(call, 0, 'name')) ?? ''),
       'mapper registry.map_imperatively': mapsImperatively,
       'declarative_base registry.generate_base': declarativeBase,
       as_declarative: ({ m }) => new Callable((args) => newBase(m, args.positional)),

@@ -14,7 +14,6 @@ import { isNone, NONE, shaped, text, unknown } from '../../interpreter/values/si
 import type { Str, Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { charsOf } from '../../syntax/charset';
-import { Mark } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
 import type { Transfer } from '../../taint/transfers';
 import { argument } from '../effects';

@@ -4,7 +4,7 @@ import { importModule } from '../../interpreter/evaluation/imports';
 import type { Builtin, Machine } from '../../interpreter/machine';
 import { getItem, setItem } from '../../interpreter/operations/subscripts';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
-import { newObject, setField } from '../../interpreter/state/memory';
+import { newObject } from '../../interpreter/state/memory';
 import { NO_ENTRIES, withEntries } from '../../interpreter/values/contents';
 import { DICT, NONE, positional, text, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';

@@ -39,6 +39,31 @@ describe('what version 0.1.0 wrote', () => {
     assert.deepEqual(found(check(scratch({ ...OLD, 'app.py': more }), ...BASELINE)), [SHOP_FINDING]);
   });
 
+  describe('for services whose modules now have other names', () => {
+    const written = (name: string): string => readFileSync(join(__dirname, 'services-of-0.1.0', name), 'utf8');
+    const services = (mark: string, text: string) =>
+      Object.fromEntries(
+        ['one', 'two'].flatMap((name) => Object.entries(under(name, { 'app.py': written('app.py'), [mark]: text }))),
+      );
+
+    it('accepts the flows of those that have become projects of their own', () => {
+      const root = scratch({
+        ...services('tornado-taint.toml', 'exclude = []'),
+        'taint.baseline': written('both.baseline'),
+      });
+      assert.match(run(root, ['check', ...BASELINE]).stdout, /^No new findings \(4 in the baseline\)/);
+    });
+
+    it('accepts those of a file that is now checked beside its twin, and not those of the twin', () => {
+      const root = scratch({ ...services('setup.py', ''), '.git/HEAD': '', 'taint.baseline': written('one.baseline') });
+      assert.deepEqual(found(check(root, 'one/app.py', ...BASELINE)), []);
+      assert.deepEqual(
+        check(root, ...BASELINE).findings.map(({ file }) => file),
+        ['two/app.py', 'two/app.py'],
+      );
+    });
+  });
+
   it('has its fingerprints in SARIF, beside those that outlast formatting', () => {
     const fingerprints = (files: Record<string, string>, key: string) => {
       const log: Log = JSON.parse(run(scratch(files), ['check', '--format', 'sarif']).stdout);

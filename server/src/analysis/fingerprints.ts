@@ -68,10 +68,13 @@ function bySyntax(site: Site, isTemplate: boolean): string {
 export class Fingerprints {
   private readonly names = new Map<string, readonly [syntax: string, text: string]>();
 
-  ofFlow(entry: string, { origin, sink }: TaintFlow): Pick<Flow, 'fingerprint' | 'textFingerprint'> {
-    const common = [sink.kind.rule, entry, sender(origin), origin.source.label];
+  ofFlow(entry: string, { origin, sink }: TaintFlow): Pick<Flow, 'fingerprint' | 'textFingerprint' | 'fingerprinted'> {
     const [from, to] = [this.namesOf(origin.source.site), this.namesOf(sink.site)];
-    return { fingerprint: digest([...common, from[0], to[0]]), textFingerprint: digest([...common, from[1], to[1]]) };
+    const rests = [0, 1].map((kind) => [origin.source.label, from[kind], to[kind]].join('\0'));
+    const [fingerprint = '', textFingerprint = ''] = rests.map((rest) =>
+      digest([sink.kind.rule, entry, sender(origin), rest]),
+    );
+    return { fingerprint, textFingerprint, fingerprinted: { sender: sender(origin), rests } };
   }
 
   ofCause(rule: string, at: Site | Source): string {
@@ -84,6 +87,19 @@ export class Fingerprints {
     if (!names) this.names.set(key, (names = [bySyntax(site, isTemplate(site)), byText(site)]));
     return names;
   }
+}
+
+/**
+ * The fingerprints that a flow may have had when its entry point had another name. A module's name gains or loses its first
+ * parts when it comes to clash with another's, or is checked as part of another project.
+ */
+export function fingerprintsAs(earlier: string, rule: string, { entry, fingerprinted }: Flow): string[] {
+  const { sender: writer, rests } = fingerprinted;
+  const tails = (name: string): string[] => name.split('.').map((_, index, parts) => parts.slice(index).join('.'));
+  if (!tails(earlier).includes(entry) && !tails(entry).includes(earlier)) return [];
+  const lost = earlier.slice(0, Math.max(0, earlier.length - entry.length));
+  const writers = writer === undefined ? [undefined] : [lost + writer, ...tails(writer)];
+  return writers.flatMap((name) => rests.map((rest) => digest([rule, earlier, name, rest])));
 }
 
 /** A script has no extension. */

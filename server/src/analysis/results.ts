@@ -44,6 +44,8 @@ export interface Flow {
   readonly fingerprint: string;
   /** The fingerprint of version 0.1, which changes with formatting. Baselines and code scanning may still hold it. */
   readonly textFingerprint: string;
+  /** What the two rest on beside the rule and the entry point: the entry point that stored the input, and the rest of each. */
+  readonly fingerprinted: { readonly sender?: string; readonly rests: readonly string[] };
   /** `app.views.Users.get` */
   readonly entry: string;
   /** `app.views.Users`; undefined for a configured entry point. */

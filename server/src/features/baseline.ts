@@ -1,6 +1,7 @@
 /** A baseline lists accepted flows, not findings, so that a new flow into an old sink is reported. */
 import { posix } from 'node:path';
 import * as v from 'valibot';
+import { fingerprintsAs } from '../analysis/fingerprints';
 import { groupBy } from '../analysis/grouping';
 import { compareText } from '../analysis/locations';
 import type { Finding, Flow } from '../analysis/results';
@@ -24,6 +25,8 @@ const DIRECT = 'no call';
 const acceptedSchema = v.object(
   {
     fingerprint: v.string('a string'),
+    file: v.fallback(v.optional(v.string()), undefined),
+    entry: v.fallback(v.optional(v.string()), undefined),
     severity: v.optional(v.picklist(['error', 'warning', 'note'], "'error', 'warning' or 'note'")),
     through: v.optional(v.array(v.string('a string'), 'a list')),
   },
@@ -33,7 +36,7 @@ const flowsSchema = v.object({ flows: v.array(acceptedSchema, 'a list') });
 
 type Accepted = v.InferOutput<typeof acceptedSchema>;
 
-/** By fingerprint. One that is listed twice accepts two flows. */
+/** By fingerprint, and by `kinKey`. One that is listed twice accepts two flows. */
 export type Baseline = ReadonlyMap<string, readonly Accepted[]>;
 
 export const NO_BASELINE: Baseline = new Map();
@@ -42,8 +45,16 @@ export type BaselineReading =
   | { readonly kind: 'baseline'; readonly baseline: Baseline }
   | { readonly kind: 'missing' | 'faulty'; readonly line: number; readonly message: string };
 
+/** What stays of a flow when the module of its entry point gets another name. */
+function kinKey(file: string, entry: string): string {
+  return `${posix.basename(file)} ${entry.split('.').slice(-2).join('.')}`;
+}
+
 export function baselineOf(flows: readonly Accepted[]): Baseline {
-  return groupBy(flows, ({ fingerprint }) => [fingerprint]);
+  return groupBy(flows, ({ fingerprint, file, entry }) => [
+    fingerprint,
+    ...(file && entry ? [kinKey(file, entry)] : []),
+  ]);
 }
 
 /** Takes what reading the file gave, up to `MAX_BASELINE_BYTES`. */
@@ -71,7 +82,7 @@ export function parseBaseline(read: ReadResult): BaselineReading {
   return fault(lineOfValue(read.text, pathOf(issue)), describeIssue(issue, pathOf(issue)));
 }
 
-/** It holds no line numbers, so it changes only when the flows do. Rule, file, entry and source are for its reviewers. */
+/** It holds no line numbers, so it changes only when the flows do. Rule and source are for its reviewers. */
 export function baselineContent(file: string, findings: readonly Finding[]): { version: number; flows: Accepted[] } {
   const flows = findings
     .flatMap(({ rule, file: sink, flows }) =>
@@ -117,18 +128,40 @@ export interface Unaccepted {
   readonly acceptedFlows: number;
 }
 
+/** What accepts each flow, by its steps, which its first way has too. A flow under another module name gets only what no other has taken. */
+function acceptances(findings: readonly Finding[], baseline: Baseline): Map<Flow['steps'], Accepted> {
+  const [found, used] = [new Map<Flow['steps'], Accepted>(), new Set<Accepted>()];
+  const assign = (candidates: (finding: Finding, flow: Flow) => readonly Accepted[]): void => {
+    for (const finding of findings) {
+      for (const flow of finding.flows.filter(({ steps }) => !found.has(steps))) {
+        const accepted = candidates(finding, flow).find((each) => !used.has(each));
+        if (!accepted) continue;
+        found.set(flow.steps, accepted);
+        used.add(accepted);
+      }
+    }
+  };
+  assign((_, flow) => [flow.fingerprint, flow.textFingerprint].flatMap((key) => baseline.get(key) ?? []));
+  assign(({ rule, file: sink }, flow) =>
+    (baseline.get(kinKey(sink, flow.entry)) ?? []).filter(
+      ({ fingerprint, file = '', entry = '' }) =>
+        sink.endsWith(`/${file.replace(/^(\.\.\/)+/, '')}`) && fingerprintsAs(entry, rule, flow).includes(fingerprint),
+    ),
+  );
+  return found;
+}
+
 export function withoutAccepted(all: readonly Finding[], baseline: Baseline): Unaccepted {
-  const used = new Set<Accepted>();
-  const take = (fingerprint = ''): Accepted | undefined => baseline.get(fingerprint)?.find((entry) => !used.has(entry));
+  if (baseline.size === 0) return { findings: [...all], acceptedFlows: 0 };
+  const accepting = acceptances(all, baseline);
   let acceptedFlows = 0;
   const choose = (ways: readonly Flow[]): readonly Flow[] => {
-    const accepted = take(ways[0]?.fingerprint) ?? take(ways[0]?.textFingerprint);
+    const accepted = ways[0] && accepting.get(ways[0].steps);
     if (!accepted) return ways;
-    used.add(accepted);
     const left = newWays(ways, accepted);
     if (left.length === 0) acceptedFlows++;
     return left;
   };
-  const findings = baseline.size === 0 ? [...all] : all.flatMap((finding) => keepWays(finding, choose) ?? []);
+  const findings = all.flatMap((finding) => keepWays(finding, choose) ?? []);
   return { findings, acceptedFlows };
 }

@@ -15,6 +15,7 @@ import {
   many,
   NONE,
   numberOf,
+  positional,
   soleHole,
   textOf,
   unknown,
@@ -85,6 +86,11 @@ function missingItem(m: Machine, object: Obj): Value {
   return m.catcher?.frame === m.frame && !fromStartUp(m, object.content) ? raise(m, SOME_EXCEPTION) : unknown();
 }
 
+function libraryItem(m: Machine, owner: string, key: Value): Value | undefined {
+  const name = `${owner}.__getitem__`;
+  return m.library.builtin(name)?.({ m, name, self: NONE, args: positional(key) });
+}
+
 function itemOf(m: Machine, container: Value, key: Value): Value {
   switch (container.kind) {
     case 'str':
@@ -116,7 +122,7 @@ function itemOf(m: Machine, container: Value, key: Value): Value {
     case 'lib':
       if (m.library.mro(container.name) ?? container.name.startsWith('typing.')) return container;
       mayRaise(m);
-      return unknown(textOf(key));
+      return libraryItem(m, container.name, key) ?? unknown(textOf(key));
     default:
       return unknown();
   }

@@ -43,6 +43,9 @@ function apartFrom(chars: CharSet, texts: readonly string[]): string[] {
   return texts.filter((text) => (charsOf(text) & chars) === NO_CHARS);
 }
 
+const CASELESS_MARKS =
+  PATH_MARKS | URL_MARKS | Mark.Vetted | Mark.OwnHost | Mark.NewlineLast | Mark.NamesFolder | Mark.NearFolder;
+
 /** `convert` is given if it treats each letter alike: a text that it leaves as it is has then been ruled out in any case. */
 export function beforeRecasing(convert?: (text: string) => string): Transfer {
   const lasts = (text: string): boolean => isCaseless(text) || convert?.(text) === text;
@@ -54,8 +57,8 @@ export function beforeRecasing(convert?: (text: string) => string): Transfer {
     // A letter that the copy lacks may be in the original in its other case.
     const letters = convert ? NO_CHARS : LETTERS;
     const spelled = (chars: CharSet): CharSet => before(chars) | (chars & LETTERS ? letters : NO_CHARS);
-    return {
-      ...test,
+    return facts({
+      empty: test.empty,
       chars: spelled(test.chars),
       added: spelled(test.added),
       first: spelled(test.first),
@@ -64,8 +67,10 @@ export function beforeRecasing(convert?: (text: string) => string): Transfer {
       notPrefixes: test.notPrefixes.filter(lasts),
       notContains: test.notContains.filter(lasts),
       notEquals: test.notEquals.filter(lasts),
-      plain: undefined,
-    };
+      marks: test.marks & CASELESS_MARKS,
+      safeFor: test.safeFor,
+      tried: test.tried,
+    });
   };
 }
 

@@ -90,6 +90,8 @@ export interface Facts {
   /** Spellings such as `''` or `\"`. The last character of each occurs only within them. */
   readonly escapes: readonly string[];
   readonly marks: number;
+  /** If it is contained only after a deep enough folder: the slashes in that. */
+  readonly depth: number;
   /** Rule names and configured marks for which a sanitizer vouches. */
   readonly safeFor: readonly string[];
   /** The characters that some guard was about, which tells a weak guard from none. */
@@ -116,6 +118,7 @@ export const ANYTHING: Facts = {
   literals: undefined,
   escapes: [],
   marks: 0,
+  depth: 0,
   safeFor: [],
   tried: NO_CHARS,
   checks: NO_CHECKS,
@@ -288,6 +291,7 @@ export function meet(a: Facts, b: Facts): Facts | undefined {
     literals: undefined,
     escapes: a.escapes.length > 0 ? a.escapes : b.escapes,
     marks,
+    depth: Math.max(a.depth, b.depth),
     safeFor: both(a.safeFor, b.safeFor),
     tried: a.tried | b.tried,
     checks: bothChecks(a.checks, b.checks),
@@ -326,11 +330,18 @@ export function hull(a: Facts, b: Facts): Facts {
     literals: undefined,
     escapes: a.escapes.filter((spelling) => b.escapes.includes(spelling)),
     marks: a.marks & b.marks,
+    depth: Math.max(a.depth, b.depth),
     safeFor: a.safeFor.filter((mark) => b.safeFor.includes(mark)),
     tried: a.tried & b.tried,
     checks: bothChecks(a.checks, b.checks),
     plain: a.plain && b.plain && hull(a.plain, b.plain),
   };
+}
+
+/** For a text whose pieces are from either set. */
+export function mixture(a: Facts, b: Facts): Facts {
+  const sum = hull(a, b);
+  return { ...sum, added: (alphabet(a) | alphabet(b)) & ~sum.chars, tried: a.tried | b.tried };
 }
 
 /** More alternatives than real validators produce; beyond it they are merged. */

@@ -1,9 +1,9 @@
 /** Holes: the parts of a string that are not known, and the identities through which guards refine them. */
 import { type Checker, madeBy } from './checks';
 import { ALWAYS, type Condition, conditionFacts } from './conditions';
-import { ANY, bounded, harmless, meetAll, oneOf, type Possible } from './facts';
+import { ANY, bounded, harmless, meetAll, mixture, oneOf, type Possible } from './facts';
 import { NO_ORIGINS, type Origin, type Place } from './origins';
-import type { Cases } from './transfers';
+import type { Back, Cases } from './transfers';
 
 /** Passes what a test says of a derived hole on to a hole that it came from. */
 export type LinkBack = (test: Possible, refine: (hole: Hole, possible: Possible) => void) => void;
@@ -27,6 +27,8 @@ export class Identity implements Checker {
   /** Derived texts by operation, so that a second `x.strip()` is the first. */
   derived: Map<string, Identity> | undefined = undefined;
   decision = false;
+  /** Whether it is the element at some place, and not an arbitrary one. */
+  placed = false;
   /** The call that last made it from its inputs. */
   place: Place | undefined = undefined;
   /** The constants that it stands for, where a union had too many to keep apart. */
@@ -42,13 +44,16 @@ export class Identity implements Checker {
     readonly inputs: readonly Identity[] = NO_INPUTS,
     readonly back?: LinkBack,
     /** For one element of a collection, or something made from it: the same for all the elements. */
-    readonly summary?: Identity,
+    readonly among?: Identity,
   ) {
     this.depth = inputs.reduce((deepest, input) => Math.max(deepest, input.depth + 1), 0);
     this.roots =
-      inputs.length > 1 && !summary
-        ? [...new Set(inputs.flatMap((input) => input.roots))]
-        : (inputs[0]?.roots ?? [this]);
+      inputs.length > 1 && !among ? [...new Set(inputs.flatMap((input) => input.roots))] : (inputs[0]?.roots ?? [this]);
+  }
+
+  /** What a test of it holds for, if every element passes. */
+  get summary(): Identity | undefined {
+    return this.placed ? undefined : this.among;
   }
 
   get condition(): Condition {
@@ -125,25 +130,32 @@ export class Hole {
     if (parent.depth >= MAX_DERIVATION_DEPTH) return this.frozen();
     const identity =
       (key && parent.derived?.get(key)) || new Identity(() => parent.possible(), [parent], undefined, parent);
+    identity.placed = key !== undefined;
     if (key) (parent.derived ??= new Map()).set(key, identity);
     return new Hole(identity, this.origins, this.label);
   }
 
   /** The result of the operation `key`, which follows later guards on this hole. Without a key it is a new one. */
-  derive(key: string | undefined, transfer: Cases, back?: Cases): Hole {
+  derive(key: string | undefined, transfer: Cases, back?: Back): Hole {
     if (this === PATH_JOIN) return this;
     const parent = this.identity;
     const known = key && parent.derived?.get(key);
     if (known) return new Hole(known, this.origins, this.label);
-    const summary = parent.summary && new Hole(parent.summary, this.origins).derive(key, transfer, back).identity;
+    const summary = parent.among && new Hole(parent.among, this.origins).derive(key, transfer, back).identity;
     const compute = (): Possible =>
       meetAll(bounded(parent.possible().flatMap(transfer)), summary ? conditionFacts(summary.condition) : ANY);
     if (!this.tainted || parent.depth >= MAX_DERIVATION_DEPTH) return newHole(compute(), this.origins, this.label);
-    const link: LinkBack | undefined = back && ((test, refine) => refine(this, bounded(test.flatMap(back))));
+    const link: LinkBack | undefined = back && ((test, refine) => refine(this, passedBack(test, back)));
     const identity = new Identity(compute, summary ? [parent, summary] : [parent], link, summary);
+    identity.placed = parent.placed;
     if (key) (parent.derived ??= new Map()).set(key, identity);
     return new Hole(identity, this.origins, this.label);
   }
+}
+
+function passedBack(test: Possible, back: Back): Possible {
+  if (typeof back === 'function') return bounded(test.flatMap(back));
+  return test.length > 0 ? [test.map(back.ofEvery).reduce(mixture)] : test;
 }
 
 export function newHole(possible: Possible = ANY, origins: readonly Origin[] = NO_ORIGINS, label?: string): Hole {

@@ -1,6 +1,7 @@
 /** What operations on paths do to facts, and what a test of their result says of the path. */
-import { ANY_CHAR, charsOf, hasChar } from '../syntax/charset';
+import { ANY_CHAR, charsOf, hasChar, NO_CHARS } from '../syntax/charset';
 import { noted } from './back-links';
+import { repeated } from './concatenation';
 import { cut, lacking, PATH_MARKS } from './cuts';
 import {
   admits,
@@ -15,10 +16,11 @@ import {
   lacksParent,
   Mark,
   marked,
+  oneOf,
   type Possible,
   UNKNOWN_TEXT,
 } from './facts';
-import { isTop, path, startsInsideFolder } from './judges/paths';
+import { depthOf, isTop, path, startsInsideFolder } from './judges/paths';
 import { type Position, positions, sample, type Shape, type Surroundings } from './shape';
 import { type Cases, chosen, piece, shuffled, type Transfer } from './transfers';
 
@@ -93,7 +95,11 @@ export function beforeNormalising({ before, after, joined }: Surroundings, absol
     const inside = startsInsideFolder(test) || harmless(test) || marked(test, Mark.Contained);
     // At the top, `..` goes nowhere, and so hides.
     if (isTop(before)) return noted(test);
-    if (inside) return facts({ marks: shared ? Mark.ContainedTogether : replaces ? Mark.Contained : Mark.StaysBelow });
+    if (inside) {
+      const deeper = test.prefix !== '' && before.startsWith(test.prefix) && before !== test.prefix;
+      const marks = shared ? Mark.ContainedTogether : replaces ? Mark.Contained : Mark.StaysBelow;
+      return facts({ marks, depth: deeper ? depthOf(before) : 0 });
+    }
     const near = {
       ...noted(test),
       marks:
@@ -126,11 +132,30 @@ export function related(fromTop: boolean): Transfer {
   };
 }
 
+/** What follows a folder of the app's in a path that was not normalised. */
+export const belowFolder: Transfer = (known) => {
+  const rest = piece(known);
+  const level = lacksParent(known) ? Mark.NoParentSegment : 0;
+  return { ...rest, added: rest.added | charsOf('.'), first: ANY_CHAR & ~SLASH, marks: rest.marks | level };
+};
+
+export const beforeCuttingFolder: Transfer = (test) =>
+  lacksParent(test) ? facts({ marks: Mark.NoParentSegment, tried: test.tried }) : noted(test);
+
 export const beforeRelating: Cases = (test) => {
   if (harmless(test)) return facts({ marks: Mark.Contained });
   if (canStartWith(test, '../')) return noted(test);
   return facts({ marks: admits(test, '..') ? Mark.NamesFolder : Mark.Contained, tried: test.tried });
 };
+
+/** A path that is joined from any number of such texts. It is absolute only if one of them is. */
+export function joinedSegments(possible: Possible): Possible {
+  const free = possible.filter((known) => !harmless(known));
+  if (free.length === 0) return possible.slice(0, 1).map(chosen);
+  const any = free.reduce(hull);
+  const first = (any.first & alphabet(any)) | (free.length < possible.length ? ANY_CHAR & ~SLASH : NO_CHARS);
+  return [{ ...repeated('/')({ ...any, empty: true }), added: ANY_CHAR, first, notPrefixes: [] }];
+}
 
 /** What is known of a path that has nothing before its last segment. */
 export const NO_FOLDER = facts({ chars: ANY_CHAR & ~SLASH, tried: SLASH });
@@ -140,6 +165,10 @@ export const folderOf: Cases = (known) => {
   const level = lacksParent(known) ? Mark.NoParentSegment : 0;
   return cut({ ...known, marks: known.marks | level }, PATH_MARKS | Mark.Normalised);
 };
+
+/** pathlib writes `.` for no folder. */
+export const parentOf: Cases = (known) =>
+  [known].flatMap(folderOf).concat(known.first === SLASH && !known.empty ? [] : [oneOf(['.'])]);
 
 export const lastSegment: Transfer = (known) => {
   const part = lacking(piece(known), SLASH);

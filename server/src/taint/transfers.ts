@@ -1,6 +1,6 @@
 /**
  * What string operations do to facts. Each starts from knowing nothing and names what it keeps, so a fact that no one
- * thought of is lost and never wrongly kept. test/analysis/properties/strings.test.ts holds them to what Python returns.
+ * thought of is lost and never wrongly kept. test/analysis/properties/strings/ holds them to what Python returns.
  */
 import {
   ANY_CHAR,
@@ -30,6 +30,12 @@ import {
 export type Transfer = (known: Facts) => Facts;
 /** A transfer whose result may be one of several. */
 export type Cases = (known: Facts) => Facts | Possible;
+
+/**
+ * What a test of a derived text says of the original. `ofEvery` is for a hole that stands for all of its pieces, each of
+ * which may pass in another way.
+ */
+export type Back = Cases | { readonly ofEvery: Transfer };
 
 /** These tell where a text has been, and not what it is like. */
 const HISTORY = Mark.Trusted | Mark.Inert | Mark.Text | Mark.FromUrl | Mark.OwnHost | Mark.Vetted | Mark.HtmlEscaped;

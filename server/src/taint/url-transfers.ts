@@ -33,6 +33,8 @@ import {
 
 const URL_GUARD = charsOf('/:');
 const [SLASH, PATH_ENDS, HOST_ENDS] = [charsOf('/'), charsOf('?#'), charsOf('/?#')];
+/** The start of a URL that has a host. */
+const HOST_START = /^(?:[a-z\ufffc][a-z\d+.\ufffc-]*:)?\/\/[^/?#\t\r\n]/i;
 const lowered = recased((text) => text.toLowerCase());
 const withoutDropped = edited(anyOf(DROPPED), oneText(''), URL_MARKS);
 const withoutIndent = stripped(BLANKS, true, false);
@@ -68,7 +70,7 @@ export const ofScheme: Transfer = (test) => {
 /** `netloc`, or with `nameOnly` the `hostname`. */
 export function hostOf(nameOnly: boolean): Transfer {
   return (known) => {
-    const fixed = known.prefix.includes('//') && partAfter(known.prefix).kind === 'past-host';
+    const fixed = HOST_START.test(known.prefix) && partAfter(known.prefix).kind === 'past-host';
     if (harmless(known) || fixed) return { ...chosen(known), empty: known.empty || !fixed };
     if (!canHaveHost(known) && !marked(known, Mark.HostChecked)) return EMPTY;
     if (markedAll(known, nameOnly ? KNOWN_HOST & ~Mark.PlainUser : KNOWN_HOST))
@@ -116,9 +118,9 @@ export const pathOf: Cases = (given) => {
   if (harmless(given)) return chosen(given);
   const known = asParsed(given);
   const any = lacking(piece(known), PATH_ENDS);
-  const [, fixed] = /^(?:[^/?#]*:)?\/\/[^/?#]+(\/[^?#;]*)/.exec(known.prefix) ?? [];
+  const [, fixed] = (HOST_START.test(known.prefix) && /\/\/[^/?#]+(\/[^?#;]*)?/.exec(known.prefix)) || [];
   if (fixed) return { ...any, first: SLASH, prefix: fixed, empty: known.empty };
-  const hosted = marked(known, Mark.HostChecked) || known.prefix.includes('//');
+  const hosted = marked(known, Mark.HostChecked) || HOST_START.test(known.prefix);
   const local = hosted
     ? []
     : startOfPath(known).map((start) => ({ ...start, notPrefixes: [...start.notPrefixes, '//'] }));

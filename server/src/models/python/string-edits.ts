@@ -12,10 +12,10 @@ import { alphabetWith, beforeReplacing, beforeStripping } from '../../taint/back
 import { repeated } from '../../taint/concatenation';
 import { SPACES, stripped, trimmed, withoutPrefix } from '../../taint/cuts';
 import { edited, literally, oneText, type Put, SOME_TEXT, type Sought } from '../../taint/edits';
-import { alphabet, Mark, marked } from '../../taint/facts';
+import { alphabet, canStartWith, harmless, Mark, marked } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import type { Part, Shape } from '../../taint/shape';
-import type { Transfer } from '../../taint/transfers';
+import { piece, type Transfer } from '../../taint/transfers';
 
 function stripHole(hole: Hole, chars: CharSet, left: boolean, right: boolean): Hole {
   if (chars === SPACES && hole.possible().every((known) => marked(known, Mark.Stripped))) return hole;
@@ -73,6 +73,21 @@ function opening(value: Value): { leads: CharSet; deletes: boolean } {
   };
 }
 
+/** The shape after a match that starts in its known text, ends in the next input, and changes that text. */
+function straddled(parts: Shape, from: string, to: string): Shape | undefined {
+  for (const [index, known] of from.length > 1 ? parts.entries() : []) {
+    const hole = parts[index + 1];
+    if (typeof known !== 'string' || typeof hole !== 'object' || !hole.tainted) continue;
+    for (let length = 1; length < from.length; length++) {
+      const [start, rest] = [from.slice(0, length), from.slice(length)];
+      if (!known.endsWith(start) || to.startsWith(start)) continue;
+      if (!hole.possible().some((each) => !harmless(each) && canStartWith(each, rest))) continue;
+      return parts.toSpliced(index, 2, known.slice(0, -length) + to, hole.derive('some piece', piece));
+    }
+  }
+  return undefined;
+}
+
 /** Replacing inside a text this long by another as long could multiply it without end. */
 const MAX_REPLACEMENT = 2000;
 
@@ -107,7 +122,11 @@ export function replace(m: Machine, string: Str, old: Value, by: Value, count: n
     left -= cuts;
     return [...pieces.slice(0, cuts), pieces.slice(cuts).join(separator)];
   };
-  if (from && to !== undefined) return mapParts(string, (known) => between(known, from).join(to), edit);
+  if (from && to !== undefined) {
+    const replaced = (each: Str): Str => mapParts(each, (known) => between(known, from).join(to), edit);
+    const across = straddled(string.parts, from, to);
+    return across ? join(replaced(string), replaced(shaped(across, string.type, string.built))) : replaced(string);
+  }
 
   const pieces = string.parts.flatMap((part): (Value | Part)[] => {
     if (typeof part !== 'string') return [edit(part)];

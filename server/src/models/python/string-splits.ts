@@ -258,7 +258,7 @@ function splitHole(string: Str, whole: Hole, separator: Separator): Item[] {
     const back: Transfer = (test) => ({ ...ofEveryPiece(separator)(test), added: ANY_CHAR, notPrefixes: [] });
     return [...fixed, many(somePiece(string, 'segments', anyPiece(separator), back))];
   }
-  const every = whole.derive(keyOf('pieces', separator), anyPiece(separator), ofEveryPiece(separator));
+  const every = whole.derive(keyOf('pieces', separator), anyPiece(separator), { ofEvery: ofEveryPiece(separator) });
   const pieceAt = (index: number): Hole => {
     if (index === 0) return whole.derive(keyOf('first', separator), first(separator), ofFirstPiece(separator));
     const back = index === 2 ? ofThirdPiece(whole, separator) : index === -1 ? ofLastPiece(separator) : undefined;

@@ -38,6 +38,7 @@ import {
   charsOf,
   CONTROL,
   DIGITS,
+  HEX,
   LETTERS,
   NO_CHARS,
   NON_ASCII,
@@ -49,8 +50,18 @@ import { SPACES, withoutPrefix, withoutSuffix, afterSome, cut } from '../../tain
 import { anyOf, edited, oneText, SOME_TEXT } from '../../taint/edits';
 import { facts, Mark } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
-import { type Cases, chained, decoded, recased, withMarks } from '../../taint/transfers';
-import { argument, number, required, unrelated } from '../effects';
+import {
+  type Cases,
+  chained,
+  decoded,
+  encoded,
+  piece,
+  recased,
+  reversible,
+  type Transfer,
+  withMarks,
+} from '../../taint/transfers';
+import { argument, digest, number, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { afterStart, joinItems, replace, strip } from './string-edits';
 import { halves, LINES, separatedBy, split, WORDS } from './string-splits';
@@ -198,6 +209,13 @@ function pads(left: boolean, right: boolean, usual = ' '): Method {
   };
 }
 
+/** The zeros come after a sign. */
+const withZeros: Transfer = (known) => {
+  const rest = piece(known);
+  const notContains = rest.notContains.filter((part) => !part.includes('0'));
+  return { ...rest, added: rest.added | charsOf('0'), first: known.first | charsOf('0'), notContains };
+};
+
 const translate: Method = (string, call) => {
   const { m } = call;
   const table = required(call, 0);
@@ -251,7 +269,8 @@ const METHODS: Readonly<Record<string, Method>> = {
   rstrip: strips(false, true),
   removeprefix: removesPrefix,
   removesuffix: removesSuffix,
-  zfill: pads(true, false, '0'),
+  zfill: (string, call) =>
+    string.tainted ? somePiece(string, 'zfill', withZeros) : pads(true, false, '0')(string, call),
   rjust: pads(true, false),
   ljust: pads(false, true),
   center: pads(true, true),
@@ -266,7 +285,7 @@ const METHODS: Readonly<Record<string, Method>> = {
   translate,
   encode: recodes(BYTES),
   decode: recodes(STR),
-  hex: (_, call) => number(call),
+  hex: (string, { m }) => unknownText(digest(m, string, 'hex', reversible(encoded(HEX)))),
   split: splits(false),
   rsplit: splits(true),
   splitlines: splitsLines,

@@ -17,7 +17,7 @@ import {
   commonStart,
   dirname,
   expandUser,
-  joinPaths,
+  joinArguments,
   normalise,
   relative,
   splitExtension,
@@ -59,7 +59,7 @@ const matchesWildcard: Builtin = (call) =>
 export const osPath: Model = {
   functions: {
     ...within('os.path', {
-      join: ({ m, args }) => joinPaths(m, args.more ? [...args.positional, args.more, args.more] : args.positional),
+      join: ({ m, args }) => joinArguments(m, [], args),
       'abspath realpath': onPath((path) => normalise(path, true)),
       normpath: onPath((path) => normalise(path, false)),
       expanduser: onPath(expandUser),

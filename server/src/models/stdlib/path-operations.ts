@@ -2,14 +2,27 @@
 import { posix } from 'node:path';
 import type { Machine } from '../../interpreter/machine';
 import { somePiece } from '../../interpreter/operations/substrings';
-import { concat, eachText } from '../../interpreter/operations/text';
+import { concat, eachText, toText } from '../../interpreter/operations/text';
+import { visitOptions } from '../../interpreter/state/forks';
 import { shaped, soleHole, STR, text, textOf, unknownText } from '../../interpreter/values/simple';
-import type { Str, Value } from '../../interpreter/values/types';
+import type { Args, Str, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { charsOf, NO_CHARS } from '../../syntax/charset';
 import { noted } from '../../taint/back-links';
-import { canStartWith, commonPrefix, facts, harmless, isOnlyEmpty, Mark, marked } from '../../taint/facts';
-import { holeOver, newHole, PATH_JOIN } from '../../taint/hole';
+import { wholes } from '../../taint/concatenation';
+import {
+  bounded,
+  canStartWith,
+  commonPrefix,
+  facts,
+  harmless,
+  isOnlyEmpty,
+  Mark,
+  marked,
+  meetAll,
+  type Possible,
+} from '../../taint/facts';
+import { type Hole, holeOver, newHole, PATH_JOIN } from '../../taint/hole';
 import type { Origin } from '../../taint/origins';
 import * as paths from '../../taint/path-facts';
 import { endsWithSlash, sample, type Shape, shapeOrigins, surroundings, untrustedHoles } from '../../taint/shape';
@@ -20,10 +33,28 @@ import { chosenText } from '../python/string-tests';
 
 function joinTwo(left: Shape, right: Shape): Shape {
   const [last, first] = [left.at(-1), right[0]];
-  if (last === undefined || (typeof first === 'string' && /^(\/|[a-z]:\/)/i.test(first))) return right;
+  if (last === undefined || first === PATH_JOIN || (typeof first === 'string' && /^(\/|[a-z]:\/)/i.test(first)))
+    return right;
   if (typeof first !== 'object' || !first.tainted)
     return endsWithSlash(last) ? [...left, ...right] : [...left, '/', ...right];
   return [...(typeof last === 'string' ? [...left.slice(0, -1), last.replace(/\/$/, '')] : left), PATH_JOIN, ...right];
+}
+
+/** One hole for any number of these segments, so that a path does not become one for each of them. */
+function anySegments(m: Machine, more: Value): Value[] {
+  const found: [Hole, Possible][] = [];
+  visitOptions(m.heap, toText(m, more), (option) => {
+    for (const hole of option.kind === 'str' ? wholes(option.parts) : []) found.push([hole, hole.possible()]);
+  });
+  if (found.length < 2) return [more, more];
+  const holes = found.map(([hole]) => hole);
+  const each = (): Possible => bounded(found.flatMap(([hole, then]) => meetAll(hole.possible(), then)));
+  return [unknownText(holeOver(holes, shapeOrigins(holes), () => paths.joinedSegments(each())))];
+}
+
+/** `os.path.join(first, *rest)`. */
+export function joinArguments(m: Machine, first: readonly Value[], { positional, more }: Args, type = STR): Value {
+  return joinPaths(m, [...first, ...positional, ...(more ? anySegments(m, more) : [])], type);
 }
 
 export function joinPaths(m: Machine, pieces: readonly Value[], type = STR): Value {
@@ -54,14 +85,18 @@ function normaliseTrusted({ parts, type, text: known }: Str, absolute: boolean):
     : unknownText(newHole(absolute ? CONFIGURED_FOLDER : undefined), type);
 }
 
+export function isNormal(string: Str, absolute: boolean): boolean {
+  const possible = soleHole(string)?.possible();
+  return (
+    possible?.every((known) => marked(known, Mark.Normalised) && (!absolute || known.first === charsOf('/'))) ?? false
+  );
+}
+
 /** `normpath`, or with `absolute` also `abspath`, `realpath` and `resolve`. */
 export function normalise(string: Str, absolute: boolean): Str {
   const { parts, type } = string;
   if (!string.tainted) return normaliseTrusted(string, absolute);
-  const normal = soleHole(string)
-    ?.possible()
-    .every((known) => marked(known, Mark.Normalised) && (!absolute || known.first === charsOf('/')));
-  if (normal) return string;
+  if (isNormal(string, absolute)) return string;
   const hole = holeOver(
     untrustedHoles(parts),
     blamed(parts),
@@ -79,14 +114,14 @@ export function normalise(string: Str, absolute: boolean): Str {
 }
 
 /** A folder above the path. If that turns out to be the app's, a normalised path lies under it. */
-export function ancestor(string: Str, key: string): Value {
+export function ancestor(string: Str, key: string, transfer = paths.folderOf): Value {
   const hole = soleHole(string);
   const back: Transfer = (test) => {
     if (isOnlyEmpty(test) || test.literals?.join() === '.') return paths.NO_FOLDER;
     const normal = hole?.possible().every((known) => marked(known, Mark.Normalised));
     return facts({ marks: harmless(test) && normal ? Mark.Contained : 0, tried: paths.PATH_CHARS });
   };
-  return somePiece(string, key, paths.folderOf, back);
+  return somePiece(string, key, transfer, back);
 }
 
 export function dirname(string: Str): Value {

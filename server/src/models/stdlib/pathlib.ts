@@ -13,10 +13,11 @@ import { mapOptions } from '../../interpreter/values/unions';
 import { charsOf } from '../../syntax/charset';
 import { alphabetWith } from '../../taint/back-links';
 import { cut, lacking } from '../../taint/cuts';
-import { admits, canStartWith, facts, lacksParent, Mark } from '../../taint/facts';
+import { admits, canStartWith, facts, type Facts, lacksParent, Mark } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
+import { beforeCuttingFolder, belowFolder, parentOf } from '../../taint/path-facts';
 import { SINKS } from '../../taint/sink-kinds';
-import type { Cases } from '../../taint/transfers';
+import type { Cases, Transfer } from '../../taint/transfers';
 import { argument, boolean, both, itself, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { strip } from '../python/string-edits';
@@ -28,6 +29,8 @@ import {
   basename,
   dirname,
   expandUser,
+  isNormal,
+  joinArguments,
   joinPaths,
   normalise,
   relative,
@@ -46,9 +49,7 @@ function onSelf(method: (path: Str, call: Call) => Value): Builtin {
   return (call) => eachText(call.m, call.self, (path) => method(path, call));
 }
 
-const joins = onSelf((path, { m, args }) =>
-  joinPaths(m, [path, ...args.positional, ...(args.more ? [args.more, args.more] : [])], PATH),
-);
+const joins = onSelf((path, { m, args }) => joinArguments(m, [path], args, PATH));
 
 function liesUnder(m: Machine, path: Str, folder: Value): Value {
   return testOptions(m, toText(m, folder), (root) => {
@@ -67,11 +68,12 @@ const relativeTo = onSelf((path, call) => {
   outside.resume();
   raise(m, SOME_EXCEPTION);
   inside.resume();
-  return asPath(relative(m, path, toText(m, required(call, 0))));
+  if (!path.tainted || isNormal(path, true)) return asPath(relative(m, path, toText(m, required(call, 0))));
+  return asPath(somePiece(path, undefined, belowFolder, beforeCuttingFolder));
 });
 
 const parents = onSelf((path, { m }) => {
-  if (path.text === undefined) return newSequence(m, [one(asPath(ancestor(path, 'parents')))], TUPLE);
+  if (path.text === undefined) return newSequence(m, [one(asPath(ancestor(path, 'parents', parentOf)))], TUPLE);
   const folders = path.text.split('/').slice(0, -1);
   return newSequence(
     m,
@@ -80,6 +82,10 @@ const parents = onSelf((path, { m }) => {
   );
 });
 
+function parent(path: Str): Value {
+  return path.tainted && path.parts.length === 1 ? ancestor(path, 'parent', parentOf) : dirname(path);
+}
+
 function nameOf(path: Str): Str {
   return basename(typeof path.parts.at(-1) === 'string' ? strip(path, SLASH, false) : path);
 }
@@ -87,17 +93,21 @@ function nameOf(path: Str): Str {
 const SEGMENTS = separatedBy('/');
 const ROOT_PART = facts({ chars: SLASH, first: SLASH, prefix: '/', empty: false, marks: Mark.Text | Mark.NamesFolder });
 
-/** The first part of an absolute path is its slash. */
+/** The first part of an absolute path is its slash, or its two. */
 const anyPart: Cases = (known) => [
   { ...anyPiece(SEGMENTS)(known), empty: false },
   ...(canStartWith(known, '/') ? [{ ...ROOT_PART, tried: known.tried }] : []),
 ];
 
+function lostRoots(part: Facts): string[] {
+  return admits(part, '/') || admits(part, '//') ? [] : ['/'];
+}
+
 /** Empty segments and `.` are no parts. */
-const ofEveryPart: Cases = (test) => {
+const ofEveryPart: Transfer = (test) => {
   const letters = alphabetWith(SLASH | charsOf('.'), test);
   const marks = letters.marks | (lacksParent(lacking(test, SLASH)) ? Mark.NoParentSegment : 0);
-  return { ...letters, notPrefixes: admits(test, '/') ? [] : ['/'], marks };
+  return { ...letters, notPrefixes: lostRoots(test), marks };
 };
 
 function partsOf(m: Machine, path: Str): Item[] {
@@ -118,10 +128,17 @@ function partsOf(m: Machine, path: Str): Item[] {
   const first = somePiece(string, 'first part', anyPart, (test) =>
     test.literals?.every((part) => /^\w/.test(part))
       ? facts({ notPrefixes: ['/', '..'] })
-      : facts({ notPrefixes: admits(test, '/') ? [] : ['/'] }),
+      : facts({ notPrefixes: lostRoots(test), tried: test.tried }),
   );
   const at = (index: number): Value | undefined => (index === 0 ? first : undefined);
   return [{ ...many(somePiece(string, 'parts', anyPart, ofEveryPart)), pieces: { at, startWith } }];
+}
+
+/** pathlib refuses a name or a suffix with a slash in it. */
+function segment(call: Call, keyword: string): Value {
+  return mapOptions(toText(call.m, required(call, 0, keyword)), (name) =>
+    name.kind === 'str' ? basename(name) : name,
+  );
 }
 
 const children: Builtin = (call) => newSequence(call.m, [many(unknownText(newHole(), PATH))]);
@@ -139,12 +156,12 @@ export const pathlib: Model = {
     name: onSelf(nameOf),
     stem: onSelf((path) => splitExtension(nameOf(path), (known) => cut(known))[0] ?? path),
     suffix: onSelf((path) => splitExtension(nameOf(path))[1] ?? path),
-    parent: onSelf((path) => asPath(dirname(path))),
+    parent: onSelf((path) => asPath(parent(path))),
     parents,
     parts: onSelf((path, { m }) => newSequence(m, partsOf(m, path), TUPLE)),
   }),
   functions: {
-    [PATH]: ({ m, args }) => joinPaths(m, [...args.positional, ...(args.more ? [args.more, args.more] : [])], PATH),
+    [PATH]: ({ m, args }) => joinArguments(m, [], args, PATH),
     ...within(PATH, {
       'cwd home': () => unknownText(newHole(), PATH),
       '__truediv__ joinpath': joins,
@@ -153,26 +170,12 @@ export const pathlib: Model = {
       absolute: itself,
       expanduser: onSelf(expandUser),
       as_posix: ({ m, self }) => toText(m, self),
-      with_name: onSelf((path, call) =>
-        asPath(
-          concat(call.m, [
-            dirname(path),
-            '/',
-            mapOptions(toText(call.m, required(call, 0)), (name) => (name.kind === 'str' ? basename(name) : name)),
-          ]),
-        ),
+      with_name: onSelf((path, call) => concat(call.m, [dirname(path), '/', segment(call, 'name')], PATH)),
+      with_stem: onSelf((path, call) =>
+        concat(call.m, [dirname(path), '/', segment(call, 'stem'), splitExtension(nameOf(path))[1] ?? ''], PATH),
       ),
       with_suffix: onSelf((path, call) =>
-        concat(
-          call.m,
-          [
-            splitExtension(path)[0] ?? path,
-            mapOptions(toText(call.m, required(call, 0)), (suffix) =>
-              suffix.kind === 'str' ? basename(suffix) : suffix,
-            ),
-          ],
-          PATH,
-        ),
+        concat(call.m, [splitExtension(path)[0] ?? path, segment(call, 'suffix')], PATH),
       ),
       is_relative_to: onSelf((path, call) => liesUnder(call.m, path, required(call, 0))),
       relative_to: relativeTo,

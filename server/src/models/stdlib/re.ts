@@ -2,12 +2,11 @@
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { lacking, refineAll } from '../../interpreter/operations/comparisons';
 import { somePiece } from '../../interpreter/operations/substrings';
-import { concat, eachText, mapParts } from '../../interpreter/operations/text';
+import { eachText } from '../../interpreter/operations/text';
 import { branch, test } from '../../interpreter/operations/truth';
 import { eachOption, Paths } from '../../interpreter/state/forks';
-import { untrustedIn } from '../../interpreter/state/inputs';
 import { append, entry, newDict, newSequence } from '../../interpreter/state/memory';
-import { options, ownOrigins } from '../../interpreter/values/options';
+import { ownOrigins } from '../../interpreter/values/options';
 import {
   constant,
   inert,
@@ -23,12 +22,12 @@ import {
 } from '../../interpreter/values/simple';
 import { Native, type Str, type Value } from '../../interpreter/values/types';
 import { join, mapOptions } from '../../interpreter/values/unions';
-import { ANY_CHAR, type CharSet, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
+import { ANY_CHAR, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
 import type { Language, Regex } from '../../syntax/regex/language';
 import { readRegex } from '../../syntax/regex/read';
 import { ofPart } from '../../taint/concatenation';
-import { lacking as without, stripped } from '../../taint/cuts';
-import { edited, literally, oneText, type Put, SOME_TEXT } from '../../taint/edits';
+import { lacking as without } from '../../taint/cuts';
+import { edited, oneText } from '../../taint/edits';
 import {
   both,
   EMPTY,
@@ -42,21 +41,22 @@ import {
   TRUSTED,
   UNKNOWN_TEXT,
 } from '../../taint/facts';
-import { newHole } from '../../taint/hole';
 import { surroundings } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
-import { type Cases, chained, piece, safeFor, type Transfer, withMarks } from '../../taint/transfers';
+import { piece, safeFor, type Transfer } from '../../taint/transfers';
 import { argument, fixed, number, required, rewrites } from '../effects';
 import { type Model, within } from '../model';
 import { check } from '../sinks';
+import { substituted } from './re-substitution';
 
 const PATTERN = 're.Pattern';
 const MATCH = 're.Match';
 const IGNORE_CASE = 2;
+const MULTILINE = 8;
 const FLAGS = {
   'I IGNORECASE': IGNORE_CASE,
   'L LOCALE': 4,
-  'M MULTILINE': 8,
+  'M MULTILINE': MULTILINE,
   'S DOTALL': 16,
   'U UNICODE': 32,
   'X VERBOSE': 64,
@@ -83,7 +83,7 @@ export class Pattern extends Native {
     if (source === undefined || flags === undefined) return undefined;
     const read = readRegex(source, {
       ignoreCase: (flags & IGNORE_CASE) > 0,
-      multiline: (flags & 8) > 0,
+      multiline: (flags & MULTILINE) > 0,
       dotAll: (flags & 16) > 0,
       verbose: (flags & 64) > 0,
       ascii: (flags & 256) > 0,
@@ -98,6 +98,12 @@ export class Pattern extends Native {
         ? new Pattern(this.source, this.flags & ~IGNORE_CASE)
         : undefined;
     return cased?.regex?.subject(mode).literals !== undefined;
+  }
+
+  /** Whether it can match only at the start. */
+  get anchored(): boolean {
+    const regex = /^(?:\^|\\A)/.test(textOf(this.source) ?? '') && !((this.flags ?? 0) & MULTILINE) && this.regex;
+    return regex ? regex.subject('search').first === regex.subject('match').first : false;
   }
 
   get key(): string {
@@ -135,8 +141,10 @@ function hostFacts(source: string, regex: Regex, whole: Facts): Partial<Facts> {
 }
 
 function matchedFacts(source: string, regex: Regex, mode: Mode): Facts {
-  const [whole, { chars }] = [ofLanguage(regex.subject(mode)), regex.matched];
-  const onlyByDollar = (chars & NEWLINE) === NO_CHARS && whole.chars === (chars | NEWLINE);
+  const [subject, { chars }] = [regex.subject(mode), regex.matched];
+  const whole = ofLanguage(subject);
+  const onlyByDollar =
+    (chars & NEWLINE) === NO_CHARS && whole.chars === (chars | NEWLINE) && !subject.canContain('\n\n');
   const host = hostFacts(source, regex, whole);
   return {
     ...whole,
@@ -248,120 +256,12 @@ const findAll = onSubject(0, (pattern, subject, { m }) => {
   return result;
 });
 
-/** What a replacement template puts in. A reference to a group puts back some of the match, or nothing. */
-function templated(templates: readonly string[], matched: CharSet): Put {
-  const GROUP = /\\(?:\d+|g<\w+>)/g;
-  const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '\\': '\\' };
-  const pieces = templates.map((template) => template.split(/(\\\\)/));
-  const texts = pieces.map((all) =>
-    all
-      .map((part) => part.replace(GROUP, '').replace(/\\([nrt\\])/g, (_, char: string) => ESCAPES[char] ?? char))
-      .join(''),
-  );
-  const put = oneText(...texts);
-  if (!pieces.flat().some((part) => part.search(GROUP) >= 0)) return put;
-  return { ...put, leads: put.leads | matched, deletes: true, text: undefined };
-}
-
-const PLAIN_PATTERN = /^(?:[^\\^$.*+?()[\]{}|]|\\\W)+$/;
-
-/** What replacing matches does. `templates` is undefined where the replacement is not known. */
-function substituting(
-  { regex, source }: Pattern,
-  templates: readonly string[] | undefined,
-  everywhere: boolean,
-): Cases {
-  if (!regex || !templates) {
-    const touched = regex?.matched.chars ?? ANY_CHAR;
-    return chained(edited({ touched, starts: ANY_CHAR, removed: NO_CHARS }, SOME_TEXT), withMarks(Mark.Vetted));
-  }
-  const { matched, consumes } = regex;
-  const put = templated(templates, matched.chars);
-  const putsBack = put.deletes && !templates.includes('');
-  const [, anchor, , times] = (everywhere && /^(\^?)(\\?.|\[[^\]]+\])(\+|\*|\{2,\})$/.exec(textOf(source) ?? '')) || [];
-  if (anchor && times !== '{2,}' && put.text === '') {
-    const left = stripped(matched.chars, true, false);
-    return regex.subject('search').first === matched.chars || times === '*' ? left : chained(left, piece);
-  }
-  const [literal] =
-    everywhere && !putsBack && PLAIN_PATTERN.test(textOf(source) ?? '') && matched.literals?.length === 1
-      ? matched.literals
-      : [];
-  if (literal) return edited(literally(literal), put);
-  const starts = matched.empty ? ANY_CHAR : matched.first;
-  const edit = edited({ touched: matched.chars, starts, removed: everywhere && !putsBack ? consumes : NO_CHARS }, put);
-  const single = put.text?.length === 1 && matched.chars === charsOf(put.text) ? put.text : undefined;
-  if (!single || !times || times === '*') return edit;
-  // A run of one character that becomes a single one cannot be there twice.
-  return (known) => {
-    const rest = edit(known);
-    const notContains = anchor ? rest.notContains : [...rest.notContains, single + single];
-    const start = known.prefix.split(single + single)[0] ?? '';
-    if (harmless(rest)) return rest;
-    return {
-      ...rest,
-      first: known.first,
-      prefix: start.length > rest.prefix.length ? start : rest.prefix,
-      notPrefixes: [...rest.notPrefixes, single + single],
-      notContains,
-      marks: rest.marks | (known.marks & Mark.UrlStart),
-    };
-  };
-}
-
-/** A pattern without special features means the same to JavaScript, and on a short text it cannot take long. */
-function substitutedText(pattern: Pattern, subject: string | undefined, by: string | undefined): string | undefined {
-  const source = textOf(pattern.source);
-  if (
-    !pattern.regex ||
-    !pattern.key.startsWith('0 ') ||
-    source === undefined ||
-    subject === undefined ||
-    by === undefined
-  )
-    return undefined;
-  if (
-    subject.length > MAX_SUBSTITUTED ||
-    /\(\?[^:]|\)[*+{]|\\[AZ\d]/.test(source) ||
-    (source.match(/[*+{]/g)?.length ?? 0) > 2
-  )
-    return undefined;
-  try {
-    const groups = (found: string[]): string =>
-      by.replace(/\\(?:(\d)|g<(\d)>|(\\))/g, (_, a?: string, b?: string) =>
-        (a ?? b) ? (found[Number(a ?? b)] ?? '') : '\\',
-      );
-    return subject.replace(new RegExp(source, 'g'), (...found: string[]) => groups(found));
-  } catch {
-    return undefined;
-  }
-}
-
-const MAX_SUBSTITUTED = 200;
-
 const substitute = onSubject(1, (pattern, subject, call, first) => {
   const { m } = call;
   const given = required(call, first, 'repl');
-  const everywhere = !argument(call, first + 2, 'count');
-  const exact = everywhere ? substitutedText(pattern, subject.text, textOf(given)) : undefined;
-  if (exact !== undefined) return text(exact);
   const computed = given.kind === 'function' || given.kind === 'bound';
-  const replacement = computed ? m.call(given, positional(new Match(m, pattern, subject, 'search'))) : given;
-  const texts = options(replacement).flatMap((option) => textOf(option) ?? []);
-  const templates =
-    texts.length < options(replacement).length
-      ? undefined
-      : computed
-        ? texts.map((known) => known.replaceAll('\\', '\\\\'))
-        : texts;
-  const key = `sub ${pattern.key} ${templates?.join('\0')} ${everywhere}`;
-  const kept = mapParts(
-    subject,
-    (known) => known,
-    (hole) => hole.derive(key, substituting(pattern, templates, everywhere)),
-  );
-  const inserted = untrustedIn(m, replacement).flatMap((hole) => ['/', newHole(), '/', hole]);
-  return subject.tainted && computed ? kept : concat(m, [subject.tainted ? kept : newHole(), ...inserted]);
+  const by = computed ? m.call(given, positional(new Match(m, pattern, subject, 'search'))) : given;
+  return substituted(m, pattern, subject, { by, computed, everywhere: !argument(call, first + 2, 'count') });
 });
 
 /** With a limit or a group, separators stay in the pieces. */

@@ -2,13 +2,16 @@
 import type { Builtin } from '../../interpreter/machine';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import { getItem } from '../../interpreter/operations/subscripts';
+import { somePiece } from '../../interpreter/operations/substrings';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { fieldOf, setField } from '../../interpreter/state/memory';
 import { NONE, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
-import { WHITESPACE, NO_CHARS } from '../../syntax/charset';
+import { NO_CHARS } from '../../syntax/charset';
+import { SPACES } from '../../taint/cuts';
 import { anyOf, edited, oneText } from '../../taint/edits';
 import type { Part } from '../../taint/shape';
+import { chained, piece, recased } from '../../taint/transfers';
 import { argument, fixed, passes, required, rewritten } from '../effects';
 import { type Model, within } from '../model';
 
@@ -34,7 +37,7 @@ const substitutes: Builtin = (call) => {
 
 /** Replaces some white space by one of these texts. */
 function respaces(...texts: string[]): Builtin {
-  const edit = edited(anyOf(WHITESPACE, NO_CHARS), oneText(...texts));
+  const edit = edited(anyOf(SPACES, NO_CHARS), oneText(...texts));
   return (call) =>
     eachText(call.m, required(call, 0, 'text'), (string) =>
       string.tainted
@@ -42,6 +45,8 @@ function respaces(...texts: string[]): Builtin {
         : string,
     );
 }
+
+const capitalised = chained(recased(), edited(anyOf(SPACES, NO_CHARS), oneText(' ')));
 
 const BLANKS = ' \t\n\r\v\f';
 const PUNCTUATION = '!"#$%&\'()*+,-./:;<=>?@[\\]^_`{|}~';
@@ -64,6 +69,8 @@ export const stringModule: Model = {
   }),
   functions: {
     ...within('textwrap', { dedent: respaces(''), 'fill shorten': respaces('', ' ', '\n'), indent: passes(0, 'text') }),
+    'string.capwords': (call) =>
+      eachText(call.m, required(call, 0, 's'), (string) => somePiece(string, 'capwords', chained(piece, capitalised))),
     ...within('string.Template', {
       __init__: (call) => (
         call.self.kind === 'object' && setField(call.m, call.self, 'template', required(call, 0)),

@@ -6,14 +6,26 @@ import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { itemAt } from '../../interpreter/state/elements';
 import { eachOption } from '../../interpreter/state/forks';
 import { newTuple } from '../../interpreter/state/memory';
-import { options } from '../../interpreter/values/options';
-import { isNone, one, shaped, soleHole, text, textOf, unknownText } from '../../interpreter/values/simple';
-import { type Item, Native, type Str, type Value } from '../../interpreter/values/types';
-import { join, joinAll } from '../../interpreter/values/unions';
+import { bothGuards, whereEmpty } from '../../interpreter/values/guards';
+import { guardedOptions, options } from '../../interpreter/values/options';
+import { isNone, one, shaped, soleHole, text, textOf, UNGUARDED, unknownText } from '../../interpreter/values/simple';
+import { type Guard, type Item, Native, type Option, type Str, type Value } from '../../interpreter/values/types';
+import { join, joinAll, unionOf } from '../../interpreter/values/unions';
 import { charsOf, NO_CHARS } from '../../syntax/charset';
 import { asWhole } from '../../taint/concatenation';
 import { upTo } from '../../taint/cuts';
-import { bounded, canContain, facts, type Facts, isOnlyEmpty, Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
+import {
+  bounded,
+  canContain,
+  canStartWith,
+  facts,
+  type Facts,
+  isOnlyEmpty,
+  Mark,
+  marked,
+  type Possible,
+  UNKNOWN_TEXT,
+} from '../../taint/facts';
 import { type Hole, holeOver, newHole } from '../../taint/hole';
 import {
   endsWithSlash,
@@ -27,7 +39,7 @@ import {
 import { type Cases, chained } from '../../taint/transfers';
 import { partAfter } from '../../taint/url-facts';
 import * as url from '../../taint/url-transfers';
-import { number, required } from '../effects';
+import { argument, number, required } from '../effects';
 import { type Model, within } from '../model';
 
 const PARSED = 'urllib.parse.ParseResult';
@@ -51,12 +63,15 @@ function endsHost(known: Facts): boolean {
 /** The inputs that have a say in the scheme or the host. */
 function deciding(parts: Shape): Input[] {
   const found: Input[] = [];
+  let closed = false;
   for (const input of surroundings(parts)) {
-    const [hole, { before }] = input;
+    const [hole, { before, joined }] = input;
     const part = partAfter(before);
+    // After a path join it can start the URL anew.
+    const restarts = joined && hole.possible().some((known) => canStartWith(known, '/'));
     const named = part.kind === 'host' ? part.soFar !== '' : part.kind === 'unknown-base';
-    if (part.kind === 'past-host' || (named && hole.possible().every(endsHost))) break;
-    found.push(input);
+    closed ||= part.kind === 'past-host' || (named && hole.possible().every(endsHost));
+    if (!closed || restarts) found.push(input);
   }
   return found;
 }
@@ -66,7 +81,7 @@ function decidedBy(inputs: readonly Input[], key: string, transfer: Cases, back:
   const holes = inputs.map(([hole, around]) => asWhole(hole, around).derive(key, transfer, back));
   const free = holes.filter((hole) => !hole.isHarmless());
   if (holes.length === 1) return unknownText(holes[0]);
-  const compute = () => bounded(holes.flatMap((hole) => hole.possible()));
+  const compute = (): Possible => bounded(holes.flatMap((hole) => hole.possible()));
   const origins = shapeOrigins(free.length > 0 ? free : holes);
   return unknownText(holeOver(holes, origins, compute, (test, refine) => holes.forEach((hole) => refine(hole, test))));
 }
@@ -143,12 +158,25 @@ function components(string: Str): Map<string, Value> {
 
 /** Text that the app chose and that is not known is taken not to be empty. */
 function emptiness(value: Value): 'never' | 'maybe' | 'always' {
+  const ofFacts = (known: Facts): boolean[] => {
+    if (isOnlyEmpty(known)) return [true];
+    return known.empty && !marked(known, Mark.Trusted | Mark.Inert | Mark.OwnHost) ? [true, false] : [false];
+  };
   const all = options(value).flatMap((option) => {
     const hole = soleHole(option);
-    if (!hole?.tainted) return [textOf(option) === '' || isNone(option)];
-    return hole.possible().flatMap((known) => (isOnlyEmpty(known) ? [true] : known.empty ? [true, false] : [false]));
+    return hole?.tainted ? hole.possible().flatMap(ofFacts) : [textOf(option) === '' || isNone(option)];
   });
   return all.every(Boolean) ? 'always' : all.includes(true) ? 'maybe' : 'never';
+}
+
+/** The part, where it is there, and undefined where it is not; each with what then holds. */
+function presences(m: Machine, part: Value): [Value | undefined, Guard][] {
+  const [empty, hole] = [emptiness(part), soleHole(part)];
+  if (empty !== 'maybe') return [[empty === 'never' ? toText(m, part) : undefined, UNGUARDED]];
+  return [
+    [toText(m, part), UNGUARDED],
+    [undefined, hole ? whereEmpty(hole) : UNGUARDED],
+  ];
 }
 
 function assemble(m: Machine, [scheme, netloc, path, ...rest]: readonly Value[]): Value {
@@ -156,19 +184,20 @@ function assemble(m: Machine, [scheme, netloc, path, ...rest]: readonly Value[])
   const tail = rest
     .slice(-2)
     .flatMap((part, index) => (emptiness(part) === 'always' ? [] : [index === 0 ? '?' : '#', toText(m, part)]));
-  const build = (...start: (Value | string)[]): Value => concat(m, [...start, toText(m, path), ...tail]);
-  const [schemed, hosted] = [emptiness(scheme), emptiness(netloc)];
-  const slashes = schemed === 'always' ? ['//'] : [toText(m, scheme), '://'];
-  // An input that can be any host is reported there, so what its being empty would add is left out.
-  const free = options(netloc).some((option) => soleHole(option)?.isHarmless() === false);
-  const hostless =
-    hosted === 'always' ||
-    (hosted === 'maybe' && !free && options(netloc).length === 1 && soleHole(netloc)?.possible().some(isOnlyEmpty));
-  return join(
-    ...(hosted === 'always' ? [] : [build(...slashes, toText(m, netloc), '/')]),
-    ...(hostless && schemed !== 'always' ? [build(`${textOf(scheme) ?? 'https'}:`)] : []),
-    ...(hostless && schemed !== 'never' ? [build()] : []),
-  );
+  const start = (protocol: Value | undefined, host: Value | undefined): (Value | string)[] => {
+    if (host) return [...(protocol ? [protocol, ':'] : []), '//', host, '/'];
+    return protocol ? [`${textOf(protocol) ?? 'https'}:`] : [];
+  };
+  const forms = (authority: Value): Option[] =>
+    presences(m, authority).flatMap(([host, ofHost]) =>
+      presences(m, scheme).flatMap(([protocol, ofScheme]) =>
+        guardedOptions(concat(m, [...start(protocol, host), toText(m, path), ...tail])).map(({ value, guard }) => ({
+          value,
+          guard: bothGuards(guard, bothGuards(ofHost, ofScheme)),
+        })),
+      ),
+    );
+  return eachOption(m.heap, netloc, (authority) => unionOf(forms(authority)));
 }
 
 /** The URL as it is after parsing it and putting it together again. */
@@ -233,7 +262,13 @@ class ParsedUrl extends Native {
 
 function parses(order: readonly string[]): Builtin {
   return (call) =>
-    eachText(call.m, required(call, 0, 'url'), (string) => new ParsedUrl(call.m, components(string), order, string));
+    eachText(call.m, required(call, 0, 'url'), (string) => {
+      const [parts, usual] = [components(string), argument(call, 1, 'scheme')];
+      const own = parts.get('scheme');
+      if (!usual || !own || textOf(usual) === '') return new ParsedUrl(call.m, parts, order, string);
+      const schemes = presences(call.m, own).map(([value = usual, guard]) => ({ value, guard }));
+      return new ParsedUrl(call.m, parts.set('scheme', unionOf(schemes)), order, undefined);
+    });
 }
 
 const unparses: Builtin = (call) =>
@@ -269,7 +304,8 @@ function resolve(m: Machine, base: Str, reference: Str): Value {
   const path = typeof lead === 'string' ? [lead.replace(/^\.?\//, ''), ...rest] : reference.parts;
   const appended = concat(m, [base, endsWithSlash(base.parts.at(-1)) ? '' : '/', ...path]);
   const [input] = deciding(reference.parts);
-  if (!input || input[1].before.includes('//')) return AUTHORITY.test(sample(reference.parts)) ? reference : appended;
+  if (!input || (input[1].before.includes('//') && !input[1].joined))
+    return AUTHORITY.test(sample(reference.parts)) ? reference : appended;
   const [hole, around, index] = input;
   const start = base.tainted ? UNKNOWN_TEXT : sample(base.parts);
   const joined = asWhole(hole, { ...around, after: '' }).derive(

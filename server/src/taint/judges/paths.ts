@@ -19,9 +19,18 @@ export function isTop(before: string): boolean {
   return /^\/+$/.test(before);
 }
 
+export function depthOf(path: string): number {
+  return path.split('/').length - 1;
+}
+
+function isDeepEnough({ depth }: Facts, before: string): boolean {
+  return depth === 0 || depthOf(before) >= depth;
+}
+
 function climbing({ facts, before, after, joined }: Position, usedAsFolder: boolean): Verdict | undefined {
   const replaces = (before === '' || joined) && facts.first === SLASH;
-  if (!hasChar(facts.chars, '.') || (marked(facts, Mark.StaysBelow) && !replaces)) return undefined;
+  const below = marked(facts, Mark.StaysBelow) && !replaces && isDeepEnough(facts, before);
+  if (below || !hasChar(facts.chars, '.')) return undefined;
   // Unknown text may end with a slash.
   const start = `/${before.slice(-3).replaceAll(UNKNOWN_TEXT, '/')}`;
   const spells = (end: string): boolean => canSpell(start, facts, end, '/../', (own) => own.includes('.'));
@@ -47,7 +56,7 @@ export function path(target: 'file' | 'folder'): Judge {
     const { facts, before, after, accompanied } = position;
     const usedAsFolder = after.startsWith('/') || (after === '' && target === 'folder');
     const misplaced = (isTop(before) && facts.first !== SLASH) || /(^|\/)\.$/.test(before);
-    if (marked(facts, Mark.Contained) && !misplaced) return undefined;
+    if (marked(facts, Mark.Contained) && !misplaced && isDeepEnough(facts, before)) return undefined;
     if (marked(facts, Mark.ContainedTogether) && accompanied) return undefined;
     if (marked(facts, Mark.NamesFolder)) {
       if (!usedAsFolder || startsInsideFolder(facts)) return undefined;

@@ -1,5 +1,5 @@
 /** Judges whether a hole can choose the host of a request or a redirect. */
-import { ALPHANUMERIC, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
+import { ALPHANUMERIC, charsOf, hasChar, LETTERS, NO_CHARS } from '../../syntax/charset';
 import { after as afterStart } from '../cuts';
 import { canStartWith, type Facts, Mark, marked, markedAll, UNKNOWN_TEXT } from '../facts';
 import type { Position } from '../shape';
@@ -26,8 +26,10 @@ function inHost(facts: Facts, soFar: string, after: string, ends: string): Verdi
     return (facts.chars & ALPHANUMERIC) === NO_CHARS ? undefined : verdict(facts, 'any host', GUARDED);
   }
   if (hasChar(facts.chars, '@')) return verdict(facts, '`@evil.example` after the host', GUARDED);
-  const extendsName = !soFar.includes(':') && hasChar(facts.chars, '.');
-  return extendsName ? verdict(facts, '`.evil.example` after the host', GUARDED) : undefined;
+  if (soFar.includes(':')) return undefined;
+  if (hasChar(facts.chars, '.')) return verdict(facts, '`.evil.example` after the host', GUARDED);
+  const longer = /^[\w.-]+\.[a-z]+$/i.test(soFar) && (facts.first & facts.chars & LETTERS) !== NO_CHARS;
+  return longer ? verdict(facts, 'a longer name for the host', GUARDED) : undefined;
 }
 
 /** For a URL whose host was checked as `urlsplit` reads it. */

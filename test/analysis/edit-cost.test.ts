@@ -66,6 +66,7 @@ def unused(text):
   'search.html': '<h1>Search</h1>\n{% raw query %}\n',
 };
 
+const NEW_HANDLER = 'class Run(Base):\n    def get(self):\n        eval(self.get_argument("code"))\n';
 const ALL_UNITS = 5;
 /** `Post` reads the list too, to append to it. */
 const READERS = 2;
@@ -79,8 +80,8 @@ async function workAfter(...edits: Edit[]) {
   const workspace = await analyse(PROJECT);
   const before = workspace.work();
   for (const [file, old, replacement] of edits) {
-    assert.ok(files[file].includes(old), `${file} does not hold ${old}`);
-    files[file] = files[file].replace(old, replacement);
+    assert.ok((files[file] ?? '').includes(old), `${file} does not hold ${old}`);
+    files[file] = (files[file] ?? '').replace(old, replacement);
     workspace.setText(`${ROOT}/${file}`, files[file]);
   }
   const after = settle(workspace).work();
@@ -191,18 +192,66 @@ describe('the work', () => {
     }
   });
 
-  describe('includes start-up, once,', () => {
-    const edits: Record<string, Edit[]> = {
-      'for a body that start-up ran': [['main.py', '/v1', '/v2']],
-      'for a route': [['main.py', '/report', '/reports']],
-      'for a base class': [['pages.py', 'Report(Base)', 'Report(Search)']],
-      'for several such edits in a row': [
-        ['main.py', '/v1', '/v2'],
-        ['main.py', '/board', '/wall'],
-      ],
+  describe('after any other edit is one start-up, and only', () => {
+    const restarts = (units: number, title: string, ...edits: Edit[]): void =>
+      void it(title, async () => assert.deepEqual(await workAfter(...edits), { startUps: 1, units }));
+
+    restarts(0, 'nothing, for an import that nothing uses', ['pages.py', 'import os', 'import shlex\nimport os']);
+    restarts(0, 'nothing, for a function', ['text.py', 'def tidy', 'def first(): pass\n\ndef tidy']);
+    restarts(0, 'nothing, for a constant', ['notes.py', 'NOTES = []', 'LIMIT = 10\nNOTES = []']);
+    restarts(0, 'nothing, for a method that nothing calls', ['base.py', '    def', '    def log(self): pass\n    def']);
+    restarts(0, 'nothing, for a class that is no handler', ['pages.py', 'class Search', 'class A: pass\nclass Search']);
+    restarts(0, 'nothing, for the signature of an unused function', ['text.py', 'unused(text', 'unused(text, n=1']);
+    restarts(0, 'nothing, for a file that nothing imports', ['extra.py', '', 'def extra(): pass\n']);
+    restarts(2, 'the users of a name that an import rebinds', ['pages.py', 'import os', 'import other as os']);
+    restarts(2, 'the callers, for a signature', ['text.py', 'tidy(text', 'tidy(first, text="none"']);
+    restarts(1, 'the handler that overrides a hook', [
+      'pages.py',
+      'class Report(Base):\n',
+      'class Report(Base):\n    def prepare(self): self.user = self.get_cookie("user")\n',
+    ]);
+    restarts(1, 'the new handler', ['pages.py', 'class Report', `${NEW_HANDLER}\nclass Report`]);
+    restarts(1, 'the handler of a new file', ['extra.py', '', `from base import Base\n${NEW_HANDLER}`]);
+    restarts(2, 'the users of a library that a new file hides', ['os.py', '', 'def system(command): pass\n']);
+    restarts(1, 'the handler of a new route', ['main.py', '("/report"', '("/old", pages.Report),\n("/report"']);
+    restarts(1, 'the handler of a changed route', ['main.py', '/report', '/reports']);
+    restarts(2, 'the handler whose route a changed body builds', ['main.py', '/v1', '/v2']);
+    restarts(2, 'the verbs of a class with a new base', ['pages.py', 'Report(Base)', 'Report(Search)']);
+    restarts(3, 'the same for several edits in a row', ['main.py', '/v1', '/v2'], ['main.py', '/board', '/wall']);
+    restarts(0, 'nothing, when a writer is only moved', ['notes.py', 'from base', 'import re\nfrom base']);
+    restarts(2, 'the reader, and what is left of the writer, when its verb is removed', [
+      'notes.py',
+      'def post(self)',
+      'def unused(self)',
+    ]);
+    restarts(ALL_UNITS, 'every unit, for a setting', ['main.py', '    ])', '    ], autoescape=None)']);
+  });
+
+  describe('before an open file is settled', () => {
+    const edits: Record<string, Edit> = {
+      'an import': ['pages.py', 'import os', 'import other as os'],
+      'a signature': ['text.py', 'tidy(text', 'tidy(first, text="none"'],
+      'a verb': ['pages.py', '    def post', '    def put(self): eval(self.request.body)\n    def post'],
+      'a handler': ['pages.py', 'class Report', `${NEW_HANDLER}\nclass Report`],
     };
-    for (const [title, each] of Object.entries(edits))
-      it(title, async () => assert.equal((await workAfter(...each)).startUps, 1));
+    for (const [what, [file, old, replacement]] of Object.entries(edits)) {
+      it(`includes no start-up for ${what}`, async () => {
+        const [workspace, text] = [await analyse(PROJECT), PROJECT[file].replace(old, replacement)];
+        const [path, before] = [`${ROOT}/${file}`, workspace.findings()];
+        workspace.setText(path, text);
+        while (!workspace.settled(path)) workspace.step();
+        assert.equal(workspace.work().startUps, 1);
+        assert.notEqual(workspace.findings().length, before.length);
+        assert.deepEqual(workspace.findings(), (await analyse({ ...PROJECT, [file]: text })).findings());
+      });
+    }
+
+    it('includes start-up for a route, which the heap that is there cannot tell', async () => {
+      const workspace = await analyse(PROJECT);
+      workspace.setText(`${ROOT}/main.py`, PROJECT['main.py'].replace('/report', '/reports'));
+      while (!workspace.settled(`${ROOT}/main.py`)) workspace.step();
+      assert.ok(workspace.routes().some(({ pattern }) => pattern === '/reports'));
+    });
   });
 });
 

@@ -54,8 +54,7 @@ describe('an edit that is waiting', () => {
 
 describe('progress', () => {
   it('does not fall when shared state sends an entry point round again', async () => {
-    const workspace = await analyse({ 'app.py': board('seen["last"]') });
-    workspace.setText(`${ROOT}/app.py`, `import os\n${board('seen["last"]')}`);
+    const workspace = await open({ 'app.py': board('seen["last"]') });
     const done: number[] = [];
     while (workspace.step()) if (workspace.progress().phase !== 'start-up') done.push(workspace.progress().done);
     assert.ok(done.length > workspace.summary().entryPoints + 1, 'no entry point ran twice');

@@ -40,15 +40,16 @@ export function spans(code: Code): [number, number, number][] {
   return found;
 }
 
+/** The tree with each node's place for its id, since ids depend on the edits that led to it. */
+function withSpans(code: Code): string {
+  return JSON.stringify(code.body(), (key, value: unknown) =>
+    key === 'id' && typeof value === 'number' ? code.span(value) : value instanceof Set ? [...value] : value,
+  );
+}
+
 /** All that a file tells its readers. */
 export function snapshot(file: PythonFile): unknown {
-  const codes = allCodes(file.top).map((code) => [
-    code.key,
-    code.qualifiedName,
-    code.body(),
-    code.extent(),
-    spans(code),
-  ]);
+  const codes = allCodes(file.top).map((code) => [code.key, code.qualifiedName, withSpans(code), code.extent()]);
   return { codes, problems: file.problems() };
 }
 

@@ -1,9 +1,9 @@
 /** The units of one start-up: which have to run, in what order, and what they found. */
 import type { Config } from '../project/config/model';
-import { type Dependency, Readers, type Recorder } from '../project/dependencies';
-import type { Code } from '../syntax/ast';
+import { type Dependency, isCode, overlap, type Recorder } from '../project/dependencies';
 import { callsOf, type Origin } from '../taint/origins';
 import type { EntryPoint } from '../tornado/entry-points';
+import { Carry } from './edits/carry';
 import { distinctFlows, FindingIndex, shownIn } from './findings';
 import type { Program } from './program';
 import { RERUN_STEPS } from './shared/bounds';
@@ -11,10 +11,6 @@ import { Places } from './shared/places';
 import { emptyResult, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
 
 const UNSETTLED = 'what other requests pass on to it did not settle in the limit of its steps';
-
-function isCode(dependency: Dependency): dependency is Code {
-  return 'qualifiedName' in dependency && 'file' in dependency;
-}
 
 function definingFiles(entry: EntryPoint): string[] {
   const classes = entry.kind === 'handler' ? entry.handler.cls.mro : [];
@@ -43,20 +39,20 @@ export class Schedule {
   private readonly waitingIn = new Map<string, Set<Unit>>();
   private readonly touching = new Map<string, Set<Unit>>();
   private readonly byHandler = new Map<string, Unit[]>();
-  private readonly readers = new Readers<Unit>();
-  private readonly places = new Places();
+  private readonly places: Places;
   /** Whether places have been written since the flows were last joined with their writers. */
   private outdated = false;
   /** The steps of each unit's repeated runs since the last edit. */
   private readonly spent = new Map<Unit, number>();
 
-  /** `earlier` has the files that each entry point touched before start-up was repeated. */
+  /** It takes over all that still holds of `earlier`, which is then of no more use. */
   constructor(
     private readonly program: Program,
     private readonly recorder: Recorder,
     private readonly config: Config,
-    earlier: ReadonlyMap<string, ReadonlySet<string>>,
+    earlier?: Schedule,
   ) {
+    this.places = earlier?.places ?? new Places();
     this.findings = new FindingIndex(config, (path) => program.machine.host.inWorkspace(path));
     this.units = program.entryPoints.map((entry, order) => ({
       entry,
@@ -66,11 +62,11 @@ export class Schedule {
     }));
     for (const unit of this.units) {
       const { entry } = unit;
-      this.setFiles(unit, new Set([...definingFiles(entry), ...(earlier.get(entry.name) ?? [])]));
-      this.enqueue(unit);
       const name = entry.kind === 'handler' ? entry.handler.cls.qualifiedName : entry.name;
       this.byHandler.set(name, [...(this.byHandler.get(name) ?? []), unit]);
     }
+    if (earlier) this.takeOver(earlier);
+    else for (const unit of this.units) this.begin(unit);
   }
 
   get left(): number {
@@ -104,14 +100,11 @@ export class Schedule {
   invalidate(stale: readonly Dependency[]): string[] {
     this.spent.clear();
     this.forget(stale);
-    const units = new Set(stale.flatMap((dependency) => [...this.readers.of(dependency)]));
-    return [...units]
-      .sort((a, b) => a.order - b.order)
-      .flatMap((unit) => {
-        const shown = this.shownFiles(unit);
-        this.enqueue(unit);
-        return shown;
-      });
+    return this.readersOf(stale).flatMap((unit) => {
+      const shown = this.shownFiles(unit);
+      this.enqueue(unit);
+      return shown;
+    });
   }
 
   /** The files that show findings with a step in this one. */
@@ -127,12 +120,50 @@ export class Schedule {
     if (!unit) return [];
     const result = runEntryPoint(this.program, this.recorder, unit.entry);
     if (!result) return [];
-    const changed = this.accept(unit, result);
+    return [...this.accept(unit, result), ...this.conclude()];
+  }
+
+  private begin(unit: Unit): void {
+    this.setFiles(unit, new Set([...definingFiles(unit.entry), ...unit.files]));
+    this.enqueue(unit);
+  }
+
+  /** A unit that has to run again shows its old findings until it has. */
+  private takeOver(earlier: Schedule): void {
+    const carry = new Carry(earlier.program, this.program, earlier.units, this.places.slots());
+    const orders = new Map<number, number>();
+    for (const unit of this.units) {
+      const { of: old, reads, moved } = carry.successor(unit.entry) ?? {};
+      if (old && moved) {
+        const joined = earlier.joined.get(old);
+        orders.set(old.order, unit.order);
+        unit.outcome = { ...old.outcome, flows: moved(old.outcome.flows), reads: reads ?? new Set() };
+        if (joined) this.joined.set(unit, moved(joined));
+        this.findings.replace(unit, unit.outcome.flows);
+        this.setFiles(unit, old.files);
+      }
+      if (!old || !reads || earlier.fresh.has(old)) this.begin(unit);
+      else if (earlier.waiting.has(old)) this.wait(unit);
+    }
+    const { writers, changed } = this.places.move({
+      slot: (slot) => carry.slot(slot),
+      write: (write, slot) => carry.write(write, slot),
+      writer: (order) => orders.get(order),
+    });
+    this.forget(changed);
+    for (const unit of [...this.units.filter(({ order }) => writers.has(order)), ...this.readersOf(changed)])
+      this.rerun(unit);
+    this.outdated = true;
+    this.conclude();
+  }
+
+  /** Ends a round, or all the work, if nothing of it is left. Returns the files whose findings that changes. */
+  private conclude(): string[] {
     // So the order of the units, and the files that are open, change nothing.
     if (this.fresh.size === 0 && this.round.size === 0) this.publish();
-    if (this.waiting.size > 0 || !this.outdated) return changed;
+    if (this.waiting.size > 0 || !this.outdated) return [];
     this.outdated = false;
-    return [...changed, ...[...this.joined].flatMap(([reader, flows]) => this.setFlows(reader, flows))];
+    return [...this.joined].flatMap(([reader, flows]) => this.setFlows(reader, flows));
   }
 
   private accept(unit: Unit, result: UnitResult): string[] {
@@ -141,9 +172,8 @@ export class Schedule {
     for (const queue of [this.waiting, this.round, this.fresh]) queue.delete(unit);
     for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
     if (!edited) this.spent.set(unit, (this.spent.get(unit) ?? 0) + result.steps);
-    unit.outcome = { ...result, flows: before.flows };
-    this.readers.remove(unit, before.reads);
-    this.readers.add(unit, result.reads);
+    // From here on the places alone keep what it has written.
+    unit.outcome = { ...result, flows: before.flows, writes: new Map() };
     if (result.flows.some(({ origin }) => origin.source.stored)) this.joined.set(unit, result.flows);
     else this.joined.delete(unit);
     const shown = this.setFlows(unit, result.flows);
@@ -177,7 +207,12 @@ export class Schedule {
     this.outdated ||= this.places.hasNews;
     const changed = this.places.publish();
     this.forget(changed);
-    for (const slot of changed) for (const reader of this.readers.of(slot)) this.rerun(reader);
+    for (const reader of this.readersOf(changed)) this.rerun(reader);
+  }
+
+  private readersOf(dependencies: readonly Dependency[]): Unit[] {
+    const all = new Set(dependencies);
+    return this.units.filter(({ outcome }) => overlap(all, outcome.reads));
   }
 
   /** Drops the work that units share and that read any of these. */

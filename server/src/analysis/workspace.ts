@@ -1,10 +1,11 @@
 /** One workspace: takes note of changes, and decides how much has to be done again. */
 import { confine } from '../project/boundary';
 import type { Config } from '../project/config/model';
-import { Recorder } from '../project/dependencies';
+import { type Dependency, isCode, Recorder } from '../project/dependencies';
 import type { Disk } from '../project/disk';
 import { ProjectFiles } from '../project/project-files';
 import { SourceFiles, type TextChange } from '../project/source-files';
+import { TextIndex } from '../project/text-index';
 import type { Source } from '../syntax/ast';
 import type { PythonParser } from '../syntax/python';
 import { siteKey } from '../taint/origins';
@@ -12,8 +13,8 @@ import { AccessIndex } from './access-index';
 import type { Analysis } from './api';
 import { distinct } from './grouping';
 import { compareLocations, locate } from './locations';
-import { type PendingProblem, placed, sortedProblems, syntaxProblems } from './problems';
-import { describeError, Program, searchPathsOf } from './program';
+import { placed, sortedProblems, syntaxProblems } from './problems';
+import { Program, searchPathsOf } from './program';
 import type {
   Access,
   Finding,
@@ -46,6 +47,15 @@ export interface WorkspaceOptions {
   readonly parser: PythonParser;
   /** Asked at every call that is followed. While it says yes, a step gives its entry point up and leaves it waiting. */
   readonly interrupted?: () => boolean;
+  /** No edit is expected, so less is recorded. If one repeats start-up after all, every entry point runs again. */
+  readonly once?: boolean;
+}
+
+interface Ready {
+  readonly program: Program;
+  readonly schedule: Schedule;
+  readonly routes: RouteIndex;
+  readonly access: AccessIndex;
 }
 
 export class Workspace implements Analysis {
@@ -54,12 +64,13 @@ export class Workspace implements Analysis {
   private readonly sources: SourceFiles;
   private readonly disk: Disk;
   private discovery: ProjectFiles | undefined;
-  private program: Program | undefined;
-  /** These exist once start-up is done. */
-  private ready: { readonly schedule: Schedule; readonly routes: RouteIndex; readonly access: AccessIndex } | undefined;
-  private crash: PendingProblem | undefined;
-  /** What each entry point touched before start-up was repeated, and the files that then showed anything. */
-  private earlier = new Map<string, ReadonlySet<string>>();
+  private readonly words: TextIndex;
+  /** What the last start-up that came to its end has built. */
+  private ready: Ready | undefined;
+  /** Whether that still holds. A draft is good enough to run open files on until start-up has been repeated. */
+  private standing: 'current' | 'draft' | 'outdated' = 'outdated';
+  private starting: Program | undefined;
+  /** The files that showed anything when start-up was repeated. */
   private readonly heldBack = new Set<string>();
   private readonly changed = new Set<string>();
   /** Open files, the most recently edited first. */
@@ -71,6 +82,7 @@ export class Workspace implements Analysis {
     this.root = options.root;
     this.disk = confine(options.disk, options.config.boundary);
     this.sources = new SourceFiles(this.disk, options.parser, this.recorder);
+    this.words = new TextIndex(this.sources, this.recorder);
   }
 
   setText(path: string, text: string): void {
@@ -91,30 +103,34 @@ export class Workspace implements Analysis {
         : [];
     for (const path of [...paths, ...below])
       if (this.sources.isKnown(path)) this.takeIn(path, this.sources.reload(path));
-    if (structural.length === 0 || !this.discovery) return;
-    const before = this.discovery.files.join();
+    if (structural.length === 0) return;
+    const before = this.discovery?.files.join();
     this.discovery = undefined;
-    this.sources.forgetListings();
-    const folders = structural.some((path) => this.disk.list(path) !== undefined && !path.includes('/.'));
-    if (folders || this.files().join() !== before) this.restart();
+    if (this.relist() || before === undefined || this.files().join() !== before) this.restart();
   }
 
   step(): boolean {
-    if (!this.ready) return this.stepStartUp();
-    const { schedule } = this.ready;
+    const { standing, focus } = this;
+    const schedule = standing === 'outdated' ? undefined : this.ready?.schedule;
+    if (!schedule || (standing === 'draft' && !focus.some((path) => schedule.isWaitingFor(path)))) {
+      this.stepStartUp();
+      return true;
+    }
     if (schedule.left === 0) return false;
-    for (const path of schedule.runNext(this.focus)) this.changed.add(path);
+    for (const path of schedule.runNext(focus)) this.changed.add(path);
     this.counts.units++;
-    if (schedule.left === 0) this.release();
+    if (schedule.left === 0 && standing === 'current') this.release();
     return true;
   }
 
   settled(path: string): boolean {
-    return this.ready !== undefined && !this.ready.schedule.isWaitingFor(path);
+    const usable = this.standing === 'current' || (this.standing === 'draft' && this.focus.includes(path));
+    return usable && this.ready?.schedule.isWaitingFor(path) === false;
   }
 
   progress(): Progress {
-    if (!this.ready) return { phase: 'start-up', ...(this.program?.progress ?? { done: 0, total: 0 }) };
+    if (!this.ready || this.standing !== 'current')
+      return { phase: 'start-up', ...(this.starting?.progress ?? { done: 0, total: 0 }) };
     const { units, left, notRun } = this.ready.schedule;
     return { phase: left > 0 ? 'entry points' : 'done', done: units.length - notRun, total: units.length };
   }
@@ -167,15 +183,16 @@ export class Workspace implements Analysis {
   }
 
   untrustedIn(path: string): UntrustedName[] {
-    const { program, ready } = this;
-    if (!program || !ready) return [];
+    const { ready } = this;
+    if (!ready || this.standing === 'outdated') return [];
+    const { program } = ready;
     let names = this.watched.get(path);
     if (!names) {
       const watcher = new NameWatcher(program.machine, path);
       for (const { entry } of ready.schedule.unitsIn(path).slice(0, MAX_WATCHED_UNITS))
         if (!runEntryPoint(program, this.recorder, entry, watcher.observe)) return [];
       names = watcher.names((origin) => ready.schedule.inputsOf(origin));
-      if (ready.schedule.left === 0) this.watched.set(path, names);
+      if (ready.schedule.left === 0 && this.standing === 'current') this.watched.set(path, names);
     }
     return names;
   }
@@ -183,8 +200,7 @@ export class Workspace implements Analysis {
   problems(): Problem[] {
     const units = this.ready?.schedule.units ?? [];
     const pending = [
-      ...(this.crash ? [this.crash] : []),
-      ...(this.program?.problems ?? []),
+      ...((this.ready?.program ?? this.starting)?.problems ?? []),
       ...(this.ready?.routes.problems() ?? []),
       ...units.flatMap((unit) => unit.outcome.problems),
     ];
@@ -210,18 +226,18 @@ export class Workspace implements Analysis {
   unfollowedCalls(): UnfollowedCall[] {
     const calls = (this.ready?.schedule.units ?? [])
       .flatMap((unit) => unit.outcome.unfollowed)
-      .filter(({ site }) => this.program?.machine.host.inWorkspace(site.code.file.path));
+      .filter(({ site }) => this.ready?.program.machine.host.inWorkspace(site.code.file.path));
     return distinct(calls, ({ site }) => siteKey(site))
       .map(({ site, callee }) => ({ ...locate(site), callee }))
       .sort(compareLocations);
   }
 
   unseen(): Unseen {
-    return this.program && this.ready ? unseenIn(this.program, this.ready.schedule.units) : NOTHING_UNSEEN;
+    return this.ready ? unseenIn(this.ready.program, this.ready.schedule.units) : NOTHING_UNSEEN;
   }
 
   summary(): Summary {
-    const program = this.ready && this.program;
+    const program = this.ready?.program;
     const routes = program?.routes.filter((route) => !route.fallback).length ?? 0;
     return {
       files: this.files().length,
@@ -261,61 +277,87 @@ export class Workspace implements Analysis {
     this.changed.add(path);
     if (before === after) return;
     this.watched.clear();
-    const { program, ready } = this;
+    const changed = [...stale, ...this.words.edited(path, before ?? '', after ?? '')];
+    this.invalidate(changed);
     const otherFiles = this.discovery?.isChangedBy(path, before, after) === true;
     if (otherFiles || before === undefined || after === undefined) {
-      this.sources.forgetListings();
-      if (otherFiles || path.endsWith('.py') || path === this.root) this.discovery = undefined;
-      // A template that comes or goes can change which folders hold templates.
-      return this.restart();
+      const isModule = otherFiles || path.endsWith('.py') || path === this.root;
+      if (isModule) this.discovery = undefined;
+      if (this.relist() || isModule) return this.restart();
     }
-    if (!program) return;
-    const indexed = program.index.has(path) ? program.index.update(path, before ?? '', after ?? '') : undefined;
-    const all = [...stale, ...(indexed?.stale ?? [])];
-    if (indexed?.skimChanged || all.some((dependency) => program.reads.has(dependency))) return this.restart();
+    const { ready, starting } = this;
+    const readBy = ({ index, reads }: Program): Dependency[] =>
+      [...changed, ...index.update(path)].filter((dependency) => reads.has(dependency));
+    if (starting && readBy(starting).length > 0) this.starting = undefined;
     if (!ready) return;
-    for (const affected of [
-      ...ready.access.invalidate(all),
-      ...ready.schedule.invalidate(all),
-      ...ready.schedule.showingStepsIn(path),
-      ...ready.routes.pointingInto(path),
-    ])
+    for (const affected of [...ready.schedule.showingStepsIn(path), ...ready.routes.pointingInto(path)])
       this.changed.add(affected);
+    const read = this.standing === 'outdated' ? [] : readBy(ready.program);
+    if (read.length > 0) this.standing = this.draft(ready.program, read, stale) ? 'draft' : 'outdated';
+  }
+
+  /** `read` is what start-up had read of all that has changed, and `text` what has changed of the file itself. */
+  private draft(program: Program, read: readonly Dependency[], text: readonly Dependency[]): boolean {
+    const [first, ...others] = read.filter((dependency) => text.includes(dependency));
+    if (!first) return true;
+    const rebound = others.length === 0 && isCode(first) && program.draft(first);
+    if (!rebound) return false;
+    this.invalidate(rebound);
+    this.adopt(program);
+    return true;
+  }
+
+  private invalidate(stale: readonly Dependency[]): void {
+    if (!this.ready) return;
+    const { access, schedule } = this.ready;
+    for (const affected of [...access.invalidate(stale), ...schedule.invalidate(stale)]) this.changed.add(affected);
+  }
+
+  /** Whether modules or folders have come or gone. */
+  private relist(): boolean {
+    const { changed, stale } = this.sources.relist();
+    this.invalidate(stale);
+    return changed;
   }
 
   private restart(): void {
-    if (this.ready) {
-      const { schedule, routes } = this.ready;
-      this.earlier = new Map(schedule.units.map(({ entry, files }) => [entry.name, files]));
-      for (const path of [...routes.files(), ...schedule.findings.files()]) this.heldBack.add(path);
-    }
-    this.program = this.ready = this.crash = undefined;
+    this.standing = 'outdated';
+    this.starting = undefined;
     this.watched.clear();
   }
 
-  private stepStartUp(): boolean {
-    const { root, config, interrupted } = this.options;
-    const { sources, recorder } = this;
-    if (!this.program) {
+  private stepStartUp(): void {
+    const { root, config, interrupted, once } = this.options;
+    const { sources, words, recorder } = this;
+    if (!this.starting) {
+      const files = this.files();
       this.counts.startUps++;
-      this.program = new Program({ root, config, files: this.files(), sources, recorder, interrupted });
+      this.invalidate(words.setFiles(files));
+      this.starting = new Program({ root, config, files, sources, words, recorder, interrupted, watched: !once });
     }
-    const { program } = this;
-    try {
-      if (program.step()) return true;
-    } catch (error) {
-      this.crash = { kind: 'failure', at: root, message: `Start-up could not be evaluated: ${describeError(error)}` };
-    }
+    if (this.starting.step()) return;
+    const { schedule } = this.adopt(this.starting);
+    this.starting = undefined;
+    this.standing = 'current';
+    for (const path of this.focus) this.changed.add(path);
+    if (schedule.left === 0) this.release();
+  }
+
+  private adopt(program: Program): Ready {
+    const holdBack = ({ routes, schedule }: Ready): void => {
+      for (const path of [...routes.files(), ...schedule.findings.files()]) this.heldBack.add(path);
+    };
+    const { config, once } = this.options;
+    const earlier = once ? undefined : this.ready?.schedule;
+    if (this.ready) holdBack(this.ready);
     this.ready = {
+      program,
+      schedule: new Schedule(program, this.recorder, config, earlier),
       access: new AccessIndex(program, this.recorder),
-      schedule: new Schedule(program, this.recorder, config, this.earlier),
       routes: new RouteIndex(program.routes, program.handlers),
     };
-    this.earlier = new Map();
-    for (const path of this.ready.routes.files()) this.heldBack.add(path);
-    for (const path of this.focus) this.changed.add(path);
-    if (this.ready.schedule.left === 0) this.release();
-    return true;
+    holdBack(this.ready);
+    return this.ready;
   }
 
   /** Files whose old results may be gone are announced once the new ones are all in, so that nothing flickers. */

@@ -1,7 +1,12 @@
 /** The record of who read what, by which an edit finds the runs that must be repeated. */
+import type { Code } from '../syntax/ast';
 
 /** Something that a run can read and an edit can change: a body, a template, the answer to a query. */
 export type Dependency = object;
+
+export function isCode(dependency: Dependency): dependency is Code {
+  return 'qualifiedName' in dependency && 'file' in dependency;
+}
 
 /** Collects what the current run reads. */
 export class Recorder {
@@ -22,26 +27,20 @@ export class Recorder {
   }
 }
 
-/** Finds those who read something. */
-export class Readers<Reader> {
-  private readonly readers = new Map<Dependency, Set<Reader>>();
+/** The answer to a query, which is kept up to date. */
+export interface Answer<T> {
+  value: T;
+}
 
-  add(reader: Reader, reads: Iterable<Dependency>): void {
-    for (const dependency of reads) {
-      const known = this.readers.get(dependency);
-      if (known) known.add(reader);
-      else this.readers.set(dependency, new Set([reader]));
-    }
-  }
+/** Whether the new value, which must be plain data, differs. */
+export function revised<T>(answer: Answer<T>, value: T): boolean {
+  const changed = JSON.stringify(answer.value) !== JSON.stringify(value);
+  answer.value = value;
+  return changed;
+}
 
-  remove(reader: Reader, reads: Iterable<Dependency>): void {
-    for (const dependency of reads) {
-      const known = this.readers.get(dependency);
-      if (known?.delete(reader) && known.size === 0) this.readers.delete(dependency);
-    }
-  }
-
-  of(dependency: Dependency): Iterable<Reader> {
-    return this.readers.get(dependency) ?? [];
-  }
+export function overlap(a: ReadonlySet<Dependency>, b: ReadonlySet<Dependency>): boolean {
+  if (a.size > b.size) return overlap(b, a);
+  for (const dependency of a) if (b.has(dependency)) return true;
+  return false;
 }

@@ -3,7 +3,7 @@ import { ImportPaths, type ModulePlace, type SearchPaths } from './import-paths'
 import { PACKAGE_MARK } from './marks';
 import { childOf, isWithin, nameOf, parentOf } from './paths';
 import type { SourceFiles } from './source-files';
-import type { TextIndex } from './text-index';
+import type { StartUpIndex } from './start-up-index';
 
 export interface ModuleLocation extends ModulePlace {
   readonly name: string;
@@ -17,7 +17,7 @@ export class Modules {
   constructor(
     private readonly paths: SearchPaths,
     sources: SourceFiles,
-    index: TextIndex,
+    index: StartUpIndex,
   ) {
     this.places = new ImportPaths(paths, sources, index.files);
     for (const path of index.files) for (const name of index.skim(path).imported) this.imported.add(name);
@@ -35,13 +35,20 @@ export class Modules {
   }
 
   /** A parent without a name is a folder on Python's path. */
-  findSubmodule({ name: parent, folder }: ModuleLocation, name: string): ModuleLocation | undefined {
+  findSubmodule(
+    { name: parent, folder }: Pick<ModuleLocation, 'name' | 'folder'>,
+    name: string,
+  ): ModuleLocation | undefined {
     if (folder === undefined) return undefined;
     return this.named(parent === '' ? this.places.findIn(folder, name) : this.places.findSubmodule(folder, name));
   }
 
+  at({ path, folder, hasCode }: ModulePlace): ModuleLocation {
+    return { name: this.nameOfFile(hasCode ? path : childOf(path, PACKAGE_MARK)), path, folder, hasCode };
+  }
+
   private named(place: ModulePlace | undefined): ModuleLocation | undefined {
-    return place && { ...place, name: this.nameOfFile(place.hasCode ? place.path : childOf(place.path, PACKAGE_MARK)) };
+    return place && this.at(place);
   }
 
   private nameOfFile(path: string): string {

@@ -2,6 +2,7 @@
  * What can be told of Python text without parsing it. It decides which files and functions are worth reading, so it
  * may say too much but should not miss what is there. It sees all of every file, so its time must stay linear.
  */
+import type { Code } from '../syntax/ast';
 
 export interface Skim {
   /** Each class or alias, with the last names of what it is made from. */
@@ -100,13 +101,18 @@ function basesAt(text: string, start: number): string[] | undefined {
   return /^[ \t]*\((.*)/.exec(header)?.[1]?.match(NAME) ?? undefined;
 }
 
+export function textOf(code: Code): string {
+  const { start, end } = code.extent();
+  return code.file.text.slice(start, end);
+}
+
 export function usesHandlerApi(text: string): boolean {
   return HANDLER_API.test(text);
 }
 
-/** The words are class names, or the names of Tornado's modules. */
-export function mentions(text: string, words: ReadonlySet<string>): boolean {
-  return (normalized(text).match(CLASS_OR_TORNADO) ?? []).some((word) => words.has(word));
+/** The names that may be those of classes, or of Tornado's modules. */
+export function mentionedNames(text: string): string[] {
+  return [...new Set(normalized(text).match(CLASS_OR_TORNADO))];
 }
 
 /** Attributes that the text assigns and globals that it declares, once for each time. */

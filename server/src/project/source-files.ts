@@ -100,8 +100,22 @@ export class SourceFiles {
     return listing;
   }
 
-  forgetListings(): void {
+  /** Lists the folders anew. If one has come or gone, a search for any template may end elsewhere: returns them all. */
+  relist(): { changed: boolean; stale: Dependency[] } {
+    const before = [...this.listings];
     this.listings.clear();
+    const differ = (counts: (name: string, kind: FolderEntry['kind']) => boolean): boolean =>
+      before.some(([folder, listing]) => {
+        const [old, now] = [listing, this.list(folder)].map((all) =>
+          [...all].filter((entry) => counts(...entry)).join(),
+        );
+        return old !== now;
+      });
+    const folders = differ((name, kind) => kind === 'folder' && !/^(\.|__pycache__$)/.test(name));
+    return {
+      changed: folders || differ((name) => name.endsWith('.py')),
+      stale: folders ? [...this.records].flatMap(([path, record]) => (path.endsWith('.py') ? [] : record)) : [],
+    };
   }
 
   setText(path: string, text: string): TextChange {

@@ -1,31 +1,14 @@
-/** Questions about the whole workspace's text. Each answer is a dependency, which an edit changes only if it differs. */
+/** What the workspace's texts say of names. It outlives start-ups, and each answer is a dependency. */
 import type { Code } from '../syntax/ast';
-import type { Dependency, Recorder } from './dependencies';
-import {
-  assignedFields,
-  assignedNames,
-  callOffsets,
-  innerClassOffsets,
-  mentions,
-  methodNames,
-  type Skim,
-  skimText,
-  usesHandlerApi,
-} from './skim';
+import { type Answer, type Dependency, type Recorder, revised } from './dependencies';
+import { assignedFields, assignedNames, methodNames, textOf } from './skim';
 import type { SourceFiles } from './source-files';
 
-interface Answer<T> {
-  value: T;
-}
+type Extractor<T> = (text: string) => T;
 
 export interface TextMatch {
   readonly path: string;
   readonly text: string;
-}
-
-/** A question about one file. */
-interface Question extends Answer<string> {
-  readonly compute: () => string;
 }
 
 /** Where each word of some kind occurs, built when first asked. */
@@ -100,18 +83,11 @@ function byPath(a: TextMatch, b: TextMatch): number {
   return Number(a.path > b.path) - Number(a.path < b.path);
 }
 
-function revised<T>(answer: Answer<T>, value: T): boolean {
-  const changed = JSON.stringify(answer.value) !== JSON.stringify(value);
-  answer.value = value;
-  return changed;
-}
-
 /** A method name with more definitions than this says nothing of its receiver. */
 const MAX_DEFINITIONS = 6;
-const RETURNS_VALUE = /^[ \t]*return[ \t]+(?!None\b|True\b|False\b)[\w\u0080-\uffff]/m;
 
 export class TextIndex {
-  private readonly skims = new Map<string, Skim>();
+  private files: ReadonlySet<string> = new Set();
   private readonly assigned = new Occurrences(
     assignedNames,
     (paths) => Math.min(paths.length, 2),
@@ -122,47 +98,26 @@ export class TextIndex {
     (paths) => (paths.length > MAX_DEFINITIONS ? [] : [...new Set(paths)].sort()),
     () => this.texts(),
   );
-  private readonly callers = new Map<string, Answer<Map<string, string[]>>>();
   private readonly searches = new Map<string, Answer<readonly TextMatch[]> & { readonly pattern: RegExp }>();
   private readonly fields = new Map<string, Map<Code, AssignedFields>>();
-  private readonly questions = new Map<string, Map<string, Question>>();
-  private readonly surveys: ((path: string, text: string) => Dependency[])[] = [];
+  private readonly extracts = new Map<string, Map<Extractor<unknown>, unknown>>();
 
   constructor(
-    readonly files: readonly string[],
     private readonly sources: SourceFiles,
     private readonly recorder: Recorder,
   ) {}
 
   has(path: string): boolean {
-    return this.skims.has(path);
+    return this.files.has(path);
   }
 
-  skim(path: string): Skim {
-    let skim = this.skims.get(path);
-    if (!skim) this.skims.set(path, (skim = skimText(this.sources.text(path) ?? '')));
-    return skim;
-  }
-
-  /** The names that derive from any of `roots`, by subclassing or aliasing, and the files that define them. */
-  descendants(roots: Iterable<string>): { names: Set<string>; files: Set<string> } {
-    const children = new Map<string, { name: string; path: string }[]>();
-    for (const path of this.files) {
-      for (const [name, bases] of this.skim(path).derived) {
-        for (const base of bases) {
-          if (!children.has(base)) children.set(base, []);
-          children.get(base)?.push({ name, path });
-        }
-      }
-    }
-    const [names, files] = [new Set(roots), new Set<string>()];
-    for (const base of names) {
-      for (const { name, path } of children.get(base) ?? []) {
-        names.add(name);
-        files.add(path);
-      }
-    }
-    return { names, files };
+  /** What a constant function makes of a file's text. It is no dependency. */
+  extract<T>(path: string, extractor: Extractor<T>): T;
+  extract(path: string, extractor: Extractor<unknown>): unknown {
+    let ofFile = this.extracts.get(path);
+    if (!ofFile) this.extracts.set(path, (ofFile = new Map<Extractor<unknown>, unknown>()));
+    if (!ofFile.has(extractor)) ofFile.set(extractor, extractor(this.sources.text(path) ?? ''));
+    return ofFile.get(extractor);
   }
 
   assignments(name: string): number {
@@ -183,26 +138,6 @@ export class TextIndex {
     return this.noted(search);
   }
 
-  /** The functions and top levels whose text calls something of this name. */
-  codesCalling(name: string): Code[] {
-    let answer = this.callers.get(name);
-    if (!answer) {
-      const found = this.files.map((path): [string, string[]] => [path, this.callingKeys(path, name)]);
-      this.callers.set(name, (answer = { value: new Map(found.filter(([, keys]) => keys.length > 0)) }));
-    }
-    const entries = [...this.noted(answer)].sort(([a], [b]) => (a < b ? -1 : 1));
-    return entries.flatMap(([path, keys]) => keys.flatMap((key) => this.sources.python(path)?.code(key) ?? []));
-  }
-
-  /** The same within one file, which spares the others from being parsed. */
-  codesCallingIn(path: string, name: string): Code[] {
-    const keys = this.ask(path, `calls ${name}`, () => this.callingKeys(path, name).join(' '));
-    return keys
-      .split(' ')
-      .filter(Boolean)
-      .flatMap((key) => this.sources.python(path)?.code(key) ?? []);
-  }
-
   assigns(code: Code, attribute: string): boolean {
     let ofFile = this.fields.get(code.file.path);
     if (!ofFile) this.fields.set(code.file.path, (ofFile = new Map<Code, AssignedFields>()));
@@ -211,87 +146,34 @@ export class TextIndex {
     return this.noted(fields.ask(attribute));
   }
 
-  usesHandlerApi(code: Code): boolean {
-    return this.holdsFor(code, 'handler', () => usesHandlerApi(textOf(code)));
+  /** Returns the answers that have changed. */
+  setFiles(files: readonly string[]): Dependency[] {
+    const [before, now] = [this.files, new Set(files)];
+    const text = (path: string): string => this.sources.text(path) ?? '';
+    this.files = now;
+    return [
+      ...[...before].flatMap((path) => (now.has(path) ? [] : this.update(path, text(path), ''))),
+      ...files.flatMap((path) => (before.has(path) ? [] : this.update(path, '', text(path)))),
+    ];
   }
 
-  /** Whether a function takes anything but `self`, or returns anything. */
-  exchangesWithCaller(code: Code): boolean {
-    return this.holdsFor(code, 'exchanges', () => {
-      const { start } = code.extent();
-      const header = code.file.text.slice(Math.max(code.file.text.lastIndexOf('def ', start), 0), start);
-      return !/\(\s*(self|cls)?\s*\)/.test(header) || RETURNS_VALUE.test(textOf(code));
-    });
+  /** Takes in an edit to any file. Returns the answers that it changed. */
+  edited(path: string, before: string, after: string): Dependency[] {
+    this.extracts.delete(path);
+    const ofFile = this.fields.get(path);
+    const stale = [...(ofFile?.values() ?? [])].flatMap((fields) => fields.update());
+    for (const code of ofFile?.keys() ?? [])
+      if (code.file !== this.sources.python(path) || textOf(code) === '') ofFile?.delete(code);
+    return this.files.has(path) ? [...stale, ...this.update(path, before, after)] : stale;
   }
 
-  /** `words` is the same set for the life of the index whenever `topic` is the same. */
-  mentionsAny(path: string, topic: string, words: ReadonlySet<string>): boolean {
-    return this.holds(path, topic, () => mentions(this.sources.text(path) ?? '', words));
-  }
-
-  codeMentionsAny(code: Code, topic: string, words: ReadonlySet<string>): boolean {
-    return this.holdsFor(code, topic, () => mentions(textOf(code), words));
-  }
-
-  /** The functions that define a class with one of these names. */
-  codesDefiningClasses(path: string, names: ReadonlySet<string>): Code[] {
-    const compute = (): string =>
-      innerClassOffsets(this.sources.text(path) ?? '', names)
-        .map((offset) => this.sources.python(path)?.codeAt(offset).key)
-        .join(' ');
-    const keys = new Set(this.ask(path, 'classes', compute).split(' ').filter(Boolean));
-    return [...keys].flatMap((key) => this.sources.python(path)?.code(key) ?? []);
-  }
-
-  /** Asks what `combine`, which must give plain data, makes of what `extract` finds in each file. */
-  survey<F, T>(extract: (text: string) => F, combine: (found: ReadonlyMap<string, F>) => T): T {
-    const found = new Map([...this.texts()].map(([path, text]) => [path, extract(text)]));
-    const answer = { value: combine(found) };
-    this.surveys.push((path, text) => (revised(answer, combine(found.set(path, extract(text)))) ? [answer] : []));
-    return this.noted(answer);
-  }
-
-  private holdsFor(code: Code, topic: string, test: () => boolean): boolean {
-    return this.holds(code.file.path, `${code.key} ${topic}`, test);
-  }
-
-  private holds(path: string, topic: string, test: () => boolean): boolean {
-    return this.ask(path, topic, () => String(test())) === 'true';
-  }
-
-  private ask(path: string, topic: string, compute: () => string): string {
-    let ofFile = this.questions.get(path);
-    if (!ofFile) this.questions.set(path, (ofFile = new Map<string, Question>()));
-    let question = ofFile.get(topic);
-    if (!question) ofFile.set(topic, (question = { compute, value: compute() }));
-    return this.noted(question);
-  }
-
-  /** Takes in an edit. Returns the answers that it changed, and whether the file's skim did. */
-  update(path: string, before: string, after: string): { stale: Dependency[]; skimChanged: boolean } {
-    const old = this.skims.get(path);
-    this.skims.delete(path);
+  private update(path: string, before: string, after: string): Dependency[] {
     const stale = [...this.assigned.update(path, before, after), ...this.methods.update(path, before, after)];
     for (const search of this.searches.values()) {
       const all = [...search.value.filter((match) => match.path !== path), ...matchesIn(path, after, search.pattern)];
       if (revised(search, all.sort(byPath))) stale.push(search);
     }
-    for (const [name, answer] of this.callers) {
-      const keys = this.callingKeys(path, name);
-      if (keys.join() === (answer.value.get(path) ?? []).join()) continue;
-      answer.value.set(path, keys);
-      stale.push(answer);
-    }
-    for (const question of this.questions.get(path)?.values() ?? [])
-      if (revised(question, question.compute())) stale.push(question);
-    for (const revise of this.surveys) stale.push(...revise(path, after));
-    for (const fields of this.fields.get(path)?.values() ?? []) stale.push(...fields.update());
-    return { stale, skimChanged: old !== undefined && JSON.stringify(old) !== JSON.stringify(this.skim(path)) };
-  }
-
-  private callingKeys(path: string, name: string): string[] {
-    const offsets = callOffsets(this.sources.text(path) ?? '', name);
-    return [...new Set(offsets.map((offset) => this.sources.python(path)?.codeAt(offset).key ?? ''))];
+    return stale;
   }
 
   private noted<T>(answer: Answer<T>): T {
@@ -302,9 +184,4 @@ export class TextIndex {
   private *texts(): Iterable<readonly [string, string]> {
     for (const path of this.files) yield [path, this.sources.text(path) ?? ''];
   }
-}
-
-function textOf(code: Code): string {
-  const { start, end } = code.extent();
-  return code.file.text.slice(start, end);
 }

@@ -1,6 +1,6 @@
 /**
- * The small tree that the interpreter walks. Nodes hold no positions: `id` numbers them within their `Code`, in an
- * order that depends only on the code's structure, so results survive edits that merely move text.
+ * The small tree that the interpreter walks. Nodes hold no positions: `id` names them within their `Code`. A node
+ * keeps its id through edits, so results survive them; ids therefore tell nothing of order.
  * Parentheses, comments, docstrings, type parameters and most annotations leave no node.
  */
 export interface Node {

@@ -120,6 +120,9 @@ export class Applications {
   private readonly hosts = new Map<Value, Obj>();
   private named: Map<string, RouteEntry> | undefined;
 
+  /** `asked` hears of the names whose routes are looked up. */
+  constructor(private readonly asked: (name: string) => void = () => undefined) {}
+
   /** The routes of every table, in match order. */
   routes(): RouteEntry[] {
     return this.tables.flatMap((table) => (table.mounted ? [] : table.entries()));
@@ -130,6 +133,15 @@ export class Applications {
     const application = settings && (this.hosts.get(settings) ?? unknownApplication(m, settings));
     if (settings && application) this.hosts.set(settings, application);
     this.newTable(m, undefined).own.push(...readRouteTable(m, rules, { application, host }));
+  }
+
+  /** `complete`: start-up is over. */
+  routeNamed(name: string, complete = true): RouteEntry | undefined {
+    const named =
+      this.named ??
+      new Map(this.routes().flatMap((route) => (route.name === undefined ? [] : [[route.name, route] as const])));
+    if (complete) this.named = named;
+    return named.get(name);
   }
 
   addRows(rows: readonly RouteEntry[]): void {
@@ -265,11 +277,8 @@ export class Applications {
     const { m } = call;
     const name = textOf(argument(call, 0, 'name'));
     if (name !== undefined) exchangeOf(m)?.links.push({ site: here(m).site, target: { kind: 'route', name } });
-    const named =
-      this.named ??
-      new Map(this.routes().flatMap((route) => (route.name === undefined ? [] : [[route.name, route] as const])));
-    if (!m.startUp) this.named = named;
-    const route = name === undefined ? undefined : named.get(name);
+    if (name !== undefined && !m.startUp) this.asked(name);
+    const route = name === undefined ? undefined : this.routeNamed(name, !m.startUp);
     const values = call.args.positional.slice(1);
     return route
       ? reversed(m, route, values)

@@ -2,7 +2,7 @@
  * Finds, from the text alone, how plug-ins join an app. A *registrar* is a function of the workspace that is handed callbacks
  * and keeps them, or makes routes of them. A *loader* imports modules by name and keeps something of them.
  */
-import type { TextIndex } from '../project/text-index';
+import type { StartUpIndex } from '../project/start-up-index';
 import { type FunctionName, functionsIn, type FunctionText, nameOf } from './function-texts';
 
 export interface Registrar {
@@ -19,7 +19,9 @@ export interface PlugInPoints {
 }
 
 interface Role {
-  readonly addsRoutes: boolean;
+  readonly makesRule: boolean;
+  /** The classes that it names where a route has its handler. */
+  readonly secondArguments: readonly string[];
   readonly keeps: boolean;
   /** For a short function: what it calls with arguments. */
   readonly passesTo: readonly string[];
@@ -69,10 +71,7 @@ class FileReading {
   readonly loaders: readonly FunctionText[];
   private readonly roles = new Map<FunctionText, Role>();
 
-  constructor(
-    private readonly text: string,
-    private readonly handlerNames: ReadonlySet<string>,
-  ) {
+  constructor(private readonly text: string) {
     this.functions = functionsIn(text);
     const [methods, others] = [new Set<string>(), new Set<string>()];
     for (const [, property, name = '', self] of text.matchAll(DEFINED))
@@ -119,9 +118,9 @@ class FileReading {
     }
     const body = text.slice(text.search(/:[ \t]*(?:#.*)?\r?\n/)).trim();
     const forwards = body.split(/\n\s*/).length <= MAX_FORWARDER_LINES + 1;
-    const isHandler = ([, name = '']: RegExpExecArray): boolean => this.handlerNames.has(name);
     return {
-      addsRoutes: ADDS_RULE.test(body) || [...body.matchAll(SECOND_ARGUMENT)].some(isHandler),
+      makesRule: ADDS_RULE.test(body),
+      secondArguments: [...body.matchAll(SECOND_ARGUMENT)].map(([, name = '']) => name),
       keeps: [...body.matchAll(STORE)].some(([, owner = '', stored = '']) => !locals.has(owner) && isGiven(stored)),
       passesTo: forwards ? [...body.matchAll(/(?<!def )\b(\w+)\((?=[^)])/g)].map(([, name = '']) => name) : [],
     };
@@ -134,7 +133,7 @@ interface Definition {
   readonly func: FunctionText;
 }
 
-function plugInPoints(files: ReadonlyMap<string, FileReading>): PlugInPoints {
+function plugInPoints(files: ReadonlyMap<string, FileReading>, handlerNames: ReadonlySet<string>): PlugInPoints {
   const definitions = new Map<string, Definition[]>();
   for (const [path, file] of files) {
     for (const func of file.functions) {
@@ -144,8 +143,12 @@ function plugInPoints(files: ReadonlyMap<string, FileReading>): PlugInPoints {
   }
   const few = (name: string): Definition[] =>
     (definitions.get(name) ?? []).filter((_, __, all) => all.length <= MAX_DEFINITIONS);
-  const leadsTo = (what: 'addsRoutes' | 'keeps', role: Role, forwards = MAX_FORWARDS): boolean =>
-    role[what] ||
+  const does = {
+    addsRoutes: (role: Role) => role.makesRule || role.secondArguments.some((name) => handlerNames.has(name)),
+    keeps: (role: Role) => role.keeps,
+  };
+  const leadsTo = (what: keyof typeof does, role: Role, forwards = MAX_FORWARDS): boolean =>
+    does[what](role) ||
     (forwards > 0 &&
       role.passesTo.flatMap(few).some(({ file, func }) => leadsTo(what, file.roleOf(func), forwards - 1)));
 
@@ -175,6 +178,13 @@ function plugInPoints(files: ReadonlyMap<string, FileReading>): PlugInPoints {
   };
 }
 
-export function findPlugInPoints(index: TextIndex, handlerNames: ReadonlySet<string>): PlugInPoints {
-  return index.survey((text) => new FileReading(text, handlerNames), plugInPoints);
+function readFile(text: string): FileReading {
+  return new FileReading(text);
+}
+
+export function findPlugInPoints(index: StartUpIndex, handlerNames: ReadonlySet<string>): PlugInPoints {
+  return index.survey(
+    (_, path) => index.words.extract(path, readFile),
+    (files) => plugInPoints(files, handlerNames),
+  );
 }

@@ -11,7 +11,7 @@ import { type Catalogue, REQUEST_HANDLER } from '../models/catalogue';
 import { EXTENSION_APP } from '../models/web/jupyter';
 import type { Modules } from '../project/modules';
 import { childOf, parentOf } from '../project/paths';
-import type { TextIndex } from '../project/text-index';
+import type { StartUpIndex } from '../project/start-up-index';
 import type { Code, Stmt } from '../syntax/ast';
 import { APPLICATION, type Applications, MATCHER, ROUTER } from './applications';
 import { LooseTables } from './loose-tables';
@@ -27,7 +27,7 @@ const MAX_CLIMBERS = 100;
 const TOO_MANY_BUILDERS = `more functions than the limit of ${MAX_CLIMBERS} build an application, so the callers of the rest were not sought`;
 
 export interface Project {
-  readonly index: TextIndex;
+  readonly index: StartUpIndex;
   readonly modules: Modules;
   readonly catalogue: Catalogue;
   readonly applications: Applications;

@@ -57,7 +57,13 @@ const anyAction = fc.oneof(
   { weight: 1, arbitrary: ask },
 );
 
-/** This and the next seldom repeat start-up, which would wipe out whatever had gone wrong. */
+/** Imports, signatures, methods, classes, routes and constants, with few of the edits that break a file. */
+const definitionAction = fc.oneof(
+  { weight: 6, arbitrary: anywhere(rewrites(CODE, /\bimport |\bdef |class |^\(?r?"?\/|^key\b|^\[|Base|Board|eval$/)) },
+  { weight: 2, arbitrary: anywhere(rewrites(['app/state.py', 'app/routes.py'])) },
+  { weight: 2, arbitrary: anywhere(rewrites(['app/views.py'], /state\./)) },
+);
+
 const bodyAction = fc.oneof(
   { weight: 4, arbitrary: anywhere(rewrites(CODE, /^(pass$|return |text$|self\.)/)) },
   { weight: 2, arbitrary: anywhere(rewrites(CODE.filter((name) => name.endsWith('.html')))) },
@@ -107,6 +113,7 @@ async function assertSequences(action: fc.Arbitrary<Action>, runs: number): Prom
 describe('property: the results after edits are announced, and equal those of a fresh run', function () {
   this.timeout(0);
   it('for edits of every kind', () => assertSequences(anyAction, 25));
+  it('for edits outside bodies', () => assertSequences(definitionAction, 20));
   it('for edits to bodies and templates, and lines that move', () => assertSequences(bodyAction, 20));
   it('for state between requests that comes and goes', () => assertSequences(sharedStateAction, 15));
 });

@@ -120,7 +120,11 @@ export class EditSession {
     return true;
   }
 
+  /** A statement that is being typed keeps its last good meaning, which a fresh run cannot know. So it is mended first. */
   assertAsFresh(): void {
+    for (const file of Object.keys(this.open))
+      if (file.endsWith('.py') && this.workspace.source(pathOf(file))?.halfTyped?.length)
+        this.perform({ kind: 'restore', file, in: 'editor' });
     assert.ok(!this.advance(10_000), 'the analysis does not end');
     const fresh = settle(this.workspaceOn({ ...this.saved, ...this.open }));
     try {

@@ -26,7 +26,7 @@ def make_app():
 
 routes = [
     (r"/item/«(.+)¦(\\d+)¦(?P<key>[a-z']+)¦(?P<key>.)(.)¦(»", views.Item«¦, {"mode": "raw"}¦, {"mode": "safe"}»),
-    (r"/page", views.«Page¦Item¦Gone»),
+    (r"«/page¦//page¦/(.*)/page»", views.«Page¦Item¦Gone»«¦, {}, "page"»),
     «¦(r"/note", views.Note),¦(r"/in/.*", [(r"/in/(.*)", views.Item)]),»
 ]
 more = [(r"/board", views.Board)]
@@ -55,7 +55,7 @@ class Base(«tornado.web.RequestHandler¦object¦Missing»):
 class Quiet(Base):
     «def show(self, text): pass¦def put(self): eval(self.request.body)¦pass»
 `,
-  'app/views.py': `import os
+  'app/views.py': `«import os¦import re, os¦import other as os¦»
 import tornado.web
 from . import state«, store¦¦, extra as store»
 from .base import Base, Quiet, logged
@@ -82,15 +82,35 @@ class Page(«Base¦Item¦Quiet»):
     def delete(self):
         store.find(self.get_argument("key"))
 »
+«¦
+class Added(Base):
+    def get(self, key):
+        self.redirect(self.reverse_url("page") + key)
+¦
+def clean(text):
+    return "clean"
+¦
+@state.register
+class Plugged(state.Board):
+    def run(self, text):
+        eval(text)
+»
 class Note(Base):
+«¦    def show(self, text): eval(text)
+¦    def get(self): state.tidy(self.request.body)
+¦    def put(self): [kind().run(self.request.body) for kind in state.kinds]
+¦    def head(self): [kind().run(self.request.body) for kind in state.Board.__subclasses__()]
+¦    def patch(self): getattr(self, "do_" + self.get_argument("what"))()
+»«¦    def do_it(self): eval(self.request.body)
+»
     def post(self):
         text = self.get_argument("text")
-        «state.notes.append(text)¦pass¦state.remember(text)¦state.board.title = text¦state.notes.append(clean(text))¦state.notes.append(state.seen["last"])»
+        «state.notes.append(text)¦pass¦state.remember(text)¦state.board.title = text¦state.notes.append(clean(text))¦state.notes.append(state.seen["last"])¦state.notes.append(state.Entry(text))¦state.other.append(text)»
 
 class «Board¦Wall»(Base):
     def get(self):
         for note in state.notes:
-            «self.show(note)¦state.seen["last"] = note¦store.find(note)»
+            «self.show(note)¦state.seen["last"] = note¦store.find(note)¦note.show()»
         eval(«state.latest¦state.board.title¦state.seen["last"]¦"1"»)
 
     def post(self):
@@ -128,11 +148,28 @@ def clean(text):
 def escape(text):
     return text«.replace("<", "")¦¦.encode().hex()»
 `,
-  'app/state.py': `class Board:
+  'app/state.py': `import functools
+
+class Board:
     title = "news"
+«¦    def __init__(self): self.title = self.name = "made"
+»
+class Entry«¦(Board)»:
+    def __init__(self, text):
+        self.text = text
+«¦    def show(self): eval(self.text)
+»
+kinds = []
+
+def register(kind):
+    «kinds.append(kind)¦pass»
+    return kind
+
+tidy = functools.partial(«eval¦repr¦lambda first, text: first(text), exec¦lambda first, text: first(text), len»)
 
 notes = «[]¦["first"]¦()»
-seen = {"last": ""}
+other = «[]¦notes»
+seen = {"last": ""«¦, "first": notes»}
 board = Board()
 latest = ""
 

@@ -4,6 +4,7 @@
  */
 import { share } from '../../interpreter/state/memory';
 import { Slot } from '../../interpreter/values/types';
+import { memoized } from '../../taint/memoized';
 import { continued, type Origin, originKey, sender, siteKey, type StoredForm } from '../../taint/origins';
 import { Contents, storedFactsKey } from './contents';
 import { holesOf, type Position, type Write } from './forms';
@@ -29,13 +30,27 @@ function reasonKey(write: Write): string {
   return formKey(write) + [...new Set(originsOf(write).map(({ source }) => source.stored?.form))].join();
 }
 
-interface Place {
-  readonly number: number;
+/** Origins name this, and not its slot, which another start-up makes anew. */
+export class Place {
   /** By the writer's number, so that nothing depends on who ran first. */
-  readonly writers: Map<number, Map<string, Write>>;
+  writers = new Map<number, Map<string, Write>>();
+  /** The writes that readers have been shown, and what those make. */
+  shown: readonly Write[] = [];
   contents: Contents | undefined;
   /** Stand for the fields of its instances, so that a new form concerns only the readers of the field that it is in. */
-  readonly fields: Map<string, Slot>;
+  readonly fields = new Map<string, Slot>();
+
+  constructor(
+    public slot: Slot,
+    readonly number: number,
+  ) {}
+}
+
+/** How the next start-up has each thing. Undefined if it has none. */
+export interface Move {
+  slot(old: Slot): Slot | undefined;
+  writer(order: number): number | undefined;
+  write(old: Write, slot: Slot): Write | undefined;
 }
 
 function fieldAt({ fields }: Place, { key }: Position, name: string): Slot {
@@ -45,18 +60,23 @@ function fieldAt({ fields }: Place, { key }: Position, name: string): Slot {
 }
 
 /** What a run has read if a change at this position concerns it. */
-function leadingTo(position: Position, slot: Slot, place: Place): Slot {
+function leadingTo(position: Position, place: Place): Slot {
   for (let { last } = position; last; { last } = last.from)
     if (last.step.kind === 'field' && place.contents?.instances.has(last.from.key))
       return fieldAt(place, last.from, last.step.name);
-  return slot;
+  return place.slot;
 }
 
 export class Places {
-  private readonly places = new Map<object, Place>();
-  private readonly ofWriter = new Map<number, Set<Slot>>();
-  private readonly dirty = new Set<Slot>();
+  private places = new Map<Slot, Place>();
+  private made = 0;
+  private readonly ofWriter = new Map<number, Set<Place>>();
+  private readonly dirty = new Set<Place>();
   private readonly inputs = new Map<readonly Origin[], readonly Origin[]>();
+
+  slots(): Iterable<Slot> {
+    return this.places.keys();
+  }
 
   isWriter(writer: number): boolean {
     return (this.ofWriter.get(writer)?.size ?? 0) > 0;
@@ -65,56 +85,65 @@ export class Places {
   /** A writer that is shown more only adds to what it wrote, so the runs come to an end. */
   add(writer: number, writes: Writes): void {
     for (const [slot, all] of writes) {
-      const place = this.places.get(slot) ?? {
-        number: this.places.size,
-        writers: new Map(),
-        contents: undefined,
-        fields: new Map(),
-      };
+      const place = this.places.get(slot) ?? new Place(slot, this.made++);
       const known = place.writers.get(writer) ?? new Map<string, Write>();
       this.places.set(slot, place);
-      place.writers.set(writer, known);
-      this.ofWriter.set(writer, (this.ofWriter.get(writer) ?? new Set<Slot>()).add(slot));
+      this.setWrites(place, writer, known);
       for (const [key, write] of all) {
         if (known.has(key)) continue;
         known.set(key, write);
-        this.dirty.add(slot);
+        this.dirty.add(place);
       }
     }
   }
 
-  /**
-   * After an edit. What others have passed on from a place that loses a form is withdrawn too, since requests could
-   * otherwise keep handing it round. Returns those writers, which have to run again.
-   */
+  /** After an edit. Returns the other writers that have to run again. */
   replace(writer: number, writes: Writes): Set<number> {
-    const reduced = new Set<object>();
-    for (const slot of this.ofWriter.get(writer) ?? []) {
-      const { writers } = this.places.get(slot) ?? {};
-      const reasons = new Set([...(writes.get(slot)?.values() ?? [])].map(reasonKey));
-      if ([...(writers?.get(writer)?.values() ?? [])].some((write) => !reasons.has(reasonKey(write))))
-        reduced.add(slot);
-      writers?.delete(writer);
-      this.dirty.add(slot);
+    const reduced = new Set<Place>();
+    for (const place of this.ofWriter.get(writer) ?? []) {
+      const reasons = new Set([...(writes.get(place.slot)?.values() ?? [])].map(reasonKey));
+      if ([...(place.writers.get(writer)?.values() ?? [])].some((write) => !reasons.has(reasonKey(write))))
+        reduced.add(place);
+      place.writers.delete(writer);
+      this.dirty.add(place);
     }
     this.ofWriter.delete(writer);
     this.add(writer, writes);
-    const relays = new Set<number>();
-    for (const from of reduced) {
-      for (const [number, slots] of this.ofWriter) {
-        for (const slot of slots) {
-          const known = this.places.get(slot)?.writers.get(number);
-          for (const [key, write] of known ?? []) {
-            if (!originsOf(write).some(({ source }) => source.stored?.place === from)) continue;
-            known?.delete(key);
-            relays.add(number);
-            reduced.add(slot);
-            this.dirty.add(slot);
-          }
-        }
+    return this.withdrawRelayed(reduced);
+  }
+
+  /** Goes over to another start-up. Returns the writers that have lost something, and the slots whose readers have. */
+  move(move: Move): { writers: Set<number>; changed: Slot[] } {
+    const [all, reduced, losers] = [[...this.places.values()], new Set<Place>(), new Set<number>()];
+    this.places = new Map();
+    this.ofWriter.clear();
+    this.inputs.clear();
+    const changed = all.flatMap((place) => {
+      const { writers, shown } = place;
+      const slot = move.slot(place.slot);
+      const moved = memoized((write: Write) => slot && move.write(write, slot));
+      place.writers = new Map();
+      for (const [old, writes] of writers) {
+        const writer = move.writer(old);
+        const kept = [...writes].flatMap(([key, write]) =>
+          [moved(write) ?? []].flat().map((now) => [key, now] as const),
+        );
+        if (writer === undefined || kept.length < writes.size) reduced.add(place);
+        if (writer !== undefined && kept.length < writes.size) losers.add(writer);
+        if (writer !== undefined && slot) this.setWrites(place, writer, new Map(kept));
       }
-    }
-    return relays;
+      // A slot of no scope, so that origins which still name the place keep nothing alive.
+      place.slot = slot ?? new Slot(0, place.slot.name);
+      if (slot) this.places.set(slot, place);
+      const lost = this.show(
+        place,
+        shown.flatMap((write) => moved(write) ?? []),
+      );
+      share(place.slot, place.contents?.value);
+      return lost;
+    });
+    for (const place of reduced) this.dirty.add(place);
+    return { writers: new Set([...losers, ...this.withdrawRelayed(reduced)]), changed };
   }
 
   get hasNews(): boolean {
@@ -123,10 +152,15 @@ export class Places {
 
   /** Shows readers what has been written. Returns the places and fields whose forms have changed. */
   publish(): Slot[] {
-    const changed = [...new Set([...this.dirty].flatMap((slot) => this.update(slot)))];
+    const changed = [...this.dirty].flatMap((place) =>
+      this.show(
+        place,
+        [...place.writers].sort(([a], [b]) => a - b).flatMap(([, all]) => [...all.values()]),
+      ),
+    );
     if (this.hasNews) this.inputs.clear();
     this.dirty.clear();
-    return changed;
+    return [...new Set(changed)];
   }
 
   /** The requests' inputs that an origin stands for, each with its whole way. */
@@ -136,7 +170,7 @@ export class Places {
   }
 
   private storedAs({ place, form }: StoredForm): readonly Origin[] {
-    return this.places.get(place)?.contents?.origins.get(form) ?? [];
+    return (place instanceof Place && place.contents?.origins.get(form)) || [];
   }
 
   /** Searches breadth first, so each input comes by its shortest way, and by a certain one if there is any. */
@@ -165,16 +199,39 @@ export class Places {
     return [...found.values()];
   }
 
-  private update(slot: Slot): Slot[] {
-    const place = this.places.get(slot);
-    if (!place) return [];
-    const writes = [...place.writers].sort(([a], [b]) => a - b).flatMap(([, all]) => [...all.values()]);
-    const now = new Contents({ place: slot, number: place.number }, writes, (at, name) => fieldAt(place, at, name));
+  private setWrites(place: Place, writer: number, writes: Map<string, Write>): void {
+    place.writers.set(writer, writes);
+    this.ofWriter.set(writer, (this.ofWriter.get(writer) ?? new Set<Place>()).add(place));
+  }
+
+  /** What others have passed on from a place that loses a form goes too, or requests could keep handing it round. Returns them. */
+  private withdrawRelayed(reduced: Set<Place>): Set<number> {
+    const relays = new Set<number>();
+    for (const from of reduced) {
+      for (const [number, places] of this.ofWriter) {
+        for (const place of places) {
+          const known = place.writers.get(number);
+          for (const [key, write] of known ?? []) {
+            if (!originsOf(write).some(({ source }) => source.stored?.place === from)) continue;
+            known?.delete(key);
+            relays.add(number);
+            reduced.add(place);
+            this.dirty.add(place);
+          }
+        }
+      }
+    }
+    return relays;
+  }
+
+  private show(place: Place, writes: readonly Write[]): Slot[] {
+    const now = new Contents({ place, number: place.number }, writes, (at, name) => fieldAt(place, at, name));
     const before = place.contents?.forms ?? new Map<string, Position>();
     const changes = [...before, ...now.forms].filter(([form]) => before.has(form) !== now.forms.has(form));
-    const changed = changes.map(([, position]) => leadingTo(position, slot, place));
+    const changed = changes.map(([, position]) => leadingTo(position, place));
+    place.shown = writes;
     place.contents = now;
-    if (changes.length > 0) share(slot, now.value);
+    if (changes.length > 0) share(place.slot, now.value);
     return changed;
   }
 }

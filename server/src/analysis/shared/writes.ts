@@ -11,6 +11,7 @@ import type { Hole } from '../../taint/hole';
 import { isOwnInput, type Origin, type Place, withHop } from '../../taint/origins';
 import { MAX_STORED_DEPTH, MAX_STORED_OBJECTS } from './bounds';
 import { leafOf, type Position, ROOT, type Step, stepInto, type Write } from './forms';
+import { Place as SharedPlace } from './places';
 
 /** Fields that the models keep for themselves. */
 const INTERNAL = /^(\$|path_(kw)?args$)/;
@@ -75,7 +76,10 @@ class Search {
     // An attribute whose name is computed may or may not be the one that a reader asks for.
     const doubtful = place.stack?.doubtful === true || `.${written.name}` === ANY_ATTRIBUTE;
     const wasThere = ({ source: { stored } }: Origin): boolean =>
-      identity.depth === 0 && stored?.place === written && stored.form.startsWith(`${at.key} `);
+      identity.depth === 0 &&
+      stored?.place instanceof SharedPlace &&
+      stored.place.slot === written &&
+      stored.form.startsWith(`${at.key} `);
     const external = isExternal(written);
     const name = written.name ? `'${written.name}'` : 'a container';
     return withHop(

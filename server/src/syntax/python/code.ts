@@ -3,6 +3,7 @@ import type { Body, Code, Source, Span } from '../ast';
 import { type Reading, writtenSpan } from './half-typed/reading';
 import { Blocks, ownLines } from './lowering/blocks';
 import { Builder, type Lowered, NOTHING_LOWERED, Scope } from './lowering/builder';
+import { withLastingIds } from './lowering/lasting-ids';
 import type { Grammar } from './parsing/grammar';
 import { KeptTree } from './parsing/kept-tree';
 import { parseLines } from './parsing/parse-lines';
@@ -102,8 +103,8 @@ export class PythonCode implements Code {
     let lowered = old;
     if (!reusable || !sameLines(change.oldText, oldLines, this.host.reading.text, this.lines)) {
       lowered = this.lower();
-      if (sameTree(lowered.body, old.body)) lowered = { ...lowered, body: old.body };
-      else if (this.asked) change.keys.push(this.key);
+      if (this.asked) lowered = withLastingIds(old, lowered);
+      if (this.asked && lowered.body !== old.body) change.keys.push(this.key);
       for (const key of old.nested.keys()) if (!lowered.nested.has(key)) this.host.codes.get(key)?.remove(change);
     }
     this.adopt(lowered, change);
@@ -182,20 +183,4 @@ function sameLines(oldText: string, oldLines: readonly Line[], text: string, lin
     if (old?.kind !== line.kind || old.depth !== line.depth || old.broken !== line.broken) return false;
     return line.kind === 'inert' || oldText.slice(old.start, old.end) === text.slice(line.start, line.end);
   });
-}
-
-function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
-  return typeof value === 'object' && value !== null;
-}
-
-/** Several times faster than Node's `isDeepStrictEqual`, which would dominate a keystroke. */
-function sameTree(a: unknown, b: unknown): boolean {
-  if (a === b) return true;
-  if (Array.isArray(a))
-    return Array.isArray(b) && a.length === b.length && a.every((item, at) => sameTree(item, b[at]));
-  if (a instanceof Set) return b instanceof Set && sameTree([...a], [...b]);
-  if (!isRecord(a) || !isRecord(b)) return false;
-  for (const field in a) if (!sameTree(a[field], b[field])) return false;
-  for (const field in b) if (a[field] === undefined && b[field] !== undefined) return false;
-  return true;
 }

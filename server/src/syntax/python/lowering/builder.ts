@@ -17,7 +17,7 @@ export interface Lowered {
 export type Nested =
   /** `unpacks`: it has Python 2 tuple parameters, so its body begins with assignments made from its header. */
   | { readonly kind: 'function'; readonly qualifiedName: string; readonly line: number; readonly unpacks: boolean }
-  /** A lambda is lowered with the line that holds it. Its statement has the id 0. */
+  /** A lambda is lowered with the line that holds it. Its statement is its first node. */
   | { readonly kind: 'lambda'; readonly qualifiedName: string; readonly lowered: Lowered };
 
 /** Names the functions and classes of one module, function or class. */
@@ -59,7 +59,8 @@ export class Builder {
   /** The index and the start of the line being lowered. */
   line = 0;
   lineStart = 0;
-  private readonly places: number[] = [];
+  /** No node has the id 0. It stands for the start of the code, which is where the first node is. */
+  private readonly places: number[] = [0, 0, 0];
 
   constructor(
     readonly text: string,
@@ -103,6 +104,8 @@ export class Builder {
   }
 
   finish(statements: readonly Stmt[]): Lowered {
+    if (this.places.length > 3) this.places.copyWithin(0, 3, 6);
+    else this.places.length = 0;
     const globals = this.globals.length > 0 ? new Set(this.globals) : NO_NAMES;
     const nonlocals = this.nonlocals.length > 0 ? new Set(this.nonlocals) : NO_NAMES;
     return {

@@ -9,7 +9,7 @@ import { EDITORS, HANG, REPOSITORY, screenshotPath, TEST_PROJECT } from './sandb
 
 /** Shows each diagnostic's rule at the end of its line, and the server's status, the cursor's place and their number in the status line. */
 const DISPLAY = `
-vim.diagnostic.config({ virtual_text = { format = function(d) return '[' .. d.code .. '] ' .. d.message end } })
+vim.diagnostic.config({ virtual_text = { format = function(d) return '[' .. d.code .. '] ' .. d.message:sub(1, 80) end } })
 _G.status = require('tornado_taint').status
 vim.o.statusline = '<%{v:lua.status()}> at %t:%l; %{luaeval("#vim.diagnostic.get(0)")} diagnostics'
 vim.cmd('autocmd DiagnosticChanged * redrawstatus')

@@ -47,7 +47,7 @@ describe('VS Code', () => {
 
   it('shows the route on hover', async () => {
     const hover = await code.hover('class UserHandler', 'app.UserHandler');
-    await code.shows(hover, /\/users\/.* in app\.py:27/);
+    await code.shows(hover, /\/users\/.* in app\.py:27\. Access: anyone/);
   });
 
   it('goes to the route from its lens', async () => {
@@ -126,7 +126,7 @@ describe('VS Code', () => {
 
   it('lists routes in the Routes view, and goes to a route and its finding', async () => {
     await code.showView('Routes');
-    await code.shows(code.rowsOf('Routes'), /\/ping.*GET · 1 finding\n\/tags.*POST.*\n\/users\/\{user_id\}/);
+    await code.shows(code.rowsOf('Routes'), /\/ping.*GET anyone · 1 finding\n\/tags.*POST.*\n\/users\/\{user_id\}/);
     await code.rowsOf('Routes').filter({ hasText: '/tags' }).click();
     await code.cursorIn(26).waitFor();
     await code.expand('Routes', '/tags');

@@ -68,10 +68,13 @@ export function ownMethod(handler: Value, name: string): Func | undefined {
     const value = typeof owner === 'string' ? undefined : owner.scope.slots.get(name)?.value;
     if (!value || typeof owner === 'string') continue;
     const { definitions, slots } = owner.scope;
+    const own = definitions?.get(name);
+    // A run that searches all definitions has to be repeated when any of them changes.
+    if (own && (value.kind !== 'function' || value === own || value.decorates?.[0]?.endsWith(`.${name}`))) return own;
     const alias = [...(definitions ?? [])].find(([other]) => slots.get(other)?.value === value);
     return (
       (value.kind === 'function' && alias?.[1]) ||
-      (definitions?.get(name) ?? alias?.[1] ?? (value.kind === 'function' ? value : undefined))
+      (own ?? alias?.[1] ?? (value.kind === 'function' ? value : undefined))
     );
   }
   return undefined;

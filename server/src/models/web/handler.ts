@@ -7,6 +7,7 @@ import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { establish } from '../../interpreter/operations/truth';
 import { eachOption } from '../../interpreter/state/forks';
 import { fieldOf, newSequence, setField } from '../../interpreter/state/memory';
+import { whereEmpty } from '../../interpreter/values/guards';
 import {
   BYTES,
   constant,
@@ -98,7 +99,9 @@ function argumentGetter(kind: string, plural: boolean): Builtin {
       const { label, key } = labelled(kind, textOf(name));
       const raw = inputText(m, { label, key: key && `${key} ${plural} ${strips}`, possible: strips ? STRIPPED : TEXT });
       const value = decodedArgument(m, self, raw, name);
-      return plural ? newSequence(m, [many(value)]) : orDefault(value, argument(call, 1, 'default'));
+      if (!plural) return orDefault(value, argument(call, 1, 'default'));
+      const hole = soleHole(raw);
+      return newSequence(m, [{ ...many(value), absent: hole && whereEmpty(hole) }]);
     });
 }
 

@@ -14,7 +14,13 @@ export async function analyse<Result>(
 ): Promise<Result> {
   const progress = ProgressLine.onStandardError();
   setV8Flags();
-  const analysis: Analysis = new Workspace({ root, config, disk: nodeDisk, parser: await loadPythonParser() });
+  const analysis: Analysis = new Workspace({
+    root,
+    config,
+    disk: nodeDisk,
+    parser: await loadPythonParser(),
+    once: true,
+  });
   try {
     while (analysis.step() && (through === 'entry points' || analysis.progress().phase === 'start-up')) {
       holdYoungGeneration();

@@ -128,6 +128,20 @@ local function teach_show_document(config)
   end
 end
 
+--- Neovim draws a line's hints once for each version of the text, so those that come after an earlier answer can be lost.
+local last_hints = {}
+local function on_hints(err, hints, context, config)
+  vim.lsp.handlers['textDocument/inlayHint'](err, hints, context, config)
+  if err then
+    return
+  end
+  local last = last_hints[context.bufnr]
+  last_hints[context.bufnr] = { version = context.version, hints = hints }
+  if last and last.version == context.version and not vim.deep_equal(last.hints, hints) then
+    vim.lsp.handlers['workspace/inlayHint/refresh'](nil, nil, context, config)
+  end
+end
+
 --- Adds all this to the config of a client that is named tornado_taint.
 function M.extend(config)
   local extended = vim.tbl_deep_extend('force', {
@@ -136,6 +150,7 @@ function M.extend(config)
   }, {
     capabilities = { experimental = { tornadoTaint = { status = true } } },
     handlers = {
+      ['textDocument/inlayHint'] = on_hints,
       ['tornadoTaint/status'] = function(_, result, context)
         status.update(context.client_id, result)
         if result.state == 'ready' then

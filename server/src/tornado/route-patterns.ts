@@ -3,7 +3,7 @@ import { URL_CHARS } from '../models/web/request';
 import { charsOf, hasChar, NO_CHARS, NON_ASCII, WORD } from '../syntax/charset';
 import type { Regex, RegexGroup } from '../syntax/regex/language';
 import { readRegex } from '../syntax/regex/read';
-import { facts, type Facts, Mark, ofLanguage } from '../taint/facts';
+import { facts, type Facts, Mark, ofLanguage, UNKNOWN_TEXT } from '../taint/facts';
 import type { Shape } from '../taint/shape';
 
 export interface Group {
@@ -96,7 +96,8 @@ export function pathFacts(shape: Shape): Facts {
   const chars = plain ? PLAIN_PATH : URL_CHARS;
   const rooted = matched.first === charsOf('/');
   const notPrefixes = matched.canStartWith('//') ? [] : ['//'];
-  return { ...ANY_PATH, chars, first: rooted ? matched.first : chars, prefix: rooted ? '/' : '', notPrefixes };
+  const prefix = /^\/[\w-]+\//.test(matched.prefix) ? `/${UNKNOWN_TEXT}/` : rooted ? '/' : '';
+  return { ...ANY_PATH, chars, first: rooted ? matched.first : chars, prefix, notPrefixes };
 }
 
 /** The pattern as Tornado matches it, with a wildcard for each hole. */

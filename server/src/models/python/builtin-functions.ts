@@ -9,7 +9,7 @@ import { binary } from '../../interpreter/operations/operators';
 import { callMethod, hasMethod, overrides } from '../../interpreter/operations/special-methods';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { anyOrAll, assume, branch, establish, test, truthOf } from '../../interpreter/operations/truth';
-import { assumeForAll } from '../../interpreter/state/elements';
+import { assumeForAll, itemsAtPlace } from '../../interpreter/state/elements';
 import { eachOption, Paths } from '../../interpreter/state/forks';
 import { originsToKeep } from '../../interpreter/state/inputs';
 import { append, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
@@ -35,17 +35,16 @@ import {
   textOf,
   TUPLE,
   unknown,
-  unknownText,
 } from '../../interpreter/values/simple';
-import type { Item, Value } from '../../interpreter/values/types';
+import type { Item, Str, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { facts, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
-import { piece } from '../../taint/transfers';
-import { argument, canBe, digest, endsProgram, fixed, number, required, unrelated, unrelatedText } from '../effects';
+import { argument, canBe, endsProgram, fixed, number, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
 import { advance, givenEntries, shuffled } from './containers';
+import { chr, ord } from './string-codes';
 
 const NUMERAL = [facts({ marks: Mark.Inert })];
 
@@ -69,7 +68,12 @@ export const converts: Builtin = (call) =>
 function toString(type: string): Builtin {
   return (call) => {
     const value = argument(call, 0, 'object', 'source');
-    return value ? eachText(call.m, value, (string) => ({ ...string, type })) : text('', type);
+    const codec = [argument(call, 1, 'encoding'), argument(call, 2, 'errors')].flatMap((given) => given ?? []);
+    const converted = (string: Str): Value =>
+      codec.length > 0 && string.tainted
+        ? callMethod(call.m, string, type === STR ? 'decode' : 'encode', ...codec)
+        : { ...string, type };
+    return value ? eachText(call.m, value, converted) : text('', type);
   };
 }
 
@@ -206,9 +210,9 @@ function extreme(pick: (...numbers: number[]) => number): Builtin {
     const numbers = list.map((item) => numberOf(item.value) ?? NaN);
     const best =
       isExact(list) && !call.args.keywords.has('key') && list.length <= MAX_EXPANDED ? pick(...numbers) : NaN;
-    return Number.isFinite(best)
-      ? constant(best)
-      : join(anyItem(list), argument(call, -1, 'default') ?? (list.length > 0 ? anyItem(list) : unknown()));
+    if (Number.isFinite(best)) return constant(best);
+    const some = anyItem(itemsAtPlace(call.m, list, NONE));
+    return join(some, argument(call, -1, 'default') ?? (list.length > 0 ? some : unknown()));
   };
 }
 
@@ -228,13 +232,6 @@ const sum: Builtin = (call) => {
   const start = argument(call, 1, 'start') ?? constant(0);
   const total = list.slice(0, MAX_EXPANDED).reduce((left: Value, item) => binary(call.m, '+', left, item.value), start);
   return isExact(list) || total.kind === 'object' ? total : inert(originsToKeep(call.m, total));
-};
-
-const character: Builtin = (call) => {
-  const code = numberOf(argument(call, 0));
-  return code === undefined
-    ? unknownText(digest(call.m, required(call, 0), 'chr', piece))
-    : text(String.fromCharCode(code));
 };
 
 const prints: Builtin = ({ m, args }) => {
@@ -277,8 +274,8 @@ export const builtinFunctions: Model = {
     'int float complex': converts,
     bool: (call) => truthOf(call.m, argument(call, 0) ?? NONE),
     'abs round pow divmod hash id hex oct bin': number,
-    ord: (call) => (textOf(argument(call, 0)) ? constant(textOf(argument(call, 0))?.charCodeAt(0) ?? 0) : number(call)),
-    chr: character,
+    ord,
+    chr,
     len: length,
     list: collects(LIST),
     tuple: collects(TUPLE),

@@ -15,7 +15,7 @@ import {
   storeItem,
 } from '../../interpreter/operations/subscripts';
 import { assume, negate } from '../../interpreter/operations/truth';
-import { itemAt } from '../../interpreter/state/elements';
+import { itemAt, itemsAtPlace } from '../../interpreter/state/elements';
 import { eachOption, fork } from '../../interpreter/state/forks';
 import { originsIn } from '../../interpreter/state/inputs';
 import {
@@ -88,7 +88,7 @@ export function shuffled(list: readonly Item[]): readonly Item[] {
 function pops(position: (call: Call) => Value): Builtin {
   return onList((list, self, call) => {
     const index = position(call);
-    const value = itemAt(list, numberOf(index));
+    const value = itemAt(itemsAtPlace(call.m, list, index), numberOf(index));
     mayRaise(call.m);
     deleteItem(call.m, self, index);
     return value ?? unknown();
@@ -185,7 +185,7 @@ export function advance(m: Machine, iterator: Value, from = iterator): Value | u
   const position = fieldOf(m, iterator, '$position') ?? constant(0);
   if (iterator.kind === 'object') setField(m, iterator, '$position', binary(m, '+', position, constant(1)));
   mayRaise(m);
-  return itemAt(iterate(m, from), numberOf(position));
+  return itemAt(itemsAtPlace(m, iterate(m, from), position), numberOf(position));
 }
 
 const copies = onObject((self, { m }) => {

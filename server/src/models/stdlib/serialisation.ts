@@ -17,10 +17,10 @@ import {
 } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { join, joinAll } from '../../interpreter/values/unions';
-import { ASCII, charsOf, CONTROL } from '../../syntax/charset';
+import { CONTROL, NON_ASCII } from '../../syntax/charset';
 import { facts, harmless, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
-import { piece, restored, safeFor, type Transfer } from '../../taint/transfers';
+import { piece, quotedLiteral, restored, safeFor, type Transfer } from '../../taint/transfers';
 import { argument, both, parses, required } from '../effects';
 import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
@@ -91,11 +91,7 @@ function withHooks(parse: Builtin): Builtin {
 }
 
 export function dumpsJson(marks: number): Builtin {
-  const transfer: Transfer = (known) => {
-    if (harmless(known)) return piece(known);
-    const chars = (known.chars & ASCII & ~CONTROL) | charsOf('\\');
-    return { ...piece(known), chars, first: charsOf('"'), empty: false, marks: Mark.Quoted | Mark.Text | marks };
-  };
+  const transfer = quotedLiteral('"', NON_ASCII | CONTROL, marks);
   return (call) => serialised(call.m, required(call, 0, 'obj', 'value'), `json ${marks}`, transfer);
 }
 

@@ -205,6 +205,13 @@ describe('the work', () => {
     restarts(0, 'nothing, for a file that nothing imports', ['extra.py', '', 'def extra(): pass\n']);
     restarts(2, 'the users of a name that an import rebinds', ['pages.py', 'import os', 'import other as os']);
     restarts(2, 'the callers, for a signature', ['text.py', 'tidy(text', 'tidy(first, text="none"']);
+    restarts(1, 'the verb, for its own signature', ['pages.py', 'post(self', 'post(self, part=None']);
+    restarts(1, 'the verb, for a decorator', ['pages.py', '    def post', '    @staticmethod\n    def post']);
+    restarts(1, 'the new verb', [
+      'pages.py',
+      '    def post',
+      '    def put(self): eval(self.request.body)\n    def post',
+    ]);
     restarts(1, 'the handler that overrides a hook', [
       'pages.py',
       'class Report(Base):\n',

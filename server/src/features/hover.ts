@@ -22,10 +22,11 @@ const PREPARED = 300;
 /** Who can use these verbs of a route, or all, in words. Empty where that is not worked out. */
 type AccessOf = (route: Route, verbs?: readonly string[]) => string;
 
-export function hoverAt(results: FileResults, position: Position): Hover | undefined {
+/** That of a handler, a method or a route. */
+export function subjectHoverAt(results: FileResults, position: Position): Hover | undefined {
   const accessOf: AccessOf = (route, verbs) => describeAccess(results.analysis.accessOf(route, verbs));
   const [subject] = innermost(subjects(results, accessOf), position);
-  return subject ? { range: subject.range, prose: subject.describe() } : untrustedHover(results, position);
+  return subject && { range: subject.range, prose: subject.describe() };
 }
 
 /** The hovers of a file's handlers, methods and routes, to answer from while the analysis is busy. They run no code. */
@@ -164,7 +165,7 @@ function describeFlows(analysis: Analysis, flows: readonly FindingFlow[]): Prose
   return [paragraph(`**${count(findings.length, 'finding')}**`), ...limited(bullets, 'finding')];
 }
 
-function untrustedHover({ analysis, path }: FileResults, position: Position): Hover | undefined {
+export function untrustedHoverAt({ analysis, path }: FileResults, position: Position): Hover | undefined {
   // The question runs entry points again, so it is not put for blanks, punctuation or attribute names.
   const line = analysis.text(path)?.split(/\r\n?|\n/, position.line + 1)[position.line] ?? '';
   const words = [...line.matchAll(/(?<![.\p{XID_Continue}])[\p{XID_Start}_]\p{XID_Continue}*/gu)];

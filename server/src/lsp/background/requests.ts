@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { CancellationToken, MessageConnection, RequestType } from 'vscode-languageserver/node';
 import type { FileResults } from '../../features/file-results';
-import { hoverAt, preparedHovers } from '../../features/hover';
+import { preparedHovers, subjectHoverAt, untrustedHoverAt } from '../../features/hover';
 import { inlayHintsIn } from '../../features/inlay-hints';
 import { mergedLenses, lensTargets } from '../../features/lenses';
 import { matchingSymbols } from '../../features/navigation';
@@ -45,9 +45,11 @@ export function answerRequests(channel: MessageConnection, scheduler: Scheduler)
   }
 
   aboutFile(HOVERS, async (results, { path, position }, token) => {
-    const hovers = projects.busy ? innermost(results.flatMap(preparedHovers), position) : [];
+    const hovers = projects.busy
+      ? innermost(results.flatMap(preparedHovers), position)
+      : results.flatMap((each) => subjectHoverAt(each, position) ?? []);
     if (hovers.length > 0) return hovers;
-    return (await aboutVariables(path, token, (each) => [hoverAt(each, position) ?? []].flat())).flat();
+    return (await aboutVariables(path, token, (each) => [untrustedHoverAt(each, position) ?? []].flat())).flat();
   });
   aboutFile(INLAY_HINTS, async (_, { path }, token) =>
     merged(

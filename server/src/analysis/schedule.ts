@@ -3,7 +3,7 @@ import type { Config } from '../project/config/model';
 import { type Dependency, isCode, overlap, type Recorder } from '../project/dependencies';
 import { callsOf, type Origin } from '../taint/origins';
 import type { EntryPoint } from '../tornado/entry-points';
-import { Carry } from './edits/carry';
+import type { Carry } from './edits/carry';
 import { distinctFlows, FindingIndex, shownIn } from './findings';
 import type { Program } from './program';
 import { RERUN_STEPS } from './shared/bounds';
@@ -50,9 +50,9 @@ export class Schedule {
     private readonly program: Program,
     private readonly recorder: Recorder,
     private readonly config: Config,
-    earlier?: Schedule,
+    earlier?: { readonly schedule: Schedule; readonly carry: Carry },
   ) {
-    this.places = earlier?.places ?? new Places();
+    this.places = earlier?.schedule.places ?? new Places();
     this.findings = new FindingIndex(config, (path) => program.machine.host.inWorkspace(path));
     this.units = program.entryPoints.map((entry, order) => ({
       entry,
@@ -65,7 +65,7 @@ export class Schedule {
       const name = entry.kind === 'handler' ? entry.handler.cls.qualifiedName : entry.name;
       this.byHandler.set(name, [...(this.byHandler.get(name) ?? []), unit]);
     }
-    if (earlier) this.takeOver(earlier);
+    if (earlier) this.takeOver(earlier.schedule, earlier.carry);
     else for (const unit of this.units) this.begin(unit);
   }
 
@@ -90,6 +90,10 @@ export class Schedule {
 
   unitsOf(handler: string): readonly Unit[] {
     return this.byHandler.get(handler) ?? [];
+  }
+
+  sharedSlots(): Iterable<Dependency> {
+    return this.places.slots();
   }
 
   inputsOf(origin: Origin): readonly Origin[] {
@@ -129,8 +133,7 @@ export class Schedule {
   }
 
   /** A unit that has to run again shows its old findings until it has. */
-  private takeOver(earlier: Schedule): void {
-    const carry = new Carry(earlier.program, this.program, earlier.units, this.places.slots());
+  private takeOver(earlier: Schedule, carry: Carry): void {
     const orders = new Map<number, number>();
     for (const unit of this.units) {
       const { of: old, reads, moved } = carry.successor(unit.entry) ?? {};

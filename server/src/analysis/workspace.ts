@@ -11,6 +11,7 @@ import type { PythonParser } from '../syntax/python';
 import { siteKey } from '../taint/origins';
 import { AccessIndex } from './access-index';
 import type { Analysis } from './api';
+import { Carry } from './edits/carry';
 import { distinct } from './grouping';
 import { compareLocations, locate } from './locations';
 import { placed, sortedProblems, syntaxProblems } from './problems';
@@ -348,7 +349,11 @@ export class Workspace implements Analysis {
       for (const path of [...routes.files(), ...schedule.findings.files()]) this.heldBack.add(path);
     };
     const { config, once } = this.options;
-    const earlier = once ? undefined : this.ready?.schedule;
+    const old = once ? undefined : this.ready;
+    const earlier = old && {
+      ...old,
+      carry: new Carry(old.program, program, old.schedule.units, [old.schedule.sharedSlots()]),
+    };
     if (this.ready) holdBack(this.ready);
     this.ready = {
       program,

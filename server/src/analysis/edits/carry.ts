@@ -1,7 +1,7 @@
 /** Takes the units' results over to the next start-up, and tells which of them still hold. */
 import type { Slot } from '../../interpreter/values/types';
 import type { Dependency } from '../../project/dependencies';
-import type { EntryPoint } from '../../tornado/entry-points';
+import type { EntryPoint, HandlerClass } from '../../tornado/entry-points';
 import type { RouteEntry } from '../../tornado/route-tables';
 import { groupBy } from '../grouping';
 import type { Program } from '../program';
@@ -22,8 +22,12 @@ function routesOf(entry: EntryPoint): readonly RouteEntry[] {
 }
 
 /** A verb's run knows nothing of the class's other verbs. */
+function withoutVerbs(handler: HandlerClass): unknown {
+  return { ...handler, verbs: undefined };
+}
+
 function ownPart(entry: EntryPoint): unknown {
-  return entry.kind === 'handler' ? { ...entry, handler: { ...entry.handler, verbs: undefined } } : entry;
+  return entry.kind === 'handler' ? { ...entry, handler: withoutVerbs(entry.handler) } : entry;
 }
 
 function nameOf(entry: EntryPoint): string {
@@ -33,31 +37,45 @@ function nameOf(entry: EntryPoint): string {
 export class Carry {
   private readonly counterparts: Counterparts;
   private readonly detacher = new Detacher();
-  private readonly matches = new Map<EntryPoint, { readonly unit: Unit; readonly isSame: () => boolean }>();
+  private readonly matches = new Map<EntryPoint, { readonly unit: Unit; readonly isSame: boolean }>();
+  private readonly handlers = new Map<HandlerClass, HandlerClass>();
   private readonly verdicts = new Map<Dependency, Dependency | undefined>();
 
-  /** `written` are the shared places. The two programs are one if only its entry points have been listed anew. */
+  /** `others` are the dependencies that will be asked about, besides the units' reads. */
   constructor(
     private readonly before: Program,
     private readonly after: Program,
     units: readonly Unit[],
-    written: Iterable<Slot>,
+    others: readonly Iterable<Dependency>[],
   ) {
-    const wanted = new Set<Dependency>(written);
-    if (before !== after) for (const { outcome } of units) for (const read of outcome.reads) wanted.add(read);
+    const wanted = new Set<Dependency>();
+    for (const reads of this.isDraft ? [] : [...others, ...units.map(({ outcome }) => outcome.reads)])
+      for (const read of reads) wanted.add(read);
     this.counterparts = new Counterparts(before, after, wanted);
     // What lies outside the process belongs to no start-up.
     for (const [key, slot] of before.machine.externalPlaces) after.machine.externalPlaces.set(key, slot);
+    const isSame = (old: unknown, now: unknown): boolean =>
+      this.counterparts.isSame([old, before.machine.searchPath], [now, after.machine.searchPath]);
     const named = groupBy(units, ({ entry }) => [nameOf(entry)]);
     for (const entry of after.entryPoints) {
       const unit = named.get(nameOf(entry))?.shift();
-      if (!unit) continue;
-      const [old, now] = [before, after].map(({ machine }) => machine.searchPath);
-      this.matches.set(entry, {
-        unit,
-        isSame: this.counterparts.compare([ownPart(unit.entry), old], [ownPart(entry), now]),
-      });
+      if (unit) this.matches.set(entry, { unit, isSame: isSame(ownPart(unit.entry), ownPart(entry)) });
     }
+    const classes = groupBy(before.handlers, ({ cls }) => [cls.qualifiedName]);
+    for (const handler of after.handlers) {
+      const old = classes.get(handler.cls.qualifiedName)?.shift();
+      if (old && isSame(withoutVerbs(old), withoutVerbs(handler))) this.handlers.set(old, handler);
+    }
+  }
+
+  /** Whether the heap is the one that it was, and only the entry points have been listed anew. */
+  get isDraft(): boolean {
+    return this.before === this.after;
+  }
+
+  /** Undefined if it or its routes have changed. */
+  handler(old: HandlerClass): HandlerClass | undefined {
+    return this.handlers.get(old);
   }
 
   /** Undefined for a new entry point. */
@@ -67,10 +85,24 @@ export class Carry {
     const [old, now] = [routesOf(unit.entry), routesOf(entry)];
     const routes = new Map(old.map((route, at) => [route, now[at] ?? route]));
     const moved = (flow: RoutedFlow): RoutedFlow => ({
-      ...(this.before === this.after ? flow : this.detacher.flow(flow)),
+      ...(this.isDraft ? flow : this.detacher.flow(flow)),
       routes: flow.routes.map((route) => routes.get(route) ?? route),
     });
-    return { of: unit, reads: isSame?.() ? this.readsOf(unit) : undefined, moved: (flows) => flows.map(moved) };
+    return { of: unit, reads: isSame ? this.reads(unit.outcome.reads) : undefined, moved: (flows) => flows.map(moved) };
+  }
+
+  /** What stands for these dependencies now. Undefined if any has changed. */
+  reads(old: Set<Dependency>): Set<Dependency> | undefined {
+    if (this.isDraft) return old;
+    const { verdicts, counterparts } = this;
+    const reads = new Set<Dependency>();
+    for (const read of old) {
+      let now = verdicts.get(read);
+      if (!now && !verdicts.has(read)) verdicts.set(read, (now = counterparts.unchanged(read)));
+      if (!now) return undefined;
+      reads.add(now);
+    }
+    return reads;
   }
 
   slot(old: Slot): Slot | undefined {
@@ -79,7 +111,7 @@ export class Carry {
 
   /** Undefined if it lies in an instance of a class that has changed. */
   write(old: Write, slot: Slot): Write | undefined {
-    if (this.before === this.after) return old;
+    if (this.isDraft) return old;
     const position = this.position(old.position);
     const parts = old.parts.map((part) =>
       typeof part === 'object' ? { ...part, possible: part.possible.map((known) => this.detacher.facts(known)) } : part,
@@ -93,18 +125,5 @@ export class Carry {
     if (step.kind !== 'object' || !step.cls) return from && stepInto(from, step);
     const cls = this.counterparts.class(step.cls);
     return from && cls && stepInto(from, { ...step, cls });
-  }
-
-  private readsOf({ outcome }: Unit): Set<Dependency> | undefined {
-    if (this.before === this.after) return outcome.reads;
-    const { verdicts, counterparts } = this;
-    const reads = new Set<Dependency>();
-    for (const read of outcome.reads) {
-      let now = verdicts.get(read);
-      if (!now && !verdicts.has(read)) verdicts.set(read, (now = counterparts.unchanged(read)));
-      if (!now) return undefined;
-      reads.add(now);
-    }
-    return reads;
   }
 }

@@ -99,17 +99,15 @@ export class Counterparts {
     this.walk();
   }
 
-  /** The verdict is known once everything has been handed in. */
-  compare(old: unknown, now: unknown): () => boolean {
+  isSame(old: unknown, now: unknown): boolean {
     const root: Pair = { old: {}, now: {}, differs: false, holders: [] };
     if (!this.same(root, old, now)) root.differs = true;
     this.walk();
-    return () => !root.differs;
+    return !root.differs;
   }
 
-  /** What stands for the dependency now. Undefined if a run that read it could see a difference. */
+  /** What stands for a dependency once all entry points have been compared. Undefined if a run could see a difference. */
   unchanged(dependency: Dependency): Dependency | undefined {
-    if (this.before === this.after) return dependency;
     if (dependency instanceof Question) return dependency.askAgain(this.after.questions);
     if (!(dependency instanceof Binding || (dependency instanceof Slot && dependency.region > 0))) return dependency;
     const pair = this.pairs.get(dependency);
@@ -123,7 +121,6 @@ export class Counterparts {
   }
 
   class(old: Class): Class | undefined {
-    if (this.before === this.after) return old;
     const pair = this.pairs.get(old);
     return pair && !pair.differs && isClass(pair.now) ? pair.now : undefined;
   }

@@ -153,8 +153,9 @@ export function joinedSegments(possible: Possible): Possible {
   const free = possible.filter((known) => !harmless(known));
   if (free.length === 0) return possible.slice(0, 1).map(chosen);
   const any = free.reduce(hull);
-  const first = (any.first & alphabet(any)) | (free.length < possible.length ? ANY_CHAR & ~SLASH : NO_CHARS);
-  return [{ ...repeated('/')({ ...any, empty: true }), added: ANY_CHAR, first, notPrefixes: [] }];
+  const own = free.length < possible.length ? ANY_CHAR & ~SLASH : NO_CHARS;
+  const path = repeated('/')({ ...any, empty: true });
+  return [{ ...path, added: path.added | own, first: (any.first & alphabet(any)) | own, notPrefixes: [] }];
 }
 
 /** What is known of a path that has nothing before its last segment. */

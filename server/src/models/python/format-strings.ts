@@ -1,6 +1,7 @@
 /** A format that the client writes can walk from any object that it is given to the globals of a module. */
 import { MAX_OBJECT_DEPTH } from '../../interpreter/bounds';
 import type { Builtin, Call } from '../../interpreter/machine';
+import { Attributes } from '../../interpreter/operations/attributes';
 import { defines } from '../../interpreter/operations/special-methods';
 import { toText } from '../../interpreter/operations/text';
 import { argumentValues } from '../../interpreter/state/inputs';
@@ -27,6 +28,7 @@ const PERHAPS = doubted(FORMAT, 'It can read nothing if the format is given only
 /** An object, or a container with one in it. From text and numbers, attributes lead nowhere. */
 function holdsObject(value: Value, depth: number): boolean {
   return options(value).some((option) => {
+    if (option.kind === 'native') return option instanceof Attributes;
     if (option.kind !== 'object') return ['function', 'bound', 'class', 'module'].includes(option.kind);
     const content = option.cls ? undefined : option.content.value;
     return !isContent(content) || (depth > 0 && contentValues(content).some((inner) => holdsObject(inner, depth - 1)));

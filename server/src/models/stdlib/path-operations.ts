@@ -8,13 +8,14 @@ import { shaped, soleHole, STR, text, textOf, unknownText } from '../../interpre
 import type { Args, Str, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { charsOf, NO_CHARS } from '../../syntax/charset';
-import { noted } from '../../taint/back-links';
+import { alphabetWith, noted } from '../../taint/back-links';
 import { wholes } from '../../taint/concatenation';
 import {
   bounded,
   canStartWith,
   commonPrefix,
   facts,
+  factsKey,
   harmless,
   isOnlyEmpty,
   Mark,
@@ -46,9 +47,14 @@ function anySegments(m: Machine, more: Value): Value[] {
   visitOptions(m.heap, toText(m, more), (option) => {
     for (const hole of option.kind === 'str' ? wholes(option.parts) : []) found.push([hole, hole.possible()]);
   });
-  if (found.length < 2) return [more, more];
+  const [[first, then] = [], second] = found;
+  if (!first || !then) return [more, more];
+  if (!second) {
+    const joined: Cases = (known) => paths.joinedSegments(meetAll([known], then));
+    return [unknownText(first.derive(`segments ${factsKey(then)}`, joined, (test) => alphabetWith(NO_CHARS, test)))];
+  }
   const holes = found.map(([hole]) => hole);
-  const each = (): Possible => bounded(found.flatMap(([hole, then]) => meetAll(hole.possible(), then)));
+  const each = (): Possible => bounded(found.flatMap(([hole, known]) => meetAll(hole.possible(), known)));
   return [unknownText(holeOver(holes, shapeOrigins(holes), () => paths.joinedSegments(each())))];
 }
 

@@ -5,6 +5,7 @@ import { eachText, mapParts } from '../../interpreter/operations/text';
 import { newSequence } from '../../interpreter/state/memory';
 import { isNone, shaped, textOf, unknownText } from '../../interpreter/values/simple';
 import type { Item, Str, Value } from '../../interpreter/values/types';
+import { mapOptions } from '../../interpreter/values/unions';
 import { ALPHANUMERIC, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
 import { anyOf, edited, oneText } from '../../taint/edits';
 import { alphabet, type Facts, harmless, Mark, marked } from '../../taint/facts';
@@ -50,21 +51,42 @@ function quote(m: Machine, value: Value): Value {
 const withoutQuoting = edited(anyOf(QUOTES | charsOf('\\'), NO_CHARS), oneText(''));
 /** Quotes keep white space inside a word. */
 const SHELL_WORDS = { ...WORDS, gone: NO_CHARS, dropsEmpty: false };
+/** Stands for a blank between quotes, while the words are cut. */
+const QUOTED_BLANK = '\ue000';
 
 /** A quoted hole stays one word; any other can add words of its own. */
 function words(string: Str): Item[] {
   const quoted = new Set<Hole>();
+  let open: string | undefined;
   const unquote = (known: Facts): Facts =>
     marked(known, Mark.ShellQuoted)
       ? { ...piece(known), first: known.first }
       : { ...withoutQuoting(known), tried: known.tried };
+  const read = (char: string): string => {
+    if (/\s/.test(char)) return open ? QUOTED_BLANK : char;
+    if (open !== undefined && char !== open) return char;
+    open = open ? undefined : char;
+    return '';
+  };
   const parts = string.parts.map((part): Part => {
-    if (typeof part === 'string') return part.replace(/['"]/g, '');
+    if (typeof part === 'string') return part.replace(/['"\s]/g, read);
     const word = part.derive('words', unquote);
-    if (part.possible().every((known) => marked(known, Mark.ShellQuoted))) quoted.add(word);
+    const stays = (known: Facts): boolean =>
+      open ? !part.tainted || !hasChar(known.chars, open) : marked(known, Mark.ShellQuoted);
+    if (part.possible().every(stays)) quoted.add(word);
     return word;
   });
-  return splitShape(shaped(parts), SHELL_WORDS, (hole) => quoted.has(hole)).filter((item) => textOf(item.value) !== '');
+  const withBlanks = (word: Value): Value =>
+    word.kind === 'str'
+      ? mapParts(
+          word,
+          (known) => known.replaceAll(QUOTED_BLANK, ' '),
+          (hole) => hole,
+        )
+      : word;
+  return splitShape(shaped(parts), SHELL_WORDS, (hole) => quoted.has(hole))
+    .filter((item) => textOf(item.value) !== '')
+    .map((item) => ({ ...item, value: mapOptions(item.value, withBlanks) }));
 }
 
 export const shlex: Model = {

@@ -22,7 +22,7 @@ const ANSWERS = verbs('exists has is can count contains');
 /** A store's or a client's methods: they fetch by their arguments, or act and report how it went. */
 const ASKS = verbs(
   '[a-z]?get find fetch query filter first one all scalar lookup select search list execute pop index authenticate ' +
-    'save insert update delete remove add put post set send request start stop wait order group limit offset where',
+    'save insert update delete remove add put post set send request start stop wait acquire exchange order group limit offset where',
 );
 /** A store fetches by these too, but a schema or a codec makes its result of what it is given. */
 const CONVERTS = verbs('load read open resolve check verify create');

@@ -13,7 +13,9 @@ import { mayRaise } from './raising';
 export function libraryValue(m: Machine, qualified: string): Value {
   const name = m.library.canonical(qualified);
   const property = m.library.property(name);
-  return property?.({ m, name, self: NONE, args: positional() }) ?? lib(name);
+  const value = property?.({ m, name, self: NONE, args: positional() });
+  if (value && m.heap.region !== 0) m.host.modelCalled?.(name, undefined, positional(), value);
+  return value ?? lib(name);
 }
 
 function submodule(m: Machine, parent: Module, name: string): Module | undefined {

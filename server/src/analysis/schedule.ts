@@ -29,6 +29,8 @@ function flowFiles({ sink, origin }: RoutedFlow): string[] {
 export class Schedule {
   readonly units: readonly Unit[];
   readonly findings: FindingIndex;
+  /** The files whose findings have changed in taking over from the last start-up, with no unit run. */
+  readonly revised: readonly string[];
   private readonly waiting = new Set<Unit>();
   /** Those of them that have not run since their code changed. The others wait because a shared place did. */
   private readonly fresh = new Set<Unit>();
@@ -65,8 +67,8 @@ export class Schedule {
       const name = entry.kind === 'handler' ? entry.handler.cls.qualifiedName : entry.name;
       this.byHandler.set(name, [...(this.byHandler.get(name) ?? []), unit]);
     }
-    if (earlier) this.takeOver(earlier.schedule, earlier.carry);
-    else for (const unit of this.units) this.begin(unit);
+    this.revised = earlier ? this.takeOver(earlier.schedule, earlier.carry) : [];
+    if (!earlier) for (const unit of this.units) this.begin(unit);
   }
 
   get left(): number {
@@ -133,7 +135,7 @@ export class Schedule {
   }
 
   /** A unit that has to run again shows its old findings until it has. */
-  private takeOver(earlier: Schedule, carry: Carry): void {
+  private takeOver(earlier: Schedule, carry: Carry): string[] {
     const orders = new Map<number, number>();
     for (const unit of this.units) {
       const { of: old, reads, moved } = carry.successor(unit.entry) ?? {};
@@ -148,7 +150,10 @@ export class Schedule {
       if (!old || !reads || earlier.fresh.has(old)) this.begin(unit);
       else if (earlier.waiting.has(old)) this.wait(unit);
     }
+    // Flows and writers are sorted by their units.
+    const reordered = [...orders.keys()].some((order, at, all) => order < (all[at - 1] ?? 0));
     const { writers, changed } = this.places.move({
+      reordered,
       slot: (slot) => carry.slot(slot),
       write: (write, slot) => carry.write(write, slot),
       writer: (order) => orders.get(order),
@@ -156,8 +161,9 @@ export class Schedule {
     this.forget(changed);
     for (const unit of [...this.units.filter(({ order }) => writers.has(order)), ...this.readersOf(changed)])
       this.rerun(unit);
-    this.outdated = true;
-    this.conclude();
+    this.outdated = earlier.outdated;
+    const affected = earlier.units.filter(({ order }) => reordered || !orders.has(order));
+    return [...affected.flatMap((unit) => this.shownFiles(unit)), ...this.conclude()];
   }
 
   /** Ends a round, or all the work, if nothing of it is left. Returns the files whose findings that changes. */

@@ -71,7 +71,7 @@ export class Workspace implements Analysis {
   /** Whether that still holds. A draft is good enough to run open files on until start-up has been repeated. */
   private standing: 'current' | 'draft' | 'outdated' = 'outdated';
   private starting: Program | undefined;
-  /** The files that showed anything when start-up was repeated. */
+  /** The files whose results a repeated start-up has changed. */
   private readonly heldBack = new Set<string>();
   private readonly changed = new Set<string>();
   /** Open files, the most recently edited first. */
@@ -113,7 +113,7 @@ export class Workspace implements Analysis {
   step(): boolean {
     const { standing, focus } = this;
     const schedule = standing === 'outdated' ? undefined : this.ready?.schedule;
-    if (!schedule || (standing === 'draft' && !focus.some((path) => schedule.isWaitingFor(path)))) {
+    if (!schedule || this.canWait()) {
       this.stepStartUp();
       return true;
     }
@@ -122,6 +122,11 @@ export class Workspace implements Analysis {
     this.counts.units++;
     if (schedule.left === 0 && standing === 'current') this.release();
     return true;
+  }
+
+  /** Whether the open files have their results from a draft, and only the repeat of start-up comes next. */
+  canWait(): boolean {
+    return this.standing === 'draft' && this.focus.every((path) => this.settled(path));
   }
 
   settled(path: string): boolean {
@@ -279,21 +284,21 @@ export class Workspace implements Analysis {
     if (before === after) return;
     this.watched.clear();
     const changed = [...stale, ...this.words.edited(path, before ?? '', after ?? '')];
+    const { ready, starting } = this;
     this.invalidate(changed);
+    for (const affected of ready ? [...ready.schedule.showingStepsIn(path), ...ready.routes.pointingInto(path)] : [])
+      this.changed.add(affected);
     const otherFiles = this.discovery?.isChangedBy(path, before, after) === true;
     if (otherFiles || before === undefined || after === undefined) {
       const isModule = otherFiles || path.endsWith('.py') || path === this.root;
       if (isModule) this.discovery = undefined;
       if (this.relist() || isModule) return this.restart();
     }
-    const { ready, starting } = this;
     const readBy = ({ index, reads }: Program): Dependency[] =>
       [...changed, ...index.update(path)].filter((dependency) => reads.has(dependency));
     if (starting && readBy(starting).length > 0) this.starting = undefined;
-    if (!ready) return;
-    for (const affected of [...ready.schedule.showingStepsIn(path), ...ready.routes.pointingInto(path)])
-      this.changed.add(affected);
-    const read = this.standing === 'outdated' ? [] : readBy(ready.program);
+    if (!ready || this.standing === 'outdated') return;
+    const read = readBy(ready.program);
     if (read.length > 0) this.standing = this.draft(ready.program, read, stale) ? 'draft' : 'outdated';
   }
 
@@ -345,23 +350,27 @@ export class Workspace implements Analysis {
   }
 
   private adopt(program: Program): Ready {
-    const holdBack = ({ routes, schedule }: Ready): void => {
-      for (const path of [...routes.files(), ...schedule.findings.files()]) this.heldBack.add(path);
-    };
     const { config, once } = this.options;
     const old = once ? undefined : this.ready;
     const earlier = old && {
       ...old,
       carry: new Carry(old.program, program, old.schedule.units, [old.schedule.sharedSlots()]),
     };
-    if (this.ready) holdBack(this.ready);
+    const before = this.ready;
     this.ready = {
       program,
       schedule: new Schedule(program, this.recorder, config, earlier),
       access: new AccessIndex(program, this.recorder),
       routes: new RouteIndex(program.routes, program.handlers),
     };
-    holdBack(this.ready);
+    const { routes, schedule } = this.ready;
+    const listed = (index: RouteIndex | undefined, path: string): string =>
+      JSON.stringify([index?.in(path), index?.handlersIn(path)]);
+    const relisted = [...new Set([...(before?.routes.files() ?? []), ...routes.files()])].filter(
+      (path) => !before || listed(before.routes, path) !== listed(routes, path),
+    );
+    const unknown = before?.schedule.findings.files() ?? [];
+    for (const path of [...relisted, ...schedule.revised, ...unknown]) this.heldBack.add(path);
     return this.ready;
   }
 

@@ -52,7 +52,7 @@ function resultsIn(analysis: Analysis, path: string) {
 function results(analysis: Analysis) {
   return {
     findings: analysis.findings(),
-    routes: analysis.routes(),
+    routes: analysis.routes().map((route) => ({ ...route, access: analysis.accessOf(route) })),
     problems: analysis.problems(),
     summary: analysis.summary(),
     unfollowed: analysis.unfollowedCalls(),

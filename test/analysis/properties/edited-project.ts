@@ -49,6 +49,9 @@ class Base(«tornado.web.RequestHandler¦object¦Missing»):
         self.user = «self.get_cookie("user")¦"guest"¦html.escape(self.get_argument("user"))»
         «pass¦self.set_header("Content-Type", self.kind)¦raise tornado.web.HTTPError(403)¦self.redirect(self.user)»
 
+«¦    def get_current_user(self): return self.get_secure_cookie("user")
+¦    def get_current_user(self): return "guest"
+»
     def show(self, «text¦text, end=""¦title, text="none"»):
         self.write(«text¦html.escape(text)¦"<p>" + self.user»)
 

@@ -38,7 +38,7 @@ export class Carry {
   private readonly counterparts: Counterparts;
   private readonly detacher = new Detacher();
   private readonly matches = new Map<EntryPoint, { readonly unit: Unit; readonly isSame: boolean }>();
-  private readonly handlers = new Map<HandlerClass, HandlerClass>();
+  private readonly handlers: Map<string, HandlerClass[]>;
   private readonly verdicts = new Map<Dependency, Dependency | undefined>();
 
   /** `others` are the dependencies that will be asked about, besides the units' reads. */
@@ -54,18 +54,12 @@ export class Carry {
     this.counterparts = new Counterparts(before, after, wanted);
     // What lies outside the process belongs to no start-up.
     for (const [key, slot] of before.machine.externalPlaces) after.machine.externalPlaces.set(key, slot);
-    const isSame = (old: unknown, now: unknown): boolean =>
-      this.counterparts.isSame([old, before.machine.searchPath], [now, after.machine.searchPath]);
     const named = groupBy(units, ({ entry }) => [nameOf(entry)]);
     for (const entry of after.entryPoints) {
       const unit = named.get(nameOf(entry))?.shift();
-      if (unit) this.matches.set(entry, { unit, isSame: isSame(ownPart(unit.entry), ownPart(entry)) });
+      if (unit) this.matches.set(entry, { unit, isSame: this.isSame(ownPart(unit.entry), ownPart(entry)) });
     }
-    const classes = groupBy(before.handlers, ({ cls }) => [cls.qualifiedName]);
-    for (const handler of after.handlers) {
-      const old = classes.get(handler.cls.qualifiedName)?.shift();
-      if (old && isSame(withoutVerbs(old), withoutVerbs(handler))) this.handlers.set(old, handler);
-    }
+    this.handlers = groupBy(after.handlers, ({ cls }) => [cls.qualifiedName]);
   }
 
   /** Whether the heap is the one that it was, and only the entry points have been listed anew. */
@@ -75,7 +69,7 @@ export class Carry {
 
   /** Undefined if it or its routes have changed. */
   handler(old: HandlerClass): HandlerClass | undefined {
-    return this.handlers.get(old);
+    return this.handlers.get(old.cls.qualifiedName)?.find((now) => this.isSame(withoutVerbs(old), withoutVerbs(now)));
   }
 
   /** Undefined for a new entry point. */
@@ -117,6 +111,10 @@ export class Carry {
       typeof part === 'object' ? { ...part, possible: part.possible.map((known) => this.detacher.facts(known)) } : part,
     );
     return position && { ...old, slot, position, parts };
+  }
+
+  private isSame(old: unknown, now: unknown): boolean {
+    return this.counterparts.isSame([old, this.before.machine.searchPath], [now, this.after.machine.searchPath]);
   }
 
   private position(old: Position): Position | undefined {

@@ -48,6 +48,8 @@ export class Place {
 
 /** How the next start-up has each thing. Undefined if it has none. */
 export interface Move {
+  /** Whether any writers have changed places. */
+  readonly reordered: boolean;
   slot(old: Slot): Slot | undefined;
   writer(order: number): number | undefined;
   write(old: Write, slot: Slot): Write | undefined;
@@ -142,7 +144,7 @@ export class Places {
       share(place.slot, place.contents?.value);
       return lost;
     });
-    for (const place of reduced) this.dirty.add(place);
+    for (const place of move.reordered ? all : reduced) this.dirty.add(place);
     return { writers: new Set([...losers, ...this.withdrawRelayed(reduced)]), changed };
   }
 

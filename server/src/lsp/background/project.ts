@@ -1,5 +1,4 @@
 import type { Settings } from '../../../../shared/settings';
-import type { Analysis } from '../../analysis/api';
 import { Workspace } from '../../analysis/workspace';
 import type { Baseline } from '../../features/baseline';
 import { loadConfiguration, type Configuration } from '../../host/configuration';
@@ -36,7 +35,7 @@ export interface ProjectOptions {
 
 /** The analysis of one folder or lone file, kept in step with its config and with the disk. */
 export class Project {
-  analysis: Analysis;
+  analysis: Workspace;
   /** Whether the analysis has yet to reach its end for the first time. */
   indexing = true;
   configProblems: readonly ConfigProblem[] = [];
@@ -128,9 +127,10 @@ export class Project {
     return true;
   }
 
-  /** False when there was nothing to do. */
-  step(): boolean {
+  /** False when there was nothing to do, or while the user is `typing`, nothing that is urgent. */
+  step(typing: boolean): boolean {
     if (this.reload) this.loadAgain();
+    if (typing && this.analysis.canWait()) return ((this.state = 'working'), false);
     const worked = this.analysis.step();
     this.state = worked ? 'working' : 'done';
     return worked;
@@ -224,7 +224,7 @@ export class Project {
     for (const file of this.configFiles.concat(this.accepted.file ?? [])) changes.follow(file);
   }
 
-  private createAnalysis(): Analysis {
+  private createAnalysis(): Workspace {
     const { root, config } = this;
     const { parser, interrupted } = this.host;
     const analysis = new Workspace({ root, config, disk: this.changes.disk, parser, interrupted });

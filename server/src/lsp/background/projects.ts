@@ -82,11 +82,11 @@ export class Projects {
     return noticed || this.projects.length !== before.length || this.projects.some((each) => !before.includes(each));
   }
 
-  /** False when there was nothing to do. */
-  step(): boolean {
+  /** False when there was nothing to do for now. */
+  step(typing: boolean): boolean {
     return this.projects.some((project) => {
       const nested = project.nested.join();
-      const worked = project.busy && project.step();
+      const worked = project.busy && project.step(typing);
       if (project.nested.join() === nested) return worked;
       this.reconcile();
       return true;

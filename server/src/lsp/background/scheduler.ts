@@ -17,6 +17,8 @@ const SLICE_MS = 4;
 const PROGRESS_INTERVAL_MS = 200;
 /** Longer than the gap between two keys. */
 const PAUSE_MS = 400;
+/** Edits that follow one another this closely are keys. A step of start-up would keep the next one waiting. */
+const TYPING_MS = 300;
 /** An overview cannot be interrupted, so it waits for a pause this many times as long as it last took. */
 const OVERVIEW_RARITY = 20;
 /** From this many files on, a whole-workspace list can take longer than a hover may. */
@@ -42,6 +44,9 @@ export class Scheduler {
   private turn?: NodeJS.Immediate;
   private pause?: NodeJS.Timeout;
   private changes = 0;
+  /** When the last edit came, and until when the user is taken to be typing. */
+  private lastEdit = -Infinity;
+  private typingUntil = 0;
   /** Undefined while idle. */
   private busyPeriod?: BusyPeriod;
   private overviewOwed = false;
@@ -79,7 +84,7 @@ export class Scheduler {
 
   apply(change: Change): void {
     this.changes++;
-    if (change.kind === 'edit') this.edits.take();
+    if (change.kind === 'edit') this.noteEdit();
     this.wake();
     switch (change.kind) {
       case 'setup':
@@ -131,6 +136,13 @@ export class Scheduler {
     }
   }
 
+  private noteEdit(): void {
+    const now = performance.now();
+    this.edits.take();
+    if (now - this.lastEdit < TYPING_MS) this.typingUntil = now + TYPING_MS;
+    this.lastEdit = now;
+  }
+
   private diskChanged(paths: readonly string[]): boolean {
     if (!this.projects.diskChanged(paths)) return false;
     // A baseline can change how many flows it hides, and nothing else.
@@ -161,7 +173,9 @@ export class Scheduler {
     if (!busyPeriod || !projects.configured) return;
     this.reportProgress(busyPeriod);
     const deadline = performance.now() + SLICE_MS;
-    while (projects.step()) {
+    const typing = this.typingUntil - performance.now();
+    let worked: boolean;
+    while ((worked = projects.step(typing > 0))) {
       busyPeriod.worked = true;
       if (performance.now() > deadline || this.edits.any() || reporter.awaited()) break;
     }
@@ -171,6 +185,7 @@ export class Scheduler {
       this.sendSymbols();
     }
     for (const check of this.waiting) check();
+    if (!worked && projects.busy) return void (this.pause = setTimeout(() => this.schedule(), typing));
     if (!this.idle) return this.schedule();
     this.busyPeriod = undefined;
     this.overviewOwed ||= busyPeriod.worked;

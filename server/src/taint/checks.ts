@@ -31,10 +31,16 @@ export const NO_CHECKS: readonly Check[] = [];
 /** Of more checks on one value, the first is forgotten. */
 const MAX_CHECKS = 8;
 
+function isAmong(checks: readonly Check[], { by, tried }: Check): boolean {
+  for (const check of checks) if (check.by === by && check.tried === tried) return true;
+  return false;
+}
+
 export function bothChecks(a: readonly Check[], b: readonly Check[]): readonly Check[] {
   if (a.length === 0 || a === b) return b;
-  const added = b.filter((check) => !a.some(({ by, tried }) => by === check.by && tried === check.tried));
-  return added.length === 0 ? a : [...a, ...added].slice(-MAX_CHECKS);
+  let all: Check[] | undefined;
+  for (const check of b) if (!a.includes(check) && !isAmong(a, check)) (all ??= [...a]).push(check);
+  return !all ? a : all.length > MAX_CHECKS ? all.slice(-MAX_CHECKS) : all;
 }
 
 function isUnexplained({ tried, checks }: Facts): boolean {

@@ -3,12 +3,15 @@
  * lets the two sides of a test cancel where their paths meet again.
  */
 import { ANY, bounded, meetAll, type Possible } from './facts';
+import { memoized } from './memoized';
 
 export interface Outcome {
   /** Only tells one test from another. */
   readonly test: object;
   readonly truth: boolean;
   readonly possible: Possible;
+  /** What it makes of the facts that came before it, so that clauses which start alike share that work. */
+  applied?: Map<Possible, Possible>;
 }
 
 type Clause = readonly Outcome[];
@@ -21,16 +24,53 @@ const MAX_CLAUSES = 5;
 /** Likewise for the tests on one path. */
 const MAX_OUTCOMES = 7;
 
+/** Sums that wait on more others than this are worked out at once, which bounds the recursion. */
+const MAX_WAITING = 12;
+
 function clauseFacts(clause: Clause): Possible {
-  return clause.reduce((possible, outcome) => meetAll(possible, outcome.possible), ANY);
+  let possible = ANY;
+  for (const outcome of clause) {
+    if (possible === ANY) possible = outcome.possible;
+    else {
+      const before = possible;
+      const known = (outcome.applied ??= new Map<Possible, Possible>()).get(before);
+      possible = known ?? meetAll(before, outcome.possible);
+      if (!known) outcome.applied.set(before, possible);
+    }
+  }
+  return possible;
 }
 
-const known = new WeakMap<Condition, Possible>();
+const sums = memoized((condition: Condition) => bounded(condition.flatMap(clauseFacts)));
 
 export function conditionFacts(condition: Condition): Possible {
-  let possible = condition === ALWAYS ? ANY : known.get(condition);
-  if (!possible) known.set(condition, (possible = bounded(condition.flatMap(clauseFacts))));
-  return possible;
+  const [only] = condition;
+  return only && condition.length === 1 ? clauseFacts(only) : sums(condition);
+}
+
+/** One outcome for all that several conditions say. Most are never asked what that is. */
+class Sum implements Outcome {
+  readonly test = this;
+  readonly truth = true;
+  applied: Map<Possible, Possible> | undefined = undefined;
+  private known: Possible = ANY;
+  private waiting = 1;
+
+  constructor(private conditions: readonly Condition[]) {
+    for (const outcome of conditions.flat(2))
+      if (outcome instanceof Sum) this.waiting = Math.max(this.waiting, outcome.waiting + 1);
+    if (this.waiting > MAX_WAITING) this.settle();
+  }
+
+  get possible(): Possible {
+    if (this.waiting > 0) this.settle();
+    return this.known;
+  }
+
+  private settle(): void {
+    this.known = this.conditions.map(conditionFacts).reduce(meetAll);
+    [this.conditions, this.waiting] = [[], 0];
+  }
 }
 
 function holds(clause: Clause, test: object, truth: boolean): boolean {
@@ -50,8 +90,8 @@ function resolve(clause: Clause, other: Clause): Clause {
   return pivot && within(other, clause, pivot) ? clause.filter((outcome) => outcome.test !== pivot.test) : clause;
 }
 
-function summed(condition: Condition): Condition {
-  return [[{ test: {}, truth: true, possible: conditionFacts(condition) }]];
+function summed(...conditions: Condition[]): Condition {
+  return [[new Sum(conditions)]];
 }
 
 function implies(a: Condition, b: Condition): boolean {
@@ -89,12 +129,11 @@ export function together(a: Condition, b: Condition): Condition {
 
 /** The condition after one more outcome. One test may refine a hole several times. */
 export function after(condition: Condition, outcome: Outcome): Condition {
-  return product(condition, [[outcome]]);
+  return condition === ALWAYS ? [[outcome]] : product(condition, [[outcome]]);
 }
 
 function product(a: Condition, b: Condition): Condition {
-  if (a.length * b.length > MAX_CLAUSES + 1)
-    return [[{ test: {}, truth: true, possible: meetAll(conditionFacts(a), conditionFacts(b)) }]];
+  if (a.length * b.length > MAX_CLAUSES + 1) return summed(a, b);
   const clauses = a.flatMap((left) =>
     b
       .filter((right) => !right.some((outcome) => holds(left, outcome.test, !outcome.truth)))

@@ -1,5 +1,5 @@
 /** What can be known of an unknown string, and how two such descriptions combine. */
-import { ANY_CHAR, type CharSet, charsOf, hasAll, hasChar, NO_CHARS, WHITESPACE } from '../syntax/charset';
+import { ANY_CHAR, charBit, type CharSet, charsOf, hasAll, hasChar, NO_CHARS, WHITESPACE } from '../syntax/charset';
 import type { Language } from '../syntax/regex/language';
 import { bothChecks, type Check, NO_CHECKS } from './checks';
 import { memoized } from './memoized';
@@ -134,12 +134,39 @@ export const EMPTY: Facts = facts({ chars: NO_CHARS, first: NO_CHARS, literals: 
 export const TRUSTED: Facts = facts({ marks: Mark.Trusted });
 export const INERT: Facts = facts({ marks: Mark.Inert });
 
-/** Equal for equal facts. */
-export const factsKey = memoized((possible: Possible) =>
-  JSON.stringify(possible, (key, part: unknown) =>
-    key === 'checks' ? undefined : typeof part === 'bigint' ? part.toString(32) : part,
-  ),
+function setKey(chars: CharSet): string {
+  return chars === ANY_CHAR ? '*' : chars === NO_CHARS ? '' : chars.toString(32);
+}
+
+function listKey(texts: readonly string[] | undefined): string {
+  return !texts ? '-' : texts.length === 0 ? '' : `[${texts.join('\u{1}')}`;
+}
+
+const keyOf = memoized(
+  (known: Facts): string =>
+    `${setKey(known.chars)} ${setKey(known.added)} ${setKey(known.first)} ${setKey(known.tried)} ${known.empty ? 1 : 0} ` +
+    `${known.marks} ${known.depth} ${known.prefix}\u{2}${known.suffix}\u{2}${listKey(known.notPrefixes)}\u{2}` +
+    `${listKey(known.notContains)}\u{2}${listKey(known.notEquals)}\u{2}${listKey(known.literals)}\u{2}` +
+    `${listKey(known.escapes)}\u{2}${listKey(known.safeFor)}\u{2}${known.plain ? keyOf(known.plain) : ''}`,
 );
+
+/** Equal for equal facts. */
+export const factsKey = memoized((possible: Possible) => possible.map(keyOf).join('\u{3}'));
+
+/** Whether it says nothing at all, not even that a check was made. */
+export function isVacuous(known: Facts): boolean {
+  return (
+    known.marks === 0 &&
+    known.empty &&
+    known.tried === NO_CHARS &&
+    known.chars === ANY_CHAR &&
+    known.first === ANY_CHAR &&
+    known.prefix === '' &&
+    known.suffix === '' &&
+    known.notPrefixes.length + known.notContains.length + known.notEquals.length + known.safeFor.length === 0 &&
+    !known.literals
+  );
+}
 
 export function marked(known: Facts, marks: number): boolean {
   return (known.marks & marks) !== 0;
@@ -204,7 +231,7 @@ function knownEnd(suffix: string): string {
 export function canContain(known: Facts, text: string): boolean {
   if (known.literals) return known.literals.some((literal) => literal.includes(text));
   return (
-    hasAll(alphabet(known), text) &&
+    (known.chars === ANY_CHAR || hasAll(alphabet(known), text)) &&
     !known.notContains.some((part) => text.includes(part)) &&
     !(marked(known, Mark.NoParentSegment) && text.includes('/../'))
   );
@@ -253,9 +280,14 @@ export function lacksParent(known: Facts): boolean {
   return !leads && !canContain(known, '/../') && !canEndWith(known, '/..');
 }
 
+const FEW_PAIRS = 400;
+
 export function both(a: readonly string[], b: readonly string[]): readonly string[] {
   if (a.length === 0 || a === b) return b;
-  return b.length === 0 ? a : [...new Set([...a, ...b])];
+  if (a.length * b.length > FEW_PAIRS) return [...new Set([...a, ...b])];
+  let all: string[] | undefined;
+  for (const text of b) if (!(all ?? a).includes(text)) (all ??= [...a]).push(text);
+  return all ?? a;
 }
 
 function eachCharacter(known: Facts): Facts {
@@ -263,20 +295,33 @@ function eachCharacter(known: Facts): Facts {
   return { ...known, chars, first: chars, prefix: '', notPrefixes: [], tried: known.tried | (ANY_CHAR & ~chars) };
 }
 
+/** Each operation on a set makes a new number, and most of these have nothing to do. */
+function inBoth(a: CharSet, b: CharSet): CharSet {
+  return a === b || b === ANY_CHAR ? a : a === ANY_CHAR ? b : a & b;
+}
+
+function inEither(a: CharSet, b: CharSet): CharSet {
+  return a === b || b === NO_CHARS ? a : a === NO_CHARS ? b : a | b;
+}
+
+function allowsPrefix(known: Facts, prefix: string): boolean {
+  const start = knownStart(prefix);
+  return start === '' || canStartWith(known, start);
+}
+
 /** The strings in both sets, if there are any. */
 export function meet(a: Facts, b: Facts): Facts | undefined {
   if (a === ANYTHING) return b;
   if (b === ANYTHING) return a;
-  const [longer, shorter] =
-    a.prefix.length >= b.prefix.length && (a.prefix !== '/' || b.prefix === '')
-      ? [a.prefix, b.prefix]
-      : [b.prefix, a.prefix];
+  const leads = a.prefix.length >= b.prefix.length && (a.prefix !== '/' || b.prefix === '');
+  const longer = leads ? a.prefix : b.prefix;
+  const shorter = leads ? b.prefix : a.prefix;
   const marks = a.marks | b.marks | (((a.marks | b.marks) & SCALAR) === SCALAR ? Mark.Inert : 0);
-  let all = alphabet(a) & alphabet(b);
+  let all = inBoth(alphabet(a), alphabet(b));
   if (marks & Mark.Stripped && marks & Mark.NewlineLast) all &= ~charsOf('\n');
-  const chars = a.chars & b.chars & all;
+  const chars = inBoth(inBoth(a.chars, b.chars), all);
   const notPrefixes = both(a.notPrefixes, b.notPrefixes);
-  let first = a.first & b.first & (knownStart(longer) ? charsOf(longer.charAt(0)) & all : all);
+  let first = inBoth(inBoth(a.first, b.first), knownStart(longer) ? charBit(longer.charCodeAt(0)) & all : all);
   for (const start of notPrefixes) if (start.length === 1 && start < '\x80') first &= ~charsOf(start);
   const met: Facts = {
     chars,
@@ -293,7 +338,7 @@ export function meet(a: Facts, b: Facts): Facts | undefined {
     marks,
     depth: Math.max(a.depth, b.depth),
     safeFor: both(a.safeFor, b.safeFor),
-    tried: a.tried | b.tried,
+    tried: inEither(a.tried, b.tried),
     checks: bothChecks(a.checks, b.checks),
     plain: a.plain ?? b.plain,
   };
@@ -301,8 +346,8 @@ export function meet(a: Facts, b: Facts): Facts | undefined {
   // Characters are put together again, so an allow-list of them restricts only the alphabet.
   if (marks & Mark.Character) return literals?.length === 0 ? undefined : eachCharacter(met);
   if (literals) return literals.length > 0 ? { ...met, literals, empty: literals.includes('') } : undefined;
-  const startsAgree = [knownStart(longer), knownStart(shorter)].every((start) => !start || canStartWith(met, start));
-  if (met.first !== NO_CHARS && startsAgree) return met;
+  if (met.first !== NO_CHARS && allowsPrefix(met, longer) && (shorter === longer || allowsPrefix(met, shorter)))
+    return met;
   return met.empty ? { ...EMPTY, marks, safeFor: met.safeFor } : undefined;
 }
 
@@ -312,27 +357,39 @@ export function commonPrefix(a: string, b: string): string {
   return a.slice(0, length);
 }
 
+function ruledOutByBoth(
+  a: Facts,
+  b: Facts,
+  list: 'notPrefixes' | 'notContains',
+  can: (known: Facts, text: string) => boolean,
+): readonly string[] {
+  if (a[list] === b[list]) return a[list];
+  return both(a[list], b[list]).filter(
+    (text) => (a[list].includes(text) || !can(a, text)) && (b[list].includes(text) || !can(b, text)),
+  );
+}
+
 /** One set that holds both. A harmless side adds nothing that a rule could object to. */
 export function hull(a: Facts, b: Facts): Facts {
   if (a.literals && b.literals) return { ...oneOf(both(a.literals, b.literals)), marks: a.marks & b.marks };
   if (harmless(a) && harmless(b)) return facts({ marks: Mark.Trusted, safeFor: a.safeFor });
   if (harmless(a) || harmless(b)) return { ...(harmless(a) ? b : a), empty: a.empty || b.empty };
   return {
-    chars: a.chars | b.chars,
-    added: a.added | b.added,
-    first: a.first | b.first,
+    chars: inEither(a.chars, b.chars),
+    added: inEither(a.added, b.added),
+    first: inEither(a.first, b.first),
     empty: a.empty || b.empty,
     prefix: commonPrefix(a.prefix, b.prefix),
     suffix: a.suffix === b.suffix ? a.suffix : '',
-    notPrefixes: both(a.notPrefixes, b.notPrefixes).filter((text) => !canStartWith(a, text) && !canStartWith(b, text)),
-    notContains: both(a.notContains, b.notContains).filter((text) => !canContain(a, text) && !canContain(b, text)),
+    notPrefixes: ruledOutByBoth(a, b, 'notPrefixes', canStartWith),
+    notContains: ruledOutByBoth(a, b, 'notContains', canContain),
     notEquals: a.notEquals.filter((text) => !admits(b, text)),
     literals: undefined,
     escapes: a.escapes.filter((spelling) => b.escapes.includes(spelling)),
     marks: a.marks & b.marks,
     depth: Math.max(a.depth, b.depth),
     safeFor: a.safeFor.filter((mark) => b.safeFor.includes(mark)),
-    tried: a.tried & b.tried,
+    tried: inBoth(a.tried, b.tried),
     checks: bothChecks(a.checks, b.checks),
     plain: a.plain && b.plain && hull(a.plain, b.plain),
   };
@@ -362,5 +419,12 @@ export function bounded(possible: Possible): Possible {
 export function meetAll(left: Possible, right: Possible): Possible {
   if (left === ANY) return right;
   if (right === ANY) return left;
-  return bounded(left.flatMap((a) => right.flatMap((b) => meet(a, b) ?? [])));
+  const all: Facts[] = [];
+  for (const a of left) {
+    for (const b of right) {
+      const met = meet(a, b);
+      if (met) all.push(met);
+    }
+  }
+  return bounded(all);
 }

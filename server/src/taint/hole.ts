@@ -1,7 +1,7 @@
 /** Holes: the parts of a string that are not known, and the identities through which guards refine them. */
 import { type Checker, madeBy } from './checks';
 import { ALWAYS, type Condition, conditionFacts } from './conditions';
-import { ANY, bounded, harmless, meetAll, mixture, oneOf, type Possible } from './facts';
+import { ANY, bounded, harmless, isVacuous, meetAll, mixture, oneOf, type Possible } from './facts';
 import { NO_ORIGINS, type Origin, type Place } from './origins';
 import type { Back, Cases } from './transfers';
 
@@ -145,7 +145,12 @@ export class Hole {
     const compute = (): Possible =>
       meetAll(bounded(parent.possible().flatMap(transfer)), summary ? conditionFacts(summary.condition) : ANY);
     if (!this.tainted || parent.depth >= MAX_DERIVATION_DEPTH) return newHole(compute(), this.origins, this.label);
-    const link: LinkBack | undefined = back && ((test, refine) => refine(this, passedBack(test, back)));
+    const link: LinkBack | undefined =
+      back &&
+      ((test, refine) => {
+        const implied = passedBack(test, back);
+        if (!implied.some(isVacuous)) refine(this, implied);
+      });
     const identity = new Identity(compute, summary ? [parent, summary] : [parent], link, summary);
     identity.placed = parent.placed;
     if (key) (parent.derived ??= new Map()).set(key, identity);

@@ -1,7 +1,7 @@
 /** What code that is not there is taken to do. Its name is a hint; its receiver and its arguments are the evidence. */
 import { type Call, here, type Machine } from '../interpreter/machine';
-import { argumentValues } from '../interpreter/state/inputs';
-import { read } from '../interpreter/state/memory';
+import { argumentValues, untrustedIn } from '../interpreter/state/inputs';
+import { entriesOf, read, update } from '../interpreter/state/memory';
 import { ANY_ATTRIBUTE, writePart } from '../interpreter/state/unknown-parts';
 import type { UnknownCall } from '../interpreter/surroundings';
 import { options } from '../interpreter/values/options';
@@ -26,7 +26,8 @@ const ASKS = verbs(
 );
 /** A store fetches by these too, but a schema or a codec makes its result of what it is given. */
 const CONVERTS = verbs('load read open resolve check verify create');
-const FILLS = verbs('feed write add append extend update set put push load read parse fill attach consume');
+const FILLS = verbs('feed write add append extend update set put push load read parse fill attach consume Parse Merge');
+const MERGES = /(^|_)(fill|update|merge|populate)/;
 
 const STORE =
   /session|client|connect|cursor|store|storage|cache|repo|database|db\b|dao|manager|service|api\b|query|queue|model|log|channel|producer|metric|stats/i;
@@ -82,7 +83,10 @@ function requestData(m: Machine, name: string): Hole {
 function readsRequest(call: Call, method: string): boolean {
   const handed = argumentValues(call.args).find((value) => value.kind === 'object' && value.holdsRequest);
   if (handed?.kind !== 'object' || isCutShort(call) || ANSWERS.test(method)) return false;
-  const named = READS_REQUEST.test(method) || /^[A-Z]|^(parse|load|decode|validate)/.test(method);
+  const named =
+    (isWorkpiece(call.self) && isForEffect(call, method)) ||
+    READS_REQUEST.test(method) ||
+    /^[A-Z]|^(parse|load|decode|validate)/.test(method);
   return (named || handed.type === REQUEST) && !IDENTIFIES.test(method) && !STORE.test(method);
 }
 
@@ -106,6 +110,9 @@ function fill(call: Call, method: string, inputs: Hole): void {
     forEffect || FILLS.test(method) ? [self, ...targetsOf(m, self), ...(forEffect ? args.positional : [])] : [];
   for (const object of objects.filter(isWorkpiece).filter(({ hole }) => !hole.tainted))
     for (const key of [ANY_ATTRIBUTE, ANY_KEY]) writePart(m, object, key, new Unknown(inputs));
+  const [first] = args.positional;
+  if (forEffect && MERGES.test(method) && first?.kind === 'object' && entriesOf(m, first))
+    update(m, first, [{ key: new Unknown(inputs), value: new Unknown(inputs), optional: true }]);
 }
 
 function noteTargets(call: Call, method: string): void {
@@ -115,11 +122,16 @@ function noteTargets(call: Call, method: string): void {
     writePart(m, self, TARGETS, joinAll([...targetsOf(m, self), ...handed]));
 }
 
+/** What the code has assigned to such an object, its methods can use. */
+function heldBy({ m, self }: Call): Hole[] {
+  return isWorkpiece(self) && self.changed ? untrustedIn(m, self) : [];
+}
+
 export function unknownCall(call: Call): UnknownCall {
   const method = call.name.slice(call.name.lastIndexOf('.') + 1);
   noteTargets(call, method);
   return {
-    read: readsRequest(call, method) ? [requestData(call.m, method)] : [],
+    read: [...(readsRequest(call, method) ? [requestData(call.m, method)] : []), ...heldBy(call)],
     isLookup: () => isLookup(call, method),
     fill: (inputs) => fill(call, method, inputs),
   };

@@ -1,4 +1,5 @@
 /** A method of an object whose class is not known is a sink only on evidence: its name, or its argument. */
+import { unresolvedCall } from '../interpreter/calls/unresolved';
 import type { Builtin, Call } from '../interpreter/machine';
 import { entriesOf, itemsOf } from '../interpreter/state/memory';
 import { options } from '../interpreter/values/options';
@@ -83,6 +84,12 @@ const REDIS_NAMES = new Set(REDIS_COMMANDS.split(' '));
 const givenLdapFilter = given(1, 'search_filter', reads(/^\([&|!(]*[\w.;-]+[~<>]?=/));
 const givenXpath = given(0, 'path', reads(/^\.\/\/|\[@[\w:-]+\s*=/));
 
+/** What a class of unknown code has made of input is a document, whose `find` is not a string's. */
+const findsInDocument: Builtin = ({ m, self, args }) =>
+  self.kind === 'unknown' && self.hole.tainted && /\.[A-Z]/.test(self.name ?? '')
+    ? unresolvedCall(m, `${self.name}.find`, args, self, self.name)
+    : undefined;
+
 /** For each method, the readings to try in turn. */
 const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
   'execute executemany executescript execute_sql exec_driver_sql execute_query execute_rowcount execute_lastrowid': [
@@ -110,6 +117,7 @@ const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
   find: [
     when(givenXpath, findsNode),
     when((call) => ((givenDict(call) || givenDocument(call)) && isForeign(call)) || namedCollection(call), finds),
+    findsInDocument,
   ],
   update: [sql, when(updatesCollection, updates)],
   save: [when((call) => givenDict(call) && namedCollection(call), inserts)],

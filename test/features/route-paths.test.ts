@@ -14,7 +14,8 @@ describe('a route as a path', () => {
     '/users(?:/(\\d+))?/?': '/users[/{name}]',
     '/(?:old|new)/.*': '/(old|new)/*',
     '/v\\d+/(?!admin)[a-z]+': '/v*/*',
-    '/((a|b)c)/(d)': '/{name}/{3}',
+    '/((a|b)c)/(d+)': '/{name}/{3}',
+    '/(robots\\.txt)': '/robots.txt',
     '/broken(': '/broken(',
   };
   for (const [pattern, path] of Object.entries(paths))

@@ -29,6 +29,11 @@ function parameterNames({ target }: RouteEntry): (string | undefined)[] {
   return names;
 }
 
+/** As in `/(robots\.txt)`, where the group only hands the file's name on. */
+function isOneText(term: Term): boolean {
+  return term.kind === 'sequence' ? term.items.every(isOneText) : term.kind === 'char' && term.chars.literal !== undefined;
+}
+
 export function readablePath(pattern: Shape, names: readonly (string | undefined)[]): string {
   const source = pattern
     .map((part, index) => (typeof part === 'string' ? part : String.fromCharCode(FIRST_MARK + index)))
@@ -46,6 +51,7 @@ export function readablePath(pattern: Shape, names: readonly (string | undefined
         return term.items.reduce((text, item, index) => text + write(item, before + text, last && index === end), '');
       }
       case 'group': {
+        if (isOneText(term.body)) return write(term.body, before, last);
         const first = regex.groups[term.index - 1]?.language.first ?? NO_CHARS;
         const slash = first === SLASH && !before.endsWith('/') ? '/' : '';
         return `${slash}{${term.name ?? names[term.index - 1] ?? term.index}}`;

@@ -51,7 +51,12 @@ export function fixesIn(results: FileResults, range: Range): Fix[] {
   const atGuards = weakGuardsIn(path, results.findings())
     .filter(asked)
     .flatMap((cause) => {
-      const repairs = cause.findings.slice(0, 1).flatMap((finding) => repairsOf(analysis, finding));
+      const places = cause.findings.flatMap(({ flows }) => flows.flatMap((flow) => flow.places));
+      const here = places.filter((place) => locationKey(place) === locationKey(cause));
+      const guard = uniqueBy(here, (place) => (place.kind === 'guard' ? place.bypass : ''));
+      // Some flows may go round the guard. Mending it still ends those that pass it.
+      const mended = guardRepairs(analysis, cause.rule, guard);
+      const repairs = mended.length > 0 ? mended : cause.findings.slice(0, 1).flatMap((each) => repairsOf(analysis, each));
       return fixes(atGuard(cause), cause.rule, repairs);
     });
   const atFindings = results.findings().flatMap((finding) => {
@@ -79,13 +84,17 @@ function sharedPlaces({ flows }: Finding): CausePlace[] {
   );
 }
 
-function repairsOf(analysis: Analysis, finding: Finding): Repair[] {
-  const places = sharedPlaces(finding);
-  const mend = GUARD_FIXES[finding.rule];
-  const mended = places.flatMap((place) => {
+function guardRepairs(analysis: Analysis, rule: RuleName, places: readonly CausePlace[]): Repair[] {
+  const mend = GUARD_FIXES[rule];
+  return places.flatMap((place) => {
     const spot = mend && place.kind === 'guard' && spotAt(analysis, place);
     return spot ? mend(spot, place).map((rewrite) => ({ ...rewrite, file: place.file })) : [];
   });
+}
+
+function repairsOf(analysis: Analysis, finding: Finding): Repair[] {
+  const places = sharedPlaces(finding);
+  const mended = guardRepairs(analysis, finding.rule, places);
   if (mended.length > 0) return mended;
   if (finding.rule === 'path-traversal') return pathChecks(analysis, finding, places);
   return rewritesOf(analysis, finding, analysis.text(finding.file) ?? '').map((rewrite) => ({

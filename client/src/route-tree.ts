@@ -48,9 +48,11 @@ function routeRow(route: RouteItem, id: string): Row {
 
 /** `GET, HEAD anyone`, `POST signed in` */
 function verbsByAccess({ methods, access }: RouteItem): string[] {
-  return [...new Set(Object.values(access))].map((who) =>
-    [methods.filter((verb) => access[verb] === who).join(', '), ACCESS_WORDS[who]].filter(Boolean).join(' '),
-  );
+  const kinds = [...new Set(Object.values(access))];
+  return kinds.map((who) => {
+    const words = ACCESS_WORDS[who] ?? (kinds.length > 1 ? who : '');
+    return `${methods.filter((verb) => access[verb] === who).join(', ')} ${words}`.trim();
+  });
 }
 
 function handlerRow(route: RouteItem): Row {

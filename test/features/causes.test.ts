@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import type { Location } from '../../server/src/analysis/results';
 import { causesOf } from '../../server/src/features/causes';
 import { findingDiagnostics } from '../../server/src/features/diagnostics';
+import { FileResults } from '../../server/src/features/file-results';
+import { fixesIn } from '../../server/src/features/fixes/fixes';
 import { shownFindingsIn } from '../../server/src/features/shown-findings';
 import { applySuppressions } from '../../server/src/features/suppressions';
 import { unusedSuppressions, unusedSuppressionsIn } from '../../server/src/features/unused-suppressions';
@@ -161,6 +163,28 @@ describe('a weak guard', () => {
     workspace.setText(`${ROOT}/app.py`, files['app.py'].replace(USES[0], 'pass'));
     assert.ok(settle(workspace).takeChangedFiles().includes(LIB));
     assert.match(marks()[0].message, /leaves 1 call open/);
+  });
+
+  it('can be mended even if a way to the same call goes round it', async () => {
+    const helpers = `${CHECKED}\ndef read(path):\n    open(path)`;
+    const workspace = await analyse(project(helpers, 'read(x)\nread(locate(x))'));
+    const guard = { start: { line: 4, character: 0 }, end: { line: 4, character: 0 } };
+    assert.match(fixesIn(new FileResults(workspace, LIB), guard)[0].title, /^End the root with a separator/);
+  });
+});
+
+describe('a call that leads to many sinks', () => {
+  it('is marked once for them all', async () => {
+    const helpers = 'def touch(p):\n    open(p)\n    os.remove(p)\n    os.listdir(p)\n    os.system(p)';
+    const [workspace, path] = [await analyse(project(helpers, 'touch(x)')), `${ROOT}/app.py`];
+    const marks = findingDiagnostics(ROOT, path, shownFindingsIn(workspace, path));
+    assert.deepEqual(
+      marks.map(({ rule, message, related }) => [rule, /\(lib.*\)$/.exec(message)?.[0], related.length]),
+      [
+        ['path-traversal', '(lib.py:4 and 2 more calls)', 5],
+        ['command-injection', '(lib.py:7)', 3],
+      ],
+    );
   });
 });
 

@@ -26,9 +26,25 @@ export interface Diagnostic {
 /** A shared helper can have thousands of flows. The lens over the call offers the rest. */
 const FLOWS_SHOWN = 5;
 const SINKS_SHOWN = 50;
+/** From this many findings of one rule behind one call, the call is marked once. */
+const MERGED_EXITS = 3;
 
 export function findingDiagnostics(root: string, path: string, findings: readonly Finding[]): Diagnostic[] {
-  return [...findings.flatMap((finding) => marksOf(root, path, finding)), ...weakGuardsIn(path, findings).map(atGuard)];
+  const marks = groupBy(
+    findings.flatMap((finding) => marksOf(root, path, finding)),
+    ({ kind, rule, range }) => [`${kind} ${rule} ${rangeKey(range)}`],
+  );
+  return [...[...marks.values()].flatMap(mergeExits), ...weakGuardsIn(path, findings).map(atGuard)];
+}
+
+function mergeExits(alike: readonly Diagnostic[]): readonly Diagnostic[] {
+  const [worst, ...others] = worstFirst(alike);
+  if (!worst || alike.length < MERGED_EXITS) return alike;
+  const sinks = others
+    .slice(0, SINKS_SHOWN)
+    .flatMap(({ related, message }) => related.slice(-1).map((sink) => ({ ...sink, message })));
+  const message = `${worst.message.slice(0, -1)} and ${count(others.length, 'more call')})`;
+  return [{ ...worst, message, related: [...worst.related, ...sinks] }];
 }
 
 /** A finding's own diagnostics in a file. */

@@ -57,8 +57,10 @@ class Sum implements Outcome {
   private waiting = 1;
 
   constructor(private conditions: readonly Condition[]) {
-    for (const outcome of conditions.flat(2))
-      if (outcome instanceof Sum) this.waiting = Math.max(this.waiting, outcome.waiting + 1);
+    for (const condition of conditions)
+      for (const clause of condition)
+        for (const outcome of clause)
+          if (outcome instanceof Sum) this.waiting = Math.max(this.waiting, outcome.waiting + 1);
     if (this.waiting > MAX_WAITING) this.settle();
   }
 
@@ -115,16 +117,30 @@ function simplify(clauses: readonly Clause[]): Condition {
   return kept.length <= MAX_CLAUSES ? kept : summed(kept);
 }
 
+/** The same options are visited again and again. With the same result, its facts are known too. */
+function remembered(combine: (a: Condition, b: Condition) => Condition): (a: Condition, b: Condition) => Condition {
+  const resultsWith = memoized<Condition, Map<Condition, Condition>>(() => new Map());
+  return (a, b) => {
+    const results = resultsWith(b);
+    let result = results.get(a);
+    if (!result) results.set(a, (result = combine(a, b)));
+    return result;
+  };
+}
+
+const sumOf = remembered((a, b) => simplify([...a, ...b]));
+const productOf = remembered(product);
+
 export function either(a: Condition, b: Condition): Condition {
   if (a === b) return a;
   if (a === ALWAYS || b === ALWAYS) return ALWAYS;
-  return implies(b, a) ? a : implies(a, b) ? b : simplify([...a, ...b]);
+  return implies(b, a) ? a : implies(a, b) ? b : sumOf(a, b);
 }
 
 export function together(a: Condition, b: Condition): Condition {
   if (a === b || b === ALWAYS) return a;
   if (a === ALWAYS) return b;
-  return implies(b, a) ? b : implies(a, b) ? a : product(a, b);
+  return implies(b, a) ? b : implies(a, b) ? a : productOf(a, b);
 }
 
 /** The condition after one more outcome. One test may refine a hole several times. */

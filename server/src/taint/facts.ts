@@ -404,7 +404,53 @@ export function mixture(a: Facts, b: Facts): Facts {
 /** More alternatives than real validators produce; beyond it they are merged. */
 const MAX_ALTERNATIVES = 8;
 
-export function bounded(possible: Possible): Possible {
+function isSubset(small: CharSet, large: CharSet): boolean {
+  return small === large || large === ANY_CHAR || small === NO_CHARS || (small & large) === small;
+}
+
+function allIn(some: readonly string[], all: readonly string[]): boolean {
+  if (some !== all) for (const text of some) if (!all.includes(text)) return false;
+  return true;
+}
+
+/** These two do not narrow a set. */
+const MODES = Mark.HtmlEscaped | Mark.Character;
+
+/** Whether `narrow` adds no string, and no graver verdict, to `wide`. A quick test, which may miss that it does not. */
+function covers(wide: Facts, narrow: Facts): boolean {
+  if (wide === narrow) return true;
+  if ((wide.marks & ~narrow.marks) !== 0 || ((wide.marks ^ narrow.marks) & MODES) !== 0) return false;
+  if ((narrow.empty && !wide.empty) || narrow.depth > wide.depth) return false;
+  if (!allIn(wide.safeFor, narrow.safeFor) || (wide.plain && wide.plain !== narrow.plain)) return false;
+  if (narrow.literals) return narrow.literals.every((text) => admits(wide, text));
+  return (
+    !wide.literals &&
+    narrow.prefix.startsWith(wide.prefix) &&
+    narrow.suffix.endsWith(wide.suffix) &&
+    allIn(wide.notContains, narrow.notContains) &&
+    allIn(wide.notEquals, narrow.notEquals) &&
+    allIn(wide.escapes, narrow.escapes) &&
+    isSubset(narrow.chars, wide.chars) &&
+    isSubset(narrow.first, wide.first) &&
+    isSubset(narrow.added, alphabet(wide)) &&
+    isSubset(wide.tried, narrow.tried) &&
+    wide.notPrefixes.every((text) => narrow.notPrefixes.includes(text) || !canStartWith(narrow, text))
+  );
+}
+
+/** Every alternative multiplies the work of each later test, and most are covered by another. */
+function widest(possible: Possible): Possible {
+  let kept: Facts[] = [];
+  for (const known of possible) {
+    if (kept.some((other) => covers(other, known))) continue;
+    if (kept.some((other) => covers(known, other))) kept = kept.filter((other) => !covers(known, other));
+    kept.push(known);
+  }
+  return kept.length < possible.length ? kept : possible;
+}
+
+export function bounded(all: Possible): Possible {
+  const possible = all.length > 1 ? widest(all) : all;
   if (possible.length <= MAX_ALTERNATIVES) return possible;
   // Those that are safe for different reasons are merged last.
   const alike = new Map<string, Facts>();
@@ -420,11 +466,17 @@ export function meetAll(left: Possible, right: Possible): Possible {
   if (left === ANY) return right;
   if (right === ANY) return left;
   const all: Facts[] = [];
+  let narrows = false;
   for (const a of left) {
+    if (right.some((b) => covers(b, a))) {
+      all.push(a);
+      continue;
+    }
+    narrows = true;
     for (const b of right) {
       const met = meet(a, b);
       if (met) all.push(met);
     }
   }
-  return bounded(all);
+  return narrows ? bounded(all) : left;
 }

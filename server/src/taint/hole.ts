@@ -14,6 +14,16 @@ const MAX_DERIVATION_DEPTH = 24;
 const MAX_INPUTS = 4;
 const NO_INPUTS: readonly Identity[] = [];
 
+/** The facts of a text: those of its inputs, what its operation made of them, and what is left after its own tests. */
+interface Worked {
+  readonly from: readonly Possible[];
+  readonly made: Possible;
+  readonly tests: Possible;
+  readonly result: Possible;
+}
+
+const MAX_WORKED = 12;
+
 /** The text behind one or more holes: what guards refine. */
 export class Identity implements Checker {
   private current: Condition = ALWAYS;
@@ -21,9 +31,8 @@ export class Identity implements Checker {
   /** For a root: counts the changes to its condition and to those of all that was made from it. */
   private changes = 0;
   private cachedAt = -1;
-  /** The condition and the inputs' facts from which the cached facts were computed. */
-  private cachedFor: Condition | undefined = undefined;
-  private cachedFrom: readonly Possible[] = [];
+  /** Paths take turns, so a few earlier results are kept. The same result then spares those that were made from it. */
+  private worked: Worked[] | undefined = undefined;
   /** Derived texts by operation, so that a second `x.strip()` is the first. */
   derived: Map<string, Identity> | undefined = undefined;
   decision = false;
@@ -73,16 +82,16 @@ export class Identity implements Checker {
     for (const root of this.roots) changes += root.changes;
     if (this.cached && this.cachedAt === changes) return this.cached;
     this.cachedAt = changes;
-    const from = inputs.map((input) => input.possible());
-    if (
-      !this.cached ||
-      this.cachedFor !== current ||
-      from.some((possible, index) => possible !== this.cachedFrom[index])
-    ) {
-      this.cached = meetAll(typeof base === 'function' ? madeBy(this, base(), from) : base, conditionFacts(current));
-      this.cachedFor = current;
-      this.cachedFrom = from;
+    const [from, tests] = [inputs.map((input) => input.possible()), conditionFacts(current)];
+    let made = typeof base === 'function' ? undefined : base;
+    for (const earlier of (this.worked ??= [])) {
+      if (!from.every((possible, index) => possible === earlier.from[index])) continue;
+      if (earlier.tests === tests) return (this.cached = earlier.result);
+      made = earlier.made;
     }
+    made ??= typeof base === 'function' ? madeBy(this, base(), from) : base;
+    this.cached = meetAll(made, tests);
+    if (this.worked.unshift({ from, made, tests, result: this.cached }) > MAX_WORKED) this.worked.pop();
     return this.cached;
   }
 

@@ -9,6 +9,7 @@ import { type Destination, visit } from '../tornado/access/visit';
 import { type EntryPoint, type HandlerClass, WEBSOCKET } from '../tornado/entry-points';
 import type { RouteEntry } from '../tornado/route-tables';
 import { type Variant, variantsOf } from '../tornado/route-variants';
+import type { Carry } from './edits/carry';
 import type { Program } from './program';
 import type { Access } from './results';
 import { liesIn, nodeAt, nodesOf } from './site-nodes';
@@ -17,7 +18,7 @@ import type { RoutedFlow, Unit } from './unit';
 
 /** What is known of one verb of a handler. */
 interface Answers {
-  readonly variants: Map<Variant, Visits | undefined>;
+  readonly variants: Map<Variant, { readonly stranger: Trail; member?: Trail } | undefined>;
   readonly reads: Set<Dependency>;
   /** The files that show it in the message of a flow. */
   readonly shown: Set<string>;
@@ -43,14 +44,28 @@ function isTornados({ code }: Site): boolean {
 }
 
 export class AccessIndex {
+  /** The files that showed an answer which could not be taken over. */
+  readonly revised: readonly string[];
   private readonly known = new Map<HandlerClass, Map<string, Answers>>();
-  private readonly searches = new Set<Search>();
+  private searches = new Set<Search>();
+  /** The slots from start-up that any visit has read. They are not told apart, since visits share searches. */
+  private slots = new Set<Dependency>();
   private entries: Map<string, EntryPoint> | undefined;
 
+  /** It takes over the answers of `earlier` that still hold. */
   constructor(
     private readonly program: Program,
     private readonly recorder: Recorder,
-  ) {}
+    earlier?: { readonly access: AccessIndex; readonly carry: Carry },
+  ) {
+    if (earlier) this.takeOver(earlier.access, earlier.carry);
+    const kept = new Set(this.answers().map(({ shown }) => shown));
+    this.revised = earlier?.access.answers().flatMap(({ shown }) => (kept.has(shown) ? [] : [...shown])) ?? [];
+  }
+
+  reads(): Iterable<Dependency>[] {
+    return [this.slots, ...this.answers().map(({ reads }) => reads)];
+  }
 
   /** Returns the files whose messages may change, which can be those of another request's flows. */
   invalidate(stale: readonly Dependency[]): string[] {
@@ -104,23 +119,42 @@ export class AccessIndex {
     const variants = [...answers.variants.keys()];
     const serving = variants.filter((variant) => routes.some((route) => variant.routes.includes(route)));
     return (serving.length > 0 ? serving : variants).map((variant) => {
-      const visits = answers.variants.get(variant) ?? this.send({ handler, verb, variant }, answers.reads);
-      answers.variants.set(variant, visits);
-      return visits;
+      const send = (stranger?: Trail): Trail => this.send({ handler, verb, variant }, answers, stranger);
+      const trails = answers.variants.get(variant) ?? { stranger: send() };
+      answers.variants.set(variant, trails);
+      return { stranger: trails.stranger, member: () => (trails.member ??= send(trails.stranger)) };
     });
   }
 
-  private send(destination: Destination, reads: Set<Dependency>): Visits {
-    const trailOf = (stranger?: Trail): Trail => {
-      try {
-        return this.recorder.into(reads, () => visit(this.program.machine, destination, this.searches, stranger));
-      } catch {
-        // Code on which the interpreter fails is reported by its unit's run. Here it only leaves the answer unknown.
-        return new Trail();
+  private send(destination: Destination, { reads }: Answers, stranger?: Trail): Trail {
+    const { program, recorder, searches, slots } = this;
+    try {
+      return recorder.into(reads, () => visit(program.machine, destination, { searches, slots }, stranger));
+    } catch {
+      // Code on which the interpreter fails is reported by its unit's run. Here it only leaves the answer unknown.
+      return new Trail();
+    }
+  }
+
+  private answers(): Answers[] {
+    return [...this.known.values()].flatMap((verbs) => [...verbs.values()]);
+  }
+
+  private takeOver({ known, searches, slots }: AccessIndex, carry: Carry): void {
+    const slotsNow = carry.reads(slots);
+    if (!slotsNow) return;
+    this.slots = slotsNow;
+    if (carry.isDraft) this.searches = searches;
+    for (const [old, verbs] of known) {
+      const handler = carry.handler(old);
+      if (!handler) continue;
+      const kept = new Map<string, Answers>();
+      for (const [verb, answers] of verbs) {
+        const [reads, trails] = [carry.reads(answers.reads), [...answers.variants.values()]];
+        const variants = new Map(variantsOf(handler.routes).map((variant, at) => [variant, trails[at]]));
+        if (reads) kept.set(verb, { ...answers, variants, reads });
       }
-    };
-    const stranger = trailOf();
-    let member: Trail | undefined;
-    return { stranger, member: () => (member ??= trailOf(stranger)) };
+      this.known.set(handler, kept);
+    }
   }
 }

@@ -354,23 +354,23 @@ export class Workspace implements Analysis {
     const old = once ? undefined : this.ready;
     const earlier = old && {
       ...old,
-      carry: new Carry(old.program, program, old.schedule.units, [old.schedule.sharedSlots()]),
+      carry: new Carry(old.program, program, old.schedule.units, [old.schedule.sharedSlots(), ...old.access.reads()]),
     };
     const before = this.ready;
     this.ready = {
       program,
       schedule: new Schedule(program, this.recorder, config, earlier),
-      access: new AccessIndex(program, this.recorder),
+      access: new AccessIndex(program, this.recorder, earlier),
       routes: new RouteIndex(program.routes, program.handlers),
     };
-    const { routes, schedule } = this.ready;
+    const { routes, schedule, access } = this.ready;
     const listed = (index: RouteIndex | undefined, path: string): string =>
       JSON.stringify([index?.in(path), index?.handlersIn(path)]);
     const relisted = [...new Set([...(before?.routes.files() ?? []), ...routes.files()])].filter(
       (path) => !before || listed(before.routes, path) !== listed(routes, path),
     );
-    const unknown = before?.schedule.findings.files() ?? [];
-    for (const path of [...relisted, ...schedule.revised, ...unknown]) this.heldBack.add(path);
+    const unknown = before && !earlier ? before.schedule.findings.files() : [];
+    for (const path of [...relisted, ...schedule.revised, ...access.revised, ...unknown]) this.heldBack.add(path);
     return this.ready;
   }
 

@@ -9,6 +9,7 @@ import { FALSE } from '../../interpreter/values/simple';
 import type { Args, Class, Obj } from '../../interpreter/values/types';
 import { inputText } from '../../models/web/exchange';
 import { ownMethod, STATIC_HANDLER } from '../../models/web/handler';
+import type { Dependency } from '../../project/dependencies';
 import { type HandlerClass, WEBSOCKET } from '../entry-points';
 import { Request } from '../life-cycle';
 import { Preludes } from '../preludes';
@@ -22,6 +23,12 @@ export interface Destination {
   readonly handler: HandlerClass;
   readonly verb: string;
   readonly variant: Variant;
+}
+
+/** What all visits add to: the runs of `get_current_user`, and the slots from start-up that they have read. */
+interface Common {
+  readonly searches: Set<Search>;
+  readonly slots: Set<Dependency>;
 }
 
 /** A base class or a class decorator that is not read may check anything. Of those that are modelled, Tornado's check nothing. */
@@ -69,7 +76,7 @@ function send(m: Machine, client: Client, { handler, verb, variant }: Destinatio
 }
 
 /** A stranger's visit or, given its trail, a member's. What other requests have stored plays no part. */
-export function visit(m: Interpreter, destination: Destination, searches: Set<Search>, stranger?: Trail): Trail {
+export function visit(m: Interpreter, destination: Destination, { searches, slots }: Common, stranger?: Trail): Trail {
   const { cls } = destination.handler;
   let trail = new Trail();
   try {
@@ -78,7 +85,11 @@ export function visit(m: Interpreter, destination: Destination, searches: Set<Se
       const client = new Client(m, searches, stranger);
       m.interceptor = client;
       trail = client.trail;
-      send(m, client, destination);
+      try {
+        send(m, client, destination);
+      } finally {
+        for (const slot of run.sharedReads) slots.add(slot);
+      }
     });
   } catch (error) {
     if (!(error instanceof VisitOver)) throw error;

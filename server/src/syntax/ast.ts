@@ -114,6 +114,8 @@ export interface Parameter extends Node {
 export interface Signature {
   readonly key: string;
   readonly parameters: readonly Parameter[];
+  /** The annotation after `->`. */
+  readonly returns?: Expr;
   readonly async: boolean;
 }
 

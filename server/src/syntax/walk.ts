@@ -108,7 +108,7 @@ function values(args: readonly Argument[]): Slots {
 }
 
 function signatureSlots(signature: Signature): Slots {
-  return signature.parameters.flatMap((parameter) => [parameter.annotation, parameter.default]);
+  return [...signature.parameters.flatMap((parameter) => [parameter.annotation, parameter.default]), signature.returns];
 }
 
 function patternSlots(pattern: Pattern): Slots {

@@ -78,7 +78,7 @@ export class Blocks {
       case 'exec':
         return void this.statement(line);
       case 'def':
-        return void this.headers.parameters(syntax, head);
+        return void [this.headers.parameters(syntax, head), this.headers.returns(syntax)];
       case 'class':
         return void this.headers.bases(syntax, head);
       case 'for':
@@ -132,6 +132,7 @@ export class Blocks {
         signature: {
           key,
           parameters: headers.parameters(syntax, headOf(line)),
+          returns: headers.returns(syntax),
           async: builder.text.startsWith('async', line.start),
         },
       };

@@ -116,6 +116,11 @@ export class Headers {
     });
   }
 
+  returns(syntax: SyntaxNode | undefined): Expr | undefined {
+    const next = syntax?.children[syntax.children.findIndex((part) => part.type === 'parameters') + 1];
+    return next && next.type !== 'block' ? this.expressions.lower(next) : undefined;
+  }
+
   parameters(syntax: SyntaxNode | undefined, head: Span): Parameter[] {
     const { builder } = this;
     if (syntax) return lowerParameters(builder, parameterNodes(syntax), this.expressions.lower);

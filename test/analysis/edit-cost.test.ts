@@ -253,6 +253,23 @@ describe('the work', () => {
       });
     }
 
+    it('shows a new finding after one unit, if the others are costly', async () => {
+      const verbs = Array.from(
+        { length: 20 },
+        (_, at) => `class H${at}(Base):\n    def get(self):\n        self.work()\n`,
+      );
+      const base = (callee: string): string =>
+        `${PROJECT['base.py']}    def work(self):\n${'        a = self.get_argument("a")\n'.repeat(300)}        ${callee}(a)\n`;
+      const workspace = await analyse({
+        'base.py': base('repr'),
+        'pages.py': `from base import Base\n${verbs.join('')}`,
+      });
+      const path = `${ROOT}/base.py`;
+      workspace.setText(path, base('eval'));
+      const early = [0, 1].map(() => workspace.step() && workspace.takeEarlyFinding(path));
+      assert.deepEqual([early, workspace.settled(path), workspace.findingsIn(path).length], [[true, false], false, 1]);
+    });
+
     it('includes start-up for a route, which the heap that is there cannot tell', async () => {
       const workspace = await analyse(PROJECT);
       workspace.setText(`${ROOT}/main.py`, PROJECT['main.py'].replace('/report', '/reports'));

@@ -1,7 +1,7 @@
 /** The units of one start-up: which have to run, in what order, and what they found. */
 import type { Config } from '../project/config/model';
 import { type Dependency, isCode, overlap, type Recorder } from '../project/dependencies';
-import { callsOf, type Origin } from '../taint/origins';
+import { callsOf, type Origin, siteKey } from '../taint/origins';
 import type { EntryPoint } from '../tornado/entry-points';
 import type { Carry } from './edits/carry';
 import { distinctFlows, FindingIndex, shownIn } from './findings';
@@ -10,7 +10,13 @@ import { RERUN_STEPS } from './shared/bounds';
 import { Places } from './shared/places';
 import { emptyResult, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
 
+/** About a tenth of a second's work. */
+const LONG_WAIT_STEPS = 5000;
 const UNSETTLED = 'what other requests pass on to it did not settle in the limit of its steps';
+
+function cheapestFirst(a: Unit, b: Unit): number {
+  return a.outcome.steps - b.outcome.steps;
+}
 
 function definingFiles(entry: EntryPoint): string[] {
   const classes = entry.kind === 'handler' ? entry.handler.cls.mro : [];
@@ -46,6 +52,9 @@ export class Schedule {
   private outdated = false;
   /** The steps of each unit's repeated runs since the last edit. */
   private readonly spent = new Map<Unit, number>();
+
+  /** The sinks of the units that have run since the last edit, and the files that have yet to hear of a new one. */
+  private readonly gained = { sinks: new Set<string>(), files: new Set<string>() };
 
   /** It takes over all that still holds of `earlier`, which is then of no more use. */
   constructor(
@@ -86,6 +95,12 @@ export class Schedule {
     return false;
   }
 
+  /** Whether the file has gained a finding, which should not wait for all the units that are due. It says so once. */
+  takeEarlyFinding(path: string): boolean {
+    if (!this.gained.files.delete(path)) return false;
+    return [...(this.waitingIn.get(path) ?? [])].reduce((sum, { outcome }) => sum + outcome.steps, 0) > LONG_WAIT_STEPS;
+  }
+
   unitsIn(path: string): Unit[] {
     return [...(this.touching.get(path) ?? [])].sort((a, b) => a.order - b.order);
   }
@@ -102,15 +117,19 @@ export class Schedule {
     return this.places.resolve(origin);
   }
 
-  /** Queues the readers of what changed. Returns the files affected. */
+  /** Queues the readers of what changed, the cheapest first. Returns the files affected. */
   invalidate(stale: readonly Dependency[]): string[] {
     this.spent.clear();
+    this.gained.sinks.clear();
+    this.gained.files.clear();
     this.forget(stale);
-    return this.readersOf(stale).flatMap((unit) => {
-      const shown = this.shownFiles(unit);
-      this.enqueue(unit);
-      return shown;
-    });
+    return this.readersOf(stale)
+      .sort(cheapestFirst)
+      .flatMap((unit) => {
+        const shown = this.shownFiles(unit);
+        this.enqueue(unit);
+        return shown;
+      });
   }
 
   /** The files that show findings with a step in this one. */
@@ -137,6 +156,7 @@ export class Schedule {
   /** A unit that has to run again shows its old findings until it has. */
   private takeOver(earlier: Schedule, carry: Carry): string[] {
     const orders = new Map<number, number>();
+    const due: Unit[] = [];
     for (const unit of this.units) {
       const { of: old, reads, moved } = carry.successor(unit.entry) ?? {};
       if (old && moved) {
@@ -147,9 +167,10 @@ export class Schedule {
         this.findings.replace(unit, unit.outcome.flows);
         this.setFiles(unit, old.files);
       }
-      if (!old || !reads || earlier.fresh.has(old)) this.begin(unit);
+      if (!old || !reads || earlier.fresh.has(old)) due.push(unit);
       else if (earlier.waiting.has(old)) this.wait(unit);
     }
+    for (const unit of due.sort(cheapestFirst)) this.begin(unit);
     // Flows and writers are sorted by their units.
     const reordered = [...orders.keys()].some((order, at, all) => order < (all[at - 1] ?? 0));
     const { writers, changed } = this.places.move({
@@ -186,9 +207,20 @@ export class Schedule {
     if (result.flows.some(({ origin }) => origin.source.stored)) this.joined.set(unit, result.flows);
     else this.joined.delete(unit);
     const shown = this.setFlows(unit, result.flows);
+    if (edited) this.noteGains(unit, before.flows);
     if (edited) for (const order of this.places.replace(unit.order, result.writes)) this.rerun(this.units[order]);
     else this.places.add(unit.order, result.writes);
     return [...shown, ...[...before.links, ...result.links].map(({ site }) => site.code.file.path)];
+  }
+
+  private noteGains(unit: Unit, before: readonly RoutedFlow[]): void {
+    const { sinks, files } = this.gained;
+    for (const { sink } of before) sinks.add(siteKey(sink.site));
+    for (const flow of unit.outcome.flows) {
+      if (sinks.has(siteKey(flow.sink.site))) continue;
+      sinks.add(siteKey(flow.sink.site));
+      for (const path of shownIn({ unit, flow })) files.add(path);
+    }
   }
 
   /** Returns the files that showed its flows, or now do. */

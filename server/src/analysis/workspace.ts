@@ -134,6 +134,11 @@ export class Workspace implements Analysis {
     return usable && this.ready?.schedule.isWaitingFor(path) === false;
   }
 
+  /** Whether a file that is far from settled has gained a finding since the last call. */
+  takeEarlyFinding(path: string): boolean {
+    return this.standing !== 'outdated' && this.ready?.schedule.takeEarlyFinding(path) === true;
+  }
+
   progress(): Progress {
     if (!this.ready || this.standing !== 'current')
       return { phase: 'start-up', ...(this.starting?.progress ?? { done: 0, total: 0 }) };

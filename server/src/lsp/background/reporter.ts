@@ -93,6 +93,7 @@ export class Reporter {
     }
     for (const path of this.owed) {
       if (this.ready(path)) this.report(path);
+      else if (this.hasEarlyFinding(path)) this.reportEarly(path);
       else if (!this.prepared.has(path) && this.routesKnown(path)) this.prepareAnswers(path);
     }
     this.nextBatch();
@@ -150,6 +151,16 @@ export class Reporter {
 
   private indexing(path: string): boolean {
     return this.projects.all().some((project) => project.indexing && project.concerns(path));
+  }
+
+  private hasEarlyFinding(path: string): boolean {
+    return this.projects.all().some(({ indexing, analysis }) => !indexing && analysis.takeEarlyFinding(path));
+  }
+
+  /** After an edit to code that many handlers run, one of them is enough to show a finding. Only all can take one away. */
+  private reportEarly(path: string): void {
+    this.report(path);
+    this.owed.add(path);
   }
 
   private routesKnown(path: string): boolean {

@@ -215,8 +215,8 @@ export class Counterparts {
       return this.same(pair, told(old), told(now));
     }
     if (isModule(old) && isModule(now)) {
-      const told = ({ machine }: Program, { name, path, folder, hasCode, scope }: Module): unknown[] => [
-        ...[name, folder, hasCode, scope],
+      const told = ({ machine }: Program, { name, path, folder, hasCode, scope, searchPath }: Module): unknown[] => [
+        ...[name, folder, hasCode, scope, searchPath],
         machine.host.inWorkspace(path),
       ];
       return this.same(pair, told(this.before, old), told(this.after, now));

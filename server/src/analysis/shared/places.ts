@@ -61,6 +61,11 @@ function fieldAt({ fields }: Place, { key }: Position, name: string): Slot {
   return slot;
 }
 
+/** Apart, so that the closure keeps no earlier contents alive, and with them an earlier start-up. */
+function contentsOf(place: Place, writes: readonly Write[]): Contents {
+  return new Contents({ place, number: place.number }, writes, (at, name) => fieldAt(place, at, name));
+}
+
 /** What a run has read if a change at this position concerns it. */
 function leadingTo(position: Position, place: Place): Slot {
   for (let { last } = position; last; { last } = last.from)
@@ -227,7 +232,7 @@ export class Places {
   }
 
   private show(place: Place, writes: readonly Write[]): Slot[] {
-    const now = new Contents({ place, number: place.number }, writes, (at, name) => fieldAt(place, at, name));
+    const now = contentsOf(place, writes);
     const before = place.contents?.forms ?? new Map<string, Position>();
     const changes = [...before, ...now.forms].filter(([form]) => before.has(form) !== now.forms.has(form));
     const changed = changes.map(([, position]) => leadingTo(position, place));

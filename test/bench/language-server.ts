@@ -1,18 +1,16 @@
 /** The measures of the language server, taken over standard input and output. */
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Client } from '../protocol/client';
+import type { Client } from '../protocol/client';
 import { Probe, type Spot } from './probe';
 import { LONG_FILE, USUAL_FILE } from './generated-project/generate';
-import { atMost, count, duration, median, megabytes, percentile, type Row } from './report';
+import { atMost, duration, median, percentile, type Row } from './report';
+import { collect, residentBytes, withServer } from './server';
 import type { Bench, Subject } from './subjects';
 
 /** A quick typist's gap between two keys. */
 const KEY_GAP_MS = 80;
 const QUESTION_GAP_MS = 10;
-/** Memory has levelled off if the last quarter of a session peaks no more than this above the second. */
-const LEVEL = 1.05;
 
 const HUB = {
   handler: { file: 'jupyterhub/handlers/pages.py', above: 'if user.running:' },
@@ -30,17 +28,6 @@ const GENERATED = {
   long: { file: LONG_FILE, above: 'offset, limit =' },
 } satisfies Record<string, Spot>;
 
-async function withServer<T>({ node }: Bench, { folder }: Subject, use: (client: Client) => Promise<T>): Promise<T> {
-  const client = new Client({ folders: [folder], node });
-  try {
-    await client.initialize();
-    return await use(client);
-  } finally {
-    client.process.kill();
-    await client.exited;
-  }
-}
-
 async function settledProbe(client: Client, { folder }: Subject, spot: Spot): Promise<Probe> {
   const probe = new Probe(client, folder, spot);
   await probe.open();
@@ -48,22 +35,10 @@ async function settledProbe(client: Client, { folder }: Subject, spot: Spot): Pr
   return probe;
 }
 
-async function collect<T>(length: number, take: () => Promise<T>): Promise<T[]> {
-  const taken: T[] = [];
-  while (taken.length < length) taken.push(await take());
-  return taken;
-}
-
 async function elapsed(job: () => Promise<unknown>): Promise<number> {
   const start = performance.now();
   await job();
   return performance.now() - start;
-}
-
-/** Of the whole process, so with the analysis thread and the WASM heap: `VmRSS` now, `VmHWM` at the peak. */
-function residentBytes(client: Client, field: 'VmRSS' | 'VmHWM'): number {
-  const status = readFileSync(`/proc/${client.process.pid}/status`, 'utf8');
-  return Number(new RegExp(`${field}:\\s*(\\d+) kB`).exec(status)?.[1]) * 1024;
 }
 
 function editedProjects({ subjects, lines }: Bench) {
@@ -161,26 +136,4 @@ export async function peakOfServer(bench: Bench, subject: Subject): Promise<numb
     return residentBytes(client, 'VmHWM');
   };
   return median(await collect(bench.runs, () => withServer(bench, subject, peak)));
-}
-
-export async function* longSession(bench: Bench): AsyncGenerator<Row> {
-  const { subjects, edits } = bench;
-  const subject = subjects.app('jupyterhub');
-  const quarters = await withServer(bench, subject, async (client) => {
-    const probes = [HUB.handler, HUB.long].map((spot) => new Probe(client, subject.folder, spot));
-    for (const probe of probes) await probe.open();
-    for (const probe of probes) await probe.settle();
-    let made = 0;
-    const edit = async () => {
-      const probe = probes[made++ % probes.length];
-      await (made % 7 === 0 ? probe.halfType() : probe.flip());
-      return residentBytes(client, 'VmRSS');
-    };
-    return collect(4, async () => Math.max(...(await collect(edits / 4, edit))));
-  });
-  yield {
-    measure: `${count(edits)} edits to jupyterhub: the most memory in each quarter`,
-    result: quarters.map(megabytes).join(', '),
-    target: { text: 'levels off: the last within 5% of the second', met: quarters[3] <= quarters[1] * LEVEL },
-  };
 }

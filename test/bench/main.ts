@@ -5,7 +5,9 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { COMMAND, REPOSITORY } from '../cli/command';
 import { coldCheck, peakOfCheck, scaling } from './cold-runs';
-import { baseHandler, longSession, peakOfServer, questions, start, typing } from './language-server';
+import { edits, longSession } from './edits';
+import { history } from './history';
+import { baseHandler, peakOfServer, questions, start, typing } from './language-server';
 import { atMost, describeMachine, megabytes, type Row, TABLE_HEAD, tableRow } from './report';
 import { APP_NAMES, type Bench, givenApp, Subjects } from './subjects';
 
@@ -22,6 +24,8 @@ async function* memory(bench: Bench): AsyncGenerator<Row> {
 }
 
 const MEASURES = new Map<string, (bench: Bench) => Iterable<Row> | AsyncIterable<Row>>([
+  ['edits', edits],
+  ['history', history],
   ['typing', typing],
   ['base-handler', baseHandler],
   ['questions', questions],
@@ -39,7 +43,10 @@ Needs Linux, GNU time, Bandit and a build (npm run build).
 Measures, by default all: ${[...MEASURES.keys()].join(', ')}
 
   --apps FOLDER        Debian packages unpacked into FOLDER/NAME. By default apt-get downloads them into .cache/
-  --heavy NAME=FOLDER  a large app for the measure "check", after Debian's; may be repeated
+  --heavy NAME=FOLDER  a large app for the measures "check" and "edits", after Debian's; may be repeated
+  --handlers N         handlers of each app that get every kind of edit, from the heaviest down (3)
+  --history GIT[@REV]  a repository whose commits up to REV the measure "history" replays
+  --commits N          how many of them (30)
   --node FILE          the Node.js that runs the product (the one that runs this)
   --runs N             cold runs for each median (5)
   --samples N          edits or requests for each percentile (200)
@@ -63,6 +70,9 @@ async function main(): Promise<void> {
     options: {
       apps: { type: 'string' },
       heavy: { type: 'string', multiple: true, default: [] },
+      handlers: { type: 'string', default: '3' },
+      history: { type: 'string' },
+      commits: { type: 'string', default: '30' },
       node: { type: 'string', default: process.execPath },
       runs: { type: 'string', default: '5' },
       samples: { type: 'string', default: '200' },
@@ -82,6 +92,9 @@ async function main(): Promise<void> {
   const bench: Bench = {
     node,
     heavy: values.heavy.map(givenApp),
+    handlers: positive('handlers', values.handlers),
+    history: values.history,
+    commits: positive('commits', values.commits),
     runs: positive('runs', values.runs),
     samples: positive('samples', values.samples),
     lines: positive('lines', values.lines),

@@ -5,9 +5,8 @@ import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Diagnostic } from 'vscode-languageserver/node';
 import type { Client } from '../protocol/client';
+import { patiently } from './server';
 
-/** A wrong answer would otherwise be waited for for ever. */
-const PATIENCE_MS = 600_000;
 const RULE = 'code-injection';
 
 export interface Spot {
@@ -69,12 +68,6 @@ export class Probe {
     return performance.now() - start;
   }
 
-  /** Leaves the line with an open bracket and string until the next `flip`. */
-  async halfType(): Promise<void> {
-    this.type(statement('eval', this.serial).slice(0, -3));
-    await this.client.diagnostics(this.file);
-  }
-
   /** Resolves when the whole project is analysed, and checks that the probe shows on most routes or on none. */
   async reachedRoutes(): Promise<void> {
     const [{ routes }] = await this.client.routes();
@@ -94,12 +87,8 @@ export class Probe {
   }
 
   private async answered(): Promise<void> {
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise((_, reject) => {
-      timer = setTimeout(() => reject(new Error(`The right diagnostics of ${this.file} never came.`)), PATIENCE_MS);
-    });
     const right = this.client.diagnostics(this.file, (diagnostics) => this.isRight(diagnostics));
-    await Promise.race([right, late]).finally(() => clearTimeout(timer));
+    await patiently(this.file, right);
   }
 
   private isRight(diagnostics: readonly Diagnostic[]): boolean {

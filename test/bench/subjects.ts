@@ -1,8 +1,18 @@
 /** The projects that are measured, fetched or generated when first asked for. */
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { countLines, type Generated, generateProject, type Size } from './generated-project/generate';
 import { count } from './report';
 
@@ -39,10 +49,14 @@ function unpack(app: string, folder: string): void {
   }
 }
 
-function pythonLines(folder: string): number {
+export function pythonFiles(folder: string): string[] {
   return readdirSync(folder, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile() && entry.name.endsWith('.py'))
-    .reduce((sum, entry) => sum + countLines(readFileSync(join(entry.parentPath, entry.name), 'utf8')), 0);
+    .map((entry) => join(entry.parentPath, entry.name));
+}
+
+function pythonLines(folder: string): number {
+  return pythonFiles(folder).reduce((sum, file) => sum + countLines(readFileSync(file, 'utf8')), 0);
 }
 
 /** `NAME=FOLDER`, from the command line. */
@@ -84,6 +98,17 @@ export class Subjects {
     return subject;
   }
 
+  emptyFolder(): string {
+    return mkdtempSync(join(this.scratch, 'app-'));
+  }
+
+  /** One that may be written to. It keeps its folder's name, which may be a package's. */
+  copy(subject: Subject): Subject {
+    const folder = join(this.emptyFolder(), basename(subject.folder));
+    cpSync(subject.folder, folder, { recursive: true, filter: (path) => basename(path) !== '.git' });
+    return { ...subject, folder };
+  }
+
   dispose(): void {
     rmSync(this.scratch, { recursive: true, force: true });
   }
@@ -91,7 +116,7 @@ export class Subjects {
 
 export interface Bench {
   readonly subjects: Subjects;
-  /** Large apps, for the cold `check`. */
+  /** Large apps, for the cold `check` and for edits. */
   readonly heavy: readonly Subject[];
   /** The program that runs the product. */
   readonly node: string;
@@ -101,6 +126,11 @@ export interface Bench {
   readonly lines: number;
   /** For each percentile of a response time. */
   readonly samples: number;
+  /** Of each app, that get every kind of edit. */
+  readonly handlers: number;
+  /** A git directory, perhaps with `@COMMIT`, and how many of its commits are replayed. */
+  readonly history: string | undefined;
+  readonly commits: number;
   /** In the long editing session. */
   readonly edits: number;
 }

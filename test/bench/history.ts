@@ -1,0 +1,79 @@
+/** Replays the commits of a real app, in turn as edits and as changes on disk. Each must end as a cold run does. */
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { FileChangeType, type PublishDiagnosticsParams } from 'vscode-languageserver/node';
+import type { Client } from '../protocol/client';
+import { duration, median, type Row } from './report';
+import { cpuAtRest, withServer } from './server';
+import type { Bench } from './subjects';
+
+const CHANGES: Readonly<Record<string, FileChangeType>> = { A: FileChangeType.Created, D: FileChangeType.Deleted };
+
+async function results(client: Client) {
+  const routes = await client.routes();
+  const published = client.all<PublishDiagnosticsParams>('textDocument/publishDiagnostics');
+  const last = new Map(published.map(({ uri, diagnostics }) => [uri, diagnostics]));
+  return { routes, diagnostics: new Map([...last].filter(([, diagnostics]) => diagnostics.length > 0)) };
+}
+
+export async function* history(bench: Bench): AsyncGenerator<Row> {
+  if (!bench.history) return yield { measure: 'Real commits', result: 'not measured: give `--history`' };
+  const [repository, last = 'HEAD'] = bench.history.split('@');
+  const subject = { name: repository, folder: bench.subjects.emptyFolder() };
+  const git = (...args: string[]): string =>
+    execFileSync('git', ['-C', subject.folder, ...args], { encoding: 'utf8', maxBuffer: 2 ** 28 });
+  execFileSync('git', ['clone', '--quiet', '--shared', '--no-checkout', repository, subject.folder]);
+  const listed = git('rev-list', '--first-parent', `--max-count=${bench.commits + 1}`, last);
+  const [first, ...commits] = listed.trim().split('\n').reverse();
+  git('checkout', '--quiet', first);
+
+  const replay = async (client: Client, commit: string, inEditor: boolean): Promise<void> => {
+    const changes = [...git('diff', '--name-status', '--no-renames', '-z', 'HEAD', commit).matchAll(/(\w)\0(.*?)\0/gs)];
+    const typed = changes.flatMap(([, status, name]) =>
+      inEditor && status === 'M' && /\.(py|html)$/.test(name) ? name : [],
+    );
+    for (const name of typed) {
+      await client.open(name);
+      client.change(name, [{ text: git('show', `${commit}:${name}`) }]);
+      await client.diagnostics(name);
+    }
+    git('checkout', '--quiet', commit);
+    await client.notify('workspace/didChangeWatchedFiles', {
+      changes: changes.map(([, status, name]) => ({
+        uri: client.uri(join(subject.folder, name)),
+        type: CHANGES[status] ?? FileChangeType.Changed,
+      })),
+    });
+    for (const name of typed) await client.close(name);
+  };
+
+  const [differing, costs] = [new Array<string>(), new Array<number>()];
+  const cold = await withServer(bench, subject, async (client) => {
+    const start = await cpuAtRest(client);
+    await results(client);
+    for (const [at, commit] of commits.entries()) {
+      const before = await cpuAtRest(client);
+      await replay(client, commit, at % 2 === 0);
+      costs.push((await cpuAtRest(client)) - before);
+      const [live, fresh] = [await results(client), await withServer(bench, subject, results)];
+      try {
+        assert.deepEqual(live, fresh);
+      } catch (error) {
+        differing.push(commit.slice(0, 8));
+        console.error(`After ${commit}: ${String(error)}`);
+      }
+    }
+    return start;
+  });
+  const others = differing.length > 0 ? `; not ${differing.join(', ')}` : '';
+  yield {
+    measure: `Real commits up to ${commits.at(-1)?.slice(0, 8)} after which routes and diagnostics equal a cold run's`,
+    result: `${commits.length - differing.length} of ${commits.length}${others}`,
+    target: { text: 'all', met: differing.length === 0 },
+  };
+  yield {
+    measure: '… CPU for one: median; worst; for the first analysis',
+    result: [median(costs), Math.max(...costs), cold].map(duration).join('; '),
+  };
+}

@@ -1,0 +1,67 @@
+/** Starts the language server, and reads what its process has used. */
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ClientCapabilities } from 'vscode-languageserver/node';
+import { Client } from '../protocol/client';
+import type { Bench, Subject } from './subjects';
+
+/** A wrong answer would otherwise be waited for for ever. */
+const PATIENCE_MS = 300_000;
+/** Longer than the pause after which the server does what it has put off. */
+const QUIET_MS = 500;
+const TICK_MS = 10;
+
+const CAPABILITIES: ClientCapabilities = {
+  textDocument: { publishDiagnostics: { versionSupport: true, relatedInformation: true } },
+  workspace: { didChangeWatchedFiles: { dynamicRegistration: true } },
+};
+
+export async function withServer<T>(
+  { node }: Bench,
+  { folder }: Subject,
+  use: (client: Client) => Promise<T>,
+): Promise<T> {
+  const client = new Client({ folders: [folder], node, capabilities: CAPABILITIES });
+  try {
+    await client.initialize();
+    return await use(client);
+  } finally {
+    client.process.kill();
+    await client.exited;
+  }
+}
+
+export async function patiently<T>(what: string, answer: Promise<T>): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Error(`The right diagnostics of ${what} never came.`)), PATIENCE_MS);
+  });
+  return Promise.race([answer, late]).finally(() => clearTimeout(timer));
+}
+
+export async function collect<T>(length: number, take: () => Promise<T>): Promise<T[]> {
+  const taken: T[] = [];
+  while (taken.length < length) taken.push(await take());
+  return taken;
+}
+
+/** Of the whole process, so with the analysis thread and the WASM heap: `VmRSS` now, `VmHWM` at the peak. */
+export function residentBytes(client: Client, field: 'VmRSS' | 'VmHWM'): number {
+  const status = readFileSync(`/proc/${client.process.pid}/status`, 'utf8');
+  return Number(new RegExp(`${field}:\\s*(\\d+) kB`).exec(status)?.[1]) * 1024;
+}
+
+function cpuTime(client: Client): number {
+  const [user, system] = readFileSync(`/proc/${client.process.pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11);
+  return (Number(user) + Number(system)) * TICK_MS;
+}
+
+/** Waits until the server does nothing more. Resolves with the milliseconds of CPU that all its threads have used. */
+export async function cpuAtRest(client: Client): Promise<number> {
+  for (let [used, since] = [cpuTime(client), performance.now()]; ;) {
+    await sleep(QUIET_MS / 10);
+    const now = cpuTime(client);
+    if (now > used + TICK_MS) [used, since] = [now, performance.now()];
+    else if (performance.now() - since > QUIET_MS) return now;
+  }
+}

@@ -231,7 +231,8 @@ function inItems(m: Machine, needle: Value, list: readonly Item[], closed: boole
   const untrusted = list.filter((item) => isTainted(item.value));
   // What unknown code put into a list is no evidence that the client fills it.
   const own = untrusted.some((item) => ownOrigins(item.value).some((origin) => !origin.uncertain));
-  if (!own && needle.kind !== 'object') return inTrusted(m, needle, list, closed);
+  if (!own && needle.kind !== 'object' && (untrusted.length === 0 || isTainted(needle)))
+    return inTrusted(m, needle, list, closed);
   const compared = own && isTainted(needle) ? MAX_UNROLLED_INPUTLESS : MAX_UNROLLED;
   const tests = list.slice(0, compared).map((item) => equal(m, needle, item.value));
   const any = anyOrAll(m, closed && list.length <= compared ? tests : [...tests, undecided()], true);
@@ -240,7 +241,7 @@ function inItems(m: Machine, needle: Value, list: readonly Item[], closed: boole
     // An item that stands for many is unequal for all of them, but equal for only one.
     if (truth) return untrusted.some((item) => item.count === 'many') || assume(m, any, true);
     if (isExact(list)) return assume(m, any, false);
-    assumeForAll(m, () => assume(m, any, false));
+    assumeForAll(m, () => assume(m, any, false), list.find((item) => item.absent)?.absent);
     return true;
   });
 }
@@ -282,6 +283,8 @@ function characterRange(m: Machine, operator: string, left: Value, right: Value)
   return testHole(m, hole, [facts({ chars })], [facts({ chars: (ANY_CHAR & ~chars) | NON_ASCII })]);
 }
 
+const MIRRORED = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
+
 function ordered(m: Machine, operator: '<' | '<=' | '>' | '>=', a: Value, b: Value): Value {
   const plain = (value: Value): number | string | undefined =>
     value.kind === 'const' ? Number(value.value) : textOf(value);
@@ -289,6 +292,8 @@ function ordered(m: Machine, operator: '<' | '<=' | '>' | '>=', a: Value, b: Val
     testOptions(m, b, (right) => {
       if (left.kind === 'native' && right.kind === 'const' && left.order)
         return left.order(operator, Number(right.value));
+      if (right.kind === 'native' && left.kind === 'const' && right.order)
+        return right.order(MIRRORED[operator], Number(left.value));
       if (left.kind === 'object' && left.type === SET)
         return truthOf(m, callMethod(m, left, operator.startsWith('<') ? 'issubset' : 'issuperset', right));
       const [x, y] = [plain(left), plain(right)];

@@ -5,7 +5,7 @@ import { wholes } from '../../taint/concatenation';
 import { cut, sliced } from '../../taint/cuts';
 import { facts, type Facts, isOnlyEmpty, Mark } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
-import { type Cases, piece, shuffled } from '../../taint/transfers';
+import { type Back, type Cases, piece, shuffled } from '../../taint/transfers';
 import { MAX_EXPANDED } from '../bounds';
 import { ownOrigins } from '../values/options';
 import { BYTES, inert, many, one, shaped, soleHole, text, unknownText } from '../values/simple';
@@ -37,7 +37,7 @@ function fromWhole(string: Str, derive: (whole: Hole) => Hole): Value {
 }
 
 /** What an operation makes of the string as a whole: one text for each input in it. */
-export function somePiece(string: Str, key: string | undefined, transfer: Cases = piece, back?: Cases): Value {
+export function somePiece(string: Str, key: string | undefined, transfer: Cases = piece, back?: Back): Value {
   return fromWhole(string, (whole) => whole.derive(key, transfer, back));
 }
 
@@ -91,5 +91,5 @@ export function characters(string: Str): readonly Item[] {
   if (string.type === BYTES) return [many(inert(ownOrigins(string)))];
   if (string.text !== undefined && string.text.length <= MAX_EXPANDED)
     return [...string.text].map((char) => one(text(char)));
-  return [many(somePiece(string, 'character', character, ofEveryCharacter))];
+  return [many(somePiece(string, 'character', character, { ofEvery: ofEveryCharacter }))];
 }

@@ -7,9 +7,12 @@ import { Hole, type Identity } from '../../taint/hole';
 import type { Machine } from '../machine';
 import { type Bounds, isKnown, sliceArray } from '../operations/substrings';
 import { anyItem, isExact } from '../values/contents';
-import { many, shaped, TUPLE } from '../values/simple';
-import { type Item, Unknown, type Value } from '../values/types';
-import { joinAll, mapOptions } from '../values/unions';
+import { bothGuards } from '../values/guards';
+import { guardedOptions } from '../values/options';
+import { many, NONE, shaped, TUPLE, UNGUARDED } from '../values/simple';
+import { type Guard, type Item, Unknown, type Value } from '../values/types';
+import { joinAll, mapOptions, unionOf } from '../values/unions';
+import { fork } from './forks';
 import { newSequence } from './memory';
 
 /** One of the values that `summary` stands for. The same key gives the same one; without a key it is a new one. */
@@ -60,14 +63,31 @@ export function holdForAll(m: Machine, conditions: ReadonlyMap<Identity, Conditi
   heap.outcome = outcome;
 }
 
-/** Runs `assume` for an arbitrary element. There may be none, so it never ends the path. */
-export function assumeForAll(m: Machine, assume: () => boolean): void {
-  const mark = m.heap.mark();
-  const holds = assume();
-  const { holes } = m.heap.since(mark);
-  m.heap.dead = false;
-  if (holds) holdForAll(m, holes);
-  else m.heap.undo(mark);
+/**
+ * Runs `assume` for an arbitrary element. There may be none, so it never ends the path. If a filter chose the elements,
+ * `unless` is what holds of the others.
+ */
+export function assumeForAll(m: Machine, assume: () => boolean, unless?: Guard): void {
+  const { heap } = m;
+  const attempt = (run: () => boolean, keeps: boolean): Guard['holes'] => {
+    const mark = heap.mark();
+    const holds = run();
+    const { holes } = heap.since(mark);
+    heap.dead = false;
+    if (!holds || !keeps) heap.undo(mark);
+    return holds ? holes : UNGUARDED.holes;
+  };
+  if (!unless) return holdForAll(m, attempt(assume, true));
+  const either = (): boolean => {
+    fork(heap, [assume, () => heap.assume(unless)], (way) => ((heap.dead ||= !way()), NONE));
+    return !heap.dead;
+  };
+  holdForAll(m, attempt(either, false));
+  attempt(assume, true);
+}
+
+function guarded(value: Value, present: Guard): Value {
+  return unionOf(guardedOptions(value).map((option) => ({ ...option, guard: bothGuards(option.guard, present) })));
 }
 
 export function itemAt(list: readonly Item[], index: number | undefined): Value | undefined {
@@ -75,10 +95,10 @@ export function itemAt(list: readonly Item[], index: number | undefined): Value 
   const [ordered, wanted] = index < 0 ? [list.toReversed(), -index - 1] : [list, index];
   const candidates: Value[] = [];
   let [least, most] = [0, 0];
-  for (const { value, count } of ordered) {
+  for (const { value, count, present } of ordered) {
     if (least > wanted) break;
     most += count === 'many' ? Infinity : 1;
-    if (most > wanted) candidates.push(value);
+    if (most > wanted) candidates.push(count === 'maybe' && present?.holes.size ? guarded(value, present) : value);
     if (count === 'one') least++;
   }
   return candidates.length > 0 ? joinAll(candidates) : undefined;

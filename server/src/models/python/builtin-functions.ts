@@ -193,10 +193,10 @@ const length: Builtin = (call) =>
 function quantifier(decisive: boolean): Builtin {
   return (call) => {
     const { m } = call;
-    const tests = listOf(call).map(({ value, count }) => {
+    const tests = listOf(call).map(({ value, count, absent }) => {
       if (count === 'one') return value;
       return test(originsToKeep(m, value), (truth) => {
-        if (truth !== decisive) assumeForAll(m, () => assume(m, value, truth));
+        if (truth !== decisive) assumeForAll(m, () => assume(m, value, truth), absent);
         return true;
       });
     });

@@ -256,7 +256,7 @@ function splitHole(string: Str, whole: Hole, separator: Separator): Item[] {
   const fixed = separator.pattern === '/' ? fixedSegments(whole) : [];
   if (fixed.length > 0) {
     const back: Transfer = (test) => ({ ...ofEveryPiece(separator)(test), added: ANY_CHAR, notPrefixes: [] });
-    return [...fixed, many(somePiece(string, 'segments', anyPiece(separator), back))];
+    return [...fixed, many(somePiece(string, 'segments', anyPiece(separator), { ofEvery: back }))];
   }
   const every = whole.derive(keyOf('pieces', separator), anyPiece(separator), { ofEvery: ofEveryPiece(separator) });
   const pieceAt = (index: number): Hole => {

@@ -131,7 +131,7 @@ function partsOf(m: Machine, path: Str): Item[] {
       : facts({ notPrefixes: lostRoots(test), tried: test.tried }),
   );
   const at = (index: number): Value | undefined => (index === 0 ? first : undefined);
-  return [{ ...many(somePiece(string, 'parts', anyPart, ofEveryPart)), pieces: { at, startWith } }];
+  return [{ ...many(somePiece(string, 'parts', anyPart, { ofEvery: ofEveryPart })), pieces: { at, startWith } }];
 }
 
 /** pathlib refuses a name or a suffix with a slash in it. */

@@ -69,6 +69,7 @@ export class Schedule {
       entry,
       order,
       outcome: emptyResult(),
+      alone: new Map(),
       files: new Set(),
     }));
     for (const unit of this.units) {
@@ -143,7 +144,7 @@ export class Schedule {
     const [first] = this.fresh.size > 0 ? this.fresh : this.round;
     const unit = this.inFocus(focus) ?? first;
     if (!unit) return [];
-    const result = runEntryPoint(this.program, this.recorder, unit.entry);
+    const result = runEntryPoint(this.program, this.recorder, unit);
     if (!result) return [];
     return [...this.accept(unit, result), ...this.conclude()];
   }
@@ -283,6 +284,7 @@ export class Schedule {
   }
 
   private enqueue(unit: Unit): void {
+    unit.alone.clear();
     this.fresh.add(unit);
     this.round.delete(unit);
     this.wait(unit);

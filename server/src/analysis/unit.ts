@@ -16,6 +16,7 @@ import type { RouteEntry } from '../tornado/route-tables';
 import { type Variant, variantsOf } from '../tornado/route-variants';
 import type { PendingProblem } from './problems';
 import { describeError, type Program } from './program';
+import { RERUN_STEPS } from './shared/bounds';
 import { runStoredCallbacks } from './shared/callbacks';
 import { addWrite, type Writes } from './shared/places';
 import { findWrites } from './shared/writes';
@@ -42,6 +43,8 @@ export interface Unit {
   readonly entry: EntryPoint;
   readonly order: number;
   outcome: UnitResult;
+  /** By variant: its costly runs that saw no other request's data, until its code changes. */
+  readonly alone: Map<number, UnitResult>;
   /** The files whose findings it has a part in, or whose code it ran. */
   files: ReadonlySet<string>;
 }
@@ -66,48 +69,79 @@ function enter(
   if (entry.kind !== 'handler') checkpoint();
 }
 
-/** Runs an entry point on each of its kinds of route. A failure is noted, and keeps what was found before it. */
-function runVariants(program: Program, recorder: Recorder, entry: EntryPoint, observe?: Run['observe']): UnitResult {
+function note(outcome: UnitResult, run: Run, entry: EntryPoint, routes: readonly RouteEntry[]): void {
+  for (const flow of run.flows) outcome.flows.push({ ...flow, routes });
+  for (const call of run.unfollowed) outcome.unfollowed.push(call);
+  for (const [message, at] of run.bounds) outcome.problems.push({ kind: 'bound', at, message, entry: entry.name });
+  for (const slot of run.sharedReads) outcome.reads.add(slot);
+  outcome.steps = run.steps + run.stepsApart;
+}
+
+interface Attempt {
+  readonly outcome: UnitResult;
+  /** Whether it read anything that other requests have stored. */
+  readonly sawOthers: boolean;
+  readonly ranShort: boolean;
+}
+
+/** A failure is noted, and keeps what was found before it. */
+function attempt(
+  program: Program,
+  recorder: Recorder,
+  entry: EntryPoint,
+  variant: Variant | undefined,
+  settings: Pick<Run, 'observe' | 'seesOthers'>,
+): Attempt {
   const [m, outcome] = [program.machine, emptyResult()];
-  const variants = entry.kind === 'handler' ? variantsOf(entry.handler.routes) : [undefined];
-  for (const variant of variants) {
-    const routes = variant?.routes ?? (entry.kind === 'callback' ? entry.routes : []);
-    let crowded = false;
-    const work = (run: Run): void => {
-      run.observe = observe;
-      run.seesOthers = !crowded;
-      try {
-        enter(program, entry, variant, () => findWrites(m, (write) => addWrite(outcome.writes, write)));
-        runStoredCallbacks(m);
-      } catch (error) {
-        if (error instanceof Interruption) throw error;
-        outcome.problems.push({
-          kind: 'failure',
-          at: entry.site,
-          message: `The analysis of ${entry.name} failed: ${describeError(error)}`,
-        });
-      }
-      for (const flow of run.flows) outcome.flows.push({ ...flow, routes });
-      outcome.links.push(...(exchangeOf(m)?.links ?? []));
-      for (const call of run.unfollowed)
-        if (!outcome.unfollowed.some(({ site }) => site.code === call.site.code && site.id === call.site.id))
-          outcome.unfollowed.push(call);
-      for (const [message, at] of run.bounds)
-        outcome.problems.push({
-          kind: 'bound',
-          at,
-          message,
-          entry: entry.name,
-        });
-      for (const slot of run.sharedReads) outcome.reads.add(slot);
-      outcome.steps += run.steps + run.stepsApart;
-      crowded = outOfSteps(run) && [...run.sharedReads].some(({ shared }) => shared);
-    };
-    recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
+  const work = (run: Run): Attempt => {
+    Object.assign(run, settings);
+    try {
+      enter(program, entry, variant, () => findWrites(m, (write) => addWrite(outcome.writes, write)));
+      runStoredCallbacks(m);
+    } catch (error) {
+      if (error instanceof Interruption) throw error;
+      const message = `The analysis of ${entry.name} failed: ${describeError(error)}`;
+      outcome.problems.push({ kind: 'failure', at: entry.site, message });
+    }
+    note(outcome, run, entry, variant?.routes ?? (entry.kind === 'callback' ? entry.routes : []));
+    outcome.links.push(...(exchangeOf(m)?.links ?? []));
+    return { outcome, sawOthers: [...run.sharedReads].some(({ shared }) => shared), ranShort: outOfSteps(run) };
+  };
+  return recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
+}
+
+function add(sum: UnitResult, part: UnitResult): void {
+  for (const flow of part.flows) sum.flows.push(flow);
+  for (const call of part.unfollowed)
+    if (!sum.unfollowed.some(({ site }) => site.code === call.site.code && site.id === call.site.id))
+      sum.unfollowed.push(call);
+  for (const [slot, writes] of part.writes) sum.writes.set(slot, new Map([...(sum.writes.get(slot) ?? []), ...writes]));
+  for (const dependency of part.reads) sum.reads.add(dependency);
+  sum.links.push(...part.links);
+  sum.problems.push(...part.problems);
+  sum.steps += part.steps;
+}
+
+/** Runs an entry point on each of its kinds of route. */
+function runVariants(
+  program: Program,
+  recorder: Recorder,
+  { entry, alone }: Pick<Unit, 'entry' | 'alone'>,
+  observe?: Run['observe'],
+): UnitResult {
+  const sum = emptyResult();
+  for (const [index, variant] of (entry.kind === 'handler'
+    ? variantsOf(entry.handler.routes)
+    : [undefined]
+  ).entries()) {
+    const run = (seesOthers: boolean): Attempt => attempt(program, recorder, entry, variant, { observe, seesOthers });
+    const { outcome, sawOthers, ranShort } = run(true);
+    add(sum, outcome);
+    if (!sawOthers && outcome.steps > RERUN_STEPS) alone.set(index, outcome);
     // What other requests stored must not use up the steps that the request's own input needs.
-    if (crowded) recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
+    if (sawOthers && ranShort) add(sum, alone.get(index) ?? run(false).outcome);
   }
-  return outcome;
+  return sum;
 }
 
 /** Undefined if an edit has interrupted it. */

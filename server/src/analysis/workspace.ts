@@ -9,6 +9,7 @@ import { TextIndex } from '../project/text-index';
 import type { Source } from '../syntax/ast';
 import type { PythonParser } from '../syntax/python';
 import { siteKey } from '../taint/origins';
+import type { Access } from '../tornado/access/verdicts';
 import { AccessIndex } from './access-index';
 import type { Analysis } from './api';
 import { Carry } from './edits/carry';
@@ -17,7 +18,6 @@ import { compareLocations, locate } from './locations';
 import { placed, sortedProblems, syntaxProblems } from './problems';
 import { Program, searchPathsOf } from './program';
 import type {
-  Access,
   Finding,
   Handler,
   Link,
@@ -201,7 +201,7 @@ export class Workspace implements Analysis {
     if (!names) {
       const watcher = new NameWatcher(program.machine, path);
       for (const { entry } of ready.schedule.unitsIn(path).slice(0, MAX_WATCHED_UNITS))
-        if (!runEntryPoint(program, this.recorder, entry, watcher.observe)) return [];
+        if (!runEntryPoint(program, this.recorder, { entry, alone: new Map() }, watcher.observe)) return [];
       names = watcher.names((origin) => ready.schedule.inputsOf(origin));
       if (ready.schedule.left === 0 && this.standing === 'current') this.watched.set(path, names);
     }

@@ -10,13 +10,15 @@ export const WIDE_DISPATCH = 12;
 /** Steps from which a call counts as costly, and the sum of such calls from which a function's calls are summarised. */
 export const COSTLY_CALL = 100;
 export const COSTLY_FUNCTION = 500;
-/** The sum from which its further calls are coarse. */
-export const EXACT_STEPS = 1500;
+/** The sum from which its further calls are coarse. Exactness is worth more where untrusted data has reached a sink. */
+export const EXACT_STEPS = { noSink: 1500, sink: 10_000 } as const;
 /** Steps of a loop, with those inside it, after which the rest of its function is coarse; and the same in a target. */
 export const COSTLY_LOOP = 1000;
 export const COSTLY_TARGET_LOOP = 200;
 /** Coarse contexts of a function that leads to no sink, in one run. Further calls are merged with them. */
 export const MAX_COARSE_CONTEXTS = 2;
+/** The sum of its steps from which that goes for calls with a new kind of input too, which then passes its checks. */
+export const UNMERGED_STEPS = 4000;
 /** Contexts of one function in a run, past which a coarse one forgets the text that the request has computed. */
 export const MAX_COMPUTED_CONTEXTS = 8;
 /** Characters of a string's start that a coarse context keeps. */

@@ -124,10 +124,10 @@ export class Interpreter implements Machine {
   }
 
   /** Runs a request from a place in a module, and forgets its effects. */
-  runRequest(entry: string, module: Module, site: Site, work: (run: Run) => void): void {
+  runRequest<T>(entry: string, module: Module, site: Site, work: (run: Run) => T): T {
     const run = this.newRun(entry);
     try {
-      this.within(run, module, site, 0, () => work(run));
+      return this.within(run, module, site, 0, () => work(run));
     } finally {
       this.heap.undo(0);
     }
@@ -188,6 +188,7 @@ export class Interpreter implements Machine {
       templateHelpers: new Set(),
       outsideWrites: new Map(),
       sinksReached: 0,
+      sinksMet: 0,
       flows: [],
       sharedReads: new Set(),
       unfollowed: [],
@@ -195,7 +196,7 @@ export class Interpreter implements Machine {
     };
   }
 
-  private within(run: Run, module: Module, site: Site, region: number, work: () => void): void {
+  private within<T>(run: Run, module: Module, site: Site, region: number, work: () => T): T {
     const { context, interceptor, catcher, guessing, nesting, heap } = this;
     const saved = {
       region: heap.region,
@@ -215,7 +216,7 @@ export class Interpreter implements Machine {
     clearOverflow();
     Object.assign(heap, { region, dead: false, coarse: false, roundStart: 0, budget: run });
     try {
-      work();
+      return work();
     } finally {
       this.context = context;
       this.interceptor = interceptor;

@@ -71,8 +71,9 @@ export interface Run extends Steps {
   asked?: Set<string>;
   /** What the models tell of the request, such as its verb, each under the name that they add to `asked`. */
   readonly circumstances: Map<string, () => string>;
-  /** How often untrusted data has been at a sink, harmful or not. */
+  /** How often untrusted data has been at a sink, harmful or not; and how often anything but a constant. */
   sinksReached: number;
+  sinksMet: number;
   readonly unfollowed: { readonly site: Site; readonly callee: string }[];
   /** The bounds that were hit, each with the first place. */
   readonly bounds: Map<string, Site>;

@@ -6,7 +6,7 @@ import { extendsLibrary } from '../interpreter/operations/type-tests';
 import { visitOptions } from '../interpreter/state/forks';
 import { untrustedIn } from '../interpreter/state/inputs';
 import { itemsOf } from '../interpreter/state/memory';
-import { isTainted } from '../interpreter/values/simple';
+import { isTainted, textOf } from '../interpreter/values/simple';
 import type { Value } from '../interpreter/values/types';
 import { admits } from '../taint/facts';
 import type { Built, Sink, TaintFlow } from '../taint/flow';
@@ -43,6 +43,7 @@ export function flowsInto(m: Machine, value: Value, sink: Sink): TaintFlow[] {
   const flows: TaintFlow[] = [];
   const judge = (option: Value): void => {
     if (isTainted(option)) m.run.sinksReached++;
+    if (textOf(option) === undefined && option.kind !== 'const') m.run.sinksMet++;
     if (option.kind === 'str' && option.tainted) flows.push(...shapeFlows(m, option.parts, sink, option.built));
     else if (option.kind === 'unknown' && option.name === BYTEARRAY && option.changed) judge(toText(m, option));
     else if (option.kind === 'unknown' && option.hole.tainted) flows.push(...shapeFlows(m, [option.hole], sink));

@@ -99,8 +99,8 @@ export class Request {
     const { self, readByErrorPage } = preludes.run(m, situation, () => this.prepare(application));
     this.self = self;
     if (m.heap.dead) return;
-    if (handler.routes.length === 0 && !handler.cls.scope.definitions?.has(this.receiver?.name ?? ''))
-      m.run.limit = Math.min(m.run.limit, m.run.steps + INHERITED_VERB_STEPS);
+    const isOwn = this.plan.verb === WEBSOCKET || handler.cls.scope.definitions?.has(this.receiver?.name ?? '');
+    if (handler.routes.length === 0 && !isOwn) m.run.limit = Math.min(m.run.limit, m.run.steps + INHERITED_VERB_STEPS);
     const before = new Paths(m.heap);
     before.add();
     const raised = this.guarded(() => this.answer());

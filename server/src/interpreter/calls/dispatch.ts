@@ -119,8 +119,8 @@ export function dispatch(m: Machine, callee: Union, args: Args): Value {
   if (targets.length < WIDE_DISPATCH || !inRequest(m)) return eachPresent(m, callee, (option) => m.call(option, args));
   const [site, calls] = [siteKey(here(m).site), placeKey(here(m))];
   const isAmong = (all: readonly Value[]) => (value: Value) => all.some((other) => same(other, value));
-  // A target that leads back to the dispatcher finds there the targets that are being run anyway.
-  const running = run.dispatch?.site === site ? run.dispatch.targets : [];
+  // A target that dispatches in its turn finds there the targets that are being run anyway.
+  const running = run.dispatch?.targets ?? [];
   if (running.length > 0 && targets.some(isAmong(running)))
     return fork(m.heap, [undefined, ...targets.filter((target) => !isAmong(running)(target))], (target) =>
       target ? m.call(target, args) : unresolvedCall(m, 'a method', args),

@@ -118,5 +118,8 @@ function runInitialiser(m: Machine, object: Obj, func: Func): void {
   // One that is asked for where no more calls are followed is left for the next reader of its field.
   if (!allowanceOf(m, func, { ...args, positional: [object] })) return;
   m.heap.write(done, TRUE);
+  // No request really runs it, so it is followed no further than any other guess.
+  m.guessing = inRequest(m);
   attempt(m, () => m.call({ kind: 'bound', callee: func, self: object }, args));
+  m.guessing = false;
 }

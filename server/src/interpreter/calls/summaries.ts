@@ -3,7 +3,14 @@
  * go to the coarse level, whose contexts are few.
  */
 import { isOwnInput } from '../../taint/origins';
-import { COSTLY_CALL, COSTLY_FUNCTION, EXACT_STEPS, MAX_COARSE_CONTEXTS, MAX_COMPUTED_CONTEXTS } from '../bounds';
+import {
+  COSTLY_CALL,
+  COSTLY_FUNCTION,
+  EXACT_STEPS,
+  MAX_COARSE_CONTEXTS,
+  MAX_COMPUTED_CONTEXTS,
+  UNMERGED_STEPS,
+} from '../bounds';
 import type { Machine } from '../machine';
 import { argumentValues, findInputs } from '../state/inputs';
 import { withData } from '../values/contents';
@@ -20,6 +27,8 @@ export interface History {
   steps: number;
   /** Whether any of them has brought untrusted data to a sink. */
   reachesSink: boolean;
+  /** Whether any has brought anything to one that other arguments could make untrusted. */
+  meetsSink: boolean;
   readonly summaries: Summary[];
 }
 
@@ -46,15 +55,21 @@ function coarsenedArguments(args: Args, vague: boolean): Args {
  * A function that leads to no sink and has had enough coarse contexts does again what it did in them, with its present
  * inputs. Those of a new kind may also come out of it, or go into the containers that it is passed, as they are.
  */
-function mergedCall(m: Machine, { reachesSink, summaries }: History, context: Context, args: Args): Value | undefined {
+function mergedCall(
+  m: Machine,
+  { steps, reachesSink, meetsSink, summaries }: History,
+  context: Context,
+  args: Args,
+): Value | undefined {
   const coarse = summaries.filter((summary) => summary.context.coarse);
   if (!context.coarse || reachesSink || coarse.length < MAX_COARSE_CONTEXTS || !steersAlike(summaries, context))
     return undefined;
   const alike = coarse
     .filter((summary) => summary.context.objects.length === context.objects.length)
     .slice(-MAX_COARSE_CONTEXTS);
-  if (alike.length === 0) return undefined;
-  const inputs = (inputsAlike(alike, context) ? [] : findInputs(m, ...argumentValues(args))).map((hole) => ({
+  const known = inputsAlike(alike, context);
+  if (alike.length === 0 || (!known && (meetsSink || steps < UNMERGED_STEPS))) return undefined;
+  const inputs = (known ? [] : findInputs(m, ...argumentValues(args))).map((hole) => ({
     value: unknownText(hole),
     guard: UNGUARDED,
   }));
@@ -78,7 +93,10 @@ export function summarised(
   const { heap, run } = m;
   const history = run.histories.get(func.code);
   const costly = history !== undefined && history.steps >= COSTLY_FUNCTION && !m.interceptor;
-  const coarse = heap.coarse || run.steps > run.exactLimit || (costly && history.steps >= EXACT_STEPS);
+  const coarse =
+    heap.coarse ||
+    run.steps > run.exactLimit ||
+    (costly && history.steps >= EXACT_STEPS[history.reachesSink ? 'sink' : 'noSink']);
   const args =
     coarse && costly ? coarsenedArguments(passed, history.summaries.length >= MAX_COMPUTED_CONTEXTS) : passed;
   const context = costly ? contextOf(m, { func, args, stack }, coarse) : undefined;
@@ -90,16 +108,17 @@ export function summarised(
   const merged = context && history && mergedCall(m, history, context, args);
   if (merged) return merged;
 
-  const { steps: before, sinksReached } = run;
+  const { steps: before, sinksReached, sinksMet } = run;
   const { result, summary } = context
     ? record(m, context, () => interpret(args, coarse))
     : { result: interpret(args, coarse) };
   const steps = run.steps - before;
   if (steps >= COSTLY_CALL) {
-    const own = run.histories.get(func.code) ?? { steps: 0, reachesSink: false, summaries: [] };
+    const own = run.histories.get(func.code) ?? { steps: 0, reachesSink: false, meetsSink: false, summaries: [] };
     run.histories.set(func.code, own);
     own.steps += steps;
     own.reachesSink ||= run.sinksReached > sinksReached;
+    own.meetsSink ||= run.sinksMet > sinksMet;
   }
   if (summary?.result) history?.summaries.push(summary);
   return result;

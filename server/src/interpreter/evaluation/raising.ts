@@ -1,7 +1,7 @@
 /** Sends exceptions to whoever catches them. */
 import { type Catcher, hitBound, inRequest, type Machine } from '../machine';
 import { quoting } from '../operations/text';
-import { eachOption } from '../state/forks';
+import { eachCoarsely, eachOption } from '../state/forks';
 import { findInputs, untrustedIn } from '../state/inputs';
 import { newObject, newTuple, setField } from '../state/memory';
 import { options } from '../values/options';
@@ -66,7 +66,9 @@ export function endPath(m: Machine): Value {
 /** Like `each`, but an option that is None only raises, unless there is no other. */
 export function eachPresent(m: Machine, value: Value, run: (option: Value) => Value): Value {
   if (value.kind !== 'union' || options(value).every(isNone)) return eachOption(m.heap, value, run);
-  return eachOption(m.heap, value, (option) => (isNone(option) ? endPath(m) : run(option)));
+  return (m.heap.coarse ? eachCoarsely : eachOption)(m.heap, value, (option) =>
+    isNone(option) ? endPath(m) : run(option),
+  );
 }
 
 /** Runs `work` and goes on whether it returns or not. */

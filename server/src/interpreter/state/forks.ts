@@ -1,6 +1,8 @@
 /** Forks and joins. */
+import { guardedOptions } from '../values/options';
 import { NEVER, NONE, UNGUARDED } from '../values/simple';
-import { tick, type Union, type Value } from '../values/types';
+import { type Option, tick, type Union, type Value } from '../values/types';
+import { under, unionOf } from '../values/unions';
 import type { Heap } from './heap';
 import { merge, type Path } from './merging';
 
@@ -125,6 +127,23 @@ export function eachOption(heap: Heap, value: Value, run: (option: Value) => Val
     heap.dead = true;
     return NEVER;
   });
+}
+
+/** The same, but no path tells which option it has taken. So those that write nothing need no joining. */
+export function eachCoarsely(heap: Heap, union: Union, run: (option: Value) => Value): Value {
+  if (heap.dead) return NEVER;
+  const [paths, results] = [new Paths(heap), new Array<Option>()];
+  for (const { value, guard } of guardedOptions(union)) {
+    heap.mark();
+    heap.dead = !heap.assume(guard);
+    const result = heap.dead ? NEVER : run(value);
+    if (heap.hasWritten(paths.mark)) paths.add(result);
+    else if (!heap.dead) results.push(...under(result, guard));
+    if (paths.size > 0) paths.restart();
+    else heap.undo(paths.mark);
+  }
+  heap.dead = results.length === 0;
+  return paths.rejoin(unionOf(results, 'coarse'));
 }
 
 /** Shows each option to `look`, with what is given for it, and leaves the state as it was. */

@@ -170,6 +170,15 @@ export class Heap {
     }
   }
 
+  /** Whether anything that can still be read has been written since the mark. */
+  hasWritten(mark: number): boolean {
+    for (let index = mark; index < this.trail.length; index++) {
+      const change = this.trail[index];
+      if (change?.kind === 'slot' && !change.slot.scope?.closed) return true;
+    }
+    return false;
+  }
+
   addGap(gap: Gap): void {
     this.trail.push(gap);
   }

@@ -258,7 +258,7 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
   // A run that is out of steps cannot afford to tell many paths apart.
   const coarse = paths.length > MAX_EXACT_PATHS && outOfSteps(heap.budget);
   const arrivals = paths.map((path) =>
-    coarse ? { ...path, guard: UNGUARDED } : arrive(path, conditions, paths, heap.coarse ? 0 : began),
+    coarse ? { ...path, guard: UNGUARDED } : arrive(path, conditions, paths, began),
   );
   const slots = new Map<Slot, Stored | undefined>();
   const choices = new Map<Union, Choice>();

@@ -3,8 +3,8 @@ import { conditionFacts } from '../../taint/conditions';
 import {
   bounded,
   commonPrefix,
-  type Facts,
   facts,
+  type Facts,
   harmless,
   Mark,
   marked,
@@ -111,9 +111,10 @@ function frozen(option: Option): Option {
 /** What still holds of a hole that stands for the text around it too. It is no longer known which quotes that opens. */
 export function withoutContext(known: Facts): Facts {
   const { chars, marks, safeFor } = known;
-  return harmless(known)
-    ? known
-    : facts({ chars, first: chars, marks: marks & (Mark.Text | Mark.ShellQuoted), safeFor });
+  if (harmless(known)) return known;
+  // It now stands for the other inputs of its path too.
+  const contained = marked(known, Mark.Contained | Mark.ContainedTogether) ? Mark.Contained : 0;
+  return facts({ chars, first: chars, marks: (marks & (Mark.Text | Mark.ShellQuoted)) | contained, safeFor });
 }
 
 /** One hole for the untrusted ones of these options. Each keeps what its option's guard says of it. */

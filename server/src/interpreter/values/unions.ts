@@ -1,4 +1,5 @@
 /** Builds unions. */
+
 import { untrustedHoles } from '../../taint/shape';
 import { MAX_OPTIONS } from '../bounds';
 import { bothGuards, eitherGuard, isEmpty } from './guards';
@@ -58,8 +59,7 @@ function distinct(candidates: readonly Option[]): Option[] {
 export function unionOf(candidates: readonly Option[], level: Widening = 'exact'): Value {
   let kept = distinct(candidates);
   if (candidates.length > MAX_OPTIONS.exact.shape && level === 'exact') overflow.options += candidates.length;
-  if (kept.length > MAX_OPTIONS[level === 'coarse' ? level : 'exact'].instance + 1)
-    kept = widened(kept, level, unionOf);
+  if (kept.length > (level === 'coarse' ? 1 : MAX_OPTIONS.exact.instance + 1)) kept = widened(kept, level, unionOf);
   const [first] = kept;
   if (!first) return NEVER;
   if (kept.length === 1 && isEmpty(first.guard)) return first.value;
@@ -108,7 +108,7 @@ export function mapOptions(value: Value, convert: (option: Value) => Value): Val
 
 /** The value as the coarse level keeps it: with few options of each sort. */
 export function coarsened(value: Value): Value {
-  if (value.kind !== 'union' || value.coarse || value.options.length <= MAX_OPTIONS.coarse.instance + 1) return value;
+  if (value.kind !== 'union' || value.coarse) return value;
   const all = guardedOptions(value);
   const sum = unionOf(all, 'coarse');
   const result = options(sum).length < all.length ? sum : value;

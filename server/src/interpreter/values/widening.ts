@@ -1,5 +1,7 @@
 /** Keeps unions small: of options that lead to the same findings, one stands for all. */
+import { ANY } from '../../taint/facts';
 import { isOwnInput, mergeOrigins } from '../../taint/origins';
+import type { Part } from '../../taint/shape';
 import { MAX_OPTIONS } from '../bounds';
 import { inputKey } from './hole-keys';
 import { fewerContainers, isJoinable } from './joint-containers';
@@ -94,8 +96,33 @@ function widenSort(sort: Sort, all: Option[], level: Widening, unionOf: MakeUnio
   }
 }
 
+function isAnything(value: Value): boolean {
+  return value.kind === 'unknown' && value.region === 0 && !value.hole.tainted && !value.sharedItem && !value.changed;
+}
+
+/** At the coarse level, one unknown value stands for the flags, numbers and computed texts beside it, and for other such. */
+function absorbed(all: Option[]): Option[] {
+  const isVague = (value: Value): boolean =>
+    isAnything(value) ||
+    value.kind === 'const' ||
+    (value.kind === 'test' && value.origins.length === 0) ||
+    (value.kind === 'str' &&
+      !value.tainted &&
+      (value.text === undefined ? !value.parts.some(isSpelled) : value.computed === true));
+  const vague = all.filter(({ value }) => isVague(value)).map(({ value }) => value);
+  if (vague.length < 2 || vague.every((value) => value.kind === 'const' && typeof value.value !== 'number')) return all;
+  const named = vague.filter((value) => value.kind === 'unknown' && value.name !== undefined);
+  const any = named.find((value) => value.kind === 'unknown' && value.hole.possible() === ANY) ?? new Unknown();
+  return [...all.filter(({ value }) => !isVague(value)), { value: any, guard: UNGUARDED }];
+}
+
+function isSpelled(part: Part): boolean {
+  return typeof part === 'string' || part.identity.spellings !== undefined;
+}
+
 /** `unionOf` joins the values inside containers. */
-export function widened(all: Option[], level: Widening, unionOf: MakeUnion): Option[] {
+export function widened(given: Option[], level: Widening, unionOf: MakeUnion): Option[] {
+  const all = level === 'coarse' ? absorbed(given) : given;
   const sorts = new Map<Sort, Option[]>();
   for (const option of all) {
     const sort = sortOf(option.value, level);

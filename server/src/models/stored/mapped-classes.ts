@@ -72,6 +72,15 @@ abstract class Mapped extends Native {
   }
 }
 
+/** A column's value, which a search of the instance for input does not find: code that is not followed may use any other. */
+class Kept extends Native {
+  readonly type = 'builtins.object';
+
+  constructor(readonly value: Value) {
+    super();
+  }
+}
+
 export class Column extends Mapped {
   readonly name: string;
   /** Methods that are given each assigned value, and return the one to keep. */
@@ -102,8 +111,10 @@ export class Column extends Mapped {
   protected override unassigned(instance: Obj): Value {
     const { m, key } = this;
     if (!fieldOf(m, instance, '$loaded')) return unknown(key);
-    const value = fieldOf(m, instance, `$read ${key}`) ?? this.stored();
-    if (findInputs(m, value).length > 0) setField(m, instance, `$read ${key}`, value);
+    const earlier = fieldOf(m, instance, `$read ${key}`);
+    if (earlier) return mapOptions(earlier, (option) => (option instanceof Kept ? option.value : option));
+    const value = this.stored();
+    if (findInputs(m, value).length > 0) setField(m, instance, `$read ${key}`, new Kept(value));
     return value;
   }
 

@@ -119,7 +119,7 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
     frame.generator = { items: newSequence(m, [], ITERATOR), sent, paused: new Paths(heap, returns) };
   m.frame = frame;
   bindParameters(m, func, args, frame.scope);
-  let result = runBody(m, frame);
+  let result = declared(m, runBody(m, frame), func.signature.returns, func.closure);
   m.frame = caller;
   heap.coarse = coarse;
   if (frame.generator) {

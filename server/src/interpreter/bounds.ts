@@ -66,9 +66,9 @@ export const MAX_JOINTS = 4;
 export const MAX_SPELLINGS = 5000;
 /** Items of one container, beyond which only what they can be is kept. */
 export const MAX_ITEMS = 20_000;
-/** Items or rounds that a loop in a request takes one by one, and the same in a call that has no input. */
+/** Items or rounds that a loop in a request takes one by one; and the same for items that may not be there. */
 export const MAX_UNROLLED = 40;
-export const MAX_UNROLLED_INPUTLESS = 6;
+export const MAX_VAGUE_ITEMS = 6;
 /** Items that `range`, repetition or a string's characters are expanded to. */
 export const MAX_EXPANDED = 256;
 /** Activations of one function with different arguments, before they are taken to repeat. */
@@ -84,9 +84,9 @@ export const MAX_JOINED_ROUTES = MAX_OPTIONS.exact.object;
 
 // How far calls without the request's own input are followed. Past these, a call is taken for unknown code.
 
-/** Nested calls that were given nothing of the request: enough to build a service, too few to wander through an app. */
+/** Nested calls at start-up that have nothing to do with routes: enough to build a service, too few to wander through an app. */
 export const MAX_INPUTLESS_DEPTH = 4;
-/** Steps after which such a call makes no further ones. */
+/** Steps after which such a call, or one that is given nothing of a request, makes no further ones. */
 export const INPUTLESS_STEPS = 200;
 /** The same once the request has put its input where any code can read it. Such a call may nest to any depth. */
 export const AMBIENT_STEPS = 2000;

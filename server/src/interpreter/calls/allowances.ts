@@ -73,11 +73,10 @@ export function allowanceOf(m: Machine, func: Func, args: Args): Allowance | und
   const nested = (own: number): Allowance => ({ depth: 0, until: until === UNLIMITED.until ? steps + own : until });
   if (reach === Reach.SecondHand) return nested(m.frame.stack?.guessed ? GUESSED_STEPS : SECOND_HAND_STEPS);
   if (request && leftInputInVariable(m)) return nested(AMBIENT_STEPS);
+  if (!request && depth >= MAX_INPUTLESS_DEPTH) return undefined;
   // At start-up the first call is often a whole phase of it, each part of which gets its own allowance.
   const opens = depth === (request ? 0 : 1);
-  return depth >= MAX_INPUTLESS_DEPTH
-    ? undefined
-    : { depth: depth + 1, until: opens ? Math.min(until, steps + INPUTLESS_STEPS) : until };
+  return { depth: depth + 1, until: opens ? Math.min(until, steps + INPUTLESS_STEPS) : until };
 }
 
 /** `quiet` tells that no untrusted data was at a sink during the call. */

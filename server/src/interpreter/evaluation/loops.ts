@@ -5,7 +5,7 @@ import {
   MAX_LOOP_STEPS,
   MAX_ROUNDS,
   MAX_UNROLLED,
-  MAX_UNROLLED_INPUTLESS,
+  MAX_VAGUE_ITEMS,
   OUT_OF_STEPS,
 } from '../bounds';
 import { hitBound, inRequest, type Machine, UNLIMITED } from '../machine';
@@ -114,9 +114,9 @@ function eachRow(m: Machine, item: Value, round: (value: Value) => void): void {
 function takeItems(m: Machine, list: readonly Item[], round: (value: Value) => void): void {
   const { heap } = m;
   const { until } = m.frame.allowance;
-  const limit = !inRequest(m) ? Infinity : until === UNLIMITED.until ? MAX_UNROLLED : MAX_UNROLLED_INPUTLESS;
+  const limit = inRequest(m) ? MAX_UNROLLED : Infinity;
   const spent = (): boolean => isCostlyNest(m) || outOfSteps(m.run) || (inRequest(m) && m.run.steps >= until);
-  const vague = inRequest(m) && list.filter((item) => item.count !== 'one').length > MAX_UNROLLED_INPUTLESS;
+  const vague = inRequest(m) && list.filter((item) => item.count !== 'one').length > MAX_VAGUE_ITEMS;
   const tooLong = vague || list.length > (spent() ? 1 : limit);
   if (tooLong && outOfSteps(m.run)) hitBound(m, OUT_OF_STEPS);
   for (const [index, { value, count }] of (tooLong

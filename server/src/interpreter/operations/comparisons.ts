@@ -16,7 +16,7 @@ import {
 import type { Hole } from '../../taint/hole';
 import { mergeOrigins } from '../../taint/origins';
 import { untrustedHoles } from '../../taint/shape';
-import { MAX_UNROLLED, MAX_UNROLLED_INPUTLESS } from '../bounds';
+import { MAX_UNROLLED, MAX_VAGUE_ITEMS } from '../bounds';
 import type { Machine } from '../machine';
 import { assumeForAll } from '../state/elements';
 import { originsIn, originsToKeep } from '../state/inputs';
@@ -233,7 +233,7 @@ function inItems(m: Machine, needle: Value, list: readonly Item[], closed: boole
   const own = untrusted.some((item) => ownOrigins(item.value).some((origin) => !origin.uncertain));
   if (!own && needle.kind !== 'object' && (untrusted.length === 0 || isTainted(needle)))
     return inTrusted(m, needle, list, closed);
-  const compared = own && isTainted(needle) ? MAX_UNROLLED_INPUTLESS : MAX_UNROLLED;
+  const compared = own && isTainted(needle) ? MAX_VAGUE_ITEMS : MAX_UNROLLED;
   const tests = list.slice(0, compared).map((item) => equal(m, needle, item.value));
   const any = anyOrAll(m, closed && list.length <= compared ? tests : [...tests, undecided()], true);
   const origins = untrusted.map((item) => ownOrigins(item.value)).reduce(mergeOrigins, originsIn(m, needle));

@@ -144,6 +144,23 @@ describe('the cause of a flow', () => {
     ]);
   });
 
+  it('is the guard of its other ways, for a way through a merge, which forgets guards', async () => {
+    const many = Array.from(
+      { length: 17 },
+      (_, i) => `"/srv/${i}/" + re.sub("[^a-z]", "", self.get_argument("a${i}")) + ".txt"`,
+    );
+    const helpers = `${CHECKED}\ndef read(path):\n    open(path)`;
+    const body = `read([${many.join(', ')}, x][os.getpid()])\nread(locate(x))`;
+    const workspace = await analyse(project(helpers, body));
+    const ofX = causesOf(workspace.findings()).filter(({ findings }) =>
+      findings.some(({ flows }) => flows.some(({ source }) => source === "Argument 'x'")),
+    );
+    assert.deepEqual(
+      ofX.map(({ kind }) => kind),
+      ['guard'],
+    );
+  });
+
   it('has no flow left once it is mended', async () => {
     assert.deepEqual(await causes(project(CHECKED.replace('with("/srv/files")', 'with("/srv/files/")'), ...USES)), []);
   });

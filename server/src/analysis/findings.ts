@@ -12,7 +12,7 @@ import { settingFile, settingPlace } from './escaping-settings';
 import { Fingerprints } from './fingerprints';
 import { buildersOf, type InWorkspace, isCheckedWhole, type Landmarks, landmarksOf } from './flow-causes';
 import { callsBetween, named, stepsOf } from './flow-steps';
-import { groupBy } from './grouping';
+import { distinct, groupBy } from './grouping';
 import { compareLocations, compareText, locate } from './locations';
 import { flowMessage, isGuessed, stillThrough } from './messages';
 import type { CausePlace, Finding, Flow } from './results';
@@ -171,6 +171,22 @@ function publish(found: UnitFlow, publishing: Publishing): Flow {
   };
 }
 
+/** A merge forgets guards, so a trace through one is taken to pass those that the flow's other traces do. */
+function withSharedGuards(traces: readonly { found: UnitFlow; flow: Flow }[]): Flow[] {
+  const guards = traces.flatMap(({ flow }) => flow.places.filter(({ kind }) => kind === 'guard'));
+  return traces.map(({ found, flow }) =>
+    found.flow.origin.merged && guards.length > 0
+      ? {
+          ...flow,
+          places: [
+            ...distinct(guards, ({ id }) => id).filter((guard) => !flow.places.some(({ id }) => id === guard.id)),
+            ...flow.places,
+          ],
+        }
+      : flow,
+  );
+}
+
 function toFinding(group: readonly UnitFlow[], publishing: Publishing): Finding[] {
   const flows = group.map((found) => ({ found, flow: publish(found, publishing) }));
   const first = (flow: Flow): Flow['steps'][number] | undefined => flow.steps[0];
@@ -200,7 +216,7 @@ function toFinding(group: readonly UnitFlow[], publishing: Publishing): Finding[
       severity,
       message,
       sink,
-      flows: [...alike.values()].flatMap((traces) => oneFlow(traces.map(({ flow }) => flow)) ?? []),
+      flows: [...alike.values()].flatMap((traces) => oneFlow(withSharedGuards(traces)) ?? []),
     },
   ];
 }

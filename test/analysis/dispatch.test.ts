@@ -35,6 +35,17 @@ describe('a target of a wide dispatch', () => {
     assert.deepEqual(await entriesOf(site('    def do_run(self, x): os.system(x)  # error: command-injection')), ALL);
   });
 
+  it('gives its own result to another target that picks it', () =>
+    assertLabels({ 'app.py': site('    def do_pick(self, x): return getattr(self, "do_" + x)(x)') }));
+
+  it('is not run again for each of many others that pick one', async () => {
+    const picks = lines(60, (i) => `    def do_pick${i}(self, x): getattr(self, "do_" + x)(x)`);
+    const workspace = await assertLabels({
+      'app.py': site(`${picks}\n    def do_run(self, x): os.system(x)  # error: command-injection`),
+    });
+    assert.deepEqual(workspace.problems(), []);
+  });
+
   it('writes to the response of each', async () => {
     assert.deepEqual(await entriesOf(site('    def do_echo(self, x): self.write(x)  # error: xss')), ALL);
   });

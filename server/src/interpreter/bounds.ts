@@ -7,6 +7,8 @@ export const REQUEST_STEPS = { exact: 50_000, all: 100_000 } as const;
 export const TARGET_STEPS = { exact: 1000, all: 8000 } as const;
 /** Targets from which a dispatch is wide. Each then has steps of its own, and is shared between handlers. */
 export const WIDE_DISPATCH = 12;
+/** Targets that one of them may pick among in its turn. Past it, those are unknown code to it, and only run for themselves. */
+export const MAX_REPEATED_TARGETS = 40;
 /** Steps from which a call counts as costly, and the sum of such calls from which a function's calls are summarised. */
 export const COSTLY_CALL = 100;
 export const COSTLY_FUNCTION = 500;
@@ -66,6 +68,13 @@ export const MAX_JOINTS = 4;
 export const MAX_SPELLINGS = 5000;
 /** Items of one container, beyond which only what they can be is kept. */
 export const MAX_ITEMS = 20_000;
+/** Separate items of a container whose length is not known. Route tables are that long. */
+export const MAX_INEXACT_ITEMS = 2000;
+/** Pieces and characters of a string. A longer one loses its middle, but for the untrusted holes there. */
+export const MAX_PARTS = 200;
+export const MAX_TEXT = 200_000;
+/** Ways to join the options of two untrusted texts. A union could not keep more apart anyway. */
+export const MAX_PAIRS = 32;
 /** Items or rounds that a loop in a request takes one by one; and the same for items that may not be there. */
 export const MAX_UNROLLED = 40;
 export const MAX_VAGUE_ITEMS = 6;
@@ -81,6 +90,25 @@ export const MAX_OBJECT_DEPTH = 24;
 export const MAX_RAISES = 32;
 /** Routes of one handler whose keywords are joined into one run. */
 export const MAX_JOINED_ROUTES = MAX_OPTIONS.exact.object;
+
+// What is remembered of guards. Past these, a guard is forgotten, which can only add a finding.
+
+/** Holes and unions of which one value remembers what held. */
+export const MAX_REMEMBERED = 6;
+/** Unions in one structure that are searched for input under their options' guards. */
+export const MAX_EXACT_UNIONS = 24;
+/** Paths at one join that each remember the options of unions; and of which a flag or a trusted result tells which was taken. */
+export const MAX_EXACT_PATHS = 16;
+export const MAX_SIGNALLING_PATHS = 40;
+
+// Guesses. Past these, a call or a field is unknown.
+
+/** Classes with a method of one name, past which the name says nothing of an unknown object. */
+export const MAX_GUESSES = 3;
+/** Statements of a constructor that is run for each guess. A longer one runs only when a field of it is read. */
+export const SHORT_CONSTRUCTOR = 12;
+/** Methods that are run to find a field: the constructor with its placeholder, and the one that replaces it. */
+export const MAX_INITIALISERS = 2;
 
 // How far calls without the request's own input are followed. Past these, a call is taken for unknown code.
 
@@ -100,6 +128,12 @@ export const GUESSED_STEPS = 1000;
 /** Steps for one module's body or one start-up function, which may build a table of many thousands of routes. */
 export const START_UP_STEPS = 400_000;
 export const OUT_OF_STEPS = 'the limit on analysis steps was reached';
+/** Steps for a verb that a class with no route only inherits. It is most likely a helper, and one base can have dozens. */
+export const INHERITED_VERB_STEPS = 10_000;
+/** Raises that bring input to one `try`, beyond `MAX_RAISES`. */
+export const MAX_TAINTED_RAISES = 64;
+/** Untrusted holes that the middle of a string with over `MAX_PARTS` pieces keeps. */
+export const MAX_MIDDLE = 33;
 /** Rounds to a fixed point: each lets data move through one more variable. */
 export const MAX_ROUNDS = 8;
 /** Steps after which a loop stops, although the request's own input or other untrusted data is still moving through it. */

@@ -1,4 +1,5 @@
 /** Runs a handler as Tornado would: one `self`, from its constructor to `on_finish`. */
+import { INHERITED_VERB_STEPS } from '../interpreter/bounds';
 import { newInstance, unknownArguments } from '../interpreter/calls/instances';
 import { catching } from '../interpreter/evaluation/exceptions';
 import { repeat } from '../interpreter/evaluation/loops';
@@ -41,8 +42,6 @@ import type { Variant } from './route-variants';
 /** Raises that are followed into `write_error`; one that carries input always is. */
 const FOLLOWED_RAISES = 2;
 
-/** A class with no route that only inherits its verb is most likely a helper, and there can be dozens of one base. */
-const INHERITED_VERB_STEPS = 10_000;
 const MESSAGE_CALLBACKS = Object.entries({
   on_message: 'A WebSocket message',
   messageReceived: 'A WebSocket message',

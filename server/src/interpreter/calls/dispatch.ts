@@ -5,7 +5,7 @@
 import type { Dependency } from '../../project/dependencies';
 import type { Code } from '../../syntax/ast';
 import { placeKey, siteKey } from '../../taint/origins';
-import { COSTLY_LOOP, TARGET_STEPS, WIDE_DISPATCH } from '../bounds';
+import { COSTLY_LOOP, MAX_REPEATED_TARGETS, TARGET_STEPS, WIDE_DISPATCH } from '../bounds';
 import { eachPresent, endPath } from '../evaluation/raising';
 import { here, hitBound, inRequest, type Machine, type Run, UNLIMITED } from '../machine';
 import { behavesAlike } from '../operations/special-methods';
@@ -119,8 +119,10 @@ export function dispatch(m: Machine, callee: Union, args: Args): Value {
   if (targets.length < WIDE_DISPATCH || !inRequest(m)) return eachPresent(m, callee, (option) => m.call(option, args));
   const [site, calls] = [siteKey(here(m).site), placeKey(here(m))];
   const isAmong = (all: readonly Value[]) => (value: Value) => all.some((other) => same(other, value));
-  // A target that dispatches in its turn finds there the targets that are being run anyway.
-  const running = run.dispatch?.targets ?? [];
+  // A target that leads back to the dispatcher finds there the targets that are being run anyway. So does one that
+  // picks among them itself, which is worth running them again for only while there are few.
+  const again = run.dispatch?.site === site || targets.length > MAX_REPEATED_TARGETS;
+  const running = again ? (run.dispatch?.targets ?? []) : [];
   if (running.length > 0 && targets.some(isAmong(running)))
     return fork(m.heap, [undefined, ...targets.filter((target) => !isAmong(running)(target))], (target) =>
       target ? m.call(target, args) : unresolvedCall(m, 'a method', args),

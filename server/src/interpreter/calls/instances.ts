@@ -1,6 +1,6 @@
 /** Makes instances, and stands in for the instances and arguments that nothing visible makes. */
 import type { Parameter } from '../../syntax/ast';
-import { MAX_INPUTLESS_DEPTH } from '../bounds';
+import { MAX_INITIALISERS, MAX_INPUTLESS_DEPTH, SHORT_CONSTRUCTOR } from '../bounds';
 import { attempt } from '../evaluation/raising';
 import { Frame, here, inRequest, type Machine } from '../machine';
 import { Paths } from '../state/forks';
@@ -17,8 +17,6 @@ function libraryBase(m: Machine, cls: Class): string {
   return bases.find((base) => m.library.mro(base) && !MARKER_BASES.has(base)) ?? 'builtins.object';
 }
 
-/** A placeholder in the constructor, and the method that replaces it. */
-const MAX_INITIALISERS = 2;
 const MARKER_BASES = new Set(['abc.ABC', 'typing.Generic']);
 
 export function newInstance(m: Machine, cls: Class, type = libraryBase(m, cls)): Obj {
@@ -93,9 +91,6 @@ export function presumedInstance(m: Machine, cls: Class): Obj {
   m.startUp?.instances.push(object);
   return object;
 }
-
-/** Statements of a constructor that is run for each guess. A longer one runs only when a field of it is read. */
-const SHORT_CONSTRUCTOR = 12;
 
 export function guessedInstance(m: Machine, cls: Class): Obj {
   const init = constructorOf(cls);

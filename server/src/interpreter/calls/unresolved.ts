@@ -2,7 +2,7 @@
 import { ANY, facts, type Facts, harmless, hull, KNOWN_HOST, Mark } from '../../taint/facts';
 import { type Hole, holeOver, newHole } from '../../taint/hole';
 import { type Place, withHop } from '../../taint/origins';
-import { WIDE_DISPATCH } from '../bounds';
+import { MAX_GUESSES, WIDE_DISPATCH } from '../bounds';
 import { declaredReceiver } from '../evaluation/annotations';
 import { attempt, mayRaise } from '../evaluation/raising';
 import { here, inRequest, type Machine } from '../machine';
@@ -110,9 +110,7 @@ export function doubted(value: Value, place: Place, message: string): Value {
   });
 }
 
-/** More classes than this with a method of one name, and the name says nothing. */
-const MAX_GUESSES = 3;
-/** Nor does a name that one of these has. */
+/** A method that one of these has says nothing of an unknown object. */
 const CONTAINERS = [LIST, SET, DICT];
 
 function accepts(

@@ -1,4 +1,5 @@
 /** Sends exceptions to whoever catches them. */
+import { MAX_TAINTED_RAISES } from '../bounds';
 import { type Catcher, hitBound, inRequest, type Machine } from '../machine';
 import { quoting } from '../operations/text';
 import { eachCoarsely, eachOption } from '../state/forks';
@@ -10,9 +11,6 @@ import { tick, type Value } from '../values/types';
 
 /** Stands for whatever an operation that was not followed may raise. */
 export const SOME_EXCEPTION: Value = unknown('exception');
-
-/** Raises beyond a catcher's room. */
-const MAX_TAINTED_RAISES = 64;
 
 function hasNewInput({ frame, recorded }: Catcher): boolean {
   for (const { value, written } of frame?.scope.slots.values() ?? [])

@@ -2,6 +2,7 @@
 import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import type { Part } from '../../taint/shape';
+import { MAX_PAIRS } from '../bounds';
 import { here, inRequest, type Machine } from '../machine';
 import { eachOption } from '../state/forks';
 import { untrustedIn } from '../state/inputs';
@@ -70,9 +71,6 @@ export function eachText(m: Machine, value: Value, convert: (string: Str) => Val
     option.kind === 'str' ? convert(option) : option,
   );
 }
-
-/** Beyond this many ways to join untrusted text, a union could not keep them apart anyway. */
-const MAX_PAIRS = 32;
 
 /** Each start with each ending or, if those are too many, enough pairs to use every one of them. */
 function pairs(starts: readonly Option[], endings: readonly Option[]): [Option, Option][] {

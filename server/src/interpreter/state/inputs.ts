@@ -3,7 +3,7 @@ import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import { isOwnInput, mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
 import { shapeOrigins } from '../../taint/shape';
-import { MAX_OBJECT_DEPTH } from '../bounds';
+import { MAX_EXACT_UNIONS, MAX_OBJECT_DEPTH } from '../bounds';
 import type { Machine } from '../machine';
 import { isEmpty } from '../values/guards';
 import { inputKey } from '../values/hole-keys';
@@ -47,8 +47,6 @@ function mayHold(value: Value): boolean {
 
 /** Up to this many holes of one value are kept apart, however alike. */
 const DISTINCT_HOLES = 4;
-/** In a large structure, only the first unions are opened with their options' guards. */
-const MAX_EXACT_UNIONS = 24;
 
 /** The untrusted holes in a value and the objects that it holds, with what held where each was put there. */
 export function untrustedIn(m: Machine, root: Value): Hole[] {

@@ -4,6 +4,7 @@
  */
 import { type Condition, either, equivalent } from '../../taint/conditions';
 import type { Identity } from '../../taint/hole';
+import { MAX_EXACT_PATHS, MAX_REMEMBERED, MAX_SIGNALLING_PATHS } from '../bounds';
 import { coarseContent, items, joinContents, mapContent } from '../values/contents';
 import {
   bothGuards,
@@ -14,7 +15,6 @@ import {
   holesOnly,
   isEmpty,
   latest,
-  MAX_REMEMBERED,
   sameChoice,
 } from '../values/guards';
 import { guardedOptions } from '../values/options';
@@ -37,11 +37,6 @@ interface Arrival extends Path {
   /** Whether it is one of so many that only its untrusted values remember that. */
   readonly crowded?: boolean;
 }
-
-/** Of more paths than this, each remembers only what held of its holes: the options of unions cost too much to combine. */
-const MAX_EXACT_PATHS = 16;
-/** Of more paths than this, a flag or a trusted result no longer tells which was taken. */
-const MAX_SIGNALLING_PATHS = 40;
 
 function joinConditions(paths: readonly Path[]): ReadonlyMap<Identity, Condition> {
   let joined: Map<Identity, Condition> | undefined;

@@ -1,13 +1,11 @@
 /** The immutable contents of containers, and how those of two paths combine. */
 import { admits } from '../../taint/facts';
-import { MAX_ITEMS } from '../bounds';
+import { MAX_INEXACT_ITEMS, MAX_ITEMS } from '../bounds';
 import { options, same } from './options';
 import { contentValues, isContent, isTainted, many, NEVER, soleHole, text, textOf } from './simple';
 import type { Entries, Entry, Item, Items, Stored, Value } from './types';
 import { coarsened, join, joinAll } from './unions';
 
-/** A container whose length is not known keeps no more separate items than this. Route tables are that long. */
-const MAX_INEXACT_ITEMS = 2000;
 /** How far a join looks ahead for the place where two lists agree again. */
 const ALIGNMENT_WINDOW = 64;
 

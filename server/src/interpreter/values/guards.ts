@@ -2,11 +2,9 @@
 import { after, ALWAYS, either, equivalent, together } from '../../taint/conditions';
 import { EMPTY } from '../../taint/facts';
 import type { Hole, Identity } from '../../taint/hole';
+import { MAX_REMEMBERED } from '../bounds';
 import { isTainted, UNGUARDED } from './simple';
 import type { Choice, Guard, Union, Value } from './types';
-
-/** Forgetting what was given is always sound, so a value carries no more than this. */
-export const MAX_REMEMBERED = 6;
 
 export function isEmpty(guard: Guard): boolean {
   return guard.holes.size === 0 && guard.unions.size === 0;

@@ -4,6 +4,7 @@ import type { Built } from '../../taint/flow';
 import { type Hole, newHole } from '../../taint/hole';
 import { NO_ORIGINS, type Origin } from '../../taint/origins';
 import { compact, type Shape } from '../../taint/shape';
+import { MAX_MIDDLE, MAX_PARTS, MAX_TEXT } from '../bounds';
 import { alphabetsKey } from './hole-keys';
 import { overflow } from './overflow';
 import {
@@ -53,13 +54,6 @@ export function constant(value: number | boolean | null): Const {
 export function text(value: string, type = STR): Str {
   return { kind: 'str', type, parts: value === '' ? [] : [value], text: value, tainted: false, built: undefined };
 }
-
-/** Longer strings lose their middle, keeping its untrusted holes. */
-const MAX_PARTS = 200;
-const MAX_TEXT = 200_000;
-
-/** Untrusted holes that the middle of a longer string keeps. */
-const MAX_MIDDLE = 33;
 
 function shortened(parts: Shape): Shape {
   const kept = parts.slice(0, MAX_PARTS / 4);

@@ -61,7 +61,7 @@ export function beforeRecasing(convert?: (text: string) => string): Transfer {
       empty: test.empty,
       chars: spelled(test.chars),
       added: spelled(test.added),
-      first: spelled(test.first),
+      first: spelled(knownStart(test.prefix) ? charsOf(test.prefix.charAt(0)) : test.first),
       prefix: inAnyCase(test.prefix),
       suffix: /^\.[^.]+\.|^\.\ufffc$/.test(test.suffix) ? '.\ufffc' : isCaseless(test.suffix) ? test.suffix : '',
       notPrefixes: test.notPrefixes.filter(lasts),

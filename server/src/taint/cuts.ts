@@ -82,7 +82,9 @@ export function after(known: Facts, count: number): Facts {
 
 /** What follows text of unknown length. In a path under a folder of unknown length, that is taken to be the folder. */
 export function afterSome(known: Facts): Facts {
-  const rooted = known.prefix.includes(UNKNOWN_TEXT) || marked(known, Mark.Contained);
+  const rooted =
+    known.prefix.includes(UNKNOWN_TEXT) ||
+    (marked(known, Mark.Contained) && (known.first === SLASH || marked(known, Mark.Normalised)));
   const rest = piece(known);
   return rooted && lacksParent(known) ? { ...rest, marks: rest.marks | Mark.NoParentSegment } : rest;
 }

@@ -23,6 +23,7 @@ import {
   Mark,
   UNKNOWN_TEXT,
 } from './facts';
+import { DROPPED } from './url-facts';
 
 /** What is looked for. */
 export interface Sought {
@@ -148,7 +149,7 @@ function lastingMarks({ touched, starts, old }: Sought, { inserted, own, leads, 
     without(put, WHITESPACE | NON_ASCII, Mark.Stripped) |
     without(put, charsOf('</'), Mark.ScriptSafe) |
     without(leads, SCHEME_CHARS, Mark.NoScheme | without(touched | leads, DELIMITERS, Mark.NoHost | Mark.PathFixed)) |
-    without(touched | leads, DELIMITERS, without(put, charsOf('/?@\\'), KNOWN_HOST))
+    without(touched | leads, DELIMITERS | DROPPED, without(put, charsOf('/?@\\'), KNOWN_HOST))
   );
 }
 

@@ -13,6 +13,7 @@ import {
   type Facts,
   harmless,
   hull,
+  isOnlyEmpty,
   lacksParent,
   Mark,
   marked,
@@ -166,6 +167,10 @@ export const folderOf: Cases = (known) => {
   const level = lacksParent(known) ? Mark.NoParentSegment : 0;
   return cut({ ...known, marks: known.marks | level }, PATH_MARKS | Mark.Normalised);
 };
+
+/** In a folder of the app's, the last segment can still be `..`. */
+export const beforeCuttingName: Transfer = (test) =>
+  facts({ marks: harmless(test) && !isOnlyEmpty(test) ? Mark.NamesFolder : 0, tried: PATH_CHARS });
 
 /** pathlib writes `.` for no folder. */
 export const parentOf: Cases = (known) =>

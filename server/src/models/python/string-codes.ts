@@ -9,7 +9,7 @@ import { type Const, type Lib, Native, type Value } from '../../interpreter/valu
 import { facts, Mark } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
 import { piece } from '../../taint/transfers';
-import { digest, number, required } from '../effects';
+import { digest, required } from '../effects';
 
 const MAX_CODE = 0x10ffff;
 
@@ -51,12 +51,12 @@ class Code extends Native {
   }
 }
 
-export const ord: Builtin = (call) => {
-  const given = required(call, 0);
-  const code = textOf(given)?.codePointAt(0);
-  if (code !== undefined) return constant(code);
-  return soleHole(given)?.tainted ? new Code(call.m, given) : number(call);
-};
+export const ord: Builtin = (call) =>
+  eachOption(call.m.heap, required(call, 0), (given) => {
+    const code = textOf(given)?.codePointAt(0);
+    if (code !== undefined) return constant(code);
+    return soleHole(given)?.tainted ? new Code(call.m, given) : inert(originsToKeep(call.m, given));
+  });
 
 const ANY_CHARACTER = [facts({ empty: false, marks: Mark.Character })];
 

@@ -7,8 +7,8 @@ import { visitOptions } from '../../interpreter/state/forks';
 import { shaped, soleHole, STR, text, textOf, unknownText } from '../../interpreter/values/simple';
 import type { Args, Str, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
-import { charsOf, NO_CHARS } from '../../syntax/charset';
-import { alphabetWith, noted } from '../../taint/back-links';
+import { charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
+import { noted } from '../../taint/back-links';
 import { wholes } from '../../taint/concatenation';
 import {
   bounded,
@@ -26,7 +26,15 @@ import {
 import { type Hole, holeOver, newHole, PATH_JOIN } from '../../taint/hole';
 import type { Origin } from '../../taint/origins';
 import * as paths from '../../taint/path-facts';
-import { endsWithSlash, sample, type Shape, shapeOrigins, surroundings, untrustedHoles } from '../../taint/shape';
+import {
+  endsWithSlash,
+  type Part,
+  sample,
+  type Shape,
+  shapeOrigins,
+  surroundings,
+  untrustedHoles,
+} from '../../taint/shape';
 import { dangers, SINKS } from '../../taint/sink-kinds';
 import { type Cases, chosen, piece, type Transfer } from '../../taint/transfers';
 import { together } from '../python/string-splits';
@@ -51,7 +59,7 @@ function anySegments(m: Machine, more: Value): Value[] {
   if (!first || !then) return [more, more];
   if (!second) {
     const joined: Cases = (known) => paths.joinedSegments(meetAll([known], then));
-    return [unknownText(first.derive(`segments ${factsKey(then)}`, joined, (test) => alphabetWith(NO_CHARS, test)))];
+    return [unknownText(first.derive(`segments ${factsKey(then)}`, joined, noted))];
   }
   const holes = found.map(([hole]) => hole);
   const each = (): Possible => bounded(found.flatMap(([hole, known]) => meetAll(hole.possible(), known)));
@@ -125,7 +133,8 @@ export function ancestor(string: Str, key: string, transfer = paths.folderOf): V
   const back: Transfer = (test) => {
     if (isOnlyEmpty(test) || test.literals?.join() === '.') return paths.NO_FOLDER;
     const normal = hole?.possible().every((known) => marked(known, Mark.Normalised));
-    return facts({ marks: harmless(test) && normal ? Mark.Contained : 0, tried: paths.PATH_CHARS });
+    if (harmless(test) && normal) return facts({ marks: Mark.Contained, tried: paths.PATH_CHARS });
+    return key === 'parents' ? facts({ tried: paths.PATH_CHARS }) : paths.beforeCuttingName(test);
   };
   return somePiece(string, key, transfer, back);
 }
@@ -147,7 +156,9 @@ export function dirname(string: Str): Value {
   const end = parts.findLastIndex((part) => (typeof part === 'string' ? part.includes('/') : part.tainted));
   const [final = ''] = parts.slice(end);
   const start =
-    typeof final === 'string' ? final.slice(0, final.lastIndexOf('/')) : final.derive('dirname', paths.folderOf);
+    typeof final === 'string'
+      ? final.slice(0, final.lastIndexOf('/'))
+      : final.derive('folder', paths.folderOf, paths.beforeCuttingName);
   const earlier = parts.slice(0, end);
   const shorter =
     typeof final !== 'string' &&
@@ -158,16 +169,27 @@ export function dirname(string: Str): Value {
   return shorter ? join(folder, dirname(shaped(earlier, type))) : folder;
 }
 
-export function basename(string: Str): Str {
-  const kept = [];
+function canHoldSlash(part: Part | undefined): boolean {
+  return (
+    typeof part === 'object' &&
+    part.tainted &&
+    part.possible().some((known) => !harmless(known) && hasChar(known.chars, '/'))
+  );
+}
+
+export function basename(string: Str): Value {
+  const [kept, names]: [Part[], Str[]] = [[], []];
   for (const part of string.parts.toReversed()) {
     if (part === PATH_JOIN) break;
     kept.unshift(
       typeof part === 'string' ? part.slice(part.lastIndexOf('/') + 1) : part.derive('basename', paths.lastSegment),
     );
+    // An input with a slash in it leaves nothing of what comes before.
+    if (kept[0] !== '' && kept.length > 1 && canHoldSlash(string.parts.at(1 - kept.length)))
+      names.push(shaped(kept.slice(1)));
     if (typeof part === 'string' && part.includes('/')) break;
   }
-  return shaped(kept);
+  return join(shaped(kept), ...names.slice(0, 1));
 }
 
 /** pathlib, unlike os.path, takes `..` for the stem of `...a`. */
@@ -216,7 +238,7 @@ export function commonStart(m: Machine, all: readonly Value[], segments: boolean
         harmless(test) && !isOnlyEmpty(test) && (test.literals?.every(isRoot) ?? true) && path.parts.length === 1
           ? starts
           : other;
-      return unknownText(hole?.derive(`common ${prefix}`, chosen, back));
+      return unknownText(hole?.derive(`common ${prefix} ${root.tainted}`, root.tainted ? piece : chosen, back));
     }),
   );
 }

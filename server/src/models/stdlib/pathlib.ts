@@ -86,8 +86,14 @@ function parent(path: Str): Value {
   return path.tainted && path.parts.length === 1 ? ancestor(path, 'parent', parentOf) : dirname(path);
 }
 
-function nameOf(path: Str): Str {
+function nameOf(path: Str): Value {
   return basename(typeof path.parts.at(-1) === 'string' ? strip(path, SLASH, false) : path);
+}
+
+function ofName(path: Str, half: 0 | 1): Value {
+  const halves = (name: Str): readonly Value[] =>
+    half === 0 ? splitExtension(name, (known) => cut(known)) : splitExtension(name);
+  return mapOptions(nameOf(path), (name) => (name.kind === 'str' ? (halves(name)[half] ?? name) : name));
 }
 
 const SEGMENTS = separatedBy('/');
@@ -154,8 +160,8 @@ export const pathlib: Model = {
   statics: [`${PATH}.cwd`, `${PATH}.home`],
   properties: within(PATH, {
     name: onSelf(nameOf),
-    stem: onSelf((path) => splitExtension(nameOf(path), (known) => cut(known))[0] ?? path),
-    suffix: onSelf((path) => splitExtension(nameOf(path))[1] ?? path),
+    stem: onSelf((path) => ofName(path, 0)),
+    suffix: onSelf((path) => ofName(path, 1)),
     parent: onSelf((path) => asPath(parent(path))),
     parents,
     parts: onSelf((path, { m }) => newSequence(m, partsOf(m, path), TUPLE)),
@@ -172,7 +178,7 @@ export const pathlib: Model = {
       as_posix: ({ m, self }) => toText(m, self),
       with_name: onSelf((path, call) => concat(call.m, [dirname(path), '/', segment(call, 'name')], PATH)),
       with_stem: onSelf((path, call) =>
-        concat(call.m, [dirname(path), '/', segment(call, 'stem'), splitExtension(nameOf(path))[1] ?? ''], PATH),
+        concat(call.m, [dirname(path), '/', segment(call, 'stem'), ofName(path, 1)], PATH),
       ),
       with_suffix: onSelf((path, call) =>
         concat(call.m, [splitExtension(path)[0] ?? path, segment(call, 'suffix')], PATH),

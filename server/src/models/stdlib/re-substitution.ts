@@ -6,12 +6,13 @@ import { untrustedIn } from '../../interpreter/state/inputs';
 import { options } from '../../interpreter/values/options';
 import { shaped, text, textOf } from '../../interpreter/values/simple';
 import type { Str, Value } from '../../interpreter/values/types';
-import { ANY_CHAR, type CharSet, charsOf, NO_CHARS } from '../../syntax/charset';
+import { among, ANY_CHAR, type CharSet, charsOf, hasChar, HEX, members, NO_CHARS } from '../../syntax/charset';
 import type { Regex } from '../../syntax/regex/language';
 import { stripped, withoutPrefix } from '../../taint/cuts';
 import { edited, literally, oneText, type Put, SOME_TEXT } from '../../taint/edits';
-import { harmless, Mark, marked } from '../../taint/facts';
+import { type Facts, harmless, Mark, marked } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
+import type { Part } from '../../taint/shape';
 import { type Cases, chained, piece, withMarks } from '../../taint/transfers';
 
 /** A compiled pattern. */
@@ -45,6 +46,15 @@ function templated(templates: readonly string[], matched: CharSet): Put {
 }
 
 const PLAIN_PATTERN = /^(?:[^\\^$.*+?()[\]{}|]|\\\W)+$/;
+
+const ONE_CLASS = /^\(?(?:\[(?:[^\]\\]|\\.)+\]|\\W)\)?$/;
+const BACKSLASHED = /^\\\\\\(?:1|g<[01]>)$/;
+
+/** Putting a backslash before these characters works only where no other backslash can undo it. */
+function backslashed(known: Facts, chars: CharSet): string[] {
+  if (hasChar(known.chars, '\\') && !hasChar(chars, '\\')) return [];
+  return [...among(chars, '\\"\'$`')].map((char) => `\\${char}`);
+}
 
 /** For a pattern or a replacement that is not known. The client can have the `inserted` characters put in. */
 function substitutingSomething({ regex }: Searched, inserted: CharSet): Cases {
@@ -81,6 +91,8 @@ function substituting(
   if (literal) return edited(literally(literal), put);
   const starts = matched.empty ? ANY_CHAR : matched.first;
   const edit = edited({ touched: matched.chars, starts, removed: everywhere && !putsBack ? consumes : NO_CHARS }, put);
+  if (everywhere && templates.every((template) => BACKSLASHED.test(template)) && ONE_CLASS.test(textOf(source) ?? ''))
+    return (known) => ({ ...edit(known), escapes: backslashed(known, consumes) });
   const single = put.text?.length === 1 && matched.chars === charsOf(put.text) ? put.text : undefined;
   if (!single || !times || times === '*') return edit;
   // A run of one character that becomes a single one cannot be there twice.
@@ -130,6 +142,16 @@ function substitutedText(pattern: Searched, subject: string | undefined, by: str
   }
 }
 
+/** The texts that stand for a replacement, with each digit for a number in it; none if it is not known. */
+function textsOf(by: Value): string[] {
+  if (by.kind !== 'str' || by.text !== undefined) return [textOf(by) ?? []].flat();
+  const isKnown = (part: Part): boolean =>
+    typeof part === 'string' || part.possible().every((known) => marked(known, Mark.Inert));
+  const withDigit = (digit: string): string =>
+    by.parts.map((part) => (typeof part === 'string' ? part : digit)).join('');
+  return by.parts.every(isKnown) ? members(HEX).map(withDigit) : [];
+}
+
 /** The characters of a computed replacement that the client chooses: those of the match, and any that a code spells. */
 function chosenChars(by: Value): CharSet {
   const holes = options(by).flatMap((option) =>
@@ -165,9 +187,9 @@ export function substituted(
   subject: Str,
   { by, computed, everywhere }: Replacement,
 ): Value {
-  const texts = options(by).flatMap((option) => textOf(option) ?? []);
-  const spelled = computed ? texts.map((known) => known.replaceAll('\\', '\\\\')) : texts;
-  const templates = texts.length < options(by).length ? undefined : spelled;
+  const texts = options(by).map(textsOf);
+  const spelled = texts.flat().map((known) => (computed ? known.replaceAll('\\', '\\\\') : known));
+  const templates = texts.some((some) => some.length === 0) ? undefined : spelled;
   const template = everywhere && templates?.length === 1 ? templates[0] : undefined;
   const exact = substitutedText(pattern, subject.text, template);
   if (exact !== undefined) return text(exact);

@@ -1,5 +1,5 @@
 /** Judges a hole by its place in a page: text, a tag, an attribute or a script. */
-import { hasChar } from '../../syntax/charset';
+import { hasChar, LETTERS, NO_CHARS } from '../../syntax/charset';
 import { canContain, canStartWith, type Facts, harmless, Mark, marked } from '../facts';
 import type { Position } from '../shape';
 import { byCharacters, type Judge, openQuote, unescaped, type Verdict } from './verdict';
@@ -120,13 +120,21 @@ function inAttribute(facts: Facts, { tag, name, soFar }: Extract<Context, { kind
   return link && canStartWith(facts, 'javascript:') ? despiteEscaping('a `javascript:` URL') : undefined;
 }
 
+/** After the app's own `<`, a letter starts a tag. */
+function asTag(facts: Facts): Verdict | undefined {
+  const opens = (facts.first & facts.chars & LETTERS) !== NO_CHARS && hasChar(facts.chars, '=');
+  return opens && byCharacters(facts, ' /')
+    ? despiteEscaping('a tag with attributes, as the value follows a `<`,')
+    : undefined;
+}
+
 export const html: Judge = (position) => {
   const { facts, before } = position;
   if (marked(facts, Mark.OwnHost)) return undefined;
   const context = contextAfter(before);
   switch (context.kind) {
     case 'text':
-      return byCharacters(facts, '<', GUARDED);
+      return byCharacters(facts, '<', GUARDED) ?? (before.endsWith('<') ? asTag(facts) : undefined);
     case 'tag':
       return marked(facts, Mark.FromUrl) ? byCharacters(facts, '>', GUARDED) : byCharacters(facts, '> ', GUARDED);
     case 'script':

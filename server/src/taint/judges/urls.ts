@@ -34,7 +34,8 @@ function inHost(facts: Facts, soFar: string, after: string, ends: string): Verdi
 
 /** For a URL whose host was checked as `urlsplit` reads it. */
 function pastBackslash({ facts, before }: Position): Verdict | undefined {
-  if (hasKnownHost(facts) || !/^(?:[^/?#]*\/\/)?$/.test(before)) return undefined;
+  const placed = /^(?:[^/?#]*\/\/)?$/.test(before) || (!hasChar(facts.chars, '/') && partAfter(before).kind === 'host');
+  if (hasKnownHost(facts) || !placed) return undefined;
   const trick = marked(facts, Mark.PlainHost) ? '\\@' : '\\.';
   return despiteGuard(facts, `\`https://evil.example${trick}\` before the allowed host`);
 }

@@ -44,12 +44,16 @@ function bodyOf(text: string, { cls, method }: Verb) {
 
 /** The classes of these files from which a class inherits by its first known base, itself first. */
 export function lineage(files: readonly string[], file: string, cls: string): Omit<Verb, 'method'>[] {
-  const bases = classIn(readFileSync(file, 'utf8'), cls)?.bases.match(/\w+(?![\w.])/g) ?? [];
-  for (const base of bases.filter((name) => name !== cls)) {
-    const home = [file, ...files].find((path) => readFileSync(path, 'utf8').includes(`\nclass ${base}(`));
-    if (home) return [{ file, cls }, ...lineage(files, home, base)];
+  const line = [{ file, cls }];
+  for (const last of line) {
+    const bases = classIn(readFileSync(last.file, 'utf8'), last.cls)?.bases.match(/(?<!web\.)\b\w+(?![\w.])/g) ?? [];
+    const known = bases.flatMap((base) => {
+      const home = [last.file, ...files].find((path) => readFileSync(path, 'utf8').includes(`\nclass ${base}(`));
+      return home && !line.some((each) => each.file === home && each.cls === base) ? { file: home, cls: base } : [];
+    });
+    line.push(...known.slice(0, 1));
   }
-  return [{ file, cls }];
+  return line;
 }
 
 /** Those of the routed handlers, inherited ones included. */
@@ -81,7 +85,7 @@ export class Editor {
     const { at, inner } = bodyOf(await this.open(verb.file), verb);
     const start = performance.now();
     this.replace(verb.file, at, at, `${inner}repr(self.request.method)\n`);
-    await patiently(verb.file, this.client.diagnostics(verb.file));
+    await patiently(this.client, verb.file, this.client.diagnostics(verb.file));
     return performance.now() - start;
   }
 
@@ -122,7 +126,7 @@ export class Editor {
     const imports = `import ${id}_disk\nimport tornado.template as ${id}_template\n# no ${id} import\n`;
     const definition = `def ${id}_helper(text, code=""):\n    eval(code)  ${mark('signature')}\n\n`;
     this.replace(file, owner.start, owner.start, imports + definition);
-    await patiently(file, client.diagnostics(file));
+    await patiently(this.client, file, client.diagnostics(file));
     await this.open(template);
 
     const typed = (kind: Kind, off: string, on: string, where = file): Toggle =>
@@ -145,7 +149,7 @@ export class Editor {
         if (!exists) await this.open(created);
         const isRight = (found: Diagnostic[]): boolean =>
           found.some(({ code }) => code === 'code-injection') !== exists;
-        await patiently(created, client.diagnostics(created, isRight));
+        await patiently(this.client, created, client.diagnostics(created, isRight));
         return performance.now() - start;
       },
     };
@@ -190,7 +194,7 @@ export class Editor {
       const isMarked = ({ code, range }: Diagnostic): boolean =>
         code === 'code-injection' && lines[range.start.line]?.includes(mark);
       const right = this.client.diagnostics(file, (found) => found.some(isMarked) === wanted);
-      return patiently(`${file} at "${mark}"`, right);
+      return patiently(this.client, `${file} at "${mark}"`, right);
     };
     return async () => {
       await showing(added === brings);
@@ -202,7 +206,7 @@ export class Editor {
   }
 
   private async open(file: string): Promise<string> {
-    if (!this.opened.has(file)) await patiently(file, this.client.open(file));
+    if (!this.opened.has(file)) await patiently(this.client, file, this.client.open(file));
     this.opened.add(file);
     return this.client.document(file).getText();
   }

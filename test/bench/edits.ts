@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import type { Client } from '../protocol/client';
 import { Editor, type Kind, KINDS, lineage, type Verb, verbsOf } from './edit-kinds';
 import { atMost, count, duration, median, megabytes, percentile, type Row } from './report';
-import { collect, cpuAtRest, residentBytes, withServer } from './server';
+import { collect, cpuAtRest, NoAnswer, residentBytes, withServer } from './server';
 import { type Bench, pythonFiles, type Subject } from './subjects';
 
 /** A verb that takes longer than this is edited only once, so that the measure ends. */
@@ -37,11 +37,20 @@ async function editAll(client: Client, subject: Subject, { handlers }: Bench) {
   const cold = await cpuAtRest(client);
   const { editor, files, routes, verbs } = await survey(client, subject);
   const samples: Sample[] = [];
+  const unanswered: string[] = [];
   let used = 0;
   const sample = async (kind: Sample['kind'], edit: () => Promise<number>): Promise<void> => {
-    const [before, delay] = [used, await edit()];
-    used = await cpuAtRest(client);
-    samples.push({ kind, delay, share: (used - before) / cold });
+    const before = used;
+    try {
+      const delay = await edit();
+      if (kind === 'base handler') return void samples.push({ kind, delay });
+      used = await cpuAtRest(client);
+      samples.push({ kind, delay, share: (used - before) / cold });
+    } catch (error) {
+      if (!(error instanceof NoAnswer)) throw error;
+      used = await cpuAtRest(client);
+      unanswered.push(error.message);
+    }
   };
   // Evenly spaced, from the heaviest down.
   const quick = verbs.filter(({ delay }) => delay <= SLOW_MS).reverse();
@@ -57,8 +66,8 @@ async function editAll(client: Client, subject: Subject, { handlers }: Bench) {
   const { file, cls } = verbs[verbs.length >> 1];
   const [base] = lineage(files, file, cls).slice(-1);
   await cpuAtRest(client);
-  samples.push({ kind: 'base handler', delay: await editor.editBase(base) });
-  return { cold, verbs, samples, slow: verbs.length - quick.length };
+  await sample('base handler', () => editor.editBase(base));
+  return { cold, verbs, samples, unanswered, slow: verbs.length - quick.length };
 }
 
 function spread(measure: string, delays: readonly number[], more = ''): Row {
@@ -73,9 +82,10 @@ function spread(measure: string, delays: readonly number[], more = ''): Row {
 export async function* edits(bench: Bench): AsyncGenerator<Row> {
   const { subjects, heavy } = bench;
   const all: number[] = [];
-  for (const app of [subjects.app('jupyterhub'), subjects.app('python3-jupyter-server'), ...heavy]) {
+  const apps = [subjects.app('jupyterhub'), subjects.app('python3-jupyter-server'), ...heavy];
+  for (const app of apps.filter(({ name }) => bench.only.test(name))) {
     const subject = subjects.copy(app);
-    const { cold, verbs, samples, slow } = await withServer(bench, subject, (client) =>
+    const { cold, verbs, samples, unanswered, slow } = await withServer(bench, subject, (client) =>
       editAll(client, subject, bench),
     );
     const [delays, bodies] = [samples, verbs].map((each) => each.map(({ delay }) => delay));
@@ -90,6 +100,8 @@ export async function* edits(bench: Bench): AsyncGenerator<Row> {
         shares.length > 0 ? `; all the work is ${Math.round(100 * median(shares))}% of ${duration(cold)} CPU` : '',
       );
     }
+    for (const message of unanswered) yield { measure: '… **failed**', result: message };
+    if (unanswered.length > 0) process.exitCode = 1;
     const { cls, method } = verbs[verbs.length - 1];
     const left = slow > 0 ? `; the ${slow} over ${duration(SLOW_MS)} got no other edit` : '';
     yield spread(`… a line in each of its ${verbs.length} verbs`, bodies, ` (\`${cls}.${method}\`)${left}`);

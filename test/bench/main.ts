@@ -44,6 +44,7 @@ Measures, by default all: ${[...MEASURES.keys()].join(', ')}
 
   --apps FOLDER        Debian packages unpacked into FOLDER/NAME. By default apt-get downloads them into .cache/
   --heavy NAME=FOLDER  a large app for the measures "check" and "edits", after Debian's; may be repeated
+  --only REGEX         the apps of the measure "edits", by name (all)
   --handlers N         handlers of each app that get every kind of edit, from the heaviest down (3)
   --history GIT[@REV]  a repository whose commits up to REV the measure "history" replays
   --commits N          how many of them (30)
@@ -70,6 +71,7 @@ async function main(): Promise<void> {
     options: {
       apps: { type: 'string' },
       heavy: { type: 'string', multiple: true, default: [] },
+      only: { type: 'string', default: '' },
       handlers: { type: 'string', default: '3' },
       history: { type: 'string' },
       commits: { type: 'string', default: '30' },
@@ -92,6 +94,7 @@ async function main(): Promise<void> {
   const bench: Bench = {
     node,
     heavy: values.heavy.map(givenApp),
+    only: new RegExp(values.only),
     handlers: positive('handlers', values.handlers),
     history: values.history,
     commits: positive('commits', values.commits),

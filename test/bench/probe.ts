@@ -88,7 +88,7 @@ export class Probe {
 
   private async answered(): Promise<void> {
     const right = this.client.diagnostics(this.file, (diagnostics) => this.isRight(diagnostics));
-    await patiently(this.file, right);
+    await patiently(this.client, this.file, right);
   }
 
   private isRight(diagnostics: readonly Diagnostic[]): boolean {

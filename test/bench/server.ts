@@ -6,10 +6,12 @@ import { Client } from '../protocol/client';
 import type { Bench, Subject } from './subjects';
 
 /** A wrong answer would otherwise be waited for for ever. */
-const PATIENCE_MS = 300_000;
+const PATIENCE_MS = 3000;
 /** Longer than the pause after which the server does what it has put off. */
 const QUIET_MS = 500;
 const TICK_MS = 10;
+
+export class NoAnswer extends Error {}
 
 const CAPABILITIES: ClientCapabilities = {
   textDocument: { publishDiagnostics: { versionSupport: true, relatedInformation: true } },
@@ -31,12 +33,16 @@ export async function withServer<T>(
   }
 }
 
-export async function patiently<T>(what: string, answer: Promise<T>): Promise<T> {
+/** Gives up when the server has long been doing nothing. */
+export async function patiently<T>(client: Client, what: string, answer: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
+  let used = -1;
   const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new Error(`The right diagnostics of ${what} never came.`)), PATIENCE_MS);
+    timer = setInterval(() => {
+      if (used === (used = cpuTime(client))) reject(new NoAnswer(`The right diagnostics of ${what} never came.`));
+    }, PATIENCE_MS);
   });
-  return Promise.race([answer, late]).finally(() => clearTimeout(timer));
+  return Promise.race([answer, late]).finally(() => clearInterval(timer));
 }
 
 export async function collect<T>(length: number, take: () => Promise<T>): Promise<T[]> {

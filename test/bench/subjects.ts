@@ -126,6 +126,8 @@ export interface Bench {
   readonly lines: number;
   /** For each percentile of a response time. */
   readonly samples: number;
+  /** Picks, by their names, the apps that are edited. */
+  readonly only: RegExp;
   /** Of each app, that get every kind of edit. */
   readonly handlers: number;
   /** A git directory, perhaps with `@COMMIT`, and how many of its commits are replayed. */

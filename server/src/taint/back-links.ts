@@ -39,6 +39,11 @@ export function alphabetWith(dropped: CharSet, test: Facts, benign = (dropped & 
   return facts({ chars: dropped, added: ANY_CHAR, tried: tried | dropped });
 }
 
+/** For an edit that takes away or changes only the `touched` characters. */
+export function beforeEditing(touched: CharSet): Transfer {
+  return (test) => alphabetWith(touched, test, false);
+}
+
 function apartFrom(chars: CharSet, texts: readonly string[]): string[] {
   return texts.filter((text) => (charsOf(text) & chars) === NO_CHARS);
 }

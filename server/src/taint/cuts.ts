@@ -35,6 +35,7 @@ export function head(known: Facts, marks = 0): Facts {
     prefix: known.prefix,
     notPrefixes: level && hasChar(known.first, '.') ? both(known.notPrefixes, ['../']) : known.notPrefixes,
     marks: keeping(known, kept | Mark.NewlineLast | Mark.ScriptSafe),
+    depth: known.depth,
   };
 }
 

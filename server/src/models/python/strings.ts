@@ -45,7 +45,7 @@ import {
   WHITESPACE,
   WORD,
 } from '../../syntax/charset';
-import { beforeDecoding, beforeRecasing, beforeRemoving } from '../../taint/back-links';
+import { beforeDecoding, beforeEditing, beforeRecasing, beforeRemoving } from '../../taint/back-links';
 import { SPACES, withoutPrefix, withoutSuffix, afterSome, cut } from '../../taint/cuts';
 import { anyOf, edited, oneText, SOME_TEXT } from '../../taint/edits';
 import { facts, Mark } from '../../taint/facts';
@@ -239,7 +239,7 @@ const translate: Method = (string, call) => {
   return mapParts(
     string,
     (known) => [...known].map((char) => pairs.get(char) ?? char).join(''),
-    (hole) => hole.derive(`translate ${from.join('')} ${to.join()}`, transfer),
+    (hole) => hole.derive(`translate ${from.join('')} ${to.join()}`, transfer, beforeEditing(chars)),
   );
 };
 

@@ -131,7 +131,7 @@ export function normalise(string: Str, absolute: boolean): Str {
 export function ancestor(string: Str, key: string, transfer = paths.folderOf): Value {
   const hole = soleHole(string);
   const back: Transfer = (test) => {
-    if (isOnlyEmpty(test) || test.literals?.join() === '.') return paths.NO_FOLDER;
+    if (isOnlyEmpty(test)) return paths.NO_FOLDER;
     const normal = hole?.possible().every((known) => marked(known, Mark.Normalised));
     if (harmless(test) && normal) return facts({ marks: Mark.Contained, tried: paths.PATH_CHARS });
     return key === 'parents' ? facts({ tried: paths.PATH_CHARS }) : paths.beforeCuttingName(test);

@@ -8,6 +8,7 @@ import { shaped, text, textOf } from '../../interpreter/values/simple';
 import type { Str, Value } from '../../interpreter/values/types';
 import { among, ANY_CHAR, type CharSet, charsOf, hasChar, HEX, members, NO_CHARS } from '../../syntax/charset';
 import type { Regex } from '../../syntax/regex/language';
+import { beforeEditing } from '../../taint/back-links';
 import { stripped, withoutPrefix } from '../../taint/cuts';
 import { edited, literally, oneText, type Put, SOME_TEXT } from '../../taint/edits';
 import { type Facts, harmless, Mark, marked } from '../../taint/facts';
@@ -176,7 +177,7 @@ function rewrittenParts(pattern: Searched, subject: Str, by: string | undefined,
   const parts = subject.parts.map((part) =>
     typeof part === 'string'
       ? ((anywhere ? substitutedText(pattern, part, by) : undefined) ?? part)
-      : part.derive(key, transfer),
+      : part.derive(key, transfer, matched && beforeEditing(matched.chars)),
   );
   return shaped(parts, subject.type, subject.built);
 }

@@ -60,6 +60,7 @@ export function path(target: 'file' | 'folder'): Judge {
     if (marked(facts, Mark.ContainedTogether) && accompanied) return undefined;
     if (marked(facts, Mark.NamesFolder)) {
       if (!usedAsFolder || startsInsideFolder(facts)) return undefined;
+      if (!misplaced && !canStartWith(facts, '/') && lacksParent(facts)) return undefined;
       return hasChar(facts.chars, '.') ? verdict(facts, '`..`', GUARDED) : absolute(position);
     }
     return climbing(position, usedAsFolder) ?? absolute(position);

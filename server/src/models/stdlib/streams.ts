@@ -3,7 +3,7 @@ import type { Builtin, Call, Machine, Run } from '../../interpreter/machine';
 import { callMethod } from '../../interpreter/operations/special-methods';
 import { concat, quoting, toText } from '../../interpreter/operations/text';
 import { originsIn, untrustedIn } from '../../interpreter/state/inputs';
-import { fieldOf, newObject, newSequence, newTuple, setField } from '../../interpreter/state/memory';
+import { fieldOf, newObject, newSequence, newTuple, read, setField } from '../../interpreter/state/memory';
 import { writePart } from '../../interpreter/state/unknown-parts';
 import { options } from '../../interpreter/values/options';
 import {
@@ -16,9 +16,10 @@ import {
   positional,
   text,
   textOf,
+  TRUE,
   unknownText,
 } from '../../interpreter/values/simple';
-import { ANY_KEY, Native, type Obj, Unknown, type Value } from '../../interpreter/values/types';
+import { ANY_KEY, Native, type Obj, Slot, Unknown, type Value } from '../../interpreter/values/types';
 import { join, mapOptions } from '../../interpreter/values/unions';
 import { newHole } from '../../taint/hole';
 import type { Part, Shape } from '../../taint/shape';
@@ -43,38 +44,49 @@ class FileName extends Native {
   }
 }
 
-/** The files that a run has opened, each with its path. */
-const opened = new WeakMap<Run, { readonly path: Shape; readonly file: Obj }[]>();
+interface Opened {
+  readonly path: Shape;
+  readonly file: Obj;
+  /** True on the paths of the run that have emptied it. The slot is older than any branch. */
+  readonly emptied: Slot;
+}
+
+/** The files that a run has opened. */
+const opened = new WeakMap<Run, Opened[]>();
 
 function shapeOf(path: Value): Shape | undefined {
   return path.kind === 'str' ? path.parts : path.kind === 'unknown' ? [path.hole] : undefined;
 }
 
-function openedAt(m: Machine, path: Value): Obj | undefined {
+function openedAt(m: Machine, path: Value): Opened | undefined {
   const parts = shapeOf(path);
   const same = (part: Part, other: Part | undefined): boolean =>
     part === other || (typeof part === 'object' && typeof other === 'object' && part.identity === other.identity);
   return opened
     .get(m.run)
-    ?.findLast(({ path: known }) => known.length === parts?.length && known.every((part, at) => same(part, parts[at])))
-    ?.file;
+    ?.findLast(({ path: known }) => known.length === parts?.length && known.every((part, at) => same(part, parts[at])));
 }
 
 /** A descriptor stands for its file. */
 export function fileAt(m: Machine, path: Value): Obj {
   if (path.kind === 'object' && path.type === FILE) return path;
-  const [known, parts] = [openedAt(m, path), shapeOf(path)];
+  const [known, parts] = [openedAt(m, path)?.file, shapeOf(path)];
   const file = known?.content.value ? known : newObject(m, FILE);
   if (file === known) return file;
   setField(m, file, '$name', isTainted(path) ? new FileName(path) : path);
-  if (parts) opened.set(m.run, [...(opened.get(m.run) ?? []), { path: parts, file }]);
+  if (parts) opened.set(m.run, [...(opened.get(m.run) ?? []), { path: parts, file, emptied: new Slot(0, '', 0) }]);
   return file;
+}
+
+function leftByOthers(m: Machine, path: Value): Value | undefined {
+  const known = openedAt(m, path);
+  return known && read(m, known.emptied) === TRUE ? undefined : storedInFile(m, path);
 }
 
 /** The input that this request or another has written to the file of that name. */
 export function writtenTo(m: Machine, path: Value): Value | undefined {
-  const file = openedAt(m, path);
-  return anyOf([file && fieldOf(m, file, '$data'), storedInFile(m, path)]);
+  const file = openedAt(m, path)?.file;
+  return anyOf([file && fieldOf(m, file, '$data'), leftByOthers(m, path)]);
 }
 
 export function writeTo(m: Machine, file: Value, added: Value): void {
@@ -104,8 +116,11 @@ export function dumpsTo(dumps: Builtin, ...keywords: string[]): Builtin {
 
 /** A file that can be read starts with what requests have left in it. */
 export function openFile(m: Machine, path: Value, mode: Value | undefined): Obj {
-  const [file, earlier] = [fileAt(m, path), /^[^r+]+$/.test(textOf(mode) ?? 'r') ? undefined : storedInFile(m, path)];
-  if (earlier) setField(m, file, '$earlier', earlier);
+  const [file, letters] = [fileAt(m, path), textOf(mode) ?? 'r'];
+  const known = openedAt(m, path);
+  if (known && letters.includes('w')) m.heap.write(known.emptied, TRUE);
+  const earlier = /[r+]/.test(letters) ? leftByOthers(m, path) : undefined;
+  if (earlier ?? fieldOf(m, file, '$earlier')) setField(m, file, '$earlier', earlier ?? unknownText());
   return file;
 }
 

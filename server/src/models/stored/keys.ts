@@ -7,7 +7,7 @@ import { toText } from '../../interpreter/operations/text';
 import { followsStoredData } from '../../interpreter/state/external';
 import { entry, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { many, one, positional, shaped, textOf, unknown } from '../../interpreter/values/simple';
+import { isTainted, many, one, positional, shaped, textOf, unknown } from '../../interpreter/values/simple';
 import type { Entry, Item, Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { newHole } from '../../taint/hole';
@@ -32,9 +32,11 @@ import { allRows, type Reply } from './rows';
 
 type Cache = 'Redis' | 'memcached';
 
-/** A number in a key is an id, as a hole is. */
+/** A number in a key is an id, as a hole is. A key of which nothing is known is a place only if the client chooses it. */
 function shapesOf(m: Machine, key: Value): string[] {
-  const patterns = followsStoredData(m) ? patternsOf(m, key) : [];
+  const patterns = followsStoredData(m)
+    ? patternsOf(m, key).filter((pattern) => pattern !== '*' || isTainted(key))
+    : [];
   return patterns.map((pattern) => pattern.replace(/(?<![a-z\d])\d+(?![a-z\d])/gi, '*'));
 }
 

@@ -35,8 +35,10 @@ import { type Arrival, STATE, Trail } from './trail';
 export class VisitOver extends Error {}
 
 const VISIT_STATEMENTS = 3000;
+/** Those before the verb. A `prepare` that takes more is the same for most handlers, and seldom leaves an answer. */
+const EARLY_STATEMENTS = 400;
 /** A loop comes to one place again and again. */
-const ARRIVALS_KEPT = 4;
+const ARRIVALS_KEPT = 2;
 
 const RENDERS = /\.(render|render_string|render_async|render_unicode|generate)$/;
 const COMPARES = /\.(compare_digest|_time_independent_equals)$/;
@@ -119,7 +121,7 @@ export class Client implements Interceptor {
     const { trail, stranger } = this;
     // A search for the user may be another visit's, so it must leave no mark on this one.
     if (this.identity.beingFound) return;
-    if (this.statementsLeft-- <= 0) throw new VisitOver();
+    if (this.statementsLeft-- <= (trail.atVerb ? 0 : VISIT_STATEMENTS - EARLY_STATEMENTS)) throw new VisitOver();
     const [key, { stack }] = [placeKey(here(m)), m.frame];
     if (stack && !this.running.has(m.frame)) trail.followed.add(placeKey({ site: stack.site, stack: stack.caller }));
     this.running.set(m.frame, key);
@@ -286,7 +288,7 @@ export class Client implements Interceptor {
   private arrival(): Arrival {
     const isClosed = this.states().every((state) => state === STATE.closed);
     const doubtful = isClosed || this.refusedOnFailure || fieldOf(this.m, this.path, 'doubt') !== undefined;
-    return { doubtful, passage: this.gates.passage() };
+    return { doubtful, passage: doubtful ? [] : this.gates.passage() };
   }
 
   private state(): Value {

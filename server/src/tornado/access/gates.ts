@@ -98,18 +98,24 @@ export class Gates {
     return { ...test, assume };
   }
 
-  passage(): Passage {
-    return [...this.all.values()].flatMap((gate): Passage => {
-      const outcomes = new Set<boolean>();
+  /** Where a gate's two paths have met again, a flag may still tell them apart. Asking is costly, and `thorough` asks of all. */
+  passage(thorough = false): Passage {
+    const passage: [Gate, boolean][] = [];
+    for (const gate of this.all.values()) {
       const value = fieldOf(this.m, this.outcomes, gate.field) ?? NEVER;
-      visitOptions(this.m.heap, value, (outcome) => outcomes.add(outcome === TRUE));
-      return outcomes.size === 1 ? [[gate, outcomes.has(true)]] : [];
-    });
+      if (value.kind === 'const') passage.push([gate, value === TRUE]);
+      else if (thorough || gate.kind === 'secret' || gate.admitting.size > 0) {
+        const outcomes = new Set<boolean>();
+        visitOptions(this.m.heap, value, (outcome) => outcomes.add(outcome === TRUE));
+        if (outcomes.size === 1) passage.push([gate, outcomes.has(true)]);
+      }
+    }
+    return passage;
   }
 
   /** The current path is being refused. */
   noteRefusal(): void {
-    for (const [gate, outcome] of this.passage()) if (gate.kind === 'circumstance') gate.admitting.add(!outcome);
+    for (const [gate, outcome] of this.passage(true)) if (gate.kind === 'circumstance') gate.admitting.add(!outcome);
     for (const gate of this.latest) gate.admitting.add(true).add(false);
   }
 

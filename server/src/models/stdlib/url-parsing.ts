@@ -4,7 +4,7 @@ import { iterate } from '../../interpreter/operations/iteration';
 import { somePiece } from '../../interpreter/operations/substrings';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { itemAt } from '../../interpreter/state/elements';
-import { eachOption } from '../../interpreter/state/forks';
+import { eachOption, visitOptions } from '../../interpreter/state/forks';
 import { newTuple } from '../../interpreter/state/memory';
 import { bothGuards, whereEmpty } from '../../interpreter/values/guards';
 import { guardedOptions, options } from '../../interpreter/values/options';
@@ -27,6 +27,7 @@ import {
   UNKNOWN_TEXT,
 } from '../../taint/facts';
 import { type Hole, holeOver, newHole } from '../../taint/hole';
+import { memoized } from '../../taint/memoized';
 import {
   endsWithSlash,
   type Part,
@@ -211,70 +212,84 @@ function reassembled({ parts, built }: Str, key = 'reassembled', wrap = (transfe
   );
 }
 
+const COMPONENTS = new Set('scheme netloc hostname username password path params query fragment'.split(' '));
+
 class ParsedUrl extends Native {
   readonly type = PARSED;
 
   constructor(
     private readonly m: Machine,
-    private readonly parts: ReadonlyMap<string, Value>,
+    private readonly part: (name: string) => Value,
     private readonly names: readonly string[],
-    /** The text that was parsed, while only its query and fragment have been replaced. */
-    private readonly original: Str | undefined,
+    private readonly parsed: Value,
+    /** Whether no more than its query and fragment have been replaced. */
+    private readonly sameStart: boolean,
     private readonly replaced: readonly Value[] = [],
   ) {
     super();
   }
 
   override attribute(name: string): Value | undefined {
-    return this.parts.get(name);
+    return COMPONENTS.has(name) ? this.part(name) : undefined;
   }
 
   override iterate(): readonly Item[] {
-    return this.names.map((name) => one(this.parts.get(name) ?? text('')));
+    return this.names.map((name) => one(this.part(name)));
   }
 
   override item(key: Value): Value | undefined {
     return itemAt(this.iterate(), key.kind === 'const' ? Number(key.value) : undefined);
   }
 
+  /** It is asked for what the URL holds at any time, and so must not fork. */
   override content(): Value {
-    const { m, original, replaced } = this;
-    if (!original)
-      return assemble(
-        m,
-        this.iterate().map((item) => item.value),
-      );
-    const added = replaced.filter((part) => emptiness(part) !== 'always');
-    return concat(m, [reassembled(original), ...added.flatMap((part) => ['?', toText(m, part)])]);
+    return joinAll([this.parsed, ...this.replaced]);
+  }
+
+  whole(): Value {
+    const { m, parsed, replaced, names } = this;
+    if (!this.sameStart) return assemble(m, names.map(this.part));
+    const added = replaced.filter((part) => emptiness(part) !== 'always').flatMap((part) => ['?', toText(m, part)]);
+    return eachText(m, parsed, (string) => concat(m, [reassembled(string), ...added]));
   }
 
   replacing(changes: ReadonlyMap<string, Value>): ParsedUrl {
     const keepsStart = [...changes.keys()].every((name) => ['query', 'fragment', 'params'].includes(name));
-    const parts = new Map([...this.parts, ...changes]);
-    const netloc = changes.get('netloc');
-    if (netloc) parts.set('hostname', netloc);
-    return new ParsedUrl(this.m, parts, this.names, keepsStart ? this.original : undefined, [
+    const part = (name: string): Value => changes.get(name === 'hostname' ? 'netloc' : name) ?? this.part(name);
+    return new ParsedUrl(this.m, part, this.names, this.parsed, this.sameStart && keepsStart, [
       ...this.replaced,
       ...changes.values(),
     ]);
   }
 }
 
+/** A component is chosen when it is read, so that a test of it narrows a text that is one of several. */
 function parses(order: readonly string[]): Builtin {
-  return (call) =>
-    eachText(call.m, required(call, 0, 'url'), (string) => {
-      const [parts, usual] = [components(string), argument(call, 1, 'scheme')];
-      const own = parts.get('scheme');
-      if (!usual || !own || textOf(usual) === '') return new ParsedUrl(call.m, parts, order, string);
-      const schemes = presences(call.m, own).map(([value = usual, guard]) => ({ value, guard }));
-      return new ParsedUrl(call.m, parts.set('scheme', unionOf(schemes)), order, undefined);
-    });
+  return (call) => {
+    const { m } = call;
+    const [given, usual] = [toText(m, required(call, 0, 'url')), argument(call, 1, 'scheme')];
+    const componentsOf = memoized(components);
+    // They are cut now, as what a later branch knows of the text must not shape them.
+    visitOptions(m.heap, given, (option) => option.kind === 'str' && componentsOf(option));
+    const withUsual = usual && textOf(usual) !== '' ? usual : undefined;
+    const part = (name: string): Value =>
+      eachText(m, given, (string) => {
+        const own = componentsOf(string).get(name) ?? text('');
+        if (name !== 'scheme' || !withUsual) return own;
+        return unionOf(
+          presences(m, own).flatMap(([value = withUsual, guard]) =>
+            options(value).map((option) => ({ value: option, guard })),
+          ),
+        );
+      });
+    return new ParsedUrl(m, part, order, given, !withUsual);
+  };
 }
 
 const unparses: Builtin = (call) =>
   eachOption(call.m.heap, required(call, 0), (parts) =>
     parts instanceof ParsedUrl
-      ? parts.content()
+      ? parts.whole()
       : assemble(
           call.m,
           iterate(call.m, parts).map((item) => item.value),
@@ -334,7 +349,7 @@ export const urlParsing: Model = {
       urljoin,
     }),
     ...within(PARSED, {
-      geturl: ({ self }) => (self instanceof ParsedUrl ? self.content() : undefined),
+      geturl: ({ self }) => (self instanceof ParsedUrl ? self.whole() : undefined),
       _replace: ({ self, args }) => (self instanceof ParsedUrl ? self.replacing(args.keywords) : undefined),
     }),
   },

@@ -46,6 +46,12 @@ describe('a target of a wide dispatch', () => {
     assert.deepEqual(workspace.problems(), []);
   });
 
+  it('gives each of them what another request stores later', async () => {
+    const methods = `    def do_keep(self, x): JOBS.append(x)
+    def do_run(self, x): os.system(JOBS[0])  # error: command-injection`;
+    assert.deepEqual([...new Set(await entriesOf(`JOBS = []\n${site(methods)}`))], ALL);
+  });
+
   it('writes to the response of each', async () => {
     assert.deepEqual(await entriesOf(site('    def do_echo(self, x): self.write(x)  # error: xss')), ALL);
   });

@@ -61,19 +61,94 @@ describe('a coarse summary', () => {
     ));
 });
 
-describe('a costly helper that no input has reached yet', () => {
-  const idle = '    unused = len("w")\n'.repeat(1100);
-  const warm = (head: string, ...verb: string[]) =>
-    assertLabels({
-      'app.py': `import os, shlex, tornado.web
-${head.replace('\n', `\n${idle}`)}
+/** The helper's first call makes it costly: with 300 idle statements its next ones are summarised exactly, with 1,100 coarsely. */
+function costly(idle: number, helper: string, ...verb: string[]) {
+  return assertLabels({
+    'app.py': `import os, shlex, tornado.web
+LAST = "none"
+${helper.replace('\n', `\n${'    unused = len("w")\n'.repeat(idle)}`)}
 class Page(tornado.web.RequestHandler):
     def post(self):
 ${verb.map((line) => `        ${line}\n`).join('')}`,
-    });
+  });
+}
+
+describe('a costly helper', () => {
+  it('tells which of its arguments are one object', () =>
+    costly(
+      300,
+      'def through(first, second, third, text):\n    first[0] = text\n    return third[0]',
+      'x = self.get_argument("x")',
+      'through(["w"], ["w"], ["w"], "w")',
+      'a, b, c, d = ["w"], ["w"], ["w"], ["w"]',
+      'os.system(through(a, b, b, x))  # ok: command-injection',
+      'os.system(through(c, d, c, x))  # error: command-injection',
+    ));
+
+  it('sees a global that has changed since its last call', () =>
+    costly(
+      300,
+      'def last(handler):\n    return LAST\ndef keep(text):\n    global LAST\n    LAST = text',
+      'keep("none")',
+      'last(self); last(self); last(self)',
+      'keep(self.get_argument("x"))',
+      'os.system(last(self))  # error: command-injection',
+      'keep("none")',
+    ));
+
+  it('leaves the other items of a list that it writes to at the coarse level', () =>
+    costly(
+      1100,
+      'def clear(box):\n    box[0] = "w"',
+      'clear(["a"]); clear(["b"])',
+      'x = self.get_argument("x")',
+      'first, second = [x, "w"], ["w", x]',
+      'clear(first); clear(second)',
+      'os.system(second[1])  # error: command-injection',
+    ));
+
+  it('keeps what it writes to one of several lists at the coarse level', () =>
+    costly(
+      1100,
+      'def put(box, text):\n    box[0] = text',
+      'put(["a"], "w"); put(["b"], "w")',
+      'left, right = ["w"], ["w"]',
+      'put(left if self.current_user else right, self.get_argument("x"))',
+      'os.system(right[0])  # warning: command-injection',
+    ));
+
+  it('keeps what it writes to one of several objects at the coarse level', () =>
+    costly(
+      1100,
+      'def put(job, text):\n    job.text = text\nclass Left: pass\nclass Right: pass',
+      'put(self, "a"); put(self, "b")',
+      'left, right = Left(), Right()',
+      'put(left if self.current_user else right, self.get_argument("x"))',
+      'os.system(right.text)  # error: command-injection',
+    ));
+
+  it('is followed again when it is given no input, since it may read what is stored', () =>
+    costly(
+      300,
+      'def newest():\n    return JOBS[-1]\nJOBS = []',
+      'JOBS.append(self.get_argument("x"))',
+      'print(newest())',
+      'os.system(newest())  # error: command-injection',
+    ));
+
+  it('keeps an unknown object that holds input apart from other unknown values', () =>
+    costly(
+      1100,
+      'def either(first, second):\n    return first if os.getpid() else second',
+      'either(1, 2); either(3, 4)',
+      'job = make_job()',
+      'job.command = self.get_argument("x")',
+      'os.system(either(make_other(), job).command)  # error: command-injection',
+    ));
 
   it('is run for the first input that can reach its sink', () =>
-    warm(
+    costly(
+      1100,
       'def run(handler, mode, text):\n    os.system(text)  # error: command-injection',
       ...['"a"', '"b"', '"c"', '"d"'].map((mode) => `run(self, ${mode}, os.environ["TOOL"])`),
       'run(self, "d", self.get_argument("x"))',

@@ -184,7 +184,7 @@ export class Interpreter implements Machine {
       circumstances: new Map(),
       histories: new Map(),
       numbers: new Numbers(),
-      lastSteps: new Map(),
+      costlyCalls: new Map(),
       templateHelpers: new Set(),
       outsideWrites: new Map(),
       sinksReached: 0,

@@ -40,6 +40,12 @@ export interface Interceptor {
   enter?(m: Machine, func: Func, args: Args): Value | undefined;
 }
 
+export interface CostlyCall {
+  readonly time: number;
+  /** Its result, if that holds untrusted data which it was not given. A repeat that is not followed gives it again. */
+  readonly fetched: Value | undefined;
+}
+
 /** One evaluation with its own budget: a request, a module's body or a start-up function. */
 export interface Run extends Steps {
   readonly id: number;
@@ -58,8 +64,8 @@ export interface Run extends Steps {
   /** The calls of each costly function, and the numbers in their contexts. */
   readonly histories: Map<Code, History>;
   readonly numbers: Numbers;
-  /** What the last costly call of each function took. */
-  readonly lastSteps: Map<Code, number>;
+  /** The last costly call of each function, by the texts among its arguments. */
+  readonly costlyCalls: Map<Code, Map<string, CostlyCall>>;
   /** Functions that have given a template nothing untrusted. */
   readonly templateHelpers: Set<Code>;
   readonly flows: TaintFlow[];

@@ -92,7 +92,7 @@ export class Preludes {
     const prepared = found ? this.replay(m, found, situation) : this.record(m, situation, prepare);
     m.run.began = tick();
     m.run.histories.clear();
-    m.run.lastSteps.clear();
+    m.run.costlyCalls.clear();
     m.run.templateHelpers.clear();
     return prepared;
   }

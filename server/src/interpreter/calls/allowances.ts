@@ -3,20 +3,13 @@
  * do with routes. Such calls carry no untrusted data, so they are followed only far enough to learn what objects they make.
  */
 import { isOwnInput } from '../../taint/origins';
-import {
-  AMBIENT_STEPS,
-  COSTLY_CALL,
-  GUESSED_STEPS,
-  INPUTLESS_STEPS,
-  MAX_INPUTLESS_DEPTH,
-  SECOND_HAND_STEPS,
-} from '../bounds';
-import { type Allowance, inRequest, type Machine, UNLIMITED } from '../machine';
+import { AMBIENT_STEPS, GUESSED_STEPS, INPUTLESS_STEPS, MAX_INPUTLESS_DEPTH, SECOND_HAND_STEPS } from '../bounds';
+import { type Allowance, type CostlyCall, inRequest, type Machine, UNLIMITED } from '../machine';
 import { isExternal } from '../state/external';
 import { argumentValues, originsIn, Reach, reachOfAll } from '../state/inputs';
 import { options, ownOrigins } from '../values/options';
-import { contentValues, isContent, isTainted } from '../values/simple';
-import type { Args, Func, Value } from '../values/types';
+import { contentValues, isContent, isTainted, textOf } from '../values/simple';
+import { type Args, type Func, Slot, tick, type Value } from '../values/types';
 
 /** Of a long list, the first few items tell what it holds. */
 const SAMPLED_ITEMS = 6;
@@ -60,6 +53,21 @@ function leftInputInVariable({ run }: Machine): boolean {
   return false;
 }
 
+function namesIn(m: Machine, values: readonly Value[]): string {
+  return inRequest(m) ? values.map(textOf).join() : '';
+}
+
+/** The function's last costly call with the same names, unless input has been left for it to find since. */
+export function lastCostlyCall(m: Machine, func: Func, values: readonly Value[]): CostlyCall | undefined {
+  const last = m.run.costlyCalls.get(func.code)?.get(namesIn(m, values));
+  if (!last) return undefined;
+  const isNew = ({ value, written }: Slot): boolean =>
+    written > last.time &&
+    value !== undefined &&
+    (isContent(value) ? contentValues(value) : [value]).some((held) => ownOrigins(held).some(isOwnInput));
+  return [...m.run.outsideWrites.keys()].some((slot) => !isExternal(slot) && isNew(slot)) ? undefined : last;
+}
+
 /** How far to follow a call; undefined if not at all. */
 export function allowanceOf(m: Machine, func: Func, args: Args): Allowance | undefined {
   const [values, request] = [argumentValues(args), inRequest(m)];
@@ -68,8 +76,8 @@ export function allowanceOf(m: Machine, func: Func, args: Args): Allowance | und
     ? Math.min(reachOfAll(m, [...values, func]), m.frame.stack?.doubtful ? Reach.SecondHand : Reach.Full)
     : Reach.None;
   if (reach === Reach.Full) return UNLIMITED;
-  const [{ depth, until }, { steps, lastSteps }] = [m.frame.allowance, m.run];
-  if (steps > until || (lastSteps.get(func.code) ?? 0) > INPUTLESS_STEPS) return undefined;
+  const [{ depth, until }, { steps }] = [m.frame.allowance, m.run];
+  if (steps > until || lastCostlyCall(m, func, values)) return undefined;
   const nested = (own: number): Allowance => ({ depth: 0, until: until === UNLIMITED.until ? steps + own : until });
   if (reach === Reach.SecondHand) return nested(m.frame.stack?.guessed ? GUESSED_STEPS : SECOND_HAND_STEPS);
   if (request && leftInputInVariable(m)) return nested(AMBIENT_STEPS);
@@ -80,11 +88,16 @@ export function allowanceOf(m: Machine, func: Func, args: Args): Allowance | und
 }
 
 /** `quiet` tells that no untrusted data was at a sink during the call. */
-export function noteCost(m: Machine, func: Func, steps: number, result: Value, quiet: boolean): void {
+export function noteCall(m: Machine, func: Func, args: Args, steps: number, result: Value, quiet: boolean): void {
+  const [{ costlyCalls }, values] = [m.run, argumentValues(args)];
+  if (steps > INPUTLESS_STEPS) {
+    const fetches = inRequest(m) && reachOfAll(m, [result]) > reachOfAll(m, values);
+    const calls = costlyCalls.get(func.code) ?? new Map<string, CostlyCall>();
+    costlyCalls.set(func.code, calls.set(namesIn(m, values), { time: tick(), fetched: fetches ? result : undefined }));
+  }
   // Templates call the same few helpers over and over, for links and translations.
   if (m.frame.module.template && quiet && !isTainted(result) && result.kind !== 'object' && func.closure.region !== 0)
     m.run.templateHelpers.add(func.code);
-  if (steps >= COSTLY_CALL) m.run.lastSteps.set(func.code, steps);
 }
 
 export function isSpentHelper(m: Machine, func: Func, args: Args): boolean {

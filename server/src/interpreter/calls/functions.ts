@@ -22,7 +22,7 @@ import { covers } from '../values/convergence';
 import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from '../values/simple';
 import { type Args, type Entry, type Func, Native, Scope, type Value } from '../values/types';
 import { join, widenConstants } from '../values/unions';
-import { allowanceOf, isSpentHelper, noteCost } from './allowances';
+import { allowanceOf, isSpentHelper, lastCostlyCall, noteCall } from './allowances';
 import { recursion } from './recursion';
 import { summarised } from './summaries';
 import { unresolvedCall } from './unresolved';
@@ -148,7 +148,9 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
   if (!allowance || (earlier && (allowance.depth > 0 || !inRequest(m)))) {
     const carries = inRequest(m) && reachOfAll(m, argumentValues(args)) !== Reach.None;
     mayRaise(m);
-    return carries ? unresolvedCall(m, func.name, args) : unknown(func.name);
+    const passed = carries ? unresolvedCall(m, func.name, args) : undefined;
+    const { fetched } = lastCostlyCall(m, func, argumentValues(args)) ?? {};
+    return passed && fetched ? join(passed, fetched) : (passed ?? fetched ?? unknown(func.name));
   }
   if (earlier) {
     earlier.recursed = true;
@@ -179,7 +181,7 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
   const [steps, { sinksReached }] = [++m.run.steps, m.run];
   const run = (passed: Args, coarse: boolean): Value => interpret(m, { func, args: passed, stack, allowance, coarse });
   const result = inRequest(m) ? summarised(m, { func, args, stack }, run) : run(args, false);
-  noteCost(m, func, m.run.steps - steps, result, m.run.sinksReached === sinksReached);
+  noteCall(m, func, args, m.run.steps - steps, result, m.run.sinksReached === sinksReached);
   return result;
 }
 

@@ -7,7 +7,7 @@ import { type Checker, testedBy } from '../../taint/checks';
 import { after, type Condition, together } from '../../taint/conditions';
 import type { Possible } from '../../taint/facts';
 import type { Hole, Identity } from '../../taint/hole';
-import { withData } from '../values/contents';
+import { replacesItem, withData } from '../values/contents';
 import { bothChoices } from '../values/guards';
 import { dataAdded } from '../values/joint-containers';
 import { NEVER, UNGUARDED } from '../values/simple';
@@ -114,11 +114,13 @@ export class Heap {
   private passOn(slot: Slot, stored: Stored | undefined): void {
     const data = stored ? dataAdded(slot.value, stored) : NEVER;
     if (data === NEVER) return;
+    // The part of an unknown value that a number picks is named `[#0`.
+    const replaces = slot.name.startsWith('[') || replacesItem(slot.value, stored);
     for (const other of [
       ...(slot.members ?? []),
       ...(slot.joints ?? []).filter(({ linked }) => linked > this.budget.began),
     ])
-      this.set(other, withData(other.value, data, slot.name), this.stamp());
+      this.set(other, withData(other.value, data, slot.name, replaces), this.stamp());
   }
 
   setCondition(identity: Identity, condition: Condition): void {

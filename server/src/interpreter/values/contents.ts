@@ -160,8 +160,19 @@ export function joinStored(a: Stored, b: Stored): Stored {
   return isContent(b) ? b : join(a, b);
 }
 
-/** What a linked slot holds once this data may have been put into it. */
-export function withData(stored: Stored | undefined, data: Value, key: string): Stored {
+/** Whether a write to a list did more than add to its end. */
+export function replacesItem(before: Stored | undefined, after: Stored | undefined): boolean {
+  return (
+    before?.kind === 'items' &&
+    after?.kind === 'items' &&
+    before.items.some(({ value, count }, index) => count === 'one' && value !== after.items[index]?.value)
+  );
+}
+
+/** What a linked slot holds once this data may have been put into it: under a key, in place of an item, or beside the rest. */
+export function withData(stored: Stored | undefined, data: Value, key: string, replaces = false): Stored {
+  if (stored?.kind === 'items' && replaces && stored.items.length > 0)
+    return mapContent(stored, (item) => join(item, data));
   if (stored?.kind === 'items') {
     const last = stored.items.at(-1);
     return items(
@@ -171,6 +182,6 @@ export function withData(stored: Stored | undefined, data: Value, key: string): 
     );
   }
   if (stored?.kind === 'entries')
-    return withEntries(stored, [{ key: key ? text(key) : data, value: data, optional: true }]);
+    return withEntries(stored, [{ key: key && !replaces ? text(key) : data, value: data, optional: true }]);
   return stored ? join(stored, data) : data;
 }

@@ -55,11 +55,14 @@ export function text(value: string, type = STR): Str {
   return { kind: 'str', type, parts: value === '' ? [] : [value], text: value, tainted: false, built: undefined };
 }
 
+/** The last hole, with the text on both sides of it. */
+const KEPT_END = 3;
+
 function shortened(parts: Shape): Shape {
   const kept = parts.slice(0, MAX_PARTS / 4);
   const seen = new Set(kept);
   const counts = new Map<string, number>();
-  const middle = parts.slice(MAX_PARTS / 4, -2).flatMap((part, index, all) => {
+  const middle = parts.slice(MAX_PARTS / 4, -KEPT_END).flatMap((part, index, all) => {
     if (typeof part === 'string' || !part.tainted || seen.has(part)) return [];
     seen.add(part);
     const quote = (near: unknown, at: number): string => (typeof near === 'string' ? (near.at(at) ?? '') : '');
@@ -74,7 +77,7 @@ function shortened(parts: Shape): Shape {
   // Holes that are alike in their characters and their neighbours are judged alike, so the first of each kind go first.
   const chosen = middle.toSorted((a, b) => a.rank - b.rank).slice(0, MAX_MIDDLE);
   chosen.sort((a, b) => a.index - b.index);
-  return compact([...kept, newHole(), ...chosen.flatMap((hole) => hole.parts), ...parts.slice(-2)]);
+  return compact([...kept, newHole(), ...chosen.flatMap((hole) => hole.parts), ...parts.slice(-KEPT_END)]);
 }
 
 export function shaped(shape: Shape, type = STR, built?: Built): Str {

@@ -171,7 +171,7 @@ export class Editor {
   private async prepareRoute(routes: readonly RouteItem[], id: string, mark: string): Promise<Toggle> {
     const rows = routes.flatMap(({ location, definition, handler }) => {
       const name = handler.slice(handler.lastIndexOf('.') + 1);
-      const row = new RegExp(String.raw`\(r?["'%].*,\s*(?:\w+\.)*${name}\b`);
+      const row = new RegExp(String.raw`(?<=(?:\[|,)(?:\s|#.*\n)*)\(\s*[rf]?["'].*,\s*(?:\w+\.)*${name}\b`);
       return definition && row.test(readFileSync(fileOf(location), 'utf8')) ? { file: fileOf(location), row } : [];
     });
     assert.ok(rows.length > 0, 'no route is written as a tuple');

@@ -18,7 +18,7 @@ const SETTINGS = {
 };
 
 async function main(): Promise<void> {
-  const options = { settings: SETTINGS, viewport: { width: 1240, height: 720 }, deviceScaleFactor: 1.5 };
+  const options = { settings: SETTINGS, viewport: { width: 1380, height: 720 }, deviceScaleFactor: 1.5 };
   const code = await VsCode.open(path.join(REPOSITORY, 'example'), options);
   try {
     await code.shows(code.statusItem, /\d findings/);

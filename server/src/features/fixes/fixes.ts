@@ -56,7 +56,8 @@ export function fixesIn(results: FileResults, range: Range): Fix[] {
       const guard = uniqueBy(here, (place) => (place.kind === 'guard' ? place.bypass : ''));
       // Some flows may go round the guard. Mending it still ends those that pass it.
       const mended = guardRepairs(analysis, cause.rule, guard);
-      const repairs = mended.length > 0 ? mended : cause.findings.slice(0, 1).flatMap((each) => repairsOf(analysis, each));
+      const repairs =
+        mended.length > 0 ? mended : cause.findings.slice(0, 1).flatMap((each) => repairsOf(analysis, each));
       return fixes(atGuard(cause), cause.rule, repairs);
     });
   const atFindings = results.findings().flatMap((finding) => {
@@ -96,7 +97,14 @@ function repairsOf(analysis: Analysis, finding: Finding): Repair[] {
   const places = sharedPlaces(finding);
   const mended = guardRepairs(analysis, finding.rule, places);
   if (mended.length > 0) return mended;
-  if (finding.rule === 'path-traversal') return pathChecks(analysis, finding, places);
+  if (finding.rule === 'path-traversal') {
+    // A guard that can be mended comes first. Finding the place for a new check runs the handlers again.
+    const passed = uniqueBy(
+      finding.flows.flatMap(waysOf).flatMap((way) => way.places),
+      locationKey,
+    );
+    return guardRepairs(analysis, finding.rule, passed).length > 0 ? [] : pathChecks(analysis, finding, places);
+  }
   return rewritesOf(analysis, finding, analysis.text(finding.file) ?? '').map((rewrite) => ({
     ...rewrite,
     file: finding.file,

@@ -21,8 +21,8 @@ async function main(): Promise<void> {
   const options = { settings: SETTINGS, viewport: { width: 1380, height: 720 }, deviceScaleFactor: 1.5 };
   const code = await VsCode.open(path.join(REPOSITORY, 'example'), options);
   try {
-    await code.shows(code.statusItem, /\d findings/);
     await code.openFile('store.py');
+    await code.shows(code.statusItem, /\d findings/);
     await code.openFile('handlers.py');
     await code.shows(code.editor.locator('.codelens-decoration'), /GET \/search/);
     await code.showView('Findings');

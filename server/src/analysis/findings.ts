@@ -158,6 +158,7 @@ function publish(found: UnitFlow, publishing: Publishing): Flow {
     access,
     source: source.label,
     severity: configured && configured !== 'off' ? configured : severityOf(flow),
+    ...(flow.origin.merged ? { merged: true } : {}),
     message: flowMessage(flow, sentBy ?? request, access),
     steps: stepsOf(flow, landmarks, exit).map(({ site, message, entry: other }) => ({
       ...locate(site),

@@ -62,6 +62,8 @@ export interface Flow {
   /** `Query argument 'name'` */
   readonly source: string;
   readonly severity: Severity;
+  /** Set if the input was merged with many other values, which leaves its steps less exact. */
+  readonly merged?: true;
   /** The harm, the input, the route, the sink and the fix. */
   readonly message: string;
   /** The source first, the sink last. */

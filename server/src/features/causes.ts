@@ -74,7 +74,12 @@ export function causeIds(causes: readonly Cause[]): ReadonlyMap<Flow, string> {
 
 /** The cause that these flows, which share a place, have there. */
 export function causeOf(flows: readonly PlacedFlow[]): Cause | undefined {
-  const ordered = flows.toSorted((a, b) => compareUrgency(a.flow, b.flow) || a.flow.steps.length - b.flow.steps.length);
+  const ordered = flows.toSorted(
+    (a, b) =>
+      compareUrgency(a.flow, b.flow) ||
+      Number(a.flow.merged ?? false) - Number(b.flow.merged ?? false) ||
+      a.flow.steps.length - b.flow.steps.length,
+  );
   const [main] = ordered;
   if (!main) return undefined;
   const findings = [...groupBy(ordered, ({ finding }) => [locationKey(finding)]).values()].flatMap(

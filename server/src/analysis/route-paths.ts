@@ -31,7 +31,9 @@ function parameterNames({ target }: RouteEntry): (string | undefined)[] {
 
 /** As in `/(robots\.txt)`, where the group only hands the file's name on. */
 function isOneText(term: Term): boolean {
-  return term.kind === 'sequence' ? term.items.every(isOneText) : term.kind === 'char' && term.chars.literal !== undefined;
+  return term.kind === 'sequence'
+    ? term.items.every(isOneText)
+    : term.kind === 'char' && term.chars.literal !== undefined;
 }
 
 export function readablePath(pattern: Shape, names: readonly (string | undefined)[]): string {

@@ -95,6 +95,12 @@ export function surroundings(shape: Shape, filler?: string): [Hole, Surroundings
 /** Beyond this many parts, empty inputs do not bring a hole to the start. */
 const MAX_VANISHING = 6;
 
+/** A value that the app chose is taken not to be empty, unless its list has the empty one. */
+function canVanish(known: Facts): boolean {
+  if (harmless(known)) return known.literals?.includes('') === true;
+  return known.empty && !marked(known, Mark.OwnHost);
+}
+
 /** The text before a hole when the inputs in it are empty, if that leaves the hole at a root or in a host. */
 function bareStart(shape: Shape, index: number): string | undefined {
   const from = shape.lastIndexOf(PATH_JOIN, index) + 1;
@@ -102,11 +108,7 @@ function bareStart(shape: Shape, index: number): string | undefined {
   let [start, vanished] = ['', false];
   for (const part of shape.slice(from, index)) {
     if (typeof part === 'string') start += part;
-    else if (
-      part.tainted &&
-      part.possible().some((known) => known.empty && !harmless(known) && !marked(known, Mark.OwnHost))
-    )
-      vanished = true;
+    else if (part.tainted && part.possible().some(canVanish)) vanished = true;
     else return undefined;
   }
   return vanished && /^(?:[a-z]+:)?\/+$/i.test(start) ? start : undefined;

@@ -120,8 +120,8 @@ export const INPUTLESS_STEPS = 200;
 export const AMBIENT_STEPS = 2000;
 /** The same for a call whose only untrusted data is uncertain or another request's. Further calls pass it on unread. */
 export const SECOND_HAND_STEPS = 300;
-/** For the calls of a method that was picked by its name: enough for a query builder. */
-export const GUESSED_STEPS = 1000;
+/** For the calls of a method that was picked by its name: enough for a query builder, or a client that connects. */
+export const GUESSED_STEPS = 2000;
 
 // Last resorts, each listed under problems where it is hit.
 

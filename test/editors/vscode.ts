@@ -172,7 +172,8 @@ export class VsCode {
 
   /** Lenses arrive late and move the lines, so this waits for them, and clicks until the cursor is in the right line. */
   async clickIn(text: string, line: number): Promise<void> {
-    await this.editor.locator('.codelens-decoration a').first().waitFor();
+    // After a change of file, the lenses that VS Code remembers take up their lines before they are links.
+    await this.editor.locator('.codelens-decoration').first().waitFor();
     await this.until(this.cursorIn(line), async () => {
       const { x, y } = await this.pointAt(text);
       await this.page.mouse.click(x, y);

@@ -1,6 +1,6 @@
 /**
  * Keeps evaluation near what matters. A call is inputless if it is given nothing of the request or, at start-up, nothing to
- * do with routes. Such calls carry no untrusted data, so they are followed only far enough to learn what objects they make.
+ * do with routes. Such calls are followed only far enough to learn what objects they make, and what they fetch.
  */
 import { isOwnInput } from '../../taint/origins';
 import { AMBIENT_STEPS, GUESSED_STEPS, INPUTLESS_STEPS, MAX_INPUTLESS_DEPTH, SECOND_HAND_STEPS } from '../bounds';
@@ -9,7 +9,7 @@ import { isExternal } from '../state/external';
 import { argumentValues, originsIn, Reach, reachOfAll } from '../state/inputs';
 import { options, ownOrigins } from '../values/options';
 import { contentValues, isContent, isTainted, textOf } from '../values/simple';
-import { type Args, type Func, Slot, tick, type Value } from '../values/types';
+import { type Args, type Func, type Slot, tick, type Value } from '../values/types';
 
 /** Of a long list, the first few items tell what it holds. */
 const SAMPLED_ITEMS = 6;
@@ -89,8 +89,8 @@ export function allowanceOf(m: Machine, func: Func, args: Args): Allowance | und
 
 /** `quiet` tells that no untrusted data was at a sink during the call. */
 export function noteCall(m: Machine, func: Func, args: Args, steps: number, result: Value, quiet: boolean): void {
-  const [{ costlyCalls }, values] = [m.run, argumentValues(args)];
   if (steps > INPUTLESS_STEPS) {
+    const [{ costlyCalls }, values] = [m.run, argumentValues(args)];
     const fetches = inRequest(m) && reachOfAll(m, [result]) > reachOfAll(m, values);
     const calls = costlyCalls.get(func.code) ?? new Map<string, CostlyCall>();
     costlyCalls.set(func.code, calls.set(namesIn(m, values), { time: tick(), fetched: fetches ? result : undefined }));

@@ -6,8 +6,9 @@ import { argumentValues, holeOrigins, originsToKeep, untrustedIn } from '../inte
 import { newObject } from '../interpreter/state/memory';
 import { inert, NONE, shaped, soleHole, text, unknown, unknownText } from '../interpreter/values/simple';
 import { type Str, Unknown, type Value } from '../interpreter/values/types';
-import { ANY, bounded } from '../taint/facts';
+import { ANY } from '../taint/facts';
 import { type Hole, holeOver, newHole } from '../taint/hole';
+import { bounded } from '../taint/lattice';
 import type { Transfer } from '../taint/transfers';
 
 /** The argument at a position (-1 for none), or else under one of these keywords. */

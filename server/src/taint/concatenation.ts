@@ -17,12 +17,12 @@ import {
   lacksParent,
   Mark,
   marked,
-  meet,
   TELLING_STARTS,
   TELLING_SUBSTRINGS,
   UNKNOWN_TEXT,
 } from './facts';
 import type { Hole } from './hole';
+import { meet } from './lattice';
 import { type Shape, type Surroundings, surroundings } from './shape';
 import { type Cases, chosen, keeping, shuffled, type Transfer } from './transfers';
 import { NO_HOST_START, partAfter } from './url-facts';

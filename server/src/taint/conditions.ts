@@ -2,7 +2,8 @@
  * What the tests on a path say of one hole, as an "or" of "and"s. Keeping the tests apart, instead of only their sum,
  * lets the two sides of a test cancel where their paths meet again.
  */
-import { ANY, bounded, meetAll, type Possible } from './facts';
+import { ANY, type Possible } from './facts';
+import { bounded, meetAll } from './lattice';
 import { memoized } from './memoized';
 
 export interface Outcome {

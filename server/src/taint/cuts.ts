@@ -14,11 +14,11 @@ import {
   lacksParent,
   Mark,
   marked,
-  meet,
   oneOf,
   type Possible,
   UNKNOWN_TEXT,
 } from './facts';
+import { meet } from './lattice';
 import { type Cases, chosen, keeping, piece, shuffled } from './transfers';
 
 const SLASH = charsOf('/');

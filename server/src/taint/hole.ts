@@ -1,7 +1,8 @@
 /** Holes: the parts of a string that are not known, and the identities through which guards refine them. */
 import { type Checker, madeBy } from './checks';
 import { ALWAYS, type Condition, conditionFacts } from './conditions';
-import { ANY, bounded, harmless, isVacuous, meetAll, mixture, oneOf, type Possible } from './facts';
+import { ANY, harmless, isVacuous, oneOf, type Possible } from './facts';
+import { bounded, meetAll, mixture } from './lattice';
 import { NO_ORIGINS, type Origin, type Place } from './origins';
 import type { Back, Cases } from './transfers';
 

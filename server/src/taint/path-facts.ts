@@ -12,7 +12,6 @@ import {
   facts,
   type Facts,
   harmless,
-  hull,
   isOnlyEmpty,
   lacksParent,
   Mark,
@@ -22,6 +21,7 @@ import {
   UNKNOWN_TEXT,
 } from './facts';
 import { depthOf, isTop, path, startsInsideFolder } from './judges/paths';
+import { hull } from './lattice';
 import { type Position, positions, sample, type Shape, type Surroundings } from './shape';
 import { type Cases, chosen, piece, shuffled, type Transfer } from './transfers';
 

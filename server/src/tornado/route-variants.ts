@@ -4,7 +4,8 @@ import { same } from '../interpreter/values/options';
 import { unknown } from '../interpreter/values/simple';
 import type { Obj, Value } from '../interpreter/values/types';
 import { joinAll } from '../interpreter/values/unions';
-import { bounded, type Possible } from '../taint/facts';
+import type { Possible } from '../taint/facts';
+import { bounded } from '../taint/lattice';
 import { ANY_PATH, type Group, pathFacts, readPattern } from './route-patterns';
 import type { RouteEntry } from './route-tables';
 

@@ -14,8 +14,9 @@ import {
   type Value,
 } from '../../interpreter/values/types';
 import { joinAll } from '../../interpreter/values/unions';
-import { bounded, type Facts, factsKey, hull, type Possible } from '../../taint/facts';
+import { type Facts, factsKey, type Possible } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
+import { bounded, hull } from '../../taint/lattice';
 import { memoized } from '../../taint/memoized';
 import { type Origin, siteKey, type StoredForm } from '../../taint/origins';
 import { groupBy } from '../grouping';

@@ -1,6 +1,7 @@
 /** A context is all that a call can tell of its caller's state. Two calls with equal contexts do the same. */
-import { factsKey, hull, type Possible } from '../../taint/facts';
+import { factsKey, type Possible } from '../../taint/facts';
 import type { Hole, Identity } from '../../taint/hole';
+import { hull } from '../../taint/lattice';
 import { type CallStack, inputName, type InputSource, isOwnInput, type Origin } from '../../taint/origins';
 import { untrustedHoles } from '../../taint/shape';
 import { MAX_KEPT_START } from '../bounds';

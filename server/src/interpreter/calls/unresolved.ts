@@ -1,6 +1,7 @@
 /** Calls of code that the analysis does not have. */
-import { ANY, facts, type Facts, harmless, hull, KNOWN_HOST, Mark } from '../../taint/facts';
+import { ANY, facts, type Facts, harmless, KNOWN_HOST, Mark } from '../../taint/facts';
 import { type Hole, holeOver, newHole } from '../../taint/hole';
+import { hull } from '../../taint/lattice';
 import { type Place, withHop } from '../../taint/origins';
 import { MAX_GUESSES, WIDE_DISPATCH } from '../bounds';
 import { declaredReceiver } from '../evaluation/annotations';

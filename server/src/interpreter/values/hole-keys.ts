@@ -1,7 +1,8 @@
 /** Keys under which holes that would be judged alike come together. */
 import { charsOf } from '../../syntax/charset';
-import { harmless, hull, Mark, type Possible } from '../../taint/facts';
+import { harmless, Mark, type Possible } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
+import { hull } from '../../taint/lattice';
 import { memoized } from '../../taint/memoized';
 import { inputName, type Origin } from '../../taint/origins';
 

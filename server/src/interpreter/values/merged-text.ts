@@ -1,17 +1,8 @@
 /** Lets one string or one hole stand for several. */
 import { conditionFacts } from '../../taint/conditions';
-import {
-  bounded,
-  commonPrefix,
-  facts,
-  type Facts,
-  harmless,
-  Mark,
-  marked,
-  meetAll,
-  type Possible,
-} from '../../taint/facts';
+import { commonPrefix, facts, type Facts, harmless, Mark, marked, type Possible } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
+import { bounded, meetAll } from '../../taint/lattice';
 import { memoized } from '../../taint/memoized';
 import { markedMerged, mergeOrigins, NO_ORIGINS } from '../../taint/origins';
 import { type Part, untrustedHoles } from '../../taint/shape';

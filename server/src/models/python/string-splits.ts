@@ -18,12 +18,12 @@ import {
   lacksParent,
   Mark,
   marked,
-  meetAll,
   type Possible,
   TRUSTED,
   UNKNOWN_TEXT,
 } from '../../taint/facts';
 import { type Hole, holeOver, newHole } from '../../taint/hole';
+import { meetAll } from '../../taint/lattice';
 import type { Part } from '../../taint/shape';
 import { type Cases, piece, type Transfer } from '../../taint/transfers';
 

@@ -11,7 +11,6 @@ import { charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
 import { noted } from '../../taint/back-links';
 import { wholes } from '../../taint/concatenation';
 import {
-  bounded,
   canStartWith,
   commonPrefix,
   facts,
@@ -20,10 +19,10 @@ import {
   isOnlyEmpty,
   Mark,
   marked,
-  meetAll,
   type Possible,
 } from '../../taint/facts';
 import { type Hole, holeOver, newHole, PATH_JOIN } from '../../taint/hole';
+import { bounded, meetAll } from '../../taint/lattice';
 import type { Origin } from '../../taint/origins';
 import * as paths from '../../taint/path-facts';
 import {

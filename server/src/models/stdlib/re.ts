@@ -36,11 +36,11 @@ import {
   harmless,
   KNOWN_HOST,
   Mark,
-  meet,
   ofLanguage,
   TRUSTED,
   UNKNOWN_TEXT,
 } from '../../taint/facts';
+import { meet } from '../../taint/lattice';
 import { surroundings } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
 import { piece, safeFor, type Transfer } from '../../taint/transfers';

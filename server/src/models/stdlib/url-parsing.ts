@@ -15,7 +15,6 @@ import { charsOf, NO_CHARS } from '../../syntax/charset';
 import { asWhole } from '../../taint/concatenation';
 import { upTo } from '../../taint/cuts';
 import {
-  bounded,
   canContain,
   canStartWith,
   facts,
@@ -27,6 +26,7 @@ import {
   UNKNOWN_TEXT,
 } from '../../taint/facts';
 import { type Hole, holeOver, newHole } from '../../taint/hole';
+import { bounded } from '../../taint/lattice';
 import { memoized } from '../../taint/memoized';
 import {
   endsWithSlash,

@@ -1,8 +1,9 @@
 /** What facts and shapes mean, stated once more on plain text and without the product's own reasoning. */
 import { posix } from 'node:path';
 import { ANY_CHAR, charsOf, hasAll, hasChar } from '../../../../server/src/syntax/charset';
-import { type Facts, facts, Mark, meet, oneOf, UNKNOWN_TEXT } from '../../../../server/src/taint/facts';
+import { type Facts, facts, Mark, oneOf, UNKNOWN_TEXT } from '../../../../server/src/taint/facts';
 import { PATH_JOIN } from '../../../../server/src/taint/hole';
+import { meet } from '../../../../server/src/taint/lattice';
 import type { Shape } from '../../../../server/src/taint/shape';
 import type { SINKS } from '../../../../server/src/taint/sink-kinds';
 

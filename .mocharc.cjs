@@ -4,7 +4,7 @@ const { availableParallelism } = require('node:os');
 delete process.env.NODE_EXTRA_CA_CERTS;
 
 module.exports = {
-  require: ['tsx/cjs', './test/setup.ts'],
+  require: ['./test/load-typescript.cjs', './test/setup.ts'],
   spec: ['test/**/*.test.ts'],
   ignore: ['test/editors/**', 'test/packages/**'],
   timeout: 60_000,

@@ -8,6 +8,7 @@ import type { Bounds } from '../operations/substrings';
 import { itemAt, itemsAtPlace, sliceItems } from '../state/elements';
 import { newSequence } from '../state/memory';
 import { bindName } from '../state/names';
+import { isExact } from '../values/contents';
 import { ABSENT, constant, isNone, NONE, numberOf, unknown } from '../values/simple';
 import type { Value } from '../values/types';
 import { namedByTarget } from './hole-names';
@@ -79,7 +80,10 @@ export function unpack(m: Machine, value: Value, count: number, star: number): V
   const list = iterate(m, value);
   const exact = star < 0 && list.length <= 2 ? list[0]?.pieces?.exactly?.(count) : undefined;
   if (exact) return [...exact];
+  // With the length known, the certain items at the end have their places too.
+  const counted = star < 0 ? count - (list.length - 1 - list.findLastIndex((item) => item.count !== 'one')) : count;
   return indices.map((index) => {
+    if (index >= counted && !isExact(list)) return list.at(index - count)?.value ?? unknown();
     if (star < 0 || index !== star) return itemAt(itemsAtPlace(m, list, index), index) ?? unknown();
     return newSequence(
       m,

@@ -8,38 +8,9 @@ import { MAX_JOINTS } from '../bounds';
 import { isEmpty } from './guards';
 import { mergedHole } from './merged-text';
 import { guardedOptions, options, ownOrigins } from './options';
-import {
-  ABSENT,
-  contentValues,
-  DICT,
-  isContent,
-  isTainted,
-  ITERATOR,
-  LIST,
-  many,
-  NEVER,
-  one,
-  SET,
-  TUPLE,
-  UNGUARDED,
-} from './simple';
+import { ABSENT, contentValues, DICT, isContent, isTainted, ITERATOR, LIST, many, NEVER, one, SET, TUPLE, UNGUARDED } from './simple';
 import { held, isPlain } from './traits';
-import {
-  ANY_KEY,
-  type Entries,
-  type Entry,
-  type Item,
-  type Items,
-  type MakeUnion,
-  Obj,
-  type Option,
-  Slot,
-  type Stored,
-  tick,
-  Unknown,
-  type Value,
-  type Widening,
-} from './types';
+import { ANY_KEY, type Entries, type Entry, type Item, type Items, type MakeUnion, Obj, type Option, Slot, type Stored, tick, Unknown, type Value, type Widening } from './types';
 
 export const CONTAINERS = new Set([LIST, TUPLE, SET, DICT, ITERATOR]);
 
@@ -73,13 +44,18 @@ function link(joint: Slot, members: Iterable<Slot>): void {
   for (const member of joint.members) member.joints = [...(member.joints?.slice(1 - MAX_JOINTS) ?? []), joint];
 }
 
-/** Positions are kept as far as all the lists are certain of them. */
+/** Positions are kept, from either end, as far as all the lists are certain of them. */
 function jointItems(all: readonly Items[], join: Join): Items {
-  const kept: Item[] = [];
-  while (all.every(({ items: list }) => list[kept.length]?.count === 'one'))
-    kept.push(one(join(all.flatMap(({ items: list }) => list[kept.length]?.value ?? []))));
-  const others = all.flatMap(({ items: list }) => list.slice(kept.length).map(({ value }) => value));
-  return { kind: 'items', items: others.length > 0 ? [...kept, many(join(others))] : kept };
+  const lists = all.map(({ items: list }) => [...list]);
+  const certain = (at: 0 | -1): Item[] => {
+    const kept: Item[] = [];
+    while (lists.every((list) => list.at(at)?.count === 'one'))
+      kept.push(one(join(lists.flatMap((list) => list.splice(at, 1)).map(({ value }) => value))));
+    return kept;
+  };
+  const [first, last] = [certain(0), certain(-1).reverse()];
+  const others = lists.flat().map(({ value }) => value);
+  return { kind: 'items', items: [...first, ...(others.length > 0 ? [many(join(others))] : []), ...last] };
 }
 
 function jointEntries(all: readonly Entries[], join: Join): Entries {

@@ -10,6 +10,7 @@ import { attempt } from './evaluation/raising';
 import { execute } from './evaluation/statements';
 import { type Catcher, Frame, here, type Interceptor, type Machine, type Run, type StartUpLog } from './machine';
 import { getAttribute } from './operations/attributes';
+import { Escapes } from './state/escapes';
 import { Paths } from './state/forks';
 import { Heap } from './state/heap';
 import { newSequence } from './state/memory';
@@ -65,6 +66,9 @@ export class Interpreter implements Machine {
       const { entry, outsideWrites } = this.run;
       if (slot.region !== 0 && !slot.unshared && entry !== undefined && !outsideWrites.has(slot))
         outsideWrites.set(slot, here(this));
+    };
+    this.heap.onStore = (slot, value) => {
+      if (this.context?.run.entry !== undefined) this.run.escapes.note(this, slot, value);
     };
   }
 
@@ -187,6 +191,7 @@ export class Interpreter implements Machine {
       costlyCalls: new Map(),
       templateHelpers: new Set(),
       outsideWrites: new Map(),
+      escapes: new Escapes(),
       sinksReached: 0,
       sinksMet: 0,
       flows: [],

@@ -7,6 +7,7 @@ import type { Shape } from '../taint/shape';
 import type { Numbers } from './calls/contexts';
 import type { Targets } from './calls/dispatch';
 import type { History } from './calls/summaries';
+import type { Escapes } from './state/escapes';
 import type { Paths } from './state/forks';
 import type { Heap } from './state/heap';
 import type { Steps } from './state/steps';
@@ -73,6 +74,7 @@ export interface Run extends Steps {
   sharedReads: Set<Slot>;
   /** Those that it wrote, each with the first place. */
   readonly outsideWrites: Map<Slot, Place>;
+  readonly escapes: Escapes;
   /** While set, collects the attributes that are asked of the handler, and the classes that it is tested for. */
   asked?: Set<string>;
   /** What the models tell of the request, such as its verb, each under the name that they add to `asked`. */

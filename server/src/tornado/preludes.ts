@@ -4,8 +4,10 @@
  */
 import type { Machine, Run } from '../interpreter/machine';
 import { behavesAlike } from '../interpreter/operations/special-methods';
+import { Escapes } from '../interpreter/state/escapes';
 import type { Delta } from '../interpreter/state/heap';
 import { same } from '../interpreter/values/options';
+import { isContent } from '../interpreter/values/simple';
 import { type Class, type Obj, tick } from '../interpreter/values/types';
 import type { Exchange } from '../models/web/exchange';
 import type { Dependency } from '../project/dependencies';
@@ -32,7 +34,7 @@ interface Prelude extends Situation {
   readonly delta: Delta | undefined;
   readonly asked: ReadonlySet<string>;
   readonly reads: ReadonlySet<Dependency>;
-  readonly run: Pick<Run, 'flows' | 'sharedReads' | 'outsideWrites' | 'unfollowed' | 'bounds' | 'steps'>;
+  readonly run: Pick<Run, 'flows' | 'sharedReads' | 'outsideWrites' | 'escapes' | 'unfollowed' | 'bounds' | 'steps'>;
 }
 
 /** The life cycle looks for these itself. */
@@ -65,11 +67,13 @@ function fits(known: Prelude, { cls, verb, variant, application, exchange }: Sit
   );
 }
 
-function snapshot({ flows, sharedReads, outsideWrites, unfollowed, bounds, steps }: Prelude['run']): Prelude['run'] {
+function snapshot(run: Prelude['run']): Prelude['run'] {
+  const { flows, sharedReads, outsideWrites, escapes, unfollowed, bounds, steps } = run;
   return {
     flows: [...flows],
     sharedReads: new Set(sharedReads),
     outsideWrites: new Map(outsideWrites),
+    escapes: new Escapes(escapes),
     unfollowed: [...unfollowed],
     bounds: new Map(bounds),
     steps,
@@ -106,7 +110,9 @@ export class Preludes {
     for (const slot of run.sharedReads) reads.add(slot);
     const [steps, delta] = [run.steps, heap.dead ? undefined : heap.since(0)];
     run.steps = steps;
-    for (const slot of delta?.partly ?? []) reads.add(slot);
+    // What it leaves in a shared container includes what others had left there.
+    for (const [slot, value] of delta?.slots ?? [])
+      if (delta?.partly.has(slot) || (slot.region !== 0 && isContent(value))) reads.add(slot);
     if (
       run.observe ||
       !run.seesOthers ||

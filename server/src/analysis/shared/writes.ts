@@ -8,7 +8,7 @@ import { ANY_ATTRIBUTE } from '../../interpreter/state/unknown-parts';
 import { allEntries, isContent, textOf, TUPLE } from '../../interpreter/values/simple';
 import type { Entries, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
 import type { Hole } from '../../taint/hole';
-import { isOwnInput, type Origin, type Place, withHop } from '../../taint/origins';
+import { inputName, isOwnInput, type Origin, type Place, withHop } from '../../taint/origins';
 import { MAX_STORED_DEPTH, MAX_STORED_OBJECTS } from './bounds';
 import { leafOf, type Position, ROOT, type Step, stepInto, type Write } from './forms';
 import { Place as SharedPlace } from './places';
@@ -31,11 +31,12 @@ class Search {
   passed: string | undefined = undefined;
   private readonly reached = new Map<Obj, Set<string>>();
   private objectsLeft = MAX_STORED_OBJECTS;
+  private escapes: ReadonlyMap<string, Place> | undefined;
 
   constructor(
     private readonly m: Machine,
     private readonly written: Slot,
-    private readonly place: Place,
+    private readonly firstWrite: Place,
     private readonly found: (write: Write) => void,
   ) {}
 
@@ -72,9 +73,7 @@ class Search {
   }
 
   private origins({ origins, identity }: Hole, at: Position): readonly Origin[] {
-    const { written, place } = this;
-    // An attribute whose name is computed may or may not be the one that a reader asks for.
-    const doubtful = place.stack?.doubtful === true || `.${written.name}` === ANY_ATTRIBUTE;
+    const { written } = this;
     const wasThere = ({ source: { stored } }: Origin): boolean =>
       identity.depth === 0 &&
       stored?.place instanceof SharedPlace &&
@@ -82,18 +81,15 @@ class Search {
       stored.form.startsWith(`${at.key} `);
     const external = isExternal(written);
     const name = written.name ? `'${written.name}'` : 'a container';
-    return withHop(
-      origins
-        .filter((origin) => isPassedOn(origin, doubtful) && !wasThere(origin))
-        .map((origin) => (doubtful && !origin.uncertain ? { ...origin, uncertain: true } : origin)),
-      {
-        ...place,
-        kind: 'stored',
-        external,
-        message: external ? `is stored in ${written.name}` : `is stored in ${name}, which other requests share`,
-        entry: this.m.run.entry,
-      },
-    );
+    const message = external ? `is stored in ${written.name}` : `is stored in ${name}, which other requests share`;
+    return origins.flatMap((origin) => {
+      const place = (this.escapes ??= this.m.run.escapes.into(written)).get(inputName(origin)) ?? this.firstWrite;
+      // An attribute whose name is computed may or may not be the one that a reader asks for.
+      const doubtful = place.stack?.doubtful === true || `.${written.name}` === ANY_ATTRIBUTE;
+      if (!isPassedOn(origin, doubtful) || wasThere(origin)) return [];
+      const hop = { ...place, kind: 'stored', external, message, entry: this.m.run.entry } as const;
+      return withHop([doubtful && !origin.uncertain ? { ...origin, uncertain: true } : origin], hop);
+    });
   }
 
   private object(slot: Slot, object: Obj, at: Position, depth: number): void {

@@ -13,7 +13,7 @@ import { fork } from '../state/forks';
 import { onOwnSteps } from '../state/steps';
 import { options, same } from '../values/options';
 import { withFirst } from '../values/simple';
-import type { Args, Class, Func, Union, Value } from '../values/types';
+import { type Args, type Class, type Func, Slot, type Union, type Value } from '../values/types';
 import { type Context, contextOf, includes, Numbers } from './contexts';
 import { isRunning } from './recursion';
 import { record, Replay, type Summary } from './replay';
@@ -48,7 +48,9 @@ export class Targets {
 
   /** Forgets those that read something that has changed. */
   invalidate(stale: readonly Dependency[]): void {
-    const isStale = ({ summary }: Target): boolean => stale.some((each) => summary.reads.has(each));
+    // What one leaves in a shared container includes what others had left there.
+    const isStale = ({ summary, outsideWrites }: Target): boolean =>
+      stale.some((each) => summary.reads.has(each) || (each instanceof Slot && outsideWrites.has(each)));
     for (const [code, targets] of stale.length > 0 ? this.known : [])
       this.known.set(
         code,

@@ -4,6 +4,7 @@ import type { TaintFlow } from '../../taint/flow';
 import { callsOf, inputName, siteKey } from '../../taint/origins';
 import { mayRaise } from '../evaluation/raising';
 import type { Machine } from '../machine';
+import type { Escape } from '../state/escapes';
 import { partSlot } from '../state/unknown-parts';
 import { items, joinStored, mapContent } from '../values/contents';
 import { addedInput, covers } from '../values/convergence';
@@ -32,6 +33,7 @@ export interface Summary {
   /** Those of the request's own slots into which it put untrusted data. */
   readonly fills: readonly Slot[];
   readonly flows: readonly TaintFlow[];
+  readonly escapes: readonly Escape[];
   /** What its checks have established when it returns. */
   readonly guard: Guard;
   /** Whether it hands out a test of input, which cannot be made to speak of other input. */
@@ -150,7 +152,7 @@ export function record(m: Machine, context: Context, call: () => Value): { resul
   const { heap, run } = m;
   const [mark, began, found, outer] = [heap.mark(), tick(), run.flows.length, run.asked];
   const [reads, asked] = [new Set<Dependency>(), new Set<string>()];
-  const { sharedReads } = run;
+  const [{ sharedReads }, escaped] = [run, run.escapes.all.length];
   run.asked = asked;
   run.sharedReads = new Set();
   const result = m.host.recording(reads, call);
@@ -171,6 +173,7 @@ export function record(m: Machine, context: Context, call: () => Value): { resul
       slot.region === 0 && slot.born > 0 && addedInput(before, slot.value) ? slot : [],
     ),
     flows: distinctTraces(run.flows.slice(found), context),
+    escapes: run.escapes.since(escaped),
     guard: heap.dead ? UNGUARDED : { holes: heap.since(mark).holes, unions: UNGUARDED.unions },
     returnsTest: copier.sawTest,
     reads,
@@ -212,6 +215,7 @@ export class Replay {
     const { heap, run } = m;
     mayRaise(m);
     for (const flow of summary.flows) run.flows.push(...this.substitution.flows(flow));
+    for (const escape of summary.escapes) run.escapes.all.push(...this.substitution.escapes(escape));
     for (const name of summary.asked) run.asked?.add(name);
     for (const read of summary.reads) if (read instanceof Slot) run.sharedReads.add(read);
     m.host.recording(new Set(summary.reads), () => undefined);

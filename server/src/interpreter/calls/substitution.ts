@@ -12,6 +12,7 @@ import {
   type Place,
 } from '../../taint/origins';
 import type { Shape } from '../../taint/shape';
+import type { Escape } from '../state/escapes';
 import { UNGUARDED } from '../values/simple';
 import { type Guard, type Str, Unknown } from '../values/types';
 import type { Context } from './contexts';
@@ -87,6 +88,10 @@ export class Substitution {
       built: this.built(built),
     };
     return this.origin(flow.origin).map((origin) => ({ ...flow, ...moved, origin }));
+  }
+
+  escapes({ into, origin, place }: Escape): Escape[] {
+    return this.origin(origin).map((now) => ({ into, origin: now, place: this.place(place) }));
   }
 
   place<T extends Place>(place: T): T {

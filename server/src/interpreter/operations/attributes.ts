@@ -260,7 +260,7 @@ export class Super extends Native {
       const meta = self.kind === 'class' && after.kind === 'class' && !self.mro.includes(after);
       const cls = self.kind === 'class' ? (meta ? after : self) : self.kind === 'object' ? self.cls : undefined;
       if (!cls) return unknown(name);
-      m.run.asked?.add(name);
+      if (self.kind !== 'object' || self.holdsRequest) m.run.asked?.add(name);
       const known = [
         ...cls.mro.slice(0, -1),
         ...(self.kind === 'object' ? libraryMro(m, self.type) : cls.mro.slice(-1)),

@@ -82,6 +82,8 @@ export class Heap {
   outcome: { readonly test: Checker; readonly truth: boolean } = { test: {}, truth: true };
   /** Hears of writes to what the running code did not make itself. */
   onOutsideWrite: ((slot: Slot) => void) | undefined;
+  /** Hears beforehand of the code's writes to anything but its variables, and not of what joins make of those. */
+  onStore: ((slot: Slot, value: Stored) => void) | undefined;
 
   mark(): number {
     this.lastLook = tick();
@@ -95,6 +97,11 @@ export class Heap {
 
   write(slot: Slot, value: Stored | undefined): void {
     if (!this.dead && (slot.members ?? slot.joints)) this.passOn(slot, value);
+    this.store(slot, value);
+  }
+
+  private store(slot: Slot, value: Stored | undefined): void {
+    if (value && !this.dead && (!slot.scope || slot.region !== this.region)) this.onStore?.(slot, value);
     this.set(slot, value, this.stamp());
   }
 
@@ -120,7 +127,7 @@ export class Heap {
       ...(slot.members ?? []),
       ...(slot.joints ?? []).filter(({ linked }) => linked > this.budget.began),
     ])
-      this.set(other, withData(other.value, data, slot.name, replaces), this.stamp());
+      this.store(other, withData(other.value, data, slot.name, replaces));
   }
 
   setCondition(identity: Identity, condition: Condition): void {

@@ -8,9 +8,38 @@ import { MAX_JOINTS } from '../bounds';
 import { isEmpty } from './guards';
 import { mergedHole } from './merged-text';
 import { guardedOptions, options, ownOrigins } from './options';
-import { ABSENT, contentValues, DICT, isContent, isTainted, ITERATOR, LIST, many, NEVER, one, SET, TUPLE, UNGUARDED } from './simple';
+import {
+  ABSENT,
+  contentValues,
+  DICT,
+  isContent,
+  isTainted,
+  ITERATOR,
+  LIST,
+  many,
+  NEVER,
+  one,
+  SET,
+  TUPLE,
+  UNGUARDED,
+} from './simple';
 import { held, isPlain } from './traits';
-import { ANY_KEY, type Entries, type Entry, type Item, type Items, type MakeUnion, Obj, type Option, Slot, type Stored, tick, Unknown, type Value, type Widening } from './types';
+import {
+  ANY_KEY,
+  type Entries,
+  type Entry,
+  type Item,
+  type Items,
+  type MakeUnion,
+  Obj,
+  type Option,
+  Slot,
+  type Stored,
+  tick,
+  Unknown,
+  type Value,
+  type Widening,
+} from './types';
 
 export const CONTAINERS = new Set([LIST, TUPLE, SET, DICT, ITERATOR]);
 

@@ -1,0 +1,73 @@
+/**
+ * Notes where a request puts each input into a place that outlives it. That is a write to the place, or to one of the
+ * request's objects that has escaped into it. A trace shows that write, and who can reach it is the flow's access.
+ */
+import { inputName, type Origin, type Place } from '../../taint/origins';
+import { here, type Machine } from '../machine';
+import { ownOrigins } from '../values/options';
+import { allEntries, contentValues, isContent, isTainted } from '../values/simple';
+import type { Slot, Stored, Value } from '../values/types';
+
+export interface Escape {
+  readonly into: Slot;
+  readonly origin: Origin;
+  readonly place: Place;
+}
+
+/** The values that a write brings. */
+function added(before: Stored | undefined, after: Stored): Value[] {
+  if (after.kind === 'items' && before?.kind === 'items')
+    return after.items.filter((item, at) => item !== before.items[at]).map(({ value }) => value);
+  if (after.kind !== 'entries' || before?.kind !== 'entries') return isContent(after) ? contentValues(after) : [after];
+  const known = new Map([...after.known].filter(([key, entry]) => entry !== before.known.get(key)));
+  return allEntries({ ...after, known }).flatMap(({ key, value }) => [key, value]);
+}
+
+export class Escapes {
+  readonly all: Escape[];
+  /** The places that hold each of the request's objects, which goes by the time that its slots share. */
+  private readonly holders: Map<number, readonly Slot[]>;
+
+  constructor(like?: Escapes) {
+    this.all = [...(like?.all ?? [])];
+    this.holders = new Map(like?.holders);
+  }
+
+  /** To be called before the write. */
+  note(m: Machine, slot: Slot, stored: Stored): void {
+    const places = slot.region === 0 ? this.holders.get(slot.born) : slot.unshared ? undefined : [slot];
+    for (const into of places ?? []) this.enter(m, into, added(slot.value, stored));
+  }
+
+  /** Those after the first `count`, without repeats. */
+  since(count: number): Escape[] {
+    const seen = new Map<Slot, Set<string>>();
+    return this.all.slice(count).filter(({ into, origin }) => {
+      const names = seen.get(into) ?? new Set<string>();
+      seen.set(into, names);
+      return names.size < names.add(inputName(origin)).size;
+    });
+  }
+
+  /** The first write of each input to this place, by the input's name. */
+  into(slot: Slot): Map<string, Place> {
+    const writes = this.all.filter(({ into }) => into === slot).reverse();
+    return new Map(writes.map(({ origin, place }) => [inputName(origin), place]));
+  }
+
+  private enter(m: Machine, into: Slot, values: Value[]): void {
+    const origins = new Set<Origin>();
+    for (const value of values) {
+      if (value.kind === 'union') values.push(...value.options);
+      else if (isTainted(value)) for (const origin of ownOrigins(value)) origins.add(origin);
+      if (value.kind !== 'object' || value.region !== 0) continue;
+      const holders = this.holders.get(value.content.born) ?? [];
+      if (holders.includes(into)) continue;
+      this.holders.set(value.content.born, [...holders, into]);
+      for (const { value: inner } of [value.content, ...(value.fields?.values() ?? [])])
+        for (const part of inner ? added(undefined, inner) : []) values.push(part);
+    }
+    const place = here(m);
+    for (const origin of origins) this.all.push({ into, origin, place });
+  }
+}

@@ -1,5 +1,6 @@
 /** Splitting and partitioning. */
 import { somePiece } from '../../interpreter/operations/substrings';
+import { options } from '../../interpreter/values/options';
 import { many, one, shaped, soleHole, text, unknownText } from '../../interpreter/values/simple';
 import type { Item, Pieces, Str, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
@@ -189,6 +190,13 @@ function splitKnown(known: string, { pattern, dropsEmpty }: Separator, limit: nu
     : [...pieces.slice(0, at), pieces.slice(at).join(glue)];
 }
 
+/** Whether input can leave the text empty, so that it is no word. */
+export function canVanish(value: Value, staysWhole?: (hole: Hole) => boolean): boolean {
+  const vanishes = (part: Part): boolean =>
+    typeof part !== 'string' && part.tainted && !staysWhole?.(part) && part.possible().some(({ empty }) => empty);
+  return options(value).some((option) => option.kind === 'str' && option.parts.every(vanishes));
+}
+
 /** Splits at the separators in the known text; a hole that can hold one also gives further pieces. */
 export function splitShape(string: Str, separator: Separator, staysWhole?: (hole: Hole) => boolean): Item[] {
   const list: Item[] = [];
@@ -198,7 +206,9 @@ export function splitShape(string: Str, separator: Separator, staysWhole?: (hole
   const finish = (): void => {
     const value = shaped(current, string.type);
     const ended = current.slice(early ?? Infinity).some(Boolean) && shaped(current.slice(0, early), string.type);
-    if (!separator.dropsEmpty || value.text !== '') list.push(one(ended ? join(value, ended) : value));
+    const word = ended ? join(value, ended) : value;
+    if (!separator.dropsEmpty) list.push(one(word));
+    else if (value.text !== '') list.push({ value: word, count: canVanish(word) ? 'maybe' : 'one' });
     list.push(...extra);
     [current, extra, early] = [[], [], undefined];
   };

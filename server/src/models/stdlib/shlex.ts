@@ -6,7 +6,7 @@ import { newSequence } from '../../interpreter/state/memory';
 import { isNone, shaped, textOf, unknownText } from '../../interpreter/values/simple';
 import type { Item, Str, Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
-import { ALPHANUMERIC, charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
+import { ALPHANUMERIC, charsOf, hasChar, NO_CHARS, WHITESPACE } from '../../syntax/charset';
 import { anyOf, edited, oneText } from '../../taint/edits';
 import { alphabet, type Facts, harmless, Mark, marked } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
@@ -15,7 +15,7 @@ import { chosen, keeping, piece } from '../../taint/transfers';
 import { argument, required } from '../effects';
 import { type Model, within } from '../model';
 import { joinItems } from '../python/string-edits';
-import { splitShape, WORDS } from '../python/string-splits';
+import { canVanish, splitShape, WORDS } from '../python/string-splits';
 
 const QUOTES = charsOf(`'"`);
 const PLAIN_WORD = ALPHANUMERIC | charsOf('_@%+=:,./-');
@@ -53,6 +53,8 @@ const withoutQuoting = edited(anyOf(QUOTES | charsOf('\\'), NO_CHARS), oneText('
 const SHELL_WORDS = { ...WORDS, gone: NO_CHARS, dropsEmpty: false };
 /** Stands for a blank between quotes, while the words are cut. */
 const QUOTED_BLANK = '\ue000';
+/** Stands for an opening quote, which makes a word even of nothing. */
+const QUOTE = '\ue001';
 
 /** A quoted hole stays one word; any other can add words of its own. */
 function words(string: Str): Item[] {
@@ -61,12 +63,12 @@ function words(string: Str): Item[] {
   const unquote = (known: Facts): Facts =>
     marked(known, Mark.ShellQuoted)
       ? { ...piece(known), first: known.first }
-      : { ...withoutQuoting(known), tried: known.tried };
+      : { ...withoutQuoting(known.first & WHITESPACE ? piece(known) : known), tried: known.tried };
   const read = (char: string): string => {
     if (/\s/.test(char)) return open ? QUOTED_BLANK : char;
     if (open !== undefined && char !== open) return char;
     open = open ? undefined : char;
-    return '';
+    return open ? QUOTE : '';
   };
   const parts = string.parts.map((part): Part => {
     if (typeof part === 'string') return part.replace(/['"\s]/g, read);
@@ -80,13 +82,20 @@ function words(string: Str): Item[] {
     word.kind === 'str'
       ? mapParts(
           word,
-          (known) => known.replaceAll(QUOTED_BLANK, ' '),
+          (known) => known.replaceAll(QUOTED_BLANK, ' ').replaceAll(QUOTE, ''),
           (hole) => hole,
         )
       : word;
-  return splitShape(shaped(parts), SHELL_WORDS, (hole) => quoted.has(hole))
+  const isQuoted = (hole: Hole): boolean => quoted.has(hole);
+  const list = splitShape(shaped(parts), SHELL_WORDS, isQuoted)
     .filter((item) => textOf(item.value) !== '')
-    .map((item) => ({ ...item, value: mapOptions(item.value, withBlanks) }));
+    .map(({ value, count }): Item => ({
+      value: mapOptions(value, withBlanks),
+      count: count === 'one' && canVanish(value, isQuoted) ? 'maybe' : count,
+    }));
+  // If there is any word, the first is the one that may be missing.
+  const at = (index: number): Value | undefined => (index === 0 ? list[0]?.value : undefined);
+  return parts.length === 1 && string.tainted && list[0] ? list.with(0, { ...list[0], pieces: { at } }) : list;
 }
 
 export const shlex: Model = {

@@ -25,12 +25,18 @@ const ASKS = verbs(
     'save insert update delete remove add put post set send request start stop wait acquire exchange order group limit offset where',
 );
 /** A store fetches by these too, but a schema or a codec makes its result of what it is given. */
-const CONVERTS = verbs('load read open resolve check verify create');
+const CONVERTS = verbs('load read open resolve check verify');
+/** A client reports what it has created, but a class or a factory makes an object of what it is given. */
+const CREATES = verbs('create');
+/** These say that the argument is a key, as a dict's methods do. */
+const TAKES_KEY = /^[a-z]+(?:_?(?:one|all|many))?$|_(?:by|for)(?:_|$)|[a-z]By[A-Z]/;
 const FILLS = verbs('feed write add append extend update set put push load read parse fill attach consume Parse Merge');
 const MERGES = /(^|_)(fill|update|merge|populate)/;
 
 const STORE =
   /session|client|connect|cursor|store|storage|cache|repo|database|db\b|dao|manager|service|api\b|query|queue|model|log|channel|producer|metric|stats/i;
+/** A class, or its `objects`, unlike a client that is named like one. */
+const MAPPED_CLASS = /(?:^|\.)[A-Z]\w*[a-z](?<!Client|Service|Store|Manager|Api)(?:\.objects)?$/;
 const MAKER = /\.(?:[A-Z]|make|new|create|\w*(?:parser|decoder|unpacker|builder|obj)$)\w*$/;
 
 /** The names under which base classes and helpers offer the parsed request. */
@@ -45,10 +51,20 @@ function isWorkpiece(value: Value): value is Unknown {
   return MAKER.test(value.name) && !STORE.test(value.name.slice(value.name.indexOf('.')));
 }
 
-/** `tidy(x)` or `textkit.tidy(x)`. After `from missing import db`, `db.get(x)` asks an object from start-up. */
-function isFunction({ name, self, args }: Call): boolean {
-  const dots = name.split('.').length - 1;
-  return self === NONE && (dots === 1 || (dots > 1 && args.expr?.callee.kind === 'name'));
+/** Classes and constants have capitals, and an ORM asks through the attributes of a class. */
+const MODULE_PATH = /^[a-z\d_.]+$/;
+
+/**
+ * `tidy(x)`, `textkit.tidy(x)` or `textkit.titles.get_title(x)`. After `from missing import thing`, that may be a module or an
+ * object from start-up. It takes a store's name, or a method that is given a key, to show the latter.
+ */
+function isFunction(call: Call, method: string): boolean {
+  const { name, self, args } = call;
+  if (self !== NONE || !name.includes('.')) return false;
+  const owner = receiverName(call);
+  if (!owner.includes('.') || args.expr?.callee.kind === 'name') return true;
+  const isStore = STORE.test(owner.slice(owner.indexOf('.'))) || (TAKES_KEY.test(method) && isGivenKey(call));
+  return MODULE_PATH.test(owner) && !isStore;
 }
 
 /** A function of the workspace that was not followed to the end has no qualified name. */
@@ -56,19 +72,21 @@ function isCutShort({ name, self }: Call): boolean {
   return self === NONE && !name.includes('.');
 }
 
-function isKey(value: Value): boolean {
-  return options(value).every((option) => {
+function isGivenKey({ args }: Call): boolean {
+  return options(args.positional[0] ?? NONE).every((option) => {
     if (option.kind === 'unknown') return !option.document;
     return option.kind === 'str' ? option.type !== BYTES : option.kind !== 'object' || option.cls !== undefined;
   });
 }
 
 function isLookup(call: Call, method: string): boolean {
-  const { self, args } = call;
   if (ANSWERS.test(method)) return true;
-  if (isFunction(call) || isWorkpiece(self)) return false;
-  if (!CONVERTS.test(method)) return ASKS.test(method);
-  return isCutShort(call) || STORE.test(receiverName(call)) || isKey(args.positional[0] ?? NONE);
+  if (isFunction(call, method) || isWorkpiece(call.self)) return false;
+  const creates = CREATES.test(method);
+  if (!creates && !CONVERTS.test(method)) return ASKS.test(method);
+  if (isCutShort(call)) return true;
+  const owner = receiverName(call);
+  return creates ? STORE.test(owner) && !MAPPED_CLASS.test(owner) : STORE.test(owner) || isGivenKey(call);
 }
 
 function receiverName({ name, self }: Call): string {

@@ -90,6 +90,12 @@ const findsInDocument: Builtin = ({ m, self, args }) =>
     ? unresolvedCall(m, `${self.name}.find`, args, self, self.name)
     : undefined;
 
+/** `pydash.get(document, "a.b")`: a whole document is no key of a dict. */
+const getsFromDocument: Builtin = (call) =>
+  call.self.kind === 'unknown' && call.self.name !== undefined && !call.self.hole.tainted && givenDocument(call)
+    ? unresolvedCall(call.m, `${call.self.name}.get`, call.args)
+    : undefined;
+
 /** For each method, the readings to try in turn. */
 const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
   'execute executemany executescript execute_sql exec_driver_sql execute_query execute_rowcount execute_lastrowid': [
@@ -102,6 +108,7 @@ const READINGS: Readonly<Record<string, readonly Builtin[]>> = {
   'runQuery runOperation execute_fetchall execute_insert execute_many execute_script execute_query_dict fetch_val fetchmany':
     [sql],
   'run exec prepare cursor iterate stream copy_expert copy_from_query': [sql],
+  get: [getsFromDocument],
   fetch: [
     sql,
     when(givenUrl, callsBack(fetches(0, 'request'))),

@@ -130,8 +130,10 @@ export function normalise(string: Str, absolute: boolean): Str {
 export function ancestor(string: Str, key: string, transfer = paths.folderOf): Value {
   const hole = soleHole(string);
   const back: Transfer = (test) => {
-    if (isOnlyEmpty(test)) return paths.NO_FOLDER;
-    const normal = hole?.possible().every((known) => marked(known, Mark.Normalised));
+    if (isOnlyEmpty(test) && key === 'dirname') return paths.NO_FOLDER;
+    // pathlib reads an empty text as `.`, which is among the parents of every relative path and of no absolute one.
+    const isHere = isOnlyEmpty(test) || test.literals?.includes('.') === true;
+    const normal = hole && isNormal(string, isHere);
     if (harmless(test) && normal) return facts({ marks: Mark.Contained, tried: paths.PATH_CHARS });
     return key === 'parents' ? facts({ tried: paths.PATH_CHARS }) : paths.beforeCuttingName(test);
   };

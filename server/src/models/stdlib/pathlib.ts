@@ -13,7 +13,7 @@ import { mapOptions } from '../../interpreter/values/unions';
 import { charsOf } from '../../syntax/charset';
 import { alphabetWith } from '../../taint/back-links';
 import { cut, lacking } from '../../taint/cuts';
-import { admits, canStartWith, facts, type Facts, lacksParent, Mark } from '../../taint/facts';
+import { admits, canStartWith, facts, type Facts, lacksParent, Mark, UNKNOWN_TEXT } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
 import { beforeCuttingFolder, belowFolder, parentOf } from '../../taint/path-facts';
 import { SINKS } from '../../taint/sink-kinds';
@@ -52,11 +52,13 @@ function onSelf(method: (path: Str, call: Call) => Value): Builtin {
 const joins = onSelf((path, { m, args }) => joinArguments(m, [path], args, PATH));
 
 function liesUnder(m: Machine, path: Str, folder: Value): Value {
-  return testOptions(m, toText(m, folder), (root) => {
-    const start = chosenText(root);
-    return start === undefined
+  return testOptions(m, toText(m, folder), (option) => {
+    const start = chosenText(option);
+    // Every relative path lies under `.`. For an absolute one to do so, that must be a placeholder that the app replaces.
+    const root = start === '' || start === '.' ? (isNormal(path, true) ? UNKNOWN_TEXT : undefined) : start;
+    return root === undefined
       ? undecided(ownOrigins(path))
-      : startsWithText(m, path, `${start.replace(/\/$/, '')}/`, false);
+      : startsWithText(m, path, `${root.replace(/\/$/, '')}/`, false);
   });
 }
 

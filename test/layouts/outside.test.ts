@@ -52,6 +52,11 @@ const WAYS: Record<string, Way> = {
   'a link to a folder': { links: { apps: '../home/apps' }, at: 'apps' },
   'a link to a template': { links: { 'templates/page.html': '../../home/page.html' }, at: 'templates/page.html' },
   'a link to a folder of templates': { links: { templates: '../home' }, at: 'templates' },
+  'a template path': { files: { 'app.py': APP.replace('"templates"', '"../home"') }, at: '../home/page.html' },
+  "a template's include": {
+    files: { 'templates/page.html': '{% include "../../home/page.html" %}' },
+    at: '../home/page.html',
+  },
   'a link to a config file': { links: { 'tornado-taint.toml': '../home/settings.toml' }, at: 'tornado-taint.toml' },
   'a link to a pyproject.toml': { links: { 'pyproject.toml': '../home/pyproject.toml' }, at: 'pyproject.toml' },
   'a link to the config file of a nested project': {

@@ -1,7 +1,7 @@
 /** Finds templates on disk. */
 import { posix } from 'node:path';
 import type { Str } from '../../interpreter/values/types';
-import { childOf, parentOf } from '../../project/paths';
+import { childOf, isAbsolute, isWithin, parentOf } from '../../project/paths';
 import type { SourceFiles } from '../../project/source-files';
 import type { Dialect, Template } from '../../syntax/template/parse';
 import { commonPrefix } from '../../taint/facts';
@@ -38,16 +38,16 @@ export class TemplateFinder {
     private readonly sources: SourceFiles,
   ) {}
 
+  /** One outside the repository is read if the user allows that, and is a problem otherwise. */
   at(path: string, dialect: Dialect): Template | undefined {
-    const normal = posix.normalize(path);
-    return normal.startsWith(childOf(this.root, '')) ? this.sources.template(normal, dialect) : undefined;
+    return isAbsolute(path) ? this.sources.template(posix.normalize(path), dialect) : undefined;
   }
 
   /** Tries the known folders, then the usual places above `near`, then any folder of templates. */
   find(name: string, folders: readonly string[], near: string, dialect: Dialect): Template | undefined {
     if (name.startsWith('/') && dialect === 'tornado') return this.at(name, dialect);
-    for (const folder of this.candidates(folders, near)) {
-      const template = this.at(childOf(folder, name), dialect);
+    for (const path of this.paths(name, folders, near)) {
+      const template = this.at(path, dialect);
       if (template) return template;
     }
     return undefined;
@@ -60,6 +60,17 @@ export class TemplateFinder {
     let template = this.inline.get(key);
     if (!template) this.inline.set(key, (template = this.sources.inlineTemplate('<template>', text, dialect)));
     return template;
+  }
+
+  /** The project's own copy of a template comes before one that is installed elsewhere. */
+  private *paths(name: string, folders: readonly string[], near: string): Iterable<string> {
+    const outside: string[] = [];
+    for (const folder of this.candidates(folders, near)) {
+      const path = posix.normalize(childOf(folder, name));
+      if (isWithin(this.root, path)) yield path;
+      else outside.push(path);
+    }
+    yield* outside;
   }
 
   private *candidates(folders: readonly string[], near: string): Iterable<string> {

@@ -15,6 +15,7 @@ import type { SourceFiles } from '../project/source-files';
 import { StartUpIndex } from '../project/start-up-index';
 import type { TextIndex } from '../project/text-index';
 import type { Body, Code, Site } from '../syntax/ast';
+import { memoized } from '../taint/memoized';
 import { display } from '../taint/shape';
 import { Applications } from '../tornado/applications';
 import { resolveConfigured } from '../tornado/configured-entry-points';
@@ -51,11 +52,14 @@ export interface ProgramOptions {
   readonly watched: boolean;
 }
 
+/** Reading the models takes longer than the start-up of a small project. */
+const catalogueOf = memoized((models: typeof MODELS) => new Catalogue(models));
+
 export function describeError(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-export function searchPathsOf(root: string, config: Config, builtIn = new Catalogue(MODELS)): SearchPaths {
+export function searchPathsOf(root: string, config: Config, builtIn = catalogueOf(MODELS)): SearchPaths {
   return {
     root,
     sourceRoots: config.sourceRoots,
@@ -100,7 +104,7 @@ export class Program {
     this.questions = new Questions((topic) => this.answer(topic), options.watched ? recorder : undefined);
     const applications = new Applications((name) => this.questions.note('route', name));
     const finder = new TemplateFinder(templateRoot(options), sources);
-    const builtIn = new Catalogue(MODELS);
+    const builtIn = catalogueOf(MODELS);
     const ownBases = {
       classes: Object.fromEntries(
         config.handlerBases.filter((name) => !builtIn.mro(name)).map((name) => [name, [REQUEST_HANDLER]]),

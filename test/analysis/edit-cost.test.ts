@@ -279,6 +279,36 @@ describe('the work', () => {
   });
 });
 
+describe('asking which variables are untrusted', () => {
+  const path = `${ROOT}/pages.py`;
+  const pages = PROJECT['pages.py']
+    .replace('self.render("search.html", query=', 'query = (')
+    .replace('os.system("reindex " + tidy(self.get_argument("part")))', 'part = self.get_argument("p"); eval(part)');
+  const watching = async () => {
+    const workspace = await analyse({ ...PROJECT, 'pages.py': pages });
+    const names = (steps: number) =>
+      workspace.within(steps, () => workspace.untrustedOn(workspace.findingsIn(path)[0].flows, path));
+    return { workspace, lines: (steps: number) => names(steps)?.map(({ name, range }) => [name, range.start.line]) };
+  };
+  const onLine = (line: number) => [0, 1].map(() => ['part', line]);
+
+  it('runs only the entry points of the flows, and none that is beyond the steps given', async () => {
+    const { lines } = await watching();
+    assert.deepEqual([lines(1), lines(Infinity)], [undefined, onLine(11)]);
+  });
+
+  it('runs an entry point again only when its code has changed', async () => {
+    const { workspace, lines } = await watching();
+    lines(Infinity);
+    workspace.setText(path, pages.replace('query = (', '\n        other = ('));
+    settle(workspace);
+    assert.deepEqual(lines(0), onLine(12));
+    workspace.setText(path, pages.replace('"p"', '"q"'));
+    settle(workspace);
+    assert.equal(lines(0), undefined);
+  });
+});
+
 describe('requests that keep feeding one another', () => {
   it('run a few times each', async () => {
     const handler = (index: number) => `class Move${index}(tornado.web.RequestHandler):

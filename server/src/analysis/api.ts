@@ -2,6 +2,7 @@ import type { Source } from '../syntax/ast';
 import type {
   Access,
   Finding,
+  Flow,
   Handler,
   Link,
   Problem,
@@ -50,8 +51,12 @@ export interface Analysis {
   /** The handlers that are defined in the file, or have an entry method that is. */
   handlersIn(path: string): Handler[];
   linksIn(path: string): Link[];
-  /** Runs the entry points that touch the file again, so ask only on demand. Cached until the next change. */
+  /** Runs the entry points that touch the file again, so ask only on demand. Each is remembered until its code changes. */
   untrustedIn(path: string): UntrustedName[];
+  /** The same from one entry point for each source of these flows. Undefined if those could not be run. */
+  untrustedOn(flows: readonly Flow[], path: string): UntrustedName[] | undefined;
+  /** Does work on the side, for which entry points are run again only as far as these steps go. */
+  within<T>(steps: number, work: () => T): T;
   problems(): Problem[];
   unfollowedCalls(): UnfollowedCall[];
   unseen(): Unseen;

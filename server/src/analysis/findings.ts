@@ -95,6 +95,8 @@ interface Publishing {
   readonly inWorkspace: InWorkspace;
   readonly access: AccessIndex;
   readonly fingerprints: Fingerprints;
+  /** A flow is shown in several files, and in lenses and hovers. */
+  readonly worded: WeakMap<UnitFlow, Flow>;
   readonly entries: ReadonlyMap<string, EntryPoint>;
 }
 
@@ -189,7 +191,11 @@ function withSharedGuards(traces: readonly { found: UnitFlow; flow: Flow }[]): F
 }
 
 function toFinding(group: readonly UnitFlow[], publishing: Publishing): Finding[] {
-  const flows = group.map((found) => ({ found, flow: publish(found, publishing) }));
+  const flows = group.map((found) => {
+    const flow = publishing.worded.get(found) ?? publish(found, publishing);
+    publishing.worded.set(found, flow);
+    return { found, flow };
+  });
   const first = (flow: Flow): Flow['steps'][number] | undefined => flow.steps[0];
   flows.sort((a, b) => {
     const [x, y] = [first(a.flow), first(b.flow)];
@@ -227,6 +233,7 @@ export class FindingIndex {
   private readonly ofUnit = new Map<Unit, UnitFlow[]>();
   private readonly entries = new Map<string, EntryPoint>();
   private readonly shown = new Map<string, Set<UnitFlow>>();
+  private publishing: Publishing | undefined;
 
   constructor(
     private readonly config: Config,
@@ -241,6 +248,11 @@ export class FindingIndex {
       for (const path of shownIn(found)) this.shown.set(path, (this.shown.get(path) ?? new Set<UnitFlow>()).add(found));
     this.ofUnit.set(unit, fresh);
     this.entries.set(unit.entry.name, unit.entry);
+  }
+
+  /** To be called after each edit, which may move a step or change who has access. */
+  forgetWording(): void {
+    this.publishing = undefined;
   }
 
   files(): Iterable<string> {
@@ -263,13 +275,14 @@ export class FindingIndex {
   }
 
   private build(flows: Iterable<UnitFlow>, access: AccessIndex): Finding[] {
-    const publishing = {
+    const publishing = (this.publishing ??= {
       access,
       config: this.config,
       inWorkspace: this.inWorkspace,
       fingerprints: new Fingerprints(),
+      worded: new WeakMap(),
       entries: this.entries,
-    };
+    });
     const findings = [...groupBy(flows, ({ flow }) => [findingKey(flow)]).values()].flatMap((group) =>
       toFinding(group, publishing),
     );

@@ -19,6 +19,7 @@ import { placed, sortedProblems, syntaxProblems } from './problems';
 import { Program, searchPathsOf } from './program';
 import type {
   Finding,
+  Flow,
   Handler,
   Link,
   Problem,
@@ -32,7 +33,7 @@ import type {
 } from './results';
 import { RouteIndex } from './route-index';
 import { Schedule } from './schedule';
-import { runEntryPoint } from './unit';
+import type { Unit } from './unit';
 import { NOTHING_UNSEEN, unseenIn } from './unseen';
 import { NameWatcher } from './untrusted-names';
 
@@ -76,7 +77,7 @@ export class Workspace implements Analysis {
   private readonly changed = new Set<string>();
   /** Open files, the most recently edited first. */
   private focus: string[] = [];
-  private readonly watched = new Map<string, UntrustedName[]>();
+  private readonly watcher = new NameWatcher(this.recorder);
   private readonly counts = { startUps: 0, units: 0 };
 
   constructor(private readonly options: WorkspaceOptions) {
@@ -194,18 +195,16 @@ export class Workspace implements Analysis {
   }
 
   untrustedIn(path: string): UntrustedName[] {
-    const { ready } = this;
-    if (!ready || this.standing === 'outdated') return [];
-    const { program } = ready;
-    let names = this.watched.get(path);
-    if (!names) {
-      const watcher = new NameWatcher(program.machine, path);
-      for (const { entry } of ready.schedule.unitsIn(path).slice(0, MAX_WATCHED_UNITS))
-        if (!runEntryPoint(program, this.recorder, { entry, alone: new Map() }, watcher.observe)) return [];
-      names = watcher.names((origin) => ready.schedule.inputsOf(origin));
-      if (ready.schedule.left === 0 && this.standing === 'current') this.watched.set(path, names);
-    }
-    return names;
+    return this.namesIn(path, () => true) ?? [];
+  }
+
+  untrustedOn(flows: readonly Flow[], path: string): UntrustedName[] | undefined {
+    const perSource = distinct(flows, ({ steps: [first] }) => JSON.stringify([first?.file, first?.range]));
+    return this.namesIn(path, ({ entry }) => perSource.some((flow) => flow.entry === entry.name));
+  }
+
+  within<T>(steps: number, work: () => T): T {
+    return this.watcher.within(steps, work);
   }
 
   problems(): Problem[] {
@@ -284,10 +283,16 @@ export class Workspace implements Analysis {
     this.sources.dispose();
   }
 
+  private namesIn(path: string, isWanted: (unit: Unit) => boolean): UntrustedName[] | undefined {
+    if (!this.ready || this.standing === 'outdated') return undefined;
+    const { program, schedule } = this.ready;
+    const units = schedule.unitsIn(path).filter(isWanted).slice(0, MAX_WATCHED_UNITS);
+    return this.watcher.names(program, schedule, units, path);
+  }
+
   private takeIn(path: string, { before, after, stale }: TextChange): void {
     this.changed.add(path);
     if (before === after) return;
-    this.watched.clear();
     const changed = [...stale, ...this.words.edited(path, before ?? '', after ?? '')];
     const { ready, starting } = this;
     this.invalidate(changed);
@@ -321,6 +326,7 @@ export class Workspace implements Analysis {
   private invalidate(stale: readonly Dependency[]): void {
     if (!this.ready) return;
     const { access, schedule } = this.ready;
+    schedule.findings.forgetWording();
     for (const affected of [...access.invalidate(stale), ...schedule.invalidate(stale)]) this.changed.add(affected);
   }
 
@@ -334,7 +340,6 @@ export class Workspace implements Analysis {
   private restart(): void {
     this.standing = 'outdated';
     this.starting = undefined;
-    this.watched.clear();
   }
 
   private stepStartUp(): void {

@@ -13,6 +13,9 @@ import type { Projects } from './projects';
 /** Fixes are prepared down to the line of this many diagnostics, or a file full of findings would make typing slow. */
 const FIXES_PREPARED = 50;
 
+/** Some fixes need a handler to be run again. That of a heavy one is left until the user asks. */
+const STEPS_FOR_FIXES = 2000;
+
 export const JUMPS_IN = { definitions: definitionsIn, references: referencesIn };
 
 /** `marked` has the ranges of the file's diagnostics. Before it has any report, a lens would claim that nothing was found. */
@@ -28,13 +31,15 @@ export function prepareAnswers(
     hovers: results.flatMap(preparedHovers),
     definitions: results.flatMap(definitionsIn),
     references: results.flatMap(referencesIn),
-    fixes: line === undefined ? [] : mergedFixes(results, { start: top, end: { ...top, line } }),
+    fixes: line === undefined ? [] : mergedFixes(results, { start: top, end: { ...top, line } }, STEPS_FOR_FIXES),
   };
 }
 
-export function mergedFixes(results: readonly FileResults[], range: Range): Fix[] {
+export function mergedFixes(results: readonly FileResults[], range: Range, steps = Infinity): Fix[] {
   return merged(
-    results.map((each) => fixesIn(each, range).filter((fix) => !touchesHalfTyped(each, fix))),
+    results.map((each) =>
+      each.analysis.within(steps, () => fixesIn(each, range)).filter((fix) => !touchesHalfTyped(each, fix)),
+    ),
     ({ diagnostic }) => rangeKey(diagnostic.range),
   );
 }

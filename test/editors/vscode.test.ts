@@ -79,6 +79,8 @@ describe('VS Code', () => {
     await code.showsCaption(/3\/3 It reaches/);
     await code.page.keyboard.press('Shift+F4');
     await code.cursorIn(20).waitFor();
+    // VS Code waits 250 ms before it asks for lenses, and drops the request if the editor loses the focus meanwhile.
+    await code.shows(code.lenses, /GET \/ping/);
     await code.runCommand('Tornado Taint: Stop Walking the Flow');
   });
 

@@ -68,6 +68,11 @@ export class VsCode {
     return this.editor.locator('.squiggly-error, .squiggly-warning');
   }
 
+  /** Those that can be clicked. On a change of file, VS Code first shows the ones it remembers as plain text. */
+  get lenses(): Locator {
+    return this.editor.locator('.codelens-decoration a');
+  }
+
   rowsOf(view: View): Locator {
     const pane = this.page
       .locator('.part.sidebar .pane')
@@ -143,7 +148,7 @@ export class VsCode {
   }
 
   async clickLens(title: string): Promise<void> {
-    await this.editor.locator('.codelens-decoration a').filter({ hasText: title }).first().click(ONE_TRY);
+    await this.lenses.filter({ hasText: title }).first().click(ONE_TRY);
   }
 
   /** Through the Explorer, since code-server from npm has no file search. */
@@ -172,8 +177,7 @@ export class VsCode {
 
   /** Lenses arrive late and move the lines, so this waits for them, and clicks until the cursor is in the right line. */
   async clickIn(text: string, line: number): Promise<void> {
-    // After a change of file, the lenses that VS Code remembers take up their lines before they are links.
-    await this.editor.locator('.codelens-decoration').first().waitFor();
+    await this.lenses.first().waitFor();
     await this.until(this.cursorIn(line), async () => {
       const { x, y } = await this.pointAt(text);
       await this.page.mouse.click(x, y);

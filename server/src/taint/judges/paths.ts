@@ -1,7 +1,17 @@
 /** Judges whether a hole can lead a file path out of its folder. */
-import { charsOf, hasChar } from '../../syntax/charset';
+import { charsOf, hasAll, hasChar } from '../../syntax/charset';
 import { canSpell } from '../concatenation';
-import { canStartWith, type Facts, lacksParent, Mark, marked, UNKNOWN_TEXT } from '../facts';
+import {
+  admits,
+  canEndWith,
+  canStartWith,
+  type Facts,
+  harmless,
+  lacksParent,
+  Mark,
+  marked,
+  UNKNOWN_TEXT,
+} from '../facts';
 import type { Position } from '../shape';
 import { despiteGuard, type Judge, verdict, type Verdict } from './verdict';
 
@@ -40,6 +50,26 @@ function climbing({ facts, before, after, joined }: Position, usedAsFolder: bool
   return verdict(facts, spells('') ? '`../`' : '`..`', GUARDED);
 }
 
+/** Two inputs can spell a `..` that neither holds: one ends with its start, and the next goes on. */
+function climbingTogether({ facts, before, after, earlier }: Position, usedAsFolder: boolean): Verdict | undefined {
+  const previous = earlier.at(-1);
+  const between = previous && before.slice(previous.end);
+  if (!previous || (between !== '' && between !== '.') || marked(facts, Mark.StaysBelow)) return undefined;
+  // An input that is nothing but dots starts a segment if the text before it ends one.
+  const opens = /(^|[/\ufffc])x$/.test(before.slice(0, previous.end));
+  const endsWith = (dots: string): boolean =>
+    previous.hole
+      .possible()
+      .some((known) => !harmless(known) && (canEndWith(known, `/${dots}`) || (opens && admits(known, dots))));
+  const end = after.slice(0, 3) + (usedAsFolder ? '/' : '');
+  const spelled = (between === '' ? ['.', '..'] : ['', '.']).some(
+    (dots) =>
+      endsWith(dots) &&
+      canSpell(`/${dots}${between}`, facts, end, '/../', (own) => own !== '' && hasAll(facts.chars, own)),
+  );
+  return spelled ? verdict(facts, '`..` that is split between two values', GUARDED) : undefined;
+}
+
 function absolute({ facts, before, joined }: Position): Verdict | undefined {
   const { prefix, chars, tried } = facts;
   if (startsInsideFolder(facts)) return undefined;
@@ -63,6 +93,6 @@ export function path(target: 'file' | 'folder'): Judge {
       if (!misplaced && !canStartWith(facts, '/') && lacksParent(facts)) return undefined;
       return hasChar(facts.chars, '.') ? verdict(facts, '`..`', GUARDED) : absolute(position);
     }
-    return climbing(position, usedAsFolder) ?? absolute(position);
+    return climbing(position, usedAsFolder) ?? absolute(position) ?? climbingTogether(position, usedAsFolder);
   };
 }

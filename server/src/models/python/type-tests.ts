@@ -12,6 +12,8 @@ import { required } from '../effects';
 
 const NUMBERS = /^(builtins\.(int|float|bool|complex)|numbers\.\w+)$/;
 const SEQUENCES = /^builtins\.(list|tuple|set)$/;
+const CONTAINERS = /^builtins\.(dict|list)$|\.(Mutable)?Mapping$/;
+const NO_TEXT = [facts({ marks: Mark.NotText })];
 const TEXTS = /^builtins\.(str|bytes)$/;
 
 export function fromAnswer(answer: Answer, value: Value): Value {
@@ -29,7 +31,7 @@ export function instanceTest(m: Machine, value: Value, type: Value): Value {
       : testHole(m, value.hole, [facts({ marks: Mark.Text })], [facts({ marks: Mark.NotText })]);
   if (all(Mark.Flat) ? SEQUENCES.test(type.name) : all(Mark.Text)) return FALSE;
   if (NUMBERS.test(type.name)) return testHole(m, value.hole, [INERT]);
-  return testHole(m, value.hole, undefined, [
+  return testHole(m, value.hole, CONTAINERS.test(type.name) ? NO_TEXT : undefined, [
     facts({ marks: type.name === 'builtins.dict' ? Mark.NotDict : type.name === 'builtins.list' ? Mark.NotList : 0 }),
   ]);
 }

@@ -2,7 +2,7 @@
  * What a handler sends. A write is judged when it is made, and reported when the buffer is flushed, because the last
  * Content-Type set before then decides whether it is a page.
  */
-import type { Builtin, Call, Machine } from '../../interpreter/machine';
+import { type Builtin, type Call, here, type Machine } from '../../interpreter/machine';
 import { defines } from '../../interpreter/operations/special-methods';
 import { toText } from '../../interpreter/operations/text';
 import { eachOption, visitOptions } from '../../interpreter/state/forks';
@@ -25,11 +25,12 @@ import {
   unknown,
   unknownText,
 } from '../../interpreter/values/simple';
-import { type Args, Native, type Obj, type Value } from '../../interpreter/values/types';
+import { type Args, Native, type Obj, type Unknown, type Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { Mark, marked, UNKNOWN_TEXT } from '../../taint/facts';
 import type { TaintFlow } from '../../taint/flow';
 import { openMarkup } from '../../taint/judges/html';
+import { callsOf, isOwnInput, type Place } from '../../taint/origins';
 import { sample, untrustedHoles } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, required } from '../effects';
@@ -126,13 +127,28 @@ export function flush(m: Machine, handler: Value): void {
   m.heap.write(buffer.content, items([]));
 }
 
-/** Parsed input that is written back is a dict, unless something has shown it to be a string. */
+/** The method of the life cycle in which a place lies. */
+function stageOf({ site, stack }: Place): unknown {
+  return (callsOf(stack)[0]?.site ?? site).code;
+}
+
+/**
+ * The client chooses the type of what it sends. A key or a method that was used on it would have failed on a string. What
+ * `prepare` has parsed serves many verbs, and is taken to be a dict.
+ */
+function mayBeText(m: Machine, { hole, children, changed }: Unknown): boolean {
+  if (hole.possible().every((known) => marked(known, Mark.Text))) return true;
+  const isKeyed = changed || [...(children?.keys() ?? [])].some((key) => /^\.|^\['/.test(key));
+  const isAsSent = hole.origins.some(
+    (origin) => isOwnInput(origin) && !origin.merged && stageOf(origin.source) === stageOf(here(m)),
+  );
+  return !isKeyed && isAsSent && hole.possible().some((known) => !marked(known, Mark.NotText | Mark.Vetted));
+}
+
 function isSentAsJson(m: Machine, chunk: Value): boolean {
   if (chunk.kind === 'object') return entriesOf(m, chunk) !== undefined || chunk.type === DICT;
   if (chunk.kind === 'native') return chunk.type === 'tornado.httputil.HTTPHeaders';
-  return (
-    chunk.kind === 'unknown' && chunk.document && !chunk.hole.possible().every((known) => marked(known, Mark.Text))
-  );
+  return chunk.kind === 'unknown' && chunk.document && !mayBeText(m, chunk);
 }
 
 /** The chunk after the tag or script that earlier writes left open. Paths that disagree are taken to leave none. */

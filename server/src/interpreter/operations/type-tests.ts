@@ -1,7 +1,7 @@
 /** Answers what type a value has. */
 import { Mark, marked } from '../../taint/facts';
 import type { Machine } from '../machine';
-import { BYTES, OBJECT, STR } from '../values/simple';
+import { ANY_TYPE, BYTES, OBJECT, STR } from '../values/simple';
 import type { Class, Value } from '../values/types';
 
 export type Answer = 'yes' | 'no' | 'maybe';
@@ -28,8 +28,9 @@ export function libraryType(value: Value): string | undefined {
       return 'builtins.bool';
     case 'str':
     case 'object':
-    case 'native':
       return value.type;
+    case 'native':
+      return value.type === ANY_TYPE ? undefined : value.type;
     case 'function':
     case 'bound':
       return 'builtins.function';
@@ -63,7 +64,9 @@ export function isSubclass(m: Machine, cls: Value, base: Value): Answer {
 }
 
 export function isInstance(m: Machine, value: Value, base: Value): Answer {
-  if (value.kind === 'unknown' && base.kind === 'class' && value.hole.tainted && !value.name) return 'no';
+  // What a client sends is no instance of the app's classes, but unknown code may make one of it.
+  if (value.kind === 'unknown' && base.kind === 'class' && value.hole.tainted && !value.name)
+    return value.hole.origins.some(({ uncertain }) => uncertain) ? 'maybe' : 'no';
   if (value.kind === 'object' && value.cls) {
     if (value.holdsRequest && base.kind === 'class') m.run.asked?.add(base.qualifiedName);
     return derives(m, [...value.cls.mro, ...libraryMro(m, value.type)], value.cls.open, base);

@@ -42,6 +42,7 @@ const ARRIVALS_KEPT = 2;
 
 const RENDERS = /\.(render|render_string|render_async|render_unicode|generate)$/;
 const COMPARES = /\.(compare_digest|_time_independent_equals)$/;
+const ASKS_TYPE = /^builtins\.(isinstance|type|hasattr|callable)$/;
 const SIGNS_IN = /^tornado\.web\.RequestHandler\.set_(secure|signed)_cookie$/;
 
 function libraryName(callee: Value): string | undefined {
@@ -215,6 +216,7 @@ export class Client implements Interceptor {
     const { m, gates } = this;
     if (this.identity.beingFound) return;
     if (COMPARES.test(name) && first && second) gates.noteComparison('==', first, second);
+    if (ASKS_TYPE.test(name) && first) gates.noteTypeTest(first, second);
     this.trail.signsIn ||= SIGNS_IN.test(name);
     if (name === `${WEBSOCKET_HANDLER}.get`) this.upgrade();
     else if (name === `${WEBSOCKET_HANDLER}.close`) this.setState(STATE.closed);

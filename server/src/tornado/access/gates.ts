@@ -3,10 +3,11 @@
  * take it. This tells the tests that a client cannot pass at will, such as that of a token, from those that it can.
  */
 import type { Machine } from '../../interpreter/machine';
+import { iterate } from '../../interpreter/operations/iteration';
 import { visitOptions } from '../../interpreter/state/forks';
 import { fieldOf, newObject, setField } from '../../interpreter/state/memory';
 import { options, ownOrigins } from '../../interpreter/values/options';
-import { constant, NEVER, OBJECT, TRUE } from '../../interpreter/values/simple';
+import { constant, isTainted, NEVER, OBJECT, TRUE } from '../../interpreter/values/simple';
 import type { Obj, Test, Value } from '../../interpreter/values/types';
 import { ANY } from '../../taint/facts';
 import { newDecision } from '../../taint/hole';
@@ -71,6 +72,18 @@ export class Gates {
     if (ownOrigins(theirs).length > 0 || !(equates || (operator.endsWith('in') && ours === left))) return;
     const kind = !equates ? 'circumstance' : isLiteral(theirs) ? 'choice' : 'secret';
     for (const { source } of ownOrigins(ours)) this.compared.set(source.label, kind);
+  }
+
+  /** A client chooses the type of what it sends, unless the value may be something else or the type is not known. */
+  noteTypeTest(value: Value, type: Value | undefined): void {
+    const isOther = (option: Value): boolean => !isTainted(option) && !isLiteral(option);
+    const isUnknown = (option: Value): boolean =>
+      option.kind === 'object'
+        ? iterate(this.m, option).some((item) => isUnknown(item.value))
+        : option.kind === 'unknown' || (option.kind === 'lib' && !this.m.library.knows(option.name));
+    if (!options(value).some(isOther) && !(type && options(type).some(isUnknown))) return;
+    for (const { source } of ownOrigins(value))
+      if (this.compared.get(source.label) !== 'secret') this.compared.set(source.label, 'circumstance');
   }
 
   /** The next test of the value is one of a secret. */

@@ -6,7 +6,7 @@ import { behavesAlike } from '../../interpreter/operations/special-methods';
 import { undecided } from '../../interpreter/operations/truth';
 import { fieldOf, setField } from '../../interpreter/state/memory';
 import { options, ownOrigins } from '../../interpreter/values/options';
-import { FALSE, isNone, isTainted, NONE, OBJECT, TRUE, unknown, unknownText } from '../../interpreter/values/simple';
+import { ANY_TYPE, FALSE, isNone, isTainted, NONE, TRUE, unknown, unknownText } from '../../interpreter/values/simple';
 import type { Args, Class, Const, Func, Lib, Obj, Value } from '../../interpreter/values/types';
 import { Native } from '../../interpreter/values/types';
 import { REQUEST_HANDLER } from '../../models/catalogue';
@@ -22,9 +22,9 @@ const OPTIONAL_INPUT = new Set([`${REQUEST_HANDLER}.get_cookie`, 'tornado.httput
 /** The fields of a handler that are the same for all of an application's. */
 const COMMON_FIELDS = ['request', 'application'];
 
-/** A user of whom nothing is known but that there is one. */
+/** A user of whom nothing is known but that there is one, not even the type. */
 class Member extends Native {
-  readonly type = OBJECT;
+  readonly type = ANY_TYPE;
 
   override truth(): Value {
     return TRUE;

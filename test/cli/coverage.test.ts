@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { bytes, type Files, scratch } from '../host/scratch';
-import { app, type JsonReport, run, SHOP } from './command';
+import { app, check, type JsonReport, run, SHOP, under } from './command';
 
 const CLEAN = { 'app.py': app('self.write("hello")') };
 
@@ -40,6 +40,23 @@ describe('check --strict', () => {
       assert.equal(status, 2);
       assert.match(stderr, /--strict: no entry point was found/);
     }
+  });
+
+  it("fails when one project's `include` matches nothing, whatever the others hold", () => {
+    const { status, stderr } = outcome({
+      ...CLEAN,
+      ...under('shop', { ...SHOP, 'tornado-taint.toml': 'include = ["scr/"]' }),
+    });
+    assert.equal(status, 2);
+    assert.match(stderr, /no entry point was found in shop, where `include` matches no file/);
+  });
+
+  it('names each pattern of `include` that matches nothing', () => {
+    const root = scratch({ ...CLEAN, 'tornado-taint.toml': 'include = ["*.py", "!old.py", "scr/"]' });
+    assert.deepEqual(
+      check(root).problems.map(({ file, message }) => `${file}: ${message}`),
+      ["tornado-taint.toml: 'scr/' in 'include' matches no file that is analysed."],
+    );
   });
 
   it('passes a handler with no route, a missing package, a guessed encoding and an unused comment', () => {

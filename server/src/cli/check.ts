@@ -9,9 +9,9 @@ import { formatGithub } from './formats/github';
 import { formatJson } from './formats/json';
 import { formatSarif } from './formats/sarif';
 import { formatDetails, formatText } from './formats/text';
-import { findProjects } from './projects';
+import { findProjects, type Project } from './projects';
 import { caveats, mergeReports, reportOn, type Report } from './report';
-import { colorsFor, log, print, shownLine } from './terminal';
+import { colorsFor, log, print, shownLine, shownPath } from './terminal';
 
 export async function check(command: CheckCommand): Promise<number> {
   const { writeBaseline: newBaseline, failOn } = command;
@@ -36,20 +36,30 @@ export async function check(command: CheckCommand): Promise<number> {
 
   print(format(report, command));
   if (command.format !== 'text') logWhatTheFormatOmits(report, command);
-  if (command.strict) requireComplete(report);
+  if (command.strict)
+    requireComplete(
+      report,
+      projects.filter((_, index) => reports[index]?.summary.files === 0),
+    );
   const fails = failOn !== 'never' && report.findings.some(({ severity }) => isAtLeast(severity, failOn));
   return fails ? EXIT.findings : EXIT.clean;
 }
 
-function requireComplete({ gaps, summary }: Report): void {
+/** `empty` are the projects of which no file was analysed. */
+function requireComplete({ gaps, summary }: Report, empty: readonly Project[]): void {
   const reasons = gaps.map(({ file, line, message }) => `${shownLine(file, line)}: error: ${message}`);
   if (gaps.length > 0)
     throw new CannotRun([
       ...reasons,
-      'error: --strict: some code was not analysed. Mend it, or leave it out with `exclude`.',
+      'tornado-taint: --strict: some code was not analysed. Mend it, or leave it out with `exclude`.',
     ]);
   if (summary.entryPoints === 0)
     throw CannotRun.because('--strict: no entry point was found. Check the PATH, and `include` and `exclude`.');
+  const missed = empty.find(({ config }) => config.include.length > 0);
+  if (missed)
+    throw CannotRun.because(
+      `--strict: no entry point was found in ${shownPath(missed.root)}, where \`include\` matches no file.`,
+    );
 }
 
 function format(report: Report, command: CheckCommand): string {

@@ -15,6 +15,7 @@ import { shownLine, shownPath } from './terminal';
 export interface Project {
   readonly root: string;
   readonly config: Config;
+  readonly settingsFile: string | undefined;
   /** The files and folders that were asked about. The rest of the project is analysed for their sake. */
   readonly targets: readonly string[];
   readonly warnings: readonly ConfigMessage[];
@@ -117,14 +118,14 @@ function load(root: string, targets: readonly string[], options: Options, parts?
   const { paths: given, allowed, configFile, ruleConfig, entryPointMode, environment } = options;
   // YASA counts a rule file's paths from the folder that it is given.
   const scanRoot = ruleConfig !== undefined && targets.length === 1 ? targets.map(folderOf)[0] : undefined;
-  const { config, errors, warnings } = loadConfiguration(
+  const { config, settingsFile, errors, warnings } = loadConfiguration(
     { root, parts, given, allowed, configFile, ruleConfig, entryPointMode, environment, scanRoot },
     nodeDisk,
   );
   if (errors.length > 0) {
     throw new CannotRun(errors.map(({ file, line, message }) => `${shownLine(file, line)}: error: ${message}`));
   }
-  return { root, config, targets: targets.map((target) => withoutLinks(root, target)), warnings };
+  return { root, config, settingsFile, targets: targets.map((target) => withoutLinks(root, target)), warnings };
 }
 
 /** A link to another place in the project stands for that place, under whose name it is analysed. */

@@ -12,7 +12,8 @@ import { filesAndTemplates, unusedSuppressions } from '../features/unused-suppre
 import { kindOf, nodeDisk } from '../host/disk';
 import { markedRoot } from '../host/roots';
 import { discoverFiles, type Discovery } from '../project/discovery';
-import { childOf, isWithin } from '../project/paths';
+import { compilePatterns } from '../project/gitignore';
+import { childOf, isWithin, relativeTo } from '../project/paths';
 import { isTarget, type Project } from './projects';
 import { shownLine, shownPath } from './terminal';
 
@@ -55,6 +56,7 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
     problems: [
       ...project.warnings.map((warning): Problem => ({ ...warning, kind: 'config' })),
       ...problems,
+      ...idlePatterns(project, analysis, all),
       ...uncheckedTargets(project, analysis, all),
       ...callsOutOfProject(project, analysis),
       ...unusedSuppressions(analysis, all).filter(asked),
@@ -74,6 +76,23 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
         }
       : undefined,
   };
+}
+
+/** A mistyped pattern leaves out just the code that it was to bring in. */
+function idlePatterns(
+  { root, config, settingsFile }: Project,
+  analysis: Analysis,
+  findings: readonly Finding[],
+): Problem[] {
+  const patterns = config.include.filter((pattern) => !pattern.startsWith('!'));
+  if (patterns.length === 0) return [];
+  const files = [...filesAndTemplates(analysis, findings)].filter((file) => file !== root && isWithin(root, file));
+  return patterns.flatMap((pattern): Problem[] => {
+    const matcher = compilePatterns([pattern]);
+    if (files.some((file) => matcher.ignores(relativeTo(root, file)))) return [];
+    const message = `'${pattern}' in 'include' matches no file that is analysed.`;
+    return [{ file: settingsFile ?? root, line: 0, kind: 'config', message }];
+  });
 }
 
 function uncheckedTargets({ targets }: Project, analysis: Analysis, findings: readonly Finding[]): Problem[] {

@@ -51,6 +51,14 @@ describe('check --strict', () => {
     assert.match(stderr, /no entry point was found in shop, where `include` matches no file/);
   });
 
+  it('passes an `include` that matches only a project of its own', () => {
+    const root = scratch({
+      'tornado-taint.toml': 'include = ["shop/"]',
+      ...under('shop', { ...CLEAN, 'tornado-taint.toml': 'exclude = []' }),
+    });
+    assert.deepEqual(check(root, '--strict').problems, []);
+  });
+
   it('names each pattern of `include` that matches nothing', () => {
     const root = scratch({ ...CLEAN, 'tornado-taint.toml': 'include = ["*.py", "!old.py", "scr/"]' });
     assert.deepEqual(

@@ -54,6 +54,21 @@ describe('what version 0.1.0 wrote', () => {
       assert.match(run(root, ['check', ...BASELINE]).stdout, /^No new findings \(4 in the baseline\)/);
     });
 
+    it('keeps their fingerprints in SARIF', () => {
+      const log: Log = JSON.parse(
+        run(scratch(services('tornado-taint.toml', 'exclude = []')), ['check', '--format', 'sarif']).stdout,
+      );
+      assert.deepEqual(
+        log.runs[0].results?.map(({ partialFingerprints }) => partialFingerprints?.['flows/v1']),
+        [
+          '1f861942c6f15c6eca835247b64eb814',
+          'aab575d65339dea448153c326806f780',
+          '2c622e80da6f2bfebee3b1f46dbab52b',
+          '82c9427a0511870ba009be4d2169d368',
+        ],
+      );
+    });
+
     it('accepts those of a file that is now checked beside its twin, and not those of the twin', () => {
       const root = scratch({ ...services('setup.py', ''), '.git/HEAD': '', 'taint.baseline': written('one.baseline') });
       assert.deepEqual(found(check(root, 'one/app.py', ...BASELINE)), []);

@@ -102,6 +102,16 @@ export function fingerprintsAs(earlier: string, rule: string, { entry, fingerpri
   return writers.flatMap((name) => rests.map((rest) => digest([rule, earlier, name, rest])));
 }
 
+/** The flow's fingerprint of version 0.1 where its entry points had other names. */
+export function textFingerprintAs(
+  rename: (entry: string) => string,
+  rule: string,
+  { entry, fingerprinted }: Flow,
+): string {
+  const { sender: writer, rests } = fingerprinted;
+  return digest([rule, rename(entry), writer && rename(writer), rests[1]]);
+}
+
 /** A script has no extension. */
 function isTemplate({ code }: Site): boolean {
   return /\.(?!py$)[^.]+$/.test(nameOf(code.file.path));

@@ -4,12 +4,13 @@ import { isAtLeast } from '../features/severity';
 import { analyse } from './analyse';
 import type { CheckCommand } from './arguments';
 import { readBaseline, requireReplaceable, withoutBaseline, writeBaseline } from './baseline';
+import { type Checked, withEarlierFingerprints } from './earlier-names';
 import { CannotRun, EXIT } from './exit';
 import { formatGithub } from './formats/github';
 import { formatJson } from './formats/json';
 import { formatSarif } from './formats/sarif';
 import { formatDetails, formatText } from './formats/text';
-import { findProjects, type Project } from './projects';
+import { findProjects } from './projects';
 import { caveats, mergeReports, reportOn, type Report } from './report';
 import { colorsFor, log, print, shownLine, shownPath } from './terminal';
 
@@ -23,12 +24,12 @@ export async function check(command: CheckCommand): Promise<number> {
     baseline && !named && !newBaseline ? readBaseline(baseline, 'config') : NO_BASELINE,
   );
 
-  const reports: Report[] = [];
+  const checked: Checked[] = [];
   for (const [index, project] of projects.entries()) {
     const own = await analyse(project, 'entry points', (analysis) => reportOn(project, analysis, command.verbose));
-    reports.push(withoutBaseline(own, configured[index] ?? NO_BASELINE));
+    checked.push({ project, report: withoutBaseline(own, configured[index] ?? NO_BASELINE) });
   }
-  const whole = mergeReports(reports);
+  const whole = mergeReports(withEarlierFingerprints(checked));
   const report = withoutBaseline(
     whole,
     newBaseline ? writeBaseline(newBaseline, whole.findings) : (named ?? NO_BASELINE),
@@ -36,17 +37,12 @@ export async function check(command: CheckCommand): Promise<number> {
 
   print(format(report, command));
   if (command.format !== 'text') logWhatTheFormatOmits(report, command);
-  if (command.strict)
-    requireComplete(
-      report,
-      projects.filter((_, index) => reports[index]?.summary.files === 0),
-    );
+  if (command.strict) requireComplete(report, checked);
   const fails = failOn !== 'never' && report.findings.some(({ severity }) => isAtLeast(severity, failOn));
   return fails ? EXIT.findings : EXIT.clean;
 }
 
-/** `empty` are the projects of which no file was analysed. */
-function requireComplete({ gaps, summary }: Report, empty: readonly Project[]): void {
+function requireComplete({ gaps, summary }: Report, checked: readonly Checked[]): void {
   const reasons = gaps.map(({ file, line, message }) => `${shownLine(file, line)}: error: ${message}`);
   if (gaps.length > 0)
     throw new CannotRun([
@@ -55,10 +51,13 @@ function requireComplete({ gaps, summary }: Report, empty: readonly Project[]): 
     ]);
   if (summary.entryPoints === 0)
     throw CannotRun.because('--strict: no entry point was found. Check the PATH, and `include` and `exclude`.');
-  const missed = empty.find(({ config }) => config.include.length > 0);
+  const missed = checked.find(
+    ({ project: { config }, report }) =>
+      report.files.length === 0 && config.include.length > 0 && !config.layout?.nested.length,
+  );
   if (missed)
     throw CannotRun.because(
-      `--strict: no entry point was found in ${shownPath(missed.root)}, where \`include\` matches no file.`,
+      `--strict: no entry point was found in ${shownPath(missed.project.root)}, where \`include\` matches no file.`,
     );
 }
 

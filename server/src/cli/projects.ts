@@ -14,6 +14,8 @@ import { shownLine, shownPath } from './terminal';
 
 export interface Project {
   readonly root: string;
+  /** For a project that was found in another: the root of the outermost. */
+  readonly within?: string;
   readonly config: Config;
   readonly settingsFile: string | undefined;
   /** The files and folders that were asked about. The rest of the project is analysed for their sake. */
@@ -40,7 +42,7 @@ export function findProjects(options: Options): Project[] {
   // An array's iterator also visits what is added meanwhile: the projects in nested projects.
   for (const outer of projects) {
     for (const root of outer.config.layout?.nested.filter((folder) => isTarget(outer, folder)) ?? []) {
-      projects.push(load(root, [root], options));
+      projects.push({ ...load(root, [root], options), within: outer.within ?? outer.root });
     }
   }
   // A project that was also reached through a PATH in it is analysed once, for the wider target.

@@ -21,6 +21,7 @@ export interface Report {
   readonly findings: readonly Finding[];
   readonly problems: readonly Problem[];
   readonly summary: Summary;
+  readonly files: readonly string[];
   /** Those of the problems that leave code of the project unanalysed. */
   readonly gaps: readonly Problem[];
   readonly unseen: Unseen;
@@ -62,6 +63,7 @@ export function reportOn(project: Project, analysis: Analysis, verbose: boolean)
       ...unusedSuppressions(analysis, all).filter(asked),
     ],
     summary: analysis.summary(),
+    files: analysis.files(),
     gaps: problems.filter((problem) => leavesCodeOut(analysis, problem)),
     unseen: analysis.unseen(),
     suppressed: touching.length - findings.length,
@@ -86,7 +88,10 @@ function idlePatterns(
 ): Problem[] {
   const patterns = config.include.filter((pattern) => !pattern.startsWith('!'));
   if (patterns.length === 0) return [];
-  const files = [...filesAndTemplates(analysis, findings)].filter((file) => file !== root && isWithin(root, file));
+  const nested = config.layout?.nested.map((folder) => childOf(folder, 'any.py')) ?? [];
+  const files = [...filesAndTemplates(analysis, findings), ...nested].filter(
+    (file) => file !== root && isWithin(root, file),
+  );
   return patterns.flatMap((pattern): Problem[] => {
     const matcher = compilePatterns([pattern]);
     if (files.some((file) => matcher.ignores(relativeTo(root, file)))) return [];
@@ -134,6 +139,7 @@ export function mergeReports(reports: readonly Report[]): Report {
       routes: sum(({ summary }) => summary.routes),
       entryPoints: sum(({ summary }) => summary.entryPoints),
     },
+    files: reports.flatMap((report) => report.files),
     gaps: reports.flatMap((report) => report.gaps),
     unseen: mergeUnseen(reports.map((report) => report.unseen)),
     suppressed: sum((report) => report.suppressed),

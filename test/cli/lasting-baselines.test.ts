@@ -110,6 +110,14 @@ describe('a baseline that is written now', () => {
     assert.deepEqual([found(report), report.problems], [[], []]);
   });
 
+  it('reports a copy of an accepted flow in another service, and not the original', () => {
+    const service = { 'app.py': app('os.system(self.get_argument("a"))'), 'tornado-taint.toml': 'exclude = []' };
+    const root = scratch(under('two', service));
+    run(root, ['check', '--write-baseline', 'taint.baseline']);
+    write(root, under('one', service));
+    assert.deepEqual(found(check(root, ...BASELINE)), ['one/app.py:6 command-injection']);
+  });
+
   it('does not outlast a change of meaning, even one in the spaces of a string', () => {
     const calling = (command: string) => ({ 'app.py': app(`os.system("${command}" + self.get_argument("c"))`) });
     const root = accepted(calling('rm -r /tmp/a/'));

@@ -128,7 +128,10 @@ export interface Unaccepted {
   readonly acceptedFlows: number;
 }
 
-/** What accepts each flow, by its steps, which its first way has too. A flow under another module name gets only what no other has taken. */
+/**
+ * What accepts each flow, by its steps, which its first way has too.
+ * A flow under another module name, or in another folder, gets only what no other has taken.
+ */
 function acceptances(findings: readonly Finding[], baseline: Baseline): Map<Flow['steps'], Accepted> {
   const [found, used] = [new Map<Flow['steps'], Accepted>(), new Set<Accepted>()];
   const assign = (candidates: (finding: Finding, flow: Flow) => readonly Accepted[]): void => {
@@ -141,13 +144,17 @@ function acceptances(findings: readonly Finding[], baseline: Baseline): Map<Flow
       }
     }
   };
-  assign((_, flow) => [flow.fingerprint, flow.textFingerprint].flatMap((key) => baseline.get(key) ?? []));
-  assign(({ rule, file: sink }, flow) =>
-    (baseline.get(kinKey(sink, flow.entry)) ?? []).filter(
-      ({ fingerprint, file = '', entry = '' }) =>
-        sink.endsWith(`/${file.replace(/^(\.\.\/)+/, '')}`) && fingerprintsAs(entry, rule, flow).includes(fingerprint),
+  const listed = (flow: Flow): Accepted[] =>
+    [flow.fingerprint, flow.textFingerprint].flatMap((key) => baseline.get(key) ?? []);
+  const isIn = (sink: string, { file = '' }: Accepted): boolean => sink.endsWith(`/${file.replace(/^(\.\.\/)+/, '')}`);
+  assign(({ file }, flow) => listed(flow).filter((accepted) => isIn(file, accepted)));
+  assign(({ rule, file }, flow) =>
+    (baseline.get(kinKey(file, flow.entry)) ?? []).filter(
+      (accepted) =>
+        isIn(file, accepted) && fingerprintsAs(accepted.entry ?? '', rule, flow).includes(accepted.fingerprint),
     ),
   );
+  assign((_, flow) => listed(flow));
   return found;
 }
 

@@ -33,15 +33,15 @@ export function calleeName(value: Expr): string {
   return value.kind === 'call' && 'name' in value.callee ? value.callee.name : '';
 }
 
-/** Of the holes of an expression on a finding's way, those that bring the untrusted data in. */
+/** Of the holes of an expression on a finding's way, those that bring the untrusted data in. None if that is not known. */
 export function untrustedAmong(analysis: Analysis, finding: Finding, scope: Scope, holes: readonly Hole[]): Hole[] {
   const { source: file } = scope;
   const candidates = holes.filter(({ value }) => !HARMLESS_CALLS.test(calleeName(value)));
   const origins = finding.flows.flatMap(({ steps }) => steps.slice(0, 1));
+  const names = candidates.length > 0 ? analysis.untrustedOn(finding.flows, file.path) : undefined;
+  if (!names) return [];
   const namesIn = (value: Expr): UntrustedName[] =>
-    analysis
-      .untrustedIn(file.path)
-      .filter((name) => within(scope.span(value), spanOf(file, name)) && !name.safeFor.includes(finding.rule));
+    names.filter((name) => within(scope.span(value), spanOf(file, name)) && !name.safeFor.includes(finding.rule));
   const fed = ({ value }: Hole): typeof origins => {
     const sources = namesIn(value).flatMap((name) => name.sources);
     return origins.filter(

@@ -26,7 +26,8 @@ export function bindParameters(sink: SinkCall): Rewrite[] {
   if (!binding || !pieces || argument !== call.args[0] || argument.keyword || /(?:script|many)$/.test(callee))
     return [];
   const existing = existingValues(sink, binding);
-  const tokens = existing && tokenize(pieces, sink.untrusted(pieces.filter(isHole)), binding, existing.length > 0);
+  const untrusted = existing ? sink.untrusted(pieces.filter(isHole)) : [];
+  const tokens = existing && untrusted.length > 0 && tokenize(pieces, untrusted, binding, existing.length > 0);
   if (!tokens || sink.alreadyContain(pieces.filter(isHole), /'/)) return [];
 
   const values = binding.placeholder === '$n' ? existing.splice(0) : [];

@@ -39,6 +39,8 @@ export class Identity implements Checker {
   decision = false;
   /** Whether it is the element at some place, and not an arbitrary one. */
   placed = false;
+  /** Whether it is its one input with some characters taken away. */
+  shortened = false;
   /** The call that last made it from its inputs. */
   place: Place | undefined = undefined;
   /** The constants that it stands for, where a union had too many to keep apart. */
@@ -94,6 +96,11 @@ export class Identity implements Checker {
     this.cached = meetAll(made, tests);
     if (this.worked.unshift({ from, made, tests, result: this.cached }) > MAX_WORKED) this.worked.pop();
     return this.cached;
+  }
+
+  isLeftOf(other: Identity): boolean {
+    const [input] = this.inputs;
+    return this.shortened && input !== undefined && (input === other || input.isLeftOf(other));
   }
 
   /** Whether a test of one can say anything of the other. */
@@ -166,6 +173,12 @@ export class Hole {
     if (key) (parent.derived ??= new Map()).set(key, identity);
     return new Hole(identity, this.origins, this.label);
   }
+}
+
+/** Notes that the operation which has made this hole of another only takes characters away. */
+export function shortened(hole: Hole, from: Hole): Hole {
+  if (hole.identity.inputs[0] === from.identity) hole.identity.shortened = true;
+  return hole;
 }
 
 function passedBack(test: Possible, back: Back): Possible {

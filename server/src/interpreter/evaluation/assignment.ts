@@ -8,7 +8,7 @@ import type { Bounds } from '../operations/substrings';
 import { itemAt, itemsAtPlace, sliceItems } from '../state/elements';
 import { newSequence } from '../state/memory';
 import { bindName } from '../state/names';
-import { isExact } from '../values/contents';
+import { isExact, piecesOf } from '../values/contents';
 import { ABSENT, constant, isNone, NONE, numberOf, unknown } from '../values/simple';
 import type { Value } from '../values/types';
 import { namedByTarget } from './hole-names';
@@ -78,7 +78,7 @@ export function unpack(m: Machine, value: Value, count: number, star: number): V
   const indices = Array.from({ length: count }, (_, index) => (star >= 0 && index > star ? index - count : index));
   if (value.kind === 'unknown' && star < 0) return indices.map((index) => getItem(m, value, constant(index)));
   const list = iterate(m, value);
-  const exact = star < 0 && list.length <= 2 ? list[0]?.pieces?.exactly?.(count) : undefined;
+  const exact = star < 0 ? piecesOf(list)?.exactly?.(count) : undefined;
   if (exact) return [...exact];
   // With the length known, the certain items at the end have their places too.
   const counted = star < 0 ? count - (list.length - 1 - list.findLastIndex((item) => item.count !== 'one')) : count;

@@ -18,14 +18,15 @@ import { mergeOrigins } from '../../taint/origins';
 import { untrustedHoles } from '../../taint/shape';
 import { MAX_UNROLLED, MAX_VAGUE_ITEMS } from '../bounds';
 import type { Machine } from '../machine';
-import { assumeForAll } from '../state/elements';
+import { assumeForAll, oneOfMany } from '../state/elements';
 import { originsIn, originsToKeep } from '../state/inputs';
 import { entriesOf, fromStartUp, itemsOf } from '../state/memory';
-import { isExact, keyOf } from '../values/contents';
+import { anyItem, isExact, keyOf, piecesOf } from '../values/contents';
 import { options, ownOrigins } from '../values/options';
-import { constant, FALSE, isNone, isTainted, SET, soleHole, textOf, TRUE, TUPLE } from '../values/simple';
+import { constant, FALSE, isNone, isTainted, numberOf, SET, soleHole, textOf, TRUE, TUPLE } from '../values/simple';
 import type { Item, Obj, Str, Test, Value } from '../values/types';
 import { iterate } from './iteration';
+import { measuredAlike, singleIf } from './lengths';
 import { callMethod, overrides } from './special-methods';
 import { anyOrAll, assume, negate, test, testHole, testOptions, truthOf, undecided } from './truth';
 
@@ -104,6 +105,15 @@ function isDefinite(value: Value): boolean {
   );
 }
 
+/** A list of unknown length has turned out to be these items. */
+function takeItems(m: Machine, list: readonly Item[], items: readonly Item[]): boolean {
+  const are = piecesOf(list)?.are;
+  if (are) return are(items);
+  const isAmong = ({ value }: Item): boolean =>
+    !isTainted(value) || assume(m, equal(m, value, oneOfMany(m, anyItem(list))), true);
+  return list.some((item) => item.value.kind === 'object') || items.every(isAmong);
+}
+
 function equalObjects(m: Machine, object: Obj, other: Value): Value {
   if (object === other) return TRUE;
   if (overrides(m, object, '__eq__')) return truthOf(m, callMethod(m, object, '__eq__', other));
@@ -119,9 +129,9 @@ function equalObjects(m: Machine, object: Obj, other: Value): Value {
       );
   }
   if (isNone(other)) return FALSE;
-  const [text, start] = left?.[0]?.pieces?.startWith ? [left, right] : [right, left];
-  const startWith = start && text?.[0]?.pieces?.startWith;
-  if (startWith) return test(originsToKeep(m, object, other), (truth) => !truth || startWith(start));
+  const [open, exact] = right && isExact(right) ? [left, right] : [right, left];
+  if (open && exact && isExact(exact) && !isExact(open) && exact.length <= MAX_VAGUE_ITEMS)
+    return test(originsToKeep(m, object, other), (truth) => !truth || takeItems(m, open, exact));
   return test(
     mergeOrigins(ownOrigins(other), originsToKeep(m, object, other)),
     (truth) => !truth || !isTainted(other) || originsIn(m, object).length > 0 || takeEqual(m, other, [TRUSTED]),
@@ -145,7 +155,11 @@ function equalOptions(m: Machine, a: Value, b: Value): Value {
     const known = textOf(y);
     if (x.kind === 'str' && known !== undefined && cannotEqual(x, known)) return FALSE;
     if (isBelowTop(m, x, y)) return FALSE;
+    const single = numberOf(y) === 1 && singleIf(true, x);
+    if (single) return single;
   }
+  const texts = measuredAlike(a, b);
+  if (texts) return test(ownOrigins(a), (truth) => assume(m, equal(m, ...texts), truth));
   return test(mergeOrigins(ownOrigins(a), ownOrigins(b)), (truth) => {
     if (truth) return takeEqual(m, a, asEqual(b)) && takeEqual(m, b, asEqual(a));
     const [hole, known] = textOf(a) === undefined ? [soleHole(a), textOf(b)] : [soleHole(b), textOf(a)];
@@ -285,6 +299,13 @@ function characterRange(m: Machine, operator: string, left: Value, right: Value)
 
 const MIRRORED = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
 
+/** `len(pieces) < 2`, however it is written. */
+function pieceCount(operator: keyof typeof MIRRORED, length: Value, bound: unknown): Value | undefined {
+  return bound === (operator === '<' || operator === '>=' ? 2 : 1)
+    ? singleIf(operator.startsWith('<'), length)
+    : undefined;
+}
+
 function ordered(m: Machine, operator: '<' | '<=' | '>' | '>=', a: Value, b: Value): Value {
   const plain = (value: Value): number | string | undefined =>
     value.kind === 'const' ? Number(value.value) : textOf(value);
@@ -297,7 +318,10 @@ function ordered(m: Machine, operator: '<' | '<=' | '>' | '>=', a: Value, b: Val
       if (left.kind === 'object' && left.type === SET)
         return truthOf(m, callMethod(m, left, operator.startsWith('<') ? 'issubset' : 'issuperset', right));
       const [x, y] = [plain(left), plain(right)];
-      const range = characterRange(m, operator, left, right);
+      const range =
+        characterRange(m, operator, left, right) ??
+        pieceCount(operator, left, y) ??
+        pieceCount(MIRRORED[operator], right, x);
       if (range) return range;
       if (x === undefined || y === undefined) return undecided(originsToKeep(m, left, right));
       return constant(operator === '<' ? x < y : operator === '<=' ? x <= y : operator === '>' ? x > y : x >= y);

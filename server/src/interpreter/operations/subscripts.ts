@@ -6,7 +6,7 @@ import { itemAt, itemsAtPlace, sliceItems } from '../state/elements';
 import { eachOption } from '../state/forks';
 import { entriesOf, fromStartUp, itemsOf, newSequence, unread, update } from '../state/memory';
 import { child, readPart, unknownParts, writePart } from '../state/unknown-parts';
-import { isExact, items, keyOf, mayEqual } from '../values/contents';
+import { isExact, items, keyOf, mayEqual, piecesOf } from '../values/contents';
 import { options } from '../values/options';
 import {
   ABSENT,
@@ -148,11 +148,9 @@ export function getSlice(m: Machine, container: Value, bounds: Bounds): Value {
     if (!list) return option.kind === 'unknown' ? option : unknown();
     const type = option.kind === 'object' && itemsOf(m, option) ? option.type : undefined;
     const whole = !bounds.lower && bounds.upper === undefined;
-    const items = sliceItems(whole ? list : itemsAtPlace(m, list, `${bounds.lower}:${bounds.upper}`), bounds);
-    const pieces = (bounds.lower ?? 0) === 0 && !bounds.step ? list[0]?.pieces : undefined;
-    const [first] = items;
-    if (!first || !pieces?.startWith) return newSequence(m, items, type);
-    return newSequence(m, items.with(0, { ...first, pieces: { startWith: pieces.startWith } }), type);
+    const exact = bounds.step === undefined ? piecesOf(list)?.slice?.(bounds.lower ?? 0, bounds.upper) : undefined;
+    const items = exact ?? sliceItems(whole ? list : itemsAtPlace(m, list, `${bounds.lower}:${bounds.upper}`), bounds);
+    return newSequence(m, items, type);
   });
 }
 

@@ -6,7 +6,7 @@ import { type Condition, conditionFacts } from '../../taint/conditions';
 import { Hole, type Identity } from '../../taint/hole';
 import type { Machine } from '../machine';
 import { type Bounds, isKnown, sliceArray } from '../operations/substrings';
-import { anyItem, isExact } from '../values/contents';
+import { anyItem, isExact, piecesOf } from '../values/contents';
 import { bothGuards } from '../values/guards';
 import { guardedOptions } from '../values/options';
 import { many, NONE, shaped, TUPLE, UNGUARDED } from '../values/simple';
@@ -106,8 +106,7 @@ export function itemAt(list: readonly Item[], index: number | undefined): Value 
 
 /** The list with each item that stands for many replaced by the ones at this place. */
 export function itemsAtPlace(m: Machine, list: readonly Item[], place: number | string | Value): readonly Item[] {
-  const exact =
-    typeof place === 'number' && (place >= 0 || list.length === 1) ? list[0]?.pieces?.at?.(place) : undefined;
+  const exact = typeof place === 'number' ? piecesOf(list)?.at?.(place) : undefined;
   if (exact) return [many(exact)];
   const key = typeof place === 'object' ? undefined : `@${place}`;
   return isExact(list)

@@ -3,7 +3,7 @@ import { admits } from '../../taint/facts';
 import { MAX_INEXACT_ITEMS, MAX_ITEMS } from '../bounds';
 import { options, same } from './options';
 import { contentValues, isContent, isTainted, many, NEVER, soleHole, text, textOf } from './simple';
-import type { Entries, Entry, Item, Items, Stored, Value } from './types';
+import type { Entries, Entry, Item, Items, Pieces, Stored, Value } from './types';
 import { coarsened, join, joinAll } from './unions';
 
 /** How far a join looks ahead for the place where two lists agree again. */
@@ -17,6 +17,18 @@ export function items(list: readonly Item[]): Items {
 
 export function isExact(list: readonly Item[]): boolean {
   return list.every((item) => item.count === 'one');
+}
+
+/** A list that is a text in pieces. */
+export function inPieces(given: readonly Item[], pieces: Omit<Pieces, 'list'>): readonly Item[] {
+  const list = [...given];
+  if (list[0]) list[0] = { ...list[0], pieces: { ...pieces, list } };
+  return list;
+}
+
+export function piecesOf(list: readonly Item[] | undefined): Pieces | undefined {
+  const pieces = list?.[0]?.pieces;
+  return pieces?.list === list ? pieces : undefined;
 }
 
 export function anyItem(list: readonly Item[]): Value {

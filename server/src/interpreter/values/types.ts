@@ -209,12 +209,19 @@ export interface Item {
 
 /** What the pieces of a text have to do with it. */
 export interface Pieces {
+  /** The list as it was cut. The rest does not hold of one that has been changed. */
+  readonly list: readonly Item[];
   /** A more exact value for the piece at this place. */
   at?(index: number): Value | undefined;
   /** The pieces, given that there are this many. */
   exactly?(count: number): readonly Value[] | undefined;
-  /** Refines the text for having these as its first pieces; false if it cannot. */
-  readonly startWith?: (items: readonly Item[]) => boolean;
+  /** A more exact list for those in this range. */
+  slice?(lower: number, upper: number | undefined): readonly Item[] | undefined;
+  /** The text itself, if this is what it was cut at. */
+  joined?(separator: string): Value | undefined;
+  /** These refine the text for having these pieces, and for having at most one; false if it cannot. */
+  readonly are?: (items: readonly Item[]) => boolean;
+  readonly areSingle?: () => boolean;
 }
 
 /** The content of a list, tuple, set or iterator. */

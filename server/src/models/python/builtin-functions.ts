@@ -5,6 +5,7 @@ import { mayRaiseQuoting } from '../../interpreter/evaluation/raising';
 import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
 import { formatted, representation } from '../../interpreter/operations/formatting';
 import { iterate, storedItems } from '../../interpreter/operations/iteration';
+import { Length } from '../../interpreter/operations/lengths';
 import { binary } from '../../interpreter/operations/operators';
 import { callMethod, hasMethod, overrides } from '../../interpreter/operations/special-methods';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
@@ -13,7 +14,7 @@ import { assumeForAll, itemsAtPlace } from '../../interpreter/state/elements';
 import { eachOption, Paths } from '../../interpreter/state/forks';
 import { originsToKeep } from '../../interpreter/state/inputs';
 import { append, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
-import { anyItem, isExact } from '../../interpreter/values/contents';
+import { anyItem, isExact, piecesOf } from '../../interpreter/values/contents';
 import {
   BYTES,
   constant,
@@ -186,7 +187,10 @@ const length: Builtin = (call) =>
       list && isExact(list) && !(value.kind === 'object' && value.type === SET && list.length > 1)
         ? list.length
         : textOf(value)?.length;
-    return known === undefined ? inert(originsToKeep(call.m, value)) : constant(known);
+    if (known !== undefined) return constant(known);
+    const origins = originsToKeep(call.m, value);
+    const isSingle = value.kind === 'object' && value.type !== SET ? piecesOf(list)?.areSingle : undefined;
+    return isSingle || soleHole(value)?.tainted ? new Length(origins, value, isSingle) : inert(origins);
   });
 
 /** An item that stands for many can decide `any` or `all`, or not be there at all. */

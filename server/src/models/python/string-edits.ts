@@ -2,7 +2,7 @@
 import type { Machine } from '../../interpreter/machine';
 import { concat, mapParts, toText } from '../../interpreter/operations/text';
 import { untrustedIn } from '../../interpreter/state/inputs';
-import { anyItem } from '../../interpreter/values/contents';
+import { anyItem, piecesOf } from '../../interpreter/values/contents';
 import { options } from '../../interpreter/values/options';
 import { isTainted, many, shaped, soleHole, textOf } from '../../interpreter/values/simple';
 import type { Item, Str, Value } from '../../interpreter/values/types';
@@ -13,13 +13,14 @@ import { repeated } from '../../taint/concatenation';
 import { SPACES, stripped, trimmed, withoutPrefix } from '../../taint/cuts';
 import { edited, literally, oneText, type Put, SOME_TEXT, type Sought } from '../../taint/edits';
 import { alphabet, canStartWith, harmless, Mark, marked } from '../../taint/facts';
-import { type Hole, newHole } from '../../taint/hole';
+import { type Hole, newHole, shortened } from '../../taint/hole';
 import type { Part, Shape } from '../../taint/shape';
 import { piece, type Transfer } from '../../taint/transfers';
 
 function stripHole(hole: Hole, chars: CharSet, left: boolean, right: boolean): Hole {
   if (chars === SPACES && hole.possible().every((known) => marked(known, Mark.Stripped))) return hole;
-  return hole.derive(`strip ${left} ${right} ${chars}`, stripped(chars, left, right), beforeStripping(chars, left));
+  const key = `strip ${left} ${right} ${chars}`;
+  return shortened(hole.derive(key, stripped(chars, left, right), beforeStripping(chars, left)), hole);
 }
 
 export function strip(string: Str, chars: CharSet, left: boolean, right = !left): Str {
@@ -114,7 +115,10 @@ export function replace(m: Machine, string: Str, old: Value, by: Value, count: n
   const key = `replace ${from ?? sought.starts}\0${to ?? put.leads}\0${sought.count}`;
   const some: Transfer = (test) => alphabetWith(sought.touched, test);
   const back = from && to !== undefined ? (count === undefined ? beforeReplacing(from, to) : some) : undefined;
-  const edit = (hole: Hole): Hole => hole.derive(key, edited(sought, put), back);
+  const edit = (hole: Hole): Hole => {
+    const result = hole.derive(key, edited(sought, put), back);
+    return to === '' ? shortened(result, hole) : result;
+  };
   let left = count === undefined || Number.isNaN(count) ? Infinity : count;
   const between = (known: string, separator: string): string[] => {
     const pieces = known.split(separator);
@@ -173,6 +177,8 @@ function repetitions(item: Value, separator: string | undefined): Value[] {
 
 /** `separator.join(list)`. */
 export function joinItems(m: Machine, separator: Str, list: readonly Item[]): Value {
+  const whole = separator.text === undefined ? undefined : piecesOf(list)?.joined?.(separator.text);
+  if (whole) return whole;
   const build = (values: readonly Value[], open = false): Value =>
     concat(
       m,

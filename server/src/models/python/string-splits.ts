@@ -1,5 +1,9 @@
 /** Splitting and partitioning. */
+import type { Machine } from '../../interpreter/machine';
+import { equal, inText } from '../../interpreter/operations/comparisons';
 import { somePiece } from '../../interpreter/operations/substrings';
+import { assume } from '../../interpreter/operations/truth';
+import { inPieces, piecesOf } from '../../interpreter/values/contents';
 import { options } from '../../interpreter/values/options';
 import { many, one, shaped, soleHole, text, unknownText } from '../../interpreter/values/simple';
 import type { Item, Pieces, Str, Value } from '../../interpreter/values/types';
@@ -27,6 +31,7 @@ import { type Hole, holeOver, newHole } from '../../taint/hole';
 import { meetAll } from '../../taint/lattice';
 import type { Part } from '../../taint/shape';
 import { type Cases, piece, type Transfer } from '../../taint/transfers';
+import { joinItems } from './string-edits';
 
 export interface Separator {
   readonly pattern: string | RegExp;
@@ -109,12 +114,23 @@ function ofFirstPiece({ pattern }: Separator): Cases {
   return typeof pattern === 'string' ? beforeSplitting(pattern) : noted;
 }
 
-/** What follows the last `@` is a host. */
-function ofLastPiece({ pattern }: Separator): Cases | undefined {
-  const ending = facts({ suffix: `@${UNKNOWN_TEXT}`, empty: false });
-  return pattern === '@'
-    ? (test) => (harmless(test) && !test.literals?.includes('') ? [test, ending] : noted(test))
-    : undefined;
+/** For what follows a separator, or all of the text. After an `@` that is a host, and after a dot it may be a domain. */
+function ofEnding({ pattern }: Separator, isDomain: (test: Facts) => boolean): Cases | undefined {
+  if (pattern !== '@' && pattern !== '.') return undefined;
+  const ending = facts({ suffix: pattern + UNKNOWN_TEXT, empty: false });
+  return (test) =>
+    harmless(test) && !test.literals?.includes('') && (pattern === '@' || isDomain(test))
+      ? [test, ending]
+      : noted(test);
+}
+
+function ofLastPiece(separator: Separator): Cases | undefined {
+  return separator.pattern === '@' ? ofEnding(separator, () => false) : undefined;
+}
+
+/** Anyone can have a name under `com`. */
+function ofLastPieces(separator: Separator, several: boolean): Cases | undefined {
+  return ofEnding(separator, ({ literals }) => literals?.every((name) => /\w\.\w/.test(name)) ?? several);
 }
 
 function firstPiece(string: Str, separator: Separator): Value {
@@ -135,7 +151,12 @@ function beforeLast(string: Str, separator: Separator): Value {
 }
 
 function afterFirst(string: Str, separator: Separator): Value {
-  return somePiece(string, keyOf('after', separator), run(separator));
+  return somePiece(
+    string,
+    keyOf('after', separator),
+    run(separator),
+    separator.pattern === '.' ? ofLastPieces(separator, false) : undefined,
+  );
 }
 
 /** The facts of a text that is nothing but these pieces, in order, with `glue` between them. */
@@ -262,36 +283,61 @@ function fixedSegments(whole: Hole): Item[] {
   return segments.map((segment) => one(segment.includes(UNKNOWN_TEXT) ? unknownText(newHole()) : text(segment)));
 }
 
-function splitHole(string: Str, whole: Hole, separator: Separator): Item[] {
+/** The first or the last few pieces, as one text. */
+function someOf(whole: Hole, separator: Separator, lower: number, upper: number | undefined): Hole | undefined {
+  const key = keyOf(`pieces ${lower}:${upper}`, separator);
+  if (lower < 0 && upper === undefined) return whole.derive(key, run(separator), ofLastPieces(separator, lower < -1));
+  if (lower !== 0 || upper === undefined || !(upper > 0)) return undefined;
+  return whole.derive(key, (known) => cut(known, segmentMarks(known, separator)), ofFirstPiece(separator));
+}
+
+/** What a comparison and a count of the pieces say of the text. */
+function tests(m: Machine, string: Str, { pattern }: Separator): Pick<Pieces, 'are' | 'areSingle'> {
+  if (typeof pattern !== 'string') return {};
+  const areSingle = (): boolean => assume(m, inText(m, text(pattern), string), false);
+  const are = (items: readonly Item[]): boolean =>
+    (items.length !== 1 || areSingle()) && assume(m, equal(m, string, joinItems(m, text(pattern), items)), true);
+  return { are, areSingle };
+}
+
+/** `outer` stands for the pieces of a text that this one was cut from. */
+function splitHole(m: Machine, string: Str, whole: Hole, separator: Separator, outer?: Hole): readonly Item[] {
   const fixed = separator.pattern === '/' ? fixedSegments(whole) : [];
   if (fixed.length > 0) {
     const back: Transfer = (test) => ({ ...ofEveryPiece(separator)(test), added: ANY_CHAR, notPrefixes: [] });
     return [...fixed, many(somePiece(string, 'segments', anyPiece(separator), { ofEvery: back }))];
   }
-  const every = whole.derive(keyOf('pieces', separator), anyPiece(separator), { ofEvery: ofEveryPiece(separator) });
+  const own = whole.derive(keyOf('pieces', separator), anyPiece(separator), { ofEvery: ofEveryPiece(separator) });
+  const every = outer ? among(own, outer) : own;
   const pieceAt = (index: number): Hole => {
     if (index === 0) return whole.derive(keyOf('first', separator), first(separator), ofFirstPiece(separator));
     const back = index === 2 ? ofThirdPiece(whole, separator) : index === -1 ? ofLastPiece(separator) : undefined;
     return whole.derive(keyOf(`piece ${index}`, separator), anyPiece(separator), back);
   };
   const at = (index: number): Value => unknownText(among(pieceAt(index), every), string.type);
-  const pieces: Pieces = {
+  const isCutAtText = typeof separator.pattern === 'string' && whole.tainted;
+  return inPieces([many(unknownText(every, string.type))], {
+    ...tests(m, string, separator),
     at,
+    slice: (lower, upper) => {
+      const some = isCutAtText ? someOf(whole, separator, lower, upper) : undefined;
+      return some && splitHole(m, unknownText(some, string.type), some, separator, every);
+    },
+    joined: (glue) => (outer && glue === separator.pattern ? string : undefined),
     exactly: (count) =>
       together(
         string,
         Array.from({ length: count }, (_, index) => at(index)),
         separator.chars,
       ),
-  };
-  return [{ ...many(unknownText(every, string.type)), pieces }];
+  });
 }
 
-export function split(string: Str, separator: Separator, limit = -1, fromRight = false): Item[] {
+export function split(m: Machine, string: Str, separator: Separator, limit = -1, fromRight = false): readonly Item[] {
   if (string.text !== undefined)
     return splitKnown(string.text, separator, limit, fromRight).map((part) => one(text(part, string.type)));
   const whole = soleHole(string);
-  if (limit < 0) return whole ? splitHole(string, whole, separator) : splitShape(string, separator);
+  if (limit < 0) return whole ? splitHole(m, string, whole, separator) : splitShape(string, separator);
   if (limit === 0) return [one(somePiece(string, keyOf('all', separator)))];
   const middle = limit > 1 ? [many(laterPiece(string, separator, 'later'))] : [];
   const ends: Item[] = fromRight
@@ -299,5 +345,10 @@ export function split(string: Str, separator: Separator, limit = -1, fromRight =
     : [splitShape(string, separator)[0] ?? one(string), { value: afterFirst(string, separator), count: 'maybe' }];
   const exactly = (count: number): readonly Value[] | undefined =>
     whole && count === 2 && limit === 1 ? halves(string, separator, fromRight) : undefined;
-  return ends.flatMap((item, index) => (index === 0 ? [{ ...item, pieces: { exactly } }, ...middle] : [item]));
+  const slice = (lower: number, upper: number | undefined): readonly Item[] | undefined => {
+    // The pieces before the limit are those that there are without one.
+    const within = fromRight ? lower < 0 && -lower <= limit : upper !== undefined && upper <= limit;
+    return whole && within ? piecesOf(splitHole(m, string, whole, separator))?.slice?.(lower, upper) : undefined;
+  };
+  return inPieces(ends.toSpliced(1, 0, ...middle), { ...tests(m, string, separator), exactly, slice });
 }

@@ -91,12 +91,15 @@ function splits(fromRight: boolean): Method {
     const separator = textOf(given);
     if ((given && !isNone(given) && !separator) || (limit && numberOf(limit) === undefined))
       return newSequence(call.m, [many(somePiece(string, call.name))]);
-    return newSequence(call.m, split(string, separator ? separatedBy(separator) : WORDS, numberOf(limit), fromRight));
+    return newSequence(
+      call.m,
+      split(call.m, string, separator ? separatedBy(separator) : WORDS, numberOf(limit), fromRight),
+    );
   };
 }
 
 const splitsLines: Method = (string, call) => {
-  const lines = split(string, argument(call, 0, 'keepends') ? { ...LINES, gone: NO_CHARS } : LINES);
+  const lines = split(call.m, string, argument(call, 0, 'keepends') ? { ...LINES, gone: NO_CHARS } : LINES);
   return newSequence(call.m, textOf(lines.at(-1)?.value) === '' ? lines.slice(0, -1) : lines);
 };
 

@@ -4,10 +4,12 @@ import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { somePiece } from '../../interpreter/operations/substrings';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { assume, branch, testOptions, undecided } from '../../interpreter/operations/truth';
+import { oneOfMany } from '../../interpreter/state/elements';
 import { Paths } from '../../interpreter/state/forks';
 import { newSequence } from '../../interpreter/state/memory';
+import { inPieces } from '../../interpreter/values/contents';
 import { ownOrigins } from '../../interpreter/values/options';
-import { ANY_TYPE, many, one, STR, text, textOf, TUPLE, unknownText } from '../../interpreter/values/simple';
+import { ANY_TYPE, many, one, soleHole, STR, text, textOf, TUPLE, unknownText } from '../../interpreter/values/simple';
 import type { Item, Str, Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { charsOf } from '../../syntax/charset';
@@ -118,10 +120,16 @@ const ofEveryPart: Transfer = (test) => {
   return { ...letters, notPrefixes: lostRoots(test), marks };
 };
 
-function partsOf(m: Machine, path: Str): Item[] {
+/** A name, perhaps with `./` before it or a slash after it; or else `..` or the top folder. */
+const ONE_PART = [
+  facts({ notPrefixes: ['/'], marks: Mark.NoParentSegment, tried: SLASH }),
+  facts({ chars: charsOf('./'), marks: Mark.NamesFolder, tried: SLASH }),
+];
+
+function partsOf(m: Machine, path: Str): readonly Item[] {
   const string = { ...path, type: STR };
   if (!path.tainted) {
-    const segments = split(string, SEGMENTS).map((item, index) =>
+    const segments = split(m, string, SEGMENTS).map((item, index) =>
       index === 0 && textOf(item.value) === '' && path.text !== '' ? one(text('/')) : item,
     );
     return segments.filter((item) => !['', '.'].includes(textOf(item.value) ?? '/'));
@@ -139,7 +147,11 @@ function partsOf(m: Machine, path: Str): Item[] {
       : facts({ notPrefixes: lostRoots(test), tried: test.tried }),
   );
   const at = (index: number): Value | undefined => (index === 0 ? first : undefined);
-  return [{ ...many(somePiece(string, 'parts', anyPart, { ofEvery: ofEveryPart })), pieces: { at, startWith } }];
+  const [every, whole] = [somePiece(string, 'parts', anyPart, { ofEvery: ofEveryPart }), soleHole(path)];
+  const slice = (lower: number, upper: number | undefined): readonly Item[] | undefined =>
+    lower === 0 && upper !== undefined ? inPieces([many(oneOfMany(m, every))], { are: startWith }) : undefined;
+  const areSingle = (): boolean => !whole || m.heap.refine(whole, ONE_PART);
+  return inPieces([many(every)], { at, slice, are: startWith, areSingle });
 }
 
 /** pathlib refuses a name or a suffix with a slash in it. */

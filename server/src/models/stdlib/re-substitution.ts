@@ -12,7 +12,7 @@ import { beforeEditing } from '../../taint/back-links';
 import { stripped, withoutPrefix } from '../../taint/cuts';
 import { edited, literally, oneText, type Put, SOME_TEXT } from '../../taint/edits';
 import { type Facts, harmless, Mark, marked } from '../../taint/facts';
-import { newHole } from '../../taint/hole';
+import { newHole, shortened } from '../../taint/hole';
 import type { Part } from '../../taint/shape';
 import { type Cases, chained, piece, withMarks } from '../../taint/transfers';
 
@@ -174,11 +174,11 @@ function rewrittenParts(pattern: Searched, subject: Str, by: string | undefined,
     return somePiece(subject, key, (known) => (misses(known.first) ? known : transfer(known)));
   }
   const anywhere = !/(?<![\\[])[$^]/.test(textOf(pattern.source) ?? '');
-  const parts = subject.parts.map((part) =>
-    typeof part === 'string'
-      ? ((anywhere ? substitutedText(pattern, part, by) : undefined) ?? part)
-      : part.derive(key, transfer, matched && beforeEditing(matched.chars)),
-  );
+  const parts = subject.parts.map((part) => {
+    if (typeof part === 'string') return (anywhere ? substitutedText(pattern, part, by) : undefined) ?? part;
+    const result = part.derive(key, transfer, matched && beforeEditing(matched.chars));
+    return by === '' ? shortened(result, part) : result;
+  });
   return shaped(parts, subject.type, subject.built);
 }
 

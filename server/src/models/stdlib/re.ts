@@ -1,10 +1,12 @@
 /** Regular expressions: as guards, as rewrites, and as a sink. */
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { lacking, refineAll } from '../../interpreter/operations/comparisons';
+import { Length } from '../../interpreter/operations/lengths';
 import { somePiece } from '../../interpreter/operations/substrings';
 import { eachText } from '../../interpreter/operations/text';
 import { branch, test } from '../../interpreter/operations/truth';
 import { eachOption, Paths } from '../../interpreter/state/forks';
+import { originsToKeep } from '../../interpreter/state/inputs';
 import { append, entry, newDict, newSequence } from '../../interpreter/state/memory';
 import { ownOrigins } from '../../interpreter/values/options';
 import {
@@ -15,6 +17,7 @@ import {
   numberOf,
   one,
   positional,
+  soleHole,
   text,
   textOf,
   TUPLE,
@@ -40,6 +43,7 @@ import {
   TRUSTED,
   UNKNOWN_TEXT,
 } from '../../taint/facts';
+import { shortened } from '../../taint/hole';
 import { meet } from '../../taint/lattice';
 import { surroundings } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
@@ -172,7 +176,12 @@ function unmatchedFacts(regex: Regex, mode: Mode): Facts {
 function captured(subject: Str, key: string, language: Language | undefined): Value {
   if (!language) return somePiece(subject, key);
   const own = { ...ofLanguage(language), tried: ANY_CHAR & ~language.chars };
-  return somePiece(subject, key, (known) => (harmless(known) ? piece(known) : (meet(piece(known), own) ?? EMPTY)));
+  const group = somePiece(subject, key, (known) =>
+    harmless(known) ? piece(known) : (meet(piece(known), own) ?? EMPTY),
+  );
+  const [part, whole] = [soleHole(group), soleHole(subject)];
+  if (part && whole) shortened(part, whole);
+  return group;
 }
 
 /** The result of matching: a match or None, until a test tells which. */
@@ -184,7 +193,7 @@ class Match extends Native {
     private readonly m: Machine,
     private readonly pattern: Pattern,
     readonly subject: Str,
-    mode: Mode,
+    private readonly mode: Mode,
   ) {
     super();
     const { regex } = pattern;
@@ -214,6 +223,13 @@ class Match extends Native {
     const known = index > 0 && this.subject.text !== undefined ? regex?.match(this.subject.text) : undefined;
     const exact = typeof known === 'object' ? known[index - 1] : undefined;
     return exact === undefined ? captured(this.subject, `group ${index} ${this.pattern.key}`, language) : text(exact);
+  }
+
+  /** Where a match from the start ends is its length. */
+  end(call: Call): Value | undefined {
+    const fromStart = this.mode !== 'search' || this.pattern.anchored;
+    if (!fromStart || !this.subject.tainted || call.args.positional.length > 0) return number(call);
+    return new Length(originsToKeep(this.m, this.subject), this.item(constant(0)));
   }
 
   groups(): Value {
@@ -301,7 +317,7 @@ function compile(call: Call, flagsAt: number): Value {
   );
 }
 
-function onMatch(method: (match: Match, call: Call) => Value): Builtin {
+function onMatch(method: (match: Match, call: Call) => Value | undefined): Builtin {
   return (call) => (call.self instanceof Match ? method(call.self, call) : undefined);
 }
 
@@ -353,7 +369,8 @@ export const re: Model = {
       group,
       groups: onMatch((match) => match.groups()),
       groupdict: onMatch((match) => match.named()),
-      'start end span': number,
+      end: onMatch((match, call) => match.end(call)),
+      'start span': number,
     }),
   },
 };

@@ -3,6 +3,7 @@ import type { Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { eachText, mapParts } from '../../interpreter/operations/text';
 import { newSequence } from '../../interpreter/state/memory';
+import { inPieces } from '../../interpreter/values/contents';
 import { isNone, shaped, textOf, unknownText } from '../../interpreter/values/simple';
 import type { Item, Str, Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
@@ -57,7 +58,7 @@ const QUOTED_BLANK = '\ue000';
 const QUOTE = '\ue001';
 
 /** A quoted hole stays one word; any other can add words of its own. */
-function words(string: Str): Item[] {
+function words(string: Str): readonly Item[] {
   const quoted = new Set<Hole>();
   let open: string | undefined;
   const unquote = (known: Facts): Facts =>
@@ -95,7 +96,7 @@ function words(string: Str): Item[] {
     }));
   // If there is any word, the first is the one that may be missing.
   const at = (index: number): Value | undefined => (index === 0 ? list[0]?.value : undefined);
-  return parts.length === 1 && string.tainted && list[0] ? list.with(0, { ...list[0], pieces: { at } }) : list;
+  return parts.length === 1 && string.tainted ? inPieces(list, { at }) : list;
 }
 
 export const shlex: Model = {

@@ -279,6 +279,24 @@ describe('the work', () => {
   });
 });
 
+describe('a method that is guessed by its name', () => {
+  const jobs = 'class Jobs:\n    def launch(self, code):\n        eval(code)\n';
+  const app =
+    'import tornado.web\nclass Run(tornado.web.RequestHandler):\n    def get(self):\n' +
+    '        self.settings["jobs"].launch(self.get_argument("code"))\n';
+
+  it('runs again for a new class of its module only if that is no handler', async () => {
+    const workspace = await analyse({ 'jobs.py': jobs, 'app.py': app });
+    const after = (added: string): number[] => {
+      const { units } = workspace.work();
+      workspace.setText(`${ROOT}/jobs.py`, jobs + added);
+      return [settle(workspace).work().units - units, workspace.findings().length];
+    };
+    assert.deepEqual(after('import tornado.web\nclass Other(tornado.web.RequestHandler): pass\n'), [0, 1]);
+    assert.deepEqual(after('class Other:\n    def launch(self, code): exec(code)\n'), [1, 2]);
+  });
+});
+
 describe('asking which variables are untrusted', () => {
   const path = `${ROOT}/pages.py`;
   const pages = PROJECT['pages.py']

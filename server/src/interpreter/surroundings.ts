@@ -5,7 +5,7 @@ import type { TextMatch } from '../project/text-index';
 import type { Body, Code } from '../syntax/ast';
 import type { Hole } from '../taint/hole';
 import type { Builtin, Call, Machine } from './machine';
-import type { Args, Class, Region, Scope, Value } from './values/types';
+import type { Args, Class, Region, Scope, Selector, Value } from './values/types';
 
 /** What a call that cannot be followed is taken to do. */
 export interface UnknownCall {
@@ -37,6 +37,8 @@ export interface Library {
   inheritedInput(m: Machine, name: string): Value | undefined;
   /** Whether app code may hold an instance of such a class; the framework alone makes handlers. */
   mayBeCollaborator(mro: Class['mro']): boolean;
+  /** Picks those classes from a scope. */
+  readonly collaborators: Selector;
 }
 
 /** The workspace. Every answer is recorded as something that the current run depends on. */

@@ -2,11 +2,17 @@
 import type { Builtin } from '../interpreter/machine';
 import type { Library } from '../interpreter/surroundings';
 import { OBJECT } from '../interpreter/values/simple';
-import type { Class } from '../interpreter/values/types';
+import type { Class, Selector } from '../interpreter/values/types';
 import type { Model } from './model';
 import { inheritedInput, unknownCall } from './unknown-code';
 
 export const REQUEST_HANDLER = 'tornado.web.RequestHandler';
+
+function mayBeCollaborator(mro: Class['mro']): boolean {
+  return !mro.includes(REQUEST_HANDLER);
+}
+
+const collaborators: Selector = (_, value) => value.kind === 'class' && mayBeCollaborator(value.mro);
 
 export class Catalogue implements Library {
   private readonly functions: Map<string, Builtin>;
@@ -88,10 +94,8 @@ export class Catalogue implements Library {
 
   readonly unknownCall = unknownCall;
   readonly inheritedInput = inheritedInput;
-
-  mayBeCollaborator(mro: Class['mro']): boolean {
-    return !mro.includes(REQUEST_HANDLER);
-  }
+  readonly mayBeCollaborator = mayBeCollaborator;
+  readonly collaborators = collaborators;
 
   isReadFromEnvironment(name: string): boolean {
     return !this.known.has(name) || this.preferSource.has(name);

@@ -15,7 +15,7 @@ import { read } from '../state/memory';
 import { writePart } from '../state/unknown-parts';
 import { options } from '../values/options';
 import { DICT, LIST, NO_KEYWORDS, NONE, SET } from '../values/simple';
-import { type Args, type Class, type Func, type Selector, Unknown, type Value } from '../values/types';
+import { type Args, type Class, type Func, Unknown, type Value } from '../values/types';
 import { join, mapOptions } from '../values/unions';
 import { guessedInstance } from './instances';
 
@@ -130,16 +130,14 @@ function accepts(
   return missing.length === 0 || more !== undefined || moreKeywords !== undefined;
 }
 
-const isClass: Selector = (_, { kind }) => kind === 'class';
-
 function classesDefining(m: Machine, method: string, args: Args): Class[] {
   return m.host.modulesDefining(method).flatMap((location) => {
     const module = m.module(location);
     m.load(module);
-    return module.scope.select(isClass).flatMap((slot) => {
+    return module.scope.select(m.library.collaborators).flatMap((slot) => {
       const cls = slot.value?.kind === 'class' && slot.value.module === module ? read(m, slot) : undefined;
       const func = cls?.kind === 'class' ? cls.scope.definitions?.get(method) : undefined;
-      return cls?.kind === 'class' && func && accepts(func, args) && m.library.mayBeCollaborator(cls.mro) ? [cls] : [];
+      return cls?.kind === 'class' && func && accepts(func, args) ? [cls] : [];
     });
   });
 }

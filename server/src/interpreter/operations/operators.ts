@@ -33,6 +33,7 @@ import { mapOptions } from '../values/unions';
 import { contains } from './comparisons';
 import { formatPercent } from './formatting';
 import { iterate } from './iteration';
+import { numberFrom } from './numerals';
 import { callMethod, hasMethod } from './special-methods';
 import { getItem } from './subscripts';
 import { concat, isPlainText, toText } from './text';
@@ -117,7 +118,8 @@ function repeated(m: Machine, value: Str | Obj, times: number | undefined): Valu
   if (value.kind === 'str') {
     if (value.text !== undefined && times !== undefined && times <= MAX_EXPANDED)
       return text(value.text.repeat(Math.max(times, 0)), value.type);
-    return shaped([...value.parts, newHole()], value.type);
+    // One repetition shows what the end and the start spell together.
+    return shaped([...value.parts, ...(value.tainted && times !== 1 ? value.parts : []), newHole()], value.type);
   }
   const list = itemsOf(m, value) ?? [];
   const exact = times !== undefined && times * list.length <= MAX_EXPANDED;
@@ -172,6 +174,9 @@ function handles(m: Machine, value: Value, method: string): boolean {
   return value.kind === 'str' && !isPlainText(value) && libraryMember(m, value.type, method) !== undefined;
 }
 
+/** A remainder by at most this picks a letter or a digit. */
+const ALPHABET = 36;
+
 function onOptions(m: Machine, operator: BinaryOperator, left: Value, right: Value): Value {
   const [a, b] = [numberOf(left), numberOf(right)];
   if (a !== undefined && b !== undefined) {
@@ -203,6 +208,7 @@ function onOptions(m: Machine, operator: BinaryOperator, left: Value, right: Val
     return concat(m, [toText(m, left), toText(m, right)], string?.type);
   }
   if (operator === '/' && !numeric && (string || isTainted(right))) return callMethod(m, left, '__truediv__', right);
+  if (numeric && !(operator === '%' && b !== undefined && b <= ALPHABET)) return numberFrom(m, left, right);
   const origins = originsToKeep(m, left, right);
   return numeric || origins.length > 0 ? inert(origins) : unknown();
 }

@@ -6,6 +6,7 @@ import { type Builtin, type Call, inRequest, type Machine } from '../../interpre
 import { formatted, representation } from '../../interpreter/operations/formatting';
 import { iterate, storedItems } from '../../interpreter/operations/iteration';
 import { Length } from '../../interpreter/operations/lengths';
+import { numberFrom } from '../../interpreter/operations/numerals';
 import { binary } from '../../interpreter/operations/operators';
 import { callMethod, hasMethod, overrides } from '../../interpreter/operations/special-methods';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
@@ -45,7 +46,7 @@ import { argument, canBe, endsProgram, fixed, number, required, unrelated, unrel
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
 import { advance, givenEntries, shuffled } from './containers';
-import { chr, ord } from './string-codes';
+import { bytesOfCodes, chr, ord } from './string-codes';
 
 const NUMERAL = [facts({ marks: Mark.Inert })];
 
@@ -63,7 +64,7 @@ export const converts: Builtin = (call) =>
     mayRaiseQuoting(call.m, 'builtins.ValueError', value);
     const hole = soleHole(value);
     if (hole) establish(call.m, hole, NUMERAL);
-    return inert(originsToKeep(call.m, value));
+    return numberFrom(call.m, value);
   });
 
 function toString(type: string): Builtin {
@@ -272,7 +273,7 @@ export const builtinFunctions: Model = {
   },
   functions: within('builtins', {
     str: toString(STR),
-    'bytes memoryview': toString(BYTES),
+    'bytes memoryview': (call) => bytesOfCodes(call) ?? toString(BYTES)(call),
     'repr ascii': (call) => representation(call.m, required(call, 0)),
     format: (call) => formatted(call.m, required(call, 0), undefined, textOf(argument(call, 1))),
     'int float complex': converts,

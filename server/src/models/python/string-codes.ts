@@ -1,15 +1,17 @@
 /** Characters and their codes. */
-import type { Builtin, Machine } from '../../interpreter/machine';
+import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { compare } from '../../interpreter/operations/comparisons';
+import { choosers, numberFrom } from '../../interpreter/operations/numerals';
 import { undecided } from '../../interpreter/operations/truth';
 import { eachOption } from '../../interpreter/state/forks';
 import { originsToKeep } from '../../interpreter/state/inputs';
-import { constant, inert, numberOf, soleHole, text, textOf, unknownText } from '../../interpreter/values/simple';
+import { itemsOf } from '../../interpreter/state/memory';
+import { anyItem } from '../../interpreter/values/contents';
+import { BYTES, constant, inert, numberOf, soleHole, text, textOf, unknownText } from '../../interpreter/values/simple';
 import { type Const, type Lib, Native, type Value } from '../../interpreter/values/types';
-import { facts, Mark } from '../../taint/facts';
+import { ANY, facts, Mark } from '../../taint/facts';
 import { newHole } from '../../taint/hole';
-import { piece } from '../../taint/transfers';
-import { digest, required } from '../effects';
+import { argument, required } from '../effects';
 
 const MAX_CODE = 0x10ffff;
 
@@ -30,7 +32,7 @@ class Code extends Native {
   }
 
   override content(): Value {
-    return inert(originsToKeep(this.m, this.character));
+    return numberFrom(this.m, this.character);
   }
 
   override truth(): Value {
@@ -63,5 +65,13 @@ const ANY_CHARACTER = [facts({ empty: false, marks: Mark.Character })];
 export const chr: Builtin = (call) =>
   eachOption(call.m.heap, required(call, 0), (code) => {
     if (code instanceof Code) return code.character;
-    return spelled(numberOf(code)) ?? unknownText(digest(call.m, code, 'chr', piece) ?? newHole(ANY_CHARACTER));
+    return spelled(numberOf(code)) ?? unknownText(newHole(ANY_CHARACTER, choosers(code)));
   });
+
+/** `bytes(numbers)`, where a client chooses those. */
+export function bytesOfCodes(call: Call): Value | undefined {
+  const source = argument(call, 0, 'source');
+  const codes = source?.kind === 'object' ? itemsOf(call.m, source) : undefined;
+  const origins = codes ? choosers(anyItem(codes)) : [];
+  return origins.length > 0 ? unknownText(newHole(ANY, origins), BYTES) : undefined;
+}

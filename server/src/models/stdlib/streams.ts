@@ -27,6 +27,7 @@ import { SINKS } from '../../taint/sink-kinds';
 import { decoded, piece, safeFor } from '../../taint/transfers';
 import { argument, digest, nothing, number, passes, required, rewritten, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
+import { bytesOfCodes } from '../python/string-codes';
 import { BYTEARRAY, check, sink } from '../sinks';
 import { storedInFile, storeInFile } from '../stored/files';
 import { anyOf } from '../stored/places';
@@ -188,7 +189,11 @@ const keepsStream: Builtin = (call) => {
 
 /** Unlike bytes it can grow, as a value of unknown type can. */
 const bytearray: Builtin = (call) =>
-  new Unknown(digest(call.m, argument(call, 0, 'source') ?? NONE, 'bytearray', piece), BYTEARRAY, call.m.heap.region);
+  new Unknown(
+    digest(call.m, bytesOfCodes(call) ?? argument(call, 0, 'source') ?? NONE, 'bytearray', piece),
+    BYTEARRAY,
+    call.m.heap.region,
+  );
 
 const grows: Builtin = (call) => {
   const hole = digest(call.m, required(call, 0), 'bytearray', piece);

@@ -25,6 +25,7 @@ import { coarsened, unionOf } from '../values/unions';
 import { type Delta, exists, type Heap } from './heap';
 import { includedShared, withShared } from './memory';
 import { outOfSteps } from './steps';
+import { tie } from './ties';
 
 export interface Path {
   readonly delta: Delta;
@@ -270,6 +271,7 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
     }
     return joinResults(arrivals);
   });
+  if (!heap.coarse) tie(slots, writes);
   for (const [slot, value] of slots) {
     // A slot that one path left alone may still hold what it held before.
     const everywhere = paths.every(({ delta }) => delta.slots.has(slot) && !delta.partly.has(slot));

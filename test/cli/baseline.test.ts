@@ -123,6 +123,13 @@ describe('a baseline', () => {
     });
   }
 
+  it('is not written over that of a later version', () => {
+    const later = '{"version": 2, "flows": []}';
+    const root = scratch({ ...SHOP, 'known.json': later });
+    assert.match(run(root, ['check', '--write-baseline', 'known.json']).stderr, /of a later tornado-taint/);
+    assert.equal(readFileSync(`${root}/known.json`, 'utf8'), later);
+  });
+
   it('is not written over another kind of file, or where it cannot be', () => {
     const root = scratch(SHOP);
     assert.match(run(root, ['check', '--write-baseline', 'main.py']).stderr, /main.py exists and is no baseline/);

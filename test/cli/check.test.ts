@@ -45,6 +45,10 @@ describe('the command', () => {
     }
   });
 
+  it('warns of an allowed folder that does not exist', () => {
+    assert.match(run(scratch(SHOP), ['check', '--allow', '../shard']).stderr, /--allow \.\.\/shard: No such folder/);
+  });
+
   it('fails from the severity of --fail-on up', () => {
     const statuses = (severity: string): (number | null)[] => {
       const root = scratch({ ...SHOP, 'tornado-taint.toml': `rules.sql-injection = "${severity}"` });

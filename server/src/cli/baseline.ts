@@ -2,6 +2,7 @@
 import type { Finding } from '../analysis/results';
 import {
   type Baseline,
+  BASELINE_VERSION,
   baselineContent,
   baselineOf,
   MAX_BASELINE_BYTES,
@@ -31,6 +32,11 @@ export function requireReplaceable(file: string): void {
   if (read.kind === 'missing') return;
   if (read.kind === 'unreadable')
     throw CannotRun.because(`The baseline cannot be written to ${shownPath(file)}. ${read.problem}`);
+  const version = Number(/^\s*\{\s*"version"\s*:\s*(\d+)\s*,\s*"flows"/.exec(read.text)?.[1]);
+  if (version > BASELINE_VERSION)
+    throw CannotRun.because(
+      `${shownPath(file)} is the baseline of a later tornado-taint. Upgrade, or delete it first.`,
+    );
   if (read.text.trim() === '' || /^\s*\{\s*(?:\}\s*$|"flows"|"version"\s*:\s*\d+\s*,\s*"flows")/.test(read.text))
     return;
   throw CannotRun.because(`${shownPath(file)} exists and is no baseline. Name another file, or delete it first.`);

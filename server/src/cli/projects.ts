@@ -10,7 +10,7 @@ import { discoverFiles, isAnalysed, isSearched } from '../project/discovery';
 import { isPython } from '../project/scripts';
 import type { ProjectOptions } from './arguments';
 import { CannotRun } from './exit';
-import { shownLine, shownPath } from './terminal';
+import { log, shownLine, shownPath } from './terminal';
 
 export interface Project {
   readonly root: string;
@@ -31,6 +31,8 @@ type Options = ProjectOptions & {
 export function findProjects(options: Options): Project[] {
   const paths = [...new Set(options.paths)].sort();
   paths.forEach(requireReadable);
+  for (const folder of options.allowed?.filter((path) => kindOf(path) === undefined) ?? [])
+    log(`tornado-taint: warning: --allow ${shownPath(folder)}: No such folder.`);
   const configured = new Map<string, string[]>();
   const others = new Map<string, string[]>();
   for (const path of paths) addTo(configuredRoot(path) === undefined ? others : configured, rootOf(path), path);

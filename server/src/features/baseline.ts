@@ -14,7 +14,7 @@ import { keepWays } from './flows';
 import { isAtLeast } from './severity';
 import { uniqueBy } from './unique';
 
-const VERSION = 1;
+export const BASELINE_VERSION = 1;
 /** About a million flows. */
 export const MAX_BASELINE_BYTES = 256 * 1024 * 1024;
 
@@ -67,10 +67,10 @@ export function parseBaseline(read: ReadResult): BaselineReading {
   if (json.kind === 'invalid') return fault(json.line, `${json.message} Mend the baseline, or make it again.`);
 
   const { version, flows } = isTable(json.value) ? json.value : {};
-  if (version !== undefined && Number(version) !== VERSION) {
+  if (version !== undefined && Number(version) !== BASELINE_VERSION) {
     return fault(
       0,
-      `The baseline has version ${JSON.stringify(version)}, and this tornado-taint reads version ${VERSION}.`,
+      `The baseline has version ${JSON.stringify(version)}, and this tornado-taint reads version ${BASELINE_VERSION}.`,
     );
   }
   if (version === undefined || flows === undefined) {
@@ -102,7 +102,7 @@ export function baselineContent(file: string, findings: readonly Finding[]): { v
       (a, b) =>
         compareText(a.file, b.file) || compareText(a.entry, b.entry) || compareText(a.fingerprint, b.fingerprint),
     );
-  return { version: VERSION, flows };
+  return { version: BASELINE_VERSION, flows };
 }
 
 function callOf({ through }: Flow): string {

@@ -81,7 +81,7 @@ export class Fingerprints {
     return digest([rule, 'path' in at ? nameOf(at.path) : this.namesOf(at)[0]], 12);
   }
 
-  private namesOf(site: Site): readonly [string, string] {
+  namesOf(site: Site): readonly [string, string] {
     const key = siteKey(site);
     let names = this.names.get(key);
     if (!names) this.names.set(key, (names = [bySyntax(site, isTemplate(site)), byText(site)]));

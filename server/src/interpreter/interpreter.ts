@@ -8,7 +8,7 @@ import { Targets } from './calls/dispatch';
 import { evaluate } from './evaluation/expressions';
 import { attempt } from './evaluation/raising';
 import { execute } from './evaluation/statements';
-import { type Catcher, Frame, here, type Interceptor, type Machine, type Run, type StartUpLog } from './machine';
+import { type Catcher, Frame, here, inRequest, type Interceptor, type Machine, type Run, type StartUpLog } from './machine';
 import { getAttribute } from './operations/attributes';
 import { Escapes } from './state/escapes';
 import { Paths } from './state/forks';
@@ -51,7 +51,10 @@ export class Interpreter implements Machine {
     pairs: new Map(),
   };
   readonly modules = new Map<string, Module>();
-  private context: { run: Run; frame: Frame } | undefined;
+  /** Those of what is being evaluated. Between evaluations there are none. */
+  run!: Run;
+  frame!: Frame;
+  private evaluating = false;
   private runs = 0;
   private importDepth = 0;
 
@@ -68,20 +71,8 @@ export class Interpreter implements Machine {
         outsideWrites.set(slot, here(this));
     };
     this.heap.onStore = (slot, value) => {
-      if (this.context?.run.entry !== undefined) this.run.escapes.note(this, slot, value);
+      if (this.evaluating && inRequest(this)) this.run.escapes.note(this, slot, value);
     };
-  }
-
-  get run(): Run {
-    return this.current().run;
-  }
-
-  get frame(): Frame {
-    return this.current().frame;
-  }
-
-  set frame(frame: Frame) {
-    this.current().frame = frame;
   }
 
   evaluate(expr: Expr): Value {
@@ -115,7 +106,7 @@ export class Interpreter implements Machine {
     const work = (): void => this.listener.forStartUp(() => this.runModule(module));
     if (this.importDepth >= MAX_IMPORT_DEPTH) {
       this.listener.bound({ code: this.frame.code, id: this.frame.at }, `imports nest deeper than ${MAX_IMPORT_DEPTH}`);
-    } else if (this.context?.run.entry === undefined) work();
+    } else if (!this.evaluating || !inRequest(this)) work();
     else this.heap.aside(work);
   }
 
@@ -161,11 +152,6 @@ export class Interpreter implements Machine {
     this.frame = outer;
   }
 
-  private current(): { run: Run; frame: Frame } {
-    if (!this.context) throw new Error('nothing is being evaluated');
-    return this.context;
-  }
-
   private newModule({ name, path, folder, hasCode }: ModuleLocation, region: number): Module {
     const scope = this.host.newScope('module', undefined, region);
     return { kind: 'module', name, path, folder, hasCode, scope, state: 'new' };
@@ -202,7 +188,7 @@ export class Interpreter implements Machine {
   }
 
   private within<T>(run: Run, module: Module, site: Site, region: number, work: () => T): T {
-    const { context, interceptor, catcher, guessing, nesting, heap } = this;
+    const { run: outerRun, frame: outerFrame, evaluating, interceptor, catcher, guessing, nesting, heap } = this;
     const saved = {
       region: heap.region,
       dead: heap.dead,
@@ -213,7 +199,9 @@ export class Interpreter implements Machine {
     const frame = new Frame(site.code, NO_BODY, module, module.scope, new Paths(heap), undefined, undefined);
     frame.at = site.id;
     frame.framework = true;
-    this.context = { run, frame };
+    this.run = run;
+    this.frame = frame;
+    this.evaluating = true;
     this.interceptor = this.configured;
     this.catcher = undefined;
     this.guessing = false;
@@ -223,7 +211,9 @@ export class Interpreter implements Machine {
     try {
       return work();
     } finally {
-      this.context = context;
+      this.run = outerRun;
+      this.frame = outerFrame;
+      this.evaluating = evaluating;
       this.interceptor = interceptor;
       this.catcher = catcher;
       this.guessing = guessing;
@@ -254,7 +244,7 @@ export class Interpreter implements Machine {
     this.importDepth--;
     heap.keep(mark, firstRegion);
     if (!this.startUp) heap.undo(mark);
-    else if (!this.context) heap.commit();
+    else if (!this.evaluating) heap.commit();
     module.state = 'loaded';
     for (const [message, at] of run.bounds) this.listener.bound(at, message);
   }

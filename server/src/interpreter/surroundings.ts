@@ -26,6 +26,8 @@ export interface Library {
   /** A class and its bases; undefined for what is not a modelled class. */
   mro(name: string): readonly string[] | undefined;
   builtin(name: string): Builtin | undefined;
+  /** The qualified name of a method or property that a class itself has. */
+  member(owner: string, name: string): string | undefined;
   /** Whether a class's function takes no receiver. */
   isStatic(name: string): boolean;
   /** A module's constant or an object's computed attribute. */

@@ -25,6 +25,8 @@ export class Catalogue implements Library {
   /** Every modelled name and each of its prefixes. */
   private readonly known: Set<string>;
   private readonly canonicals = new Map<string, string>();
+  /** Putting a name together takes longer than looking it up. An empty one stands for none. */
+  private readonly members = new Map<string, Map<string, string>>();
   private readonly orders = new Map<string, readonly string[]>();
 
   /** Copying the entries of `base` is much quicker than reading its models again. */
@@ -78,6 +80,17 @@ export class Catalogue implements Library {
 
   property(name: string): Builtin | undefined {
     return this.properties.get(name);
+  }
+
+  member(owner: string, name: string): string | undefined {
+    let members = this.members.get(owner);
+    if (!members) this.members.set(owner, (members = new Map<string, string>()));
+    let member = members.get(name);
+    if (member === undefined) {
+      const qualified = `${owner}.${name}`;
+      members.set(name, (member = this.functions.has(qualified) || this.properties.has(qualified) ? qualified : ''));
+    }
+    return member || undefined;
   }
 
   isStatic(name: string): boolean {

@@ -26,8 +26,8 @@ function ofLibrary(m: Machine, member: string, self: Value, instance: boolean): 
 export function findInClass(m: Machine, mro: readonly (Class | string)[], name: string): Value | string | undefined {
   for (const owner of mro) {
     if (typeof owner === 'string') {
-      const member = `${owner}.${name}`;
-      if (m.library.builtin(member) ?? m.library.property(member)) return member;
+      const member = m.library.member(owner, name);
+      if (member) return member;
     } else {
       const slot = owner.scope.slots.get(name);
       const value = slot && readState(m, slot, 0);
@@ -40,10 +40,11 @@ export function findInClass(m: Machine, mro: readonly (Class | string)[], name: 
 /** Applies the descriptor protocol to what was found in a class. */
 function bind(m: Machine, found: Value | string, instance: Value | undefined, cls: Class, name: string): Value {
   if (typeof found === 'string') return ofLibrary(m, found, instance ?? cls, instance !== undefined);
+  if (found.kind === 'function') return instance ? { kind: 'bound', callee: found, self: instance } : found;
   const descriptor = (option: Value): boolean =>
     option.kind === 'native' ? option.bind !== undefined : option.kind === 'object' && hasMethod(m, option, '__get__');
   const apply = (option: Value): Value => {
-    if (option.kind === 'function') return instance ? { kind: 'bound', callee: option, self: instance } : option;
+    if (option.kind === 'function') return bind(m, option, instance, cls, name);
     if (!descriptor(option)) return option;
     return option.kind === 'native' && option.bind
       ? option.bind(instance, cls, name)
@@ -134,11 +135,9 @@ export function findAttribute(m: Machine, value: Value, name: string): Value | u
       return member ? ofLibrary(m, member, value, false) : libraryValue(m, `${value.name}.${name}`);
     }
     case 'unknown': {
-      const member = `${ANY_TYPE}.${name}`;
-      return (
-        m.library.property(member)?.({ m, name: member, self: value, args: positional() }) ??
-        readPart(m, value, `.${name}`)
-      );
+      const member = m.library.member(ANY_TYPE, name);
+      const modelled = member ? m.library.property(member)?.({ m, name: member, self: value, args: positional() }) : undefined;
+      return modelled ?? readPart(m, value, `.${name}`);
     }
     case 'bound':
       return name === '__self__' ? value.self : findAttribute(m, value.callee, name);

@@ -13,8 +13,8 @@ export function libraryMro(m: Machine, type: string): readonly string[] {
 /** The qualified name of a library class's method or property, its own or inherited. */
 export function libraryMember(m: Machine, type: string, name: string): string | undefined {
   for (const owner of libraryMro(m, type)) {
-    const member = `${owner}.${name}`;
-    if (m.library.builtin(member) ?? m.library.property(member)) return member;
+    const member = m.library.member(owner, name);
+    if (member) return member;
   }
   return undefined;
 }

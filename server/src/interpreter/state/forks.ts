@@ -1,8 +1,9 @@
 /** Forks and joins. */
+import { isEmpty } from '../values/guards';
 import { guardedOptions } from '../values/options';
 import { NEVER, NONE, UNGUARDED } from '../values/simple';
-import { type Option, tick, type Union, type Value } from '../values/types';
-import { under, unionOf } from '../values/unions';
+import { type Guard, type Option, tick, type Union, type Value } from '../values/types';
+import { joinAll, under, unionOf } from '../values/unions';
 import type { Heap } from './heap';
 import { merge, type Path } from './merging';
 
@@ -55,11 +56,11 @@ export class Paths {
     return this.take(alike, alike);
   }
 
-  /** Goes back to the starting point, for another path. */
-  restart(): void {
+  /** Goes back to the starting point, for another path. Only if that is `apart` from the earlier ones is what they made gone. */
+  restart(apart = true): void {
     this.heap.undo(this.mark);
     this.heap.dead = false;
-    this.heap.addGap({ kind: 'gap', from: this.began, to: tick() });
+    if (apart) this.heap.addGap({ kind: 'gap', from: this.began, to: tick() });
   }
 
   /** Continues with the current path and the noted ones. */
@@ -72,7 +73,8 @@ export class Paths {
   /** Drops the current path and continues with the noted ones. */
   resume(repeats = false): Value {
     const { heap, paths } = this;
-    const [first, last] = [paths[0], paths.at(-1)];
+    const first = paths[0];
+    const last = paths.at(-1);
     heap.dead = !first;
     if (!first || !last) return NEVER;
     this.paths = [];
@@ -105,28 +107,44 @@ export function fork<T>(heap: Heap, branches: readonly T[], run: (branch: T) => 
 function choose(heap: Heap, union: Union, index: number): boolean {
   const guard = union.choice[index];
   if (!guard || !heap.assume(guard)) return false;
-  heap.setChoice(
-    union,
-    union.choice.map((_, other) => (other === index ? UNGUARDED : undefined)),
-  );
+  const only = new Array<Guard | undefined>(union.choice.length).fill(undefined);
+  only[index] = UNGUARDED;
+  heap.setChoice(union, only);
   return true;
-}
-
-function liveOptions({ choice }: Union): number[] {
-  const live: number[] = [];
-  for (let index = 0; index < choice.length; index++) if (choice[index]) live.push(index);
-  return live;
 }
 
 /** Runs `run` for each option of a value, on a path where that is the value, and joins the results. */
 export function eachOption(heap: Heap, value: Value, run: (option: Value) => Value): Value {
   if (heap.dead) return NEVER;
-  if (value.kind !== 'union') return run(value);
-  return fork(heap, liveOptions(value), (index) => {
-    if (choose(heap, value, index)) return run(value.options[index] ?? NEVER);
-    heap.dead = true;
-    return NEVER;
-  });
+  return value.kind === 'union' ? eachOfUnion(heap, value, run) : run(value);
+}
+
+/** The options on which nothing happens, and of which the result need not tell, share one path. */
+function eachOfUnion(heap: Heap, union: Union, run: (option: Value) => Value): Value {
+  const { choice } = union;
+  const paths = new Paths(heap);
+  const quiet = choice.slice();
+  const results: Value[] = [];
+  const last = choice.findLastIndex(Boolean);
+  for (let index = 0; index <= last; index++) {
+    const guard = choice[index];
+    if (!guard) continue;
+    heap.dead = !choose(heap, union, index);
+    const mark = heap.mark();
+    const result = heap.dead ? NEVER : run(union.options[index] ?? NEVER);
+    if (index === last && results.length === 0) return paths.rejoin(result);
+    if (!heap.dead && heap.mark() === mark && isEmpty(guard) && (result === NONE || !union.tainted)) {
+      results.push(result);
+      heap.budget.steps++;
+    } else {
+      quiet[index] = undefined;
+      paths.add(result);
+    }
+    paths.restart(paths.size > 0);
+  }
+  heap.dead = results.length === 0;
+  if (!heap.dead && quiet.some((guard, index) => guard !== choice[index])) heap.setChoice(union, quiet);
+  return paths.rejoin(joinAll(results));
 }
 
 /** The same, but no path tells which option it has taken. So those that write nothing need no joining. */
@@ -139,8 +157,7 @@ export function eachCoarsely(heap: Heap, union: Union, run: (option: Value) => V
     const result = heap.dead ? NEVER : run(value);
     if (heap.hasWritten(paths.mark)) paths.add(result);
     else if (!heap.dead) results.push(...under(result, guard));
-    if (paths.size > 0) paths.restart();
-    else heap.undo(paths.mark);
+    paths.restart(paths.size > 0);
   }
   heap.dead = results.length === 0;
   return paths.rejoin(unionOf(results, 'coarse'));
@@ -150,8 +167,8 @@ export function eachCoarsely(heap: Heap, union: Union, run: (option: Value) => V
 export function visitOptions(heap: Heap, value: Value, look: (option: Value) => void): void {
   if (value.kind !== 'union') return look(value);
   const mark = heap.mark();
-  for (const index of liveOptions(value)) {
-    if (heap.assume(value.choice[index] ?? UNGUARDED)) look(value.options[index] ?? NEVER);
+  for (const { value: option, guard } of guardedOptions(value)) {
+    if (heap.assume(guard)) look(option);
     heap.undo(mark);
   }
 }

@@ -104,8 +104,8 @@ export function withEntries(base: Entries, added: readonly Entry[]): Entries {
 
 function joinEntries(a: Entries, b: Entries): Entries {
   const known = new Map<string, Entry>();
-  for (const [key, entry] of a.known) known.set(key, joinEntry(entry, b.known.get(key)));
-  for (const [key, entry] of b.known) if (!known.has(key)) known.set(key, joinEntry(entry, undefined));
+  a.known.forEach((entry, key) => known.set(key, joinEntry(entry, b.known.get(key))));
+  b.known.forEach((entry, key) => a.known.has(key) || known.set(key, joinEntry(entry, undefined)));
   return { kind: 'entries', known, rest: a.rest ? joinEntry(a.rest, b.rest) : b.rest };
 }
 
@@ -155,7 +155,8 @@ export function mapContent(content: Items | Entries, convert: (value: Value) => 
     const [key, value] = [convert(old.key), convert(old.value)];
     return key === old.key && value === old.value ? old : { key, value, optional: old.optional };
   };
-  const known = new Map([...content.known].map(([key, old]) => [key, entry(old)]));
+  const known = new Map<string, Entry>();
+  content.known.forEach((old, key) => known.set(key, entry(old)));
   return { kind: 'entries', known, rest: content.rest && entry(content.rest) };
 }
 

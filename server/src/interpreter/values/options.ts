@@ -59,9 +59,11 @@ export function ownOrigins(value: Value): readonly Origin[] {
 export function guardedOptions(value: Value, choice?: Choice): Option[] {
   if (value.kind !== 'union') return [{ value, guard: UNGUARDED }];
   const result: Option[] = [];
-  for (const [index, option] of value.options.entries()) {
-    const guard = (choice ?? value.choice)[index];
-    if (guard) result.push({ value: option, guard });
+  const guards = choice ?? value.choice;
+  for (let index = 0; index < guards.length; index++) {
+    const guard = guards[index];
+    const option = value.options[index];
+    if (guard && option) result.push({ value: option, guard });
   }
   return result;
 }

@@ -7,21 +7,7 @@ import { compact, type Shape } from '../../taint/shape';
 import { MAX_MIDDLE, MAX_PARTS, MAX_TEXT } from '../bounds';
 import { alphabetsKey } from './hole-keys';
 import { overflow } from './overflow';
-import {
-  type Args,
-  type Const,
-  type Entries,
-  type Entry,
-  type Guard,
-  type Item,
-  type Items,
-  type Lib,
-  type Stored,
-  type Str,
-  type Union,
-  Unknown,
-  type Value,
-} from './types';
+import { type Args, type Const, type Entries, type Entry, type Guard, type Item, type Items, type Lib, type Stored, type Str, type Union, Unknown, type Value } from './types';
 
 export const STR = 'builtins.str';
 export const BYTES = 'builtins.bytes';
@@ -83,7 +69,7 @@ function shortened(parts: Shape): Shape {
 export function shaped(shape: Shape, type = STR, built?: Built): Str {
   let parts = compact(shape);
   if (parts.length > MAX_PARTS) parts = shortened(parts);
-  const [first = ''] = parts;
+  const first = parts[0] ?? '';
   if (parts.length <= 1 && typeof first === 'string') {
     return first.length > MAX_TEXT ? shaped([first.slice(0, MAX_PARTS), newHole()], type) : text(first, type);
   }
@@ -126,7 +112,8 @@ export function positional(...values: Value[]): Args {
 }
 
 export function withFirst(first: Value, args: Args): Args {
-  return { ...args, positional: [first, ...args.positional], expr: undefined };
+  const { keywords, more, moreKeywords, moreKeys, optional } = args;
+  return { positional: [first, ...args.positional], keywords, more, moreKeywords, moreKeys, optional, expr: undefined };
 }
 
 export function one(value: Value): Item {
@@ -152,7 +139,7 @@ export function isNone(value: Value | undefined): boolean {
 /** The hole of a value that is nothing but one. */
 export function soleHole(value: Value): Hole | undefined {
   if (value.kind === 'unknown') return value.hole;
-  const [part] = value.kind === 'str' && value.parts.length === 1 ? value.parts : [];
+  const part = value.kind === 'str' && value.parts.length === 1 ? value.parts[0] : undefined;
   return typeof part === 'object' ? part : undefined;
 }
 
@@ -181,5 +168,7 @@ export function isContent(stored: Stored | undefined): stored is Items | Entries
 
 export function contentValues(content: Items | Entries): Value[] {
   if (content.kind === 'items') return content.items.map((item) => item.value);
-  return allEntries(content).flatMap((entry) => [entry.key, entry.value]);
+  const values: Value[] = [];
+  for (const { key, value } of allEntries(content)) values.push(key, value);
+  return values;
 }

@@ -30,6 +30,8 @@ class Description {
   readonly alsoElsewhere = new Set<string>();
   seesRequest = false;
   private readonly visited = new Map<Holder, number>();
+  /** Many holes have the same origins, and lie alike. */
+  private readonly described = new Map<readonly Origin[], Set<string>>();
   private readonly queue: { stored: Stored | undefined; path: string; depth: number; field: string | undefined }[] = [];
   /** The handler's field that is being described, and the one under which each object was. */
   private field: string | undefined;
@@ -136,10 +138,15 @@ class Description {
 
   private input(hole: Hole, path: string, start = ''): void {
     const possible = hole.possible();
+    const harm = this.numbers.of(verdictsKey(possible));
+    const key = `${path} ${start} ${harm} ${this.field}`;
+    const described = this.described.get(hole.origins) ?? new Set<string>();
+    if (described.has(key)) return;
+    this.described.set(hole.origins, described.add(key));
     for (const origin of hole.origins) {
       // The call may also read a shared place itself, and then its two ways in could not be told apart.
       const named = !this.parameters || origin.source.stored !== undefined;
-      const line = `${INPUT}${path}=${named ? inputName(origin) : ''} ${isOwnInput(origin)} ${start} ${verdictsKey(possible)}`;
+      const line = `${INPUT}${path}=${named ? this.numbers.of(inputName(origin)) : ''} ${isOwnInput(origin)} ${start} ${harm}`;
       this.lines.set(line, this.field);
       const source = this.sources.get(origin.source) ?? { origin, lines: [] };
       if (!this.parameters || source.lines.includes(line)) continue;
@@ -251,12 +258,16 @@ export function steersAlike(known: readonly Interpreted[], { lines }: Context): 
 
 /** Whether each of its inputs lies where one of these had an input that could hold as much. */
 export function inputsAlike(known: readonly Interpreted[], now: Context): boolean {
-  const earlier = known.flatMap(({ context }) => [...context.inputs.values()]);
-  const covers = (old: PassedInput, { path, possible }: PassedInput): boolean =>
-    old.path === path &&
-    old.possible.length > 0 &&
-    verdictsKey([[...old.possible, ...possible].reduce(hull)]) === verdictsKey([old.possible.reduce(hull)]);
-  return [...now.inputs.values()].every((input) => earlier.some((old) => covers(old, input)));
+  const earlier = new Map<string, Set<Possible>>();
+  for (const { context } of known)
+    for (const { path, possible } of context.inputs.values())
+      if (possible.length > 0) earlier.set(path, (earlier.get(path) ?? new Set<Possible>()).add(possible));
+  const covers = (old: Possible, possible: Possible): boolean =>
+    verdictsKey([[...old, ...possible].reduce(hull)]) === verdictsKey([old.reduce(hull)]);
+  return [...now.inputs.values()].every(({ path, possible }) => {
+    const there = earlier.get(path) ?? new Set<Possible>();
+    return there.has(possible) || [...there].some((old) => covers(old, possible));
+  });
 }
 
 /** Whether the known call did all that one in this context would. A coarse one may do more. */

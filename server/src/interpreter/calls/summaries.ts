@@ -25,6 +25,8 @@ import { record, Replay, type Summary } from './replay';
 export interface History {
   /** The steps of its costly calls. */
   steps: number;
+  /** Whether the last one that was interpreted cost less than its context would. */
+  cheapOfLate: boolean;
   /** Whether any of them has brought untrusted data to a sink. */
   reachesSink: boolean;
   /** Whether any has brought anything to one that other arguments could make untrusted. */
@@ -99,7 +101,7 @@ export function summarised(
     (costly && history.steps >= EXACT_STEPS[history.reachesSink ? 'sink' : 'noSink']);
   const args =
     coarse && costly ? coarsenedArguments(passed, history.summaries.length >= MAX_COMPUTED_CONTEXTS) : passed;
-  const context = costly ? contextOf(m, { func, args, stack }, coarse) : undefined;
+  const context = costly && !history.cheapOfLate ? contextOf(m, { func, args, stack }, coarse) : undefined;
   for (const known of context ? (history?.summaries ?? []) : []) {
     const replay = context && includes(known, context) && new Replay(m, known, context);
     if (replay && replay.fits() && replay.keepsChecks()) return replay.run(!coarse);
@@ -113,8 +115,15 @@ export function summarised(
     ? record(m, context, () => interpret(args, coarse))
     : { result: interpret(args, coarse) };
   const steps = run.steps - before;
+  if (history) history.cheapOfLate = steps < COSTLY_CALL;
   if (steps >= COSTLY_CALL) {
-    const own = run.histories.get(func.code) ?? { steps: 0, reachesSink: false, meetsSink: false, summaries: [] };
+    const own = run.histories.get(func.code) ?? {
+      steps: 0,
+      cheapOfLate: false,
+      reachesSink: false,
+      meetsSink: false,
+      summaries: [],
+    };
     run.histories.set(func.code, own);
     own.steps += steps;
     own.reachesSink ||= run.sinksReached > sinksReached;

@@ -8,7 +8,16 @@ import { Targets } from './calls/dispatch';
 import { evaluate } from './evaluation/expressions';
 import { attempt } from './evaluation/raising';
 import { execute } from './evaluation/statements';
-import { type Catcher, Frame, here, inRequest, type Interceptor, type Machine, type Run, type StartUpLog } from './machine';
+import {
+  type Catcher,
+  Frame,
+  here,
+  inRequest,
+  type Interceptor,
+  type Machine,
+  type Run,
+  type StartUpLog,
+} from './machine';
 import { getAttribute } from './operations/attributes';
 import { Escapes } from './state/escapes';
 import { Paths } from './state/forks';

@@ -63,7 +63,7 @@ describe('cuts that can lose a flow', () => {
     [
       'input that lies too deep in a shared record',
       around('STORE.append([[[[[[x]]]]]])', 'STORE = []'),
-      /^app\.py: .*4 levels of objects is stored in one shared place/m,
+      /^app\.py: .*4 levels of containers is stored in one shared place/m,
     ],
     ['input for a template that is missing', shown({}), /^app\.py: .*template that was not found/m],
     [

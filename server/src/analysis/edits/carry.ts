@@ -110,7 +110,8 @@ export class Carry {
     const parts = old.parts.map((part) =>
       typeof part === 'object' ? { ...part, possible: part.possible.map((known) => this.detacher.facts(known)) } : part,
     );
-    return position && { ...old, slot, position, parts };
+    const instance = old.instance && this.position(old.instance);
+    return position && (instance || !old.instance) ? { ...old, slot, position, parts, instance } : undefined;
   }
 
   private isSame(old: unknown, now: unknown): boolean {
@@ -120,7 +121,7 @@ export class Carry {
   private position(old: Position): Position | undefined {
     if (!old.last) return old;
     const [from, { step }] = [this.position(old.last.from), old.last];
-    if (step.kind !== 'object' || !step.cls) return from && stepInto(from, step);
+    if (step.kind !== 'instance') return from && stepInto(from, step);
     const cls = this.counterparts.class(step.cls);
     return from && cls && stepInto(from, { ...step, cls });
   }

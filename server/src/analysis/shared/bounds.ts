@@ -7,7 +7,7 @@ export const MAX_STORED_KEYS = 200;
 
 // Last resorts, each listed under problems where it is hit.
 
-/** Objects inside one another, and all the objects, that are searched for what one request leaves in one place. */
+/** Containers inside one another, and all the objects, that are searched for what one request leaves in one place. */
 export const MAX_STORED_DEPTH = 4;
 export const MAX_STORED_OBJECTS = 5000;
 /** Steps that an entry point may spend on running again. It always runs once more, on what all others store of their own input. */

@@ -2,7 +2,7 @@
 import { unknownEntry } from '../../interpreter/state/memory';
 import { items, NO_ENTRIES, withEntries } from '../../interpreter/values/contents';
 import { withoutContext } from '../../interpreter/values/merged-text';
-import { many, shaped, text } from '../../interpreter/values/simple';
+import { many, OBJECT, shaped, text } from '../../interpreter/values/simple';
 import {
   type Entries,
   type Entry,
@@ -66,8 +66,8 @@ function formsOf(write: Write): { hole: StoredHole; name: string }[] {
 }
 
 /** Whether it is a container, with no instance anywhere inside. */
-function isPlain({ step, children }: Node): boolean {
-  return !(step?.kind === 'object' && step.cls) && step?.kind !== 'field' && [...children.values()].every(isPlain);
+function isPlain({ step, children, writes }: Node): boolean {
+  return step?.kind !== 'field' && !writes.some(({ instance }) => instance) && [...children.values()].every(isPlain);
 }
 
 function writesBelow({ writes, children }: Node): Write[] {
@@ -80,8 +80,9 @@ export class Contents {
   readonly value: Stored | undefined;
   /** A line for each hole in it, with where that lies. */
   readonly forms = new Map<string, Position>();
-  /** The positions of the instances in it. */
-  readonly instances = new Set<string>();
+  /** The instances in it, by their positions. */
+  readonly instances = new Map<string, Node>();
+  private readonly made = new Map<Node, Obj>();
 
   constructor(
     private readonly place: Omit<StoredForm, 'form'>,
@@ -92,7 +93,7 @@ export class Contents {
     const nodeAt = (position: Position): Node => {
       const { key, last } = position;
       if (!last) return root;
-      const { children } = nodeAt(last.from);
+      const children = last.step.kind === 'instance' ? this.instances : nodeAt(last.from).children;
       const node = children.get(key) ?? { position, step: last.step, children: new Map<string, Node>(), writes: [] };
       children.set(key, node);
       return node;
@@ -105,7 +106,28 @@ export class Contents {
         name,
         forms.flatMap(({ hole }) => hole.origins),
       );
+    for (const node of this.instances.values()) this.made.set(node, this.instance(node));
+    for (const [node, object] of this.made) this.fill(object, node);
     this.value = writes.length === 0 ? undefined : (this.content(root) ?? this.valueAt(root));
+  }
+
+  private referredTo({ instance }: Write): Node[] {
+    const node = instance && this.instances.get(instance.key);
+    return node ? [node] : [];
+  }
+
+  private instance(node: Node): Obj {
+    const step = node.step?.kind === 'instance' ? node.step : undefined;
+    const object = new Obj(0, step?.type ?? OBJECT, step?.cls);
+    object.site = step?.site;
+    object.storedField = (name = WHOLE) => this.fieldAt(node.position, name);
+    const [whole, inside] = [stepInto(node.position, { kind: 'field', name: WHOLE }), new Set([node])];
+    for (const each of inside)
+      for (const write of writesBelow(each)) {
+        for (const hole of holesOf(write)) this.forms.set(whole.key + holeKey(hole), whole);
+        for (const other of this.referredTo(write)) inside.add(other);
+      }
+    return object;
   }
 
   private hole(at: Position, form: string, holes: readonly StoredHole[], merged: boolean): Hole {
@@ -157,26 +179,27 @@ export class Contents {
   }
 
   private valueAt(node: Node): Value {
-    const { writes, children } = node;
+    const { children, position } = node;
+    const writes = node.writes.filter(({ instance }) => !instance);
+    const instances = [...new Set(node.writes.flatMap((write) => this.referredTo(write)))];
+    for (const instance of instances) this.forms.set(`${position.key}\t${instance.position.key}`, position);
     const layouts = [...groupBy(writes, ({ layout }) => [layout]).values()];
     const plain = writes.length > 0 ? [...children.values()].filter(isPlain).flatMap(writesBelow) : [];
     const many = layouts.length + new Set(plain.flatMap(formsOf).map(({ name }) => name)).size > MAX_LAYOUTS;
     const objects = [...children.values()].flatMap((child) =>
       many && isPlain(child) ? [] : (this.object(child) ?? []),
     );
-    return joinAll([...(many ? this.merged(node.position, [...writes, ...plain]) : this.leaves(layouts)), ...objects]);
+    const leaves = many ? this.merged(position, [...writes, ...plain]) : this.leaves(layouts);
+    return joinAll([...leaves, ...objects, ...instances.flatMap((instance) => this.made.get(instance) ?? [])]);
   }
 
   private object(node: Node): Obj | undefined {
-    if (node.step?.kind !== 'object') return undefined;
-    const { type, cls, counts } = node.step;
-    const [object, children] = [new Obj(0, type, cls), [...node.children.values()]];
-    if (cls) {
-      object.storedField = (name = WHOLE) => this.fieldAt(node.position, name);
-      const whole = stepInto(node.position, { kind: 'field', name: WHOLE });
-      for (const hole of writesBelow(node).flatMap(holesOf)) this.forms.set(whole.key + holeKey(hole), whole);
-      this.instances.add(node.position.key);
-    }
+    return node.step?.kind === 'object' ? this.fill(new Obj(0, node.step.type), node) : undefined;
+  }
+
+  private fill(object: Obj, node: Node): Obj {
+    const children = [...node.children.values()];
+    const counts = node.step && 'counts' in node.step ? node.step.counts : undefined;
     const placed = counts?.map((count, index) => {
       const child = children.find(({ step }) => step?.kind === 'index' && step.index === index);
       return { count, value: child ? this.valueAt(child) : new Unknown() };

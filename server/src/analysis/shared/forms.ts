@@ -1,24 +1,29 @@
 /** A form is an untrusted value at a position in a shared place, apart from who put it there. */
 import { harmKey } from '../../interpreter/values/hole-keys';
 import type { Class, Item, Slot, Value } from '../../interpreter/values/types';
+import type { Site } from '../../syntax/ast';
 import { harmless, type Possible } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
-import { type Origin, placeKey } from '../../taint/origins';
+import { type Origin, placeKey, siteKey } from '../../taint/origins';
 
 export type Step =
   | { readonly kind: 'item' | 'key' }
   | { readonly kind: 'index'; readonly index: number }
   | { readonly kind: 'entry'; readonly key: string | undefined }
   | { readonly kind: 'field'; readonly name: string }
-  | {
-      readonly kind: 'object';
-      readonly type: string;
-      readonly cls: Class | undefined;
-      /** For a tuple, whose items keep their places. */
-      readonly counts: readonly Item['count'][] | undefined;
-    };
+  | ({ readonly kind: 'object' } & Made)
+  | ({ readonly kind: 'instance'; readonly cls: Class; readonly site: Site | undefined } & Made);
 
-/** The way from a place to a value in it. */
+interface Made {
+  readonly type: string;
+  /** For a tuple, whose items keep their places. */
+  readonly counts: readonly Item['count'][] | undefined;
+}
+
+/**
+ * The way to a value in a place, from the place or from an instance in it. An instance goes by where it was made, and not by
+ * the ways to it, of which objects that refer to one another have no end.
+ */
 export interface Position {
   readonly key: string;
   readonly last: { readonly from: Position; readonly step: Step } | undefined;
@@ -26,7 +31,7 @@ export interface Position {
 
 export const ROOT: Position = { key: '', last: undefined };
 
-function stepKey(step: Step): string {
+export function stepKey(step: Step): string {
   switch (step.kind) {
     case 'item':
       return '[]';
@@ -39,7 +44,9 @@ function stepKey(step: Step): string {
     case 'field':
       return `.${step.name}`;
     case 'object':
-      return `<${step.cls?.qualifiedName ?? step.type}${step.counts?.join() ?? ''}>`;
+      return `<${step.type}${step.counts?.join() ?? ''}>`;
+    case 'instance':
+      return `<${step.cls.qualifiedName} ${step.site ? siteKey(step.site) : ''}${step.counts?.join() ?? ''}>`;
   }
 }
 
@@ -62,10 +69,20 @@ export interface Leaf {
   readonly layout: string;
 }
 
-/** One untrusted value that a request leaves in a place. */
+/** One untrusted value that a request leaves in a place, or a reference to an instance that holds one. */
 export interface Write extends Leaf {
   readonly slot: Slot;
   readonly position: Position;
+  readonly instance?: Position;
+}
+
+export function reference(slot: Slot, position: Position, instance: Position): Write {
+  return { slot, position, instance, type: undefined, parts: [], layout: instance.key };
+}
+
+/** The instance that it lies in, or else the place. */
+export function ownerOf(position: Position): Position {
+  return !position.last || position.last.step.kind === 'instance' ? position : ownerOf(position.last.from);
 }
 
 export function holesOf({ parts }: Leaf): StoredHole[] {

@@ -7,7 +7,7 @@ import { Slot } from '../../interpreter/values/types';
 import { memoized } from '../../taint/memoized';
 import { continued, type Origin, originKey, sender, siteKey, type StoredForm } from '../../taint/origins';
 import { Contents, storedFactsKey } from './contents';
-import { holesOf, type Position, type Write } from './forms';
+import { holesOf, ownerOf, type Position, ROOT, type Write } from './forms';
 
 /** What one run leaves in one place, by all that tells one write from another. */
 export type Writes = Map<Slot, Map<string, Write>>;
@@ -66,12 +66,14 @@ function contentsOf(place: Place, writes: readonly Write[]): Contents {
   return new Contents({ place, number: place.number }, writes, (at, name) => fieldAt(place, at, name));
 }
 
-/** What a run has read if a change at this position concerns it. */
-function leadingTo(position: Position, place: Place): Slot {
-  for (let { last } = position; last; { last } = last.from)
-    if (last.step.kind === 'field' && place.contents?.instances.has(last.from.key))
-      return fieldAt(place, last.from, last.step.name);
-  return place.slot;
+/** What a run has read if a change at this position concerns it. None has read an instance that is new. */
+function leadingTo(position: Position, place: Place): Slot[] {
+  const owner = ownerOf(position);
+  if (owner === ROOT) return [place.slot];
+  if (!place.contents?.instances.has(owner.key)) return [];
+  let { last } = position;
+  while (last && last.from !== owner) ({ last } = last.from);
+  return [last?.step.kind === 'field' ? fieldAt(place, owner, last.step.name) : place.slot];
 }
 
 export class Places {
@@ -235,7 +237,7 @@ export class Places {
     const now = contentsOf(place, writes);
     const before = place.contents?.forms ?? new Map<string, Position>();
     const changes = [...before, ...now.forms].filter(([form]) => before.has(form) !== now.forms.has(form));
-    const changed = changes.map(([, position]) => leadingTo(position, place));
+    const changed = changes.flatMap(([, position]) => leadingTo(position, place));
     place.shown = writes;
     place.contents = now;
     if (changes.length > 0) share(place.slot, now.value);

@@ -1,16 +1,17 @@
 /** Lists the untrusted data that a request leaves in shared places, before the request's own objects are undone. */
+import { MAX_OBJECT_DEPTH } from '../../interpreter/bounds';
 import { hitBound, type Machine } from '../../interpreter/machine';
 import { isExternal } from '../../interpreter/state/external';
 import { visitOptions } from '../../interpreter/state/forks';
 import { findInputs } from '../../interpreter/state/inputs';
 import { keysSlot } from '../../interpreter/state/memory';
 import { ANY_ATTRIBUTE } from '../../interpreter/state/unknown-parts';
-import { allEntries, isContent, textOf, TUPLE } from '../../interpreter/values/simple';
-import type { Entries, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
+import { allEntries, isContent, isTainted, textOf, TUPLE } from '../../interpreter/values/simple';
+import type { Entries, Item, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
 import type { Hole } from '../../taint/hole';
 import { inputName, isOwnInput, type Origin, type Place, withHop } from '../../taint/origins';
 import { MAX_STORED_DEPTH, MAX_STORED_OBJECTS } from './bounds';
-import { leafOf, type Position, ROOT, type Step, stepInto, type Write } from './forms';
+import { leafOf, type Position, reference, ROOT, type Step, stepInto, stepKey, type Write } from './forms';
 import { Place as SharedPlace } from './places';
 
 /** Fields that the models keep for themselves. */
@@ -25,11 +26,29 @@ function isPassedOn({ source, uncertain }: Origin, doubtful: boolean): boolean {
   return !source.indirect && !(source.stored && (uncertain || doubtful));
 }
 
+const WHOLLY = '*';
+
+/** The items of a tuple. */
+function placesOf({ type, content }: Obj): readonly Item[] | undefined {
+  return type === TUPLE && content.value?.kind === 'items' ? content.value.items : undefined;
+}
+
 /** Goes through what a request has left in one slot. */
 class Search {
   /** The limit that has kept something out. */
   passed: string | undefined = undefined;
+  /** The positions at which each object has been searched. An instance has `WHOLLY` once that was under no guard. */
   private readonly reached = new Map<Obj, Set<string>>();
+  /** Those to each instance, with the instances that they lie in. They count once it turns out to hold untrusted data. */
+  private readonly references = new Map<Obj, { write: Write; from: Obj | undefined }[]>();
+  private readonly filled = new Set<Obj>();
+  private readonly positions = new Map<Position, Map<string, Position>>();
+  /** The texts that have been found at each position under no guard, and whether they were kept. */
+  private readonly texts = new Map<Position, Map<Value, boolean>>();
+  /** The instances that are being searched, and those that lie too deep to be searched at once. */
+  private readonly within: Obj[] = [];
+  private readonly postponed: Obj[] = [];
+  private readonly unguarded: number;
   private objectsLeft = MAX_STORED_OBJECTS;
   private escapes: ReadonlyMap<string, Place> | undefined;
 
@@ -38,20 +57,29 @@ class Search {
     private readonly written: Slot,
     private readonly firstWrite: Place,
     private readonly found: (write: Write) => void,
-  ) {}
+  ) {
+    this.unguarded = m.heap.mark();
+  }
 
   run(): void {
-    const { written } = this;
+    const { written, filled } = this;
     const { value } = written;
-    if (value?.kind !== 'entries') return this.stored(written, value, ROOT, MAX_STORED_DEPTH);
-    this.entries(written, keysSlot(written), value, ROOT, MAX_STORED_DEPTH);
+    if (value?.kind === 'entries') this.entries(written, keysSlot(written), value, ROOT, MAX_STORED_DEPTH);
+    else this.stored(written, value, ROOT, MAX_STORED_DEPTH);
+    for (const object of this.postponed) this.instance(object, WHOLLY);
+    for (const object of filled) for (const { write, from } of this.references.get(object) ?? []) this.add(write, from);
+  }
+
+  private add(write: Write, from: Obj | undefined): void {
+    if (from) this.filled.add(from);
+    this.found(write);
   }
 
   private stored(slot: Slot, stored: Stored | undefined, at: Position, depth: number): void {
     if (!stored) return;
     if (stored.kind === 'entries') return this.entries(slot, slot, stored, at, depth);
     if (stored.kind !== 'items') return this.value(slot, stored, at, depth);
-    const inner = stepInto(at, { kind: 'item' });
+    const inner = this.step(at, { kind: 'item' });
     for (const { value } of stored.items) this.value(slot, value, inner, depth);
   }
 
@@ -59,17 +87,27 @@ class Search {
   private entries(slot: Slot, keys: Slot, entries: Entries, at: Position, depth: number): void {
     for (const { key, value } of allEntries(entries)) {
       const name = textOf(key);
-      if (name === undefined) this.value(keys, key, stepInto(at, { kind: 'key' }), 0);
-      this.value(slot, value, stepInto(at, { kind: 'entry', key: name }), depth);
+      if (name === undefined) this.value(keys, key, this.step(at, { kind: 'key' }), 0);
+      this.value(slot, value, this.step(at, { kind: 'entry', key: name }), depth);
     }
   }
 
   private value(slot: Slot, value: Value, at: Position, depth: number): void {
-    visitOptions(this.m.heap, value, (option) => {
-      if (option.kind === 'object') return this.object(slot, option, at, depth);
-      const leaf = leafOf(option, (hole) => this.origins(hole, at));
-      if (leaf) this.found({ slot, position: at, ...leaf });
-    });
+    if (value.kind === 'object') this.object(slot, value, at, depth);
+    else if (value.kind === 'union') visitOptions(this.m.heap, value, (option) => this.value(slot, option, at, depth));
+    else if (isTainted(value)) this.text(slot, value, at);
+  }
+
+  private text(slot: Slot, value: Value, at: Position): void {
+    const [from, known] = [this.within.at(-1), this.texts.get(at) ?? new Map<Value, boolean>()];
+    if (known.has(value)) return void (from && known.get(value) && this.filled.add(from));
+    const leaf = leafOf(value, (hole) => this.origins(hole, at));
+    if (!this.isGuarded()) this.texts.set(at, known.set(value, leaf !== undefined));
+    if (leaf) this.add({ slot, position: at, ...leaf }, from);
+  }
+
+  private isGuarded(): boolean {
+    return this.m.heap.mark() > this.unguarded;
   }
 
   private origins({ origins, identity }: Hole, at: Position): readonly Origin[] {
@@ -94,19 +132,58 @@ class Search {
 
   private object(slot: Slot, object: Obj, at: Position, depth: number): void {
     if (object.region !== 0 || this.objectsLeft < 0) return;
-    if (depth === 0) {
+    const instance = slot === this.written ? this.instanceAt(object) : undefined;
+    if (instance) {
+      const link = { write: reference(slot, at, instance), from: this.within.at(-1) };
+      if (!this.references.get(object)?.push(link)) this.references.set(object, [link]);
+      // What others have left in it is not stored again.
+      if (object.storedField) this.filled.add(object);
+      if (this.within.length < MAX_OBJECT_DEPTH) this.instance(object, this.isGuarded() ? at.key : WHOLLY);
+      else this.postponed.push(object);
+    } else if (depth === 0) {
       if (!this.passed && !this.reached.has(object) && findInputs(this.m, object).some(isFirstHand))
-        this.passed = `${MAX_STORED_DEPTH} levels of objects`;
-      return;
+        this.passed = `${MAX_STORED_DEPTH} levels of containers`;
+    } else if (this.isNew(object, at.key)) {
+      const counts = placesOf(object)?.map(({ count }) => count);
+      this.inside(slot, object, this.step(at, { kind: 'object', type: object.type, counts }), depth);
     }
-    const positions = this.reached.get(object) ?? new Set<string>();
-    if (positions.has(at.key)) return;
-    this.reached.set(object, positions.add(at.key));
+  }
+
+  private instanceAt(object: Obj): Position | undefined {
+    const { type, cls, site } = object;
+    const counts = placesOf(object)?.map(({ count }) => count);
+    return cls && this.step(ROOT, { kind: 'instance', type, cls, site, counts });
+  }
+
+  /** Each position is made once, so that it can be told by its identity. */
+  private step(from: Position, step: Step): Position {
+    const known = this.positions.get(from) ?? new Map<string, Position>();
+    const key = stepKey(step);
+    const position = known.get(key) ?? stepInto(from, step);
+    this.positions.set(from, known.set(key, position));
+    return position;
+  }
+
+  private instance(object: Obj, way: string): void {
+    const at = this.instanceAt(object);
+    if (!at || this.reached.get(object)?.has(WHOLLY) || !this.isNew(object, way)) return;
+    this.within.push(object);
+    this.inside(this.written, object, at, MAX_STORED_DEPTH + 1);
+    this.within.pop();
+  }
+
+  private isNew(object: Obj, way: string): boolean {
+    const ways = this.reached.get(object) ?? new Set<string>();
+    if (ways.has(way)) return false;
+    this.reached.set(object, ways.add(way));
     if (this.objectsLeft-- === 0) this.passed = `${MAX_STORED_OBJECTS} objects`;
-    const { type, cls, content, fields } = object;
-    const places = type === TUPLE && content.value?.kind === 'items' ? content.value.items : undefined;
-    const inside = stepInto(at, { kind: 'object', type, cls, counts: places?.map(({ count }) => count) });
-    const part = (step: Step, value: Value): void => this.value(slot, value, stepInto(inside, step), depth - 1);
+    return true;
+  }
+
+  private inside(slot: Slot, object: Obj, inside: Position, depth: number): void {
+    const { content, fields } = object;
+    const places = placesOf(object);
+    const part = (step: Step, value: Value): void => this.value(slot, value, this.step(inside, step), depth - 1);
     if (places) places.forEach(({ value }, index) => part({ kind: 'index', index }, value));
     else if (isContent(content.value)) this.stored(slot, content.value, inside, depth - 1);
     for (const [name, { value }] of fields ?? [])

@@ -136,7 +136,9 @@ export function findAttribute(m: Machine, value: Value, name: string): Value | u
     }
     case 'unknown': {
       const member = m.library.member(ANY_TYPE, name);
-      const modelled = member ? m.library.property(member)?.({ m, name: member, self: value, args: positional() }) : undefined;
+      const modelled = member
+        ? m.library.property(member)?.({ m, name: member, self: value, args: positional() })
+        : undefined;
       return modelled ?? readPart(m, value, `.${name}`);
     }
     case 'bound':

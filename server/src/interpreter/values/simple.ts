@@ -7,7 +7,21 @@ import { compact, type Shape } from '../../taint/shape';
 import { MAX_MIDDLE, MAX_PARTS, MAX_TEXT } from '../bounds';
 import { alphabetsKey } from './hole-keys';
 import { overflow } from './overflow';
-import { type Args, type Const, type Entries, type Entry, type Guard, type Item, type Items, type Lib, type Stored, type Str, type Union, Unknown, type Value } from './types';
+import {
+  type Args,
+  type Const,
+  type Entries,
+  type Entry,
+  type Guard,
+  type Item,
+  type Items,
+  type Lib,
+  type Stored,
+  type Str,
+  type Union,
+  Unknown,
+  type Value,
+} from './types';
 
 export const STR = 'builtins.str';
 export const BYTES = 'builtins.bytes';

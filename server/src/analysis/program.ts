@@ -232,6 +232,10 @@ export class Program {
       !path.endsWith('.py') &&
       path.startsWith(inside) &&
       !config.libraryRoots.some((folder) => path.startsWith(folder));
+    const modelCalled: Host['modelCalled'] = (callee, self, args, result) => {
+      // What a request makes is never compared.
+      if (this.machine.heap.region !== 0) this.makers.note([callee, self, args], result);
+    };
     return {
       followsStoredData: config.storedData,
       interrupted: this.options.interrupted ?? (() => false),
@@ -258,7 +262,7 @@ export class Program {
       },
       newScope: (kind, parent, region) =>
         watched ? new WatchedScope(recorder, kind, parent, region) : new Scope(kind, parent, region),
-      modelCalled: watched ? (callee, self, args, result) => this.makers.note([callee, self, args], result) : undefined,
+      modelCalled: watched ? modelCalled : undefined,
       mayRegister: (path) =>
         analysed.has(path) && config.entryPointMode !== 'ONLY_CUSTOM' && this.plan.mayRegister(path),
       buildsRoutes: (code) => this.plan.buildsRoutes(code),

@@ -56,7 +56,7 @@ export interface Host {
   recording<T>(reads: Set<Dependency>, work: () => T): T;
   /** The scope of a module or a class. */
   newScope(kind: 'module' | 'class', parent: Scope | undefined, region: Region): Scope;
-  /** Hears of each call of a model outside requests. */
+  /** Hears of each call of a model. */
   modelCalled?(callee: string | Value, self: Value | undefined, args: Args, result: Value | undefined): void;
   /** Whether importing the module at start-up may register routes, so that it cannot wait until it is used. */
   mayRegister(path: string): boolean;

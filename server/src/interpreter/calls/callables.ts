@@ -59,7 +59,7 @@ function callLibrary(m: Machine, name: string, args: Args, bound?: Value): Value
     ? eachOption(m.heap, first, (self) => callLibrary(m, name, { ...args, positional: rest, expr: undefined }, self))
     : builtin?.({ m, name, self: bound ?? NONE, args });
   if (result && !unbound) placeResult(m, result, bound, args);
-  if (m.heap.region !== 0) m.host.modelCalled?.(name, bound, args, result);
+  m.host.modelCalled?.(name, bound, args, result);
   return result ?? callImported(m, name, args) ?? unresolvedCall(m, name.replace(/^builtins\./, ''), args, bound, name);
 }
 
@@ -132,7 +132,7 @@ export function call(m: Machine, callee: Value, args: Args): Value {
       return dispatch(m, callee, args);
     case 'native': {
       const result = callee.call?.(args);
-      if (m.heap.region !== 0) m.host.modelCalled?.(callee, undefined, args, result);
+      m.host.modelCalled?.(callee, undefined, args, result);
       return result ?? unknown();
     }
     case 'object':

@@ -14,7 +14,7 @@ export function libraryValue(m: Machine, qualified: string): Value {
   const name = m.library.canonical(qualified);
   const property = m.library.property(name);
   const value = property?.({ m, name, self: NONE, args: positional() });
-  if (value && m.heap.region !== 0) m.host.modelCalled?.(name, undefined, positional(), value);
+  if (value) m.host.modelCalled?.(name, undefined, positional(), value);
   return value ?? lib(name);
 }
 

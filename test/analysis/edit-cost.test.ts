@@ -1,6 +1,6 @@
 /** How much an edit costs, counted and not timed. Each test also sees that the work left out was not needed. */
 import assert from 'node:assert/strict';
-import { analyse, type Files, ROOT, settle } from './fixture';
+import { analyse, type Files, open, ROOT, settle } from './fixture';
 
 const PROJECT: Files = {
   'main.py': `import tornado.web
@@ -277,6 +277,22 @@ describe('the work', () => {
       assert.ok(workspace.routes().some(({ pattern }) => pattern === '/reports'));
     });
   });
+});
+
+describe('the first analysis of an open file', () => {
+  for (const [lines, early] of [
+    [3, false],
+    [2000, true],
+  ] as const) {
+    it(`${early ? 'shows a' : 'shows no'} finding before all verbs have run, if each has ${lines} lines`, async () => {
+      const body = `${'        a = self.get_argument("a").strip()\n'.repeat(lines)}        eval(a)\n`;
+      const text = `import tornado.web\nclass H(tornado.web.RequestHandler):\n    def get(self):\n${body}    def post(self):\n${body}`;
+      const [workspace, path] = [await open({ 'app.py': text }), `${ROOT}/app.py`];
+      workspace.setText(path, text);
+      while (workspace.work().units === 0) workspace.step();
+      assert.deepEqual([workspace.takeEarlyFinding(path), workspace.settled(path)], [early, false]);
+    });
+  }
 });
 
 describe('a method that is guessed by its name', () => {

@@ -99,7 +99,10 @@ export class Schedule {
   /** Whether the file has gained a finding, which should not wait for all the units that are due. It says so once. */
   takeEarlyFinding(path: string): boolean {
     if (!this.gained.files.delete(path)) return false;
-    return [...(this.waitingIn.get(path) ?? [])].reduce((sum, { outcome }) => sum + outcome.steps, 0) > LONG_WAIT_STEPS;
+    const due = [...(this.waitingIn.get(path) ?? [])];
+    // Of units that have never run, only the file's others tell.
+    const measured = due.some(({ outcome }) => outcome.steps === 0) ? this.unitsIn(path) : due;
+    return measured.reduce((sum, { outcome }) => sum + outcome.steps, 0) > LONG_WAIT_STEPS;
   }
 
   unitsIn(path: string): Unit[] {

@@ -82,11 +82,11 @@ export class AccessIndex {
   }
 
   /** That of the request which brings the input. */
-  ofFlow(unit: Unit, flow: RoutedFlow, shownIn: readonly string[]): Access {
+  ofFlow(unit: Unit, flow: RoutedFlow, shownIn: readonly string[]): { access: Access; isCurrent: () => boolean } {
     const store = firstStore(flow);
     this.entries ??= new Map(this.program.entryPoints.map((entry) => [entry.name, entry]));
     const entry = store ? this.entries.get(store.entry ?? '') : unit.entry;
-    if (entry?.kind !== 'handler') return 'unknown';
+    if (entry?.kind !== 'handler') return { access: 'unknown', isCurrent: () => true };
     const all = this.visits(entry.handler, entry.verb, store ? [] : flow.routes, shownIn);
     const { source } = flow.origin;
     const toPlace = (visits: Visits, { site, stack }: Place): Access | undefined =>
@@ -98,7 +98,13 @@ export class AccessIndex {
         ? 'signed-in'
         : toPlace(visits, store ?? flow.sink);
     // By which of its routes a request stored the input is not known.
-    return mostOpen(all.flatMap((visits) => ofVariant(visits) ?? (store ? [] : 'unknown')));
+    const access = mostOpen(all.flatMap((visits) => ofVariant(visits) ?? (store ? [] : 'unknown')));
+    return { access, isCurrent: this.staysKnown(entry.handler, entry.verb) };
+  }
+
+  private staysKnown(handler: HandlerClass, verb: string): () => boolean {
+    const answers = this.known.get(handler)?.get(verb);
+    return () => this.known.get(handler)?.get(verb) === answers;
   }
 
   /** By way of these routes, or else of all. */

@@ -9,7 +9,7 @@ import { readPattern } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
 import type { AccessIndex } from './access-index';
 import { settingFile, settingPlace } from './escaping-settings';
-import { Fingerprints } from './fingerprints';
+import type { Fingerprints } from './fingerprints';
 import { buildersOf, type InWorkspace, isCheckedWhole, type Landmarks, landmarksOf } from './flow-causes';
 import { callsBetween, named, stepsOf } from './flow-steps';
 import { distinct, groupBy } from './grouping';
@@ -19,6 +19,7 @@ import type { CausePlace, Finding, Flow } from './results';
 import { routePath } from './route-paths';
 import { compareAccess, oneFlow } from './traces';
 import type { RoutedFlow, Unit } from './unit';
+import { type Wording, Wordings } from './wordings';
 
 export interface UnitFlow {
   readonly unit: Unit;
@@ -94,16 +95,15 @@ interface Publishing {
   readonly config: Config;
   readonly inWorkspace: InWorkspace;
   readonly access: AccessIndex;
-  readonly fingerprints: Fingerprints;
-  /** A flow is shown in several files, and in lenses and hovers. */
-  readonly worded: WeakMap<UnitFlow, Flow>;
+  readonly wordings: Wordings<UnitFlow>;
   readonly entries: ReadonlyMap<string, EntryPoint>;
 }
 
 function placesOf(
   flow: RoutedFlow,
   { guard, builders }: Landmarks,
-  { fingerprints: names, inWorkspace }: Publishing,
+  inWorkspace: InWorkspace,
+  names: Fingerprints,
 ): CausePlace[] {
   const { sink, verdict } = flow;
   const { rule } = sink.kind;
@@ -134,8 +134,8 @@ function requestName(entry: EntryPoint, routes: readonly RouteEntry[], input: st
   return `${entry.verb === WEBSOCKET ? 'the WebSocket' : entry.verb} ${routePath(route)}`;
 }
 
-function publish(found: UnitFlow, publishing: Publishing): Flow {
-  const { config, inWorkspace, fingerprints } = publishing;
+function publish(found: UnitFlow, publishing: Publishing, fingerprints: Fingerprints): Wording {
+  const { config, inWorkspace } = publishing;
   const {
     unit: { entry },
     flow,
@@ -149,8 +149,9 @@ function publish(found: UnitFlow, publishing: Publishing): Flow {
     : sender(flow.origin);
   const [configured, exit, call] = [config.severities[flow.sink.kind.rule], exitOf(found), firstCall(flow)];
   const landmarks = landmarksOf(flow, inWorkspace);
-  const access = publishing.access.ofFlow(found.unit, flow, shownIn(found));
-  return {
+  const { access, isCurrent } = publishing.access.ofFlow(found.unit, flow, shownIn(found));
+  const steps = stepsOf(flow, landmarks, exit);
+  const worded: Flow = {
     ...fingerprints.ofFlow(entry.name, flow),
     entry: entry.name,
     ...(entry.kind === 'handler' ? { handler: entry.handler.cls.qualifiedName, verb: entry.verb } : {}),
@@ -162,16 +163,19 @@ function publish(found: UnitFlow, publishing: Publishing): Flow {
     severity: configured && configured !== 'off' ? configured : severityOf(flow),
     ...(flow.origin.merged ? { merged: true } : {}),
     message: flowMessage(flow, sentBy ?? request, access),
-    steps: stepsOf(flow, landmarks, exit).map(({ site, message, entry: other }) => ({
+    steps: steps.map(({ site, message, entry: other }) => ({
       ...locate(site),
       message,
       ...(other ? { entry: other } : {}),
     })),
-    places: placesOf(flow, landmarks, publishing),
+    places: placesOf(flow, landmarks, inWorkspace, fingerprints),
     ...(exit ? { exit: locate(exit) } : {}),
     ...(call ? { through: named(call.callee) } : {}),
     calls: JSON.stringify([call?.site, exit].map((site) => site && locate(site))),
   };
+  const ends = [source, flow.sink, landmarks.guard ?? [], landmarks.builders].flat().map(({ site }) => site);
+  const placed = [...ends, ...steps.map(({ site }) => site), ...[exit, call?.site].flatMap((site) => site ?? [])];
+  return { flow: worded, isCurrent, sites: unescapedBy(flow) ? undefined : { placed, named: ends } };
 }
 
 /** A merge forgets guards, so a trace through one is taken to pass those that the flow's other traces do. */
@@ -191,11 +195,10 @@ function withSharedGuards(traces: readonly { found: UnitFlow; flow: Flow }[]): F
 }
 
 function toFinding(group: readonly UnitFlow[], publishing: Publishing): Finding[] {
-  const flows = group.map((found) => {
-    const flow = publishing.worded.get(found) ?? publish(found, publishing);
-    publishing.worded.set(found, flow);
-    return { found, flow };
-  });
+  const flows = group.map((found) => ({
+    found,
+    flow: publishing.wordings.of(found, (names) => publish(found, publishing, names)),
+  }));
   const first = (flow: Flow): Flow['steps'][number] | undefined => flow.steps[0];
   flows.sort((a, b) => {
     const [x, y] = [first(a.flow), first(b.flow)];
@@ -233,7 +236,7 @@ export class FindingIndex {
   private readonly ofUnit = new Map<Unit, UnitFlow[]>();
   private readonly entries = new Map<string, EntryPoint>();
   private readonly shown = new Map<string, Set<UnitFlow>>();
-  private publishing: Publishing | undefined;
+  private readonly wordings = new Wordings<UnitFlow>();
 
   constructor(
     private readonly config: Config,
@@ -250,9 +253,9 @@ export class FindingIndex {
     this.entries.set(unit.entry.name, unit.entry);
   }
 
-  /** To be called after each edit, which may move a step or change who has access. */
-  forgetWording(): void {
-    this.publishing = undefined;
+  /** An edit may move a step, or change who has access. */
+  edited(): void {
+    this.wordings.edited();
   }
 
   files(): Iterable<string> {
@@ -275,14 +278,8 @@ export class FindingIndex {
   }
 
   private build(flows: Iterable<UnitFlow>, access: AccessIndex): Finding[] {
-    const publishing = (this.publishing ??= {
-      access,
-      config: this.config,
-      inWorkspace: this.inWorkspace,
-      fingerprints: new Fingerprints(),
-      worded: new WeakMap(),
-      entries: this.entries,
-    });
+    const { config, inWorkspace, wordings, entries } = this;
+    const publishing = { access, config, inWorkspace, wordings, entries };
     const findings = [...groupBy(flows, ({ flow }) => [findingKey(flow)]).values()].flatMap((group) =>
       toFinding(group, publishing),
     );

@@ -326,7 +326,7 @@ export class Workspace implements Analysis {
   private invalidate(stale: readonly Dependency[]): void {
     if (!this.ready) return;
     const { access, schedule } = this.ready;
-    schedule.findings.forgetWording();
+    schedule.findings.edited();
     for (const affected of [...access.invalidate(stale), ...schedule.invalidate(stale)]) this.changed.add(affected);
   }
 

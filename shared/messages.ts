@@ -90,7 +90,7 @@ export interface SinkItem<L = Place> {
 /** One place where one change ends one or more flows. */
 export interface CauseItem<L = Place> {
   readonly id: string;
-  readonly kind: 'guard' | 'setting' | 'statement' | 'sink';
+  readonly kind: 'guard' | 'setting' | 'store' | 'statement' | 'sink';
   readonly rule: string;
   /** `Path traversal` */
   readonly title: string;

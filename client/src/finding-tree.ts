@@ -10,6 +10,7 @@ import { ACCESS_WORDS, shortPlace } from './wording';
 const CAUSE_WORDS: Record<CauseItem['kind'], string | undefined> = {
   guard: 'weak guard',
   setting: 'escaping is off',
+  store: 'stored here',
   statement: undefined,
   sink: undefined,
 };

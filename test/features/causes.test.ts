@@ -57,6 +57,19 @@ describe('the cause of a flow', () => {
       ),
       ['guard url.startswith("/") 2'],
     ],
+    'is the write of a path that other requests use in several places': [
+      project(
+        'CONF = {}',
+        'CONF["dir"] = x',
+        'os.listdir(CONF["dir"])',
+        'open(CONF["dir"] + "/a")\neval(CONF["dir"])\nexec(CONF["dir"])',
+      ),
+      ['store CONF["dir"] 2', 'sink eval(CONF["dir"]) 1', 'sink exec(CONF["dir"]) 1'],
+    ],
+    'is the sink where only one uses a stored path': [
+      project('CONF = {}', 'CONF["dir"] = x', 'os.listdir(CONF["dir"])'),
+      ['sink os.listdir(CONF["dir"]) 1'],
+    ],
     'can be a cleaning that falls short': [
       project(
         'def clean(name):\n    return name.replace("../", "")',

@@ -10,7 +10,7 @@ import type { RouteEntry } from '../tornado/route-tables';
 import type { AccessIndex } from './access-index';
 import { settingFile, settingPlace } from './escaping-settings';
 import type { Fingerprints } from './fingerprints';
-import { buildersOf, type InWorkspace, isCheckedWhole, type Landmarks, landmarksOf } from './flow-causes';
+import { buildersOf, type InWorkspace, isCheckedWhole, type Landmarks, landmarksOf, storeOf } from './flow-causes';
 import { callsBetween, named, stepsOf } from './flow-steps';
 import { distinct, groupBy } from './grouping';
 import { compareLocations, compareText, locate } from './locations';
@@ -83,7 +83,7 @@ function unescapedBy({ origin, sink }: RoutedFlow): Site | Source | undefined {
 /** The files in which a flow may be marked or silenced. */
 export function shownIn(found: UnitFlow): string[] {
   const { sink, verdict } = found.flow;
-  const places = [...(verdict.guard ? [verdict.guard] : []), ...buildersOf(found.flow)];
+  const places = [verdict.guard ?? [], storeOf(found.flow) ?? [], buildersOf(found.flow)].flat();
   // One that lies in a dependency is shown at a call that leads to it.
   const sites = places.flatMap(({ site, stack }) => [site, ...callsOf(stack).map((call) => call.site)]);
   const setting = unescapedBy(found.flow);
@@ -101,7 +101,7 @@ interface Publishing {
 
 function placesOf(
   flow: RoutedFlow,
-  { guard, builders }: Landmarks,
+  { guard, store, builders }: Landmarks,
   inWorkspace: InWorkspace,
   names: Fingerprints,
 ): CausePlace[] {
@@ -116,6 +116,7 @@ function placesOf(
     kind: 'statement',
     besideSink: site.code === sink.site.code,
   }));
+  if (store) places.unshift({ ...at(store.site), kind: 'store' });
   if (guard)
     places.push({ ...at(guard.site), kind: 'guard', bypass: stillThrough(verdict), function: guard.site.code.key });
   const by = unescapedBy(flow);
@@ -173,7 +174,8 @@ function publish(found: UnitFlow, publishing: Publishing, fingerprints: Fingerpr
     ...(call ? { through: named(call.callee) } : {}),
     calls: JSON.stringify([call?.site, exit].map((site) => site && locate(site))),
   };
-  const ends = [source, flow.sink, landmarks.guard ?? [], landmarks.builders].flat().map(({ site }) => site);
+  const { guard, store, builders } = landmarks;
+  const ends = [source, flow.sink, guard ?? [], store ?? [], builders].flat().map(({ site }) => site);
   const placed = [...ends, ...steps.map(({ site }) => site), ...[exit, call?.site].flatMap((site) => site ?? [])];
   return { flow: worded, isCurrent, sites: unescapedBy(flow) ? undefined : { placed, named: ends } };
 }

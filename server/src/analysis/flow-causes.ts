@@ -11,6 +11,7 @@ export type InWorkspace = (path: string) => boolean;
 
 export interface Landmarks {
   readonly guard: WeakGuard | undefined;
+  readonly store: Place | undefined;
   /** The statements that put the input into a longer string, in their order. */
   readonly builders: readonly Place[];
 }
@@ -54,6 +55,13 @@ export function buildersOf(flow: TaintFlow): Place[] {
   return first ? [first.place] : [];
 }
 
+/** Where the input's own request stores it. Other text than a path or a URL is to be escaped where it is used. */
+export function storeOf({ origin, sink }: TaintFlow): Place | undefined {
+  let first: Place | undefined;
+  for (let { hop } = origin; hop; hop = hop.previous) if (hop.kind === 'stored') first = hop;
+  return isCheckedWhole(sink.kind.rule) ? first : undefined;
+}
+
 /** What a dependency does is shown at the workspace's call that leads to it. */
 function shownAt(place: Place, inWorkspace: InWorkspace): Place | undefined {
   let at: Place | undefined = place;
@@ -65,7 +73,9 @@ export function landmarksOf(flow: TaintFlow, inWorkspace: InWorkspace): Landmark
   const { guard } = flow.verdict;
   const sink = flow.sink.site;
   const place = guard && shownAt(guard, inWorkspace);
+  const store = storeOf(flow);
   return {
+    store: store && shownAt(store, inWorkspace),
     // A template's own escaping stands where its sink does.
     guard: place && !liesIn(sink, place.site) ? { ...place, cleans: guard.cleans } : undefined,
     builders: buildersOf(flow)

@@ -32,6 +32,8 @@ export type CausePlace = Location & { readonly id: string } & (
       }
     /** What turns a template's escaping off. */
     | { readonly kind: 'setting' }
+    /** The write that leaves a path or a URL for other requests. */
+    | { readonly kind: 'store' }
     /** One that builds a path, a query or the like; `besideSink` if in the function of the sink. */
     | { readonly kind: 'statement'; readonly besideSink: boolean }
     /** `tooLate` if the input is by then part of a text in which no check can find it. */

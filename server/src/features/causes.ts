@@ -42,9 +42,8 @@ function choose(candidates: readonly PlacedFlow[], sharing: ReadonlyMap<string, 
   const apt = candidates.filter((candidate) => {
     const { place, finding } = candidate;
     if (place.kind === 'sink') return !place.tooLate;
-    return (
-      place.kind !== 'statement' || !place.besideSink || sharers(candidate).some((other) => other.finding !== finding)
-    );
+    const mustBeShared = place.kind === 'store' || (place.kind === 'statement' && place.besideSink);
+    return !mustBeShared || sharers(candidate).some((other) => other.finding !== finding);
   });
   return [ofKind('guard'), ofKind('setting'), apt.reverse(), ofKind('sink')].map(mostShared).find(Boolean);
 }
@@ -113,6 +112,8 @@ function describe({ place, flow, finding }: PlacedFlow, sinks: number, who: stri
       return `${harm}: this guard leaves ${calls} open, as ${place.bypass}.${who} ${finding.sink.advice}`;
     case 'setting':
       return `${harm}: escaping is off here, which leaves ${calls} open.${who} Turn it on, and mark the values that are HTML.`;
+    case 'store':
+      return `${harm}: request data is stored here, and later reaches ${calls}.${who} ${finding.sink.advice}`;
     case 'statement':
       return `${harm}: request data becomes part of this string, which reaches ${calls}.${who} ${finding.sink.advice}`;
     case 'sink':

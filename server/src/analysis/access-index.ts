@@ -16,9 +16,15 @@ import { liesIn, nodeAt, nodesOf } from './site-nodes';
 import { mostOpen } from './traces';
 import type { RoutedFlow, Unit } from './unit';
 
+/** What is known of one verb on routes that it cannot tell apart. */
+interface Answer {
+  trails?: { readonly stranger: Trail; member?: Trail };
+  toVerb?: Access;
+}
+
 /** What is known of one verb of a handler. */
 interface Answers {
-  readonly variants: Map<Variant, { readonly stranger: Trail; member?: Trail } | undefined>;
+  readonly variants: Map<Variant, Answer>;
   readonly reads: Set<Dependency>;
   /** The files that show it in the message of a flow. */
   readonly shown: Set<string>;
@@ -41,6 +47,12 @@ function assignmentAround(site: Site): Site | undefined {
 /** What Tornado itself does with the input is placed at a definition. */
 function isTornados({ code }: Site): boolean {
   return code === code.file.top && code.file.path.endsWith('.py');
+}
+
+/** The variants of these routes, or else all. */
+function serving({ variants }: Answers, routes: readonly RouteEntry[]): [Variant, Answer][] {
+  const some = [...variants].filter(([variant]) => routes.some((route) => variant.routes.includes(route)));
+  return some.length > 0 ? some : [...variants];
 }
 
 export class AccessIndex {
@@ -78,7 +90,15 @@ export class AccessIndex {
 
   ofVerb(handler: HandlerClass, verb: string, route: RouteEntry): Access {
     const entryVerb = handler.websocket && verb === 'GET' ? WEBSOCKET : verb;
-    return mostOpen(this.visits(handler, entryVerb, [route], []).map(accessToVerb));
+    const answers = this.answersFor(handler, entryVerb);
+    return mostOpen(
+      serving(answers, [route]).map(([variant, answer]) => {
+        answer.toVerb ??= accessToVerb(this.visits({ handler, verb: entryVerb, variant }, answers, answer));
+        // Trails are large, and only flows need them again.
+        if (answers.shown.size === 0) answer.trails = undefined;
+        return answer.toVerb;
+      }),
+    );
   }
 
   /** That of the request which brings the input. */
@@ -87,7 +107,12 @@ export class AccessIndex {
     this.entries ??= new Map(this.program.entryPoints.map((entry) => [entry.name, entry]));
     const entry = store ? this.entries.get(store.entry ?? '') : unit.entry;
     if (entry?.kind !== 'handler') return { access: 'unknown', isCurrent: () => true };
-    const all = this.visits(entry.handler, entry.verb, store ? [] : flow.routes, shownIn);
+    const { handler, verb } = entry;
+    const answers = this.answersFor(handler, verb);
+    for (const path of shownIn) answers.shown.add(path);
+    const all = serving(answers, store ? [] : flow.routes).map(([variant, answer]) =>
+      this.visits({ handler, verb, variant }, answers, answer),
+    );
     const { source } = flow.origin;
     const toPlace = (visits: Visits, { site, stack }: Place): Access | undefined =>
       isTornados(site)
@@ -99,37 +124,24 @@ export class AccessIndex {
         : toPlace(visits, store ?? flow.sink);
     // By which of its routes a request stored the input is not known.
     const access = mostOpen(all.flatMap((visits) => ofVariant(visits) ?? (store ? [] : 'unknown')));
-    return { access, isCurrent: this.staysKnown(entry.handler, entry.verb) };
+    return { access, isCurrent: () => this.known.get(handler)?.get(verb) === answers };
   }
 
-  private staysKnown(handler: HandlerClass, verb: string): () => boolean {
-    const answers = this.known.get(handler)?.get(verb);
-    return () => this.known.get(handler)?.get(verb) === answers;
-  }
-
-  /** By way of these routes, or else of all. */
-  private visits(
-    handler: HandlerClass,
-    verb: string,
-    routes: readonly RouteEntry[],
-    shownIn: readonly string[],
-  ): Visits[] {
+  private answersFor(handler: HandlerClass, verb: string): Answers {
     const verbs = this.known.get(handler) ?? new Map<string, Answers>();
     const answers = verbs.get(verb) ?? {
-      variants: new Map(variantsOf(handler.routes).map((variant) => [variant, undefined])),
+      variants: new Map(variantsOf(handler.routes).map((variant) => [variant, {}])),
       reads: new Set(),
       shown: new Set(),
     };
     this.known.set(handler, verbs.set(verb, answers));
-    for (const path of shownIn) answers.shown.add(path);
-    const variants = [...answers.variants.keys()];
-    const serving = variants.filter((variant) => routes.some((route) => variant.routes.includes(route)));
-    return (serving.length > 0 ? serving : variants).map((variant) => {
-      const send = (stranger?: Trail): Trail => this.send({ handler, verb, variant }, answers, stranger);
-      const trails = answers.variants.get(variant) ?? { stranger: send() };
-      answers.variants.set(variant, trails);
-      return { stranger: trails.stranger, member: () => (trails.member ??= send(trails.stranger)) };
-    });
+    return answers;
+  }
+
+  private visits(destination: Destination, answers: Answers, answer: Answer): Visits {
+    const send = (stranger?: Trail): Trail => this.send(destination, answers, stranger);
+    const trails = (answer.trails ??= { stranger: send() });
+    return { stranger: trails.stranger, member: () => (trails.member ??= send(trails.stranger)) };
   }
 
   private send(destination: Destination, { reads }: Answers, stranger?: Trail): Trail {
@@ -156,8 +168,8 @@ export class AccessIndex {
       if (!handler) continue;
       const kept = new Map<string, Answers>();
       for (const [verb, answers] of verbs) {
-        const [reads, trails] = [carry.reads(answers.reads), [...answers.variants.values()]];
-        const variants = new Map(variantsOf(handler.routes).map((variant, at) => [variant, trails[at]]));
+        const [reads, found] = [carry.reads(answers.reads), [...answers.variants.values()]];
+        const variants = new Map(variantsOf(handler.routes).map((variant, at) => [variant, found[at] ?? {}]));
         if (reads) kept.set(verb, { ...answers, variants, reads });
       }
       this.known.set(handler, kept);

@@ -154,13 +154,16 @@ export class Reporter {
   }
 
   private hasEarlyFinding(path: string): boolean {
-    return this.projects.all().some(({ indexing, analysis }) => !indexing && analysis.takeEarlyFinding(path));
+    return this.projects.all().some(({ analysis }) => analysis.takeEarlyFinding(path));
   }
 
-  /** After an edit to code that many handlers run, one of them is enough to show a finding. Only all can take one away. */
+  /** Of the handlers that run a file, one is enough to show a finding. Only all can take one away, or fill in the lenses. */
   private reportEarly(path: string): void {
-    this.report(path);
-    this.owed.add(path);
+    this.attempt(`The diagnostics of ${path}`, () => {
+      const diagnostics = this.diagnosticsOf(path, this.projects.resultsOf(path));
+      this.shown.set(path, diagnostics);
+      this.listener.diagnostics({ path, diagnostics, version: this.projects.texts.get(path)?.version });
+    });
   }
 
   private routesKnown(path: string): boolean {

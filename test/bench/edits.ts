@@ -1,5 +1,6 @@
 /** The measures of edits of all kinds, on copies of real apps. */
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import type { Client } from '../protocol/client';
 import { Editor, type Kind, KINDS, lineage, type Verb, verbsOf } from './edit-kinds';
 import { atMost, count, duration, median, megabytes, percentile, type Row } from './report';
@@ -12,6 +13,7 @@ const SLOW_MS = 2000;
 const LEVEL = 1.05;
 /** One round of the long session. As in typing, most edits are to a body. */
 const ROUND = KINDS.flatMap((kind): Kind[] => [kind, 'body', 'body', 'body', 'body']);
+const LIGHT_VERB: Verb = { file: 'jupyterhub/handlers/pages.py', cls: 'HomeHandler', method: 'get' };
 
 interface Sample {
   readonly kind: Kind | 'base handler';
@@ -114,8 +116,9 @@ export async function* longSession(bench: Bench): AsyncGenerator<Row> {
   const { subjects, edits: length } = bench;
   const subject = subjects.copy(subjects.app('jupyterhub'));
   const quarters = await withServer(bench, subject, async (client) => {
-    const { editor, routes, verbs } = await survey(client, subject);
-    const toggles = await editor.prepare(verbs[verbs.length >> 2], routes);
+    const [{ routes }] = await client.routes();
+    const verb = { ...LIGHT_VERB, file: join(subject.folder, LIGHT_VERB.file) };
+    const toggles = await new Editor(client, subject.folder).prepare(verb, routes);
     let made = 0;
     const edit = async () => {
       await toggles[ROUND[made++ % ROUND.length]]();

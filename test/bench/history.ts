@@ -2,19 +2,31 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { FileChangeType, type PublishDiagnosticsParams } from 'vscode-languageserver/node';
+import { type Status, STATUS_NOTIFICATION } from '../../shared/messages';
 import type { Client } from '../protocol/client';
 import { duration, median, type Row } from './report';
 import { cpuAtRest, withServer } from './server';
 import type { Bench } from './subjects';
 
 const CHANGES: Readonly<Record<string, FileChangeType>> = { A: FileChangeType.Created, D: FileChangeType.Deleted };
+/** After a commit that changes only such files, a new cold run is made only if the last one's results are not met. */
+const NO_CODE = /\.(po|pot|mo|md|rst|ya?ml|css|js|json|svg|png|gif)$/;
+const WITH_STATUS = { experimental: { tornadoTaint: { status: true } } };
+/** The server lists problems at a pause. */
+const LONG_PAUSE_MS = 3000;
 
 async function results(client: Client) {
   const routes = await client.routes();
+  const { problems } = await client.until(() => {
+    const status = client.all<Status>(STATUS_NOTIFICATION).at(-1);
+    return status?.state === 'ready' ? status : undefined;
+  });
   const published = client.all<PublishDiagnosticsParams>('textDocument/publishDiagnostics');
   const last = new Map(published.map(({ uri, diagnostics }) => [uri, diagnostics]));
-  return { routes, diagnostics: new Map([...last].filter(([, diagnostics]) => diagnostics.length > 0)) };
+  return { routes, problems, diagnostics: new Map([...last].filter(([, diagnostics]) => diagnostics.length > 0)) };
 }
 
 export async function* history(bench: Bench): AsyncGenerator<Row> {
@@ -28,7 +40,7 @@ export async function* history(bench: Bench): AsyncGenerator<Row> {
   const [first, ...commits] = listed.trim().split('\n').reverse();
   git('checkout', '--quiet', first);
 
-  const replay = async (client: Client, commit: string, inEditor: boolean): Promise<void> => {
+  const replay = async (client: Client, commit: string, inEditor: boolean): Promise<string[]> => {
     const changes = [...git('diff', '--name-status', '--no-renames', '-z', 'HEAD', commit).matchAll(/(\w)\0(.*?)\0/gs)];
     const typed = changes.flatMap(([, status, name]) =>
       inEditor && status === 'M' && /\.(py|html)$/.test(name) ? name : [],
@@ -46,17 +58,22 @@ export async function* history(bench: Bench): AsyncGenerator<Row> {
       })),
     });
     for (const name of typed) await client.close(name);
+    return changes.map(([, , name]) => name);
   };
 
   const [differing, costs] = [new Array<string>(), new Array<number>()];
-  const cold = await withServer(bench, subject, async (client) => {
+  const session = async (client: Client): Promise<number> => {
+    let fresh = await results(client);
     const start = await cpuAtRest(client);
-    await results(client);
     for (const [at, commit] of commits.entries()) {
       const before = await cpuAtRest(client);
-      await replay(client, commit, at % 2 === 0);
+      const changed = await replay(client, commit, at % 2 === 0);
+      await client.routes();
       costs.push((await cpuAtRest(client)) - before);
-      const [live, fresh] = [await results(client), await withServer(bench, subject, results)];
+      let live = await results(client);
+      if (!changed.every((name) => NO_CODE.test(name)) || !isDeepStrictEqual(live, fresh))
+        fresh = await withServer(bench, subject, results, WITH_STATUS);
+      if (!isDeepStrictEqual(live, fresh)) live = await sleep(LONG_PAUSE_MS).then(() => results(client));
       try {
         assert.deepEqual(live, fresh);
       } catch (error) {
@@ -65,10 +82,11 @@ export async function* history(bench: Bench): AsyncGenerator<Row> {
       }
     }
     return start;
-  });
+  };
+  const cold = await withServer(bench, subject, session, WITH_STATUS);
   const others = differing.length > 0 ? `; not ${differing.join(', ')}` : '';
   yield {
-    measure: `Real commits up to ${commits.at(-1)?.slice(0, 8)} after which routes and diagnostics equal a cold run's`,
+    measure: `Real commits up to ${commits.at(-1)?.slice(0, 8)} after which routes, diagnostics and problems equal a cold run's`,
     result: `${commits.length - differing.length} of ${commits.length}${others}`,
     target: { text: 'all', met: differing.length === 0 },
   };

@@ -122,11 +122,22 @@ export async function* start(bench: Bench): AsyncGenerator<Row> {
   const delays = await collect(runs, () => {
     const spawned = performance.now();
     return withServer(bench, subject, async (client) => {
-      await new Probe(client, subject.folder, HUB.handler, others).open();
-      return performance.now() - spawned;
+      const probe = new Probe(client, subject.folder, HUB.handler);
+      await probe.open();
+      const first = performance.now() - spawned;
+      probe.others = others;
+      await probe.answered();
+      return { first, all: performance.now() - spawned };
     });
   });
-  yield atMost("Start to the open file's diagnostics, jupyterhub", median(delays), 1500, duration);
+  const medianOf = (key: 'first' | 'all'): number => median(delays.map((each) => each[key]));
+  yield atMost(
+    "Start until a light handler's finding shows in the open file, jupyterhub",
+    medianOf('first'),
+    1500,
+    duration,
+  );
+  yield atMost('… until all its findings do, those through shared state too', medianOf('all'), 1500, duration);
 }
 
 export async function peakOfServer(bench: Bench, subject: Subject): Promise<number> {

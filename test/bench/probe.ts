@@ -86,7 +86,7 @@ export class Probe {
     this.client.change(this.file, [{ range, text: `${text}\n` }]);
   }
 
-  private async answered(): Promise<void> {
+  async answered(): Promise<void> {
     const right = this.client.diagnostics(this.file, (diagnostics) => this.isRight(diagnostics));
     await patiently(this.client, this.file, right);
   }

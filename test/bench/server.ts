@@ -22,8 +22,9 @@ export async function withServer<T>(
   { node }: Bench,
   { folder }: Subject,
   use: (client: Client) => Promise<T>,
+  more: ClientCapabilities = {},
 ): Promise<T> {
-  const client = new Client({ folders: [folder], node, capabilities: CAPABILITIES });
+  const client = new Client({ folders: [folder], node, capabilities: { ...CAPABILITIES, ...more } });
   try {
     await client.initialize();
     return await use(client);

@@ -1,7 +1,7 @@
 import type { Analysis } from '../analysis/api';
 import { Workspace } from '../analysis/workspace';
 import { nodeDisk } from '../host/disk';
-import { holdYoungGeneration, setV8Flags } from '../host/v8-flags';
+import { holdHeap, setV8Flags } from '../host/v8-flags';
 import { loadPythonParser } from '../syntax/python';
 import { ProgressLine } from './progress';
 import type { Project } from './projects';
@@ -23,7 +23,7 @@ export async function analyse<Result>(
   });
   try {
     while (analysis.step() && (through === 'entry points' || analysis.progress().phase === 'start-up')) {
-      holdYoungGeneration();
+      holdHeap();
       progress.update(() => analysis.progress());
     }
     return read(analysis);

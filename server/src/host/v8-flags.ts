@@ -30,6 +30,9 @@ const FLAGS_BY_VERSION: Readonly<Record<string, readonly string[]>> = {
 const VERSION = process.versions.v8.split('.', 2).join('.');
 /** About where the young generation stops growing in Node 20. */
 const YOUNG_BYTES = 30 * 2 ** 20;
+/** How far the old generation may grow between two collections, within these shares of its size. */
+const GARBAGE_BYTES = 100 * 2 ** 20;
+const GROWTH_PERCENT = { least: 15, most: 300 };
 
 /** To be called once the program is loaded: under other flags V8 refuses cached bytecode, even that of Node itself. */
 export function setV8Flags(): void {
@@ -37,11 +40,16 @@ export function setV8Flags(): void {
 }
 
 /**
- * Node 24 lets the young generation grow four times as large, which saves the analysis no time. Its limit is fixed
- * before any script runs, so this is called between steps, and stops the growth instead.
+ * To be called between steps, as the heap's limits are fixed before any script runs. V8 lets the old generation grow to four
+ * times what was alive before it collects again, and Node 24 the young one to four times the size that is of any use.
  */
-export function holdYoungGeneration(): void {
-  if (VERSION !== '13.6') return;
-  const size = getHeapSpaceStatistics().find((space) => space.space_name === 'new_space')?.space_size ?? 0;
-  setFlagsFromString(`--semi-space-growth-factor=${size < YOUNG_BYTES ? 2 : 1}`);
+export function holdHeap(): void {
+  if (!(VERSION in FLAGS_BY_VERSION)) return;
+  const spaces = getHeapSpaceStatistics();
+  const sizeOf = (name: string): number => spaces.find((space) => space.space_name === name)?.space_size ?? 0;
+  const percent = Math.round((100 * GARBAGE_BYTES) / sizeOf('old_space'));
+  setFlagsFromString(
+    `--heap-growing-percent=${Math.min(Math.max(percent, GROWTH_PERCENT.least), GROWTH_PERCENT.most)}`,
+  );
+  if (VERSION === '13.6') setFlagsFromString(`--semi-space-growth-factor=${sizeOf('new_space') < YOUNG_BYTES ? 2 : 1}`);
 }

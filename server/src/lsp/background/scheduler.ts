@@ -4,6 +4,7 @@ import {
   type CancellationToken,
   type MessageConnection,
 } from 'vscode-languageserver/node';
+import { holdHeap } from '../../host/v8-flags';
 import type { PythonParser } from '../../syntax/python';
 import { ACTIVITY, OVERVIEW, DIAGNOSTICS, PREPARED_ANSWERS, PREPARED_SYMBOLS, WARNING } from '../channel';
 import type { Activity, Change } from '../channel';
@@ -172,6 +173,7 @@ export class Scheduler {
     const { projects, reporter, busyPeriod } = this;
     if (!busyPeriod || !projects.configured) return;
     this.reportProgress(busyPeriod);
+    holdHeap();
     const deadline = performance.now() + SLICE_MS;
     const typing = this.typingUntil - performance.now();
     let worked: boolean;

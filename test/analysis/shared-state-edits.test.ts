@@ -149,6 +149,21 @@ describe('shared state that requests pass around', () => {
     assert.equal(workspace.work().units, 40 + 2);
   });
 
+  it('is not passed on again after an edit that changes nothing of it', async () => {
+    const writer = (line: string) => handler('Sum', 'post', line, `s.D["a"] = "".join(s.M) + ${text}`);
+    const workspace = await analyse({
+      's.py': state,
+      'first.py': handler('Add', 'post', `s.M.append(${text})`),
+      'writer.py': writer('a = 1'),
+      'relay.py': handler('Relay', 'post', 's.O.f = s.D["a"]'),
+      'reader.py': handler('Show', 'get', 'self.write(s.O.f)'),
+    });
+    const { units } = workspace.work();
+    workspace.setText(`${ROOT}/writer.py`, writer('a = 2'));
+    assert.equal(settle(workspace).findings()[0].flows.length, 2);
+    assert.equal(workspace.work().units - units, 2);
+  });
+
   it('settles though a request reads back what it stores', async () => {
     const workspace = await analyse({
       's.py': state,

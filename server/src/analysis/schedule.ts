@@ -7,8 +7,8 @@ import type { Carry } from './edits/carry';
 import { distinctFlows, FindingIndex, shownIn } from './findings';
 import type { Program } from './program';
 import { RERUN_STEPS } from './shared/bounds';
-import { Places } from './shared/places';
-import { emptyResult, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
+import { addWrites, Places, type Writes } from './shared/places';
+import { emptyResult, holdsOthers, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
 
 /** About a tenth of a second's work. */
 const LONG_WAIT_STEPS = 5000;
@@ -16,6 +16,10 @@ const UNSETTLED = 'what other requests pass on to it did not settle in the limit
 
 function cheapestFirst(a: Unit, b: Unit): number {
   return a.outcome.steps - b.outcome.steps;
+}
+
+function stepsOf(units: Iterable<Unit>): number {
+  return [...units].reduce((sum, { outcome }) => sum + outcome.steps, 0);
 }
 
 function definingFiles(entry: EntryPoint): string[] {
@@ -42,6 +46,11 @@ export class Schedule {
   private readonly fresh = new Set<Unit>();
   /** Those of the others that run in the present round. Within a round, no unit is shown what another has stored in it. */
   private round = new Set<Unit>();
+  /**
+   * What edited units have stored while they saw others' data. From a cold start they would have run alone first, and may
+   * then store other forms, so that run is made up for before the places hear of either.
+   */
+  private readonly unconfirmed = new Map<Unit, Writes>();
   /** The flows that start at a shared place, as their runs found them. */
   private readonly joined = new Map<Unit, readonly RoutedFlow[]>();
   private readonly waitingIn = new Map<string, Set<Unit>>();
@@ -82,7 +91,7 @@ export class Schedule {
   }
 
   get left(): number {
-    return this.waiting.size;
+    return this.waiting.size + this.unconfirmed.size;
   }
 
   /** Unlike `left`, it only falls between edits. */
@@ -90,10 +99,13 @@ export class Schedule {
     return this.fresh.size;
   }
 
-  /** A unit runs again for shared state only after every unit has run once, which is too long for a file to show nothing. */
+  /** A file waits for the units that run again for shared state only if they come next, and will not take long. */
   isWaitingFor(path: string): boolean {
-    for (const unit of this.waitingIn.get(path) ?? []) if (this.fresh.size === 0 || this.fresh.has(unit)) return true;
-    return false;
+    const due = [...(this.waitingIn.get(path) ?? [])];
+    if (due.some((unit) => this.fresh.has(unit))) return true;
+    const writers = [...this.unconfirmed.keys()];
+    const concerned = due.length > 0 || writers.some(({ files }) => files.has(path));
+    return concerned && this.fresh.size === 0 && stepsOf([...this.waiting, ...writers]) <= LONG_WAIT_STEPS;
   }
 
   /** Whether the file has gained a finding, which should not wait for all the units that are due. It says so once. */
@@ -102,7 +114,7 @@ export class Schedule {
     const due = [...(this.waitingIn.get(path) ?? [])];
     // Of units that have never run, only the file's others tell.
     const measured = due.some(({ outcome }) => outcome.steps === 0) ? this.unitsIn(path) : due;
-    return measured.reduce((sum, { outcome }) => sum + outcome.steps, 0) > LONG_WAIT_STEPS;
+    return stepsOf(measured) > LONG_WAIT_STEPS;
   }
 
   unitsIn(path: string): Unit[] {
@@ -143,6 +155,8 @@ export class Schedule {
 
   /** Runs the next unit, one that touches a file in `focus` first. Returns the files whose findings it changed. */
   runNext(focus: readonly string[]): string[] {
+    const [edited] = this.fresh.size === 0 ? this.unconfirmed : [];
+    if (edited) return this.confirm(...edited);
     if (this.fresh.size === 0 && this.round.size === 0) this.round = this.nextRound();
     const [first] = this.fresh.size > 0 ? this.fresh : this.round;
     const unit = this.inFocus(focus) ?? first;
@@ -150,6 +164,19 @@ export class Schedule {
     const result = runEntryPoint(this.program, this.recorder, unit);
     if (!result) return [];
     return [...this.accept(unit, result), ...this.conclude()];
+  }
+
+  private confirm(unit: Unit, writes: Writes): string[] {
+    const alone = runEntryPoint(this.program, this.recorder, unit, { seesOthers: false });
+    if (!alone) return [];
+    this.unconfirmed.delete(unit);
+    for (const read of alone.reads) unit.outcome.reads.add(read);
+    this.replaceWrites(unit, addWrites(alone.writes, writes));
+    return this.conclude();
+  }
+
+  private replaceWrites({ order }: Unit, writes: Writes): void {
+    for (const other of this.places.replace(order, writes)) this.rerun(this.units[other]);
   }
 
   private begin(unit: Unit): void {
@@ -171,7 +198,7 @@ export class Schedule {
         this.findings.replace(unit, unit.outcome.flows);
         this.setFiles(unit, old.files);
       }
-      if (!old || !reads || earlier.fresh.has(old)) due.push(unit);
+      if (!old || !reads || earlier.fresh.has(old) || earlier.unconfirmed.has(old)) due.push(unit);
       else if (earlier.waiting.has(old)) this.wait(unit);
     }
     for (const unit of due.sort(cheapestFirst)) this.begin(unit);
@@ -194,8 +221,8 @@ export class Schedule {
   /** Ends a round, or all the work, if nothing of it is left. Returns the files whose findings that changes. */
   private conclude(): string[] {
     // So the order of the units, and the files that are open, change nothing.
-    if (this.fresh.size === 0 && this.round.size === 0) this.publish();
-    if (this.waiting.size > 0 || !this.outdated) return [];
+    if (this.fresh.size + this.unconfirmed.size + this.round.size === 0) this.publish();
+    if (this.left > 0 || !this.outdated) return [];
     this.outdated = false;
     return [...this.joined].flatMap(([reader, flows]) => this.setFlows(reader, flows));
   }
@@ -212,8 +239,10 @@ export class Schedule {
     else this.joined.delete(unit);
     const shown = this.setFlows(unit, result.flows);
     if (edited) this.noteGains(unit, before.flows);
-    if (edited) for (const order of this.places.replace(unit.order, result.writes)) this.rerun(this.units[order]);
-    else this.places.add(unit.order, result.writes);
+    const stores = result.writes.size > 0 || this.places.isWriter(unit.order);
+    if (!edited) this.places.add(unit.order, result.writes);
+    else if (stores && holdsOthers(result.reads)) this.unconfirmed.set(unit, result.writes);
+    else this.replaceWrites(unit, result.writes);
     return [...shown, ...[...before.links, ...result.links].map(({ site }) => site.code.file.path)];
   }
 
@@ -288,6 +317,7 @@ export class Schedule {
 
   private enqueue(unit: Unit): void {
     unit.alone.clear();
+    this.unconfirmed.delete(unit);
     this.fresh.add(unit);
     this.round.delete(unit);
     this.wait(unit);

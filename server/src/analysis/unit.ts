@@ -3,6 +3,7 @@ import { unbuiltInstance } from '../interpreter/calls/instances';
 import { Interruption, type Run } from '../interpreter/machine';
 import { outOfSteps } from '../interpreter/state/steps';
 import { positional } from '../interpreter/values/simple';
+import { Slot } from '../interpreter/values/types';
 import { Exchange, exchangeOf, type SiteLink } from '../models/web/exchange';
 import { newRequest } from '../models/web/request';
 import type { Dependency, Recorder } from '../project/dependencies';
@@ -18,7 +19,7 @@ import type { PendingProblem } from './problems';
 import { describeError, type Program } from './program';
 import { RERUN_STEPS } from './shared/bounds';
 import { runStoredCallbacks } from './shared/callbacks';
-import { addWrite, type Writes } from './shared/places';
+import { addWrite, addWrites, type Writes } from './shared/places';
 import { findWrites } from './shared/writes';
 
 export interface RoutedFlow extends TaintFlow {
@@ -84,6 +85,11 @@ interface Attempt {
   readonly ranShort: boolean;
 }
 
+/** Whether other requests have stored anything in these. */
+export function holdsOthers(reads: Iterable<Dependency>): boolean {
+  return [...reads].some((read) => read instanceof Slot && read.shared);
+}
+
 /** A failure is noted, and keeps what was found before it. */
 function attempt(
   program: Program,
@@ -105,7 +111,7 @@ function attempt(
     }
     note(outcome, run, entry, variant?.routes ?? (entry.kind === 'callback' ? entry.routes : []));
     outcome.links.push(...(exchangeOf(m)?.links ?? []));
-    return { outcome, sawOthers: [...run.sharedReads].some(({ shared }) => shared), ranShort: outOfSteps(run) };
+    return { outcome, sawOthers: run.seesOthers && holdsOthers(run.sharedReads), ranShort: outOfSteps(run) };
   };
   return recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
 }
@@ -115,7 +121,7 @@ function add(sum: UnitResult, part: UnitResult): void {
   for (const call of part.unfollowed)
     if (!sum.unfollowed.some(({ site }) => site.code === call.site.code && site.id === call.site.id))
       sum.unfollowed.push(call);
-  for (const [slot, writes] of part.writes) sum.writes.set(slot, new Map([...(sum.writes.get(slot) ?? []), ...writes]));
+  addWrites(sum.writes, part.writes);
   for (const dependency of part.reads) sum.reads.add(dependency);
   sum.links.push(...part.links);
   sum.problems.push(...part.problems);
@@ -127,7 +133,7 @@ function runVariants(
   program: Program,
   recorder: Recorder,
   { entry, alone }: Pick<Unit, 'entry' | 'alone'>,
-  observe?: Run['observe'],
+  { observe, seesOthers: others = true }: Partial<Pick<Run, 'observe' | 'seesOthers'>> = {},
 ): UnitResult {
   const sum = emptyResult();
   for (const [index, variant] of (entry.kind === 'handler'
@@ -135,7 +141,7 @@ function runVariants(
     : [undefined]
   ).entries()) {
     const run = (seesOthers: boolean): Attempt => attempt(program, recorder, entry, variant, { observe, seesOthers });
-    const { outcome, sawOthers, ranShort } = run(true);
+    const { outcome, sawOthers, ranShort } = run(others);
     add(sum, outcome);
     if (!sawOthers && outcome.steps > RERUN_STEPS) alone.set(index, outcome);
     // What other requests stored must not use up the steps that the request's own input needs.

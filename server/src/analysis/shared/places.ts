@@ -25,6 +25,11 @@ export function addWrite(writes: Writes, write: Write): void {
   writes.set(write.slot, (writes.get(write.slot) ?? new Map<string, Write>()).set(key, write));
 }
 
+export function addWrites(sum: Writes, more: Writes): Writes {
+  for (const [slot, writes] of more) sum.set(slot, new Map([...(sum.get(slot) ?? []), ...writes]));
+  return sum;
+}
+
 /** The same for writes that show the same form for the same reason: a request's own input, or the same other forms. */
 function reasonKey(write: Write): string {
   return formKey(write) + [...new Set(originsOf(write).map(({ source }) => source.stored?.form))].join();
@@ -128,7 +133,7 @@ export class Places {
     this.ofWriter.clear();
     this.inputs.clear();
     const changed = all.flatMap((place) => {
-      const { writers, shown } = place;
+      const { writers, shown, slot: before } = place;
       const slot = move.slot(place.slot);
       const moved = memoized((write: Write) => slot && move.write(write, slot));
       place.writers = new Map();
@@ -144,10 +149,9 @@ export class Places {
       // A slot of no scope, so that origins which still name the place keep nothing alive.
       place.slot = slot ?? new Slot(0, place.slot.name);
       if (slot) this.places.set(slot, place);
-      const lost = this.show(
-        place,
-        shown.flatMap((write) => moved(write) ?? []),
-      );
+      const now = shown.flatMap((write) => moved(write) ?? []);
+      if (slot === before && now.length === shown.length && now.every((write, at) => write === shown[at])) return [];
+      const lost = this.show(place, now);
       share(place.slot, place.contents?.value);
       return lost;
     });

@@ -171,11 +171,10 @@ export class Substitution {
     if (!built || (this.old.stack !== this.now.stack && this.stack(built.stack) === built.stack)) return undefined;
     const pieces = (): Built['from'] =>
       built.from.map((piece) => ({ parts: this.shape(piece.parts), built: this.built(piece.built) }));
-    const { site, stack } = this.place(built);
-    // Few strings reach a sink, and a long one has many pieces.
+    // Few strings reach a sink, and a long one has many pieces. A copy of `built`, as `place` makes, would list them.
     return {
-      site,
-      stack,
+      site: built.site,
+      stack: this.stack(built.stack),
       get from() {
         return pieces();
       },

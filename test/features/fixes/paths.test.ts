@@ -15,6 +15,8 @@ describe('quick fixes for path traversal', () => {
     ['"logs/day-%s.log" % x', '"logs"'],
     ['f"{ROOT}/up/{x}"', 'os.path.join(ROOT, "up")'],
     ['Path(ROOT) / x', 'Path(ROOT)'],
+    ['Path(ROOT).joinpath(x)', 'Path(ROOT)'],
+    ['Path(ROOT, x)', 'ROOT'],
   ]) {
     rewrites(
       CONTAIN,
@@ -35,9 +37,24 @@ describe('quick fixes for path traversal', () => {
     'path = 1\nos.listdir(ROOT + "/" + x)',
     `path = 1\nchecked_path = ROOT + "/" + x\n${check('checked_path', 'ROOT').replace(/os.path.abspath\(\w+\)/, '($& + os.path.sep)')}\nos.listdir(checked_path)`,
   );
+  rewrites(
+    CONTAIN,
+    files,
+    '(Path(ROOT) / x).read_text()',
+    `path = Path(ROOT) / x\n${check('path', 'Path(ROOT)')}\npath.read_text()`,
+  );
+  rewrites(
+    CONTAIN,
+    (body) => app('import os\nROOT = "/srv"', body),
+    'os = 1\nopen(ROOT + "/" + x)',
+    `os = 1\nfile_path = ROOT + "/" + x\n${check('file_path', 'ROOT').replaceAll('os.path', 'path')}\nopen(file_path)`,
+    'from os import path\n',
+  );
   declines(
     CONTAIN,
     files,
+    'p = os.path.join(ROOT, x)\np = tornado.escape.url_unescape(p)\nopen(p)',
+    'p = os.path.join(ROOT, x)\nopen(tornado.escape.url_unescape(p))',
     'open(x)',
     'open(ROOT + x)',
     'open(os.path.join(x, y))',

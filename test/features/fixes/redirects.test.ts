@@ -1,4 +1,5 @@
-import { declines, page, rewrites } from './fixture';
+import assert from 'node:assert/strict';
+import { declines, fixed, page, rewrites } from './fixture';
 
 describe('quick fixes for an open redirect', () => {
   const [LOCAL, HOSTS] = ['local path', 'another host'];
@@ -14,6 +15,16 @@ describe('quick fixes for an open redirect', () => {
       `return self.redirect(${target})`,
       `target = ${target}\n${check('target')}\nreturn self.redirect(target)`,
     );
+  it('checks a target that another request has stored', async () => {
+    const text = `${page('self.redirect(LAST["next"])')}
+LAST = {}
+
+class Save(tornado.web.RequestHandler):
+    def post(self):
+        LAST["next"] = self.get_argument("next")
+`;
+    assert.match(await fixed({ 'app.py': text }, 'app.py', LOCAL), /target = LAST\["next"\]\n +if not target/);
+  });
   declines(
     LOCAL,
     page,

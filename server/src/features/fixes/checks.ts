@@ -68,5 +68,8 @@ export function checking(scope: Scope, expr: Expr, { name, test, otherwise }: Ch
   if (target?.kind === 'name' && !another && rest) return [insertion(whole.end + rest.length, lines(target.name))];
   const [variable, written] = [freshName(scope, name), scope.text(expr)];
   const value = expr.kind !== 'call' && /[\r\n]/.test(written) ? `(${written})` : written;
-  return [insertion(start, `${indent}${variable} = ${value}\n${lines(variable)}`), { ...span, text: variable }];
+  // A variable needs none of the brackets of `(root / name).open()`.
+  const bracketed = scope.parent(expr)?.kind === 'attribute' && text[span.start - 1] === '(' && text[span.end] === ')';
+  const use = bracketed ? { start: span.start - 1, end: span.end + 1 } : span;
+  return [insertion(start, `${indent}${variable} = ${value}\n${lines(variable)}`), { ...use, text: variable }];
 }

@@ -12,7 +12,7 @@ import { uniqueBy } from '../unique';
 import { fileName } from '../wording';
 import { toEdits, type Fix, type Rewrite } from './edits';
 import { escapeInTemplate, escapeValues } from './html';
-import { compareWholeNames, keepUnderFolder, pathsIn } from './paths';
+import { compareWholeNames, isDecodedLast, keepUnderFolder, pathsIn, receiverOf } from './paths';
 import { redirectLocally, rejectOtherHosts } from './redirects';
 import { shellFixes } from './shell';
 import { SinkCall } from './sink-call';
@@ -118,8 +118,9 @@ function pathChecks(analysis: Analysis, finding: Finding, shared: readonly Cause
     (place) => place && !statements.some((other) => locationKey(other) === locationKey(place)),
   );
   const spots = unshared ? [] : statements.map((place) => spotAt(analysis, place));
-  const inCall = finding.sink.argument && spotAt(analysis, finding.sink.argument);
-  if (!spots.every((spot) => spot !== undefined)) return [];
+  const call = spotAt(analysis, finding);
+  const inCall = finding.sink.argument ? spotAt(analysis, finding.sink.argument) : call && receiverOf(call);
+  if (!spots.every((spot) => spot !== undefined) || (call && isDecodedLast(call))) return [];
   return keepUnderFolder(analysis, finding, [...spots, ...(inCall ? pathsIn(inCall) : [])]).map(
     ([{ scope }, rewrite]) => ({
       ...rewrite,

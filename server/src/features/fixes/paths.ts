@@ -11,6 +11,7 @@ import { calleeName, type Spot, untrustedAmong } from './spots';
 
 const SEPARATOR = /^(?:["']\/["']|(?:\w+\.)*sep)$/;
 const LISTS_A_FOLDER = /\.(?:listdir|scandir|walk|iterdir)$/;
+const DECODES = /unquote|unescape|^expand(?:user|vars)$/;
 /** A template's name does not count from the working directory. */
 const NAMES_A_TEMPLATE = /render|template|loader/i;
 
@@ -35,15 +36,21 @@ export function compareWholeNames({ scope, expr }: Spot, guard: CausePlace): Rew
   return [{ title: 'End the root with a separator, so that no sibling folder passes', splices }];
 }
 
+/** What a join, a `Path` or a `/` puts together. */
+function operandsOf(scope: Scope, expr: Expr): Expr[] | undefined {
+  if (expr.kind === 'binary' && expr.rest.every(({ operator }) => operator === '/'))
+    return [expr.left, ...expr.rest.map(({ right }) => right)];
+  if (expr.kind !== 'call') return undefined;
+  const args = expr.args.map(({ value }) => value);
+  if (expr.callee.kind === 'attribute' && expr.callee.name === 'joinpath') return [expr.callee.object, ...args];
+  const joins =
+    /\bpath\.join$|^join$/.test(scope.text(expr.callee)) || (calleeName(expr) === 'Path' && args.length > 1);
+  return joins ? args : undefined;
+}
+
 /** What a path is put together from, with a slash between the arguments of a join. */
 function partsOf(scope: Scope, expr: Expr): Piece[] | undefined {
-  const joins = expr.kind === 'call' && /\bpath\.join$|^join$/.test(scope.text(expr.callee));
-  const divides = expr.kind === 'binary' && expr.rest.every(({ operator }) => operator === '/');
-  const operands = joins
-    ? expr.args.map(({ value }) => value)
-    : divides
-      ? [expr.left, ...expr.rest.map(({ right }) => right)]
-      : undefined;
+  const operands = operandsOf(scope, expr);
   if (!operands) return piecesOf(expr);
   return operands.flatMap((value, index): Piece[] => [
     ...(index > 0 ? ['/'] : []),
@@ -54,10 +61,25 @@ function partsOf(scope: Scope, expr: Expr): Piece[] | undefined {
 /** The path that a sink's argument builds, which may be wrapped in a call such as `str`. None if it only passes one on. */
 export function pathsIn({ scope, expr }: Spot): Spot[] {
   if (expr.kind !== 'call' || partsOf(scope, expr)) return [{ scope, expr }];
-  const inner = /^(?:str|abspath|normpath|realpath)$/.test(calleeName(expr)) ? expr.args[0]?.value : undefined;
+  const inner = /^(?:str|Path|abspath|normpath|realpath)$/.test(calleeName(expr)) ? expr.args[0]?.value : undefined;
   return inner?.kind === 'call' || inner?.kind === 'binary' || inner?.kind === 'string'
     ? pathsIn({ scope, expr: inner })
     : [];
+}
+
+/** The path whose method the sink is, if it is built there: `(root / name).read_text()`. */
+export function receiverOf({ scope, expr }: Spot): Spot | undefined {
+  const object = expr.kind === 'call' && expr.callee.kind === 'attribute' ? expr.callee.object : undefined;
+  return object?.kind === 'call' || object?.kind === 'binary' ? { scope, expr: object } : undefined;
+}
+
+/** Whether the sink is given a path that was decoded last of all, which would undo a check of it as it was built. */
+export function isDecodedLast({ scope, expr }: Spot): boolean {
+  const given = expr.kind === 'call' ? expr.args.map(({ value }) => value) : [];
+  const earlier = (value: Expr): boolean => scope.span(value).end <= scope.span(expr).start;
+  return given
+    .flatMap((value) => (value.kind === 'name' ? (scope.assigned(value.name).findLast(earlier) ?? []) : value))
+    .some((value) => DECODES.test(calleeName(value)));
 }
 
 /** Code for the folder that these parts name, up to their last slash. */
@@ -111,7 +133,8 @@ export function keepUnderFolder(
     const absolute = (path: string): string =>
       allowsRoot ? `(${os}.abspath(${path}) + ${os}.sep)` : `${os}.abspath(${path})`;
     const splices = checking(scope, expr, {
-      name: 'path',
+      // The module may be about to be imported under that name.
+      name: os === 'path' ? 'file_path' : 'path',
       test: (path) => `not ${absolute(path)}.startswith(${os}.join(${os}.abspath(${folder}), ""))`,
       otherwise: () => `raise ${error.spelling}(403)`,
     });

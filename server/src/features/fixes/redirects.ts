@@ -69,7 +69,10 @@ export function redirectLocally(sink: SinkCall): Rewrite[] {
   const local =
     first === undefined ? sink.isRaw(built) : isHole(first) ? sink.untrusted([first]).length > 0 : first === '/';
   const plain = places.every(
-    (place) => place.kind === 'sink' || (place.kind === 'statement' && built !== argument.value && place.besideSink),
+    (place) =>
+      place.kind === 'sink' ||
+      place.kind === 'store' ||
+      (place.kind === 'statement' && built !== argument.value && place.besideSink),
   );
   if (!finding.sink.callee.endsWith('.redirect') || !local || !plain) return [];
   const splices = checking(scope, argument.value, {

@@ -7,7 +7,7 @@ import { type Model, within } from '../model';
 import { Callable } from '../python/descriptors';
 import { sink } from '../sinks';
 import { executes } from '../stdlib/sql';
-import { sqlFunctions } from '../stored/orm-queries';
+import { selectedColumns, sqlFunctions } from '../stored/orm-queries';
 import { givesResult, givesScalars, inReceiver, oneValue, type Reply } from '../stored/rows';
 import { EXPRESSION, TABLE } from '../stored/sqlalchemy-mapping';
 import {
@@ -57,7 +57,7 @@ export const sqlalchemy: Model = {
     ),
     [SCOPED]: [SESSION],
   },
-  properties: { 'sqlalchemy.func': sqlFunctions(EXPRESSION) },
+  properties: { 'sqlalchemy.func': sqlFunctions(EXPRESSION), [`${EXPRESSION}.c`]: selectedColumns },
   aliases: {
     ...within('sqlalchemy', {
       'sql expression elements ddl engine base future schema orm session scoping ext.asyncio': 'sqlalchemy',

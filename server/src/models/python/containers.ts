@@ -5,6 +5,7 @@ import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { contains } from '../../interpreter/operations/comparisons';
 import { entryItems, iterate, storedItems } from '../../interpreter/operations/iteration';
 import { binary, mappingEntries, pairEntry } from '../../interpreter/operations/operators';
+import { hasMethod } from '../../interpreter/operations/special-methods';
 import {
   deleteItem,
   establishKey,
@@ -17,7 +18,7 @@ import {
 import { assume, negate } from '../../interpreter/operations/truth';
 import { itemAt, itemsAtPlace } from '../../interpreter/state/elements';
 import { eachOption, fork } from '../../interpreter/state/forks';
-import { originsIn } from '../../interpreter/state/inputs';
+import { argumentValues, originsIn } from '../../interpreter/state/inputs';
 import {
   append,
   entriesOf,
@@ -129,7 +130,11 @@ function allAmong(m: Machine, part: Value, whole: Value, inside: boolean): Value
 /** The entries that `dict(...)` and `update(...)` are given. */
 export function givenEntries({ m, args }: Call): Entry[] {
   const [source] = args.positional;
-  const pairs = source && options(source).every((option) => option.kind === 'object' && itemsOf(m, option));
+  const hasPairs = (option: Value): boolean =>
+    option.kind === 'object' &&
+    (itemsOf(m, option) !== undefined ||
+      (!entriesOf(m, option) && hasMethod(m, option, '__iter__') && !hasMethod(m, option, 'keys')));
+  const pairs = source && options(source).every(hasPairs);
   const first: Entry[] = !source
     ? []
     : pairs
@@ -347,9 +352,13 @@ export const containers: Model = {
       'append appendleft put_nowait': unknownAdd((call) => [required(call, 0)]),
       extend: unknownAdd((call) => iterate(call.m, required(call, 0)).map((item) => item.value)),
       update: onUnknown((self, call) => {
-        if (!self.hole.tainted) return undefined;
+        // What this request has loaded may be a dict, or an object with a method of that name.
+        const isLoaded =
+          self.region === 0 && !self.parent && self.name === undefined && call.args.positional.length < 2;
+        if (!self.hole.tainted && !(isLoaded && originsIn(call.m, ...argumentValues(call.args)).length > 0))
+          return undefined;
         for (const { key, value } of givenEntries(call)) setItem(call.m, self, key, value);
-        return NONE;
+        return self.hole.tainted ? NONE : undefined;
       }),
     }),
   },

@@ -1,10 +1,12 @@
 /** The functions of os, shutil and glob that act on a file or a folder by its name. */
 import { posix } from 'node:path';
-import type { Builtin, Call } from '../../interpreter/machine';
+import { type Builtin, type Call, inRequest, type Machine } from '../../interpreter/machine';
 import { visitOptions } from '../../interpreter/state/forks';
 import { itemsOf, newSequence } from '../../interpreter/state/memory';
-import { many, NONE, one, text, textOf, unknownText } from '../../interpreter/values/simple';
-import type { Value } from '../../interpreter/values/types';
+import { many, NONE, one, shaped, text, textOf, unknownText } from '../../interpreter/values/simple';
+import type { Str, Value } from '../../interpreter/values/types';
+import { newHole } from '../../taint/hole';
+import type { Part } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, boolean, both, endsProgram, fixed, number, passes, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
@@ -27,11 +29,26 @@ export function readsEach(keyword: string): Builtin {
   };
 }
 
-const copiesFile: Builtin = (call) => {
-  const [content, target] = [writtenTo(call.m, required(call, 0, 'src')), required(call, 1, 'dst')];
-  if (content) writeTo(call.m, fileAt(call.m, target), content);
-  return unrelated(call);
-};
+export function copyContent(m: Machine, source: Value, target: Value): void {
+  const content = writtenTo(m, source);
+  if (content) writeTo(m, fileAt(m, target), content);
+}
+
+const copiesFile: Builtin = (call) => (
+  copyContent(call.m, required(call, 0, 'src'), required(call, 1, 'dst')),
+  unrelated(call)
+);
+
+/** A path that the app's pattern finds. It has that shape, which tells what requests have written there. */
+export function pathFound(m: Machine, pattern: Value, type?: string): Str {
+  if (pattern.kind !== 'str' || pattern.tainted || !inRequest(m)) return unknownText(newHole(), type);
+  const wild = (known: string): Part[] =>
+    known.split(/\*[*/]*\*|\*|\?|\[.*?\]/).flatMap((piece, at) => (at > 0 ? [newHole(), piece] : [piece]));
+  return shaped(
+    pattern.parts.flatMap((part) => (typeof part === 'string' ? wild(part) : part)),
+    type,
+  );
+}
 
 /** At start-up, a scan of the app's own folder is how some apps find their handler modules. */
 export function listFolder(call: Call, folder: Value | undefined): readonly string[] | undefined {
@@ -57,7 +74,9 @@ const glob: Builtin = (call) => {
       : undefined;
   return newSequence(
     call.m,
-    names?.length ? names.map((name) => one(text(`${folder}/${name}`))) : [many(unknownText())],
+    names?.length
+      ? names.map((name) => one(text(`${folder}/${name}`)))
+      : [many(pathFound(call.m, required(call, 0, 'pathname')))],
   );
 };
 

@@ -26,6 +26,7 @@ import { strip } from '../python/string-edits';
 import { anyPiece, separatedBy, split } from '../python/string-splits';
 import { chosenText, startsWith, startsWithText } from '../python/string-tests';
 import { receiverSink, sink } from '../sinks';
+import { copyContent, pathFound } from './files';
 import {
   ancestor,
   basename,
@@ -161,7 +162,11 @@ function segment(call: Call, keyword: string): Value {
   );
 }
 
-const children: Builtin = (call) => newSequence(call.m, [many(unknownText(newHole(), PATH))]);
+const children: Builtin = (call) => {
+  const pattern = joinPaths(call.m, [call.self, argument(call, 0, 'pattern') ?? text('*')]);
+  return newSequence(call.m, [many(pathFound(call.m, pattern, PATH))]);
+};
+const moves: Builtin = (call) => void copyContent(call.m, call.self, required(call, 0, 'target'));
 const onFile = receiverSink(SINKS.file);
 const onFolder = receiverSink(SINKS.folder);
 
@@ -212,7 +217,8 @@ export const pathlib: Model = {
       'mkdir rmdir': onFolder,
       iterdir: both(onFolder, children),
       'glob rglob': both(onFolder, sink(SINKS.folder, 0, 'pattern'), children),
-      'rename replace symlink_to hardlink_to': both(onFile, sink(SINKS.file, 0, 'target')),
+      'rename replace': both(moves, onFile, sink(SINKS.file, 0, 'target')),
+      'symlink_to hardlink_to': both(onFile, sink(SINKS.file, 0, 'target')),
     }),
     // Only a path is divided by a string.
     ...within(`${ANY_TYPE} builtins.str`, { __truediv__: joins }),

@@ -7,7 +7,7 @@ import { options } from '../../interpreter/values/options';
 import { NONE, one, textOf, unknown } from '../../interpreter/values/simple';
 import { Native, type Obj, type Value } from '../../interpreter/values/types';
 import { Callable } from '../python/descriptors';
-import { type Column, columnOf, storeInColumns } from './mapped-classes';
+import { type Column, columnOf, columnsOfClass, storeInColumns } from './mapped-classes';
 import { anyOf, fieldsOf } from './places';
 import type { Cell } from './rows';
 import { keepsText } from './sql-queries';
@@ -59,10 +59,21 @@ export function sqlFunctions(type: string): Builtin {
       const kept = positional.filter((value, at) => value.kind === 'object' && keepsText(name.toLowerCase(), at));
       return derivedAs(type)(m, NONE, { $made: newSequence(m, kept.map(one)) });
     });
-  return ({ m }) => new Functions((name) => calls(m, name));
+  return ({ m }) => new Members((name) => calls(m, name));
 }
 
-class Functions extends Native {
+/** `c` of a subquery, whose attributes are what it selects. */
+export const selectedColumns: Builtin = ({ m, self }) =>
+  new Members((name) => {
+    const found = selectedBy(m, self).flatMap((entity) => {
+      if (entity.kind === 'class')
+        return columnsOfClass(entity).flatMap((column) => (column.key === name ? column.expression : []));
+      return (textOf(fieldOf(m, entity, '$label')) ?? columnOf(m, entity)?.key) === name ? entity : [];
+    });
+    return found[0] ?? unknown(name);
+  });
+
+class Members extends Native {
   readonly type = 'builtins.object';
 
   constructor(override readonly attribute: (name: string) => Value) {

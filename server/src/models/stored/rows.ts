@@ -19,6 +19,7 @@ import { NO_ENTRIES, withEntries } from '../../interpreter/values/contents';
 import { options } from '../../interpreter/values/options';
 import {
   allEntries,
+  ANY_TYPE,
   constant,
   DICT,
   many,
@@ -179,6 +180,7 @@ export const rows: Model = {
     [`${ROW}._mapping`]: asDict,
     [`${ROW}._fields`]: (call) => names(call, call.self),
     ...within(RESULT, DESCRIBING),
+    [`${ANY_TYPE}.description`]: (call) => (rowOf(call.m, call.self) ? describes(call) : undefined),
   },
   functions: {
     ...within(ROW, {

@@ -16,6 +16,7 @@ export type Expression =
   | Parameter
   | { readonly kind: 'text'; readonly parts: Shape }
   | { readonly kind: 'column'; readonly table: string; readonly column: string }
+  | { readonly kind: 'member'; readonly of: Expression; readonly key: string | undefined }
   | { readonly kind: 'either' | 'joined'; readonly of: readonly Expression[] };
 
 /** A column of a result; all those of a table; or some that cannot be told. */
@@ -114,12 +115,24 @@ function operand(tokens: Tokens, scope: Scope): Expression {
   }
 }
 
+/** `doc -> 'a' ->> 'b'`. Any other step into a JSON value may lead to any of its parts. */
+function member(tokens: Tokens, scope: Scope): Expression {
+  const [whole, ...steps] = clauses(tokens, /^[-#]>>?$/);
+  return steps.reduce(
+    (of: Expression, { keyword, tokens: [name] }): Expression => {
+      const [key] = name?.kind === 'string' && name.parts.length === 1 && keyword.startsWith('-') ? name.parts : [];
+      return { kind: 'member', of, key: typeof key === 'string' ? /^(?:\$\.)?(\w+)$/.exec(key)?.[1] : undefined };
+    },
+    operand(whole?.tokens ?? [], scope),
+  );
+}
+
 export function expression(tokens: Tokens, scope: Scope): Expression {
   if (clauses(tokens, GIVES_NO_TEXT).length > 1) return NO_TEXT;
   const pieces = clauses(tokens, /^\|\|$/).map((piece) => {
     const [value, ...casts] = clauses(piece.tokens, /^::$/);
     return casts.every((cast) => isTextType(textOfToken(cast.tokens[0])))
-      ? operand(value?.tokens ?? [], scope)
+      ? member(value?.tokens ?? [], scope)
       : NO_TEXT;
   });
   return pieces.length > 1 ? { kind: 'joined', of: pieces } : (pieces[0] ?? NO_TEXT);

@@ -6,17 +6,18 @@ import { concat, toText } from '../../interpreter/operations/text';
 import { itemAt } from '../../interpreter/state/elements';
 import { followsStoredData } from '../../interpreter/state/external';
 import { eachOption } from '../../interpreter/state/forks';
-import { argumentValues, findInputs } from '../../interpreter/state/inputs';
+import { argumentValues, findInputs, untrustedIn } from '../../interpreter/state/inputs';
 import { entriesOf, itemsOf, newDict } from '../../interpreter/state/memory';
 import { readPart } from '../../interpreter/state/unknown-parts';
 import { options } from '../../interpreter/values/options';
 import { isNone, NONE, shaped, text, unknown } from '../../interpreter/values/simple';
-import type { Str, Value } from '../../interpreter/values/types';
+import { type Str, Unknown, type Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { charsOf } from '../../syntax/charset';
 import { newHole } from '../../taint/hole';
-import type { Transfer } from '../../taint/transfers';
+import { piece as anyPart, restored, type Transfer } from '../../taint/transfers';
 import { argument } from '../effects';
+import { loadedAgain } from './documents';
 import {
   anyOf,
   entriesFor,
@@ -77,6 +78,18 @@ const unescaped: Transfer = (known) => ({
 /** The values that are bound to one run of a statement. */
 export type Bound = (parameter: Parameter) => Value | undefined;
 
+/** A part of a JSON value, which was stored as a structure or as its text. */
+function memberOf(m: Machine, whole: Value, key: string | undefined): Value | undefined {
+  return anyOf(
+    options(whole).flatMap((option): (Value | undefined)[] => {
+      const document = loadedAgain(m, option, restored(anyPart)) ?? option;
+      const entries = key !== undefined && document.kind === 'object' ? entriesOf(m, document) : undefined;
+      if (entries && key !== undefined) return [lookUp(entries, text(key)).found];
+      return untrustedIn(m, document).map((hole) => new Unknown(hole));
+    }),
+  );
+}
+
 function evaluate(m: Machine, expression: Expression, bound: Bound): Value | undefined {
   switch (expression.kind) {
     case 'parameter':
@@ -87,6 +100,10 @@ function evaluate(m: Machine, expression: Expression, bound: Bound): Value | und
       );
     case 'column':
       return storedColumn(m, expression.table, expression.column);
+    case 'member': {
+      const whole = evaluate(m, expression.of, bound);
+      return whole && memberOf(m, whole, expression.key);
+    }
     case 'either':
       return anyOf(expression.of.map((each) => evaluate(m, each, bound)));
     case 'joined': {

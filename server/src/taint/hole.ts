@@ -98,6 +98,10 @@ export class Identity implements Checker {
     return this.cached;
   }
 
+  isOfElement(): boolean {
+    return this.among !== undefined || this.inputs.some((input) => input.isOfElement());
+  }
+
   isLeftOf(other: Identity): boolean {
     const [input] = this.inputs;
     return this.shortened && input !== undefined && (input === other || input.isLeftOf(other));

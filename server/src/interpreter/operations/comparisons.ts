@@ -7,6 +7,7 @@ import {
   facts,
   type Facts,
   harmless,
+  INERT,
   Mark,
   marked,
   oneOf,
@@ -299,6 +300,15 @@ function characterRange(m: Machine, operator: string, left: Value, right: Value)
 
 const MIRRORED = { '<': '>', '<=': '>=', '>': '<', '>=': '<=' } as const;
 
+const NUMBER = [INERT];
+
+/** Parsed input that is less than a number is one: text cannot be compared with it, or in Python 2 is greater. */
+function belowNumber(m: Machine, operator: string, value: Value, bound: Value): Value | undefined {
+  const isParsed = value.kind === 'unknown' && value.hole.origins.some(({ uncertain }) => !uncertain);
+  if (!isParsed || numberOf(bound) === undefined || value.hole.isHarmless()) return undefined;
+  return operator.startsWith('<') ? testHole(m, value.hole, NUMBER) : testHole(m, value.hole, undefined, NUMBER);
+}
+
 /** `len(pieces) < 2`, however it is written. */
 function pieceCount(operator: keyof typeof MIRRORED, length: Value, bound: unknown): Value | undefined {
   return bound === (operator === '<' || operator === '>=' ? 2 : 1)
@@ -320,6 +330,8 @@ function ordered(m: Machine, operator: '<' | '<=' | '>' | '>=', a: Value, b: Val
       const [x, y] = [plain(left), plain(right)];
       const range =
         characterRange(m, operator, left, right) ??
+        belowNumber(m, operator, left, right) ??
+        belowNumber(m, MIRRORED[operator], right, left) ??
         pieceCount(operator, left, y) ??
         pieceCount(MIRRORED[operator], right, x);
       if (range) return range;

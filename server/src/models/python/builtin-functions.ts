@@ -194,6 +194,16 @@ const length: Builtin = (call) =>
     return isSingle || soleHole(value)?.tainted ? new Length(origins, value, isSingle) : inert(origins);
   });
 
+/** Which element has passed a test is not known, but what the test says of other values holds. */
+function assumeOfSome(m: Machine, value: Value, truth: boolean): void {
+  const { heap } = m;
+  const mark = heap.mark();
+  const holds = assume(m, value, truth);
+  const { holes, unions } = heap.since(mark);
+  heap.dead = false;
+  if (!holds || unions.size > 0 || [...holes.keys()].some((identity) => identity.isOfElement())) heap.undo(mark);
+}
+
 /** An item that stands for many can decide `any` or `all`, or not be there at all. */
 function quantifier(decisive: boolean): Builtin {
   return (call) => {
@@ -201,7 +211,8 @@ function quantifier(decisive: boolean): Builtin {
     const tests = listOf(call).map(({ value, count, absent }) => {
       if (count === 'one') return value;
       return test(originsToKeep(m, value), (truth) => {
-        if (truth !== decisive) assumeForAll(m, () => assume(m, value, truth), absent);
+        if (truth === decisive) assumeOfSome(m, value, truth);
+        else assumeForAll(m, () => assume(m, value, truth), absent);
         return true;
       });
     });
@@ -216,6 +227,15 @@ function extreme(pick: (...numbers: number[]) => number): Builtin {
     const best =
       isExact(list) && !call.args.keywords.has('key') && list.length <= MAX_EXPANDED ? pick(...numbers) : NaN;
     if (Number.isFinite(best)) return constant(best);
+    // Text cannot be compared with a number, or in Python 2 is greater than any.
+    if (
+      pick === Math.min &&
+      isExact(list) &&
+      call.args.keywords.size === 0 &&
+      !numbers.every(Number.isNaN) &&
+      list.some((item) => isTainted(item.value))
+    )
+      return numberFrom(call.m, ...list.map((item) => item.value));
     const some = anyItem(itemsAtPlace(call.m, list, NONE));
     return join(some, argument(call, -1, 'default') ?? (list.length > 0 ? some : unknown()));
   };

@@ -1,13 +1,13 @@
 /** Numbers, dates, UUIDs and addresses, whose text is harmless. */
 import type { Builtin } from '../../interpreter/machine';
 import { getItem } from '../../interpreter/operations/subscripts';
-import { establish } from '../../interpreter/operations/truth';
-import { ANY_TYPE, soleHole, unknown } from '../../interpreter/values/simple';
+import { establish, testHole, testOptions, undecided } from '../../interpreter/operations/truth';
+import { ANY_TYPE, positional, soleHole, unknown } from '../../interpreter/values/simple';
 import { Unknown } from '../../interpreter/values/types';
-import { ANY_CHAR, charsOf, hasChar, HEX } from '../../syntax/charset';
+import { ANY_CHAR, charsOf, hasChar, HEX, WORD } from '../../syntax/charset';
 import { facts, harmless, Mark } from '../../taint/facts';
 import { encoded, shuffled, type Transfer } from '../../taint/transfers';
-import { nothing, number, parses, required } from '../effects';
+import { nothing, number, parses, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { converts } from '../python/builtin-functions';
 
@@ -38,9 +38,28 @@ function address(scoped: boolean): Builtin {
   };
 }
 
+/** The system takes an IPv6 address whose scope is the name of one of its interfaces. */
+const NUMERIC_HOST = [
+  facts({ chars: WORD | charsOf('.:%'), first: HEX | charsOf(':'), notContains: ['..'], empty: false }),
+];
+
+const isValidIp: Builtin = (call) =>
+  testOptions(call.m, required(call, 0, 'ip'), (given) => {
+    const hole = soleHole(given);
+    return hole ? testHole(call.m, hole, NUMERIC_HOST) : undecided();
+  });
+
+/** Unlike `inet_aton`, it allows nothing after the address. */
+const packsAddress: Builtin = (call) => (
+  address(false)({ ...call, args: positional(required(call, 1)) }),
+  unrelated(call)
+);
+
 export const numbers: Model = {
   functions: {
     ...within('uuid', { UUID: converts, 'uuid1 uuid3 uuid4 uuid5': number }),
+    'tornado.netutil.is_valid_ip': isValidIp,
+    'socket.inet_pton': packsAddress,
     ...within('decimal fractions', { 'Decimal Fraction': converts }),
     ...within('ipaddress', {
       'ip_address ip_network ip_interface IPv6Address IPv6Network IPv6Interface': address(true),

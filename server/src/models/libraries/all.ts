@@ -4,6 +4,7 @@ import { aiofiles } from './aiofiles';
 import { asyncpg } from './asyncpg';
 import { celery } from './celery';
 import { djangoUrls } from './django-urls';
+import { events } from './events';
 import { fileNames } from './file-names';
 import { gitPython } from './gitpython';
 import { htmlCleaners } from './html-cleaners';
@@ -35,5 +36,5 @@ export const THIRD_PARTY: readonly Model[] = [
   ...[psycopg, asyncpg, mysql, sqlalchemy, peewee, otherDatabases, pandas, mongo, mongoengine, redis, ldap],
   ...[httpClients, remoteShells, pexpect, aiofiles],
   ...[pickles, yaml, wtforms, xml, pydantic, marshmallow, webargs, modelLoaders, celery, gitPython, mediaFiles, sh],
-  ...[htmlCleaners, fileNames, djangoUrls],
+  ...[htmlCleaners, fileNames, djangoUrls, events],
 ];

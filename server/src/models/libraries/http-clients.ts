@@ -1,6 +1,7 @@
 /** requests, httpx, aiohttp, urllib3 and pycurl. */
 import type { Builtin, Call } from '../../interpreter/machine';
 import { storeAttribute } from '../../interpreter/operations/attributes';
+import { iterate } from '../../interpreter/operations/iteration';
 import { fieldOf, newDict, newObject, setField } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
 import { lib, NONE, STR, textOf } from '../../interpreter/values/simple';
@@ -89,6 +90,9 @@ export const httpClients: Model = {
     'httpx.AsyncClient': HTTPX,
     'aiohttp.client': 'aiohttp',
     ...within('urllib3', { 'poolmanager connectionpool connection': 'urllib3' }),
+    'cloudscraper.create_scraper': SESSION,
+    'requests_cache.CachedSession': SESSION,
+    youtube_dl: 'yt_dlp',
     'requests_futures.sessions.FuturesSession': SESSION,
   },
   properties: Object.fromEntries(
@@ -132,6 +136,15 @@ export const httpClients: Model = {
       const source = required(call, 0, 'url_file_stream_or_string');
       return source.kind === 'str' && source.type === STR ? fetches(0, 'url_file_stream_or_string')(call) : undefined;
     },
+    'httplib2.Http.request': sends(0),
+    ...within('selenium.webdriver', { 'Chrome.get Firefox.get Edge.get Remote.get PhantomJS.get': sends(0) }),
+    ...within('yt_dlp.YoutubeDL', {
+      extract_info: sends(0),
+      download: (call) => {
+        for (const { value } of iterate(call.m, required(call, 0, 'url_list'))) check(call, value, SINKS.url);
+        return unrelated(call);
+      },
+    }),
     ...within('curl.Curl', { 'get head post set_url': sends(0), set_option: setsCurlOption }),
     ...within('websocket', { 'create_connection WebSocketApp': sends(0) }),
 

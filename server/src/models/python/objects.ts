@@ -2,7 +2,7 @@
 import { instantiate } from '../../interpreter/calls/callables';
 import { newInstance } from '../../interpreter/calls/instances';
 import { fillScope, makeClass, underConstruction } from '../../interpreter/evaluation/definitions';
-import type { Builtin, Machine } from '../../interpreter/machine';
+import { type Builtin, inRequest, type Machine } from '../../interpreter/machine';
 import { Attributes, namespace, setAttribute, storeAttribute, Super } from '../../interpreter/operations/attributes';
 import { iterate } from '../../interpreter/operations/iteration';
 import { isSubclass, libraryType } from '../../interpreter/operations/type-tests';
@@ -26,7 +26,7 @@ import { mapOptions } from '../../interpreter/values/unions';
 import { argument, nothing, required } from '../effects';
 import { type Model, within } from '../model';
 import { Property, Wrapped } from './descriptors';
-import { assigns, getattr, hasattr, moduleDicts } from './reflection';
+import { assigns, getattr, hasattr, memberNames, moduleDicts } from './reflection';
 import { callable, fromAnswer, instanceTest, TypeOf, typeTest } from './type-tests';
 
 function dynamicClass(m: Machine, name: Value, bases: readonly Value[], attributes: Value, metaclass?: Value): Class {
@@ -122,7 +122,14 @@ export const objects: Model = {
         const object = required(call, 0);
         if (object.kind === 'module') call.m.load(object);
         const names = object.kind === 'module' ? [...object.scope.slots.keys()].sort() : undefined;
-        return newSequence(call.m, names?.map((name) => one(text(name))) ?? [many(unknownText())]);
+        if (names)
+          return newSequence(
+            call.m,
+            names.map((name) => one(text(name))),
+          );
+        // At start-up this is how an object's methods get into a registry.
+        const own = inRequest(call.m) ? [] : memberNames(object);
+        return newSequence(call.m, [...own.map((name) => one(text(name))), many(unknownText())]);
       },
     }),
     ...within(OBJECT, {

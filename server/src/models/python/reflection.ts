@@ -51,8 +51,8 @@ export function canBeName(name: Str, candidate: string): boolean {
   );
 }
 
-/** The names that the object's own classes or module define and that the string could be. */
-function matchingNames(object: Value, name: Str): string[] {
+/** The names that the object, its own classes or its module define, but for the special ones. */
+export function memberNames(object: Value): string[] {
   const cls = object.kind === 'object' ? object.cls : object.kind === 'class' ? object : undefined;
   const scopes =
     object.kind === 'module'
@@ -65,9 +65,13 @@ function matchingNames(object: Value, name: Str): string[] {
   const names = new Set(
     slots.flatMap(([key, slot]) => (slot.value === undefined || /^(__|\$)/.test(key) ? [] : [key])),
   );
+  return [...names].sort();
+}
+
+function matchingNames(object: Value, name: Str): string[] {
   // A name that the app computes and of which nothing is known would mean every method.
   if (!name.tainted && knownEnds(name).join('') === '') return [];
-  return [...names].filter((key) => canBeName(name, key)).sort();
+  return memberNames(object).filter((key) => canBeName(name, key));
 }
 
 /** For each module in which a name can choose code to run or a file to harm: some of the functions that do. */

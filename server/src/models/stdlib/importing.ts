@@ -6,7 +6,7 @@ import { iterate } from '../../interpreter/operations/iteration';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import { getItem } from '../../interpreter/operations/subscripts';
 import { eachText, toText } from '../../interpreter/operations/text';
-import { newSequence, newTuple, setField } from '../../interpreter/state/memory';
+import { entry, newSequence, newTuple, setField } from '../../interpreter/state/memory';
 import { spellings } from '../../interpreter/values/merged-text';
 import { many, NONE, one, positional, text, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import { Native, type Str, type Value } from '../../interpreter/values/types';
@@ -17,7 +17,7 @@ import { doubted } from '../libraries/arguments';
 import { type Model, within } from '../model';
 import { filters } from '../python/builtin-functions';
 import { Callable } from '../python/descriptors';
-import { canBeName } from '../python/reflection';
+import { canBeName, memberNames } from '../python/reflection';
 import { check } from '../sinks';
 import { listFolder } from './files';
 
@@ -93,7 +93,12 @@ const iterModules: Builtin = (call) => {
 
 const getMembers: Builtin = (call) => {
   const { m } = call;
-  const members = mappingEntries(m, m.attribute(required(call, 0), '__dict__'))
+  const owner = required(call, 0);
+  const entries =
+    owner.kind === 'object' && owner.cls && !inRequest(m)
+      ? memberNames(owner).map((name) => entry(name, m.attribute(owner, name)))
+      : mappingEntries(m, m.attribute(owner, '__dict__'));
+  const members = entries
     .sort((a, b) => ((textOf(a.key) ?? '') < (textOf(b.key) ?? '') ? -1 : 1))
     .map(({ key, value }) => one(newTuple(m, key, value)));
   const predicate = argument(call, 1, 'predicate');
@@ -166,6 +171,7 @@ export const importing: Model = {
       getmro: (call) => call.m.attribute(required(call, 0), '__mro__'),
       isclass: isKind('class'),
       isfunction: isKind('function'),
+      ismethod: isKind('bound'),
       ismodule: isKind('module'),
       'isawaitable iscoroutine iscoroutinefunction signature': unrelated,
     }),

@@ -57,6 +57,8 @@ export const runningCode: Model = {
     ...within('code codeop', { compile_command: passes(0, 'source') }),
     'ast.parse': passes(0, 'source'),
     'types.FunctionType': runs,
+    // JavaScript, in engines that can reach Python or the system.
+    ...within('js2py execjs', { 'eval_js eval exec_ compile': sink(SINKS.code, 0, 'js', 'source') }),
     ...within('timeit', { 'timeit repeat Timer': times }),
     ...within('pdb pdb.Pdb bdb.Bdb cProfile cProfile.Profile trace.Trace', { 'run runctx runeval': runs }),
     'doctest.testfile': loadsFile(0, 'filename'),

@@ -208,11 +208,22 @@ function isPage(type: Value): boolean {
   return chosen || PAGE_TYPE.test(written);
 }
 
+/** What follows the delay in `5; url=…`. */
+function refreshTarget(value: Value): Value {
+  if (value.kind !== 'str') return value;
+  const at = value.parts.findIndex((part) => typeof part === 'string' && /[;,]/.test(part));
+  const start = value.parts[at];
+  return typeof start === 'string'
+    ? shaped([start.replace(/^[^;,]*[;,]\s*(url\s*=\s*)?['"]?/i, ''), ...value.parts.slice(at + 1)])
+    : value;
+}
+
 export function setsHeader(replaces: boolean): Builtin {
   return (call) => {
     const { m, self } = call;
     const [name, given] = [textOf(argument(call, 0, 'name'))?.toLowerCase(), required(call, 1, 'value')];
     if (name === 'location') hold(m, self, flowsInto(m, given, sinkAt(call, SINKS.redirect, given)), undefined);
+    if (name === 'refresh') check(call, mapOptions(given, refreshTarget), SINKS.redirect);
     if (name !== 'content-disposition' && (name !== 'content-type' || !replaces)) return NONE;
     return eachOption(m.heap, toText(m, given), (value) => {
       const start = value.kind === 'str' ? sample(value.parts) : UNKNOWN_TEXT;

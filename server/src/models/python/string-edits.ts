@@ -91,6 +91,8 @@ function straddled(parts: Shape, from: string, to: string): Shape | undefined {
 
 /** Replacing inside a text this long by another as long could multiply it without end. */
 const MAX_REPLACEMENT = 2000;
+/** Of the pieces that one `replace` puts in. A string keeps far fewer, and further copies of a long value add nothing. */
+const MAX_INSERTED_PARTS = 10_000;
 
 /** `count` is undefined for all, and NaN where it is not known. */
 export function replace(m: Machine, string: Str, old: Value, by: Value, count: number | undefined): Value {
@@ -132,6 +134,7 @@ export function replace(m: Machine, string: Str, old: Value, by: Value, count: n
     return across ? join(replaced(string), replaced(shaped(across, string.type, string.built))) : replaced(string);
   }
 
+  if (inserted.kind === 'str') left = Math.min(left, Math.ceil(MAX_INSERTED_PARTS / inserted.parts.length));
   const pieces = string.parts.flatMap((part): (Value | Part)[] => {
     if (typeof part !== 'string') return [edit(part)];
     return from ? between(part, from).flatMap((text, index) => (index === 0 ? [text] : [inserted, text])) : [part];

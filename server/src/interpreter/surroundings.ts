@@ -28,6 +28,8 @@ export interface Library {
   builtin(name: string): Builtin | undefined;
   /** The qualified name of a method or property that a class itself has. */
   member(owner: string, name: string): string | undefined;
+  /** Whether it is a function of a class, and takes a receiver. */
+  isMethod(name: string): boolean;
   /** Whether a class's function takes no receiver. */
   isStatic(name: string): boolean;
   /** A module's constant or an object's computed attribute. */

@@ -27,6 +27,7 @@ export class Catalogue implements Library {
   private readonly canonicals = new Map<string, string>();
   /** Putting a name together takes longer than looking it up. An empty one stands for none. */
   private readonly members = new Map<string, Map<string, string>>();
+  private readonly methods = new Map<string, boolean>();
   private readonly orders = new Map<string, readonly string[]>();
 
   /** Copying the entries of `base` is much quicker than reading its models again. */
@@ -91,6 +92,15 @@ export class Catalogue implements Library {
       members.set(name, (member = this.functions.has(qualified) || this.properties.has(qualified) ? qualified : ''));
     }
     return member || undefined;
+  }
+
+  isMethod(name: string): boolean {
+    let answer = this.methods.get(name);
+    if (answer === undefined) {
+      answer = this.bases.has(name.slice(0, name.lastIndexOf('.'))) && !this.isStatic(name);
+      this.methods.set(name, answer);
+    }
+    return answer;
   }
 
   isStatic(name: string): boolean {

@@ -91,13 +91,27 @@ function mildness({ source, uncertain }: Origin): number {
   return source.indirect ? 2 : uncertain ? 1 : 0;
 }
 
+function hasMilder(origins: readonly Origin[], than: Origin): boolean {
+  const limit = mildness(than);
+  for (const origin of origins) if (mildness(origin) > limit) return true;
+  return false;
+}
+
+function hasSource(origins: readonly Origin[], source: InputSource): boolean {
+  for (const known of origins) if (sameSource(known.source, source)) return true;
+  return false;
+}
+
 export function mergeOrigins(a: readonly Origin[], b: readonly Origin[]): readonly Origin[] {
   if (a === b || b.length === 0) return a;
   if (a.length === 0) return b;
-  const added = b.filter((origin) => !a.some((known) => sameSource(known.source, origin.source)));
-  if (added.length === 0) return a;
-  const all = [...a, ...added];
-  return all.length <= MAX_ORIGINS ? all : all.sort((x, y) => mildness(x) - mildness(y)).slice(0, MAX_ORIGINS);
+  let all = a;
+  for (const origin of b) {
+    const full = all.length >= MAX_ORIGINS;
+    if ((full && !hasMilder(all, origin)) || hasSource(a, origin.source)) continue;
+    all = full ? [...all, origin].sort((x, y) => mildness(x) - mildness(y)).slice(0, MAX_ORIGINS) : [...all, origin];
+  }
+  return all;
 }
 
 export function markedMerged(origins: readonly Origin[]): readonly Origin[] {
@@ -146,8 +160,12 @@ export function siteKey({ code, id }: Site): string {
   return `${code.file.path}#${code.key}#${id}`;
 }
 
+const stackKey = memoized(
+  ({ site, caller }: CallStack): string => `${caller ? stackKey(caller) : ''},${siteKey(site)}`,
+);
+
 export function placeKey({ site, stack }: Place): string {
-  return [site, ...callsOf(stack).map((call) => call.site)].map(siteKey).join();
+  return siteKey(site) + (stack ? stackKey(stack) : '');
 }
 
 /** Equal for origins that came the same way. */
@@ -160,6 +178,6 @@ export const originKey = memoized(({ source, hop, uncertain, merged }: Origin): 
 
 export function callsOf(stack: CallStack | undefined): CallStack[] {
   const calls: CallStack[] = [];
-  for (let call = stack; call; call = call.caller) calls.unshift(call);
-  return calls;
+  for (let call = stack; call; call = call.caller) calls.push(call);
+  return calls.reverse();
 }

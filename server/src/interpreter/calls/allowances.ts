@@ -60,23 +60,28 @@ function namesIn(m: Machine, values: readonly Value[]): string {
 /** The function's last costly call with the same names, unless input has been left for it to find since. */
 export function lastCostlyCall(m: Machine, func: Func, values: readonly Value[]): CostlyCall | undefined {
   const last = m.run.costlyCalls.get(func.code)?.get(namesIn(m, values));
-  if (!last) return undefined;
+  return last && !hasLeftInputSince(m, last) ? last : undefined;
+}
+
+function hasLeftInputSince({ run }: Machine, last: CostlyCall): boolean {
   const isNew = ({ value, written }: Slot): boolean =>
     written > last.time &&
     value !== undefined &&
     (isContent(value) ? contentValues(value) : [value]).some((held) => ownOrigins(held).some(isOwnInput));
-  return [...m.run.outsideWrites.keys()].some((slot) => !isExternal(slot) && isNew(slot)) ? undefined : last;
+  return [...run.outsideWrites.keys()].some((slot) => !isExternal(slot) && isNew(slot));
 }
 
 /** How far to follow a call; undefined if not at all. */
 export function allowanceOf(m: Machine, func: Func, args: Args): Allowance | undefined {
-  const [values, request] = [argumentValues(args), inRequest(m)];
+  const values = argumentValues(args);
+  const request = inRequest(m);
   if (request ? m.interceptor?.hasSources : buildsRoutes(m, func, values)) return UNLIMITED;
   const reach = request
     ? Math.min(reachOfAll(m, [...values, func]), m.frame.stack?.doubtful ? Reach.SecondHand : Reach.Full)
     : Reach.None;
   if (reach === Reach.Full) return UNLIMITED;
-  const [{ depth, until }, { steps }] = [m.frame.allowance, m.run];
+  const { depth, until } = m.frame.allowance;
+  const { steps } = m.run;
   if (steps > until || lastCostlyCall(m, func, values)) return undefined;
   const nested = (own: number): Allowance => ({ depth: 0, until: until === UNLIMITED.until ? steps + own : until });
   if (reach === Reach.SecondHand) return nested(m.frame.stack?.guessed ? GUESSED_STEPS : SECOND_HAND_STEPS);

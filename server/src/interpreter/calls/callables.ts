@@ -39,6 +39,14 @@ function modelledOwner(m: Machine, name: string): string | undefined {
   return owner && m.library.builtin(owner) && !m.library.mro(owner) ? owner : undefined;
 }
 
+/** `str.lower(text)` */
+function callUnbound(m: Machine, name: string, args: Args): Value {
+  const [first = NONE, ...rest] = args.positional;
+  return eachOption(m.heap, first, (self) =>
+    callLibrary(m, name, { ...args, positional: rest, expr: undefined }, self),
+  );
+}
+
 function callLibrary(m: Machine, name: string, args: Args, bound?: Value): Value {
   const builtin = m.library.builtin(name);
   const maker = builtin ? undefined : modelledOwner(m, name);
@@ -51,13 +59,10 @@ function callLibrary(m: Machine, name: string, args: Args, bound?: Value): Value
     if (init) callLibrary(m, init, args, object);
     return object;
   }
-  const [first = NONE, ...rest] = args.positional;
-  const unbound = !bound && builtin && m.library.mro(name.slice(0, name.lastIndexOf('.'))) && !m.library.isStatic(name);
+  const unbound = !bound && builtin && m.library.isMethod(name);
   // Built-in methods fail only where their model says so.
   if (!name.startsWith('builtins.')) mayRaise(m);
-  const result = unbound
-    ? eachOption(m.heap, first, (self) => callLibrary(m, name, { ...args, positional: rest, expr: undefined }, self))
-    : builtin?.({ m, name, self: bound ?? NONE, args });
+  const result = unbound ? callUnbound(m, name, args) : builtin?.({ m, name, self: bound ?? NONE, args });
   if (result && !unbound) placeResult(m, result, bound, args);
   m.host.modelCalled?.(name, bound, args, result);
   return result ?? callImported(m, name, args) ?? unresolvedCall(m, name.replace(/^builtins\./, ''), args, bound, name);

@@ -27,24 +27,31 @@ import { recursion } from './recursion';
 import { summarised } from './summaries';
 import { unresolvedCall } from './unresolved';
 
+/** The dict for a `**` parameter. */
+function extraKeywords(
+  m: Machine,
+  { signature: { parameters } }: Func,
+  { keywords, moreKeywords, moreKeys }: Args,
+): Value {
+  const extra: Entry[] = moreKeywords ? [{ key: moreKeys ?? unknownText(), value: moreKeywords, optional: true }] : [];
+  keywords.forEach((given, key) => {
+    if (!parameters.some(({ name, kind }) => name === key && (kind === 'normal' || kind === 'keyword-only')))
+      extra.push(entry(text(key), given));
+  });
+  return newDict(m, extra);
+}
+
 function bindParameters(m: Machine, func: Func, args: Args, scope: Scope): void {
   const { positional, keywords, more, moreKeywords } = args;
-  const { parameters } = func.signature;
   let next = 0;
-  for (const [index, { name, kind, id, annotation }] of parameters.entries()) {
+  let index = -1;
+  for (const { name, kind, id, annotation } of func.signature.parameters) {
+    index++;
     let value: Value | undefined;
     if (kind === '*') {
       value = newSequence(m, [...positional.slice(next).map(one), ...(more ? [many(more)] : [])], TUPLE);
     } else if (kind === '**') {
-      const extra: Entry[] = [...keywords]
-        .filter(
-          ([key]) => !parameters.some((p) => p.name === key && (p.kind === 'normal' || p.kind === 'keyword-only')),
-        )
-        .map(([key, given]) => entry(text(key), given));
-      value = newDict(
-        m,
-        moreKeywords ? [{ key: args.moreKeys ?? unknownText(), value: moreKeywords, optional: true }, ...extra] : extra,
-      );
+      value = extraKeywords(m, func, args);
     } else {
       const byPosition = kind !== 'keyword-only';
       value =
@@ -178,7 +185,8 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
         caller: frame.stack,
         depth,
       };
-  const [steps, { sinksReached }] = [++m.run.steps, m.run];
+  const steps = ++m.run.steps;
+  const { sinksReached } = m.run;
   const run = (passed: Args, coarse: boolean): Value => interpret(m, { func, args: passed, stack, allowance, coarse });
   const result = inRequest(m) ? summarised(m, { func, args, stack }, run) : run(args, false);
   noteCall(m, func, args, m.run.steps - steps, result, m.run.sinksReached === sinksReached);
@@ -186,7 +194,8 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
 }
 
 function interpret(m: Machine, activation: Activation): Value {
-  const [{ heap }, { func, args }] = [m, activation];
+  const { heap } = m;
+  const { func, args } = activation;
   const mark = heap.mark();
   let { result, recursed } = activate(m, activation);
   // Recursive calls first end their paths; the next rounds give them what the function has returned so far.

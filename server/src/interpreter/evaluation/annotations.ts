@@ -79,7 +79,11 @@ export function declared(m: Machine, value: Value, annotation: Expr | undefined,
 
 /** The same for an attribute that the body of a class annotates. */
 export function declaredField(m: Machine, value: Value, cls: Class, name: string): Value {
-  if (!options(value).some(isBlank)) return value;
+  const blank = value.kind === 'union' ? options(value).some(isBlank) : isBlank(value);
+  return blank ? annotatedField(m, value, cls, name) : value;
+}
+
+function annotatedField(m: Machine, value: Value, cls: Class, name: string): Value {
   const owner = cls.mro.find((base) => typeof base !== 'string' && base.annotated.includes(name));
   if (typeof owner !== 'object') return value;
   const line = owner.statement?.body.find(

@@ -41,10 +41,10 @@ export function evaluateBoolean(m: Machine, operator: 'and' | 'or', operands: re
   const decided = new Paths(m.heap);
   const stops = operator === 'or';
   let value: Value = NONE;
-  for (const [index, operand] of operands.entries()) {
+  for (const operand of operands) {
     if (m.heap.dead) break;
     value = m.evaluate(operand);
-    if (index === operands.length - 1) break;
+    if (operand === operands.at(-1)) break;
     // A test that decided the result is known to have this outcome.
     const known = value.kind !== 'test' ? value : constant(stops);
     branch(m, value, !stops, decided, known);

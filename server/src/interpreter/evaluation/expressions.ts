@@ -29,7 +29,7 @@ import {
   TUPLE,
   unknown,
 } from '../values/simple';
-import { type Args, type Item, type Obj, Scope, type Value } from '../values/types';
+import { type Args, type Entry, type Item, type Obj, Scope, type Value } from '../values/types';
 import { coarsened, join, mapOptions } from '../values/unions';
 import { assign, evaluateBounds } from './assignment';
 import { evaluateBoolean, evaluateComparison, evaluateConditional, follow } from './branching';
@@ -45,16 +45,16 @@ export function evaluateArguments(m: Machine, written: readonly Argument[], expr
   let more: Value | undefined;
   let moreKeywords: Value | undefined;
   let moreKeys: Value | undefined;
-  const add = ({ value, count }: Item): void => {
-    if (count === 'one' && !more) positional.push(value);
-    else more = more ? join(more, value) : value;
-  };
   for (const { keyword, spread, value: operand } of written) {
     const value = m.evaluate(operand);
     if (keyword !== undefined) (keywords ??= new Map()).set(keyword, value);
-    else if (!spread) add(one(value));
-    else if (spread === '*') iterate(m, value).forEach(add);
-    else {
+    else if (!spread && !more) positional.push(value);
+    else if (spread !== '**') {
+      for (const item of spread ? iterate(m, value) : [one(value)]) {
+        if (item.count === 'one' && !more) positional.push(item.value);
+        else more = more ? join(more, item.value) : item.value;
+      }
+    } else {
       for (const known of mappingEntries(m, value)) {
         const name = textOf(known.key);
         if (name === undefined) {
@@ -71,14 +71,21 @@ export function evaluateArguments(m: Machine, written: readonly Argument[], expr
   return { positional, keywords: keywords ?? NO_KEYWORDS, more, moreKeywords, moreKeys, optional, expr };
 }
 
-function invoke(m: Machine, expr: CallExpr, callee: Value, args: Args): Value {
-  const proceed = (passed: Args): Value => {
-    m.frame.at = expr.id;
-    const result = m.call(callee, passed);
-    return m.startUp ? namedResult(m, expr, passed, result) : result;
-  };
+function proceed(m: Machine, expr: CallExpr, callee: Value, args: Args): Value {
   m.frame.at = expr.id;
-  return m.interceptor && !m.heap.dead ? m.interceptor.call(m, expr, callee, args, proceed) : proceed(args);
+  const result = m.call(callee, args);
+  return m.startUp ? namedResult(m, expr, args, result) : result;
+}
+
+function invoke(m: Machine, expr: CallExpr, callee: Value, args: Args): Value {
+  m.frame.at = expr.id;
+  if (!m.interceptor || m.heap.dead) return proceed(m, expr, callee, args);
+  return m.interceptor.call(m, expr, callee, args, proceed.bind(undefined, m, expr, callee));
+}
+
+function invokeMethod(m: Machine, expr: CallExpr, callee: AttributeExpr, receiver: Value, args: Args): Value {
+  m.frame.at = callee.id;
+  return invoke(m, expr, m.attribute(receiver, callee.name), args);
 }
 
 function evaluateCall(m: Machine, expr: CallExpr): Value {
@@ -86,29 +93,37 @@ function evaluateCall(m: Machine, expr: CallExpr): Value {
   if (callee.kind !== 'attribute') return invoke(m, expr, evaluate(m, callee), evaluateArguments(m, expr.args, expr));
   const receiver = evaluate(m, callee.object);
   const args = evaluateArguments(m, expr.args, expr);
+  if (receiver.kind === 'union') return invokeOnEach(m, expr, callee, receiver, args);
+  return m.heap.dead ? NEVER : invokeMethod(m, expr, callee, receiver, args);
+}
+
+function invokeOnEach(m: Machine, expr: CallExpr, callee: AttributeExpr, receiver: Value, args: Args): Value {
   // Beside an instance that has the method, an unknown receiver is most likely another of its kind.
-  const known =
-    receiver.kind === 'union' &&
-    options(receiver).some(
-      (option) => option.kind === 'object' && option.cls && !option.holdsRequest && hasMethod(m, option, callee.name),
-    );
-  return eachPresent(m, receiver, (option) => {
-    if (known && option.kind === 'unknown' && !option.hole.tainted && !option.name) return endPath(m);
-    m.frame.at = callee.id;
-    return invoke(m, expr, m.attribute(option, callee.name), args);
-  });
+  const known = options(receiver).some(
+    (option) => option.kind === 'object' && option.cls && !option.holdsRequest && hasMethod(m, option, callee.name),
+  );
+  return eachPresent(m, receiver, (option) =>
+    known && option.kind === 'unknown' && !option.hole.tainted && !option.name
+      ? endPath(m)
+      : invokeMethod(m, expr, callee, option, args),
+  );
 }
 
 function evaluateString(m: Machine, expr: StringExpr): Value {
   const type = expr.bytes ? BYTES : STR;
-  const [first = ''] = expr.parts;
-  if (expr.parts.length <= 1 && typeof first === 'string') return text(first, type);
+  const first = expr.parts[0] ?? '';
+  return expr.parts.length <= 1 && typeof first === 'string' ? text(first, type) : evaluateFormatted(m, expr, type);
+}
+
+function evaluateFormatted(m: Machine, expr: StringExpr, type: string): Value {
   const pieces = expr.parts.map((part) =>
     typeof part === 'string' ? part : formatted(m, evaluate(m, part.value), part.conversion, part.spec),
   );
   m.frame.at = expr.id;
   return concat(m, pieces, type);
 }
+
+type AttributeExpr = Extract<Expr, { kind: 'attribute' }>;
 
 const SEQUENCE_TYPES = { list: LIST, tuple: TUPLE, set: SET, generator: ITERATOR } as const;
 
@@ -179,6 +194,7 @@ function located(m: Machine, expr: Expr, list: readonly Item[], container: Obj):
 }
 
 function attributeOrItem(m: Machine, object: Value, name: string): Value {
+  if (object.kind === 'union') return eachPresent(m, object, (option) => attributeOrItem(m, option, name));
   const mapping =
     object.kind === 'object' ? !object.cls && entriesOf(m, object) : object.kind === 'unknown' && !object.name;
   return mapping || (object.kind === 'native' && object.item && !object.attribute)
@@ -207,8 +223,7 @@ function valueOf(m: Machine, expr: Expr): Value {
     case 'attribute': {
       const object = evaluate(m, expr.object);
       frame.at = expr.id;
-      if (frame.module.attributesAreItems)
-        return eachPresent(m, object, (option) => attributeOrItem(m, option, expr.name));
+      if (frame.module.attributesAreItems) return attributeOrItem(m, object, expr.name);
       return m.heap.dead ? NEVER : named(m, expr, m.attribute(object, expr.name));
     }
     case 'call': {
@@ -229,18 +244,21 @@ function valueOf(m: Machine, expr: Expr): Value {
       return getItem(m, object, key);
     }
     case 'sequence': {
-      const list = expr.items.flatMap((item) =>
-        item.kind === 'starred' ? iterate(m, evaluate(m, item.value)) : [one(evaluate(m, item))],
-      );
+      const list: Item[] = [];
+      for (const item of expr.items) {
+        if (item.kind !== 'starred') list.push(one(evaluate(m, item)));
+        else for (const spread of iterate(m, evaluate(m, item.value))) list.push(spread);
+      }
       return located(m, expr, list, newSequence(m, list, SEQUENCE_TYPES[expr.type]));
     }
-    case 'dict':
-      return newDict(
-        m,
-        expr.entries.flatMap(({ key, value }) =>
-          key ? [entry(evaluate(m, key), evaluate(m, value))] : mappingEntries(m, evaluate(m, value)),
-        ),
-      );
+    case 'dict': {
+      const entries: Entry[] = [];
+      for (const { key, value } of expr.entries) {
+        if (key) entries.push(entry(evaluate(m, key), evaluate(m, value)));
+        else for (const spread of mappingEntries(m, evaluate(m, value))) entries.push(spread);
+      }
+      return newDict(m, entries);
+    }
     case 'binary': {
       let value = evaluate(m, expr.left);
       for (const { operator, right } of expr.rest) {

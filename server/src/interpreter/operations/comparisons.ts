@@ -146,10 +146,7 @@ function equalOptions(m: Machine, a: Value, b: Value): Value {
     if (a.name === b.name || (m.library.mro(a.name) && m.library.mro(b.name))) return constant(a.name === b.name);
   }
   if (isDefinite(a) && isDefinite(b) && a.kind !== 'bound') return constant(keyOf(a) === keyOf(b));
-  for (const [x, y] of [
-    [a, b],
-    [b, a],
-  ] as const) {
+  for (let turn = 0, x: Value = a, y: Value = b; turn < 2; turn++, x = b, y = a) {
     if (isNone(y)) return isNothing(m, x);
     if (x.kind === 'test' && y.kind === 'const') return y.value ? x : negate(m, x);
     if (x.kind === 'native' && x.equals && (y.kind === 'const' || y.kind === 'lib')) return x.equals(y);

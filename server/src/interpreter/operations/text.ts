@@ -73,13 +73,23 @@ export function eachText(m: Machine, value: Value, convert: (string: Str) => Val
 }
 
 /** Each start with each ending or, if those are too many, enough pairs to use every one of them. */
-function pairs(starts: readonly Option[], endings: readonly Option[]): [Option, Option][] {
+function pairs(
+  starts: readonly Option[],
+  endings: readonly Option[],
+  pair: (start: Option, end: Option) => Option,
+): Option[] {
   const all =
     starts.length * endings.length <= MAX_PAIRS || ![...starts, ...endings].some(({ value }) => isTainted(value));
   const period = all ? 1 : Math.min(starts.length, endings.length);
-  return starts.flatMap((start, row) =>
-    endings.filter((_, column) => row % period === column % period).map((end): [Option, Option] => [start, end]),
+  const product: Option[] = [];
+  starts.forEach((start, row) =>
+    endings.forEach((end, column) => row % period === column % period && product.push(pair(start, end))),
   );
+  return product;
+}
+
+function partsOf(value: Value): readonly Part[] {
+  return value.kind === 'str' ? value.parts : [];
 }
 
 function wasBuilt(piece: Value | Part): piece is Str {
@@ -88,20 +98,16 @@ function wasBuilt(piece: Value | Part): piece is Str {
 
 /** Concatenates strings, unions of strings and plain text. Pieces that were cut from strings come with those, in `whole`. */
 export function concat(m: Machine, pieces: readonly (Value | Part)[], type = STR, whole = pieces): Value {
-  const [{ site, stack }, earlier] = [here(m), whole.filter(wasBuilt)];
+  const { site, stack } = here(m);
+  const earlier = whole.filter(wasBuilt);
   let results: Option[] = [{ value: text('', type), guard: UNGUARDED }];
   let run: Part[] = [];
   const flush = (endings: readonly Option[]): void => {
-    const product = pairs(results, endings).map(([start, end]) => {
-      const parts = [start.value, end.value].map((side) => (side.kind === 'str' ? side.parts : []));
-      const from =
-        wasBuilt(end.value) || wasBuilt(start.value)
-          ? [...[start.value, end.value].filter(wasBuilt), ...earlier]
-          : earlier;
-      return {
-        value: shaped([...(parts[0] ?? []), ...run, ...(parts[1] ?? [])], type, { site, stack, from }),
-        guard: bothGuards(start.guard, end.guard),
-      };
+    const product = pairs(results, endings, (start, end) => {
+      const parts = partsOf(start.value).concat(run, partsOf(end.value));
+      const built = wasBuilt(end.value) || wasBuilt(start.value);
+      const from = built ? [start.value, end.value].filter(wasBuilt).concat(earlier) : earlier;
+      return { value: shaped(parts, type, { site, stack, from }), guard: bothGuards(start.guard, end.guard) };
     });
     m.run.steps += product.length >> 2;
     results = product.length > 1 ? guardedOptions(unionOf(product)) : product;

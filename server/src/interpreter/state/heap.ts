@@ -162,6 +162,7 @@ export class Heap {
     if (guard === UNGUARDED) return true;
     this.budget.steps += guard.holes.size >> 1;
     for (const [identity, condition] of guard.holes) {
+      if (condition === identity.condition) continue;
       this.setCondition(identity, together(identity.condition, condition));
       if (identity.condition.length === 0) return false;
     }
@@ -231,10 +232,11 @@ export class Heap {
   }
 
   apply(delta: Delta): void {
-    for (const [slot, value] of delta.slots)
+    delta.slots.forEach((value, slot) => {
       if (!slot.scope?.closed) this.set(slot, value, delta.partly.has(slot) ? slot.written : this.stamp());
-    for (const [identity, condition] of delta.holes) this.setCondition(identity, condition);
-    for (const [union, choice] of delta.unions) this.setChoice(union, choice);
+    });
+    delta.holes.forEach((condition, identity) => this.setCondition(identity, condition));
+    delta.unions.forEach((choice, union) => this.setChoice(union, choice));
   }
 
   /** Makes the present state of everything made since `time` its initial one, which no undo takes back. */

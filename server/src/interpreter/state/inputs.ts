@@ -8,7 +8,7 @@ import type { Machine } from '../machine';
 import { isEmpty } from '../values/guards';
 import { inputKey } from '../values/hole-keys';
 import { options } from '../values/options';
-import { allEntries } from '../values/simple';
+import { allEntries, isTainted } from '../values/simple';
 import type { Args, Func, Obj, Scope, Slot, Stored, Unknown, Value } from '../values/types';
 import { visitOptions } from './forks';
 import { fromStartUp, itemsOf } from './memory';
@@ -50,7 +50,7 @@ const DISTINCT_HOLES = 4;
 
 /** The untrusted holes in a value and the objects that it holds, with what held where each was put there. */
 export function untrustedIn(m: Machine, root: Value): Hole[] {
-  return findHoles(m, [root], true);
+  return isTainted(root) || mayHold(root) ? findHoles(m, [root], true) : [];
 }
 
 /** The same holes, found quickly, for callers that do not judge them. */
@@ -129,14 +129,20 @@ function reachOfOrigins(origins: readonly Origin[]): number {
   return origins.some(isOwnInput) ? Reach.Full : Reach.SecondHand;
 }
 
-export function reachOfAll(
-  m: Machine,
-  values: readonly Value[],
-  depth = MAX_OBJECT_DEPTH,
-  seen = new Map<Value, number>(),
-): number {
+export function reachOfAll(m: Machine, values: readonly Value[]): number {
+  return values.some(holdsRequest) ? Reach.Full : reachOfEach(m, values, MAX_OBJECT_DEPTH, new Map());
+}
+
+function holdsRequest(value: Value): boolean {
+  return value.kind === 'object' && value.holdsRequest;
+}
+
+function reachOfEach(m: Machine, values: readonly Value[], depth: number, seen: Map<Value, number>): number {
   let reach: number = Reach.None;
-  for (const value of values) if (reach < Reach.Full) reach = Math.max(reach, reachOf(m, value, depth, seen));
+  for (const value of values) {
+    reach = Math.max(reach, reachOf(m, value, depth, seen));
+    if (reach === Reach.Full) break;
+  }
   return reach;
 }
 
@@ -148,13 +154,13 @@ function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, numbe
     case 'test':
       return reachOfOrigins(value.origins);
     case 'union':
-      return reachOfAll(m, options(value), depth, seen);
+      return reachOfEach(m, options(value), depth, seen);
     case 'function':
       return ofRequest(value.closure) ? reachOfClosure(m, value, seen) : Reach.None;
     case 'class':
       return value.scope.region === 0 ? Reach.Full : Reach.None;
     case 'bound':
-      return reachOfAll(m, [value.self, value.callee], depth, seen);
+      return reachOfEach(m, [value.self, value.callee], depth, seen);
     case 'native':
       return value.call ? Reach.Full : value.content ? reachOf(m, value.content(), depth, seen) : Reach.None;
     case 'unknown':
@@ -165,7 +171,7 @@ function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, numbe
       // What is too deep to be searched may hold anything.
       if (depth <= 0) return value.region === 0 ? Reach.Full : Reach.None;
       seen.set(value, depth);
-      return reachOfAll(m, value.region === 0 ? inside(m, value) : written(value), depth - 1, seen);
+      return reachOfEach(m, value.region === 0 ? inside(m, value) : written(value), depth - 1, seen);
     default:
       return Reach.None;
   }
@@ -178,7 +184,7 @@ function reachOfClosure(m: Machine, func: Func, seen: Map<Value, number>): numbe
   const values = func.defaults.filter((value) => value !== undefined);
   for (let scope: Scope | undefined = func.closure; scope && ofRequest(scope); scope = scope.parent)
     for (const slot of scope.slots.values()) collect(slot.value, values);
-  return reachOfAll(m, values, MAX_OBJECT_DEPTH, seen);
+  return reachOfEach(m, values, MAX_OBJECT_DEPTH, seen);
 }
 
 /** What this request has put into the fields of an object from start-up. */

@@ -85,6 +85,10 @@ export function read(m: Machine, slot: Slot): Value | undefined {
   return soleOption(value.options.some((option) => option.kind === 'deferred') ? mapOptions(value, resolved) : value);
 }
 
+function isFlag(value: Value): boolean {
+  return value.kind === 'const' || (value.kind === 'str' && value.text === '');
+}
+
 /**
  * Reads a global, class attribute or field. A flag or placeholder from start-up that other code assigns may hold
  * anything by now, so no branch folds on it. `own` is the number of assignments that explain its present value.
@@ -92,8 +96,7 @@ export function read(m: Machine, slot: Slot): Value | undefined {
 export function readState(m: Machine, slot: Slot, own: number): Value | undefined {
   const value = read(m, slot);
   if (!value || !fromStartUp(m, slot)) return value;
-  if (!options(value).some((option) => option.kind === 'const' || (option.kind === 'str' && option.text === '')))
-    return value;
+  if (value.kind === 'union' ? !options(value).some(isFlag) : !isFlag(value)) return value;
   const placeholder = own === 0 && isNone(value) && slot.scope?.kind === 'module';
   if (!placeholder && m.host.assignments(slot.name) <= own) return value;
   return join(value, value.kind === 'const' && value.value !== null ? inert() : unknown(slot.name));
@@ -170,7 +173,8 @@ export function entry(key: string | Value, value: Value): Entry {
 
 /** Adding to a container does not use what it holds: a loop needs no further round for it, and a request no further run. */
 export function unread<T>(m: Machine, { content }: Obj, look: () => T): T {
-  const [{ carried }, known] = [content, content.region === 0 || m.run.sharedReads.has(content)];
+  const { carried } = content;
+  const known = content.region === 0 || m.run.sharedReads.has(content);
   const result = look();
   content.carried = carried;
   if (!known) m.run.sharedReads.delete(content);

@@ -42,12 +42,12 @@ interface Arrival extends Path {
 function joinConditions(paths: readonly Path[]): ReadonlyMap<Identity, Condition> {
   let joined: Map<Identity, Condition> | undefined;
   for (const { delta } of paths) {
-    for (const [identity, own] of delta.holes) {
-      if (joined?.has(identity)) continue;
+    delta.holes.forEach((own, identity) => {
+      if (joined?.has(identity)) return;
       let sum = own;
       for (const path of paths) sum = either(sum, path.delta.holes.get(identity) ?? identity.condition);
       (joined ??= new Map()).set(identity, equivalent(sum, identity.condition) ? identity.condition : sum);
-    }
+    });
   }
   return joined ?? UNGUARDED.holes;
 }
@@ -58,32 +58,32 @@ function arrive(
   all: readonly Path[],
   began: number,
 ): Arrival {
+  const crowded = all.length > MAX_SIGNALLING_PATHS;
+  if (delta.holes.size + delta.unions.size === 0) return { delta, result, guard: UNGUARDED, crowded };
   let holes: Map<Identity, Condition> | undefined;
   let unions: Map<Union, Choice> | undefined;
-  for (const [identity, own] of delta.holes) {
+  delta.holes.forEach((own, identity) => {
     if (!equivalent(own, joined.get(identity) ?? own)) (holes ??= new Map()).set(identity, own);
-  }
+  });
   // The code goes on with what its variables hold, and most likely with the newest.
-  const narrowed =
-    delta.unions.size > 1
-      ? [...delta.unions].sort(([a], [b]) => Number(b.named) - Number(a.named) || b.born - a.born)
-      : delta.unions;
-  for (const [union, own] of all.length > MAX_EXACT_PATHS ? [] : narrowed) {
-    if (!union.tainted || own === union.choice || all.every((other) => other.delta.unions.get(union) === own)) continue;
-    if (union.born < began && (unions?.size ?? 0) < MAX_REMEMBERED / 2)
-      (unions ??= new Map()).set(
-        union,
-        own.map((guard) => guard && holesOnly(guard)),
-      );
+  const narrowed: Union[] = [];
+  delta.unions.forEach((own, union) => {
+    if (!union.tainted || union.born >= began || own === union.choice || all.length > MAX_EXACT_PATHS) return;
+    if (all.some((other) => other.delta.unions.get(union) !== own)) narrowed.push(union);
+  });
+  if (narrowed.length > 1) narrowed.sort((a, b) => Number(b.named) - Number(a.named) || b.born - a.born);
+  for (const union of narrowed.slice(0, MAX_REMEMBERED / 2)) {
+    const own = (delta.unions.get(union) ?? union.choice).map((guard) => guard && holesOnly(guard));
+    (unions ??= new Map()).set(union, own);
   }
   const guard = holes || unions ? { holes: holes ?? UNGUARDED.holes, unions: unions ?? UNGUARDED.unions } : UNGUARDED;
-  return { delta, result, guard, crowded: all.length > MAX_SIGNALLING_PATHS };
+  return { delta, result, guard, crowded };
 }
 
 function joinChoice(union: Union, arrivals: readonly Arrival[], began: number): Choice {
   const seeing = union.born < began ? arrivals : arrivals.filter(({ delta }) => exists(delta, union.born));
   const choices = seeing.map(({ delta }) => delta.unions.get(union) ?? union.choice);
-  const [first = union.choice] = choices;
+  const first = choices[0] ?? union.choice;
   if (choices.every((choice) => choice === first)) return first;
   if (choices.includes(union.choice)) return union.choice;
   const sum = choices
@@ -219,7 +219,9 @@ function joinSlot(
   let content: Items | Entries | undefined;
   const options: Option[] = [];
   const signal = values.some(isSignal);
-  for (const [index, arrival] of arrivals.entries()) {
+  let index = -1;
+  for (const arrival of arrivals) {
+    index++;
     const value = values[index];
     if (value === values[index - 1] && value?.kind !== 'union' && arrival.guard === arrivals[index - 1]?.guard)
       continue;
@@ -237,7 +239,10 @@ function joinResults(arrivals: readonly Arrival[]): Value {
   const some = arrivals[0]?.result;
   if (some && arrivals.every(({ result }) => result === some)) return some;
   const signal = arrivals.some(({ result }) => isSignal(result));
-  return unionOf(arrivals.flatMap((arrival) => optionsOn(arrival, arrival.result, signal, true)));
+  const options: Option[] = [];
+  for (const arrival of arrivals)
+    for (const option of optionsOn(arrival, arrival.result, signal, true)) options.push(option);
+  return unionOf(options);
 }
 
 function markedShared({ shared }: Slot, value: Stored | undefined): Stored | undefined {
@@ -272,16 +277,16 @@ export function merge(heap: Heap, paths: readonly Path[], began: number, repeats
     return joinResults(arrivals);
   });
   if (!heap.coarse) tie(slots, writes);
-  for (const [slot, value] of slots) {
+  slots.forEach((value, slot) => {
     // A slot that one path left alone may still hold what it held before.
     const everywhere = paths.every(({ delta }) => delta.slots.has(slot) && !delta.partly.has(slot));
     if (isContent(value))
       heap.budget.steps += (value.kind === 'items' ? value.items.length >> 2 : value.known.size) >> 3;
     if (value !== slot.value)
       heap.set(slot, everywhere ? value : markedShared(slot, value), everywhere ? heap.stamp() : slot.written);
-  }
-  for (const [identity, condition] of conditions) heap.setCondition(identity, condition);
-  for (const [union, choice] of choices) heap.setChoice(union, choice);
+  });
+  conditions.forEach((condition, identity) => heap.setCondition(identity, condition));
+  choices.forEach((choice, union) => heap.setChoice(union, choice));
   heap.budget.steps += conditions.size + (paths.length > MAX_EXACT_PATHS ? (paths.length * slots.size) >> 2 : 0);
   return result;
 }

@@ -1,5 +1,5 @@
 /** A guard is what held on the path that made a value. This combines those of several paths. */
-import { after, ALWAYS, either, equivalent, together } from '../../taint/conditions';
+import { after, ALWAYS, type Condition, either, equivalent, together } from '../../taint/conditions';
 import { EMPTY } from '../../taint/facts';
 import type { Hole, Identity } from '../../taint/hole';
 import { MAX_REMEMBERED } from '../bounds';
@@ -31,11 +31,11 @@ function mergeMaps<K, V>(a: ReadonlyMap<K, V>, b: ReadonlyMap<K, V>, both: (x: V
   if (a === b || b.size === 0) return a;
   if (a.size === 0) return b;
   const merged = new Map(a);
-  for (const [key, value] of b) {
+  b.forEach((value, key) => {
     const known = merged.get(key);
     if (known !== undefined) merged.set(key, both(known, value));
     else if (merged.size < MAX_REMEMBERED) merged.set(key, value);
-  }
+  });
   return merged;
 }
 
@@ -63,11 +63,12 @@ export function concerns(value: Value, identity: Identity): boolean {
 /** A string needs to remember only what held of its own holes. */
 export function guardFor(value: Value | undefined, guard: Guard): Guard {
   if (value?.kind !== 'str' && value?.kind !== 'unknown') return UNGUARDED;
-  const own = [...guard.holes].filter(([identity]) =>
-    identity.decision ? isTainted(value) : concerns(value, identity),
-  );
-  if (own.length === guard.holes.size) return holesOnly(guard);
-  return own.length === 0 ? UNGUARDED : { holes: new Map(own), unions: UNGUARDED.unions };
+  let own: Map<Identity, Condition> | undefined;
+  guard.holes.forEach((condition, identity) => {
+    if (identity.decision ? isTainted(value) : concerns(value, identity)) (own ??= new Map()).set(identity, condition);
+  });
+  if (!own) return UNGUARDED;
+  return own.size === guard.holes.size ? holesOnly(guard) : { holes: own, unions: UNGUARDED.unions };
 }
 
 /** A choice that also remembers, for each option, what is known of the holes on its path. */

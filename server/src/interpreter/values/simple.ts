@@ -40,7 +40,15 @@ export const NONE: Const = { kind: 'const', value: null };
 export const TRUE: Const = { kind: 'const', value: true };
 export const FALSE: Const = { kind: 'const', value: false };
 /** No value: the path has ended. */
-export const NEVER: Union = { kind: 'union', options: [], tainted: false, born: 0, named: false, choice: [] };
+export const NEVER: Union = {
+  kind: 'union',
+  options: [],
+  tainted: false,
+  born: 0,
+  named: false,
+  coarse: true,
+  choice: [],
+};
 /** In a field: set on some paths only. */
 export const ABSENT: Lib = { kind: 'lib', name: '<absent>' };
 

@@ -189,7 +189,7 @@ export interface Union {
   /** Whether a variable has held it, unlike the intermediate results of an expression. */
   named: boolean;
   /** Whether it is known to be as small as the coarse level asks. */
-  coarse?: boolean;
+  coarse: boolean;
   readonly kind: 'union';
   readonly options: readonly Value[];
   readonly tainted: boolean;

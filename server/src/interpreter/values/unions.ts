@@ -38,13 +38,18 @@ function hashOf(value: Value): unknown {
   }
 }
 
+function findSame(all: readonly Option[], value: Value): Option | undefined {
+  for (const option of all) if (same(option.value, value)) return option;
+  return undefined;
+}
+
 function distinct(candidates: readonly Option[]): Option[] {
   const kept: Option[] = [];
   const buckets = candidates.length > FEW ? new Map<unknown, Option[]>() : undefined;
   for (const { value, guard } of candidates) {
     const hash = buckets && hashOf(value);
     const alike = buckets ? buckets.get(hash) : kept;
-    const known = alike?.find((option) => same(option.value, value));
+    const known = alike && findSame(alike, value);
     if (known) known.guard = eitherGuard(known.guard, guard);
     else {
       const option = { value, guard };
@@ -60,7 +65,7 @@ export function unionOf(candidates: readonly Option[], level: Widening = 'exact'
   let kept = distinct(candidates);
   if (candidates.length > MAX_OPTIONS.exact.shape && level === 'exact') overflow.options += candidates.length;
   if (kept.length > (level === 'coarse' ? 1 : MAX_OPTIONS.exact.instance + 1)) kept = widened(kept, level, unionOf);
-  const [first] = kept;
+  const first = kept[0];
   if (!first) return NEVER;
   if (kept.length === 1 && isEmpty(first.guard)) return first.value;
   const values = kept.map((option) => option.value);
@@ -70,6 +75,7 @@ export function unionOf(candidates: readonly Option[], level: Widening = 'exact'
     tainted: values.some(isTainted),
     born: tick(),
     named: false,
+    coarse: false,
     choice: kept.map((o) => o.guard),
   };
   return union;
@@ -80,7 +86,7 @@ export function join(...values: Value[]): Value {
 }
 
 export function joinAll(values: readonly Value[]): Value {
-  const [first] = values;
+  const first = values[0];
   if (first && values.every((value) => value === first)) return first;
   const all: Option[] = [];
   for (const value of values.length > 2 ? new Set(values) : values) {

@@ -124,9 +124,13 @@ function isSpelled(part: Part): boolean {
 export function widened(given: Option[], level: Widening, unionOf: MakeUnion): Option[] {
   const all = level === 'coarse' ? absorbed(given) : given;
   const sorts = new Map<Sort, Option[]>();
+  const kept: Option[] = [];
   for (const option of all) {
     const sort = sortOf(option.value, level);
     if (!sorts.get(sort)?.push(option)) sorts.set(sort, [option]);
   }
-  return [...sorts].flatMap(([sort, group]) => widenSort(sort, group, level, unionOf));
+  sorts.forEach((group, sort) => {
+    for (const option of group.length > 1 ? widenSort(sort, group, level, unionOf) : group) kept.push(option);
+  });
+  return kept;
 }

@@ -11,8 +11,10 @@ import { options } from '../../interpreter/values/options';
 import { ABSENT, isContent, NONE, positional, text, textOf, TRUE, unknown } from '../../interpreter/values/simple';
 import { type Class, type Module, Native, type Obj, type Value } from '../../interpreter/values/types';
 import { join, mapOptions } from '../../interpreter/values/unions';
+import type { TextMatch } from '../../project/text-index';
 import { admits } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
+import { memoized } from '../../taint/memoized';
 import { argument } from '../effects';
 import { anyOf, type Fields, type Group, keywordFields, orTrusted, storedField, storeFields } from './places';
 
@@ -280,10 +282,18 @@ export function assignAnyColumn(m: Machine, instance: Obj, name: Hole, value: Va
 
 const BACKREF = /\b(?:backref|related_name)\s*=\s*(?:[\w.]*backref\(\s*)?["']\w+["']/g;
 
+/** By the name of the backward reference. */
+const declaringFiles = memoized((matches: readonly TextMatch[]) => {
+  const files = new Map<string | undefined, string[]>();
+  for (const { text: declaration, path } of matches) {
+    const name = /(\w+).$/.exec(declaration)?.[1];
+    files.set(name, [...(files.get(name) ?? []), path]);
+  }
+  return files;
+});
+
 function backwards(m: Machine, cls: Class, name: string): Value | undefined {
-  const paths = m.host
-    .matches(BACKREF)
-    .flatMap((match) => (/(\w+).$/.exec(match.text)?.[1] === name ? [match.path] : []));
+  const paths = declaringFiles(m.host.matches(BACKREF)).get(name) ?? [];
   const found = [...new Set(paths)]
     .flatMap((path) => classesIn(m, m.module(m.host.moduleOf(path))))
     .flatMap((owner) => [...owner.scope.slots.values()])

@@ -4,6 +4,7 @@ import type { Class, Item, Slot, Value } from '../../interpreter/values/types';
 import type { Site } from '../../syntax/ast';
 import { harmless, type Possible } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
+import { memoized } from '../../taint/memoized';
 import { type Origin, placeKey, siteKey } from '../../taint/origins';
 
 export type Step =
@@ -95,12 +96,14 @@ export function holeKey({ possible, origins }: StoredHole): string {
   return `\0${harmKey(possible)}${emitted ? placeKey(emitted) : ''}`;
 }
 
+const harmful = memoized((possible: Possible): Possible => possible.filter((known) => !harmless(known)));
+
 /** Undefined if the value holds nothing that could do harm. */
 export function leafOf(value: Value, originsOf: (hole: Hole) => readonly Origin[]): Leaf | undefined {
   if (value.kind === 'unknown' ? !value.hole.tainted : value.kind !== 'str' || !value.tainted) return undefined;
   const parts = (value.kind === 'str' ? value.parts : value.kind === 'unknown' ? [value.hole] : []).map((part) => {
     if (typeof part === 'string') return part;
-    const possible = part.tainted ? part.possible().filter((known) => !harmless(known)) : [];
+    const possible = part.tainted ? harmful(part.possible()) : [];
     const origins = possible.length > 0 ? originsOf(part) : [];
     return origins.length > 0 ? { possible, origins } : undefined;
   });

@@ -9,6 +9,7 @@ import { ANY_ATTRIBUTE } from '../../interpreter/state/unknown-parts';
 import { allEntries, isContent, isTainted, textOf, TUPLE } from '../../interpreter/values/simple';
 import type { Entries, Item, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
 import type { Hole } from '../../taint/hole';
+import { memoized } from '../../taint/memoized';
 import { inputName, isOwnInput, type Origin, type Place, withHop } from '../../taint/origins';
 import { MAX_STORED_DEPTH, MAX_STORED_OBJECTS } from './bounds';
 import { leafOf, type Position, reference, ROOT, type Step, stepInto, stepKey, type Write } from './forms';
@@ -48,6 +49,9 @@ class Search {
   /** The instances that are being searched, and those that lie too deep to be searched at once. */
   private readonly within: Obj[] = [];
   private readonly postponed: Obj[] = [];
+  /** One input is often left at thousands of positions. */
+  private readonly oneStored = memoized((origin: Origin) => this.withStore(origin));
+  private readonly allStored = memoized((origins: readonly Origin[]) => origins.flatMap(this.oneStored));
   private readonly unguarded: number;
   private objectsLeft = MAX_STORED_OBJECTS;
   private escapes: ReadonlyMap<string, Place> | undefined;
@@ -117,17 +121,21 @@ class Search {
       stored?.place instanceof SharedPlace &&
       stored.place.slot === written &&
       stored.form.startsWith(`${at.key} `);
+    const passed = origins.some(wasThere) ? origins.filter((origin) => !wasThere(origin)) : origins;
+    return this.allStored(passed);
+  }
+
+  private withStore(origin: Origin): readonly Origin[] {
+    const { written } = this;
+    const place = (this.escapes ??= this.m.run.escapes.into(written)).get(inputName(origin)) ?? this.firstWrite;
+    // An attribute whose name is computed may or may not be the one that a reader asks for.
+    const doubtful = place.stack?.doubtful === true || `.${written.name}` === ANY_ATTRIBUTE;
+    if (!isPassedOn(origin, doubtful)) return [];
     const external = isExternal(written);
     const name = written.name ? `'${written.name}'` : 'a container';
     const message = external ? `is stored in ${written.name}` : `is stored in ${name}, which other requests share`;
-    return origins.flatMap((origin) => {
-      const place = (this.escapes ??= this.m.run.escapes.into(written)).get(inputName(origin)) ?? this.firstWrite;
-      // An attribute whose name is computed may or may not be the one that a reader asks for.
-      const doubtful = place.stack?.doubtful === true || `.${written.name}` === ANY_ATTRIBUTE;
-      if (!isPassedOn(origin, doubtful) || wasThere(origin)) return [];
-      const hop = { ...place, kind: 'stored', external, message, entry: this.m.run.entry } as const;
-      return withHop([doubtful && !origin.uncertain ? { ...origin, uncertain: true } : origin], hop);
-    });
+    const hop = { ...place, kind: 'stored', external, message, entry: this.m.run.entry } as const;
+    return withHop([doubtful && !origin.uncertain ? { ...origin, uncertain: true } : origin], hop);
   }
 
   private object(slot: Slot, object: Obj, at: Position, depth: number): void {

@@ -41,14 +41,17 @@ const MAKER = /\.(?:[A-Z]|make|new|create|\w*(?:parser|decoder|unpacker|builder|
 
 /** The names under which base classes and helpers offer the parsed request. */
 const READS_REQUEST =
-  /^_?(?:(?:get|read|load|extract|parsed?|decoded?|request|req|json|query|body|post|form|url|raw)_)*(?:json|body|payload|args?|arguments?|params?|parameters?|form|input|data|headers?|uploads?)(?:_(?:json|body|dict|data|list|value|args?|arguments?|params?))?$/;
+  /^_?(?:(?:get|read|load|extract|parsed?|decoded?|request|req|json|query|body|post|form|url|raw|str|string|text|required|optional)_)*(?:json|body|payload|args?|arguments?|params?|parameters?|form|input|data|headers?|uploads?)(?:_(?:json|body|dict|data|list|value|args?|arguments?|params?))?$/;
 /** Who is asking comes out of a store, whatever in the request says so. */
 const IDENTIFIES = /user|session|auth|login|token|permission|locale|origin|remote|_ip\b|trac[ei]|span/i;
 
-/** An object that this request had unknown code make, such as a parser, and that is not named like a store. */
+/** An object that this request had unknown code make, such as a parser, and that is not named like a store. An instance of a model is a record. */
 function isWorkpiece(value: Value): value is Unknown {
   if (value.kind !== 'unknown' || value.region !== 0 || value.parent || value.name === undefined) return false;
-  return MAKER.test(value.name) && !STORE.test(value.name.slice(value.name.indexOf('.')));
+  return (
+    MAKER.test(value.name) &&
+    !STORE.test(value.name.slice(value.name.indexOf('.')).replace(/\.(?:models?|(?:Base)?Model)\b/g, ''))
+  );
 }
 
 /** Classes and constants have capitals, and an ORM asks through the attributes of a class. */
@@ -64,7 +67,7 @@ function isFunction(call: Call, method: string): boolean {
   const owner = receiverName(call);
   if (!owner.includes('.') || args.expr?.callee.kind === 'name') return true;
   const isStore = STORE.test(owner.slice(owner.indexOf('.'))) || (TAKES_KEY.test(method) && isGivenKey(call));
-  return MODULE_PATH.test(owner) && !isStore;
+  return MODULE_PATH.test(owner) && (!isStore || /[._](?:util|helper)s?$/.test(owner));
 }
 
 /** A function of the workspace that was not followed to the end has no qualified name. */

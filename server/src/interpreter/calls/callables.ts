@@ -17,7 +17,7 @@ import { placeResult } from './check-places';
 import { dispatch } from './dispatch';
 import { callFunction } from './functions';
 import { newInstance } from './instances';
-import { guessedCall, unresolvedCall } from './unresolved';
+import { guessedCall, unresolvedCall, unseenConstructor } from './unresolved';
 
 /** After `from missing import db`, `db.execute(...)` is a method of an object whose class is not known. */
 function callImported(m: Machine, name: string, args: Args): Value | undefined {
@@ -77,11 +77,10 @@ export function instantiate(m: Machine, cls: Class, args: Args): Value {
     if (object.kind !== 'object' || !object.cls?.mro.includes(cls)) return object;
     if (cls.mro.includes('builtins.BaseException')) setField(m, object, 'args', newTuple(m, ...args.positional));
     const init = findInClass(m, cls.mro, '__init__');
-    // A constructor that cannot be seen most likely keeps its keywords as attributes.
     if (cls.open && init === `${OBJECT}.__init__`) {
-      for (const [name, value] of args.keywords) setField(m, object, name, value);
       const base = cls.mro.find((owner) => typeof owner === 'string');
       if (base && modelledOwner(m, `${base}.__init__`)) callLibrary(m, base, args);
+      unseenConstructor(m, object, args);
     } else m.call(m.attribute(object, '__init__'), args);
     m.startUp?.instances.push(object);
     return object;

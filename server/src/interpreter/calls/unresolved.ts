@@ -11,11 +11,11 @@ import { defines } from '../operations/special-methods';
 import { mapParts } from '../operations/text';
 import { fork } from '../state/forks';
 import { argumentValues, findInputs, holeOrigins, Reach, reachOfAll, untrustedIn } from '../state/inputs';
-import { read } from '../state/memory';
-import { writePart } from '../state/unknown-parts';
+import { read, setField } from '../state/memory';
+import { ANY_ATTRIBUTE, readPart, unknownParts, writePart } from '../state/unknown-parts';
 import { options } from '../values/options';
-import { DICT, LIST, NO_KEYWORDS, NONE, SET } from '../values/simple';
-import { type Args, type Class, type Func, Unknown, type Value } from '../values/types';
+import { DICT, isTainted, LIST, NO_KEYWORDS, NONE, SET } from '../values/simple';
+import { ANY_KEY, type Args, type Class, type Func, type Obj, Unknown, type Value } from '../values/types';
 import { join, mapOptions } from '../values/unions';
 import { guessedInstance } from './instances';
 
@@ -100,6 +100,26 @@ export function unresolvedCall(m: Machine, callee: string, args: Args, receiver?
   // A constructor's keywords usually become attributes.
   if (/^[A-Z]/.test(short)) for (const [keyword, value] of args.keywords) writePart(m, result, `.${keyword}`, value);
   return result;
+}
+
+/** The constructor of a base class that is not there. Its keywords most likely become attributes, and any other input may be in any. */
+export function unseenConstructor(m: Machine, object: Obj, args: Args): void {
+  for (const [name, value] of args.keywords) setField(m, object, name, value);
+  if (!inRequest(m) || object.holdsRequest || reachOfAll(m, argumentValues(args)) === Reach.None) return;
+  const parts = unknownParts(object);
+  const name = parts.name ?? object.type;
+  for (const [keyword, value] of args.keywords) writePart(m, parts, `.${keyword}`, value);
+  const made = unresolvedCall(m, name, { ...args, keywords: NO_KEYWORDS, expr: undefined });
+  if (isTainted(made)) for (const key of [ANY_ATTRIBUTE, ANY_KEY]) writePart(m, parts, key, made);
+}
+
+/** A class of unknown code that declares a field which can hold text, such as `forms.CharField`. */
+const TEXT_FIELD = /\.(?!\w*(?:Int|Bool|Float|Decimal|Date|Time|UUID|Num|Manager|Logger|Lock))[A-Z]\w*$/;
+
+/** What the unknown base class has put into a field that the class declares. */
+export function filledField(m: Machine, object: Obj, name: string, declared: Unknown): Value | undefined {
+  const parts = object.unknownParts;
+  return parts?.changed && TEXT_FIELD.test(declared.name ?? '') ? readPart(m, parts, `.${name}`) : undefined;
 }
 
 /** The same value, whose untrusted data is uncertain from here on. */

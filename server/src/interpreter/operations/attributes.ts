@@ -1,5 +1,6 @@
 /** Attribute look-up and assignment, with Python's rules for classes and descriptors. */
 import { initialiseOnDemand } from '../calls/instances';
+import { filledField } from '../calls/unresolved';
 import { declaredField } from '../evaluation/annotations';
 import { libraryValue, moduleAttribute } from '../evaluation/imports';
 import { eachPresent, mayRaise, raise } from '../evaluation/raising';
@@ -70,6 +71,8 @@ function inheritedAttribute(
   found: Value | string | undefined,
 ): Value | undefined {
   const { cls } = object;
+  if (cls?.open && typeof found === 'object' && found.kind === 'unknown')
+    return filledField(m, object, name, found) ?? found;
   if (cls && found) return bind(m, found, object, cls, name);
   const member = libraryMember(m, object.type, name);
   if (member) return ofLibrary(m, member, object, true);
@@ -271,6 +274,9 @@ export class Super extends Native {
       const found = findInClass(m, rest, name);
       const unresolved = rest.find((base) => typeof base === 'string' && !m.library.mro(base));
       const inherited = typeof unresolved === 'string' && (!found || found === `builtins.object.${name}`);
+      const constructs = name === '__init__' && self.kind === 'object' && !self.holdsRequest && inRequest(m);
+      if (inherited && constructs && !m.library.builtin(unresolved))
+        return bind(m, `builtins.object.${name}`, self, cls, name);
       if (inherited) return readPart(m, new Unknown(undefined, unresolved), `.${name}`);
       const instance = self.kind !== 'class' || (meta && name !== '__new__') ? self : undefined;
       return found ? bind(m, found, instance, cls, name) : unknown(name);

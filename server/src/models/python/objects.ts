@@ -2,6 +2,7 @@
 import { instantiate } from '../../interpreter/calls/callables';
 import { newInstance } from '../../interpreter/calls/instances';
 import { fillScope, makeClass, underConstruction } from '../../interpreter/evaluation/definitions';
+import { unseenConstructor } from '../../interpreter/calls/unresolved';
 import { type Builtin, inRequest, type Machine } from '../../interpreter/machine';
 import { Attributes, namespace, setAttribute, storeAttribute, Super } from '../../interpreter/operations/attributes';
 import { iterate } from '../../interpreter/operations/iteration';
@@ -134,7 +135,11 @@ export const objects: Model = {
     }),
     ...within(OBJECT, {
       __new__: objectNew,
-      '__init__ __init_subclass__': nothing,
+      __init__: ({ m, self, args }) => (
+        self.kind === 'object' && self.cls?.open && unseenConstructor(m, self, args),
+        NONE
+      ),
+      __init_subclass__: nothing,
       __setattr__: assigns(storeAttribute, (call) => call.self, 0),
     }),
     ...within('builtins.type', {

@@ -19,6 +19,7 @@ import {
   marked,
   oneOf,
   type Possible,
+  UNKNOWN_TEXT,
 } from './facts';
 import { type Cases, eitherCase, inAnyCase, isCaseless, type Transfer } from './transfers';
 
@@ -171,6 +172,9 @@ export function beforeSplitting(separator: string): Cases {
       const first = charsOf(starts.map((start) => start.charAt(0)).join(''));
       return [oneOf(literals), ...prefixes.map((prefix) => facts({ prefix, first, empty: false, notPrefixes, tried }))];
     }
+    // The first name of a module's path is the app's.
+    if (separator === '.' && marked(test, Mark.Trusted))
+      return [test, facts({ prefix: `${UNKNOWN_TEXT}.`, empty: false, tried })];
     const pastHost = separator === '?' || separator === '#';
     return facts({
       first: (test.first & alphabet(test)) | (test.empty ? charsOf(separator.charAt(0)) : NO_CHARS),

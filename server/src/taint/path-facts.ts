@@ -94,8 +94,8 @@ export function beforeNormalising({ before, after, joined }: Surroundings, absol
   return (test) => {
     const { tried } = test;
     const inside = startsInsideFolder(test) || harmless(test) || marked(test, Mark.Contained);
-    // At the top, `..` goes nowhere, and so hides.
-    if (isTop(before)) return noted(test);
+    // At the top, `..` goes nowhere, and so hides. A listed path may itself lead out.
+    if (isTop(before) || test.literals?.some((path) => /^\.\.(\/|$)/.test(path))) return noted(test);
     if (inside) {
       const deeper = test.prefix !== '' && before.startsWith(test.prefix) && before !== test.prefix;
       const marks = shared ? Mark.ContainedTogether : replaces ? Mark.Contained : Mark.StaysBelow;

@@ -15,11 +15,10 @@ import { namedByTarget } from './hole-names';
 import { eachPresent } from './raising';
 
 export function evaluateBounds(m: Machine, slice: Extract<Expr, { kind: 'slice' }>): Bounds {
-  const bound = (expr: Expr | undefined): number | undefined => {
-    const value = expr && m.evaluate(expr);
-    return !value || isNone(value) ? undefined : (numberOf(value) ?? NaN);
-  };
-  return { lower: bound(slice.lower), upper: bound(slice.upper), step: bound(slice.step) };
+  const bound = (value: Value | undefined): number | undefined =>
+    !value || isNone(value) ? undefined : (numberOf(value) ?? NaN);
+  const [from, to, step] = [slice.lower, slice.upper, slice.step].map((expr) => expr && m.evaluate(expr));
+  return { lower: bound(from), upper: bound(to), step: bound(step), from, to };
 }
 
 export function assign(m: Machine, target: Expr, given: Value): void {

@@ -33,7 +33,7 @@ import { mapOptions } from '../values/unions';
 import { contains } from './comparisons';
 import { formatPercent } from './formatting';
 import { iterate } from './iteration';
-import { numberFrom } from './numerals';
+import { Index, indexIn, numberFrom } from './numerals';
 import { callMethod, hasMethod } from './special-methods';
 import { getItem } from './subscripts';
 import { concat, isPlainText, toText } from './text';
@@ -208,6 +208,8 @@ function onOptions(m: Machine, operator: BinaryOperator, left: Value, right: Val
     return concat(m, [toText(m, left), toText(m, right)], string?.type);
   }
   if (operator === '/' && !numeric && (string || isTainted(right))) return callMethod(m, left, '__truediv__', right);
+  const index = operator === '+' && b !== undefined ? indexIn(left) : undefined;
+  if (index) return new Index(originsToKeep(m, left), index.found, index.offset + (b ?? 0));
   if (numeric && !(operator === '%' && b !== undefined && b <= ALPHABET)) return numberFrom(m, left, right);
   const origins = originsToKeep(m, left, right);
   return numeric || origins.length > 0 ? inert(origins) : unknown();

@@ -1,22 +1,26 @@
 /** Slices and characters of strings. */
-import { charsOf } from '../../syntax/charset';
+import { charsOf, NON_ASCII } from '../../syntax/charset';
 import { beforeSlicing, noted } from '../../taint/back-links';
 import { wholes } from '../../taint/concatenation';
-import { cut, sliced } from '../../taint/cuts';
-import { facts, type Facts, isOnlyEmpty, Mark } from '../../taint/facts';
+import { cut, lacking, sliced, upTo } from '../../taint/cuts';
+import { both, facts, type Facts, harmless, isOnlyEmpty, Mark } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
-import { type Back, type Cases, piece, shuffled } from '../../taint/transfers';
+import { type Back, type Cases, chained, piece, shuffled, type Transfer } from '../../taint/transfers';
 import { MAX_EXPANDED } from '../bounds';
-import { ownOrigins } from '../values/options';
+import { ownOrigins, same } from '../values/options';
 import { BYTES, inert, many, one, shaped, soleHole, text, unknownText } from '../values/simple';
 import type { Item, Str, Value } from '../values/types';
 import { join, joinAll } from '../values/unions';
+import { choosers, indexIn } from './numerals';
 
 /** A slice's bounds: undefined where left out, NaN where not known. */
 export interface Bounds {
   readonly lower: number | undefined;
   readonly upper: number | undefined;
   readonly step: number | undefined;
+  /** What the lower and the upper were computed as. */
+  readonly from?: Value;
+  readonly to?: Value;
 }
 
 export function isKnown({ lower, upper, step }: Bounds): boolean {
@@ -41,6 +45,35 @@ export function somePiece(string: Str, key: string | undefined, transfer: Cases 
   return fromWhole(string, (whole) => whole.derive(key, transfer, back));
 }
 
+/** The one character at or after which a bound lies, if that was sought in this very text. */
+function soughtIn(string: Str, bound: Value | undefined, last: boolean): [part: string, offset: number] | [] {
+  const index = indexIn(bound);
+  const fits = index?.found.last === last && index.found.part.length === 1 && same(index.found.text, string);
+  return fits ? [index.found.part, index.offset] : [];
+}
+
+/** A slice at a place that the input decides. */
+function sliceAtFound(string: Str, { lower = 0, upper, from, to }: Bounds): Value | undefined {
+  const [first, before] = lower === 0 ? soughtIn(string, to, false) : [];
+  if (first && before === 0)
+    return somePiece(
+      string,
+      `to ${first}`,
+      chained(upTo(charsOf(first) & ~NON_ASCII), (known) => cut(known)),
+      noted,
+    );
+  if (!from || choosers(from).length === 0) return undefined;
+  const [last, after] = soughtIn(string, from, true);
+  const key = upper === undefined && last ? `from ${last} ${after}` : undefined;
+  const rest: Transfer = (known) => {
+    const part = piece(known);
+    if (!last || harmless(known)) return part;
+    const notContains = both(part.notContains, [last + last]);
+    return after === 1 ? lacking(part, charsOf(last) & ~NON_ASCII) : after === 0 ? { ...part, notContains } : part;
+  };
+  return somePiece(string, key, rest, noted);
+}
+
 export function sliceText(string: Str, bounds: Bounds): Value {
   const { lower = 0, upper, step = 1 } = bounds;
   const { parts, type } = string;
@@ -49,6 +82,8 @@ export function sliceText(string: Str, bounds: Bounds): Value {
   const key = isKnown(bounds) ? `[${lower}:${upper}:${step}]` : undefined;
   if (step !== 1) return somePiece(string, key, shuffled);
   if (lower === 0 && upper === undefined) return string;
+  const atFound = key === undefined && string.tainted ? sliceAtFound(string, bounds) : undefined;
+  if (atFound) return atFound;
   if (typeof first === 'string' && lower >= 0 && lower <= first.length) {
     if (upper !== undefined && upper >= 0 && upper <= first.length) return text(first.slice(lower, upper), type);
     if (upper === undefined) return shaped([first.slice(lower), ...parts.slice(1)], type);

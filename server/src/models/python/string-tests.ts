@@ -2,6 +2,7 @@
 import type { Machine } from '../../interpreter/machine';
 import { inText, lacking, refineAll } from '../../interpreter/operations/comparisons';
 import { iterate } from '../../interpreter/operations/iteration';
+import { Index } from '../../interpreter/operations/numerals';
 import { toText } from '../../interpreter/operations/text';
 import { anyOrAll, negate, test, testHole, testOptions, undecided } from '../../interpreter/operations/truth';
 import { ownOrigins } from '../../interpreter/values/options';
@@ -129,7 +130,9 @@ export class Occurrence extends Native {
   }
 
   override content(): Value {
-    return inert(ownOrigins(this.string));
+    const { string: text, fromRight: last } = this;
+    const part = this.absent === -1 ? textOf(this.part) : undefined;
+    return part ? new Index(ownOrigins(text), { text, part, last }) : inert(ownOrigins(text));
   }
 
   override truth(): Value {

@@ -3,12 +3,14 @@ import { mayRaise } from '../../interpreter/evaluation/raising';
 import type { Builtin, Call } from '../../interpreter/machine';
 import { formatBraces } from '../../interpreter/operations/formatting';
 import { iterate } from '../../interpreter/operations/iteration';
+import { Index } from '../../interpreter/operations/numerals';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import { getItem } from '../../interpreter/operations/subscripts';
 import { somePiece } from '../../interpreter/operations/substrings';
 import { mapParts } from '../../interpreter/operations/text';
 import { undecided } from '../../interpreter/operations/truth';
 import { eachOption } from '../../interpreter/state/forks';
+import { originsToKeep } from '../../interpreter/state/inputs';
 import { entry, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
 import { whereEmpty } from '../../interpreter/values/guards';
 import { guardedOptions, ownOrigins } from '../../interpreter/values/options';
@@ -319,7 +321,13 @@ const METHODS: Readonly<Record<string, Method>> = {
     call.args.positional.length > 1 ? undecided(ownOrigins(string)) : endsWith(call.m, string, required(call, 0)),
   'find rfind': locates(-1),
   count: locates(0),
-  'index rindex': (_, call) => (mayRaise(call.m), number(call)),
+  'index rindex': (text, call) => {
+    mayRaise(call.m);
+    const part = text.tainted && call.args.positional.length === 1 ? textOf(argument(call, 0)) : undefined;
+    return part
+      ? new Index(originsToKeep(call.m, text), { text, part, last: call.name.endsWith('rindex') })
+      : number(call);
+  },
   'isdigit isdecimal isnumeric': is(DIGITS | NON_ASCII),
   isalpha: is(LETTERS | NON_ASCII),
   isalnum: is(ALPHANUMERIC | NON_ASCII),

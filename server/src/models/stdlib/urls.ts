@@ -5,7 +5,7 @@ import { concat, eachText, mapParts, toText } from '../../interpreter/operations
 import { entry, fieldOf, newDict, newSequence, newTuple, setField } from '../../interpreter/state/memory';
 import { constant, FALSE, many, STR, textOf, unknown, unknownText } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
-import { mapOptions } from '../../interpreter/values/unions';
+import { join, mapOptions } from '../../interpreter/values/unions';
 import { ALPHANUMERIC, ANY_CHAR, charsOf, HEX } from '../../syntax/charset';
 import { beforeDecoding } from '../../taint/back-links';
 import { edited, literally, oneText } from '../../taint/edits';
@@ -51,10 +51,13 @@ export function queryString(m: Machine, value: Value): Hole {
 
 export function parsedQuery(call: Call, asList: boolean): Value {
   const { m } = call;
-  const [key, value] = ['key', 'value'].map((part) =>
-    unknownText(digest(m, required(call, 0, 'qs'), `query ${part}`, (known) => formDecoded(piece(known)))),
+  const source = required(call, 0, 'qs');
+  const [sent, value] = ['key', 'value'].map((part) =>
+    unknownText(digest(m, source, `query ${part}`, (known) => formDecoded(piece(known)))),
   );
-  if (!key || !value) return unknown();
+  if (!sent || !value) return unknown();
+  // The app's own text may name a key too.
+  const key = source.kind === 'str' && source.parts.length > 1 ? join(sent, unknownText()) : sent;
   return asList
     ? newSequence(m, [many(newTuple(m, key, value))])
     : newDict(m, [entry(key, newSequence(m, [many(value)]))]);

@@ -5,9 +5,10 @@ import type { Builtin, Machine } from '../../interpreter/machine';
 import { getItem, setItem } from '../../interpreter/operations/subscripts';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
 import { newObject } from '../../interpreter/state/memory';
+import { writePart } from '../../interpreter/state/unknown-parts';
 import { NO_ENTRIES, withEntries } from '../../interpreter/values/contents';
 import { DICT, NONE, positional, text, unknown } from '../../interpreter/values/simple';
-import type { Value } from '../../interpreter/values/types';
+import { Unknown, type Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
@@ -23,6 +24,7 @@ import { Future, future, LOOP, runDetached } from '../stdlib/concurrency';
 import { escapesAllHtml, unescapesHtml } from '../stdlib/html';
 import { runsCommand } from '../stdlib/processes';
 import { dumpsJson, loadsJson, parsedData } from '../stdlib/serialisation';
+import { readFrom } from '../stdlib/streams';
 import { connects, fetches, keepsUrl, parsedQuery, percentEncoded, queryString, unquotes } from '../stdlib/urls';
 import { runAgainLater } from './later';
 
@@ -36,6 +38,15 @@ export function importObject(m: Machine, dotted: string): Value {
   const dot = dotted.lastIndexOf('.');
   return dot < 0 ? importModule(m, dotted) : m.attribute(importModule(m, dotted.slice(0, dot)), dotted.slice(dot + 1));
 }
+
+/** A response that the app makes itself. Its body is that of the buffer, and has nothing of the request. */
+const builtResponse: Builtin = (call) => {
+  const { m, args } = call;
+  const [response, buffer] = [new Unknown(undefined, undefined, m.heap.region), argument(call, 3, 'buffer')];
+  for (const [name, value] of args.keywords) writePart(m, response, `.${name}`, value);
+  if (buffer) writePart(m, response, '.body', readFrom(m, buffer));
+  return response;
+};
 
 /** Older Tornado hands a result to a `callback` instead of returning it. */
 function answers(builtin: Builtin, position: number): Builtin {
@@ -145,6 +156,7 @@ export const tornadoModules: Model = {
     ...FUNCTIONS,
     ...within(CLIENT, { fetch: answers(fetches(0, 'request'), 1), 'configure close': nothing }),
     'tornado.httpclient.HTTPRequest.__init__': keepsUrl,
+    'tornado.httpclient.HTTPResponse': builtResponse,
     'tornado.tcpclient.TCPClient.connect': connects,
     ...within('tornado.ioloop.IOLoop', {
       'current instance': instance('tornado.ioloop.IOLoop'),

@@ -2,7 +2,7 @@
 import type { Dependency, Recorder } from '../project/dependencies';
 import type { Site } from '../syntax/ast';
 import type { Hop, Place } from '../taint/origins';
-import type { Search } from '../tornado/access/identity';
+import { Openings } from '../tornado/access/openings';
 import { Trail } from '../tornado/access/trail';
 import { accessToGoal, accessToVerb, type Visits } from '../tornado/access/verdicts';
 import { type Destination, visit } from '../tornado/access/visit';
@@ -59,8 +59,8 @@ export class AccessIndex {
   /** The files that showed an answer which could not be taken over. */
   readonly revised: readonly string[];
   private readonly known = new Map<HandlerClass, Map<string, Answers>>();
-  private searches = new Set<Search>();
-  /** The slots from start-up that any visit has read. They are not told apart, since visits share searches. */
+  private openings = new Openings();
+  /** The slots from start-up that any visit has read. They are not told apart, since visits share their openings. */
   private slots = new Set<Dependency>();
   private entries: Map<string, EntryPoint> | undefined;
 
@@ -81,8 +81,8 @@ export class AccessIndex {
 
   /** Returns the files whose messages may change, which can be those of another request's flows. */
   invalidate(stale: readonly Dependency[]): string[] {
-    const isStale = ({ reads }: Answers | Search): boolean => stale.some((each) => reads.has(each));
-    for (const search of this.searches) if (isStale(search)) this.searches.delete(search);
+    const isStale = ({ reads }: Answers): boolean => stale.some((each) => reads.has(each));
+    this.openings.invalidate(stale);
     return [...this.known.values()].flatMap((verbs) =>
       [...verbs].flatMap(([verb, answers]) => (isStale(answers) && verbs.delete(verb) ? [...answers.shown] : [])),
     );
@@ -145,9 +145,9 @@ export class AccessIndex {
   }
 
   private send(destination: Destination, { reads }: Answers, stranger?: Trail): Trail {
-    const { program, recorder, searches, slots } = this;
+    const { program, recorder, openings, slots } = this;
     try {
-      return recorder.into(reads, () => visit(program.machine, destination, { searches, slots }, stranger));
+      return recorder.into(reads, () => visit(program.machine, destination, { openings, slots }, stranger));
     } catch {
       // Code on which the interpreter fails is reported by its unit's run. Here it only leaves the answer unknown.
       return new Trail();
@@ -158,11 +158,11 @@ export class AccessIndex {
     return [...this.known.values()].flatMap((verbs) => [...verbs.values()]);
   }
 
-  private takeOver({ known, searches, slots }: AccessIndex, carry: Carry): void {
+  private takeOver({ known, openings, slots }: AccessIndex, carry: Carry): void {
     const slotsNow = carry.reads(slots);
     if (!slotsNow) return;
     this.slots = slotsNow;
-    if (carry.isDraft) this.searches = searches;
+    if (carry.isDraft) this.openings = openings;
     for (const [old, verbs] of known) {
       const handler = carry.handler(old);
       if (!handler) continue;

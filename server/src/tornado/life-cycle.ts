@@ -54,6 +54,8 @@ export interface RequestPlan {
   readonly verb: string;
   readonly variant: Variant;
   readonly preludes: Preludes;
+  /** Only requests with the same one share a prelude. */
+  readonly client?: unknown;
   /** Notes what the request has so far left in shared objects. */
   readonly checkpoint: () => void;
 }
@@ -92,11 +94,8 @@ export class Request {
 
   run(): void {
     const { m, exchange } = this;
-    const { handler, variant, preludes, checkpoint } = this.plan;
-    const application = variant.application ?? handler.application;
-    const situation = { cls: handler.cls, verb: this.method.toUpperCase(), variant, application, exchange };
-    const { self, readByErrorPage } = preludes.run(m, situation, () => this.prepare(application));
-    this.self = self;
+    const { handler, checkpoint } = this.plan;
+    const { readByErrorPage } = this.prelude((application) => this.prepare(application));
     if (m.heap.dead) return;
     const isOwn = this.plan.verb === WEBSOCKET || handler.cls.scope.definitions?.has(this.receiver?.name ?? '');
     if (handler.routes.length === 0 && !isOwn) m.run.limit = Math.min(m.run.limit, m.run.steps + INHERITED_VERB_STEPS);
@@ -112,12 +111,35 @@ export class Request {
     checkpoint();
   }
 
-  /** Only makes the handler, for a caller that goes on by itself. Returns it, with the arguments for its verb. */
-  begin(): { self: Obj; args: Args } {
-    const { m, self, plan } = this;
-    this.construct(plan.variant.application ?? plan.handler.application ?? unknownApplication(m));
-    this.exchange.verb = this.method.toUpperCase();
-    return { self, args: setPathArguments(m, self, this.receiver, plan.variant.groups) };
+  /** Only makes the handler and has it prepared, for a caller that goes on by itself. Also gives the arguments for its verb. */
+  begin(prepare: (self: Obj) => void): { prepared: Prepared; args: Args } {
+    const { m, exchange, plan } = this;
+    const pathArguments = (): Args => setPathArguments(m, this.self, this.receiver, plan.variant.groups);
+    const prepared = this.prelude((application) => {
+      this.construct(application ?? unknownApplication(m));
+      exchange.verb = this.method.toUpperCase();
+      this.early = pathArguments();
+      prepare(this.self);
+      return { self: this.self, readByErrorPage: new Set() };
+    });
+    exchange.verb = this.method.toUpperCase();
+    return { prepared, args: this.early ?? pathArguments() };
+  }
+
+  private prelude(prepare: (application: Obj | undefined) => Prepared): Prepared {
+    const { handler, variant, preludes, client } = this.plan;
+    const application = variant.application ?? handler.application;
+    const situation = {
+      cls: handler.cls,
+      verb: this.method.toUpperCase(),
+      variant,
+      application,
+      exchange: this.exchange,
+      client,
+    };
+    const prepared = preludes.run(this.m, situation, () => prepare(application));
+    this.self = prepared.self;
+    return prepared;
   }
 
   private guarded(work: () => void): Paths | undefined {

@@ -26,6 +26,8 @@ export interface Situation {
   readonly variant: Variant;
   readonly application: Obj | undefined;
   readonly exchange: Exchange;
+  /** Who sends it, where that matters. */
+  readonly client: unknown;
 }
 
 interface Prelude extends Situation {
@@ -54,9 +56,10 @@ const PARTICULAR = ['__class__', 'path_args', 'path_kwargs'];
 /** The most recently used are kept. */
 const MAX_PRELUDES = 48;
 
-function fits(known: Prelude, { cls, verb, variant, application, exchange }: Situation): boolean {
+function fits(known: Prelude, { cls, verb, variant, application, exchange, client }: Situation): boolean {
   const { kwargs, moreKwargs } = known.variant;
   return (
+    known.client === client &&
     known.application === application &&
     (known.exchange.readVerb ? known.verb === verb : (known.verb === 'GET') === (verb === 'GET')) &&
     (!known.exchange.readPath || known.exchange.pathKey() === exchange.pathKey()) &&
@@ -83,6 +86,9 @@ function snapshot(run: Prelude['run']): Prelude['run'] {
 export class Preludes {
   private known: Prelude[] = [];
 
+  /** It serves only the runs that do, or do not, see what other requests have stored. */
+  constructor(private readonly seeOthers = true) {}
+
   /** Forgets those that read something that has changed. */
   invalidate(stale: readonly Dependency[]): void {
     const read = ({ reads }: Prelude): boolean => stale.some((dependency) => reads.has(dependency));
@@ -91,14 +97,17 @@ export class Preludes {
 
   /** Leaves the request, which must just have begun, as `prepare` would. */
   run(m: Machine, situation: Situation, prepare: () => Prepared): Prepared {
-    const found =
-      m.run.observe || !m.run.seesOthers ? undefined : this.known.findLast((prelude) => fits(prelude, situation));
+    const found = this.serves(m.run) ? this.known.findLast((prelude) => fits(prelude, situation)) : undefined;
     const prepared = found ? this.replay(m, found, situation) : this.record(m, situation, prepare);
     m.run.began = tick();
     m.run.histories.clear();
     m.run.costlyCalls.clear();
     m.run.templateHelpers.clear();
     return prepared;
+  }
+
+  private serves({ observe, seesOthers }: Run): boolean {
+    return !observe && seesOthers === this.seeOthers;
   }
 
   private record(m: Machine, situation: Situation, prepare: () => Prepared): Prepared {
@@ -114,8 +123,7 @@ export class Preludes {
     for (const [slot, value] of delta?.slots ?? [])
       if (delta?.partly.has(slot) || (slot.region !== 0 && isContent(value))) reads.add(slot);
     if (
-      run.observe ||
-      !run.seesOthers ||
+      !this.serves(run) ||
       run.handedOn.size > 0 ||
       [...PARTICULAR, 'decode_argument'].some((name) => asked.has(name))
     )

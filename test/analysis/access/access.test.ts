@@ -40,6 +40,26 @@ describe('access', () => {
     });
   }
 
+  it('does not carry a refusal in one verb over to another that shares its `prepare`', async () => {
+    const verb = (body: string): string => `(Base):\n    def get(self):\n        ${body}\n`;
+    const app = routed(`import flags
+from tornado import web
+class Base(web.RequestHandler):
+    def prepare(self):
+        if flags.CLOSED:
+            raise web.HTTPError(503)
+class First${verb('raise web.HTTPError(403)')}class Second${verb('self.write("ok")')}`);
+    for (const first of [0, 1]) {
+      const workspace = await analyse({ 'app.py': app });
+      const routes = workspace.routes();
+      workspace.accessOf(routes[first]);
+      assert.deepEqual(
+        routes.map((route) => workspace.accessOf(route).GET),
+        ['unknown', 'anyone'],
+      );
+    }
+  });
+
   it('is unknown in a template that may show a part to users only', async () => {
     const workspace = await analyse({
       'app.py': routed(`from tornado import web

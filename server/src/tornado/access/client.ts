@@ -31,9 +31,6 @@ import { Helpers, holdsCredential, holdsRequest } from './helpers';
 import { Identity, type Search } from './identity';
 import { type Arrival, STATE, Trail } from './trail';
 
-/** Thrown to end a visit early. */
-export class VisitOver extends Error {}
-
 const VISIT_STATEMENTS = 3000;
 /** Those before the verb. A `prepare` that takes more is the same for most handlers, and seldom leaves an answer. */
 const EARLY_STATEMENTS = 400;
@@ -66,31 +63,38 @@ function isWork(statement: Stmt): boolean {
 
 export class Client implements Interceptor {
   readonly hasSources = false;
-  readonly trail = new Trail();
+  readonly trail: Trail;
   /** The verb's own code, once the life cycle has come to it. */
   verb: Code | undefined;
   private readonly identity: Identity;
   private readonly gates: Gates;
   private readonly helpers: Helpers;
   private readonly path: Obj;
-  private statementsLeft = VISIT_STATEMENTS;
+  private statementsLeft: number;
+  /** Once it has run out of statements, every path ends where it is. */
+  private spent: boolean;
   /** The running statement of each frame. */
   private readonly running = new Map<Frame, string>();
   /** Set by a refusal that follows a failed call, which may have been the check of a token. */
-  private refusedOnFailure = false;
+  private refusedOnFailure: boolean;
 
-  /** With the trail of a `stranger` to compare with, it is a member. */
+  /** With the trail of a `stranger` to compare with, it is a member. It goes on `from` where another has stopped, before the verb. */
   constructor(
     private readonly m: Machine,
     searches: Set<Search>,
     private readonly stranger: Trail | undefined,
+    from?: Client,
   ) {
-    this.identity = new Identity(m, stranger ? 'member' : 'stranger', searches);
+    this.identity = new Identity(m, stranger ? 'member' : 'stranger', searches, from?.identity);
+    this.gates = new Gates(m, from?.gates);
+    this.helpers = new Helpers(m, from?.helpers);
+    this.trail = from?.trail.copy(this.gates) ?? new Trail();
     this.trail.withheld = this.identity.withheld;
-    this.gates = new Gates(m);
-    this.helpers = new Helpers(m);
-    this.path = newObject(m, OBJECT);
-    this.setState(STATE.fresh);
+    this.statementsLeft = from?.statementsLeft ?? VISIT_STATEMENTS;
+    this.spent = from?.spent ?? false;
+    this.refusedOnFailure = from?.refusedOnFailure ?? false;
+    this.path = from?.path ?? newObject(m, OBJECT);
+    if (!from) this.setState(STATE.fresh);
   }
 
   doubt(): void {
@@ -98,7 +102,7 @@ export class Client implements Interceptor {
   }
 
   reachVerb(): void {
-    if (!this.m.heap.dead) this.trail.atVerb ??= this.arrival();
+    if (!this.m.heap.dead && !this.spent) this.trail.atVerb ??= this.arrival();
   }
 
   upgrade(): void {
@@ -112,7 +116,7 @@ export class Client implements Interceptor {
 
   end(): void {
     const { m, trail } = this;
-    trail.finished = true;
+    trail.finished = !this.spent;
     trail.sawSecret = this.gates.sawSecret;
     if (m.heap.dead || !trail.atVerb) return;
     visitOptions(m.heap, this.state(), (state) => trail.ends.push({ ...this.arrival(), state: textOf(state) ?? '' }));
@@ -122,7 +126,8 @@ export class Client implements Interceptor {
     const { trail, stranger } = this;
     // A search for the user may be another visit's, so it must leave no mark on this one.
     if (this.identity.beingFound) return;
-    if (this.statementsLeft-- <= (trail.atVerb ? 0 : VISIT_STATEMENTS - EARLY_STATEMENTS)) throw new VisitOver();
+    this.spent ||= this.statementsLeft-- <= (trail.atVerb ? 0 : VISIT_STATEMENTS - EARLY_STATEMENTS);
+    if (this.spent) return void (m.heap.dead = true);
     const [key, { stack }] = [placeKey(here(m)), m.frame];
     if (stack && !this.running.has(m.frame)) trail.followed.add(placeKey({ site: stack.site, stack: stack.caller }));
     this.running.set(m.frame, key);
@@ -278,6 +283,7 @@ export class Client implements Interceptor {
   }
 
   private arrive(key: string, doubtful = false): void {
+    if (this.spent) return;
     const arrivals = this.trail.arrivals.get(key) ?? [];
     this.trail.arrivals.set(key, arrivals);
     // Of a member it matters only where it gets.

@@ -20,6 +20,7 @@ import type { Origin } from '../../taint/origins';
 type Kind = 'secret' | 'circumstance' | 'choice';
 
 interface Gate {
+  readonly key: string;
   readonly field: string;
   readonly kind: Kind;
   /** The statement that it is part of. */
@@ -52,18 +53,31 @@ function isLiteral(value: Value): boolean {
 
 export class Gates {
   /** Whether any test hung on a secret, even one after which the paths met again. */
-  sawSecret = false;
+  sawSecret: boolean;
   /** Set once a credential has been read. What is then found in a store may have been found by it. */
-  credentialRead = false;
+  credentialRead: boolean;
   private readonly outcomes: Obj;
   private readonly all = new Map<string, Gate>();
   /** What the inputs have just been compared with, by their labels. */
-  private readonly compared = new Map<string, Kind>();
+  private readonly compared: Map<string, Kind>;
   /** The gates of the last statement that had a test, unless the user has been asked for since. */
-  private latest: Gate[] = [];
+  private latest: Gate[];
 
-  constructor(private readonly m: Machine) {
-    this.outcomes = newObject(m, OBJECT);
+  constructor(
+    private readonly m: Machine,
+    from?: Gates,
+  ) {
+    this.outcomes = from?.outcomes ?? newObject(m, OBJECT);
+    this.sawSecret = from?.sawSecret ?? false;
+    this.credentialRead = from?.credentialRead ?? false;
+    this.compared = new Map(from?.compared);
+    for (const [key, gate] of from?.all ?? []) this.all.set(key, { ...gate, admitting: new Set(gate.admitting) });
+    this.latest = from?.latest.map((gate) => this.own(gate)) ?? [];
+  }
+
+  /** What stands here for a gate of those that these were copied from. */
+  own(gate: Gate): Gate {
+    return this.all.get(gate.key) ?? gate;
   }
 
   noteComparison(operator: string, left: Value, right: Value): void {
@@ -99,7 +113,13 @@ export class Gates {
     if (!kind) return test;
     this.sawSecret ||= kind === 'secret';
     const key = `${kind} ${place}`;
-    const gate = this.all.get(key) ?? { field: `$${this.all.size}`, kind, statement, admitting: new Set<boolean>() };
+    const gate = this.all.get(key) ?? {
+      key,
+      field: `$${this.all.size}`,
+      kind,
+      statement,
+      admitting: new Set<boolean>(),
+    };
     this.all.set(key, gate);
     this.latest.push(gate);
     // A helper may turn the outcome into a flag, which then has to lead back to it.

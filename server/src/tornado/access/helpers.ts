@@ -30,11 +30,18 @@ export class Helpers {
   /** Whether a stranger's permissions are being worked out. */
   deriving = false;
   /** The calls that have asked for the user. */
-  private readonly askers = new Set<Frame>();
-  private readonly asides = new Set<Func['code']>();
-  private asideStatements = 0;
+  private readonly askers: Set<Frame>;
+  private readonly asides: Set<Func['code']>;
+  private asideStatements: number;
 
-  constructor(private readonly m: Machine) {}
+  constructor(
+    private readonly m: Machine,
+    from?: Helpers,
+  ) {
+    this.askers = new Set(from?.askers);
+    this.asides = new Set(from?.asides);
+    this.asideStatements = from?.asideStatements ?? 0;
+  }
 
   noteAsked(): void {
     this.askers.add(this.m.frame);

@@ -57,16 +57,20 @@ export interface Search {
 
 export class Identity {
   /** The labels of the inputs that the stranger leaves out. */
-  readonly withheld = new Set<string>();
+  readonly withheld: Set<string>;
   /** Whether `get_current_user` is running. */
   beingFound = false;
-  private readonly member = new Member();
+  private readonly member: Member;
 
   constructor(
     private readonly m: Machine,
     readonly role: Role,
     private readonly searches: Set<Search>,
-  ) {}
+    from?: Identity,
+  ) {
+    this.withheld = new Set(from?.withheld);
+    this.member = from?.member ?? new Member();
+  }
 
   /** A stranger has no user, unless the app makes one up for every client or takes it from any input. */
   user(found: Value): Value {
@@ -81,6 +85,7 @@ export class Identity {
     const search = [...this.searches].find(fits) ?? this.search(handler, func, args);
     if ('kind' in search) return m.heap.dead ? search : this.user(search);
     m.host.recording(search.reads, () => undefined);
+    for (const name of search.asked) m.run.asked?.add(name);
     for (const label of search.withheld) this.withheld.add(label);
     for (const [name, isUser] of search.fields) setField(m, handler, name, isUser ? this.user(NONE) : unknown(name));
     return this.user(NONE);
@@ -107,9 +112,11 @@ export class Identity {
     const { m, withheld } = this;
     const [mark, asked, reads] = [m.heap.mark(), new Set<string>(), new Set<Dependency>()];
     const before = new Map([...(handler.fields ?? [])].map(([name, { value }]) => [name, value]));
+    const outer = m.run.asked;
     [m.run.asked, this.beingFound] = [asked, true];
     const found = m.host.recording(reads, () => callFunction(m, func, args));
-    [m.run.asked, this.beingFound] = [undefined, false];
+    [m.run.asked, this.beingFound] = [outer, false];
+    for (const name of asked) outer?.add(name);
     const isRefused = m.heap.dead || handler.fields?.get('$finished')?.value !== before.get('$finished');
     if (!handler.cls || (isRefused ? this.role === 'stranger' : !this.isNobody(found))) return found;
     const written = [...(handler.fields ?? [])].filter(([name, { value }]) => value !== before.get(name));

@@ -1,6 +1,6 @@
 /** Where one client got in a handler, and what stood in its way. Places go by their keys. */
 import type { Code } from '../../syntax/ast';
-import { isBarred, type Passage } from './gates';
+import { type Gates, isBarred, type Passage } from './gates';
 
 /** How a path came to a place. */
 export interface Arrival {
@@ -43,4 +43,22 @@ export class Trail {
   /** The labels of the inputs that it left out. */
   withheld: ReadonlySet<string> = new Set();
   finished = false;
+
+  /** For another visit that goes on from here, through its own copy of the gates. */
+  copy(gates: Gates): Trail {
+    const moved = (arrival: Arrival): Arrival =>
+      arrival.passage.length === 0
+        ? arrival
+        : { ...arrival, passage: arrival.passage.map(([gate, outcome]) => [gates.own(gate), outcome]) };
+    return Object.assign(new Trail(), this, {
+      arrivals: new Map([...this.arrivals].map(([key, arrivals]) => [key, arrivals.map(moved)])),
+      followed: new Set(this.followed),
+      statements: new Set(this.statements),
+      entered: new Set(this.entered),
+      turnedAway: new Set(this.turnedAway),
+      atVerb: this.atVerb && moved(this.atVerb),
+      atUser: this.atUser && moved(this.atUser),
+      ends: [],
+    });
+  }
 }

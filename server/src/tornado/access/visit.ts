@@ -12,11 +12,10 @@ import { ownMethod, STATIC_HANDLER } from '../../models/web/handler';
 import type { Dependency } from '../../project/dependencies';
 import { type HandlerClass, WEBSOCKET } from '../entry-points';
 import { Request } from '../life-cycle';
-import { Preludes } from '../preludes';
 import type { Variant } from '../route-variants';
-import { Client, VisitOver } from './client';
-import type { Search } from './identity';
-import { Trail } from './trail';
+import { Client } from './client';
+import type { Openings } from './openings';
+import type { Trail } from './trail';
 
 /** One verb of a handler, on routes that it cannot tell apart. */
 export interface Destination {
@@ -25,9 +24,9 @@ export interface Destination {
   readonly variant: Variant;
 }
 
-/** What all visits add to: the runs of `get_current_user`, and the slots from start-up that they have read. */
+/** What all visits add to: the ways to the verb, and the slots from start-up that they have read. */
 interface Common {
-  readonly searches: Set<Search>;
+  readonly openings: Openings;
   readonly slots: Set<Dependency>;
 }
 
@@ -63,36 +62,38 @@ function converse(m: Machine, client: Client, self: Obj, args: Args): void {
   if (!m.heap.dead) callMethod(m, self, 'on_message', inputText(m, { label: 'A WebSocket message', key: undefined }));
 }
 
-function send(m: Machine, client: Client, { handler, verb, variant }: Destination): void {
-  const request = new Request(m, { handler, verb, variant, preludes: new Preludes(), checkpoint: () => undefined });
-  if (hasUnreadParts(handler.cls)) client.doubt();
-  const { self, args } = request.begin();
-  callMethod(m, self, 'prepare');
+function send(m: Interpreter, destination: Destination, openings: Openings, stranger?: Trail): Trail {
+  const { handler, verb } = destination;
+  const doubtful = hasUnreadParts(handler.cls);
+  const { preludes, searches } = openings;
+  const plan = { ...destination, preludes, client: openings.kindOf(stranger, doubtful), checkpoint: () => undefined };
+  const first = new Client(m, searches, stranger);
+  m.interceptor = first;
+  const request = new Request(m, plan);
+  if (doubtful) first.doubt();
+  const { prepared, args } = request.begin((self) => callMethod(m, self, 'prepare'));
+  const [{ self }, client] = [
+    prepared,
+    openings.clientAfter(prepared, first, (from) => new Client(m, searches, stranger, from)),
+  ];
+  m.interceptor = client;
   if (assume(m, fieldOf(m, self, '$finished') ?? FALSE, false)) {
     if (verb === WEBSOCKET) converse(m, client, self, args);
     else callVerb(m, client, self, methodFor(handler.cls, verb), args);
   }
   client.end();
+  return client.trail;
 }
 
 /** A stranger's visit or, given its trail, a member's. What other requests have stored plays no part. */
-export function visit(m: Interpreter, destination: Destination, { searches, slots }: Common, stranger?: Trail): Trail {
+export function visit(m: Interpreter, destination: Destination, { openings, slots }: Common, stranger?: Trail): Trail {
   const { cls } = destination.handler;
-  let trail = new Trail();
-  try {
-    m.runRequest(cls.qualifiedName, cls.module, cls.site, (run) => {
-      run.seesOthers = false;
-      const client = new Client(m, searches, stranger);
-      m.interceptor = client;
-      trail = client.trail;
-      try {
-        send(m, client, destination);
-      } finally {
-        for (const slot of run.sharedReads) slots.add(slot);
-      }
-    });
-  } catch (error) {
-    if (!(error instanceof VisitOver)) throw error;
-  }
-  return trail;
+  return m.runRequest(cls.qualifiedName, cls.module, cls.site, (run) => {
+    run.seesOthers = false;
+    try {
+      return send(m, destination, openings, stranger);
+    } finally {
+      for (const slot of run.sharedReads) slots.add(slot);
+    }
+  });
 }

@@ -34,7 +34,7 @@ const FILLS = verbs('feed write add append extend update set put push load read 
 const MERGES = /(^|_)(fill|update|merge|populate)/;
 
 const STORE =
-  /session|client|connect|cursor|store|storage|cache|repo|database|db\b|dao|manager|service|api\b|query|queue|model|log|channel|producer|metric|stats/i;
+  /session|client|connect|cursor|store|storage|cache|repo|database|db\b|dao|manager|service|server|api\b|query|queue|model|log|channel|producer|metric|stats/i;
 /** A class, or its `objects`, unlike a client that is named like one. */
 const MAPPED_CLASS = /(?:^|\.)[A-Z]\w*[a-z](?<!Client|Service|Store|Manager|Api)(?:\.objects)?$/;
 const MAKER = /\.(?:[A-Z]|make|new|create|\w*(?:parser|decoder|unpacker|builder|obj)$)\w*$/;
@@ -89,7 +89,9 @@ function isLookup(call: Call, method: string): boolean {
   if (!creates && !CONVERTS.test(method)) return ASKS.test(method);
   if (isCutShort(call)) return true;
   const owner = receiverName(call);
-  return creates ? STORE.test(owner) && !MAPPED_CLASS.test(owner) : STORE.test(owner) || isGivenKey(call);
+  return creates
+    ? STORE.test(owner) && !(call.self === NONE && MAPPED_CLASS.test(owner))
+    : STORE.test(owner) || isGivenKey(call);
 }
 
 function receiverName({ name, self }: Call): string {

@@ -19,7 +19,6 @@ import {
 } from '../values/guards';
 import { guardedOptions } from '../values/options';
 import { ABSENT, isContent, isTainted, UNGUARDED } from '../values/simple';
-import { whileJoining } from '../values/traits';
 import type { Choice, Entries, Guard, Items, Option, Slot, Stored, Union, Value } from '../values/types';
 import { coarsened, unionOf } from '../values/unions';
 import { type Delta, exists, type Heap } from './heap';
@@ -251,6 +250,22 @@ function markedShared({ shared }: Slot, value: Stored | undefined): Stored | und
   const content = { ...value };
   includedShared.set(content, shared);
   return content;
+}
+
+/** Shows the objects' slots with what the paths have written to them. */
+function whileJoining<T>(writes: readonly Delta['slots'][], work: () => T): T {
+  const shown: Slot[] = [];
+  for (const written of writes)
+    written.forEach((value, slot) => {
+      if (!value || slot.scope || slot.arriving?.includes(value)) return;
+      if (!slot.arriving) shown.push(slot);
+      (slot.arriving ??= []).push(value);
+    });
+  try {
+    return work();
+  } finally {
+    for (const slot of shown) slot.arriving = undefined;
+  }
 }
 
 /** The heap is at the point from which the paths started, at time `began`. Returns the sum of their results. */

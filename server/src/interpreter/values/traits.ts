@@ -4,28 +4,10 @@ import { alphabetsKey } from './hole-keys';
 import { ABSENT, allEntries, isTainted } from './simple';
 import type { Slot, Stored, Value } from './types';
 
-type Writes = ReadonlyMap<Slot, Stored | undefined>;
-
-/** While paths are joined, the heap is as it was before them, and what they wrote is only here. */
-let meeting: readonly Writes[] = [];
-
-export function whileJoining<T>(writes: readonly Writes[], work: () => T): T {
-  meeting = writes;
-  try {
-    return work();
-  } finally {
-    meeting = [];
-  }
-}
-
 /** All that the slot may hold. */
-export function held(slot: Slot): Stored[] {
-  const all = slot.value ? [slot.value] : [];
-  for (const writes of meeting) {
-    const value = writes.get(slot);
-    if (value && !all.includes(value)) all.push(value);
-  }
-  return all;
+export function held({ value, arriving }: Slot): readonly Stored[] {
+  if (!value) return arriving ?? [];
+  return arriving ? [value, ...arriving.filter((other) => other !== value)] : [value];
 }
 
 const PLAIN_DEPTH = 3;

@@ -37,6 +37,8 @@ export class Slot {
   /** When it was written, and when a loop last read a value from before its iteration. */
   written = 0;
   carried = 0;
+  /** While paths are joined, the heap is as it was before them, and what they wrote is only here. */
+  arriving: Stored[] | undefined = undefined;
   /** Whether what one request leaves here is kept from the others. */
   unshared = false;
   /** What other requests may have left here. */

@@ -270,6 +270,18 @@ describe('the work', () => {
       assert.deepEqual([early, workspace.settled(path), workspace.findingsIn(path).length], [[true, false], false, 1]);
     });
 
+    it('shows that a finding is gone before the costly readers of what the verb stores have run again', async () => {
+      const notes = (line: string): string =>
+        PROJECT['notes.py'].replace('self.set_status(201)', line) +
+        '        a = self.get_argument("a").strip()\n'.repeat(2000);
+      const workspace = await analyse({ ...PROJECT, 'notes.py': notes('eval(self.request.body)') });
+      const path = `${ROOT}/notes.py`;
+      workspace.setText(path, notes('NOTES.append("<b>" + self.get_argument("title"))'));
+      workspace.step();
+      const rules = workspace.findingsIn(path).map(({ rule }) => rule);
+      assert.deepEqual([workspace.settled(path), workspace.progress().phase, rules], [true, 'entry points', ['xss']]);
+    });
+
     it('includes start-up for a route, which the heap that is there cannot tell', async () => {
       const workspace = await analyse(PROJECT);
       workspace.setText(`${ROOT}/main.py`, PROJECT['main.py'].replace('/report', '/reports'));

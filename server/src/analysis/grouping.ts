@@ -2,9 +2,10 @@
 export function groupBy<T>(all: Iterable<T>, keys: (item: T) => Iterable<string>): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const item of all) {
-    for (const key of new Set(keys(item))) {
-      if (!groups.has(key)) groups.set(key, []);
-      groups.get(key)?.push(item);
+    for (const key of keys(item)) {
+      const group = groups.get(key);
+      if (!group) groups.set(key, [item]);
+      else if (group.at(-1) !== item) group.push(item);
     }
   }
   return groups;

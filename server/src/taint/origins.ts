@@ -114,8 +114,12 @@ export function mergeOrigins(a: readonly Origin[], b: readonly Origin[]): readon
   return all;
 }
 
+const asMerged = memoized((origin: Origin): Origin => ({ ...origin, merged: true }));
+
 export function markedMerged(origins: readonly Origin[]): readonly Origin[] {
-  return origins.every(({ merged }) => merged) ? origins : origins.map((origin) => ({ ...origin, merged: true }));
+  return origins.every(({ merged }) => merged)
+    ? origins
+    : origins.map((origin) => (origin.merged ? origin : asMerged(origin)));
 }
 
 export function withHop(origins: readonly Origin[], hop: Omit<Hop, 'previous'>): readonly Origin[] {
@@ -169,12 +173,12 @@ export function placeKey({ site, stack }: Place): string {
 }
 
 /** Equal for origins that came the same way. */
-export const originKey = memoized(({ source, hop, uncertain, merged }: Origin): string => {
+export function originKey({ source, hop, uncertain, merged }: Origin): string {
   const { stored, label } = source;
   const keys = [stored ? `${stored.number} ${stored.form}` : `${label} ${placeKey(source)}`, uncertain, merged];
   for (let step = hop; step; step = step.previous) keys.push(placeKey(step));
   return keys.join('|');
-});
+}
 
 export function callsOf(stack: CallStack | undefined): CallStack[] {
   const calls: CallStack[] = [];

@@ -41,8 +41,15 @@ const keyOf = memoized(
   (known: Facts): string => factsKey([known]) + known.checks.map(({ by }) => by.place && siteKey(by.place.site)).join(),
 );
 
+const generalKey = memoized((possible: Possible): string => possible.map((known) => keyOf(general(known))).join());
+
 export function storedFactsKey({ possible }: StoredHole): string {
-  return possible.map((known) => keyOf(general(known))).join();
+  return generalKey(possible);
+}
+
+/** Most writes of a form share their origins and their facts. */
+function allOf<T>(holes: readonly StoredHole[], part: (hole: StoredHole) => readonly T[]): T[] {
+  return [...new Set([...new Set(holes.map(part))].flat())];
 }
 
 /** The alternatives that no other includes. */
@@ -61,8 +68,12 @@ function widest(all: readonly Facts[]): Possible {
 }
 
 /** Each hole of a write, under the name by which readers know it. */
-function formsOf(write: Write): { hole: StoredHole; name: string }[] {
-  return holesOf(write).map((hole, index) => ({ hole, name: `${write.position.key} ${index} ${write.layout}` }));
+const formsOf = memoized((write: Write): { hole: StoredHole; name: string }[] =>
+  holesOf(write).map((hole, index) => ({ hole, name: `${write.position.key} ${index} ${write.layout}` })),
+);
+
+function inOrder(a: Write, b: Write): number {
+  return compareText(a.position.key, b.position.key) || compareText(a.layout, b.layout);
 }
 
 /** Whether it is a container, with no instance anywhere inside. */
@@ -98,13 +109,14 @@ export class Contents {
       children.set(key, node);
       return node;
     };
-    const order = ({ position, layout }: Write): string => `${position.key} ${layout}`;
-    for (const write of writes.toSorted((a, b) => compareText(order(a), order(b))))
-      nodeAt(write.position).writes.push(write);
+    for (const write of writes.toSorted(inOrder)) nodeAt(write.position).writes.push(write);
     for (const [name, forms] of groupBy(writes.flatMap(formsOf), ({ name }) => [name]))
       this.origins.set(
         name,
-        forms.flatMap(({ hole }) => hole.origins),
+        allOf(
+          forms.map(({ hole }) => hole),
+          ({ origins }) => origins,
+        ),
       );
     for (const node of this.instances.values()) this.made.set(node, this.instance(node));
     for (const [node, object] of this.made) this.fill(object, node);
@@ -131,7 +143,7 @@ export class Contents {
   }
 
   private hole(at: Position, form: string, holes: readonly StoredHole[], merged: boolean): Hole {
-    const all = holes.flatMap(({ possible }) => possible);
+    const all = allOf(holes, ({ possible }) => possible);
     const possible = widest(merged ? all.map(withoutContext) : all);
     const first = holes[0]?.origins[0];
     const uncertain = holes.every(({ origins }) => origins.every((origin) => origin.uncertain));
@@ -150,7 +162,7 @@ export class Contents {
       ([name, holes]) => {
         this.origins.set(
           name,
-          holes.flatMap(({ origins }) => origins),
+          allOf(holes, ({ origins }) => origins),
         );
         return new Unknown(this.hole(at, name, holes, true));
       },

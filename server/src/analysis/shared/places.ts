@@ -2,6 +2,7 @@
  * Joins the writers of shared places with their readers. A reader is shown forms, whose origin is the place. Who stored
  * them is looked up afterwards, so a further writer of a known form, or a longer way to it, makes nothing run again.
  */
+import { createHash } from 'node:crypto';
 import { share } from '../../interpreter/state/memory';
 import { Slot } from '../../interpreter/values/types';
 import { memoized } from '../../taint/memoized';
@@ -20,8 +21,16 @@ function originsOf(write: Write): Origin[] {
   return holesOf(write).flatMap(({ origins }) => origins);
 }
 
+function digest(text: string): string {
+  return createHash('sha1').update(text).digest('base64');
+}
+
+/** A way is a few thousand characters long, and a request can leave one input at thousands of positions. */
+const wayKey = memoized((origin: Origin) => digest(originKey(origin)));
+const waysKey = memoized((origins: readonly Origin[]) => digest(origins.map(wayKey).join()));
+
 export function addWrite(writes: Writes, write: Write): void {
-  const key = `${formKey(write)} ${originsOf(write).map(originKey).join()}`;
+  const key = [formKey(write), ...holesOf(write).map(({ origins }) => waysKey(origins))].join(' ');
   writes.set(write.slot, (writes.get(write.slot) ?? new Map<string, Write>()).set(key, write));
 }
 

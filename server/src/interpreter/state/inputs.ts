@@ -2,7 +2,7 @@
 import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
 import { isOwnInput, mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
-import { shapeOrigins } from '../../taint/shape';
+import type { Part } from '../../taint/shape';
 import { MAX_EXACT_UNIONS, MAX_OBJECT_DEPTH } from '../bounds';
 import type { Machine } from '../machine';
 import { isEmpty } from '../values/guards';
@@ -133,6 +133,10 @@ export function reachOfAll(m: Machine, values: readonly Value[]): number {
   return values.some(holdsRequest) ? Reach.Full : reachOfEach(m, values, MAX_OBJECT_DEPTH, new Map());
 }
 
+function holdsOwnInput(part: Part): boolean {
+  return typeof part !== 'string' && part.origins.some(isOwnInput);
+}
+
 function holdsRequest(value: Value): boolean {
   return value.kind === 'object' && value.holdsRequest;
 }
@@ -150,7 +154,8 @@ function reachOfEach(m: Machine, values: readonly Value[], depth: number, seen: 
 function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, number>): number {
   switch (value.kind) {
     case 'str':
-      return value.tainted ? reachOfOrigins(shapeOrigins(value.parts)) : Reach.None;
+      if (!value.tainted) return Reach.None;
+      return value.parts.some(holdsOwnInput) ? Reach.Full : Reach.SecondHand;
     case 'test':
       return reachOfOrigins(value.origins);
     case 'union':

@@ -21,10 +21,15 @@ const inputKeys = memoized((origins: readonly Origin[]) =>
 function collectInputs(roots: readonly (Stored | undefined)[]): Set<string> {
   const [inputs, seen] = [new Set<string>(), new Set<Stored>()];
   const queue = roots.map((stored) => ({ stored, path: '', fields: 0 }));
+  // The values of a large dict mostly hold the same few inputs.
+  const noted = new Map<readonly Origin[], Set<string>>();
   for (const { stored, path, fields } of queue) {
     const note = (hole: Part): void => {
       if (typeof hole === 'string' || !hole.tainted) return;
       const chars = harmKey(hole.possible());
+      const known = noted.get(hole.origins) ?? new Set<string>();
+      if (known.size === known.add(path ? path + chars : chars).size) return;
+      noted.set(hole.origins, known);
       for (const key of inputKeys(hole.origins)) inputs.add(path + key + chars);
     };
     for (const value of isContent(stored) ? contentValues(stored) : stored ? [stored] : []) {

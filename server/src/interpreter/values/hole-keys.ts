@@ -35,7 +35,15 @@ export const verdictsKey = memoized((possible: Possible) => {
 
 /** Equal for holes from the same input with the same alphabet. */
 export function inputKey(hole: Hole): string {
-  return sourcesKey(hole.origins) + alphabetsKey(hole.possible());
+  const { keys, sources } = keysOf(hole.origins);
+  const alphabets = alphabetsKey(hole.possible());
+  let key = keys.get(alphabets);
+  if (key === undefined) keys.set(alphabets, (key = sources + alphabets));
+  return key;
 }
 
-const sourcesKey = memoized((origins: readonly Origin[]) => origins.map(inputName).join());
+/** A key that is put together anew has to be hashed anew. */
+const keysOf = memoized((origins: readonly Origin[]) => ({
+  sources: origins.map(inputName).join(),
+  keys: new Map<string, string>(),
+}));

@@ -4,7 +4,7 @@ import { commonPrefix, facts, type Facts, harmless, Mark, marked, type Possible 
 import { type Hole, newHole } from '../../taint/hole';
 import { bounded, meetAll } from '../../taint/lattice';
 import { memoized } from '../../taint/memoized';
-import { markedMerged, mergeOrigins, NO_ORIGINS } from '../../taint/origins';
+import { markedMerged, mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
 import { type Part, untrustedHoles } from '../../taint/shape';
 import { MAX_KEPT_START, MAX_SPELLINGS } from '../bounds';
 import { eitherGuard } from './guards';
@@ -100,29 +100,27 @@ function frozen(option: Option): Option {
 }
 
 /** What still holds of a hole that stands for the text around it too. It is no longer known which quotes that opens. */
-export function withoutContext(known: Facts): Facts {
+export const withoutContext = memoized((known: Facts): Facts => {
   const { chars, marks, safeFor } = known;
   if (harmless(known)) return known;
   // It now stands for the other inputs of its path too.
   const contained = marked(known, Mark.Contained | Mark.ContainedTogether) ? Mark.Contained : 0;
   return facts({ chars, first: chars, marks: (marks & (Mark.Text | Mark.ShellQuoted)) | contained, safeFor });
-}
+});
 
 /** One hole for the untrusted ones of these options. Each keeps what its option's guard says of it. */
 export function mergedHole(all: readonly Option[]): Hole {
-  const [possible, holes] = [new Set<Facts>(), new Array<Hole>()];
+  const possible = new Set<Facts>();
+  const origins = new Set<readonly Origin[]>();
   for (const { value, guard } of all) {
     const whole = soleHole(value) !== undefined;
     for (const hole of holesOf(value)) {
       const known = factsUnder(guard, hole);
       for (const each of known) possible.add(whole ? each : withoutContext(each));
-      if (!known.every(harmless) || holes.length === 0) holes.push(hole);
+      if (!known.every(harmless) || origins.size === 0) origins.add(hole.origins);
     }
   }
-  return newHole(
-    bounded([...possible]),
-    markedMerged(holes.map(({ origins }) => origins).reduce(mergeOrigins, NO_ORIGINS)),
-  );
+  return newHole(bounded([...possible]), markedMerged([...origins].reduce(mergeOrigins, NO_ORIGINS)));
 }
 
 /** The string with one hole for all its text but its start, by which some sinks are known. */

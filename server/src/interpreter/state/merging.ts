@@ -89,7 +89,12 @@ function joinChoice(union: Union, arrivals: readonly Arrival[], began: number): 
     .map((choice, index) => choiceUnder(union, choice, seeing[index]?.guard ?? UNGUARDED))
     .reduce(eitherChoice)
     // Looking at an option does not undo what held where it was made.
-    .map((guard, index) => (guard && union.options[index]?.kind === 'native' ? (union.choice[index] ?? guard) : guard));
+    .map((guard, index) => {
+      const made = union.choice[index];
+      if (!guard || !made) return guard;
+      if (union.options[index]?.kind === 'native') return made;
+      return made.unions.size > 0 && guard.unions.size === 0 ? { holes: guard.holes, unions: made.unions } : guard;
+    });
   return sameChoice(sum, union.choice) ? union.choice : sum;
 }
 

@@ -1,7 +1,7 @@
 /** Starts the language server, and reads what its process has used. */
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ClientCapabilities } from 'vscode-languageserver/node';
+import type { ClientCapabilities, LogMessageParams } from 'vscode-languageserver/node';
 import { Client } from '../protocol/client';
 import type { Bench, Subject } from './subjects';
 
@@ -27,7 +27,11 @@ export async function withServer<T>(
   const client = new Client({ folders: [folder], node, capabilities: { ...CAPABILITIES, ...more } });
   try {
     await client.initialize();
-    return await use(client);
+    // A thread that has stopped is started again, which would pass for slowness, or else is waited for for ever.
+    const stopped = client
+      .message<LogMessageParams>('window/logMessage', ({ message }) => message.startsWith('The analysis stopped'))
+      .then(({ message }) => Promise.reject(new Error(message)));
+    return await Promise.race([use(client), stopped]);
   } finally {
     client.process.kill();
     await client.exited;

@@ -307,6 +307,22 @@ describe('the first analysis of an open file', () => {
   }
 });
 
+describe('a start-up value that leads back to itself, as the pieces of an unknown text do', () => {
+  const app = (separator: string, more = ''): string =>
+    `import os, tornado.web\nHOSTS = os.environ["HOSTS"].split("${separator}")\n${more}` +
+    'class Ping(tornado.web.RequestHandler):\n    def get(self):\n        os.system(HOSTS[0] + self.get_argument("a"))\n';
+
+  it('is compared with the next', async () => {
+    const workspace = await analyse({ 'app.py': app(',') });
+    const unitsAfter = (text: string): number => {
+      const { units } = workspace.work();
+      workspace.setText(`${ROOT}/app.py`, text);
+      return settle(workspace).work().units - units;
+    };
+    assert.deepEqual([unitsAfter(app(',', 'LIMIT = 1\n')), unitsAfter(app(';', 'LIMIT = 1\n'))], [0, 1]);
+  });
+});
+
 describe('a method that is guessed by its name', () => {
   const jobs = 'class Jobs:\n    def launch(self, code):\n        eval(code)\n';
   const app =

@@ -78,6 +78,8 @@ export class Counterparts {
   private readonly pairs = new Map<object, Pair>();
   private readonly taken = new Set<object>();
   private readonly pending: Pair[] = [];
+  /** The plain records that are being compared. */
+  private readonly entered = new Map<object, object>();
   /** The class or module of each old scope. */
   private readonly owners = new Map<Scope, Class | Module>();
 
@@ -163,10 +165,20 @@ export class Counterparts {
     if (Array.isArray(old) && Array.isArray(now)) return this.sameItems(holder, old, now);
     if ((old instanceof Map && now instanceof Map) || (old instanceof Set && now instanceof Set))
       return this.sameItems(holder, [...old], [...now]);
-    if (old.constructor === Object && !PAIRED_KINDS.has(old.kind)) return this.sameFields(holder, old, now);
+    if (old.constructor === Object && !PAIRED_KINDS.has(old.kind)) return this.sameRecord(holder, old, now);
     const pair = this.pair(old, now);
     pair?.holders.push(holder);
     return pair?.differs === false;
+  }
+
+  /** A plain record has no identity, but may lead back to itself. What differs on the way round is found by the first round. */
+  private sameRecord(holder: Pair, old: Fields, now: Fields): boolean {
+    const { entered } = this;
+    if (entered.has(old)) return entered.get(old) === now;
+    entered.set(old, now);
+    const same = this.sameFields(holder, old, now);
+    entered.delete(old);
+    return same;
   }
 
   /** Like `sameFields`, it goes on after a difference, since the rest must be paired all the same. */

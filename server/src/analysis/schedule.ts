@@ -271,7 +271,7 @@ export class Schedule {
   /** A costly writer waits until the cheap ones have come to rest, since it may get only one more run. Readers go last. */
   private nextRound(): Set<Unit> {
     const waiting = [...this.waiting].sort((a, b) => a.order - b.order);
-    const writers = waiting.filter(({ order }) => this.places.isWriter(order));
+    const writers = waiting.filter(({ order }) => this.places.storesInput(order));
     const cheap = writers.filter((unit) => (this.spent.get(unit) ?? 0) + 2 * unit.outcome.steps <= RERUN_STEPS);
     return new Set([cheap, writers, waiting].find((units) => units.length > 0));
   }
@@ -279,9 +279,13 @@ export class Schedule {
   /** Queues the readers of the places that hold a new form. */
   private publish(): void {
     this.outdated ||= this.places.hasNews;
-    const changed = this.places.publish();
-    this.forget(changed);
-    for (const reader of this.readersOf(changed)) this.rerun(reader);
+    const changes = this.places.publish();
+    const slots = [...new Set(changes.map(({ slot }) => slot))];
+    this.forget(slots);
+    for (const reader of this.readersOf(slots)) {
+      const { outcome, order } = reader;
+      if (changes.some(({ read, knownTo }) => outcome.reads.has(read) && !knownTo?.has(order))) this.rerun(reader);
+    }
   }
 
   private readersOf(dependencies: readonly Dependency[]): Unit[] {

@@ -5,6 +5,9 @@ export const MAX_LAYOUTS = 4;
 /** Keys of one stored dict. Past it, what the further ones hold may be under any key. */
 export const MAX_STORED_KEYS = 200;
 
+/** Instances inside one another that are shared although they hold no input. Deeper ones are unknown to other requests. */
+export const EMPTY_LEVELS = 2;
+
 // Last resorts, each listed under problems where it is hit.
 
 /** Containers inside one another, and all the objects, that are searched for what one request leaves in one place. */

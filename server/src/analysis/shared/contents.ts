@@ -1,5 +1,7 @@
 /** Builds the value that the readers of a place are shown, from all that is written to it. It does not depend on their order. */
-import { unknownEntry } from '../../interpreter/state/memory';
+import { isExternal } from '../../interpreter/state/external';
+import { sharedItem, unknownEntry } from '../../interpreter/state/memory';
+import { child } from '../../interpreter/state/unknown-parts';
 import { items, NO_ENTRIES, withEntries } from '../../interpreter/values/contents';
 import { withoutContext } from '../../interpreter/values/merged-text';
 import { many, OBJECT, shaped, text } from '../../interpreter/values/simple';
@@ -22,7 +24,17 @@ import { type Origin, siteKey, type StoredForm } from '../../taint/origins';
 import { groupBy } from '../grouping';
 import { compareText } from '../locations';
 import { MAX_LAYOUTS, MAX_STORED_KEYS } from './bounds';
-import { holeKey, holesOf, type Position, ROOT, type Step, stepInto, type StoredHole, type Write } from './forms';
+import {
+  holeKey,
+  holesOf,
+  type Position,
+  ROOT,
+  ShownAt,
+  type Step,
+  stepInto,
+  type StoredHole,
+  type Write,
+} from './forms';
 
 interface Node {
   readonly position: Position;
@@ -72,6 +84,11 @@ const formsOf = memoized((write: Write): { hole: StoredHole; name: string }[] =>
   holesOf(write).map((hole, index) => ({ hole, name: `${write.position.key} ${index} ${write.layout}` })),
 );
 
+/** The form of a changed constant, or of a reference to an instance that holds nothing. */
+export function trustedForm({ key }: Position, layout: string): string {
+  return `${key}\t${layout}`;
+}
+
 function inOrder(a: Write, b: Write): number {
   return compareText(a.position.key, b.position.key) || compareText(a.layout, b.layout);
 }
@@ -96,6 +113,7 @@ export class Contents {
   private readonly made = new Map<Node, Obj>();
 
   constructor(
+    private readonly slot: Slot,
     private readonly place: Omit<StoredForm, 'form'>,
     writes: readonly Write[],
     private readonly fieldAt: (position: Position, name: string) => Slot,
@@ -109,7 +127,10 @@ export class Contents {
       children.set(key, node);
       return node;
     };
-    for (const write of writes.toSorted(inOrder)) nodeAt(write.position).writes.push(write);
+    for (const write of writes.toSorted(inOrder)) {
+      nodeAt(write.position).writes.push(write);
+      if (write.instance) nodeAt(write.instance);
+    }
     for (const [name, forms] of groupBy(writes.flatMap(formsOf), ({ name }) => [name]))
       this.origins.set(
         name,
@@ -192,9 +213,14 @@ export class Contents {
 
   private valueAt(node: Node): Value {
     const { children, position } = node;
-    const writes = node.writes.filter(({ instance }) => !instance);
+    const writes = node.writes.filter(({ parts }) => parts.length > 0);
+    const changed = node.writes.filter(({ parts, instance }) => parts.length === 0 && !instance).slice(0, 1);
     const instances = [...new Set(node.writes.flatMap((write) => this.referredTo(write)))];
-    for (const instance of instances) this.forms.set(`${position.key}\t${instance.position.key}`, position);
+    for (const { position: instance, children: held } of instances)
+      this.forms.set(
+        held.size > 0 ? `${position.key}\t${instance.key} filled` : trustedForm(position, instance.key),
+        position,
+      );
     const layouts = [...groupBy(writes, ({ layout }) => [layout]).values()];
     const plain = writes.length > 0 ? [...children.values()].filter(isPlain).flatMap(writesBelow) : [];
     const many = layouts.length + new Set(plain.flatMap(formsOf).map(({ name }) => name)).size > MAX_LAYOUTS;
@@ -202,25 +228,42 @@ export class Contents {
       many && isPlain(child) ? [] : (this.object(child) ?? []),
     );
     const leaves = many ? this.merged(position, [...writes, ...plain]) : this.leaves(layouts);
-    return joinAll([...leaves, ...objects, ...instances.flatMap((instance) => this.made.get(instance) ?? [])]);
+    for (const { layout } of changed) this.forms.set(trustedForm(position, layout), position);
+    return joinAll([
+      ...leaves,
+      ...changed.map(() => this.unknownAt(position)),
+      ...objects,
+      ...instances.flatMap((instance) => this.made.get(instance) ?? []),
+    ]);
   }
 
   private object(node: Node): Obj | undefined {
     return node.step?.kind === 'object' ? this.fill(new Obj(0, node.step.type), node) : undefined;
   }
 
+  /** What is not known there is the same for all requests, so that what one puts into it, another reads. */
+  private unknownAt({ key }: Position): Unknown {
+    return child(sharedItem(this.slot), `[${key}`);
+  }
+
   private fill(object: Obj, node: Node): Obj {
     const children = [...node.children.values()];
+    // What is read from outside the process is a copy. Any other object is the one that all requests have.
+    const part = isExternal(this.slot) ? undefined : this.unknownAt(node.position);
+    if (part) object.content.shown = new ShownAt(object, this.slot, node.position);
+    if (part && object.cls) object.unknownParts = part;
     const counts = node.step && 'counts' in node.step ? node.step.counts : undefined;
     const placed = counts?.map((count, index) => {
-      const child = children.find(({ step }) => step?.kind === 'index' && step.index === index);
-      return { count, value: child ? this.valueAt(child) : new Unknown() };
+      const inner = children.find(({ step }) => step?.kind === 'index' && step.index === index);
+      return { count, value: inner ? this.valueAt(inner) : new Unknown() };
     });
     const content = placed ? items(placed) : this.content(node);
     object.content.value =
-      content?.kind === 'entries' ? { ...content, rest: content.rest ?? unknownEntry() } : (content ?? object);
-    for (const child of children)
-      if (child.step?.kind === 'field') object.field(child.step.name).value = this.valueAt(child);
+      content?.kind === 'entries'
+        ? { ...content, rest: content.rest ?? { ...unknownEntry(), value: part ?? new Unknown() } }
+        : (content ?? object);
+    for (const inner of children)
+      if (inner.step?.kind === 'field') object.field(inner.step.name).value = this.valueAt(inner);
     return object;
   }
 

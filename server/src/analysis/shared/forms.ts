@@ -1,6 +1,6 @@
 /** A form is an untrusted value at a position in a shared place, apart from who put it there. */
 import { harmKey } from '../../interpreter/values/hole-keys';
-import type { Class, Item, Slot, Value } from '../../interpreter/values/types';
+import type { Class, Item, Obj, Shown, Slot, Value } from '../../interpreter/values/types';
 import type { Site } from '../../syntax/ast';
 import { harmless, type Possible } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
@@ -70,7 +70,7 @@ export interface Leaf {
   readonly layout: string;
 }
 
-/** One untrusted value that a request leaves in a place, or a reference to an instance that holds one. */
+/** One thing that a request leaves in a place: an untrusted value, a reference to an instance, or a changed constant. */
 export interface Write extends Leaf {
   readonly slot: Slot;
   readonly position: Position;
@@ -79,6 +79,20 @@ export interface Write extends Leaf {
 
 export function reference(slot: Slot, position: Position, instance: Position): Write {
   return { slot, position, instance, type: undefined, parts: [], layout: instance.key };
+}
+
+/** That what start-up left there may have given way to some other trusted value. */
+export function changedConstant(slot: Slot, position: Position): Write {
+  return { slot, position, type: undefined, parts: [], layout: '' };
+}
+
+/** Where each object that readers are shown lies in its place. */
+export class ShownAt implements Shown {
+  constructor(
+    readonly object: Obj,
+    readonly place: Slot,
+    readonly position: Position,
+  ) {}
 }
 
 /** The instance that it lies in, or else the place. */

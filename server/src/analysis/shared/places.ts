@@ -3,11 +3,11 @@
  * them is looked up afterwards, so a further writer of a known form, or a longer way to it, makes nothing run again.
  */
 import { createHash } from 'node:crypto';
-import { share } from '../../interpreter/state/memory';
+import { keySlot, share } from '../../interpreter/state/memory';
 import { Slot } from '../../interpreter/values/types';
 import { memoized } from '../../taint/memoized';
 import { continued, type Origin, originKey, sender, siteKey, type StoredForm } from '../../taint/origins';
-import { Contents, storedFactsKey } from './contents';
+import { Contents, storedFactsKey, trustedForm } from './contents';
 import { holesOf, ownerOf, type Position, ROOT, type Write } from './forms';
 
 /** What one run leaves in one place, by all that tells one write from another. */
@@ -77,7 +77,7 @@ function fieldAt({ fields }: Place, { key }: Position, name: string): Slot {
 
 /** Apart, so that the closure keeps no earlier contents alive, and with them an earlier start-up. */
 function contentsOf(place: Place, writes: readonly Write[]): Contents {
-  return new Contents({ place, number: place.number }, writes, (at, name) => fieldAt(place, at, name));
+  return new Contents(place.slot, { place, number: place.number }, writes, (at, name) => fieldAt(place, at, name));
 }
 
 /** What a run has read if a change at this position concerns it. None has read an instance that is new. */
@@ -88,6 +88,25 @@ function leadingTo(position: Position, place: Place): Slot[] {
   let { last } = position;
   while (last && last.from !== owner) ({ last } = last.from);
   return [last?.step.kind === 'field' ? fieldAt(place, owner, last.step.name) : place.slot];
+}
+
+/** A place or a field that has gained or lost a form. */
+export interface Change {
+  readonly slot: Slot;
+  /** What a run has read if it concerns that run: the place, a field in it, or a key. */
+  readonly read: Slot;
+  /** For a form with no input in it: the writers that have made it themselves, and so have nothing to learn from it. */
+  readonly knownTo: ReadonlySet<number> | undefined;
+}
+
+function makersOf({ writers }: Place): Map<string, Set<number>> {
+  const makers = new Map<string, Set<number>>();
+  for (const [writer, writes] of writers)
+    for (const { parts, position, layout } of writes.values()) {
+      const form = parts.length === 0 && trustedForm(position, layout);
+      if (form) makers.set(form, (makers.get(form) ?? new Set<number>()).add(writer));
+    }
+  return makers;
 }
 
 export class Places {
@@ -103,6 +122,13 @@ export class Places {
 
   isWriter(writer: number): boolean {
     return (this.ofWriter.get(writer)?.size ?? 0) > 0;
+  }
+
+  storesInput(writer: number): boolean {
+    const all = [...(this.ofWriter.get(writer) ?? [])].flatMap(({ writers }) => [
+      ...(writers.get(writer)?.values() ?? []),
+    ]);
+    return all.some(({ parts }) => parts.length > 0);
   }
 
   /** A writer that is shown more only adds to what it wrote, so the runs come to an end. */
@@ -162,7 +188,7 @@ export class Places {
       if (slot === before && now.length === shown.length && now.every((write, at) => write === shown[at])) return [];
       const lost = this.show(place, now);
       share(place.slot, place.contents?.value);
-      return lost;
+      return lost.map((change) => change.slot);
     });
     for (const place of move.reordered ? all : reduced) this.dirty.add(place);
     return { writers: new Set([...losers, ...this.withdrawRelayed(reduced)]), changed };
@@ -172,8 +198,8 @@ export class Places {
     return this.dirty.size > 0;
   }
 
-  /** Shows readers what has been written. Returns the places and fields whose forms have changed. */
-  publish(): Slot[] {
+  /** Shows readers what has been written. */
+  publish(): Change[] {
     const changed = [...this.dirty].flatMap((place) =>
       this.show(
         place,
@@ -182,7 +208,7 @@ export class Places {
     );
     if (this.hasNews) this.inputs.clear();
     this.dirty.clear();
-    return [...new Set(changed)];
+    return changed;
   }
 
   /** The requests' inputs that an origin stands for, each with its whole way. */
@@ -246,11 +272,17 @@ export class Places {
     return relays;
   }
 
-  private show(place: Place, writes: readonly Write[]): Slot[] {
+  private show(place: Place, writes: readonly Write[]): Change[] {
     const now = contentsOf(place, writes);
     const before = place.contents?.forms ?? new Map<string, Position>();
     const changes = [...before, ...now.forms].filter(([form]) => before.has(form) !== now.forms.has(form));
-    const changed = changes.flatMap(([, position]) => leadingTo(position, place));
+    const makers = makersOf(place);
+    const changed = changes.flatMap(([form, position]) => {
+      const step = form === trustedForm(position, '') ? position.last?.step : undefined;
+      const key = step?.kind === 'entry' && step.key !== undefined ? keySlot(place.slot, step.key) : undefined;
+      const knownTo = now.forms.has(form) ? makers.get(form) : undefined;
+      return leadingTo(position, place).map((slot) => ({ slot, read: key ?? slot, knownTo }));
+    });
     place.shown = writes;
     place.contents = now;
     if (changes.length > 0) share(place.slot, now.value);

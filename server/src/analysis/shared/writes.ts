@@ -6,13 +6,25 @@ import { visitOptions } from '../../interpreter/state/forks';
 import { findInputs } from '../../interpreter/state/inputs';
 import { keysSlot } from '../../interpreter/state/memory';
 import { ANY_ATTRIBUTE } from '../../interpreter/state/unknown-parts';
+import { options, same } from '../../interpreter/values/options';
 import { allEntries, isContent, isTainted, textOf, TUPLE } from '../../interpreter/values/simple';
 import type { Entries, Item, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
 import type { Hole } from '../../taint/hole';
 import { memoized } from '../../taint/memoized';
 import { inputName, isOwnInput, type Origin, type Place, withHop } from '../../taint/origins';
-import { MAX_STORED_DEPTH, MAX_STORED_OBJECTS } from './bounds';
-import { leafOf, type Position, reference, ROOT, type Step, stepInto, stepKey, type Write } from './forms';
+import { EMPTY_LEVELS, MAX_STORED_DEPTH, MAX_STORED_OBJECTS } from './bounds';
+import {
+  changedConstant,
+  leafOf,
+  type Position,
+  reference,
+  ROOT,
+  ShownAt,
+  type Step,
+  stepInto,
+  stepKey,
+  type Write,
+} from './forms';
 import { Place as SharedPlace } from './places';
 
 /** Fields that the models keep for themselves. */
@@ -32,6 +44,27 @@ const WHOLLY = '*';
 /** The items of a tuple. */
 function placesOf({ type, content }: Obj): readonly Item[] | undefined {
   return type === TUPLE && content.value?.kind === 'items' ? content.value.items : undefined;
+}
+
+/**
+ * The keys of a dict under which a request has put a trusted value where start-up left a constant or nothing, so that a
+ * reader would take a wrong branch or miss an object. Undefined stands for a variable's text: `readState` sees to its flags.
+ */
+function changedConstants(before: Stored | undefined, after: Stored | undefined): (string | undefined)[] {
+  const differs = (old: Value | undefined, now: Value): boolean =>
+    (!old || old.kind === 'const' || textOf(old) !== undefined) &&
+    options(now).some((option) => !isTainted(option) && !(old && same(option, old)));
+  if (before?.kind === 'str')
+    return after && !isContent(after) && before.text && differs(before, after) ? [undefined] : [];
+  // An empty dict is taken to hold anything already.
+  if (before?.kind !== 'entries' || after?.kind !== 'entries' || before.known.size === 0) return [];
+  return [...after.known].flatMap(([name, { key, value }]) =>
+    differs(before.known.get(name)?.value, value) ? (textOf(key) ?? []) : [],
+  );
+}
+
+function containersAround({ last }: Position): number {
+  return last ? containersAround(last.from) + Number(last.step.kind === 'object') : 0;
 }
 
 /** Goes through what a request has left in one slot. */
@@ -65,11 +98,18 @@ class Search {
     this.unguarded = m.heap.mark();
   }
 
-  run(): void {
+  /** `before` is what start-up left in the slot, and `changed` the objects in it that are other requests'. */
+  run(before: Stored | undefined, changed: readonly ShownAt[]): void {
     const { written, filled } = this;
     const { value } = written;
     if (value?.kind === 'entries') this.entries(written, keysSlot(written), value, ROOT, MAX_STORED_DEPTH);
     else this.stored(written, value, ROOT, MAX_STORED_DEPTH);
+    for (const key of changedConstants(before, value))
+      this.found(changedConstant(written, key === undefined ? ROOT : this.step(ROOT, { kind: 'entry', key })));
+    for (const { object, position } of changed) {
+      if (object.cls) this.instance(object, WHOLLY);
+      else this.inside(written, object, position, MAX_STORED_DEPTH - containersAround(position) + 1);
+    }
     for (const object of this.postponed) this.instance(object, WHOLLY);
     for (const object of filled) for (const { write, from } of this.references.get(object) ?? []) this.add(write, from);
   }
@@ -144,8 +184,9 @@ class Search {
     if (instance) {
       const link = { write: reference(slot, at, instance), from: this.within.at(-1) };
       if (!this.references.get(object)?.push(link)) this.references.set(object, [link]);
-      // What others have left in it is not stored again.
-      if (object.storedField) this.filled.add(object);
+      // What others have left in it is not stored again. And one that holds no input yet may be given some, or passed some.
+      const awaitsInput = this.within.length < EMPTY_LEVELS && !isExternal(slot);
+      if (object.storedField || awaitsInput) this.filled.add(object);
       if (this.within.length < MAX_OBJECT_DEPTH) this.instance(object, this.isGuarded() ? at.key : WHOLLY);
       else this.postponed.push(object);
     } else if (depth === 0) {
@@ -201,9 +242,16 @@ class Search {
 
 /** Tells what the running request has so far left behind. */
 export function findWrites(m: Machine, found: (write: Write) => void): void {
-  for (const [slot, place] of m.run.outsideWrites) {
+  const written = new Map(m.run.outsideWrites);
+  const before = written.size > 0 ? m.heap.overwritten(0) : undefined;
+  const changed = new Map<Slot, ShownAt[]>();
+  for (const [shown, place] of m.run.escapes.changed) {
+    if (!written.has(shown.place)) written.set(shown.place, place);
+    if (shown instanceof ShownAt) changed.set(shown.place, [...(changed.get(shown.place) ?? []), shown]);
+  }
+  for (const [slot, place] of written) {
     const search = new Search(m, slot, place, found);
-    search.run();
+    search.run(before?.get(slot), changed.get(slot) ?? []);
     if (search.passed) hitBound(m, `more than the limit of ${search.passed} is stored in one shared place`, place.site);
   }
 }

@@ -4,7 +4,16 @@ import { eachPresent, mayRaise, mayRaiseQuoting, raise, SOME_EXCEPTION } from '.
 import type { Machine } from '../machine';
 import { itemAt, itemsAtPlace, sliceItems } from '../state/elements';
 import { eachOption } from '../state/forks';
-import { entriesOf, fromStartUp, itemsOf, newSequence, unread, update } from '../state/memory';
+import {
+  entriesFor,
+  entriesOf,
+  fromStartUp,
+  itemsOf,
+  listedEntries,
+  newSequence,
+  unread,
+  update,
+} from '../state/memory';
 import { child, readPart, unknownParts, writePart } from '../state/unknown-parts';
 import { isExact, items, keyOf, mayEqual, piecesOf } from '../values/contents';
 import { options } from '../values/options';
@@ -51,10 +60,11 @@ export function lookUp(entries: Entries, key: Value): { found: Value | undefined
 }
 
 /** A key that was found is one of the dict's own. */
-export function establishKey(m: Machine, entries: Entries, key: Value): void {
+export function establishKey(m: Machine, entries: () => Entries | undefined, key: Value): void {
   const hole = soleHole(key);
-  const keys = allEntries(entries).map((known) => known.key);
-  if (!hole?.tainted || keys.some(isTainted)) return;
+  const listed = hole?.tainted && entries();
+  const keys = listed ? allEntries(listed).map((known) => known.key) : [];
+  if (!hole || !listed || keys.some(isTainted)) return;
   const texts = keys.flatMap((known) => textOf(known) ?? []);
   establish(m, hole, [texts.length === keys.length ? oneOf(texts) : TRUSTED]);
 }
@@ -68,7 +78,7 @@ export function storedItem(m: Machine, object: Obj, key: Value): Value {
       pointed?.value ?? itemAt(itemsAtPlace(m, list, numberOf(key) ?? key), numberOf(key)) ?? missingItem(m, object)
     );
   }
-  const entries = entriesOf(m, object);
+  const entries = entriesFor(m, object, key);
   if (!entries) return readPart(m, unknownParts(object), partKey(key));
   const { found, missing } = lookUp(entries, key);
   if (missing && hasMethod(m, object, '__missing__')) {
@@ -77,7 +87,9 @@ export function storedItem(m: Machine, object: Obj, key: Value): Value {
   }
   if (missing) mayRaiseQuoting(m, 'builtins.KeyError', key);
   if (!found) return missingItem(m, object);
-  establishKey(m, entries, key);
+  // An open dict that is tried for a key is a cache, and no list of what is allowed.
+  const cache = entries.rest !== undefined && object.region !== 0 && m.catcher?.frame === m.frame;
+  if (!cache) establishKey(m, () => listedEntries(m, object), key);
   return found;
 }
 

@@ -6,7 +6,7 @@ import { inputName, type Origin, type Place } from '../../taint/origins';
 import { here, type Machine } from '../machine';
 import { ownOrigins } from '../values/options';
 import { allEntries, contentValues, isContent, isTainted } from '../values/simple';
-import type { Slot, Stored, Value } from '../values/types';
+import type { Shown, Slot, Stored, Value } from '../values/types';
 
 export interface Escape {
   readonly into: Slot;
@@ -25,16 +25,22 @@ function added(before: Stored | undefined, after: Stored): Value[] {
 
 export class Escapes {
   readonly all: Escape[];
+  /** The objects of other requests that this one has changed, each with the first write. */
+  readonly changed: Map<Shown, Place>;
   /** The places that hold each of the request's objects, which goes by the time that its slots share. */
   private readonly holders: Map<number, readonly Slot[]>;
 
   constructor(like?: Escapes) {
     this.all = [...(like?.all ?? [])];
+    this.changed = new Map(like?.changed);
     this.holders = new Map(like?.holders);
   }
 
   /** To be called before the write. */
   note(m: Machine, slot: Slot, stored: Stored): void {
+    const { shown } = slot;
+    if (shown && !this.changed.has(shown)) this.changed.set(shown, here(m));
+    if (shown) this.enter(m, shown.place, added(slot.value, stored));
     const places = slot.region === 0 ? this.holders.get(slot.born) : slot.unshared ? undefined : [slot];
     for (const into of places ?? []) this.enter(m, into, added(slot.value, stored));
   }

@@ -1,5 +1,6 @@
 /** Reads slots and containers, with what other requests may have done to them. */
 import { ALWAYS } from '../../taint/conditions';
+import { newHole } from '../../taint/hole';
 import { MAX_EXPANDED } from '../bounds';
 import { inRequest, type Machine } from '../machine';
 import { anyItem, items, joinStored, NO_ENTRIES, withEntries } from '../values/contents';
@@ -99,6 +100,8 @@ export function readState(m: Machine, slot: Slot, own: number): Value | undefine
   if (value.kind === 'union' ? !options(value).some(isFlag) : !isFlag(value)) return value;
   const placeholder = own === 0 && isNone(value) && slot.scope?.kind === 'module';
   if (!placeholder && m.host.assignments(slot.name) <= own) return value;
+  // A class's placeholder is each instance's own.
+  if (isNone(value) && slot.scope?.kind !== 'class') return join(value, sharedItem(slot));
   return join(value, value.kind === 'const' && value.value !== null ? inert() : unknown(slot.name));
 }
 
@@ -109,7 +112,11 @@ function unfilled(m: Machine, object: Obj): boolean {
 
 /** It is the same for every request, so that what one sets on an item, another reads. */
 export function sharedItem(container: Slot): Unknown {
-  container.sharedItem ??= new Unknown(undefined, undefined, container.region);
+  container.sharedItem ??= new Unknown(
+    newHole(undefined, undefined, container.name || undefined),
+    undefined,
+    container.region,
+  );
   container.sharedItem.sharedItem = true;
   return container.sharedItem;
 }
@@ -130,6 +137,23 @@ export function entriesOf(m: Machine, object: Obj): Entries | undefined {
   return empty && unfilled(m, object)
     ? withEntries(content, [{ ...unknownEntry(), value: sharedItem(object.content) }])
     : content;
+}
+
+/** Stands for the trusted values that requests put under one key of a shared dict, which concern only those who ask for it. */
+export function keySlot(content: Slot, key: string): Slot {
+  const slots = (sharedItem(content).fields ??= new Map<string, Slot>());
+  let slot = slots.get(`?${key}`);
+  if (!slot) slots.set(`?${key}`, (slot = new Slot(content.region, key, 0)));
+  return slot;
+}
+
+/** The entries, for code that looks this key up. */
+export function entriesFor(m: Machine, object: Obj, key: Value): Entries | undefined {
+  if (object.region !== 0 && inRequest(m))
+    for (const option of options(key))
+      if (option.kind === 'str' && option.text !== undefined)
+        m.run.sharedReads.add(keySlot(object.content, option.text));
+  return entriesOf(m, object);
 }
 
 /** The companion through which a shared dict's keys travel. */

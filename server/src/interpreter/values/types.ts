@@ -39,6 +39,8 @@ export class Slot {
   carried = 0;
   /** While paths are joined, the heap is as it was before them, and what they wrote is only here. */
   arriving: Stored[] | undefined = undefined;
+  /** Set for the slots of an object that stands for those which other requests have left in a place. */
+  shown: Shown | undefined = undefined;
   /** Whether what one request leaves here is kept from the others. */
   unshared = false;
   /** What other requests may have left here. */
@@ -63,6 +65,11 @@ export class Slot {
     /** A variable's scope; nothing can read the slot once that is closed. */
     readonly scope?: Scope,
   ) {}
+}
+
+export interface Shown {
+  readonly object: Obj;
+  readonly place: Slot;
 }
 
 export type Selector = (name: string, value: Stored) => boolean;
@@ -271,7 +278,9 @@ export class Obj {
 
   field(name: string): Slot {
     let slot = this.fields?.get(name);
-    if (!slot) (this.fields ??= new Map()).set(name, (slot = new Slot(this.region, name, this.content.born)));
+    if (slot) return slot;
+    (this.fields ??= new Map()).set(name, (slot = new Slot(this.region, name, this.content.born)));
+    slot.shown = this.content.shown;
     return slot;
   }
 }

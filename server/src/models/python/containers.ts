@@ -21,6 +21,7 @@ import { eachOption, fork } from '../../interpreter/state/forks';
 import { argumentValues, originsIn } from '../../interpreter/state/inputs';
 import {
   append,
+  entriesFor,
   entriesOf,
   entry,
   fieldOf,
@@ -154,12 +155,13 @@ export function givenEntries({ m, args }: Call): Entry[] {
 function lookUpOr(self: Obj, call: Call, fallback: Value): Value {
   const { m } = call;
   return eachOption(m.heap, required(call, 0, 'key'), (key) => {
-    const entries = entriesOf(m, self) ?? NO_ENTRIES;
-    const { found, missing } = lookUp(entries, key);
+    const { found, missing } = lookUp(entriesFor(m, self, key) ?? NO_ENTRIES, key);
     if (!found || !missing) return found ?? fallback;
     if (!isTainted(key)) return join(found, fallback);
     return fork(m.heap, [true, false], (hit) =>
-      hit ? (establishKey(m, entries, key), found) : (assume(m, contains(m, self, key), false), fallback),
+      hit
+        ? (establishKey(m, () => listedEntries(m, self), key), found)
+        : (assume(m, contains(m, self, key), false), fallback),
     );
   });
 }

@@ -139,7 +139,7 @@ function member(by: 'name' | 'value', m: Machine, cls: Value, key: Value): Value
   return eachOption(m.heap, key, (given) => {
     const exact = keyed.find((known) => keyOf(given) !== undefined && keyOf(known.key) === keyOf(given));
     mayRaise(m);
-    if (isTainted(given)) establishKey(m, withEntries(NO_ENTRIES, keyed), given);
+    if (isTainted(given)) establishKey(m, () => withEntries(NO_ENTRIES, keyed), given);
     return exact?.value ?? (all.length > 0 ? joinAll(all) : unknown());
   });
 }

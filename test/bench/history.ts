@@ -15,6 +15,8 @@ const CHANGES: Readonly<Record<string, FileChangeType>> = { A: FileChangeType.Cr
 /** After a commit that changes only such files, a new cold run is made only if the last one's results are not met. */
 const NO_CODE = /\.(po|pot|mo|md|rst|ya?ml|css|js|json|svg|png|gif)$/;
 const WITH_STATUS = { experimental: { tornadoTaint: { status: true } } };
+/** How long the user looks at one file of a commit before going on to the next, if it shows nothing sooner. */
+const NEXT_FILE_MS = 500;
 /** The server lists problems at a pause. */
 const LONG_PAUSE_MS = 3000;
 
@@ -46,9 +48,9 @@ export async function* history(bench: Bench): AsyncGenerator<Row> {
       inEditor && status === 'M' && /\.(py|html)$/.test(name) ? name : [],
     );
     for (const name of typed) {
-      await client.open(name);
+      void client.open(name).catch(() => undefined);
       client.change(name, [{ text: git('show', `${commit}:${name}`) }]);
-      await client.diagnostics(name);
+      await Promise.race([client.diagnostics(name), sleep(NEXT_FILE_MS)]);
     }
     git('checkout', '--quiet', commit);
     await client.notify('workspace/didChangeWatchedFiles', {
@@ -76,6 +78,7 @@ export async function* history(bench: Bench): AsyncGenerator<Row> {
       if (!isDeepStrictEqual(live, fresh)) live = await sleep(LONG_PAUSE_MS).then(() => results(client));
       try {
         assert.deepEqual(live, fresh);
+        console.error(`Commit ${at + 1} of ${commits.length}: equal.`);
       } catch (error) {
         differing.push(commit.slice(0, 8));
         console.error(`After ${commit}: ${String(error)}`);

@@ -307,20 +307,26 @@ describe('the first analysis of an open file', () => {
   }
 });
 
-describe('a start-up value that leads back to itself, as the pieces of an unknown text do', () => {
-  const app = (separator: string, more = ''): string =>
-    `import os, tornado.web\nHOSTS = os.environ["HOSTS"].split("${separator}")\n${more}` +
-    'class Ping(tornado.web.RequestHandler):\n    def get(self):\n        os.system(HOSTS[0] + self.get_argument("a"))\n';
+describe('a start-up value is compared with the next', () => {
+  const values = {
+    'though it leads back to itself, as the pieces of an unknown text do': ['os.environ["HOSTS"].split("a")', '0'],
+    'though its keys are objects': ['{KEY: "a"}', 'KEY'],
+  };
+  for (const [title, [value, index]] of Object.entries(values)) {
+    const app = (held: string, more = ''): string =>
+      `import os, tornado.web\nclass Key: pass\nKEY = Key()\nHOSTS = ${held}\n${more}` +
+      `class Ping(tornado.web.RequestHandler):\n    def get(self):\n        os.system(HOSTS[${index}] + self.get_argument("a"))\n`;
 
-  it('is compared with the next', async () => {
-    const workspace = await analyse({ 'app.py': app(',') });
-    const unitsAfter = (text: string): number => {
-      const { units } = workspace.work();
-      workspace.setText(`${ROOT}/app.py`, text);
-      return settle(workspace).work().units - units;
-    };
-    assert.deepEqual([unitsAfter(app(',', 'LIMIT = 1\n')), unitsAfter(app(';', 'LIMIT = 1\n'))], [0, 1]);
-  });
+    it(title, async () => {
+      const workspace = await analyse({ 'app.py': app(value) });
+      const unitsWith = (held: string): number => {
+        const { units } = workspace.work();
+        workspace.setText(`${ROOT}/app.py`, app(held, 'LIMIT = 1\n'));
+        return settle(workspace).work().units - units;
+      };
+      assert.deepEqual([unitsWith(value), unitsWith(value.replace('"a"', '"b"'))], [0, 1]);
+    });
+  }
 });
 
 describe('a method that is guessed by its name', () => {

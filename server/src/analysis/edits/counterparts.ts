@@ -58,6 +58,13 @@ function isSyntax(value: Fields): boolean {
   return 'extent' in value || 'codeAt' in value || (typeof value.id === 'number' && 'kind' in value);
 }
 
+/** A dict files an entry whose key is an object under that object's number, which each start-up gives anew. */
+function withoutKeyNames(record: Fields): Fields {
+  return record.kind === 'entries' && record.known instanceof Map
+    ? { ...record, known: [...record.known.values()] }
+    : record;
+}
+
 function filled(slots: ReadonlyMap<unknown, Slot> | undefined): Slot[] {
   return [...(slots?.values() ?? [])].filter(({ value }) => value !== undefined);
 }
@@ -176,7 +183,7 @@ export class Counterparts {
     const { entered } = this;
     if (entered.has(old)) return entered.get(old) === now;
     entered.set(old, now);
-    const same = this.sameFields(holder, old, now);
+    const same = this.sameFields(holder, withoutKeyNames(old), withoutKeyNames(now));
     entered.delete(old);
     return same;
   }

@@ -1,18 +1,16 @@
-/** Lists the untrusted data that a request leaves in shared places, before the request's own objects are undone. */
+/** Lists what a request leaves in shared places, before the request's own objects are undone. */
 import { MAX_OBJECT_DEPTH } from '../../interpreter/bounds';
 import { hitBound, type Machine } from '../../interpreter/machine';
 import { isExternal } from '../../interpreter/state/external';
 import { visitOptions } from '../../interpreter/state/forks';
 import { findInputs } from '../../interpreter/state/inputs';
 import { keysSlot } from '../../interpreter/state/memory';
-import { ANY_ATTRIBUTE } from '../../interpreter/state/unknown-parts';
-import { options, same } from '../../interpreter/values/options';
 import { allEntries, isContent, isTainted, textOf, TUPLE } from '../../interpreter/values/simple';
 import type { Entries, Item, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
 import type { Hole } from '../../taint/hole';
-import { memoized } from '../../taint/memoized';
-import { inputName, isOwnInput, type Origin, type Place, withHop } from '../../taint/origins';
+import { isOwnInput } from '../../taint/origins';
 import { EMPTY_LEVELS, MAX_STORED_DEPTH, MAX_STORED_OBJECTS } from './bounds';
+import { changedConstants } from './constants';
 import {
   changedConstant,
   leafOf,
@@ -25,7 +23,7 @@ import {
   stepKey,
   type Write,
 } from './forms';
-import { Place as SharedPlace } from './places';
+import { StoredOrigins } from './stored-origins';
 
 /** Fields that the models keep for themselves. */
 const INTERNAL = /^(\$|path_(kw)?args$)/;
@@ -34,33 +32,11 @@ function isFirstHand(hole: Hole): boolean {
   return hole.origins.some(isOwnInput) && !hole.isHarmless();
 }
 
-/** Data that is only guessed to be there is followed through one place. Guess upon guess would soon taint them all. */
-function isPassedOn({ source, uncertain }: Origin, doubtful: boolean): boolean {
-  return !source.indirect && !(source.stored && (uncertain || doubtful));
-}
-
 const WHOLLY = '*';
 
 /** The items of a tuple. */
 function placesOf({ type, content }: Obj): readonly Item[] | undefined {
   return type === TUPLE && content.value?.kind === 'items' ? content.value.items : undefined;
-}
-
-/**
- * The keys of a dict under which a request has put a trusted value where start-up left a constant or nothing, so that a
- * reader would take a wrong branch or miss an object. Undefined stands for a variable's text: `readState` sees to its flags.
- */
-function changedConstants(before: Stored | undefined, after: Stored | undefined): (string | undefined)[] {
-  const differs = (old: Value | undefined, now: Value): boolean =>
-    (!old || old.kind === 'const' || textOf(old) !== undefined) &&
-    options(now).some((option) => !isTainted(option) && !(old && same(option, old)));
-  if (before?.kind === 'str')
-    return after && !isContent(after) && before.text && differs(before, after) ? [undefined] : [];
-  // An empty dict is taken to hold anything already.
-  if (before?.kind !== 'entries' || after?.kind !== 'entries' || before.known.size === 0) return [];
-  return [...after.known].flatMap(([name, { key, value }]) =>
-    differs(before.known.get(name)?.value, value) ? (textOf(key) ?? []) : [],
-  );
 }
 
 function containersAround({ last }: Position): number {
@@ -82,17 +58,13 @@ class Search {
   /** The instances that are being searched, and those that lie too deep to be searched at once. */
   private readonly within: Obj[] = [];
   private readonly postponed: Obj[] = [];
-  /** One input is often left at thousands of positions. */
-  private readonly oneStored = memoized((origin: Origin) => this.withStore(origin));
-  private readonly allStored = memoized((origins: readonly Origin[]) => origins.flatMap(this.oneStored));
   private readonly unguarded: number;
   private objectsLeft = MAX_STORED_OBJECTS;
-  private escapes: ReadonlyMap<string, Place> | undefined;
 
   constructor(
     private readonly m: Machine,
     private readonly written: Slot,
-    private readonly firstWrite: Place,
+    private readonly origins: StoredOrigins,
     private readonly found: (write: Write) => void,
   ) {
     this.unguarded = m.heap.mark();
@@ -145,37 +117,13 @@ class Search {
   private text(slot: Slot, value: Value, at: Position): void {
     const [from, known] = [this.within.at(-1), this.texts.get(at) ?? new Map<Value, boolean>()];
     if (known.has(value)) return void (from && known.get(value) && this.filled.add(from));
-    const leaf = leafOf(value, (hole) => this.origins(hole, at));
+    const leaf = leafOf(value, (hole) => this.origins.of(hole, at));
     if (!this.isGuarded()) this.texts.set(at, known.set(value, leaf !== undefined));
     if (leaf) this.add({ slot, position: at, ...leaf }, from);
   }
 
   private isGuarded(): boolean {
     return this.m.heap.mark() > this.unguarded;
-  }
-
-  private origins({ origins, identity }: Hole, at: Position): readonly Origin[] {
-    const { written } = this;
-    const wasThere = ({ source: { stored } }: Origin): boolean =>
-      identity.depth === 0 &&
-      stored?.place instanceof SharedPlace &&
-      stored.place.slot === written &&
-      stored.form.startsWith(`${at.key} `);
-    const passed = origins.some(wasThere) ? origins.filter((origin) => !wasThere(origin)) : origins;
-    return this.allStored(passed);
-  }
-
-  private withStore(origin: Origin): readonly Origin[] {
-    const { written } = this;
-    const place = (this.escapes ??= this.m.run.escapes.into(written)).get(inputName(origin)) ?? this.firstWrite;
-    // An attribute whose name is computed may or may not be the one that a reader asks for.
-    const doubtful = place.stack?.doubtful === true || `.${written.name}` === ANY_ATTRIBUTE;
-    if (!isPassedOn(origin, doubtful)) return [];
-    const external = isExternal(written);
-    const name = written.name ? `'${written.name}'` : 'a container';
-    const message = external ? `is stored in ${written.name}` : `is stored in ${name}, which other requests share`;
-    const hop = { ...place, kind: 'stored', external, message, entry: this.m.run.entry } as const;
-    return withHop([doubtful && !origin.uncertain ? { ...origin, uncertain: true } : origin], hop);
   }
 
   private object(slot: Slot, object: Obj, at: Position, depth: number): void {
@@ -250,7 +198,7 @@ export function findWrites(m: Machine, found: (write: Write) => void): void {
     if (shown instanceof ShownAt) changed.set(shown.place, [...(changed.get(shown.place) ?? []), shown]);
   }
   for (const [slot, place] of written) {
-    const search = new Search(m, slot, place, found);
+    const search = new Search(m, slot, new StoredOrigins(m, slot, place), found);
     search.run(before?.get(slot), changed.get(slot) ?? []);
     if (search.passed) hitBound(m, `more than the limit of ${search.passed} is stored in one shared place`, place.site);
   }

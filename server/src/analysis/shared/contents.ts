@@ -21,12 +21,13 @@ import { type Hole, newHole } from '../../taint/hole';
 import { bounded, hull } from '../../taint/lattice';
 import { memoized } from '../../taint/memoized';
 import { type Origin, siteKey, type StoredForm } from '../../taint/origins';
-import { groupBy } from '../grouping';
+import { distinct, groupBy } from '../grouping';
 import { compareText } from '../locations';
 import { MAX_LAYOUTS, MAX_STORED_KEYS } from './bounds';
 import {
   holeKey,
   holesOf,
+  methodOf,
   type Position,
   ROOT,
   ShownAt,
@@ -149,6 +150,17 @@ export class Contents {
     return node ? [node] : [];
   }
 
+  private reference(write: Write): Value[] {
+    const { position, layout, method } = write;
+    return this.referredTo(write).flatMap((node): Value | [] => {
+      const form = trustedForm(position, layout);
+      this.forms.set(node.children.size > 0 ? `${form} filled` : form, position);
+      const self = this.made.get(node);
+      const callee = method && self?.cls && methodOf(self.cls, method);
+      return self && callee ? { kind: 'bound', callee, self } : (self ?? []);
+    });
+  }
+
   private instance(node: Node): Obj {
     const step = node.step?.kind === 'instance' ? node.step : undefined;
     const object = new Obj(0, step?.type ?? OBJECT, step?.cls);
@@ -215,12 +227,7 @@ export class Contents {
     const { children, position } = node;
     const writes = node.writes.filter(({ parts }) => parts.length > 0);
     const changed = node.writes.filter(({ parts, instance }) => parts.length === 0 && !instance).slice(0, 1);
-    const instances = [...new Set(node.writes.flatMap((write) => this.referredTo(write)))];
-    for (const { position: instance, children: held } of instances)
-      this.forms.set(
-        held.size > 0 ? `${position.key}\t${instance.key} filled` : trustedForm(position, instance.key),
-        position,
-      );
+    const instances = distinct(node.writes, ({ layout }) => layout).flatMap((write) => this.reference(write));
     const layouts = [...groupBy(writes, ({ layout }) => [layout]).values()];
     const plain = writes.length > 0 ? [...children.values()].filter(isPlain).flatMap(writesBelow) : [];
     const many = layouts.length + new Set(plain.flatMap(formsOf).map(({ name }) => name)).size > MAX_LAYOUTS;
@@ -229,12 +236,7 @@ export class Contents {
     );
     const leaves = many ? this.merged(position, [...writes, ...plain]) : this.leaves(layouts);
     for (const { layout } of changed) this.forms.set(trustedForm(position, layout), position);
-    return joinAll([
-      ...leaves,
-      ...changed.map(() => this.unknownAt(position)),
-      ...objects,
-      ...instances.flatMap((instance) => this.made.get(instance) ?? []),
-    ]);
+    return joinAll([...leaves, ...changed.map(() => this.unknownAt(position)), ...objects, ...instances]);
   }
 
   private object(node: Node): Obj | undefined {

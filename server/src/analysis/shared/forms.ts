@@ -75,10 +75,19 @@ export interface Write extends Leaf {
   readonly slot: Slot;
   readonly position: Position;
   readonly instance?: Position;
+  /** If the reference is to this method of the instance. */
+  readonly method?: string;
 }
 
-export function reference(slot: Slot, position: Position, instance: Position): Write {
-  return { slot, position, instance, type: undefined, parts: [], layout: instance.key };
+export function reference(slot: Slot, position: Position, instance: Position, method?: string): Write {
+  return { slot, position, instance, method, type: undefined, parts: [], layout: instance.key + (method ?? '') };
+}
+
+export function methodOf({ mro }: Class, name: string): Value | undefined {
+  const found = mro
+    .map((owner) => (typeof owner === 'string' ? undefined : owner.scope.slots.get(name)?.value))
+    .find(Boolean);
+  return found?.kind === 'function' ? found : undefined;
 }
 
 /** That what start-up left there may have given way to some other trusted value. */

@@ -6,7 +6,7 @@ import { visitOptions } from '../../interpreter/state/forks';
 import { findInputs } from '../../interpreter/state/inputs';
 import { keysSlot } from '../../interpreter/state/memory';
 import { allEntries, isContent, isTainted, textOf, TUPLE } from '../../interpreter/values/simple';
-import type { Entries, Item, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
+import type { Class, Entries, Item, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
 import type { Hole } from '../../taint/hole';
 import { isOwnInput } from '../../taint/origins';
 import { EMPTY_LEVELS, MAX_STORED_DEPTH, MAX_STORED_OBJECTS } from './bounds';
@@ -14,6 +14,7 @@ import { changedConstants } from './constants';
 import {
   changedConstant,
   leafOf,
+  methodOf,
   type Position,
   reference,
   ROOT,
@@ -37,6 +38,11 @@ const WHOLLY = '*';
 /** The items of a tuple. */
 function placesOf({ type, content }: Obj): readonly Item[] | undefined {
   return type === TUPLE && content.value?.kind === 'items' ? content.value.items : undefined;
+}
+
+function methodName(cls: Class, callee: Value): string | undefined {
+  const name = callee.kind === 'function' ? (callee.decorates?.[0]?.split('.').at(-1) ?? callee.name) : undefined;
+  return name && methodOf(cls, name) === callee ? name : undefined;
 }
 
 function containersAround({ last }: Position): number {
@@ -111,7 +117,10 @@ class Search {
   private value(slot: Slot, value: Value, at: Position, depth: number): void {
     if (value.kind === 'object') this.object(slot, value, at, depth);
     else if (value.kind === 'union') visitOptions(this.m.heap, value, (option) => this.value(slot, option, at, depth));
-    else if (isTainted(value)) this.text(slot, value, at);
+    else if (value.kind === 'bound' && value.self.kind === 'object' && value.self.cls) {
+      const method = methodName(value.self.cls, value.callee);
+      if (method) this.object(slot, value.self, at, depth, method);
+    } else if (isTainted(value)) this.text(slot, value, at);
   }
 
   private text(slot: Slot, value: Value, at: Position): void {
@@ -126,11 +135,11 @@ class Search {
     return this.m.heap.mark() > this.unguarded;
   }
 
-  private object(slot: Slot, object: Obj, at: Position, depth: number): void {
+  private object(slot: Slot, object: Obj, at: Position, depth: number, method?: string): void {
     if (object.region !== 0 || this.objectsLeft < 0) return;
     const instance = slot === this.written ? this.instanceAt(object) : undefined;
     if (instance) {
-      const link = { write: reference(slot, at, instance), from: this.within.at(-1) };
+      const link = { write: reference(slot, at, instance, method), from: this.within.at(-1) };
       if (!this.references.get(object)?.push(link)) this.references.set(object, [link]);
       // What others have left in it is not stored again. And one that holds no input yet may be given some, or passed some.
       const awaitsInput = this.within.length < EMPTY_LEVELS && !isExternal(slot);

@@ -65,6 +65,7 @@ export class Escapes {
     const origins = new Set<Origin>();
     for (const value of values) {
       if (value.kind === 'union') values.push(...value.options);
+      else if (value.kind === 'bound') values.push(value.self);
       else if (isTainted(value)) for (const origin of ownOrigins(value)) origins.add(origin);
       if (value.kind !== 'object' || value.region !== 0) continue;
       const holders = this.holders.get(value.content.born) ?? [];

@@ -51,6 +51,36 @@ describe('an edit to shared state gives the findings of a fresh run', () => {
   it('when it takes one object out of its second place', () =>
     assertAsFresh({ 'app.py': log('user') }, 'app.py', log('nobody')));
 
+  const jobs = (make: string) => `import os, tornado.web
+class Job:
+    def __init__(self, note):
+        self.note = note
+STATE = {"mode": "safe"}
+class Make(tornado.web.RequestHandler):
+    def post(self):
+        STATE["last"] = job = Job(self.get_argument("n"))
+        ${make}
+class Edit(tornado.web.RequestHandler):
+    def post(self):
+        STATE["record"]["command"] = self.get_argument("c")
+class Run(tornado.web.RequestHandler):
+    def get(self):
+        os.system(STATE["record"]["command"])
+        os.system(STATE["job"].note)
+        if STATE["mode"] == "raw":
+            os.system(self.get_argument("x"))
+`;
+
+  for (const [what, line] of Object.entries({
+    'a record that another request fills': 'STATE["record"] = {"command": "ls"}',
+    'one of two references to an instance': 'STATE["job"] = job',
+    'the change of a constant': 'STATE["mode"] = "raw"',
+  }))
+    it(`when it removes ${what}`, async () => {
+      assert.equal((await analyse({ 'app.py': jobs(line) })).findings().length, 1);
+      await assertAsFresh({ 'app.py': jobs(line) }, 'app.py', jobs('pass'));
+    });
+
   it('when stores change often', () =>
     assertAsFresh(
       {

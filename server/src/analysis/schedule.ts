@@ -7,7 +7,7 @@ import type { Carry } from './edits/carry';
 import { distinctFlows, FindingIndex, shownIn } from './findings';
 import type { Program } from './program';
 import { RERUN_STEPS } from './shared/bounds';
-import { addWrites, Places, type Writes } from './shared/places';
+import { addWrites, type HasRead, Places, prompted, type Writes } from './shared/places';
 import { emptyResult, holdsOthers, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
 
 /** About a tenth of a second's work. */
@@ -64,6 +64,8 @@ export class Schedule {
 
   /** The sinks of the units that have run since the last edit, and the files that have yet to hear of a new one. */
   private readonly gained = { sinks: new Set<string>(), files: new Set<string>() };
+
+  private readonly hasRead: HasRead = (order, slot) => this.units[order]?.outcome.reads.has(slot) === true;
 
   /** It takes over all that still holds of `earlier`, which is then of no more use. */
   constructor(
@@ -171,12 +173,12 @@ export class Schedule {
     if (!alone) return [];
     this.unconfirmed.delete(unit);
     for (const read of alone.reads) unit.outcome.reads.add(read);
-    this.replaceWrites(unit, addWrites(alone.writes, writes));
+    this.replaceWrites(unit, addWrites(prompted(writes), alone.writes));
     return this.conclude();
   }
 
   private replaceWrites({ order }: Unit, writes: Writes): void {
-    for (const other of this.places.replace(order, writes)) this.rerun(this.units[other]);
+    for (const other of this.places.replace(order, writes, this.hasRead)) this.rerun(this.units[other]);
   }
 
   private begin(unit: Unit): void {
@@ -204,12 +206,15 @@ export class Schedule {
     for (const unit of due.sort(cheapestFirst)) this.begin(unit);
     // Flows and writers are sorted by their units.
     const reordered = [...orders.keys()].some((order, at, all) => order < (all[at - 1] ?? 0));
-    const { writers, changed } = this.places.move({
-      reordered,
-      slot: (slot) => carry.slot(slot),
-      write: (write, slot) => carry.write(write, slot),
-      writer: (order) => orders.get(order),
-    });
+    const { writers, changed } = this.places.move(
+      {
+        reordered,
+        slot: (slot) => carry.slot(slot),
+        write: (write, slot) => carry.write(write, slot),
+        writer: (order) => orders.get(order),
+      },
+      this.hasRead,
+    );
     this.forget(changed);
     for (const unit of [...this.units.filter(({ order }) => writers.has(order)), ...this.readersOf(changed)])
       this.rerun(unit);
@@ -240,7 +245,7 @@ export class Schedule {
     const shown = this.setFlows(unit, result.flows);
     if (edited) this.noteGains(unit, before.flows);
     const stores = result.writes.size > 0 || this.places.isWriter(unit.order);
-    if (!edited) this.places.add(unit.order, result.writes);
+    if (!edited) this.places.add(unit.order, prompted(result.writes));
     else if (stores && holdsOthers(result.reads)) this.unconfirmed.set(unit, result.writes);
     else this.replaceWrites(unit, result.writes);
     return [...shown, ...[...before.links, ...result.links].map(({ site }) => site.code.file.path)];

@@ -3,6 +3,11 @@ import { options, same } from '../../interpreter/values/options';
 import { isContent, isTainted, textOf } from '../../interpreter/values/simple';
 import type { Stored, Value } from '../../interpreter/values/types';
 
+/** A dict that a request writes to also holds what it was shown there. */
+function isOthers(value: Value): boolean {
+  return value.kind === 'object' ? value.content.shown !== undefined : value.kind === 'unknown' && value.sharedItem;
+}
+
 /**
  * The keys of a dict under which a request has put a trusted value where start-up left a constant or nothing, so that a
  * reader would take a wrong branch or miss an object. Undefined stands for a variable's text: `readState` sees to its flags.
@@ -10,7 +15,7 @@ import type { Stored, Value } from '../../interpreter/values/types';
 export function changedConstants(before: Stored | undefined, after: Stored | undefined): (string | undefined)[] {
   const differs = (old: Value | undefined, now: Value): boolean =>
     (!old || old.kind === 'const' || textOf(old) !== undefined) &&
-    options(now).some((option) => !isTainted(option) && !(old && same(option, old)));
+    options(now).some((option) => !isTainted(option) && !isOthers(option) && !(old && same(option, old)));
   if (before?.kind === 'str')
     return after && !isContent(after) && before.text && differs(before, after) ? [undefined] : [];
   // An empty dict is taken to hold anything already.

@@ -34,6 +34,7 @@ import {
   type Step,
   stepInto,
   type StoredHole,
+  trustedForm,
   type Write,
 } from './forms';
 
@@ -84,11 +85,6 @@ function widest(all: readonly Facts[]): Possible {
 const formsOf = memoized((write: Write): { hole: StoredHole; name: string }[] =>
   holesOf(write).map((hole, index) => ({ hole, name: `${write.position.key} ${index} ${write.layout}` })),
 );
-
-/** The form of a changed constant, or of a reference to an instance that holds nothing. */
-export function trustedForm({ key }: Position, layout: string): string {
-  return `${key}\t${layout}`;
-}
 
 function inOrder(a: Write, b: Write): number {
   return compareText(a.position.key, b.position.key) || compareText(a.layout, b.layout);
@@ -156,6 +152,7 @@ export class Contents {
       const form = trustedForm(position, layout);
       this.forms.set(node.children.size > 0 ? `${form} filled` : form, position);
       const self = this.made.get(node);
+      if (self?.content.shown instanceof ShownAt) self.content.shown.references.add(form);
       const callee = method && self?.cls && methodOf(self.cls, method);
       return self && callee ? { kind: 'bound', callee, self } : (self ?? []);
     });
@@ -165,6 +162,7 @@ export class Contents {
     const step = node.step?.kind === 'instance' ? node.step : undefined;
     const object = new Obj(0, step?.type ?? OBJECT, step?.cls);
     object.site = step?.site;
+    this.show(object, node.position);
     object.storedField = (name = WHOLE) => this.fieldAt(node.position, name);
     const [whole, inside] = [stepInto(node.position, { kind: 'field', name: WHOLE }), new Set([node])];
     for (const each of inside)
@@ -240,7 +238,16 @@ export class Contents {
   }
 
   private object(node: Node): Obj | undefined {
-    return node.step?.kind === 'object' ? this.fill(new Obj(0, node.step.type), node) : undefined;
+    if (node.step?.kind !== 'object') return undefined;
+    return this.fill(this.show(new Obj(0, node.step.type), node.position), node);
+  }
+
+  /** What is read from outside the process is a copy. Any other object is the one that all requests have. */
+  private show(object: Obj, position: Position): Obj {
+    if (isExternal(this.slot)) return object;
+    object.content.shown = new ShownAt(object, this.slot, position);
+    if (object.cls) object.unknownParts = this.unknownAt(position);
+    return object;
   }
 
   /** What is not known there is the same for all requests, so that what one puts into it, another reads. */
@@ -250,10 +257,7 @@ export class Contents {
 
   private fill(object: Obj, node: Node): Obj {
     const children = [...node.children.values()];
-    // What is read from outside the process is a copy. Any other object is the one that all requests have.
-    const part = isExternal(this.slot) ? undefined : this.unknownAt(node.position);
-    if (part) object.content.shown = new ShownAt(object, this.slot, node.position);
-    if (part && object.cls) object.unknownParts = part;
+    const part = object.content.shown && this.unknownAt(node.position);
     const counts = node.step && 'counts' in node.step ? node.step.counts : undefined;
     const placed = counts?.map((count, index) => {
       const inner = children.find(({ step }) => step?.kind === 'index' && step.index === index);

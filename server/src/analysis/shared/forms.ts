@@ -77,10 +77,17 @@ export interface Write extends Leaf {
   readonly instance?: Position;
   /** If the reference is to this method of the instance. */
   readonly method?: string;
+  /** Whether its writer makes it only when it is shown what others have stored. */
+  readonly prompted?: boolean;
 }
 
 export function reference(slot: Slot, position: Position, instance: Position, method?: string): Write {
   return { slot, position, instance, method, type: undefined, parts: [], layout: instance.key + (method ?? '') };
+}
+
+/** The form of a changed constant, or of a reference to an instance that holds nothing. */
+export function trustedForm({ key }: Position, layout: string): string {
+  return `${key}\t${layout}`;
 }
 
 export function methodOf({ mro }: Class, name: string): Value | undefined {
@@ -97,6 +104,9 @@ export function changedConstant(slot: Slot, position: Position): Write {
 
 /** Where each object that readers are shown lies in its place. */
 export class ShownAt implements Shown {
+  /** For an instance: the forms of the references to it. */
+  readonly references = new Set<string>();
+
   constructor(
     readonly object: Obj,
     readonly place: Slot,

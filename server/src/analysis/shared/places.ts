@@ -7,8 +7,8 @@ import { keySlot, share } from '../../interpreter/state/memory';
 import { Slot } from '../../interpreter/values/types';
 import { memoized } from '../../taint/memoized';
 import { continued, type Origin, originKey, sender, siteKey, type StoredForm } from '../../taint/origins';
-import { Contents, storedFactsKey, trustedForm } from './contents';
-import { holesOf, ownerOf, type Position, ROOT, type Write } from './forms';
+import { Contents, storedFactsKey } from './contents';
+import { holesOf, ownerOf, type Position, ROOT, trustedForm, type Write } from './forms';
 
 /** What one run leaves in one place, by all that tells one write from another. */
 export type Writes = Map<Slot, Map<string, Write>>;
@@ -39,9 +39,19 @@ export function addWrites(sum: Writes, more: Writes): Writes {
   return sum;
 }
 
+/** Those of a run that was shown others' data. */
+export function prompted(writes: Writes): Writes {
+  const mark = (all: Map<string, Write>): Map<string, Write> =>
+    new Map([...all].map(([key, write]) => [key, { ...write, prompted: true }]));
+  return new Map([...writes].map(([slot, all]) => [slot, mark(all)]));
+}
+
+/** Whether the last run of a writer has read a slot. */
+export type HasRead = (writer: number, slot: Slot) => boolean;
+
 /** The same for writes that show the same form for the same reason: a request's own input, or the same other forms. */
 function reasonKey(write: Write): string {
-  return formKey(write) + [...new Set(originsOf(write).map(({ source }) => source.stored?.form))].join();
+  return [formKey(write), write.prompted, ...new Set(originsOf(write).map(({ source }) => source.stored?.form))].join();
 }
 
 /** Origins name this, and not its slot, which another start-up makes anew. */
@@ -147,7 +157,7 @@ export class Places {
   }
 
   /** After an edit. Returns the other writers that have to run again. */
-  replace(writer: number, writes: Writes): Set<number> {
+  replace(writer: number, writes: Writes, hasRead: HasRead): Set<number> {
     const reduced = new Set<Place>();
     for (const place of this.ofWriter.get(writer) ?? []) {
       const reasons = new Set([...(writes.get(place.slot)?.values() ?? [])].map(reasonKey));
@@ -158,11 +168,11 @@ export class Places {
     }
     this.ofWriter.delete(writer);
     this.add(writer, writes);
-    return this.withdrawRelayed(reduced);
+    return this.withdrawRelayed(reduced, hasRead);
   }
 
   /** Goes over to another start-up. Returns the writers that have lost something, and the slots whose readers have. */
-  move(move: Move): { writers: Set<number>; changed: Slot[] } {
+  move(move: Move, hasRead: HasRead): { writers: Set<number>; changed: Slot[] } {
     const [all, reduced, losers] = [[...this.places.values()], new Set<Place>(), new Set<number>()];
     this.places = new Map();
     this.ofWriter.clear();
@@ -191,7 +201,7 @@ export class Places {
       return lost.map((change) => change.slot);
     });
     for (const place of move.reordered ? all : reduced) this.dirty.add(place);
-    return { writers: new Set([...losers, ...this.withdrawRelayed(reduced)]), changed };
+    return { writers: new Set([...losers, ...this.withdrawRelayed(reduced, hasRead)]), changed };
   }
 
   get hasNews(): boolean {
@@ -252,15 +262,19 @@ export class Places {
     this.ofWriter.set(writer, (this.ofWriter.get(writer) ?? new Set<Place>()).add(place));
   }
 
-  /** What others have passed on from a place that loses a form goes too, or requests could keep handing it round. Returns them. */
-  private withdrawRelayed(reduced: Set<Place>): Set<number> {
+  /**
+   * What has been passed on from a place that loses a form goes too, and what its readers stored because of it. Otherwise
+   * requests could keep handing it round. Returns those writers.
+   */
+  private withdrawRelayed(reduced: Set<Place>, hasRead: HasRead): Set<number> {
     const relays = new Set<number>();
     for (const from of reduced) {
       for (const [number, places] of this.ofWriter) {
         for (const place of places) {
           const known = place.writers.get(number);
           for (const [key, write] of known ?? []) {
-            if (!originsOf(write).some(({ source }) => source.stored?.place === from)) continue;
+            const relayed = originsOf(write).some(({ source }) => source.stored?.place === from);
+            if (!relayed && !(write.prompted && hasRead(number, from.slot))) continue;
             known?.delete(key);
             relays.add(number);
             reduced.add(place);

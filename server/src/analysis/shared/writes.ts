@@ -22,6 +22,7 @@ import {
   type Step,
   stepInto,
   stepKey,
+  trustedForm,
   type Write,
 } from './forms';
 import { StoredOrigins } from './stored-origins';
@@ -140,7 +141,10 @@ class Search {
     const instance = slot === this.written ? this.instanceAt(object) : undefined;
     if (instance) {
       const link = { write: reference(slot, at, instance, method), from: this.within.at(-1) };
-      if (!this.references.get(object)?.push(link)) this.references.set(object, [link]);
+      const { shown } = object.content;
+      const wasThere =
+        shown instanceof ShownAt && shown.place === slot && shown.references.has(trustedForm(at, link.write.layout));
+      if (!wasThere && !this.references.get(object)?.push(link)) this.references.set(object, [link]);
       // What others have left in it is not stored again. And one that holds no input yet may be given some, or passed some.
       const awaitsInput = this.within.length < EMPTY_LEVELS && !isExternal(slot);
       if (object.storedField || awaitsInput) this.filled.add(object);

@@ -35,6 +35,15 @@ describe('a target of a wide dispatch', () => {
     assert.deepEqual(await entriesOf(site('    def do_run(self, x): os.system(x)  # error: command-injection')), ALL);
   });
 
+  it('has the steps for a long way to its sink', async () => {
+    const long = lines(12_000, (i) => `        y = ${i}`);
+    const workspace = await assertLabels({
+      'app.py': site(`    def do_long(self, x):\n${long}\n        self.last(x)
+    def last(self, x): os.system(x)  # error: command-injection`),
+    });
+    assert.deepEqual(workspace.problems(), []);
+  });
+
   it('gives its own result to another target that picks it', () =>
     assertLabels({ 'app.py': site('    def do_pick(self, x): return getattr(self, "do_" + x)(x)') }));
 

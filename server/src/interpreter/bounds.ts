@@ -4,7 +4,7 @@
 
 /** Steps of an entry point, and of one target of a wide dispatch. Past `exact`, calls are coarse; `all` is a last resort. */
 export const REQUEST_STEPS = { exact: 50_000, all: 100_000 } as const;
-export const TARGET_STEPS = { exact: 1000, all: 8000 } as const;
+export const TARGET_STEPS = { exact: 1000, all: 40_000 } as const;
 /** Targets from which a dispatch is wide. Each then has steps of its own, and is shared between handlers. */
 export const WIDE_DISPATCH = 12;
 /** Targets that one of them may pick among in its turn. Past it, those are unknown code to it, and only run for themselves. */

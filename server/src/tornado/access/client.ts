@@ -90,6 +90,7 @@ export class Client implements Interceptor {
     this.helpers = new Helpers(m, from?.helpers);
     this.trail = from?.trail.copy(this.gates) ?? new Trail();
     this.trail.withheld = this.identity.withheld;
+    this.trail.uncheckedForUser = this.identity.unchecked;
     this.statementsLeft = from?.statementsLeft ?? VISIT_STATEMENTS;
     this.spent = from?.spent ?? false;
     this.refusedOnFailure = from?.refusedOnFailure ?? false;
@@ -125,7 +126,7 @@ export class Client implements Interceptor {
   statement(m: Machine, statement: Stmt): void {
     const { trail, stranger } = this;
     // A search for the user may be another visit's, so it must leave no mark on this one.
-    if (this.identity.beingFound) return;
+    if (this.identity.beingFound) return this.identity.arrive();
     this.spent ||= this.statementsLeft-- <= (trail.atVerb ? 0 : VISIT_STATEMENTS - EARLY_STATEMENTS);
     if (this.spent) return void (m.heap.dead = true);
     const [key, { stack }] = [placeKey(here(m)), m.frame];
@@ -145,6 +146,7 @@ export class Client implements Interceptor {
   }
 
   branch(m: Machine, test: Test): Test {
+    this.identity.mayHaveChecked = true;
     if (this.identity.beingFound || this.stranger) return test;
     return this.gates.watch(test, placeKey(here(m)), this.running.get(m.frame) ?? '');
   }
@@ -159,7 +161,12 @@ export class Client implements Interceptor {
   call(m: Machine, _: CallExpr, callee: Value, args: Args, proceed: (args: Args) => Value): Value {
     const [name, values] = [libraryName(callee), argumentValues(args)];
     const renders = name !== undefined && RENDERS.test(name);
-    if (!this.identity.beingFound) {
+    if (this.identity.beingFound) {
+      this.identity.arrive();
+      // A library may raise if it finds a token false.
+      const isForeign = name === undefined ? callee.kind === 'unknown' : !/^(builtins|tornado)\./.test(name);
+      this.identity.mayHaveChecked ||= isForeign;
+    } else {
       this.arrive(placeKey(here(m)), renders && this.helpers.passesUser(args));
       if (values.some((value) => [401, 403].includes(statusOf(value) ?? 0))) this.refuse();
       const isUnknown = callee.kind === 'unknown' || (name !== undefined && !m.library.knows(name));

@@ -1,17 +1,26 @@
 /** Who the client is: a stranger, who has no user and sends nothing that the app finds users by, or a member, who has one. */
 import { callFunction } from '../../interpreter/calls/functions';
 import { endPath } from '../../interpreter/evaluation/raising';
-import type { Machine } from '../../interpreter/machine';
+import { here, type Machine } from '../../interpreter/machine';
 import { behavesAlike } from '../../interpreter/operations/special-methods';
 import { undecided } from '../../interpreter/operations/truth';
 import { fieldOf, setField } from '../../interpreter/state/memory';
 import { options, ownOrigins } from '../../interpreter/values/options';
 import { ANY_TYPE, FALSE, isNone, isTainted, NONE, TRUE, unknown, unknownText } from '../../interpreter/values/simple';
-import type { Args, Class, Const, Func, Lib, Obj, Value } from '../../interpreter/values/types';
-import { Native } from '../../interpreter/values/types';
+import {
+  type Args,
+  type Class,
+  type Const,
+  type Func,
+  type Lib,
+  Native,
+  type Obj,
+  type Value,
+} from '../../interpreter/values/types';
 import { REQUEST_HANDLER } from '../../models/catalogue';
 import { canBe } from '../../models/effects';
 import type { Dependency } from '../../project/dependencies';
+import { siteKey } from '../../taint/origins';
 import { isCredential } from './gates';
 
 export type Role = 'stranger' | 'member';
@@ -51,6 +60,7 @@ export interface Search {
   readonly asked: ReadonlySet<string>;
   readonly reads: Set<Dependency>;
   readonly withheld: ReadonlySet<string>;
+  readonly unchecked: ReadonlySet<string>;
   /** The handler's fields that it set, each with whether it may have left None there. */
   readonly fields: ReadonlyMap<string, boolean>;
 }
@@ -58,6 +68,10 @@ export interface Search {
 export class Identity {
   /** The labels of the inputs that the stranger leaves out. */
   readonly withheld: Set<string>;
+  /** The calls and statements that `get_current_user` comes to before anything that could be a check. */
+  readonly unchecked: Set<string>;
+  /** Whether it has come to such a thing. */
+  mayHaveChecked = false;
   /** Whether `get_current_user` is running. */
   beingFound = false;
   private readonly member: Member;
@@ -69,6 +83,7 @@ export class Identity {
     from?: Identity,
   ) {
     this.withheld = new Set(from?.withheld);
+    this.unchecked = new Set(from?.unchecked);
     this.member = from?.member ?? new Member();
   }
 
@@ -76,6 +91,11 @@ export class Identity {
   user(found: Value): Value {
     if (this.role === 'member') return this.member;
     return this.isNobody(found) ? NONE : found;
+  }
+
+  /** While `get_current_user` is running. */
+  arrive(): void {
+    if (!this.mayHaveChecked) this.unchecked.add(siteKey(here(this.m).site));
   }
 
   /** Runs the app's `get_current_user` for a stranger. A member then takes the place of the None that it leaves. */
@@ -87,6 +107,7 @@ export class Identity {
     m.host.recording(search.reads, () => undefined);
     for (const name of search.asked) m.run.asked?.add(name);
     for (const label of search.withheld) this.withheld.add(label);
+    for (const site of search.unchecked) this.unchecked.add(site);
     for (const [name, isUser] of search.fields) setField(m, handler, name, isUser ? this.user(NONE) : unknown(name));
     return this.user(NONE);
   }
@@ -113,7 +134,7 @@ export class Identity {
     const [mark, asked, reads] = [m.heap.mark(), new Set<string>(), new Set<Dependency>()];
     const before = new Map([...(handler.fields ?? [])].map(([name, { value }]) => [name, value]));
     const outer = m.run.asked;
-    [m.run.asked, this.beingFound] = [asked, true];
+    [m.run.asked, this.beingFound, this.mayHaveChecked] = [asked, true, false];
     const found = m.host.recording(reads, () => callFunction(m, func, args));
     [m.run.asked, this.beingFound] = [outer, false];
     for (const name of asked) outer?.add(name);
@@ -128,7 +149,17 @@ export class Identity {
     m.heap.undo(mark);
     m.heap.dead = false;
     const application = fieldOf(m, handler, 'application');
-    const search = { func, cls: handler.cls, application, asked, reads, withheld: new Set(withheld), fields };
+    const unchecked = new Set(this.unchecked);
+    const search = {
+      func,
+      cls: handler.cls,
+      application,
+      asked,
+      reads,
+      withheld: new Set(withheld),
+      unchecked,
+      fields,
+    };
     if (!isRefused && this.isAlike(search, handler)) this.searches.add(search);
     return search;
   }

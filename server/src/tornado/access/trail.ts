@@ -31,6 +31,8 @@ export class Trail {
   /** At the verb's own code, behind its decorators; and at `get_current_user`. */
   atVerb: Arrival | undefined;
   atUser: Arrival | undefined;
+  /** The sites inside that which come before any check. */
+  uncheckedForUser: ReadonlySet<string> = new Set();
   readonly ends: (Arrival & { readonly state: string })[] = [];
   askedForUser = false;
   /** Whether any path met a 401 or a 403. */

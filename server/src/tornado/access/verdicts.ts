@@ -3,7 +3,7 @@
  * differently shows that it was signing in that made the difference.
  */
 import type { Site } from '../../syntax/ast';
-import { callsOf, type InputSource, type Place, placeKey } from '../../taint/origins';
+import { callsOf, type InputSource, type Place, placeKey, siteKey } from '../../taint/origins';
 import { type Arrival, isClear, STATE, type Trail } from './trail';
 
 /** Who can make a request. */
@@ -69,8 +69,12 @@ export function accessToGoal(visits: Visits, goal: Goal): Access | undefined {
   if (!stranger.finished) return 'unknown';
   const verdict = (arrivals: readonly (Arrival | undefined)[]): Access =>
     !goal.source.indirect && arrivals.some(isClear) && !way.some(isInTemplateWithUser) ? 'anyone' : 'unknown';
-  // What finds the user is run on whatever a stranger sends.
-  if (way.some(({ site }) => site.code.qualifiedName.endsWith('.get_current_user'))) return verdict([stranger.atUser]);
+  // What finds the user is run on whatever a stranger sends, as far as its first check.
+  const search = way.findIndex(({ site }) => site.code.qualifiedName.endsWith('.get_current_user'));
+  if (search >= 0)
+    return way.slice(search).every(({ site }) => stranger.uncheckedForUser.has(siteKey(site)))
+      ? verdict([stranger.atUser])
+      : 'unknown';
   if (way.some(({ site: { code } }) => stranger.turnedAway.has(code) && !stranger.entered.has(code)))
     return 'signed-in';
   const keys = way.map(placeKey);

@@ -1,7 +1,7 @@
 /** Who can make each request. It is worked out when it is first shown, and kept until something that it read changes. */
 import type { Dependency, Recorder } from '../project/dependencies';
 import type { Site } from '../syntax/ast';
-import type { Hop, Place } from '../taint/origins';
+import { firstStore, type Place } from '../taint/origins';
 import { Openings } from '../tornado/access/openings';
 import { Trail } from '../tornado/access/trail';
 import { accessToGoal, accessToVerb, type Visits } from '../tornado/access/verdicts';
@@ -28,13 +28,6 @@ interface Answers {
   readonly reads: Set<Dependency>;
   /** The files that show it in the message of a flow. */
   readonly shown: Set<string>;
-}
-
-/** For stored data: where the request that brought it left it. */
-function firstStore({ origin }: RoutedFlow): Hop | undefined {
-  let first: Hop | undefined;
-  for (let hop = origin.hop; hop; hop = hop.previous) if (hop.entry !== undefined) first = hop;
-  return first;
 }
 
 function assignmentAround(site: Site): Site | undefined {
@@ -103,7 +96,7 @@ export class AccessIndex {
 
   /** That of the request which brings the input. */
   ofFlow(unit: Unit, flow: RoutedFlow, shownIn: readonly string[]): { access: Access; isCurrent: () => boolean } {
-    const store = firstStore(flow);
+    const store = firstStore(flow.origin);
     this.entries ??= new Map(this.program.entryPoints.map((entry) => [entry.name, entry]));
     const entry = store ? this.entries.get(store.entry ?? '') : unit.entry;
     if (entry?.kind !== 'handler') return { access: 'unknown', isCurrent: () => true };

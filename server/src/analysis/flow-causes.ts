@@ -3,7 +3,7 @@ import type { RuleName } from '../project/config/model';
 import type { WeakGuard } from '../taint/checks';
 import type { Built, TaintFlow } from '../taint/flow';
 import { memoized } from '../taint/memoized';
-import type { Place } from '../taint/origins';
+import { firstStore, type Place } from '../taint/origins';
 import type { Shape } from '../taint/shape';
 import { liesIn } from './site-nodes';
 
@@ -57,9 +57,7 @@ export function buildersOf(flow: TaintFlow): Place[] {
 
 /** Where the input's own request stores it. Other text than a path or a URL is to be escaped where it is used. */
 export function storeOf({ origin, sink }: TaintFlow): Place | undefined {
-  let first: Place | undefined;
-  for (let { hop } = origin; hop; hop = hop.previous) if (hop.kind === 'stored') first = hop;
-  return isCheckedWhole(sink.kind.rule) ? first : undefined;
+  return isCheckedWhole(sink.kind.rule) ? firstStore(origin) : undefined;
 }
 
 /** What a dependency does is shown at the workspace's call that leads to it. */

@@ -147,11 +147,16 @@ export function continued(first: Origin, rest: Origin): Origin {
   };
 }
 
-/** For data that another request brought: that request's entry point. */
-export function sender({ hop }: Origin): string | undefined {
-  let entry: string | undefined;
-  for (let step = hop; step; step = step.previous) entry = step.entry ?? entry;
-  return entry;
+/** For data that another request brought: where that request left it. */
+export function firstStore({ hop }: Origin): Hop | undefined {
+  let first: Hop | undefined;
+  for (let step = hop; step; step = step.previous) if (step.kind === 'stored') first = step;
+  return first;
+}
+
+/** That request's entry point. */
+export function sender(origin: Origin): string | undefined {
+  return firstStore(origin)?.entry;
 }
 
 /** Whether it came back from a database, a cache, a cookie or a file. */

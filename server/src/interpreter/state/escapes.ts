@@ -40,9 +40,11 @@ export class Escapes {
   note(m: Machine, slot: Slot, stored: Stored): void {
     const { shown } = slot;
     if (shown && !this.changed.has(shown)) this.changed.set(shown, here(m));
-    if (shown) this.enter(m, shown.place, added(slot.value, stored));
-    const places = slot.region === 0 ? this.holders.get(slot.born) : slot.unshared ? undefined : [slot];
-    for (const into of places ?? []) this.enter(m, into, added(slot.value, stored));
+    const holders = slot.region === 0 ? this.holders.get(slot.born) : slot.unshared ? undefined : [slot];
+    const places = shown ? [shown.place, ...(holders ?? [])] : holders;
+    if (!places) return;
+    const values = added(slot.value, stored);
+    for (const into of places) this.enter(m, into, [...values]);
   }
 
   /** Those after the first `count`, without repeats. */

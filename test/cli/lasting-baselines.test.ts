@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Log } from 'sarif';
+import type { Log, Result } from 'sarif';
 import { scratch, write } from '../host/scratch';
 import { app, check, found, run, SHOP, SHOP_FINDING, under } from './command';
 
@@ -24,6 +24,15 @@ const FORMATTED = {
     .replace('execute("SELECT', 'execute(\n        "SELECT')
     .replace('(term,))', '(term,),\n    )'),
 };
+
+function results(files: Record<string, string>, ...paths: string[]): Result[] {
+  const log: Log = JSON.parse(run(scratch(files), ['check', '--format', 'sarif', ...paths]).stdout);
+  return log.runs[0].results ?? [];
+}
+
+function fingerprints(files: Record<string, string>, key: string, ...paths: string[]): (string | undefined)[] {
+  return results(files, ...paths).map(({ partialFingerprints }) => partialFingerprints?.[key]);
+}
 
 describe('what version 0.1.0 wrote', () => {
   it('still accepts and silences all that it did', () => {
@@ -54,19 +63,26 @@ describe('what version 0.1.0 wrote', () => {
       assert.match(run(root, ['check', ...BASELINE]).stdout, /^No new findings \(4 in the baseline\)/);
     });
 
+    const APART = ['dc1d53c3eefce802c5a9a4aa1b2ba1a2', '00c7a53ba935b0a0164415a15f93196c'];
+    const TOGETHER = [
+      '1f861942c6f15c6eca835247b64eb814',
+      'aab575d65339dea448153c326806f780',
+      '2c622e80da6f2bfebee3b1f46dbab52b',
+      '82c9427a0511870ba009be4d2169d368',
+    ];
+
     it('keeps their fingerprints in SARIF', () => {
-      const log: Log = JSON.parse(
-        run(scratch(services('tornado-taint.toml', 'exclude = []')), ['check', '--format', 'sarif']).stdout,
-      );
-      assert.deepEqual(
-        log.runs[0].results?.map(({ partialFingerprints }) => partialFingerprints?.['flows/v1']),
-        [
-          '1f861942c6f15c6eca835247b64eb814',
-          'aab575d65339dea448153c326806f780',
-          '2c622e80da6f2bfebee3b1f46dbab52b',
-          '82c9427a0511870ba009be4d2169d368',
-        ],
-      );
+      assert.deepEqual(fingerprints(services('tornado-taint.toml', 'exclude = []'), 'flows/v1'), TOGETHER);
+    });
+
+    it('keeps those of a file that is now checked beside its twin', () => {
+      const files = { ...services('setup.py', ''), '.git/HEAD': '' };
+      assert.deepEqual(fingerprints(files, 'flows/v1', 'one/app.py'), APART);
+    });
+
+    it('keeps those of a file whose twin is now in a project of its own', () => {
+      const files = { ...services('notes.txt', ''), '.git/HEAD': '', 'two/tornado-taint.toml': 'exclude = []' };
+      assert.deepEqual(fingerprints(files, 'flows/v1', 'one/app.py'), TOGETHER.slice(0, 2));
     });
 
     it('accepts those of a file that is now checked beside its twin, and not those of the twin', () => {
@@ -80,10 +96,6 @@ describe('what version 0.1.0 wrote', () => {
   });
 
   it('has its fingerprints in SARIF, beside those that outlast formatting', () => {
-    const fingerprints = (files: Record<string, string>, key: string) => {
-      const log: Log = JSON.parse(run(scratch(files), ['check', '--format', 'sarif']).stdout);
-      return log.runs[0].results?.map(({ partialFingerprints }) => partialFingerprints?.[key]);
-    };
     assert.deepEqual(fingerprints(OLD, 'flows/v1'), [
       '3b3b8b3052bf71e848d27c794731705e',
       '75102609b467a029dfce9d631dd29557',
@@ -93,6 +105,22 @@ describe('what version 0.1.0 wrote', () => {
     const lasting = fingerprints(OLD, 'flows/v2');
     assert.equal(new Set(lasting).size, 4);
     assert.deepEqual(fingerprints({ ...OLD, ...FORMATTED }, 'flows/v2'), lasting);
+  });
+
+  // GitHub knows an alert by its rule, its file and the hash of its line, which the upload adds unless a result has its own.
+  it('has the same alerts on GitHub, also where a finding gains a flow', () => {
+    const more = OLD['app.py'].replace("store.remove(data['old'])", "store.search(data['old'])");
+    const alerts = results({ ...OLD, 'app.py': more }).map(({ ruleId, locations, partialFingerprints, codeFlows }) => {
+      const { artifactLocation, region } = locations?.[0].physicalLocation ?? {};
+      const ownHash = partialFingerprints?.primaryLocationLineHash;
+      return [ruleId, artifactLocation?.uri, region?.startLine, ownHash, codeFlows?.length];
+    });
+    assert.deepEqual(alerts, [
+      ['path-traversal', 'app.py', 24, undefined, 1],
+      ['xss', 'app.py', 31, undefined, 1],
+      ['xss', 'search.html', 1, undefined, 1],
+      ['sql-injection', 'store.py', 5, undefined, 2],
+    ]);
   });
 });
 

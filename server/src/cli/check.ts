@@ -1,6 +1,7 @@
 /** The `check` command. */
 import { NO_BASELINE } from '../features/baseline';
 import { isAtLeast } from '../features/severity';
+import { loadPythonParser } from '../syntax/python';
 import { analyse } from './analyse';
 import type { CheckCommand } from './arguments';
 import { readBaseline, requireReplaceable, withoutBaseline, writeBaseline } from './baseline';
@@ -29,7 +30,11 @@ export async function check(command: CheckCommand): Promise<number> {
     const own = await analyse(project, 'entry points', (analysis) => reportOn(project, analysis, command.verbose));
     checked.push({ project, report: withoutBaseline(own, configured[index] ?? NO_BASELINE) });
   }
-  const whole = mergeReports(withEarlierFingerprints(checked));
+  const whole = mergeReports(
+    named || command.format === 'sarif'
+      ? withEarlierFingerprints(checked, await loadPythonParser())
+      : checked.map(({ report }) => report),
+  );
   const report = withoutBaseline(
     whole,
     newBaseline ? writeBaseline(newBaseline, whole.findings) : (named ?? NO_BASELINE),

@@ -1,11 +1,18 @@
 /**
- * Version 0.1.0 analysed the projects below a folder as one, and named modules that then clashed by their paths from that
- * folder. Its fingerprints hold those names, and code scanning still knows them.
+ * A module's name depends on the files that are analysed with it, and version 0.1.0 chose those differently: it took the
+ * projects below a folder as one, checked a file within the nearest service, and read no module that discovery passes over.
+ * Its fingerprints hold the names that came of that.
  */
 import { textFingerprintAs } from '../analysis/fingerprints';
-import { groupBy } from '../analysis/grouping';
-import { PACKAGE_MARK } from '../project/marks';
-import { childOf, parentOf, relativeTo, upwardsFrom } from '../project/paths';
+import { moduleNames } from '../analysis/module-names';
+import { kindOf, nodeDisk } from '../host/disk';
+import { enclosingFolders, has } from '../host/repository';
+import { configuredRoot, folderOf, rootOf } from '../host/roots';
+import { discoverFiles } from '../project/discovery';
+import { marksProject } from '../project/marks';
+import { isWithin, upwardsFrom } from '../project/paths';
+import { memoized } from '../taint/memoized';
+import type { PythonParser } from '../syntax/python';
 import type { Project } from './projects';
 import type { Report } from './report';
 
@@ -14,28 +21,28 @@ export interface Checked {
   readonly report: Report;
 }
 
-function dotted(folder: string, file: string): string {
-  return relativeTo(folder, file)
-    .replace(/\/?__init__\.py$|\.py$/, '')
-    .replaceAll('/', '.');
+type Names = ReadonlyMap<string, string>;
+
+/** The part of a project that version 0.1.0 read for one PATH. */
+function earlierRoot({ root }: Project, target: string): string {
+  if (target === root || configuredRoot(target) !== undefined) return root;
+  const folders = kindOf(target) === 'file' ? enclosingFolders(nodeDisk, folderOf(target)) : [];
+  const nearest = folders.find((folder) => marksProject((name) => has(nodeDisk, folder, name))) ?? rootOf(target);
+  return isWithin(root, nearest) ? nearest : root;
 }
 
-/** The name of each file as a module: from its top package or, where that clashes, from the root. */
-function moduleNames(root: string, files: readonly string[]): Map<string, string> {
-  const all = new Set(files.filter((file) => file.endsWith('.py')));
-  const importRoot = (file: string): string =>
-    upwardsFrom(parentOf(file)).find((folder) => !all.has(childOf(folder, PACKAGE_MARK))) ?? root;
-  return new Map(
-    [...groupBy(all, (file) => [dotted(importRoot(file), file)])].flatMap(([name, bearers]) =>
-      bearers.map((file) => [file, bearers.length > 1 ? dotted(root, file) : name]),
-    ),
+function earlierNames(project: Project, parser: PythonParser): Names {
+  const roots = project.targets.map((target) => earlierRoot(project, target));
+  const root = upwardsFrom(roots[0] ?? project.root).find((folder) => roots.every((each) => isWithin(folder, each)));
+  const config = { ...project.config, layout: undefined };
+  const files = discoverFiles(nodeDisk, project.root, config).files.filter(
+    (file) => file.endsWith('.py') && roots.some((each) => isWithin(each, file)),
   );
+  return moduleNames({ root: root ?? project.root, config, disk: nodeDisk, parser }, files);
 }
 
-function renamed({ project, report }: Checked, earlier: ReadonlyMap<string, string>): Report {
-  const modules = new Map(
-    [...moduleNames(project.root, report.files)].map(([file, name]) => [name, earlier.get(file)]),
-  );
+function renamed(report: Report, current: Names, earlier: Names): Report {
+  const modules = new Map([...current].map(([file, name]) => [name, earlier.get(file)]));
   const rename = (entry: string): string => {
     const prefixes = entry.split('.').map((_, index, parts) => parts.slice(0, index).join('.'));
     const module = prefixes.findLast((prefix) => modules.has(prefix)) ?? '';
@@ -48,13 +55,11 @@ function renamed({ project, report }: Checked, earlier: ReadonlyMap<string, stri
   return { ...report, findings };
 }
 
-export function withEarlierFingerprints(all: readonly Checked[]): Report[] {
-  return [...groupBy(all, ({ project }) => [project.within ?? project.root])].flatMap(([root, group]) => {
-    if (!group.some(({ project }) => project.within)) return group.map(({ report }) => report);
-    const earlier = moduleNames(
-      root,
-      group.flatMap(({ report }) => report.files),
-    );
-    return group.map((checked) => renamed(checked, earlier));
+export function withEarlierFingerprints(all: readonly Checked[], parser: PythonParser): Report[] {
+  const namesIn = memoized((project: Project) => earlierNames(project, parser));
+  return all.map(({ project, report }) => {
+    if (report.findings.length === 0) return report;
+    const { root, config, within = project } = project;
+    return renamed(report, moduleNames({ root, config, disk: nodeDisk, parser }, report.files), namesIn(within));
   });
 }

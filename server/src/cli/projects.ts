@@ -14,8 +14,8 @@ import { log, shownLine, shownPath } from './terminal';
 
 export interface Project {
   readonly root: string;
-  /** For a project that was found in another: the root of the outermost. */
-  readonly within?: string;
+  /** For a project that was found in another: the outermost. */
+  readonly within?: Project;
   readonly config: Config;
   readonly settingsFile: string | undefined;
   /** The files and folders that were asked about. The rest of the project is analysed for their sake. */
@@ -44,7 +44,7 @@ export function findProjects(options: Options): Project[] {
   // An array's iterator also visits what is added meanwhile: the projects in nested projects.
   for (const outer of projects) {
     for (const root of outer.config.layout?.nested.filter((folder) => isTarget(outer, folder)) ?? []) {
-      projects.push({ ...load(root, [root], options), within: outer.within ?? outer.root });
+      projects.push({ ...load(root, [root], options), within: outer.within ?? outer });
     }
   }
   // A project that was also reached through a PATH in it is analysed once, for the wider target.

@@ -113,6 +113,7 @@ function resultOf(finding: Finding, stepBudget: number, causes: ReadonlyMap<Flow
     message: messageOf(finding.message + omitted),
     locations: [locationOf(finding)],
     // A reader matches results by the latest version that both have, so the first keeps earlier alerts from reopening.
+    // GitHub reads only `primaryLocationLineHash`, which its upload adds. One of our own would make every alert new.
     partialFingerprints: { 'flows/v1': digest('textFingerprint'), 'flows/v2': digest('fingerprint') },
     codeFlows: shown.map((flow) => codeFlowOf(flow, causes.get(flow))),
   };

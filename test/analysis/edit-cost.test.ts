@@ -311,6 +311,7 @@ describe('a start-up value is compared with the next', () => {
   const values = {
     'though it leads back to itself, as the pieces of an unknown text do': ['os.environ["HOSTS"].split("a")', '0'],
     'though its keys are objects': ['{KEY: "a"}', 'KEY'],
+    'though a request has looked a key up in it': ['{"host": "a"}', '"host"'],
   };
   for (const [title, [value, index]] of Object.entries(values)) {
     const app = (held: string, more = ''): string =>

@@ -52,7 +52,7 @@ export function child(parent: Unknown, key: string): Unknown {
 export function partSlot(parent: Unknown, key: string): Slot {
   let slot = parent.fields?.get(key);
   if (!slot) {
-    slot = new Slot(parent.region, key === ANY_KEY || key === SOME_KEY ? '' : key.replace(/^\.|^\['/, ''), 0);
+    slot = new Slot(parent.region, key === ANY_KEY || key === SOME_KEY ? '' : key.replace(/^[.?]|^\['/, ''), 0);
     slot.members = parent.fields?.get(ANY_KEY)?.members;
     (parent.fields ??= new Map()).set(key, slot);
   }

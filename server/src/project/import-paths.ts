@@ -2,6 +2,7 @@
 import { marksProject, PACKAGE_MARK } from './marks';
 import { childOf, isWithin, nameOf, parentOf, relativeTo, upwardsFrom } from './paths';
 import type { Layout } from './config/model';
+import { skimText } from './skim';
 import type { SourceFiles } from './source-files';
 
 export interface ModulePlace {
@@ -60,7 +61,8 @@ export class ImportPaths {
     let folder = parentOf(importer);
     for (let up = 1; up < level; up++) folder = parentOf(folder);
     if (level > 0) return this.packageAt(folder);
-    const key = `${folder}\n${name}`;
+    // A module never imports itself, so its own name may lead it elsewhere than it leads its neighbours.
+    const key = `${importer === childOf(folder, `${name}.py`) ? importer : folder}\n${name}`;
     if (!this.found.has(key)) this.found.set(key, this.search(importer, name));
     return this.found.get(key);
   }
@@ -107,6 +109,12 @@ export class ImportPaths {
       const place = this.namespaceIn(folder, name);
       return place && this.holdsCode(place.path, MAX_NAMESPACE_DEPTH) ? place : undefined;
     };
+    // A package's module that imports its own name shows that this means something else there.
+    const nearby = (folder: string): ModulePlace | undefined => {
+      const place = module(folder);
+      const isWrapper = place && !place.folder && this.isPackage(folder) && this.importsOf(place.path).includes(name);
+      return isWrapper ? undefined : place;
+    };
     const inProperPlace = firstOf(proper, module);
     if (inProperPlace) return inProperPlace;
 
@@ -121,12 +129,16 @@ export class ImportPaths {
     const shared = others.filter((folder) => nameOf(folder) === 'src' || isWithin(folder, importer));
     return (
       regular ??
-      firstOf(above, module) ??
+      firstOf(above, nearby) ??
       firstOf([...proper, ...above], namespace) ??
       firstOf(environment, (folder) => this.namespaceIn(folder, name)) ??
       firstOf([...packages, ...shared], module) ??
       firstOf(others, namespace)
     );
+  }
+
+  private importsOf(path: string): readonly string[] {
+    return skimText(this.sources.text(path) ?? '').imported;
   }
 
   /** The folder, if it is the top of a service, and its `src`. */

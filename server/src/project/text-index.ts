@@ -54,24 +54,25 @@ class Occurrences<T> {
   }
 }
 
-/** The attributes of `self` that one function assigns. It is asked about many, so its text is searched only once. */
+/** The attributes of `self` that one function assigns. It is asked about many, and is one dependency for them all. */
 class AssignedFields {
   private names: readonly string[];
-  private readonly answers = new Map<string, Answer<boolean>>();
+  private readonly asked = new Set<string>();
 
   constructor(private readonly code: Code) {
     this.names = assignedFields(textOf(code));
   }
 
-  ask(attribute: string): Answer<boolean> {
-    let answer = this.answers.get(attribute);
-    if (!answer) this.answers.set(attribute, (answer = { value: this.names.includes(attribute) }));
-    return answer;
+  has(attribute: string): boolean {
+    this.asked.add(attribute);
+    return this.names.includes(attribute);
   }
 
-  update(): Dependency[] {
-    this.names = assignedFields(textOf(this.code));
-    return [...this.answers].flatMap(([name, answer]) => (revised(answer, this.names.includes(name)) ? [answer] : []));
+  /** Whether an answer that it has given has changed. */
+  update(): boolean {
+    const [before, now] = [this.names, assignedFields(textOf(this.code))];
+    this.names = now;
+    return [...before, ...now].some((name) => this.asked.has(name) && before.includes(name) !== now.includes(name));
   }
 }
 
@@ -143,7 +144,8 @@ export class TextIndex {
     if (!ofFile) this.fields.set(code.file.path, (ofFile = new Map<Code, AssignedFields>()));
     let fields = ofFile.get(code);
     if (!fields) ofFile.set(code, (fields = new AssignedFields(code)));
-    return this.noted(fields.ask(attribute));
+    this.recorder.note(fields);
+    return fields.has(attribute);
   }
 
   /** Returns the answers that have changed. */
@@ -161,7 +163,7 @@ export class TextIndex {
   edited(path: string, before: string, after: string): Dependency[] {
     this.extracts.delete(path);
     const ofFile = this.fields.get(path);
-    const stale = [...(ofFile?.values() ?? [])].flatMap((fields) => fields.update());
+    const stale = [...(ofFile?.values() ?? [])].filter((fields) => fields.update());
     for (const code of ofFile?.keys() ?? [])
       if (code.file !== this.sources.python(path) || textOf(code) === '') ofFile?.delete(code);
     return this.files.has(path) ? [...stale, ...this.update(path, before, after)] : stale;

@@ -1,6 +1,7 @@
 /** Who can make each request. It is worked out when it is first shown, and kept until something that it read changes. */
 import type { Dependency, Recorder } from '../project/dependencies';
-import type { Site } from '../syntax/ast';
+import type { Body, Site } from '../syntax/ast';
+import { memoized } from '../taint/memoized';
 import { firstStore, type Place } from '../taint/origins';
 import { Openings } from '../tornado/access/openings';
 import { Trail } from '../tornado/access/trail';
@@ -30,11 +31,21 @@ interface Answers {
   readonly shown: Set<string>;
 }
 
+const assignmentsIn = memoized((body: Body) => ({
+  all: [...nodesOf(body).byId.values()].flatMap(({ kind, id }) => (kind === 'assign' || kind === 'augment' ? id : [])),
+  around: new Map<number, number | undefined>(),
+}));
+
 function assignmentAround(site: Site): Site | undefined {
   if (nodeAt(site)?.kind === 'call') return undefined;
-  return [...nodesOf(site.code.body()).byId.values()]
-    .flatMap(({ kind, id }) => (kind === 'assign' || kind === 'augment' ? { code: site.code, id } : []))
-    .find((assignment) => liesIn(site, assignment));
+  const [{ code }, known] = [site, assignmentsIn(site.code.body())];
+  if (!known.around.has(site.id))
+    known.around.set(
+      site.id,
+      known.all.find((id) => liesIn(site, { code, id })),
+    );
+  const id = known.around.get(site.id);
+  return id === undefined ? undefined : { code, id };
 }
 
 /** What Tornado itself does with the input is placed at a definition. */
@@ -95,11 +106,11 @@ export class AccessIndex {
   }
 
   /** That of the request which brings the input. */
-  ofFlow(unit: Unit, flow: RoutedFlow, shownIn: readonly string[]): { access: Access; isCurrent: () => boolean } {
+  ofFlow(unit: Unit, flow: RoutedFlow, shownIn: readonly string[]): Access {
     const store = firstStore(flow.origin);
     this.entries ??= new Map(this.program.entryPoints.map((entry) => [entry.name, entry]));
     const entry = store ? this.entries.get(store.entry ?? '') : unit.entry;
-    if (entry?.kind !== 'handler') return { access: 'unknown', isCurrent: () => true };
+    if (entry?.kind !== 'handler') return 'unknown';
     const { handler, verb } = entry;
     const answers = this.answersFor(handler, verb);
     for (const path of shownIn) answers.shown.add(path);
@@ -116,8 +127,7 @@ export class AccessIndex {
         ? 'signed-in'
         : toPlace(visits, store ?? flow.sink);
     // By which of its routes a request stored the input is not known.
-    const access = mostOpen(all.flatMap((visits) => ofVariant(visits) ?? (store ? [] : 'unknown')));
-    return { access, isCurrent: () => this.known.get(handler)?.get(verb) === answers };
+    return mostOpen(all.flatMap((visits) => ofVariant(visits) ?? (store ? [] : 'unknown')));
   }
 
   private answersFor(handler: HandlerClass, verb: string): Answers {

@@ -1,6 +1,7 @@
 /** Turns the flows that units found into findings. */
 import { type Config, RULE_CWES, type Severity, SEVERITY_RANK } from '../project/config/model';
 import type { Site, Source } from '../syntax/ast';
+import { memoized } from '../taint/memoized';
 import { callsOf, type CallStack, isStoredData, sender, siteKey } from '../taint/origins';
 import { display } from '../taint/shape';
 import { isCertain } from '../taint/sink-kinds';
@@ -9,9 +10,8 @@ import { readPattern } from '../tornado/route-patterns';
 import type { RouteEntry } from '../tornado/route-tables';
 import type { AccessIndex } from './access-index';
 import { settingFile, settingPlace } from './escaping-settings';
-import type { Fingerprints } from './fingerprints';
 import { buildersOf, type InWorkspace, isCheckedWhole, type Landmarks, landmarksOf, storeOf } from './flow-causes';
-import { callsBetween, named, stepsOf } from './flow-steps';
+import { callsBetween, named } from './flow-steps';
 import { distinct, groupBy } from './grouping';
 import { compareLocations, compareText, locate } from './locations';
 import { flowMessage, isGuessed, stillThrough } from './messages';
@@ -19,7 +19,7 @@ import type { CausePlace, Finding, Flow } from './results';
 import { routePath } from './route-paths';
 import { compareAccess, oneFlow } from './traces';
 import type { RoutedFlow, Unit } from './unit';
-import { type Wording, Wordings } from './wordings';
+import type { Wording, Wordings } from './wordings';
 
 export interface UnitFlow {
   readonly unit: Unit;
@@ -81,7 +81,14 @@ function unescapedBy({ origin, sink }: RoutedFlow): Site | Source | undefined {
 }
 
 /** The files in which a flow may be marked or silenced. */
-export function shownIn(found: UnitFlow): string[] {
+export function shownIn(found: UnitFlow): readonly string[] {
+  return (filesOf(found.flow).shown ??= filesShowing(found));
+}
+
+/** A flow belongs to one unit. */
+const filesOf = memoized<RoutedFlow, { shown?: readonly string[] }>(() => ({}));
+
+function filesShowing(found: UnitFlow): string[] {
   const { sink, verdict } = found.flow;
   const places = [verdict.guard ?? [], storeOf(found.flow) ?? [], buildersOf(found.flow)].flat();
   // One that lies in a dependency is shown at a call that leads to it.
@@ -91,24 +98,27 @@ export function shownIn(found: UnitFlow): string[] {
   return [...new Set(setting ? [...files, settingFile(setting)] : files)];
 }
 
-interface Publishing {
+/** What is asked only when a finding is shown. */
+export interface Showing {
+  readonly access: AccessIndex;
+  readonly wordings: Wordings;
+}
+
+interface Publishing extends Showing {
   readonly config: Config;
   readonly inWorkspace: InWorkspace;
-  readonly access: AccessIndex;
-  readonly wordings: Wordings<UnitFlow>;
   readonly entries: ReadonlyMap<string, EntryPoint>;
 }
 
 function placesOf(
   flow: RoutedFlow,
   { guard, store, builders }: Landmarks,
-  inWorkspace: InWorkspace,
-  names: Fingerprints,
+  { inWorkspace, wordings }: Publishing,
 ): CausePlace[] {
-  const { sink, verdict } = flow;
+  const [{ sink, verdict }, names] = [flow, wordings.fingerprints];
   const { rule } = sink.kind;
   const at = (site: Site): Pick<CausePlace, 'id' | 'file' | 'range'> => ({
-    ...locate(site),
+    ...wordings.locate(site),
     id: names.ofCause(rule, site),
   });
   const places: CausePlace[] = builders.map(({ site }) => ({
@@ -135,49 +145,55 @@ function requestName(entry: EntryPoint, routes: readonly RouteEntry[], input: st
   return `${entry.verb === WEBSOCKET ? 'the WebSocket' : entry.verb} ${routePath(route)}`;
 }
 
-function publish(found: UnitFlow, publishing: Publishing, fingerprints: Fingerprints): Wording {
-  const { config, inWorkspace } = publishing;
-  const {
-    unit: { entry },
-    flow,
-  } = found;
+/** Which requests a flow concerns, and who can make them. */
+type Circumstances = Pick<Flow, 'routes' | 'request' | 'sentBy' | 'access'>;
+
+function circumstancesOf(found: UnitFlow, publishing: Publishing): Circumstances {
+  const { unit, flow } = found;
   const { source } = flow.origin;
   const served = flow.routes.filter((route) => !route.fallback);
-  const request = requestName(entry, served, source.label);
+  const request = requestName(unit.entry, served, source.label);
   const writer = publishing.entries.get(sender(flow.origin) ?? '');
   const sentBy = writer
     ? requestName(writer, writer.kind === 'handler' ? writer.handler.routes : [], source.label)
     : sender(flow.origin);
-  const [configured, exit, call] = [config.severities[flow.sink.kind.rule], exitOf(found), firstCall(flow)];
-  const landmarks = landmarksOf(flow, inWorkspace);
-  const { access, isCurrent } = publishing.access.ofFlow(found.unit, flow, shownIn(found));
-  const steps = stepsOf(flow, landmarks, exit);
-  const worded: Flow = {
-    ...fingerprints.ofFlow(entry.name, flow),
-    entry: entry.name,
-    ...(entry.kind === 'handler' ? { handler: entry.handler.cls.qualifiedName, verb: entry.verb } : {}),
+  return {
     routes: [...new Set(served.map((route) => display(route.pattern)))],
     request,
     ...(sentBy ? { sentBy } : {}),
-    access,
+    access: publishing.access.ofFlow(unit, flow, shownIn(found)),
+  };
+}
+
+function publish(found: UnitFlow, publishing: Publishing, circumstances: Circumstances): Wording {
+  const { config, inWorkspace, wordings } = publishing;
+  const [{ entry }, { flow }] = [found.unit, found];
+  const [{ source }, { request, sentBy, access }] = [flow.origin, circumstances];
+  const [configured, exit, call] = [config.severities[flow.sink.kind.rule], exitOf(found), firstCall(flow)];
+  const landmarks = landmarksOf(flow, inWorkspace);
+  const steps = wordings.steps(flow, landmarks, exit);
+  const worded: Flow = {
+    ...wordings.fingerprints.ofFlow(entry.name, flow),
+    entry: entry.name,
+    ...(entry.kind === 'handler' ? { handler: entry.handler.cls.qualifiedName, verb: entry.verb } : {}),
+    ...circumstances,
     source: source.label,
     severity: configured && configured !== 'off' ? configured : severityOf(flow),
     ...(flow.origin.merged ? { merged: true } : {}),
     message: flowMessage(flow, sentBy ?? request, access),
-    steps: steps.map(({ site, message, entry: other }) => ({
-      ...locate(site),
-      message,
-      ...(other ? { entry: other } : {}),
-    })),
-    places: placesOf(flow, landmarks, inWorkspace, fingerprints),
-    ...(exit ? { exit: locate(exit) } : {}),
+    steps: steps.map(({ site, message, entry: other }) => {
+      const { file, range } = wordings.locate(site);
+      return other ? { file, range, message, entry: other } : { file, range, message };
+    }),
+    places: placesOf(flow, landmarks, publishing),
+    ...(exit ? { exit: wordings.locate(exit) } : {}),
     ...(call ? { through: named(call.callee) } : {}),
-    calls: JSON.stringify([call?.site, exit].map((site) => site && locate(site))),
+    calls: JSON.stringify([call?.site, exit].map((site) => site && wordings.locate(site))),
   };
   const { guard, store, builders } = landmarks;
   const ends = [source, flow.sink, guard ?? [], store ?? [], builders].flat().map(({ site }) => site);
   const placed = [...ends, ...steps.map(({ site }) => site), ...[exit, call?.site].flatMap((site) => site ?? [])];
-  return { flow: worded, isCurrent, sites: unescapedBy(flow) ? undefined : { placed, named: ends } };
+  return { flow: worded, sites: unescapedBy(flow) ? undefined : { placed, named: ends } };
 }
 
 /** A merge forgets guards, so a trace through one is taken to pass those that the flow's other traces do. */
@@ -199,7 +215,11 @@ function withSharedGuards(traces: readonly { found: UnitFlow; flow: Flow }[]): F
 function toFinding(group: readonly UnitFlow[], publishing: Publishing): Finding[] {
   const flows = group.map((found) => ({
     found,
-    flow: publishing.wordings.of(found, (names) => publish(found, publishing, names)),
+    flow: publishing.wordings.of(
+      found.flow,
+      () => circumstancesOf(found, publishing),
+      (circumstances) => publish(found, publishing, circumstances),
+    ),
   }));
   const first = (flow: Flow): Flow['steps'][number] | undefined => flow.steps[0];
   flows.sort((a, b) => {
@@ -238,7 +258,6 @@ export class FindingIndex {
   private readonly ofUnit = new Map<Unit, UnitFlow[]>();
   private readonly entries = new Map<string, EntryPoint>();
   private readonly shown = new Map<string, Set<UnitFlow>>();
-  private readonly wordings = new Wordings<UnitFlow>();
 
   constructor(
     private readonly config: Config,
@@ -255,32 +274,27 @@ export class FindingIndex {
     this.entries.set(unit.entry.name, unit.entry);
   }
 
-  /** An edit may move a step, or change who has access. */
-  edited(): void {
-    this.wordings.edited();
-  }
-
   files(): Iterable<string> {
     return this.shown.keys();
   }
 
-  all(access: AccessIndex): Finding[] {
-    return this.of([...this.ofUnit.keys()], access);
+  all(showing: Showing): Finding[] {
+    return this.of([...this.ofUnit.keys()], showing);
   }
 
-  in(path: string, access: AccessIndex): Finding[] {
-    return this.build(this.shown.get(path) ?? [], access);
+  in(path: string, showing: Showing): Finding[] {
+    return this.build(this.shown.get(path) ?? [], showing);
   }
 
-  of(units: readonly Unit[], access: AccessIndex): Finding[] {
+  of(units: readonly Unit[], showing: Showing): Finding[] {
     return this.build(
       units.flatMap((unit) => this.ofUnit.get(unit) ?? []),
-      access,
+      showing,
     );
   }
 
-  private build(flows: Iterable<UnitFlow>, access: AccessIndex): Finding[] {
-    const { config, inWorkspace, wordings, entries } = this;
+  private build(flows: Iterable<UnitFlow>, { access, wordings }: Showing): Finding[] {
+    const { config, inWorkspace, entries } = this;
     const publishing = { access, config, inWorkspace, wordings, entries };
     const findings = [...groupBy(flows, ({ flow }) => [findingKey(flow)]).values()].flatMap((group) =>
       toFinding(group, publishing),

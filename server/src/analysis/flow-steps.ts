@@ -86,6 +86,13 @@ function lineOf({ code, id }: Site): number {
   return code.file.position(code.span(id).start).line;
 }
 
+/** A statement on the line of the source or of the sink needs no step. */
+export function withOwnSteps({ origin, sink }: TaintFlow, landmarks: Landmarks): Landmarks {
+  const isShown = ({ site }: Place): boolean =>
+    [origin.source, sink].some((end) => end.site.code === site.code && lineOf(end.site) === lineOf(site));
+  return { ...landmarks, builders: landmarks.builders.filter((builder) => !isShown(builder)) };
+}
+
 function eventsOf({ origin, sink, verdict }: TaintFlow, { guard, builders }: Landmarks): Event[] {
   const { source } = origin;
   const hops: Hop[] = [];
@@ -97,10 +104,7 @@ function eventsOf({ origin, sink, verdict }: TaintFlow, { guard, builders }: Lan
   ];
   const { rule } = sink.kind;
   const made = !isCheckedWhole(rule) ? 'string' : rule === 'path-traversal' ? 'path' : 'URL';
-  for (const { site, stack } of builders) {
-    const shown = [source, sink].some((end) => end.site.code === site.code && lineOf(end.site) === lineOf(site));
-    if (!shown) insert(events, { site, stack, message: `It becomes part of this ${made}` });
-  }
+  for (const { site, stack } of builders) insert(events, { site, stack, message: `It becomes part of this ${made}` });
   if (guard) {
     const message = `It ${guard.cleans ? 'is cleaned here' : 'passes this check'}, but ${stillThrough(verdict)}`;
     insert(events, { site: guard.site, stack: guard.stack, message });

@@ -112,8 +112,14 @@ export class RouteIndex {
     }));
   }
 
-  files(): string[] {
-    return [...this.byFile.keys(), ...this.handlersByFile.keys()];
+  /** The files in which the two list other routes or handlers. */
+  filesUnlike(other: RouteIndex | undefined): string[] {
+    const files = [this, other ?? []]
+      .flat()
+      .flatMap((index) => [...index.byFile.keys(), ...index.handlersByFile.keys()]);
+    const listed = (index: RouteIndex, path: string): string =>
+      JSON.stringify([index.in(path), index.handlersIn(path)]);
+    return [...new Set(files)].filter((path) => !other || listed(other, path) !== listed(this, path));
   }
 
   /** The files that show a position in this one. */

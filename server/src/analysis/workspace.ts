@@ -13,6 +13,7 @@ import type { Access } from '../tornado/access/verdicts';
 import { AccessIndex } from './access-index';
 import type { Analysis } from './api';
 import { Carry } from './edits/carry';
+import type { Showing } from './findings';
 import { distinct } from './grouping';
 import { compareLocations, locate } from './locations';
 import { placed, sortedProblems, syntaxProblems } from './problems';
@@ -36,6 +37,7 @@ import { Schedule } from './schedule';
 import type { Unit } from './unit';
 import { NOTHING_UNSEEN, unseenIn } from './unseen';
 import { NameWatcher } from './untrusted-names';
+import { Wordings } from './wordings';
 
 const VANISHED = 'The file was gone when it was to be read.';
 /** The entry points that are run again to describe one file's variables. */
@@ -53,11 +55,12 @@ export interface WorkspaceOptions {
   readonly once?: boolean;
 }
 
-interface Ready {
+interface Ready extends Showing {
   readonly program: Program;
   readonly schedule: Schedule;
   readonly routes: RouteIndex;
-  readonly access: AccessIndex;
+  /** The routes of the last start-up that was no draft. */
+  readonly announced: RouteIndex;
 }
 
 export class Workspace implements Analysis {
@@ -78,6 +81,7 @@ export class Workspace implements Analysis {
   /** Open files, the most recently edited first. */
   private focus: string[] = [];
   private readonly watcher = new NameWatcher(this.recorder);
+  private readonly wordings = new Wordings();
   private readonly counts = { startUps: 0, units: 0 };
 
   constructor(private readonly options: WorkspaceOptions) {
@@ -154,15 +158,15 @@ export class Workspace implements Analysis {
   }
 
   findings(): Finding[] {
-    return this.ready?.schedule.findings.all(this.ready.access) ?? [];
+    return this.ready?.schedule.findings.all(this.ready) ?? [];
   }
 
   findingsIn(path: string): Finding[] {
-    return this.ready?.schedule.findings.in(path, this.ready.access) ?? [];
+    return this.ready?.schedule.findings.in(path, this.ready) ?? [];
   }
 
   findingsOf(handler: string): Finding[] {
-    return this.ready?.schedule.findings.of(this.ready.schedule.unitsOf(handler), this.ready.access) ?? [];
+    return this.ready?.schedule.findings.of(this.ready.schedule.unitsOf(handler), this.ready) ?? [];
   }
 
   routes(): Route[] {
@@ -293,6 +297,7 @@ export class Workspace implements Analysis {
   private takeIn(path: string, { before, after, stale }: TextChange): void {
     this.changed.add(path);
     if (before === after) return;
+    this.wordings.edited(path);
     const changed = [...stale, ...this.words.edited(path, before ?? '', after ?? '')];
     const { ready, starting } = this;
     this.invalidate(changed);
@@ -326,7 +331,7 @@ export class Workspace implements Analysis {
   private invalidate(stale: readonly Dependency[]): void {
     if (!this.ready) return;
     const { access, schedule } = this.ready;
-    schedule.findings.edited();
+    this.wordings.changed();
     for (const affected of [...access.invalidate(stale), ...schedule.invalidate(stale)]) this.changed.add(affected);
   }
 
@@ -364,21 +369,27 @@ export class Workspace implements Analysis {
     const old = once ? undefined : this.ready;
     const earlier = old && {
       ...old,
-      carry: new Carry(old.program, program, old.schedule.units, [old.schedule.sharedSlots(), ...old.access.reads()]),
+      carry: new Carry(
+        old.program,
+        program,
+        old.schedule.units,
+        [old.schedule.sharedSlots(), ...old.access.reads()],
+        this.wordings,
+      ),
     };
-    const before = this.ready;
+    const [before, routes] = [this.ready, new RouteIndex(program.routes, program.handlers)];
+    const isDraft = before?.program === program;
+    this.wordings.changed();
     this.ready = {
       program,
+      wordings: this.wordings,
       schedule: new Schedule(program, this.recorder, config, earlier),
       access: new AccessIndex(program, this.recorder, earlier),
-      routes: new RouteIndex(program.routes, program.handlers),
+      routes,
+      announced: isDraft ? before.announced : routes,
     };
-    const { routes, schedule, access } = this.ready;
-    const listed = (index: RouteIndex | undefined, path: string): string =>
-      JSON.stringify([index?.in(path), index?.handlersIn(path)]);
-    const relisted = [...new Set([...(before?.routes.files() ?? []), ...routes.files()])].filter(
-      (path) => !before || listed(before.routes, path) !== listed(routes, path),
-    );
+    const { schedule, access } = this.ready;
+    const relisted = isDraft ? [] : routes.filesUnlike(before?.announced);
     const unknown = before && !earlier ? before.schedule.findings.files() : [];
     for (const path of [...relisted, ...schedule.revised, ...access.revised, ...unknown]) this.heldBack.add(path);
     return this.ready;

@@ -7,6 +7,7 @@ import { groupBy } from '../grouping';
 import type { Program } from '../program';
 import { type Position, stepInto, type Write } from '../shared/forms';
 import type { RoutedFlow, Unit } from '../unit';
+import type { Wordings } from '../wordings';
 import { Counterparts } from './counterparts';
 import { Detacher } from './detacher';
 
@@ -47,6 +48,7 @@ export class Carry {
     private readonly after: Program,
     units: readonly Unit[],
     others: readonly Iterable<Dependency>[],
+    private readonly wordings: Wordings,
   ) {
     const wanted = new Set<Dependency>();
     for (const reads of this.isDraft ? [] : [...others, ...units.map(({ outcome }) => outcome.reads)])
@@ -78,10 +80,13 @@ export class Carry {
     if (!unit) return undefined;
     const [old, now] = [routesOf(unit.entry), routesOf(entry)];
     const routes = new Map(old.map((route, at) => [route, now[at] ?? route]));
-    const moved = (flow: RoutedFlow): RoutedFlow => ({
-      ...(this.isDraft ? flow : this.detacher.flow(flow)),
-      routes: flow.routes.map((route) => routes.get(route) ?? route),
-    });
+    const moved = (flow: RoutedFlow): RoutedFlow => {
+      const served = flow.routes.map((route) => routes.get(route) ?? route);
+      if (this.isDraft && served.every((route, at) => route === flow.routes[at])) return flow;
+      const copy = { ...(this.isDraft ? flow : this.detacher.flow(flow)), routes: served };
+      this.wordings.moved(flow, copy);
+      return copy;
+    };
     return { of: unit, reads: isSame ? this.reads(unit.outcome.reads) : undefined, moved: (flows) => flows.map(moved) };
   }
 

@@ -65,8 +65,16 @@ function withoutKeyNames(record: Fields): Fields {
     : record;
 }
 
-function filled(slots: ReadonlyMap<unknown, Slot> | undefined): Slot[] {
-  return [...(slots?.values() ?? [])].filter(({ value }) => value !== undefined);
+function filled(slots: Iterable<Slot> = []): Slot[] {
+  const found: Slot[] = [];
+  for (const slot of slots) if (slot.value !== undefined) found.push(slot);
+  return found;
+}
+
+function picked(scope: Scope, key: Binding['key']): Slot[] {
+  if (typeof key !== 'string') return scope.select(key);
+  const slot = scope.slots.get(key);
+  return slot ? [slot] : [];
 }
 
 function sameNames(old: readonly Slot[], now: readonly Slot[]): boolean {
@@ -191,7 +199,7 @@ export class Counterparts {
   /** Like `sameFields`, it goes on after a difference, since the rest must be paired all the same. */
   private sameItems(holder: Pair, old: readonly unknown[], now: readonly unknown[]): boolean {
     let same = old.length === now.length;
-    for (const [at, item] of old.entries()) if (!this.same(holder, item, now[at])) same = false;
+    for (let at = 0; at < old.length; at++) if (!this.same(holder, old[at], now[at])) same = false;
     return same;
   }
 
@@ -199,11 +207,11 @@ export class Counterparts {
     if (!isRecord(old) || !isRecord(now)) return false;
     let same = true;
     for (const name in old) {
-      if (IGNORED.has(name) || apart.has(name)) continue;
+      if (old[name] === now[name] || IGNORED.has(name) || apart.has(name)) continue;
       if (name === 'region' ? (old[name] === 0) !== (now[name] === 0) : !this.same(holder, old[name], now[name]))
         same = false;
     }
-    for (const name in now) if (!(name in old || now[name] === undefined || IGNORED.has(name))) same = false;
+    for (const name in now) if (!(now[name] === undefined || name in old || IGNORED.has(name))) same = false;
     return same;
   }
 
@@ -266,7 +274,7 @@ export class Counterparts {
     slotNamed: (name: string) => Slot,
     recorded = false,
   ): boolean {
-    let same = sameNames(filled(old), filled(now));
+    let same = sameNames(filled(old?.values()), filled(now?.values()));
     for (const [name, slot] of old ?? []) {
       if (slot.value === undefined && !this.wanted.has(slot)) continue;
       // Models look at their own fields directly.
@@ -279,18 +287,15 @@ export class Counterparts {
   private sameBinding(pair: Pair, { scope: old, key }: Binding, { scope: now }: Binding): boolean {
     const owner = this.owners.get(old);
     const partner = owner && this.pairs.get(owner)?.now;
-    const [slots, others] =
-      typeof key === 'string'
-        ? [[old.slots.get(key) ?? []].flat(), old.slots.has(key) || now.slots.has(key) ? [now.slot(key)] : []]
-        : [old.select(key), now.select(key)];
-    const held = (all: readonly Slot[]): Slot[] => all.filter(({ value }) => value !== undefined);
-    let same = sameNames(held(slots), held(others));
+    const slots = picked(old, key);
+    const held = filled(slots);
+    let same = sameNames(held, filled(picked(now, key)));
     for (const slot of slots) {
-      const told = (scope: Scope): unknown[] => [scope.slot(slot.name), scope.definitions?.get(slot.name)];
-      if (!this.same(pair, told(old), told(now))) same = false;
+      if (!this.same(pair, slot, now.slot(slot.name))) same = false;
+      if (!this.same(pair, old.definitions.get(slot.name), now.definitions.get(slot.name))) same = false;
     }
     if (!owner || !partner || !this.same(pair, owner, partner)) return false;
-    if (typeof key === 'string' && held(slots).length > 0) return same;
+    if (typeof key === 'string' && held.length > 0) return same;
     // What a name that the scope lacks falls back on.
     const beyond = (of: object): unknown =>
       isModule(of) ? of.scope.stars : isClass(of) && key === '__subclasses__' && of.subclasses;

@@ -70,6 +70,8 @@ const NEW_HANDLER = 'class Run(Base):\n    def get(self):\n        eval(self.get
 const ALL_UNITS = 5;
 /** `Post` reads the list too, to append to it. */
 const READERS = 2;
+/** `Board` runs alone, and then on what `Post` has stored. */
+const BOARD_AGAIN = 1;
 const NOTHING = { startUps: 0, units: 0 };
 
 type Edit = readonly [file: string, before: string, after: string];
@@ -172,11 +174,15 @@ describe('the work', () => {
     costs(1, 'that unit, once for several keys', ['pages.py', 'reindex', 'r'], ['pages.py', '"r ', '"run ']);
     costs(2, 'the units that call a helper', ['text.py', 'text.strip()', 'str(int(text))']);
     costs(1, 'the unit that renders a template', ['search.html', '{% raw query %}', '{{ query }}']);
-    costs(ALL_UNITS, "the units of a base class's subclasses", ['base.py', '"guest"', 'self.get_cookie("user")']);
+    costs(ALL_UNITS + BOARD_AGAIN, "the units of a base class's subclasses", [
+      'base.py',
+      '"guest"',
+      'self.get_cookie("user")',
+    ]);
   });
 
   describe('on shared state is only', () => {
-    costs(1, 'the reader, after an edit to it', ['notes.py', '<br>', '<hr>']);
+    costs(1 + BOARD_AGAIN, 'the reader, after an edit to it', ['notes.py', '<br>', '<hr>']);
     costs(1, 'the writer, while it stores the same', ['notes.py', '201', '204']);
 
     const edits: Record<string, Edit> = {
@@ -224,14 +230,19 @@ describe('the work', () => {
     restarts(1, 'the handler of a changed route', ['main.py', '/report', '/reports']);
     restarts(2, 'the handler whose route a changed body builds', ['main.py', '/v1', '/v2']);
     restarts(2, 'the verbs of a class with a new base', ['pages.py', 'Report(Base)', 'Report(Search)']);
-    restarts(3, 'the same for several edits in a row', ['main.py', '/v1', '/v2'], ['main.py', '/board', '/wall']);
+    restarts(
+      3 + BOARD_AGAIN,
+      'the same for several edits in a row',
+      ['main.py', '/v1', '/v2'],
+      ['main.py', '/board', '/wall'],
+    );
     restarts(0, 'nothing, when a writer is only moved', ['notes.py', 'from base', 'import re\nfrom base']);
     restarts(2, 'the reader, and what is left of the writer, when its verb is removed', [
       'notes.py',
       'def post(self)',
       'def unused(self)',
     ]);
-    restarts(ALL_UNITS, 'every unit, for a setting', ['main.py', '    ])', '    ], autoescape=None)']);
+    restarts(ALL_UNITS + BOARD_AGAIN, 'every unit, for a setting', ['main.py', '    ])', '    ], autoescape=None)']);
   });
 
   describe('before an open file is settled', () => {

@@ -67,6 +67,20 @@ export function distinctFlows(unit: Unit, flows: readonly RoutedFlow[], config: 
   return [...kept.values()];
 }
 
+/** A signed cookie is a source of its own only while no request is seen to fill it, so a run alone cannot tell. */
+export function dependsOnOthers({ origin: { source } }: RoutedFlow): boolean {
+  return source.stored !== undefined || source.indirect;
+}
+
+/** Those of `flows` that `known` does not have, as gravely and on their routes. */
+export function addedFlows(known: readonly RoutedFlow[], flows: readonly RoutedFlow[]): RoutedFlow[] {
+  const alike = groupBy(known, (flow) => [flowKey(flow)]);
+  const covers = (old: RoutedFlow, flow: RoutedFlow): boolean =>
+    SEVERITY_RANK[severityOf(old)] >= SEVERITY_RANK[severityOf(flow)] &&
+    flow.routes.every((route) => old.routes.includes(route));
+  return flows.filter((flow) => dependsOnOthers(flow) || !alike.get(flowKey(flow))?.some((old) => covers(old, flow)));
+}
+
 /** The call through which a flow leaves the entry point's file for a sink in another. */
 function exitOf({ unit: { entry }, flow: { sink } }: UnitFlow): Site | undefined {
   const calls = callsOf(sink.stack).map((call) => call.site);

@@ -1,21 +1,30 @@
 /** The units of one start-up: which have to run, in what order, and what they found. */
+import { holdsOthers } from '../interpreter/state/memory';
 import type { Config } from '../project/config/model';
 import { type Dependency, isCode, overlap, type Recorder } from '../project/dependencies';
 import { callsOf, type Origin, siteKey } from '../taint/origins';
 import type { EntryPoint } from '../tornado/entry-points';
 import type { Carry } from './edits/carry';
-import { distinctFlows, FindingIndex, shownIn } from './findings';
+import { addedFlows, dependsOnOthers, distinctFlows, FindingIndex, shownIn } from './findings';
+import { compareText } from './locations';
 import type { Program } from './program';
 import { RERUN_STEPS } from './shared/bounds';
 import { addWrites, type HasRead, Places, prompted, type Writes } from './shared/places';
-import { emptyResult, holdsOthers, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
+import { emptyReport, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
 
 /** About a tenth of a second's work. */
 const LONG_WAIT_STEPS = 5000;
+/** What may come between a key and its diagnostics, to spare showing the file twice. */
+const SHORT_WAIT_STEPS = 800;
 const UNSETTLED = 'what other requests pass on to it did not settle in the limit of its steps';
 
 function cheapestFirst(a: Unit, b: Unit): number {
-  return a.outcome.steps - b.outcome.steps;
+  return a.alone.steps - b.alone.steps;
+}
+
+/** The order in which handlers are written must change nothing. */
+function byName(a: Unit, b: Unit): number {
+  return compareText(a.entry.name, b.entry.name) || a.order - b.order;
 }
 
 function stepsOf(units: Iterable<Unit>): number {
@@ -44,15 +53,13 @@ export class Schedule {
   private readonly waiting = new Set<Unit>();
   /** Those of them that have not run since their code changed. The others wait because a shared place did. */
   private readonly fresh = new Set<Unit>();
-  /** Those of the others that run in the present round. Within a round, no unit is shown what another has stored in it. */
+  /** Those of the others that run in the present round. Each is shown what those before it have stored. */
   private round = new Set<Unit>();
   /**
-   * What edited units have stored while they saw others' data. From a cold start they would have run alone first, and may
-   * then store other forms, so that run is made up for before the places hear of either.
+   * What edited units have stored alone, where they read others' data. The places hear of it with what they store on seeing
+   * that, or all that passes through them would be withdrawn and found again.
    */
   private readonly unconfirmed = new Map<Unit, Writes>();
-  /** The flows that start at a shared place, as their runs found them. */
-  private readonly joined = new Map<Unit, readonly RoutedFlow[]>();
   private readonly waitingIn = new Map<string, Set<Unit>>();
   private readonly touching = new Map<string, Set<Unit>>();
   private readonly byHandler = new Map<string, Unit[]>();
@@ -79,8 +86,9 @@ export class Schedule {
     this.units = program.entryPoints.map((entry, order) => ({
       entry,
       order,
-      outcome: emptyResult(),
-      alone: new Map(),
+      alone: emptyReport(),
+      shared: emptyReport(),
+      outcome: { ...emptyReport(), reads: new Set() },
       files: new Set(),
     }));
     for (const unit of this.units) {
@@ -107,7 +115,7 @@ export class Schedule {
     if (due.some((unit) => this.fresh.has(unit))) return true;
     const writers = [...this.unconfirmed.keys()];
     const concerned = due.length > 0 || writers.some(({ files }) => files.has(path));
-    return concerned && this.fresh.size === 0 && stepsOf([...this.waiting, ...writers]) <= LONG_WAIT_STEPS;
+    return concerned && this.fresh.size === 0 && stepsOf([...this.waiting, ...writers]) <= SHORT_WAIT_STEPS;
   }
 
   /** Whether the file has gained a finding, which should not wait for all the units that are due. It says so once. */
@@ -157,24 +165,56 @@ export class Schedule {
 
   /** Runs the next unit, one that touches a file in `focus` first. Returns the files whose findings it changed. */
   runNext(focus: readonly string[]): string[] {
-    const [edited] = this.fresh.size === 0 ? this.unconfirmed : [];
-    if (edited) return this.confirm(...edited);
-    if (this.fresh.size === 0 && this.round.size === 0) this.round = this.nextRound();
-    const [first] = this.fresh.size > 0 ? this.fresh : this.round;
-    const unit = this.inFocus(focus) ?? first;
-    if (!unit) return [];
-    const result = runEntryPoint(this.program, this.recorder, unit);
+    const unit = this.next(focus);
+    const alone = unit !== undefined && this.fresh.has(unit);
+    const result = unit && runEntryPoint(this.program, this.recorder, unit.entry, { seesOthers: !alone });
     if (!result) return [];
-    return [...this.accept(unit, result), ...this.conclude()];
+    const before = unit.outcome;
+    for (const queue of [this.waiting, this.round, this.fresh]) queue.delete(unit);
+    for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
+    if (alone) this.acceptAlone(unit, result);
+    else this.acceptShared(unit, result);
+    const shown = this.report(unit);
+    if (alone) this.noteGains(unit, before.flows);
+    const linking = [...before.links, ...unit.outcome.links].map(({ site }) => site.code.file.path);
+    return [...shown, ...linking, ...this.conclude()];
   }
 
-  private confirm(unit: Unit, writes: Writes): string[] {
-    const alone = runEntryPoint(this.program, this.recorder, unit, { seesOthers: false });
-    if (!alone) return [];
+  private next(focus: readonly string[]): Unit | undefined {
+    if (this.fresh.size + this.unconfirmed.size + this.round.size === 0) this.round = this.nextRound();
+    const [first] = this.fresh.size > 0 ? this.fresh : this.unconfirmed.size > 0 ? this.unconfirmed.keys() : this.round;
+    return this.inFocus(focus) ?? first;
+  }
+
+  /** What others' data added to its last run stays until that has been run again. */
+  private acceptAlone(unit: Unit, { report, writes, reads }: UnitResult): void {
+    unit.alone = { ...report, flows: distinctFlows(unit, report.flows, this.config) };
+    unit.outcome = { ...unit.outcome, reads };
+    if (holdsOthers(reads)) return void this.unconfirmed.set(unit, writes);
+    unit.shared = emptyReport();
+    this.replaceWrites(unit, writes);
+  }
+
+  private acceptShared(unit: Unit, { report, writes, reads }: UnitResult): void {
+    unit.shared = { ...report, flows: addedFlows(unit.alone.flows, report.flows) };
+    for (const read of reads) unit.outcome.reads.add(read);
+    const alone = this.unconfirmed.get(unit);
     this.unconfirmed.delete(unit);
-    for (const read of alone.reads) unit.outcome.reads.add(read);
-    this.replaceWrites(unit, addWrites(prompted(writes), alone.writes));
-    return this.conclude();
+    if (alone) return this.replaceWrites(unit, addWrites(prompted(writes), alone));
+    this.spent.set(unit, (this.spent.get(unit) ?? 0) + report.steps);
+    this.places.add(unit.order, prompted(writes));
+  }
+
+  private report(unit: Unit): string[] {
+    const { alone, shared, outcome } = unit;
+    unit.outcome = {
+      ...outcome,
+      links: [...alone.links, ...shared.links],
+      unfollowed: [...alone.unfollowed, ...shared.unfollowed],
+      problems: [...alone.problems, ...shared.problems],
+      steps: Math.max(alone.steps, shared.steps),
+    };
+    return this.setFlows(unit);
   }
 
   private replaceWrites({ order }: Unit, writes: Writes): void {
@@ -193,10 +233,10 @@ export class Schedule {
     for (const unit of this.units) {
       const { of: old, reads, moved } = carry.successor(unit.entry) ?? {};
       if (old && moved) {
-        const joined = earlier.joined.get(old);
         orders.set(old.order, unit.order);
         unit.outcome = { ...old.outcome, flows: moved(old.outcome.flows), reads: reads ?? new Set() };
-        if (joined) this.joined.set(unit, moved(joined));
+        unit.alone = { ...old.alone, flows: moved(old.alone.flows) };
+        unit.shared = { ...old.shared, flows: moved(old.shared.flows) };
         this.findings.replace(unit, unit.outcome.flows);
         this.setFiles(unit, old.files);
       }
@@ -225,30 +265,12 @@ export class Schedule {
 
   /** Ends a round, or all the work, if nothing of it is left. Returns the files whose findings that changes. */
   private conclude(): string[] {
-    // So the order of the units, and the files that are open, change nothing.
-    if (this.fresh.size + this.unconfirmed.size + this.round.size === 0) this.publish();
+    // Edited units do not see one another's data, so the files that are open change nothing.
+    if (this.fresh.size + this.unconfirmed.size === 0 && (this.round.size === 0 || this.places.hasNewForm))
+      this.publish();
     if (this.left > 0 || !this.outdated) return [];
     this.outdated = false;
-    return [...this.joined].flatMap(([reader, flows]) => this.setFlows(reader, flows));
-  }
-
-  private accept(unit: Unit, result: UnitResult): string[] {
-    const before = unit.outcome;
-    const edited = this.fresh.has(unit);
-    for (const queue of [this.waiting, this.round, this.fresh]) queue.delete(unit);
-    for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
-    if (!edited) this.spent.set(unit, (this.spent.get(unit) ?? 0) + result.steps);
-    // From here on the places alone keep what it has written.
-    unit.outcome = { ...result, flows: before.flows, writes: new Map() };
-    if (result.flows.some(({ origin }) => origin.source.stored)) this.joined.set(unit, result.flows);
-    else this.joined.delete(unit);
-    const shown = this.setFlows(unit, result.flows);
-    if (edited) this.noteGains(unit, before.flows);
-    const stores = result.writes.size > 0 || this.places.isWriter(unit.order);
-    if (!edited) this.places.add(unit.order, prompted(result.writes));
-    else if (stores && holdsOthers(result.reads)) this.unconfirmed.set(unit, result.writes);
-    else this.replaceWrites(unit, result.writes);
-    return [...shown, ...[...before.links, ...result.links].map(({ site }) => site.code.file.path)];
+    return this.units.flatMap((unit) => (unit.shared.flows.length > 0 ? this.setFlows(unit) : []));
   }
 
   private noteGains(unit: Unit, before: readonly RoutedFlow[]): void {
@@ -262,10 +284,13 @@ export class Schedule {
   }
 
   /** Returns the files that showed its flows, or now do. */
-  private setFlows(unit: Unit, found: readonly RoutedFlow[]): string[] {
+  private setFlows(unit: Unit): string[] {
     const shownBefore = this.shownFiles(unit);
-    const all = found.flatMap((flow) => this.places.resolve(flow.origin).map((origin) => ({ ...flow, origin })));
-    const flows = distinctFlows(unit, all, this.config);
+    const joined = unit.shared.flows.flatMap((flow) =>
+      this.places.resolve(flow.origin).map((origin) => ({ ...flow, origin })),
+    );
+    const own = unit.shared.steps > 0 ? unit.alone.flows.filter((flow) => !dependsOnOthers(flow)) : unit.alone.flows;
+    const flows = distinctFlows(unit, [...own, ...joined], this.config);
     unit.outcome = { ...unit.outcome, flows };
     this.findings.replace(unit, flows);
     const ran = [...unit.outcome.reads].filter(isCode).map((code) => code.file.path);
@@ -275,7 +300,7 @@ export class Schedule {
 
   /** A costly writer waits until the cheap ones have come to rest, since it may get only one more run. Readers go last. */
   private nextRound(): Set<Unit> {
-    const waiting = [...this.waiting].sort((a, b) => a.order - b.order);
+    const waiting = [...this.waiting].sort(byName);
     const writers = waiting.filter(({ order }) => this.places.storesInput(order));
     const cheap = writers.filter((unit) => (this.spent.get(unit) ?? 0) + 2 * unit.outcome.steps <= RERUN_STEPS);
     return new Set([cheap, writers, waiting].find((units) => units.length > 0));
@@ -325,7 +350,6 @@ export class Schedule {
   }
 
   private enqueue(unit: Unit): void {
-    unit.alone.clear();
     this.unconfirmed.delete(unit);
     this.fresh.add(unit);
     this.round.delete(unit);

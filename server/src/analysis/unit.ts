@@ -1,9 +1,7 @@
 /** One entry point, with what its last run found and read. */
 import { unbuiltInstance } from '../interpreter/calls/instances';
 import { Interruption, type Run } from '../interpreter/machine';
-import { outOfSteps } from '../interpreter/state/steps';
 import { positional } from '../interpreter/values/simple';
-import { Slot } from '../interpreter/values/types';
 import { Exchange, exchangeOf, type SiteLink } from '../models/web/exchange';
 import { newRequest } from '../models/web/request';
 import type { Dependency, Recorder } from '../project/dependencies';
@@ -17,35 +15,42 @@ import type { RouteEntry } from '../tornado/route-tables';
 import { type Variant, variantsOf } from '../tornado/route-variants';
 import type { PendingProblem } from './problems';
 import { describeError, type Program } from './program';
-import { RERUN_STEPS } from './shared/bounds';
 import { runStoredCallbacks } from './shared/callbacks';
-import { addWrite, addWrites, type Writes } from './shared/places';
+import { addWrite, type Writes } from './shared/places';
 import { findWrites } from './shared/writes';
 
 export interface RoutedFlow extends TaintFlow {
   readonly routes: readonly RouteEntry[];
 }
 
-export interface UnitResult {
+/** What a run has to tell the user. */
+export interface Report {
   readonly flows: RoutedFlow[];
   readonly links: SiteLink[];
   readonly unfollowed: { readonly site: Site; readonly callee: string }[];
   readonly problems: PendingProblem[];
-  readonly writes: Writes;
-  readonly reads: Set<Dependency>;
   steps: number;
 }
 
-export function emptyResult(): UnitResult {
-  return { flows: [], links: [], unfollowed: [], problems: [], writes: new Map(), reads: new Set(), steps: 0 };
+export interface UnitResult {
+  readonly report: Report;
+  readonly writes: Writes;
+  readonly reads: Set<Dependency>;
+}
+
+export function emptyReport(): Report {
+  return { flows: [], links: [], unfollowed: [], problems: [], steps: 0 };
 }
 
 export interface Unit {
   readonly entry: EntryPoint;
   readonly order: number;
-  outcome: UnitResult;
-  /** By variant: its costly runs that saw no other request's data, until its code changes. */
-  readonly alone: Map<number, UnitResult>;
+  /** Of its run on what start-up left. Others' data cannot take a flow from it, however costly it makes a run. */
+  alone: Report;
+  /** Of its last run on what requests have stored, with only the flows that this adds. */
+  shared: Report;
+  /** Both, with the requests' inputs in place of the shared places, and all that they read. */
+  outcome: Report & { readonly reads: Set<Dependency> };
   /** The files whose findings it has a part in, or whose code it ran. */
   files: ReadonlySet<string>;
 }
@@ -70,90 +75,54 @@ function enter(
   if (entry.kind !== 'handler') checkpoint();
 }
 
-function note(outcome: UnitResult, run: Run, entry: EntryPoint, routes: readonly RouteEntry[]): void {
-  for (const flow of run.flows) outcome.flows.push({ ...flow, routes });
-  for (const call of run.unfollowed) outcome.unfollowed.push(call);
-  for (const [message, at] of run.bounds) outcome.problems.push({ kind: 'bound', at, message, entry: entry.name });
-  for (const slot of run.sharedReads) outcome.reads.add(slot);
-  outcome.steps = run.steps + run.stepsApart;
+function note(report: Report, run: Run, entry: EntryPoint, routes: readonly RouteEntry[]): void {
+  for (const flow of run.flows) report.flows.push({ ...flow, routes });
+  for (const call of run.unfollowed)
+    if (!report.unfollowed.some(({ site }) => site.code === call.site.code && site.id === call.site.id))
+      report.unfollowed.push(call);
+  for (const [message, at] of run.bounds) report.problems.push({ kind: 'bound', at, message, entry: entry.name });
+  report.steps += run.steps + run.stepsApart;
 }
 
-interface Attempt {
-  readonly outcome: UnitResult;
-  /** Whether it read anything that other requests have stored. */
-  readonly sawOthers: boolean;
-  readonly ranShort: boolean;
-}
+type Settings = Partial<Pick<Run, 'observe' | 'seesOthers'>>;
 
-/** Whether other requests have stored anything in these. */
-export function holdsOthers(reads: Iterable<Dependency>): boolean {
-  return [...reads].some((read) => read instanceof Slot && read.shared);
-}
-
-/** A failure is noted, and keeps what was found before it. */
-function attempt(
+/** Adds a run to the result. A failure is noted, and keeps what was found before it. */
+function runVariant(
   program: Program,
-  recorder: Recorder,
   entry: EntryPoint,
   variant: Variant | undefined,
-  settings: Pick<Run, 'observe' | 'seesOthers'>,
-): Attempt {
-  const [m, outcome] = [program.machine, emptyResult()];
-  const work = (run: Run): Attempt => {
+  settings: Settings,
+  { report, writes, reads }: UnitResult,
+): void {
+  const m = program.machine;
+  m.runRequest(entry.name, entry.module, entry.site, (run) => {
     Object.assign(run, settings);
     try {
-      enter(program, entry, variant, () => findWrites(m, (write) => addWrite(outcome.writes, write)));
+      enter(program, entry, variant, () => findWrites(m, (write) => addWrite(writes, write)));
       runStoredCallbacks(m);
     } catch (error) {
       if (error instanceof Interruption) throw error;
       const message = `The analysis of ${entry.name} failed: ${describeError(error)}`;
-      outcome.problems.push({ kind: 'failure', at: entry.site, message });
+      report.problems.push({ kind: 'failure', at: entry.site, message });
     }
-    note(outcome, run, entry, variant?.routes ?? (entry.kind === 'callback' ? entry.routes : []));
-    outcome.links.push(...(exchangeOf(m)?.links ?? []));
-    return { outcome, sawOthers: run.seesOthers && holdsOthers(run.sharedReads), ranShort: outOfSteps(run) };
-  };
-  return recorder.into(outcome.reads, () => m.runRequest(entry.name, entry.module, entry.site, work));
+    note(report, run, entry, variant?.routes ?? (entry.kind === 'callback' ? entry.routes : []));
+    report.links.push(...(exchangeOf(m)?.links ?? []));
+    for (const slot of run.sharedReads) reads.add(slot);
+  });
 }
 
-function add(sum: UnitResult, part: UnitResult): void {
-  for (const flow of part.flows) sum.flows.push(flow);
-  for (const call of part.unfollowed)
-    if (!sum.unfollowed.some(({ site }) => site.code === call.site.code && site.id === call.site.id))
-      sum.unfollowed.push(call);
-  addWrites(sum.writes, part.writes);
-  for (const dependency of part.reads) sum.reads.add(dependency);
-  sum.links.push(...part.links);
-  sum.problems.push(...part.problems);
-  sum.steps += part.steps;
-}
-
-/** Runs an entry point on each of its kinds of route. */
-function runVariants(
+/** Runs an entry point on each of its kinds of route. Undefined if an edit has interrupted it. */
+export function runEntryPoint(
   program: Program,
   recorder: Recorder,
-  { entry, alone }: Pick<Unit, 'entry' | 'alone'>,
-  { observe, seesOthers: others = true }: Partial<Pick<Run, 'observe' | 'seesOthers'>> = {},
-): UnitResult {
-  const sum = emptyResult();
-  for (const [index, variant] of (entry.kind === 'handler'
-    ? variantsOf(entry.handler.routes)
-    : [undefined]
-  ).entries()) {
-    const run = (seesOthers: boolean): Attempt => attempt(program, recorder, entry, variant, { observe, seesOthers });
-    const { outcome, sawOthers, ranShort } = run(others);
-    add(sum, outcome);
-    if (!sawOthers && outcome.steps > RERUN_STEPS) alone.set(index, outcome);
-    // What other requests stored must not use up the steps that the request's own input needs.
-    if (sawOthers && ranShort) add(sum, alone.get(index) ?? run(false).outcome);
-  }
-  return sum;
-}
-
-/** Undefined if an edit has interrupted it. */
-export function runEntryPoint(...given: Parameters<typeof runVariants>): UnitResult | undefined {
+  entry: EntryPoint,
+  settings: Settings,
+): UnitResult | undefined {
+  const result: UnitResult = { report: emptyReport(), writes: new Map(), reads: new Set() };
   try {
-    return runVariants(...given);
+    for (const variant of entry.kind === 'handler' ? variantsOf(entry.handler.routes) : [undefined])
+      recorder.into(result.reads, () => runVariant(program, entry, variant, settings, result));
+    return result;
   } catch (error) {
     if (error instanceof Interruption) return undefined;
     throw error;

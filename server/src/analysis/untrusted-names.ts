@@ -100,7 +100,7 @@ export class NameWatcher {
     this.stepsLeft -= outcome.steps;
     const seen: Sightings = new Map();
     const observe = observer(program.machine, path, seen);
-    if (!runEntryPoint(program, this.recorder, { entry, alone: new Map() }, { observe })) return undefined;
+    if (!runEntryPoint(program, this.recorder, entry, { observe })) return undefined;
     if (isCurrent) this.known.set(outcome.reads, byFile.set(path, seen));
     return seen;
   }

@@ -6,6 +6,7 @@ import type { Machine, Run } from '../interpreter/machine';
 import { behavesAlike } from '../interpreter/operations/special-methods';
 import { Escapes } from '../interpreter/state/escapes';
 import type { Delta } from '../interpreter/state/heap';
+import { holdsOthers } from '../interpreter/state/memory';
 import { same } from '../interpreter/values/options';
 import { isContent } from '../interpreter/values/simple';
 import { type Class, type Obj, tick } from '../interpreter/values/types';
@@ -36,6 +37,7 @@ interface Prelude extends Situation {
   readonly delta: Delta | undefined;
   readonly asked: ReadonlySet<string>;
   readonly reads: ReadonlySet<Dependency>;
+  readonly seesOthers: boolean;
   readonly run: Pick<Run, 'flows' | 'sharedReads' | 'outsideWrites' | 'escapes' | 'unfollowed' | 'bounds' | 'steps'>;
 }
 
@@ -86,9 +88,6 @@ function snapshot(run: Prelude['run']): Prelude['run'] {
 export class Preludes {
   private known: Prelude[] = [];
 
-  /** It serves only the runs that do, or do not, see what other requests have stored. */
-  constructor(private readonly seeOthers = true) {}
-
   /** Forgets those that read something that has changed. */
   invalidate(stale: readonly Dependency[]): void {
     const read = ({ reads }: Prelude): boolean => stale.some((dependency) => reads.has(dependency));
@@ -97,17 +96,15 @@ export class Preludes {
 
   /** Leaves the request, which must just have begun, as `prepare` would. */
   run(m: Machine, situation: Situation, prepare: () => Prepared): Prepared {
-    const found = this.serves(m.run) ? this.known.findLast((prelude) => fits(prelude, situation)) : undefined;
+    const serves = (prelude: Prelude): boolean =>
+      fits(prelude, situation) && (prelude.seesOthers === m.run.seesOthers || !holdsOthers(prelude.reads));
+    const found = m.run.observe ? undefined : this.known.findLast(serves);
     const prepared = found ? this.replay(m, found, situation) : this.record(m, situation, prepare);
     m.run.began = tick();
     m.run.histories.clear();
     m.run.costlyCalls.clear();
     m.run.templateHelpers.clear();
     return prepared;
-  }
-
-  private serves({ observe, seesOthers }: Run): boolean {
-    return !observe && seesOthers === this.seeOthers;
   }
 
   private record(m: Machine, situation: Situation, prepare: () => Prepared): Prepared {
@@ -122,11 +119,7 @@ export class Preludes {
     // What it leaves in a shared container includes what others had left there.
     for (const [slot, value] of delta?.slots ?? [])
       if (delta?.partly.has(slot) || (slot.region !== 0 && isContent(value))) reads.add(slot);
-    if (
-      !this.serves(run) ||
-      run.handedOn.size > 0 ||
-      [...PARTICULAR, 'decode_argument'].some((name) => asked.has(name))
-    )
+    if (run.observe || run.handedOn.size > 0 || [...PARTICULAR, 'decode_argument'].some((name) => asked.has(name)))
       return prepared;
     const prelude = {
       ...situation,
@@ -135,6 +128,7 @@ export class Preludes {
       delta,
       asked,
       reads,
+      seesOthers: run.seesOthers,
       run: snapshot(run),
     };
     this.known = [...this.known.slice(1 - MAX_PRELUDES), prelude];

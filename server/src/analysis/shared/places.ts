@@ -13,9 +13,9 @@ import { holesOf, ownerOf, type Position, ROOT, trustedForm, type Write } from '
 /** What one run leaves in one place, by all that tells one write from another. */
 export type Writes = Map<Slot, Map<string, Write>>;
 
-function formKey(write: Write): string {
-  return `${write.position.key} ${write.layout} ${holesOf(write).map(storedFactsKey).join()}`;
-}
+const formKey = memoized(
+  (write: Write): string => `${write.position.key} ${write.layout} ${holesOf(write).map(storedFactsKey).join()}`,
+);
 
 function originsOf(write: Write): Origin[] {
   return holesOf(write).flatMap(({ origins }) => origins);
@@ -130,10 +130,6 @@ export class Places {
     return this.places.keys();
   }
 
-  isWriter(writer: number): boolean {
-    return (this.ofWriter.get(writer)?.size ?? 0) > 0;
-  }
-
   storesInput(writer: number): boolean {
     const all = [...(this.ofWriter.get(writer) ?? [])].flatMap(({ writers }) => [
       ...(writers.get(writer)?.values() ?? []),
@@ -206,6 +202,14 @@ export class Places {
 
   get hasNews(): boolean {
     return this.dirty.size > 0;
+  }
+
+  /** Whether the news is more than further writers of the forms that readers have been shown. */
+  get hasNewForm(): boolean {
+    return [...this.dirty].some(({ writers, shown }) => {
+      const forms = new Set(shown.map(formKey));
+      return [...writers.values()].some((writes) => [...writes.values()].some((write) => !forms.has(formKey(write))));
+    });
   }
 
   /** Shows readers what has been written. */

@@ -10,6 +10,7 @@ import { eachPresent, endPath } from '../evaluation/raising';
 import { here, hitBound, inRequest, type Machine, type Run, UNLIMITED } from '../machine';
 import { behavesAlike } from '../operations/special-methods';
 import { fork } from '../state/forks';
+import { holdsOthers } from '../state/memory';
 import { onOwnSteps } from '../state/steps';
 import { options, same } from '../values/options';
 import { withFirst } from '../values/simple';
@@ -26,6 +27,7 @@ interface Target {
   /** What the models told of the request. */
   readonly circumstances: ReadonlyMap<string, string>;
   readonly summary: Summary;
+  readonly seesOthers: boolean;
   /** A replay counts them too, so that a run costs the same whichever came before it. */
   readonly steps: number;
   readonly outsideWrites: Run['outsideWrites'];
@@ -73,6 +75,7 @@ function replayTarget(m: Machine, target: Target, replay: Replay): Value {
 function isAlike({ run }: Machine, known: Target, cls: Class | undefined, context: Context): boolean {
   const { summary, circumstances } = known;
   return (
+    (known.seesOthers === run.seesOthers || !holdsOthers([...summary.reads, ...known.outsideWrites.keys()])) &&
     includes(summary, context) &&
     includes({ context, asked: summary.asked }, summary.context) &&
     [...circumstances].every(([name, value]) => run.circumstances.get(name)?.() === value) &&
@@ -97,6 +100,7 @@ function callShared(m: Machine, func: Func, cls: Class | undefined, args: Args, 
       [...run.circumstances].flatMap(([name, tell]) => (summary.asked.has(name) ? [[name, tell()]] : [])),
     ),
     summary,
+    seesOthers: run.seesOthers,
     steps: run.steps - steps,
     outsideWrites: new Map([...run.outsideWrites].filter(([slot]) => written.has(slot))),
     unfollowed: run.unfollowed.slice(unfollowed),
@@ -109,7 +113,7 @@ function callTarget(m: Machine, target: Value, args: Args): Value {
   const { run } = m;
   const call = (): Value => m.call(target, args);
   const [func, self] = target.kind === 'bound' ? [target.callee, target.self] : [target];
-  if (func.kind !== 'function' || run.observe || !run.seesOthers || m.interceptor) return call();
+  if (func.kind !== 'function' || run.observe || m.interceptor) return call();
   const handler = [self, ...args.positional].find((value) => value?.kind === 'object' && value.holdsRequest);
   const cls = handler?.kind === 'object' ? handler.cls : undefined;
   return callShared(m, func, cls, self ? withFirst(self, args) : args, call);

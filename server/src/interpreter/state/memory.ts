@@ -1,4 +1,5 @@
 /** Reads slots and containers, with what other requests may have done to them. */
+import type { Dependency } from '../../project/dependencies';
 import { ALWAYS } from '../../taint/conditions';
 import { newHole } from '../../taint/hole';
 import { MAX_EXPANDED } from '../bounds';
@@ -67,6 +68,12 @@ function addShared(own: Stored, shared: Stored): Stored {
   return own.kind === 'entries' && shared.kind === 'entries'
     ? withEntries(own, allEntries(shared))
     : joinStored(own, shared);
+}
+
+/** Whether other requests have stored anything in these. */
+export function holdsOthers(reads: Iterable<Dependency>): boolean {
+  for (const read of reads) if (read instanceof Slot && read.shared) return true;
+  return false;
 }
 
 /** Between requests: sets what other requests may have left in a slot. */

@@ -1,13 +1,13 @@
 /** What visits have in common. Most of a visit is often the way through `prepare`, which is the same for many verbs. */
 import type { Dependency } from '../../project/dependencies';
-import { type Prepared, Preludes } from '../preludes';
+import { Preludes, type Prepared } from '../preludes';
 import type { Client } from './client';
 import type { Search } from './identity';
 import type { Trail } from './trail';
 
 export class Openings {
   readonly searches = new Set<Search>();
-  readonly preludes = new Preludes(false);
+  readonly preludes = new Preludes();
   /** As each prelude left it. */
   private readonly clients = new WeakMap<Prepared, Client>();
   private readonly taken = new WeakMap<Trail, Prepared>();

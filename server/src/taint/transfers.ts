@@ -17,6 +17,7 @@ import {
 import {
   alphabet,
   both,
+  canStartWith,
   facts,
   type Facts,
   harmless,
@@ -146,7 +147,14 @@ export function inAnyCase(prefix: string): string {
   return prefix.includes('/') ? prefix.replace(/[\p{L}\ufffc]+/gu, UNKNOWN_TEXT) : '';
 }
 
-/** No mark hangs on the case of a letter. `convert` is given if it treats each letter alike, wherever it stands. */
+const STAYS_INSIDE = Mark.Contained | Mark.StaysBelow | Mark.ContainedTogether;
+
+/** A path may stay in a folder by naming it, from the top or from above. With other letters it names another. */
+function mayNameFolder(known: Facts): boolean {
+  return !lacksParent(known) || (canStartWith(known, '/') && !marked(known, Mark.Normalised));
+}
+
+/** `convert` is given if it treats each letter alike, wherever it stands. */
 export function recased(convert?: (text: string) => string): Transfer {
   return (known) => {
     if (known.literals && !convert) return chosen(known);
@@ -161,6 +169,7 @@ export function recased(convert?: (text: string) => string): Transfer {
       notContains: known.notContains.filter(isCaseless),
       notEquals: known.notEquals.filter(isCaseless),
       literals: convert && known.literals?.map(convert),
+      marks: marked(known, STAYS_INSIDE) && mayNameFolder(known) ? known.marks & ~STAYS_INSIDE : known.marks,
       plain: undefined,
     };
   };

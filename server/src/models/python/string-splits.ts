@@ -213,8 +213,9 @@ function splitKnown(known: string, { pattern, dropsEmpty }: Separator, limit: nu
 
 /** Whether input can leave the text empty, so that it is no word. */
 export function canVanish(value: Value, staysWhole?: (hole: Hole) => boolean): boolean {
+  const isBlank = ({ empty, literals }: Facts): boolean => empty || (literals?.some((word) => !word.trim()) ?? false);
   const vanishes = (part: Part): boolean =>
-    typeof part !== 'string' && part.tainted && !staysWhole?.(part) && part.possible().some(({ empty }) => empty);
+    typeof part !== 'string' && part.tainted && !staysWhole?.(part) && part.possible().some(isBlank);
   return options(value).some((option) => option.kind === 'str' && option.parts.every(vanishes));
 }
 

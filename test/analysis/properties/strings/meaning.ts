@@ -31,10 +31,11 @@ const MARKS = {
   StaysBelow: (text) => isUnderRoot(`${ROOT}/${text}`),
   NoHost: (text) => splitUrl(text).netloc === '',
   NoScheme: (text) => splitUrl(text).scheme === '',
+  // It holds of a URL, and of that URL's host part on its own.
   HostChecked: (text) =>
-    [hostname(text), splitUrl(text).netloc, /[/?#]/.test(text) ? '' : hostname(`//${text}`)].some((host) =>
-      /(^|\.)api\.example[.\s]*$/i.test(host),
-    ),
+    [text, ...(/[/?#]/.test(text) ? [] : [`//${text}`])]
+      .flatMap((url) => [hostname(url), splitUrl(url).netloc])
+      .some((host) => /(^|\.)api\.example[.\s]*$/i.test(host)),
   PlainHost: (text) => !hostname(text).includes('\\'),
   PlainUser: (text) => !/\\.*@/s.test(splitUrl(text).netloc),
   ShellQuoted: (text) => /^(?:[\w@%+=:,./-]|'[^']*'|"'")+$/.test(text),

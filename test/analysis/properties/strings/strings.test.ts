@@ -20,7 +20,7 @@ import { Recorder } from '../../../../server/src/project/dependencies';
 import { SourceFiles } from '../../../../server/src/project/source-files';
 import { TextIndex } from '../../../../server/src/project/text-index';
 import { loadPythonParser } from '../../../../server/src/syntax/python';
-import { ANYTHING, type Facts } from '../../../../server/src/taint/facts';
+import { ANYTHING, type Facts, Mark } from '../../../../server/src/taint/facts';
 import { display } from '../../../../server/src/taint/shape';
 import { dangers, SINKS } from '../../../../server/src/taint/sink-kinds';
 import { seeded } from '../../../seeded';
@@ -128,8 +128,10 @@ function fault(
   const returned = apply(unknownText(hole));
   const later = typeof result === 'string' ? factsOf(result, after) : ANYTHING;
   const own = appText(operation, known) + appText('', later);
+  // An input that leads to a place which the app has listed by its full path may lead there, wherever that is.
+  const granted = later.literals?.some((path) => path.startsWith('/')) ? Mark.Contained | Mark.StaysBelow : 0;
   const ofInput = (): string | undefined => {
-    const objections = hole.possible().map((each) => objection(each, given, own));
+    const objections = hole.possible().map((each) => objection({ ...each, marks: each.marks & ~granted }, given, own));
     return objections.includes(undefined) ? undefined : `the input is ruled out (${objections.join(', ')})`;
   };
   if (m.heap.dead) return 'the path ends';

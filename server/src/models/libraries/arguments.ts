@@ -1,10 +1,11 @@
 /** Ways of reading and judging an argument, and of answering a `callback`, that several libraries share. */
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { visitOptions } from '../../interpreter/state/forks';
-import { NONE, positional, unknown } from '../../interpreter/values/simple';
+import { BYTES, NONE, positional, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { Mark, marked } from '../../taint/facts';
+import { sample } from '../../taint/shape';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { argument, required, unrelated } from '../effects';
 import { check, sinkAt } from '../sinks';
@@ -35,6 +36,13 @@ export function namesFile(value: Value): boolean {
 export function checkSource(call: Call, source: Value | undefined, content?: SinkKind): void {
   checkEach(call, source, (option) => (namesFile(option) ? SINKS.file : content));
   if (source && content) check(call, writtenTo(call.m, source), content);
+}
+
+/** A string is fetched if it is a URL, and opened otherwise. Bytes are the content itself. */
+export function fileOrUrl(source: Value): SinkKind | undefined {
+  if (source.kind === 'str' && source.type === BYTES) return undefined;
+  if (source.kind === 'str' && /^(https?|ftp):\/\//i.test(sample(source.parts))) return SINKS.url;
+  return namesFile(source) ? SINKS.file : undefined;
 }
 
 /** What such a source holds of the request. */

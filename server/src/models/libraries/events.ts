@@ -45,7 +45,10 @@ export const events: Model = {
   classes: { [SIGNAL]: [], [EMITTER]: [] },
   aliases: {
     'blinker.NamedSignal': SIGNAL,
-    ...within('pyee', { 'base asyncio': 'pyee', 'BaseEventEmitter AsyncIOEventEmitter': EMITTER }),
+    ...within('pyee', {
+      'base asyncio executor twisted': 'pyee',
+      'BaseEventEmitter AsyncIOEventEmitter ExecutorEventEmitter TwistedEventEmitter': EMITTER,
+    }),
   },
   functions: {
     ...within('blinker blinker.Namespace', { signal: newSignal }),

@@ -4,8 +4,9 @@ import { storeAttribute } from '../../interpreter/operations/attributes';
 import { iterate } from '../../interpreter/operations/iteration';
 import { fieldOf, newDict, newObject, setField } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { lib, NONE, STR, textOf } from '../../interpreter/values/simple';
+import { lib, NONE, one, STR, textOf } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
+import { sample } from '../../taint/shape';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, both, fixed, instance, nothing, passes, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
@@ -13,6 +14,7 @@ import { assigns } from '../python/reflection';
 import { check, sink } from '../sinks';
 import { checkProxy, takesProxy } from '../stdlib/connections';
 import { connects, fetches } from '../stdlib/urls';
+import { takesFile } from './arguments';
 import { reexports } from './reexports';
 
 const [SESSION, REQUEST] = ['requests.Session', 'requests.Request'];
@@ -131,17 +133,21 @@ export const httpClients: Model = {
     }),
     ...within('websockets websockets.client websockets.asyncio.client websockets.sync.client', { connect: sends(0) }),
     ...within('wget pygit2', { 'download clone_repository': both(sink(SINKS.file, 1, 'out', 'path'), sends(0)) }),
-    // Given a document instead, it fetches nothing.
+    // Given a document instead, it fetches nothing. A text that is no URL is tried as the name of a file.
     'feedparser.parse': (call) => {
       const source = required(call, 0, 'url_file_stream_or_string');
-      return source.kind === 'str' && source.type === STR ? fetches(0, 'url_file_stream_or_string')(call) : undefined;
+      if (source.kind !== 'str' || source.type !== STR) return undefined;
+      const isPath = /^\.{0,2}\/\w/.test(sample(source.parts.slice(0, 1)));
+      return (isPath ? takesFile : fetches)(0, 'url_file_stream_or_string')(call);
     },
     'httplib2.Http.request': sends(0),
     ...within('selenium.webdriver', { 'Chrome.get Firefox.get Edge.get Remote.get PhantomJS.get': sends(0) }),
     ...within('yt_dlp.YoutubeDL', {
       extract_info: sends(0),
       download: (call) => {
-        for (const { value } of iterate(call.m, required(call, 0, 'url_list'))) check(call, value, SINKS.url);
+        const urls = required(call, 0, 'url_list');
+        for (const { value } of urls.kind === 'str' ? [one(urls)] : iterate(call.m, urls))
+          check(call, value, SINKS.url);
         return unrelated(call);
       },
     }),

@@ -3,16 +3,15 @@ import { isCallback } from '../../interpreter/calls/unresolved';
 import type { Builtin, Call } from '../../interpreter/machine';
 import { argumentValues, originsIn } from '../../interpreter/state/inputs';
 import { newSequence, newTuple } from '../../interpreter/state/memory';
-import { ANY_TYPE, BYTES, isTainted, many, NONE, positional, TRUE } from '../../interpreter/values/simple';
+import { ANY_TYPE, isTainted, many, NONE, positional, TRUE } from '../../interpreter/values/simple';
 import { Unknown, type Value } from '../../interpreter/values/types';
 import { Hole, newHole } from '../../taint/hole';
-import { sample } from '../../taint/shape';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
 import { decoded } from '../../taint/transfers';
 import { argument, both, canBe, digest, number, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
-import { checkEach, contentOf, namesFile, takesFile } from './arguments';
+import { checkEach, contentOf, fileOrUrl, takesFile } from './arguments';
 import { loadsPickleFile } from './pickles';
 import { statementGiving } from './sqlalchemy';
 
@@ -61,16 +60,9 @@ export function isFrame(value: Value): boolean {
   );
 }
 
-/** A string is fetched if it is a URL, and opened otherwise. Bytes are the content itself. */
-function placeOf(source: Value): SinkKind | undefined {
-  if (source.kind === 'str' && source.type === BYTES) return undefined;
-  if (source.kind === 'str' && /^(https?|ftp):\/\//i.test(sample(source.parts))) return SINKS.url;
-  return namesFile(source) ? SINKS.file : undefined;
-}
-
 const reads: Builtin = (call) => {
   const source = argument(call, 0, 'filepath_or_buffer', 'path_or_buffer', 'path_or_buf', 'path', 'io');
-  checkEach(call, source, placeOf);
+  checkEach(call, source, fileOrUrl);
   return frameOf(call, contentOf(call.m, source ?? NONE));
 };
 

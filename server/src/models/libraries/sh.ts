@@ -3,7 +3,7 @@ import type { Builtin, Call } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { visitOptions } from '../../interpreter/state/forks';
 import { itemsOf } from '../../interpreter/state/memory';
-import { ANY_TYPE, lib, many, NONE, one, positional, text } from '../../interpreter/values/simple';
+import { ANY_TYPE, isNone, lib, many, NONE, one, positional, text } from '../../interpreter/values/simple';
 import { type Args, type Item, Native, type Value } from '../../interpreter/values/types';
 import { argument, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
@@ -46,8 +46,9 @@ class BoundCommand extends Native {
   }
 
   override attribute(name: string): Value | undefined {
-    if (this.words.length === 0 || !/^(run|popen)$/.test(name)) return undefined;
-    return new Callable((args) => this.call(args));
+    if (this.words.length === 0) return undefined;
+    if (/^with_(env|cwd)$/.test(name)) return new Callable(() => this);
+    return /^(popen|bgrun|nohup|run(_\w+)?)$/.test(name) ? new Callable((args) => this.call(args)) : undefined;
   }
 }
 
@@ -55,20 +56,31 @@ class BoundCommand extends Native {
 function runsInContainer(position: number, ...keywords: string[]): Builtin {
   return (call) => {
     const { m } = call;
-    visitOptions(m.heap, argument(call, position, ...keywords) ?? NONE, (command) => {
-      const words = command.kind === 'str' ? m.call(lib('shlex.split'), positional(command)) : command;
-      checkArgumentList(call, iterate(m, words), command);
-    });
+    const wordsOf = (line: Value): readonly Item[] =>
+      isNone(line) ? [] : iterate(m, line.kind === 'str' ? m.call(lib('shlex.split'), positional(line)) : line);
+    visitOptions(m.heap, argument(call, -1, 'entrypoint') ?? NONE, (start) =>
+      visitOptions(m.heap, argument(call, position, ...keywords) ?? NONE, (command) => {
+        checkArgumentList(call, [...wordsOf(start), ...wordsOf(command)], command);
+      }),
+    );
     return unrelated(call);
   };
 }
 
 export const sh: Model = {
   aliases: { 'docker.DockerClient': 'docker.from_env' },
-  properties: { 'plumbum.local': (call) => new BoundCommand(call, []) },
+  properties: {
+    'plumbum.local': (call) => new BoundCommand(call, []),
+    ...Object.fromEntries(
+      PROGRAMS.split(' ').map((name) => [
+        `plumbum.cmd.${name}`,
+        (call: Call) => new BoundCommand(call, [one(text(name))]),
+      ]),
+    ),
+  },
   functions: {
     ...within('docker.from_env.containers', { 'run create': runsInContainer(1, 'command') }),
-    [`${ANY_TYPE}.exec_run`]: runsInContainer(0, 'cmd'),
+    ...within(ANY_TYPE, { exec_run: runsInContainer(0, 'cmd'), exec_create: runsInContainer(1, 'cmd') }),
     ...within('sh', { [PROGRAMS]: (call) => runs(call, [one(text(call.name.slice('sh.'.length)))]) }),
     [COMMAND]: (call) => new Callable((args) => runs({ ...call, args }, [one(required(call, 0, 'path'))]) ?? NONE),
   },

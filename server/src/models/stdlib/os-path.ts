@@ -18,13 +18,17 @@ import {
   dirname,
   expandUser,
   joinArguments,
-  normalise,
+  normaliseEach,
   relative,
   splitExtension,
 } from './path-operations';
 
+function pathOf(call: Call): Value {
+  return required(call, 0, 'path', 'p', 'filename');
+}
+
 function onPath(convert: (path: Str, call: Call) => Value): Builtin {
-  return (call) => eachText(call.m, required(call, 0, 'path', 'p', 'filename'), (path) => convert(path, call));
+  return (call) => eachText(call.m, pathOf(call), (path) => convert(path, call));
 }
 
 function expandVariables(path: Str): Value {
@@ -60,8 +64,8 @@ export const osPath: Model = {
   functions: {
     ...within('os.path', {
       join: ({ m, args }) => joinArguments(m, [], args),
-      'abspath realpath': onPath((path) => normalise(path, true)),
-      normpath: onPath((path) => normalise(path, false)),
+      'abspath realpath': (call) => normaliseEach(call.m, pathOf(call), true),
+      normpath: (call) => normaliseEach(call.m, pathOf(call), false),
       expanduser: onPath(expandUser),
       expandvars: onPath(expandVariables),
       normcase: onPath((path) => path),

@@ -3,8 +3,10 @@ import { posix } from 'node:path';
 import type { Machine } from '../../interpreter/machine';
 import { somePiece } from '../../interpreter/operations/substrings';
 import { concat, eachText, toText } from '../../interpreter/operations/text';
-import { visitOptions } from '../../interpreter/state/forks';
-import { shaped, soleHole, STR, text, textOf, unknownText } from '../../interpreter/values/simple';
+import { eachOption, visitOptions } from '../../interpreter/state/forks';
+import { harmKey } from '../../interpreter/values/hole-keys';
+import { options } from '../../interpreter/values/options';
+import { isTainted, NONE, shaped, soleHole, STR, text, textOf, unknownText } from '../../interpreter/values/simple';
 import type { Args, Str, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { charsOf, hasChar, NO_CHARS } from '../../syntax/charset';
@@ -21,9 +23,9 @@ import {
   marked,
   type Possible,
 } from '../../taint/facts';
-import { type Hole, holeOver, newHole, PATH_JOIN } from '../../taint/hole';
+import { type Hole, holeOver, type LinkBack, newHole, PATH_JOIN } from '../../taint/hole';
 import { bounded, meetAll } from '../../taint/lattice';
-import type { Origin } from '../../taint/origins';
+import { markedMerged, type Origin } from '../../taint/origins';
 import * as paths from '../../taint/path-facts';
 import {
   endsWithSlash,
@@ -124,6 +126,41 @@ export function normalise(string: Str, absolute: boolean): Str {
     },
   );
   return shaped([hole], type, string.built);
+}
+
+/**
+ * The same for any value. The coarse level would merge the results, or what is made of them, and lose the way back from
+ * a check. So there they are one hole, a check of which is a check of each.
+ */
+export function normaliseEach(m: Machine, value: Value, absolute: boolean): Value {
+  const { heap } = m;
+  const each = eachText(m, value, (path) => normalise(path, absolute));
+  if (!heap.coarse || each.kind !== 'union' || !each.tainted) return each;
+  const own = facts({ marks: Mark.Trusted | Mark.Normalised, ...(absolute && { first: charsOf('/'), prefix: '/' }) });
+  const found: [Hole, Possible][] = [];
+  visitOptions(heap, each, (path) => {
+    const hole = soleHole(path);
+    if (hole?.tainted) found.push([hole, hole.possible()]);
+  });
+  const harmful = found.filter(([, known]) => !known.every(harmless));
+  if (harmful.length === 0) return each;
+  const others = options(each).every(isTainted) ? [] : [own];
+  const back: LinkBack = (test, refine) => {
+    eachOption(heap, each, (path) => {
+      const hole = soleHole(path);
+      if (hole?.tainted) refine(hole, test);
+      return NONE;
+    });
+  };
+  const origins = shapeOrigins(harmful.map(([hole]) => hole));
+  const hole = holeOver(
+    found.map(([input]) => input),
+    new Set(harmful.map(([, known]) => harmKey(known))).size > 1 ? markedMerged(origins) : origins,
+    () => bounded([...found.flatMap(([input, known]) => meetAll(input.possible(), known)), ...others]),
+    back,
+  );
+  const [first] = each.options;
+  return unknownText(hole, first?.kind === 'str' ? first.type : STR);
 }
 
 /** A folder above the path. If that turns out to be the app's, a normalised path lies under it. */

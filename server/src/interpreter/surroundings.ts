@@ -37,6 +37,8 @@ export interface Library {
   /** The model that replaces a definition in the analysed code, for a workspace that holds the library itself. */
   standIn(qualifiedName: string): string | undefined;
   unknownCall(call: Call): UnknownCall;
+  /** Whether an instance of this unknown class, in a class's body, is taken to declare a field that can hold text. */
+  declaresText(className: string): boolean;
   /** The request data that a handler's missing base class is taken to offer under this name. */
   inheritedInput(m: Machine, name: string): Value | undefined;
   /** Whether app code may hold an instance of such a class; the framework alone makes handlers. */

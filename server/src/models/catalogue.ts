@@ -4,7 +4,7 @@ import type { Library } from '../interpreter/surroundings';
 import { OBJECT } from '../interpreter/values/simple';
 import type { Class, Selector } from '../interpreter/values/types';
 import type { Model } from './model';
-import { inheritedInput, unknownCall } from './unknown-code';
+import { declaresText, inheritedInput, unknownCall } from './unknown-code';
 
 export const REQUEST_HANDLER = 'tornado.web.RequestHandler';
 
@@ -116,6 +116,7 @@ export class Catalogue implements Library {
   }
 
   readonly unknownCall = unknownCall;
+  readonly declaresText = declaresText;
   readonly inheritedInput = inheritedInput;
   readonly mayBeCollaborator = mayBeCollaborator;
   readonly collaborators = collaborators;

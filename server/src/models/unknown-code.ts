@@ -167,3 +167,10 @@ export function inheritedInput(m: Machine, name: string): Value | undefined {
   const message = `is taken to come out of '${name}', of a base class that was not found`;
   return new Unknown(hole.from(withHop(hole.origins, { ...here(m), kind: 'unresolved', message })));
 }
+
+/** A class, such as `forms.CharField`, that is not named after a number, a time or a tool. */
+const TEXT_FIELD = /\.(?!\w*(?:Int|Bool|Float|Decimal|Date|Time|UUID|Num|Manager|Logger|Lock))[A-Z]\w*$/;
+
+export function declaresText(className: string): boolean {
+  return TEXT_FIELD.test(className);
+}

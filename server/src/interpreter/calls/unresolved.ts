@@ -113,13 +113,10 @@ export function unseenConstructor(m: Machine, object: Obj, args: Args): void {
   if (isTainted(made)) for (const key of [ANY_ATTRIBUTE, ANY_KEY]) writePart(m, parts, key, made);
 }
 
-/** A class of unknown code that declares a field which can hold text, such as `forms.CharField`. */
-const TEXT_FIELD = /\.(?!\w*(?:Int|Bool|Float|Decimal|Date|Time|UUID|Num|Manager|Logger|Lock))[A-Z]\w*$/;
-
 /** What the unknown base class has put into a field that the class declares. */
 export function filledField(m: Machine, object: Obj, name: string, declared: Unknown): Value | undefined {
   const parts = object.unknownParts;
-  return parts?.changed && TEXT_FIELD.test(declared.name ?? '') ? readPart(m, parts, `.${name}`) : undefined;
+  return parts?.changed && m.library.declaresText(declared.name ?? '') ? readPart(m, parts, `.${name}`) : undefined;
 }
 
 /** The same value, whose untrusted data is uncertain from here on. */

@@ -21,7 +21,7 @@ import { outOfSteps } from '../state/steps';
 import { covers } from '../values/convergence';
 import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from '../values/simple';
 import { type Args, type Entry, type Func, Native, Scope, type Value } from '../values/types';
-import { join, widenConstants } from '../values/unions';
+import { coarsened, join, widenConstants } from '../values/unions';
 import { allowanceOf, isSpentHelper, lastCostlyCall, noteCall } from './allowances';
 import { recursion } from './recursion';
 import { summarised } from './summaries';
@@ -65,6 +65,8 @@ function bindParameters(m: Machine, func: Func, args: Args, scope: Scope): void 
       }
     }
     value = declared(m, value, annotation, func.closure);
+    // Each read would make another merge of it, of which a check of the one before says nothing.
+    if (m.heap.coarse) value = coarsened(value);
     m.heap.write(scope.slot(name), value);
     if (index === 0) m.frame.self = kind === '*' ? positional[0] : value;
     m.run.observe?.({ code: func.site.code, id }, name, value, true);

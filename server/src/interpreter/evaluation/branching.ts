@@ -62,10 +62,11 @@ export function evaluateConditional(m: Machine, condition: Expr, then: Expr, oth
   return done.rejoin(m.evaluate(otherwise));
 }
 
-export function evaluateComparison(m: Machine, expr: CompareExpr): Value {
+/** `unmerged` evaluates without the merge of the coarse level, after which `x in text.split()` would say nothing of the text. */
+export function evaluateComparison(m: Machine, expr: CompareExpr, unmerged: (m: Machine, expr: Expr) => Value): Value {
   let left = m.evaluate(expr.left);
   const results = expr.rest.map(({ operator, right: operand }) => {
-    const right = m.evaluate(operand);
+    const right = operand.kind === 'name' ? m.evaluate(operand) : unmerged(m, operand);
     m.interceptor?.compare(m, operator, left, right);
     m.frame.at = expr.id;
     const result = compare(m, operator, left, right);

@@ -275,7 +275,7 @@ function valueOf(m: Machine, expr: Expr): Value {
         ? negate(m, evaluate(m, expr.operand))
         : unary(m, expr.operator, evaluate(m, expr.operand));
     case 'compare':
-      return evaluateComparison(m, expr);
+      return evaluateComparison(m, expr, valueOf);
     case 'conditional':
       return evaluateConditional(m, expr.test, expr.then, expr.otherwise);
     case 'comprehension':

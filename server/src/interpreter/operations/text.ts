@@ -1,13 +1,14 @@
 /** Turns values into strings, and joins strings. */
 import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
+import { isOwnInput } from '../../taint/origins';
 import type { Part } from '../../taint/shape';
 import { MAX_PAIRS } from '../bounds';
 import { here, inRequest, type Machine } from '../machine';
 import { eachOption } from '../state/forks';
 import { untrustedIn } from '../state/inputs';
 import { bothGuards } from '../values/guards';
-import { guardedOptions, options } from '../values/options';
+import { guardedOptions, options, ownOrigins } from '../values/options';
 import { BYTES, isTainted, positional, shaped, STR, text, UNGUARDED, unknownText } from '../values/simple';
 import type { Const, Obj, Option, Str, Unknown, Value } from '../values/types';
 import { mapOptions, unionOf } from '../values/unions';
@@ -56,9 +57,15 @@ function scalarText(m: Machine, value: Value): Value {
   }
 }
 
+function isString(value: Value): boolean {
+  return value.kind === 'str' && value.type === STR;
+}
+
 /** `str(value)`: a string, or a union of strings. */
 export function toText(m: Machine, value: Value): Value {
-  if (!options(value).some((option) => option.kind === 'object'))
+  // A text that is made on a path of its own remembers its option, so that a test of the text narrows the union.
+  const isChecked = value.kind === 'union' && !value.options.every(isString) && ownOrigins(value).some(isOwnInput);
+  if (!isChecked && !options(value).some((option) => option.kind === 'object'))
     return mapOptions(value, (option) => scalarText(m, option));
   return eachOption(m.heap, value, (option) =>
     option.kind === 'object' ? objectText(m, option) : scalarText(m, option),
@@ -67,8 +74,10 @@ export function toText(m: Machine, value: Value): Value {
 
 /** Runs `convert` on each string that the value may be. */
 export function eachText(m: Machine, value: Value, convert: (string: Str) => Value): Value {
-  return eachOption(m.heap, value.kind === 'str' ? value : toText(m, value), (option) =>
-    option.kind === 'str' ? convert(option) : option,
+  const onText = (option: Value): Value => (option.kind === 'str' ? convert(option) : option);
+  if (value.kind === 'union' && !value.tainted) return eachOption(m.heap, toText(m, value), onText);
+  return eachOption(m.heap, value, (option) =>
+    eachOption(m.heap, option.kind === 'str' ? option : toText(m, option), onText),
   );
 }
 

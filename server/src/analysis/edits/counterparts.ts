@@ -38,6 +38,7 @@ const OF_OBJECT = new Set(['fields', 'unknownParts']);
 const OF_UNKNOWN = new Set(['fields', 'children']);
 const OF_CLASS = new Set(['statement', 'subclasses']);
 const NO_FIELDS: ReadonlySet<string> = new Set();
+const NOTHING: Dependency = {};
 /** Plain records of these kinds have an identity. */
 const PAIRED_KINDS = new Set<unknown>(['class', 'module', 'union', 'test']);
 
@@ -75,6 +76,14 @@ function picked(scope: Scope, key: Binding['key']): Slot[] {
   if (typeof key !== 'string') return scope.select(key);
   const slot = scope.slots.get(key);
   return slot ? [slot] : [];
+}
+
+/**
+ * Handlers share work by checking that one another's classes lack certain names, which is moot once such a class is gone.
+ * A run that has used the class itself came to it by a name or a value, and that has then changed too.
+ */
+function isMissInClass({ scope, key }: Binding): boolean {
+  return scope.kind === 'class' && filled(picked(scope, key)).length === 0;
 }
 
 function sameNames(old: readonly Slot[], now: readonly Slot[]): boolean {
@@ -128,6 +137,7 @@ export class Counterparts {
     if (dependency instanceof Question) return dependency.askAgain(this.after.questions);
     if (!(dependency instanceof Binding || (dependency instanceof Slot && dependency.region > 0))) return dependency;
     const pair = this.pairs.get(dependency);
+    if (!pair && dependency instanceof Binding && isMissInClass(dependency)) return NOTHING;
     return pair?.differs === false ? pair.now : undefined;
   }
 

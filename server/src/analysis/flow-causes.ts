@@ -1,10 +1,8 @@
 /** The places on one flow at which a change would end it. */
 import type { RuleName } from '../project/config/model';
 import type { WeakGuard } from '../taint/checks';
-import type { Built, TaintFlow } from '../taint/flow';
-import { memoized } from '../taint/memoized';
+import type { TaintFlow } from '../taint/flow';
 import { firstStore, type Place } from '../taint/origins';
-import type { Shape } from '../taint/shape';
 import { liesIn } from './site-nodes';
 
 export type InWorkspace = (path: string) => boolean;
@@ -21,38 +19,10 @@ export function isCheckedWhole(rule: RuleName): boolean {
   return rule === 'path-traversal' || rule === 'open-redirect' || rule === 'ssrf';
 }
 
-/** Known text with one of these is a piece of a query, a command or a page, and not just a longer value. */
-const SYNTAX = /[\s'"<=(]/;
-
-interface Stage {
-  readonly place: Built;
-  /** What it made; undefined for the string that reached the sink. */
-  readonly parts: Shape | undefined;
-}
-
-const stagesOf = memoized(({ built, origin }: TaintFlow): Stage[] => {
-  const holdsInput = (part: Shape[number]): boolean =>
-    typeof part !== 'string' && part.origins.some(({ source }) => source === origin.source);
-  const stages: Stage[] = [];
-  // What a template puts out is mended there.
-  let stage: Stage | undefined = built && !origin.emitted ? { place: built, parts: undefined } : undefined;
-  while (stage) {
-    stages.push(stage);
-    const piece = stage.place.from.find(({ parts }) => parts.some(holdsInput));
-    stage = piece?.built && { place: piece.built, parts: piece.parts };
-  }
-  return stages.reverse();
-});
-
 /** The last in each function for a path or a URL; for other text, the one at which the input enters it. */
-export function buildersOf(flow: TaintFlow): Place[] {
-  const stages = stagesOf(flow);
-  if (isCheckedWhole(flow.sink.kind.rule))
-    return [...new Map(stages.map(({ place }) => [place.site.code, place])).values()];
-  const first = stages.find(
-    ({ parts }) => !parts || parts.some((part) => typeof part === 'string' && SYNTAX.test(part)),
-  );
-  return first ? [first.place] : [];
+export function buildersOf({ sink, stages }: TaintFlow): Place[] {
+  if (isCheckedWhole(sink.kind.rule)) return [...new Map(stages.map((stage) => [stage.site.code, stage])).values()];
+  return stages.filter(({ isCode }) => isCode).slice(0, 1);
 }
 
 /** Where the input's own request stores it. Other text than a path or a URL is to be escaped where it is used. */

@@ -9,7 +9,7 @@ import { itemsOf } from '../interpreter/state/memory';
 import { isTainted, textOf } from '../interpreter/values/simple';
 import type { Value } from '../interpreter/values/types';
 import { admits } from '../taint/facts';
-import type { Built, Sink, TaintFlow } from '../taint/flow';
+import { type Built, type Sink, stagesOf, type TaintFlow } from '../taint/flow';
 import type { Place } from '../taint/origins';
 import type { Position, Shape } from '../taint/shape';
 import { dangers, type SinkKind } from '../taint/sink-kinds';
@@ -31,7 +31,7 @@ function shapeFlows(m: Machine, shape: Shape, sink: Sink, built?: Built): TaintF
       // What a template leaves unescaped is reported there.
       const emitted = sink.kind.rule === 'xss' && origin.emitted;
       const placed = inWorkspace(m, emitted ? { kind: sink.kind, callee: 'template', ...emitted } : sink);
-      return placed ? [{ sink: placed, origin, verdict, built }] : [];
+      return placed ? [{ sink: placed, origin, verdict, stages: stagesOf(built, origin) }] : [];
     }),
   );
 }

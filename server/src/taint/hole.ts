@@ -3,7 +3,7 @@ import { type Checker, madeBy } from './checks';
 import { ALWAYS, type Condition, conditionFacts } from './conditions';
 import { ANY, harmless, isVacuous, oneOf, type Possible } from './facts';
 import { bounded, meetAll, mixture } from './lattice';
-import { NO_ORIGINS, type Origin, type Place } from './origins';
+import { NO_ORIGINS, type Origin } from './origins';
 import type { Back, Cases } from './transfers';
 
 /** Passes what a test says of a derived hole on to a hole that it came from. */
@@ -26,7 +26,7 @@ interface Worked {
 const MAX_WORKED = 12;
 
 /** The text behind one or more holes: what guards refine. */
-export class Identity implements Checker {
+export class Identity {
   private current: Condition = ALWAYS;
   private cached: Possible | undefined = undefined;
   /** For a root: counts the changes to its condition and to those of all that was made from it. */
@@ -41,8 +41,7 @@ export class Identity implements Checker {
   placed = false;
   /** Whether it is its one input with some characters taken away. */
   shortened = false;
-  /** The call that last made it from its inputs. */
-  place: Place | undefined = undefined;
+  private maker: Checker | undefined = undefined;
   /** The constants that it stands for, where a union had too many to keep apart. */
   spellings: readonly string[] | undefined = undefined;
   /** For the folder above one that the app was configured with: that one, which is taken not to be the top. */
@@ -66,6 +65,11 @@ export class Identity implements Checker {
   /** What a test of it holds for, if every element passes. */
   get summary(): Identity | undefined {
     return this.placed ? undefined : this.among;
+  }
+
+  /** The call that last made it from its inputs. Facts name this, since they outlive the run that has the text. */
+  get checker(): Checker {
+    return (this.maker ??= { place: undefined });
   }
 
   get condition(): Condition {
@@ -92,7 +96,7 @@ export class Identity implements Checker {
       if (earlier.tests === tests) return (this.cached = earlier.result);
       made = earlier.made;
     }
-    made ??= typeof base === 'function' ? madeBy(this, base(), from) : base;
+    made ??= typeof base === 'function' ? madeBy(this.checker, base(), from) : base;
     this.cached = meetAll(made, tests);
     if (this.worked.unshift({ from, made, tests, result: this.cached }) > MAX_WORKED) this.worked.pop();
     return this.cached;

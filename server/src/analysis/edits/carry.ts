@@ -9,7 +9,6 @@ import { type Position, stepInto, type Write } from '../shared/forms';
 import type { RoutedFlow, Unit } from '../unit';
 import type { Wordings } from '../wordings';
 import { Counterparts } from './counterparts';
-import { Detacher } from './detacher';
 
 export interface Successor {
   readonly of: Unit;
@@ -37,7 +36,6 @@ function nameOf(entry: EntryPoint): string {
 
 export class Carry {
   private readonly counterparts: Counterparts;
-  private readonly detacher = new Detacher();
   private readonly matches = new Map<EntryPoint, { readonly unit: Unit; readonly isSame: boolean }>();
   private readonly handlers: Map<string, HandlerClass[]>;
   private readonly verdicts = new Map<Dependency, Dependency | undefined>();
@@ -83,7 +81,7 @@ export class Carry {
     const moved = (flow: RoutedFlow): RoutedFlow => {
       const served = flow.routes.map((route) => routes.get(route) ?? route);
       if (this.isDraft && served.every((route, at) => route === flow.routes[at])) return flow;
-      const copy = { ...(this.isDraft ? flow : this.detacher.flow(flow)), routes: served };
+      const copy = { ...flow, routes: served };
       this.wordings.moved(flow, copy);
       return copy;
     };
@@ -112,11 +110,8 @@ export class Carry {
   write(old: Write, slot: Slot): Write | undefined {
     if (this.isDraft) return old;
     const position = this.position(old.position);
-    const parts = old.parts.map((part) =>
-      typeof part === 'object' ? { ...part, possible: part.possible.map((known) => this.detacher.facts(known)) } : part,
-    );
     const instance = old.instance && this.position(old.instance);
-    return position && (instance || !old.instance) ? { ...old, slot, position, parts, instance } : undefined;
+    return position && (instance || !old.instance) ? { ...old, slot, position, instance } : undefined;
   }
 
   private isSame(old: unknown, now: unknown): boolean {

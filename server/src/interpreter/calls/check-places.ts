@@ -30,6 +30,6 @@ export function placeResult(m: Machine, result: Value, self: Value | undefined, 
     const made: Identity[] = [];
     let step: Identity | undefined = last;
     for (; step && !given.has(step) && made.length < MAX_STEPS; step = step.inputs[0]) made.push(step);
-    if (step && given.has(step)) for (const identity of made) identity.place = place;
+    if (step && given.has(step)) for (const identity of made) identity.checker.place = place;
   }
 }

@@ -81,11 +81,13 @@ export class Substitution {
   }
 
   flows(flow: TaintFlow): TaintFlow[] {
-    const { sink, verdict, built } = flow;
+    const { sink, verdict, stages } = flow;
     const moved = {
       sink: this.place(sink),
       verdict: verdict.guard ? { ...verdict, guard: this.place(verdict.guard) } : verdict,
-      built: this.built(built),
+      stages: stages
+        .slice(stages.findLastIndex((stage) => this.isCallers(stage)) + 1)
+        .map((stage) => this.place(stage)),
     };
     return this.origin(flow.origin).map((origin) => ({ ...flow, ...moved, origin }));
   }
@@ -167,8 +169,12 @@ export class Substitution {
   }
 
   /** What the first caller had built is left out. */
+  private isCallers({ stack }: Place): boolean {
+    return this.old.stack !== this.now.stack && this.stack(stack) === stack;
+  }
+
   private built(built: Built | undefined): Built | undefined {
-    if (!built || (this.old.stack !== this.now.stack && this.stack(built.stack) === built.stack)) return undefined;
+    if (!built || this.isCallers(built)) return undefined;
     const pieces = (): Built['from'] =>
       built.from.map((piece) => ({ parts: this.shape(piece.parts), built: this.built(piece.built) }));
     // Few strings reach a sink, and a long one has many pieces. A copy of `built`, as `place` makes, would list them.

@@ -194,6 +194,33 @@ describe('shared state that requests pass around', () => {
     assert.equal(workspace.work().units - units, 2);
   });
 
+  it('is not passed on again when one of two like writers is removed', async () => {
+    const add = handler('Add', 'post', `s.M.append(${text})`);
+    const workspace = await analyse({
+      's.py': state,
+      'first.py': add,
+      'second.py': add,
+      'relay.py': handler('Relay', 'post', 's.O.f = s.M[0]'),
+      'reader.py': handler('Show', 'get', 'self.write(s.O.f)'),
+    });
+    const { units } = workspace.work();
+    workspace.setText(`${ROOT}/first.py`, '');
+    assert.equal(settle(workspace).findings()[0].flows.length, 1);
+    assert.equal(workspace.work().units, units);
+  });
+
+  it('is withdrawn though another request makes the same write, if it only does so in answer to it', async () => {
+    const files = {
+      's.py': 'D = {"open": "no", "mode": "safe"}\n',
+      'open.py': handler('Open', 'post', 's.D["open"] = "yes"'),
+      'first.py': handler('First', 'post', 'if s.D["open"] == "yes": s.D["mode"] = "raw"'),
+      'echo.py': handler('Echo', 'post', 'if s.D["mode"] == "raw": s.D["mode"] = "raw"'),
+      'run.py': handler('Run', 'get', `if s.D["mode"] == "raw": os.system(${text})`),
+    };
+    assert.equal((await analyse(files)).findings().length, 1);
+    await assertAsFresh(files, 'first.py', '');
+  });
+
   it('settles though a request reads back what it stores', async () => {
     const workspace = await analyse({
       's.py': state,

@@ -79,6 +79,8 @@ export interface Write extends Leaf {
   readonly method?: string;
   /** Whether its writer makes it only when it is shown what others have stored. */
   readonly prompted?: boolean;
+  /** The round in which its place got it. Nothing of that round or a later one can have brought it about. */
+  readonly round?: number;
 }
 
 export function reference(slot: Slot, position: Position, instance: Position, method?: string): Write {

@@ -54,6 +54,23 @@ function reasonKey(write: Write): string {
   return [formKey(write), write.prompted, ...new Set(originsOf(write).map(({ source }) => source.stored?.form))].join();
 }
 
+/** For each reason, the first round in which any of these was written for it. */
+function firstRounds(all: Iterable<Map<string, Write>>): Map<string, number> {
+  const rounds = new Map<string, number>();
+  for (const writes of all)
+    for (const write of writes.values()) {
+      const reason = reasonKey(write);
+      rounds.set(reason, Math.min(rounds.get(reason) ?? Infinity, write.round ?? 0));
+    }
+  return rounds;
+}
+
+/** Whether the place misses any of these. Most are also made by other handlers of the same base, and were no later. */
+function misses({ writers }: Place, gone: readonly Write[]): boolean {
+  const left = firstRounds(gone.length > 0 ? writers.values() : []);
+  return gone.some((write) => (left.get(reasonKey(write)) ?? Infinity) > (write.round ?? 0));
+}
+
 /** Origins name this, and not its slot, which another start-up makes anew. */
 export class Place {
   /** By the writer's number, so that nothing depends on who ran first. */
@@ -122,6 +139,7 @@ function makersOf({ writers }: Place): Map<string, Set<number>> {
 export class Places {
   private places = new Map<Slot, Place>();
   private made = 0;
+  private round = 0;
   private readonly ofWriter = new Map<number, Set<Place>>();
   private readonly dirty = new Set<Place>();
   private readonly inputs = new Map<readonly Origin[], readonly Origin[]>();
@@ -138,7 +156,7 @@ export class Places {
   }
 
   /** A writer that is shown more only adds to what it wrote, so the runs come to an end. */
-  add(writer: number, writes: Writes): void {
+  add(writer: number, writes: Writes, earlier?: ReadonlyMap<Slot, Map<string, number>>): void {
     for (const [slot, all] of writes) {
       const place = this.places.get(slot) ?? new Place(slot, this.made++);
       const known = place.writers.get(writer) ?? new Map<string, Write>();
@@ -146,7 +164,7 @@ export class Places {
       this.setWrites(place, writer, known);
       for (const [key, write] of all) {
         if (known.has(key)) continue;
-        known.set(key, write);
+        known.set(key, { ...write, round: earlier?.get(slot)?.get(reasonKey(write)) ?? this.round });
         this.dirty.add(place);
       }
     }
@@ -154,16 +172,18 @@ export class Places {
 
   /** After an edit. Returns the other writers that have to run again. */
   replace(writer: number, writes: Writes, hasRead: HasRead): Set<number> {
-    const reduced = new Set<Place>();
+    const [reduced, rounds] = [new Set<Place>(), new Map<Slot, Map<string, number>>()];
     for (const place of this.ofWriter.get(writer) ?? []) {
+      const before = place.writers.get(writer) ?? new Map<string, Write>();
       const reasons = new Set([...(writes.get(place.slot)?.values() ?? [])].map(reasonKey));
-      if ([...(place.writers.get(writer)?.values() ?? [])].some((write) => !reasons.has(reasonKey(write))))
-        reduced.add(place);
       place.writers.delete(writer);
+      rounds.set(place.slot, firstRounds([before]));
+      const gone = [...before.values()].filter((write) => !reasons.has(reasonKey(write)));
+      if (misses(place, gone)) reduced.add(place);
       this.dirty.add(place);
     }
     this.ofWriter.delete(writer);
-    this.add(writer, writes);
+    this.add(writer, writes, rounds);
     return this.withdrawRelayed(reduced, hasRead);
   }
 
@@ -177,16 +197,20 @@ export class Places {
       const { writers, shown, slot: before } = place;
       const slot = move.slot(place.slot);
       const moved = memoized((write: Write) => slot && move.write(write, slot));
+      const gone: Write[] = [];
       place.writers = new Map();
       for (const [old, writes] of writers) {
         const writer = move.writer(old);
         const kept = [...writes].flatMap(([key, write]) =>
           [moved(write) ?? []].flat().map((now) => [key, now] as const),
         );
-        if (writer === undefined || kept.length < writes.size) reduced.add(place);
+        if (writer === undefined) for (const write of writes.values()) gone.push(write);
+        else if (kept.length < writes.size) reduced.add(place);
         if (writer !== undefined && kept.length < writes.size) losers.add(writer);
         if (writer !== undefined && slot) this.setWrites(place, writer, new Map(kept));
       }
+      if (misses(place, gone)) reduced.add(place);
+      if (gone.length > 0) this.dirty.add(place);
       // A slot of no scope, so that origins which still name the place keep nothing alive.
       place.slot = slot ?? new Slot(0, place.slot.name);
       if (slot) this.places.set(slot, place);
@@ -222,6 +246,7 @@ export class Places {
     );
     if (this.hasNews) this.inputs.clear();
     this.dirty.clear();
+    this.round++;
     return changed;
   }
 

@@ -64,8 +64,6 @@ export class AccessIndex {
   readonly revised: readonly string[];
   private readonly known = new Map<HandlerClass, Map<string, Answers>>();
   private openings = new Openings();
-  /** The slots from start-up that any visit has read. They are not told apart, since visits share their openings. */
-  private slots = new Set<Dependency>();
   private entries: Map<string, EntryPoint> | undefined;
 
   /** It takes over the answers of `earlier` that still hold. */
@@ -80,7 +78,7 @@ export class AccessIndex {
   }
 
   reads(): Iterable<Dependency>[] {
-    return [this.slots, ...this.answers().map(({ reads }) => reads)];
+    return this.answers().map(({ reads }) => reads);
   }
 
   /** Returns the files whose messages may change, which can be those of another request's flows. */
@@ -148,9 +146,9 @@ export class AccessIndex {
   }
 
   private send(destination: Destination, { reads }: Answers, stranger?: Trail): Trail {
-    const { program, recorder, openings, slots } = this;
+    const { program, recorder, openings } = this;
     try {
-      return recorder.into(reads, () => visit(program.machine, destination, { openings, slots }, stranger));
+      return recorder.into(reads, () => visit(program.machine, destination, openings, stranger));
     } catch {
       // Code on which the interpreter fails is reported by its unit's run. Here it only leaves the answer unknown.
       return new Trail();
@@ -161,10 +159,7 @@ export class AccessIndex {
     return [...this.known.values()].flatMap((verbs) => [...verbs.values()]);
   }
 
-  private takeOver({ known, openings, slots }: AccessIndex, carry: Carry): void {
-    const slotsNow = carry.reads(slots);
-    if (!slotsNow) return;
-    this.slots = slotsNow;
+  private takeOver({ known, openings }: AccessIndex, carry: Carry): void {
     if (carry.isDraft) this.openings = openings;
     for (const [old, verbs] of known) {
       const handler = carry.handler(old);

@@ -133,10 +133,12 @@ export class Identity {
     const { m, withheld } = this;
     const [mark, asked, reads] = [m.heap.mark(), new Set<string>(), new Set<Dependency>()];
     const before = new Map([...(handler.fields ?? [])].map(([name, { value }]) => [name, value]));
-    const outer = m.run.asked;
+    const { asked: outer, sharedReads } = m.run;
+    m.run.sharedReads = new Set();
     [m.run.asked, this.beingFound, this.mayHaveChecked] = [asked, true, false];
     const found = m.host.recording(reads, () => callFunction(m, func, args));
-    [m.run.asked, this.beingFound] = [outer, false];
+    for (const slot of m.run.sharedReads) for (const all of [reads, sharedReads]) all.add(slot);
+    [m.run.asked, m.run.sharedReads, this.beingFound] = [outer, sharedReads, false];
     for (const name of asked) outer?.add(name);
     const isRefused = m.heap.dead || handler.fields?.get('$finished')?.value !== before.get('$finished');
     if (!handler.cls || (isRefused ? this.role === 'stranger' : !this.isNobody(found))) return found;

@@ -9,7 +9,6 @@ import { FALSE } from '../../interpreter/values/simple';
 import type { Args, Class, Obj } from '../../interpreter/values/types';
 import { inputText } from '../../models/web/exchange';
 import { ownMethod, STATIC_HANDLER } from '../../models/web/handler';
-import type { Dependency } from '../../project/dependencies';
 import { type HandlerClass, WEBSOCKET } from '../entry-points';
 import { Request } from '../life-cycle';
 import type { Variant } from '../route-variants';
@@ -22,12 +21,6 @@ export interface Destination {
   readonly handler: HandlerClass;
   readonly verb: string;
   readonly variant: Variant;
-}
-
-/** What all visits add to: the ways to the verb, and the slots from start-up that they have read. */
-interface Common {
-  readonly openings: Openings;
-  readonly slots: Set<Dependency>;
 }
 
 /** A base class or a class decorator that is not read may check anything. Of those that are modelled, Tornado's check nothing. */
@@ -86,14 +79,14 @@ function send(m: Interpreter, destination: Destination, openings: Openings, stra
 }
 
 /** A stranger's visit or, given its trail, a member's. What other requests have stored plays no part. */
-export function visit(m: Interpreter, destination: Destination, { openings, slots }: Common, stranger?: Trail): Trail {
+export function visit(m: Interpreter, destination: Destination, openings: Openings, stranger?: Trail): Trail {
   const { cls } = destination.handler;
   return m.runRequest(cls.qualifiedName, cls.module, cls.site, (run) => {
     run.seesOthers = false;
     try {
       return send(m, destination, openings, stranger);
     } finally {
-      for (const slot of run.sharedReads) slots.add(slot);
+      m.host.recording(new Set(run.sharedReads), () => undefined);
     }
   });
 }

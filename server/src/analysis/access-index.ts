@@ -6,7 +6,7 @@ import { firstStore, type Place } from '../taint/origins';
 import { Openings } from '../tornado/access/openings';
 import { Trail } from '../tornado/access/trail';
 import { accessToGoal, accessToVerb, type Visits } from '../tornado/access/verdicts';
-import { type Destination, visit } from '../tornado/access/visit';
+import { type Destination, type Errand, visit } from '../tornado/access/visit';
 import { type EntryPoint, type HandlerClass, WEBSOCKET } from '../tornado/entry-points';
 import type { RouteEntry } from '../tornado/route-tables';
 import { type Variant, variantsOf } from '../tornado/route-variants';
@@ -19,7 +19,7 @@ import type { RoutedFlow, Unit } from './unit';
 
 /** What is known of one verb on routes that it cannot tell apart. */
 interface Answer {
-  trails?: { readonly stranger: Trail; member?: Trail };
+  trails?: { readonly stranger: Trail; member?: Trail; memberToVerb?: Trail };
   toVerb?: Access;
 }
 
@@ -140,15 +140,22 @@ export class AccessIndex {
   }
 
   private visits(destination: Destination, answers: Answers, answer: Answer): Visits {
-    const send = (stranger?: Trail): Trail => this.send(destination, answers, stranger);
-    const trails = (answer.trails ??= { stranger: send() });
-    return { stranger: trails.stranger, member: () => (trails.member ??= send(trails.stranger)) };
+    const send = (errand: Errand): Trail => this.send(destination, answers, errand);
+    const question = answers.shown.size > 0 ? 'where it gets' : 'how it fares';
+    const trails = (answer.trails ??= { stranger: send({ question }) });
+    const { stranger } = trails;
+    return {
+      stranger,
+      member: () => (trails.member ??= send({ stranger, question })),
+      memberToVerb: () =>
+        trails.member ?? (trails.memberToVerb ??= send({ stranger, question: 'whether it gets to the verb' })),
+    };
   }
 
-  private send(destination: Destination, { reads }: Answers, stranger?: Trail): Trail {
+  private send(destination: Destination, { reads }: Answers, errand: Errand): Trail {
     const { program, recorder, openings } = this;
     try {
-      return recorder.into(reads, () => visit(program.machine, destination, openings, stranger));
+      return recorder.into(reads, () => visit(program.machine, destination, openings, errand));
     } catch {
       // Code on which the interpreter fails is reported by its unit's run. Here it only leaves the answer unknown.
       return new Trail();

@@ -60,6 +60,40 @@ class First${verb('raise web.HTTPError(403)')}class Second${verb('self.write("ok
     }
   });
 
+  const accessIn = async (code: string): Promise<unknown[]> =>
+    claims(await analyse({ 'app.py': routed(`import settings\nfrom tornado import web\n${code}`) })).map(
+      ([, to]) => to,
+    );
+
+  it('rests on what a helper without the request gives only if that is short, or may itself refuse', async () => {
+    const app = (lines: number, last: string): string => `def is_closed():
+${'    total = settings.count(1) + 1\n'.repeat(lines)}    ${last}
+class Page(web.RequestHandler):
+    def get(self):
+        if is_closed():
+            raise web.HTTPError(403)`;
+    assert.deepEqual(await accessIn(app(2, 'return False')), ['anyone']);
+    assert.deepEqual(await accessIn(app(40, 'return False')), ['unknown']);
+    assert.deepEqual(await accessIn(app(40, 'return settings.STATUS == 403 and False')), ['anyone']);
+  });
+
+  it('heeds a refusal late in a long search for the user', async () => {
+    const app = `def require(flag):
+    if flag:
+        raise settings.Denied()
+class Page(web.RequestHandler):
+    def step(self, last):
+${'        total = settings.count(1) + 1\n'.repeat(300)}        require(last)
+    def get_current_user(self):
+${'        self.step(False)\n'.repeat(4)}        self.step(not self.get_secure_cookie("user"))
+        return "guest"
+    def prepare(self):
+        self.current_user
+    def get(self):
+        self.write("ok")`;
+    assert.deepEqual(await accessIn(app), ['signed-in']);
+  });
+
   it('is unknown in a template that may show a part to users only', async () => {
     const workspace = await analyse({
       'app.py': routed(`from tornado import web

@@ -42,6 +42,9 @@ const COMPARES = /\.(compare_digest|_time_independent_equals)$/;
 const ASKS_TYPE = /^builtins\.(isinstance|type|hasattr|callable)$/;
 const SIGNS_IN = /^tornado\.web\.RequestHandler\.set_(secure|signed)_cookie$/;
 
+/** The less is asked of a visit, the less it costs. */
+export type Question = 'whether it gets to the verb' | 'how it fares' | 'where it gets';
+
 function libraryName(callee: Value): string | undefined {
   const target = callee.kind === 'bound' ? callee.callee : callee;
   return target.kind === 'lib' ? target.name : undefined;
@@ -61,11 +64,17 @@ function isWork(statement: Stmt): boolean {
   return value !== undefined && value.kind !== 'constant' && !ends;
 }
 
+function passOver(m: Machine, func: Func, args: Args): Value {
+  return unresolvedCall(m, func.name, { positional: argumentValues(args).filter(isTainted), keywords: new Map() });
+}
+
 export class Client implements Interceptor {
   readonly hasSources = false;
   readonly trail: Trail;
   /** The verb's own code, once the life cycle has come to it. */
   verb: Code | undefined;
+  /** What precedes the verb serves many visits, and so all questions. */
+  question: Question = 'where it gets';
   private readonly identity: Identity;
   private readonly gates: Gates;
   private readonly helpers: Helpers;
@@ -104,6 +113,7 @@ export class Client implements Interceptor {
 
   reachVerb(): void {
     if (!this.m.heap.dead && !this.spent) this.trail.atVerb ??= this.arrival();
+    this.spent ||= this.question === 'whether it gets to the verb' && this.trail.atVerb !== undefined;
   }
 
   upgrade(): void {
@@ -189,7 +199,8 @@ export class Client implements Interceptor {
 
   enter(m: Machine, func: Func, args: Args): Value | undefined {
     const { identity, helpers, stranger, trail } = this;
-    if (identity.beingFound || helpers.deriving) return undefined;
+    if (identity.beingFound) return identity.follows(func) ? undefined : passOver(m, func, args);
+    if (helpers.deriving) return undefined;
     const [key, [self]] = [placeKey(here(m)), args.positional];
     // A property is called with no call to be seen.
     if (!trail.arrivals.has(key)) this.arrive(key);
@@ -212,7 +223,7 @@ export class Client implements Interceptor {
       trail.arrivals.set(key, [this.arrival()]);
     } else if (helpers.givesPermissions(args)) return helpers.permissions(func, args);
     else if (helpers.isFollowed(func, args)) return undefined;
-    return unresolvedCall(m, func.name, { positional: argumentValues(args).filter(isTainted), keywords: new Map() });
+    return passOver(m, func, args);
   }
 
   /** Unknown code may raise if it is given the request or a credential, or is a method that the handler inherits. */
@@ -294,16 +305,21 @@ export class Client implements Interceptor {
     const arrivals = this.trail.arrivals.get(key) ?? [];
     this.trail.arrivals.set(key, arrivals);
     // Of a member it matters only where it gets.
-    if (this.stranger || arrivals.length >= ARRIVALS_KEPT) return;
+    if (this.stranger || this.question !== 'where it gets' || arrivals.length >= ARRIVALS_KEPT) return;
     const arrival = this.arrival();
     arrivals.push(doubtful ? { ...arrival, doubtful } : arrival);
   }
 
   /** A WebSocket that has been closed still delivers messages for a while. */
   private arrival(): Arrival {
+    const { run } = this.m;
+    const { steps } = run;
     const isClosed = this.states().every((state) => state === STATE.closed);
     const doubtful = isClosed || this.refusedOnFailure || fieldOf(this.m, this.path, 'doubt') !== undefined;
-    return { doubtful, passage: doubtful ? [] : this.gates.passage() };
+    const passage = doubtful ? [] : this.gates.passage();
+    // A visit must go the same way whichever question it answers.
+    run.steps = steps;
+    return { doubtful, passage };
   }
 
   private state(): Value {

@@ -6,10 +6,16 @@ import { itemsOf } from '../../interpreter/state/memory';
 import { options, ownOrigins } from '../../interpreter/values/options';
 import { isNone } from '../../interpreter/values/simple';
 import type { Args, Func, Value } from '../../interpreter/values/types';
+import { textOf } from '../../project/skim';
+import type { Body } from '../../syntax/ast';
+import { walk } from '../../syntax/walk';
+import { memoized } from '../../taint/memoized';
 import { isCredential } from './gates';
 
 /** Helpers that show no sign of checking are followed until they have run this many statements. */
 const ASIDE_STATEMENTS = 100;
+/** One with more statements and expressions than this would use those up before it gave a result. */
+const LONG_ASIDE_NODES = 200;
 const REFUSAL = /\b(40[13]|UNAUTHORIZED|FORBIDDEN)\b/;
 
 export function holdsRequest(value: Value): boolean {
@@ -22,9 +28,14 @@ export function holdsCredential(value: Value): boolean {
 }
 
 function namesRefusal({ code }: Func): boolean {
-  const { start, end } = code.extent();
-  return REFUSAL.test(code.file.text.slice(start, end));
+  return REFUSAL.test(textOf(code));
 }
+
+const sizeOf = memoized((body: Body): number => {
+  let size = 0;
+  walk(body, () => void size++);
+  return size;
+});
 
 export class Helpers {
   /** Whether a stranger's permissions are being worked out. */
@@ -61,7 +72,7 @@ export class Helpers {
     if (isGivenRequest || namesRefusal(func) || (this.passesUser(args) && !this.asides.has(this.m.frame.code)))
       return true;
     this.asides.add(func.code);
-    return this.asideStatements < ASIDE_STATEMENTS;
+    return this.asideStatements < ASIDE_STATEMENTS && sizeOf(this.m.host.body(func.code)) <= LONG_ASIDE_NODES;
   }
 
   /** Whether a function that has found no user passes on an empty collection, such as that of the user's roles. */

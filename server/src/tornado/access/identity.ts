@@ -1,7 +1,7 @@
 /** Who the client is: a stranger, who has no user and sends nothing that the app finds users by, or a member, who has one. */
 import { callFunction } from '../../interpreter/calls/functions';
 import { endPath } from '../../interpreter/evaluation/raising';
-import { here, type Machine } from '../../interpreter/machine';
+import { type Frame, here, type Machine } from '../../interpreter/machine';
 import { behavesAlike } from '../../interpreter/operations/special-methods';
 import { undecided } from '../../interpreter/operations/truth';
 import { fieldOf, setField } from '../../interpreter/state/memory';
@@ -20,6 +20,9 @@ import {
 import { REQUEST_HANDLER } from '../../models/catalogue';
 import { canBe } from '../../models/effects';
 import type { Dependency } from '../../project/dependencies';
+import type { Body } from '../../syntax/ast';
+import { walk } from '../../syntax/walk';
+import { memoized } from '../../taint/memoized';
 import { siteKey } from '../../taint/origins';
 import { isCredential } from './gates';
 
@@ -30,6 +33,19 @@ const REQUIRED_INPUT = /^tornado\.web\.RequestHandler\.get_(query_|body_)?argume
 const OPTIONAL_INPUT = new Set([`${REQUEST_HANDLER}.get_cookie`, 'tornado.httputil.HTTPHeaders.get']);
 /** The fields of a handler that are the same for all of an application's. */
 const COMMON_FIELDS = ['request', 'application'];
+
+/** A search that has taken this many steps follows no function more often than this, unless it has come near a refusal. */
+const LONG_SEARCH = { steps: 1000, calls: 2 };
+
+const ENDS_REQUEST = /^(finish|redirect|send_error|set_status|close)$/;
+
+const mayRefuse = memoized((body: Body): boolean => {
+  let found = false;
+  walk(body, (node) => {
+    found ||= node.kind === 'raise' || (node.kind === 'attribute' && ENDS_REQUEST.test(node.name));
+  });
+  return found;
+});
 
 /** A user of whom nothing is known but that there is one, not even the type. */
 class Member extends Native {
@@ -75,6 +91,8 @@ export class Identity {
   /** Whether `get_current_user` is running. */
   beingFound = false;
   private readonly member: Member;
+  /** Of the running search: when it began, and how often it has called each function that leads to no refusal. */
+  private progress = { began: 0, calls: new Map<Func['code'], number>() };
 
   constructor(
     private readonly m: Machine,
@@ -96,6 +114,17 @@ export class Identity {
   /** While `get_current_user` is running. */
   arrive(): void {
     if (!this.mayHaveChecked) this.unchecked.add(siteKey(here(this.m).site));
+  }
+
+  /** While `get_current_user` is running. */
+  follows(func: Func): boolean {
+    const [{ m }, { began, calls }] = [this, this.progress];
+    const count = (calls.get(func.code) ?? 0) + 1;
+    calls.set(func.code, count);
+    if (!mayRefuse(m.host.body(func.code)))
+      return count <= LONG_SEARCH.calls || m.run.steps - began <= LONG_SEARCH.steps;
+    for (let frame: Frame | undefined = m.frame; frame; frame = frame.caller) calls.set(frame.code, -Infinity);
+    return true;
   }
 
   /** Runs the app's `get_current_user` for a stranger. A member then takes the place of the None that it leaves. */
@@ -135,6 +164,7 @@ export class Identity {
     const before = new Map([...(handler.fields ?? [])].map(([name, { value }]) => [name, value]));
     const { asked: outer, sharedReads } = m.run;
     m.run.sharedReads = new Set();
+    this.progress = { began: m.run.steps, calls: new Map() };
     [m.run.asked, this.beingFound, this.mayHaveChecked] = [asked, true, false];
     const found = m.host.recording(reads, () => callFunction(m, func, args));
     for (const slot of m.run.sharedReads) for (const all of [reads, sharedReads]) all.add(slot);

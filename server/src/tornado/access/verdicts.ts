@@ -20,6 +20,8 @@ export interface Goal extends Place {
 export interface Visits {
   readonly stranger: Trail;
   member(): Trail;
+  /** It may end where the verb's own code begins. */
+  memberToVerb(): Trail;
 }
 
 export function accessToVerb(visits: Visits): Access {
@@ -27,7 +29,7 @@ export function accessToVerb(visits: Visits): Access {
   if (!stranger.finished) return 'unknown';
   if (stranger.atVerb) return accessInVerb(visits);
   if (stranger.turnedAway.size > 0) return 'signed-in';
-  const member = stranger.askedForUser ? visits.member() : stranger;
+  const member = stranger.askedForUser ? visits.memberToVerb() : stranger;
   if (member.atVerb) return 'signed-in';
   // Everyone gets the same answer from `prepare`.
   return member.finished && !stranger.refused && !stranger.sawSecret ? 'anyone' : 'unknown';

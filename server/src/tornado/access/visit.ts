@@ -12,7 +12,7 @@ import { ownMethod, STATIC_HANDLER } from '../../models/web/handler';
 import { type HandlerClass, WEBSOCKET } from '../entry-points';
 import { Request } from '../life-cycle';
 import type { Variant } from '../route-variants';
-import { Client } from './client';
+import { Client, type Question } from './client';
 import type { Openings } from './openings';
 import type { Trail } from './trail';
 
@@ -21,6 +21,12 @@ export interface Destination {
   readonly handler: HandlerClass;
   readonly verb: string;
   readonly variant: Variant;
+}
+
+export interface Errand {
+  readonly question: Question;
+  /** For a member: the trail with which it is compared. */
+  readonly stranger?: Trail;
 }
 
 /** A base class or a class decorator that is not read may check anything. Of those that are modelled, Tornado's check nothing. */
@@ -55,7 +61,7 @@ function converse(m: Machine, client: Client, self: Obj, args: Args): void {
   if (!m.heap.dead) callMethod(m, self, 'on_message', inputText(m, { label: 'A WebSocket message', key: undefined }));
 }
 
-function send(m: Interpreter, destination: Destination, openings: Openings, stranger?: Trail): Trail {
+function send(m: Interpreter, destination: Destination, openings: Openings, { question, stranger }: Errand): Trail {
   const { handler, verb } = destination;
   const doubtful = hasUnreadParts(handler.cls);
   const { preludes, searches } = openings;
@@ -70,6 +76,7 @@ function send(m: Interpreter, destination: Destination, openings: Openings, stra
     openings.clientAfter(prepared, first, (from) => new Client(m, searches, stranger, from)),
   ];
   m.interceptor = client;
+  client.question = question;
   if (assume(m, fieldOf(m, self, '$finished') ?? FALSE, false)) {
     if (verb === WEBSOCKET) converse(m, client, self, args);
     else callVerb(m, client, self, methodFor(handler.cls, verb), args);
@@ -78,13 +85,13 @@ function send(m: Interpreter, destination: Destination, openings: Openings, stra
   return client.trail;
 }
 
-/** A stranger's visit or, given its trail, a member's. What other requests have stored plays no part. */
-export function visit(m: Interpreter, destination: Destination, openings: Openings, stranger?: Trail): Trail {
+/** A stranger's visit, or a member's. What other requests have stored plays no part. */
+export function visit(m: Interpreter, destination: Destination, openings: Openings, errand: Errand): Trail {
   const { cls } = destination.handler;
   return m.runRequest(cls.qualifiedName, cls.module, cls.site, (run) => {
     run.seesOthers = false;
     try {
-      return send(m, destination, openings, stranger);
+      return send(m, destination, openings, errand);
     } finally {
       m.host.recording(new Set(run.sharedReads), () => undefined);
     }

@@ -9,7 +9,7 @@
 import { Interpreter } from '../../interpreter/interpreter';
 import { keysSlot, sharedItem } from '../../interpreter/state/memory';
 import { child, partSlot, unknownParts } from '../../interpreter/state/unknown-parts';
-import { type Class, type Module, Native, Obj, Scope, Slot, Unknown } from '../../interpreter/values/types';
+import { type Class, type Module, Native, Obj, Scope, Slot, type Test, Unknown } from '../../interpreter/values/types';
 import type { Dependency } from '../../project/dependencies';
 import { factsKey } from '../../taint/facts';
 import { Identity } from '../../taint/hole';
@@ -48,6 +48,10 @@ function isRecord(value: unknown): value is Fields {
 
 function isClass(value: object): value is Class {
   return 'kind' in value && value.kind === 'class' && 'mro' in value;
+}
+
+function hasMaker(value: object): value is Native | Test {
+  return value instanceof Native || ('kind' in value && value.kind === 'test');
 }
 
 function isModule(value: object): value is Module {
@@ -225,14 +229,15 @@ export class Counterparts {
     return same;
   }
 
-  /** The closures of imports and tests hold only what lies beside them. */
+  /** The closures of imports hold only what lies beside them, and so do those of tests that no call or comparison has made. */
   private sameMaker(holder: Pair): boolean {
     const { old, now } = holder;
-    if (!(old instanceof Native && now instanceof Native)) return true;
-    const maker = this.before.makers.of(old);
+    if (!hasMaker(old) || !hasMaker(now)) return true;
+    const [maker, other] = [this.before.makers.of(old), this.after.makers.of(now)];
+    if (!maker) return !other && old.kind === 'test';
     // A pair of its own, or a closure among the arguments would ask again.
     const call: Pair = { old: {}, now: {}, differs: false, holders: [holder] };
-    return maker !== undefined && this.same(call, maker, this.after.makers.of(now));
+    return this.same(call, maker, other);
   }
 
   private samePair(pair: Pair): boolean {

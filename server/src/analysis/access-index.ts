@@ -64,6 +64,8 @@ export class AccessIndex {
   readonly revised: readonly string[];
   private readonly known = new Map<HandlerClass, Map<string, Answers>>();
   private openings = new Openings();
+  /** An answer holds as long as the files that show it are listed in the same set. */
+  private toFlows = new WeakMap<RoutedFlow, { readonly shown: Answers['shown']; readonly access: Access }>();
   private entries: Map<string, EntryPoint> | undefined;
 
   /** It takes over the answers of `earlier` that still hold. */
@@ -111,6 +113,8 @@ export class AccessIndex {
     if (entry?.kind !== 'handler') return 'unknown';
     const { handler, verb } = entry;
     const answers = this.answersFor(handler, verb);
+    const known = this.toFlows.get(flow);
+    if (known?.shown === answers.shown) return known.access;
     for (const path of shownIn) answers.shown.add(path);
     const all = serving(answers, store ? [] : flow.routes).map(([variant, answer]) =>
       this.visits({ handler, verb, variant }, answers, answer),
@@ -125,7 +129,9 @@ export class AccessIndex {
         ? 'signed-in'
         : toPlace(visits, store ?? flow.sink);
     // By which of its routes a request stored the input is not known.
-    return mostOpen(all.flatMap((visits) => ofVariant(visits) ?? (store ? [] : 'unknown')));
+    const access = mostOpen(all.flatMap((visits) => ofVariant(visits) ?? (store ? [] : 'unknown')));
+    this.toFlows.set(flow, { shown: answers.shown, access });
+    return access;
   }
 
   private answersFor(handler: HandlerClass, verb: string): Answers {
@@ -166,7 +172,8 @@ export class AccessIndex {
     return [...this.known.values()].flatMap((verbs) => [...verbs.values()]);
   }
 
-  private takeOver({ known, openings }: AccessIndex, carry: Carry): void {
+  private takeOver({ known, openings, toFlows }: AccessIndex, carry: Carry): void {
+    this.toFlows = toFlows;
     if (carry.isDraft) this.openings = openings;
     for (const [old, verbs] of known) {
       const handler = carry.handler(old);

@@ -1,6 +1,7 @@
 /** Turns the flows that units found into findings. */
 import { type Config, RULE_CWES, type Severity, SEVERITY_RANK } from '../project/config/model';
 import type { Site, Source } from '../syntax/ast';
+import type { Sink } from '../taint/flow';
 import { memoized } from '../taint/memoized';
 import { callsOf, type CallStack, isStoredData, sender, siteKey } from '../taint/origins';
 import { display } from '../taint/shape';
@@ -52,10 +53,20 @@ function firstCall({ origin, sink }: RoutedFlow): CallStack | undefined {
 /** The flows of a unit that say something new: the worst for each sink, source and trace, on all the routes that have it. */
 export function distinctFlows(unit: Unit, flows: readonly RoutedFlow[], config: Config): RoutedFlow[] {
   const kept = new Map<string, RoutedFlow>();
+  // Shared data brings thousands of flows to a few sinks, so their keys are made of numbers.
+  const numbers = new Map<unknown, number>();
+  const numberOf = (thing: unknown): number =>
+    numbers.get(thing) ?? (numbers.set(thing, numbers.size), numbers.size - 1);
+  const codeNumber = memoized((code: Site['code']) => numberOf(siteKey({ code, id: 0 })));
+  const short = (site: Site | undefined): string => (site ? `${codeNumber(site.code)}#${site.id} ` : ' ');
+  const sinks = new Map<Sink, string>();
   for (const flow of flows) {
-    if (config.severities[flow.sink.kind.rule] === 'off') continue;
-    const places = [firstCall(flow), flow.verdict.guard, ...buildersOf(flow)].map((place) => place?.site);
-    const key = [flowKey(flow), ...[exitOf({ unit, flow }), ...places].map((site) => site && siteKey(site))].join(' ');
+    const { sink, origin, verdict } = flow;
+    if (config.severities[sink.kind.rule] === 'off') continue;
+    let key = sinks.get(sink);
+    if (key === undefined) sinks.set(sink, (key = `${numberOf(findingKey(flow))} ${short(exitOf({ unit, flow }))}`));
+    key += `${numberOf(origin.source.label)} ${numberOf(sender(origin))} `;
+    for (const place of [origin.source, firstCall(flow), verdict.guard, ...buildersOf(flow)]) key += short(place?.site);
     const known = kept.get(key);
     const routes =
       !known || known.routes === flow.routes ? flow.routes : [...new Set([...known.routes, ...flow.routes])];

@@ -341,6 +341,21 @@ describe('a start-up value is compared with the next', () => {
   }
 });
 
+describe('a module that start-up comes to load, where a request did before', () => {
+  it('runs nothing again', async () => {
+    const settings = 'import lost\nHOST = lost.find()\n';
+    const workspace = await analyse({
+      'settings.py': settings,
+      'app.py':
+        'import os, settings, tornado.web\nclass Ping(tornado.web.RequestHandler):\n' +
+        '    def get(self):\n        os.system(settings.HOST + self.get_argument("a"))\n',
+    });
+    const { units } = workspace.work();
+    workspace.setText(`${ROOT}/settings.py`, `${settings}FIRST = "Ping"\n`);
+    assert.deepEqual([settle(workspace).work().units - units, workspace.findings().length], [0, 1]);
+  });
+});
+
 describe('a method that is guessed by its name', () => {
   const jobs = 'class Jobs:\n    def launch(self, code):\n        eval(code)\n';
   const app =

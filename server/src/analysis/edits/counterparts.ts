@@ -28,9 +28,11 @@ interface Pair {
   readonly holders: Pair[];
 }
 
-/** Clocks, caches, what other requests have stored, and what only serves messages about untrusted data. */
+/** Clocks, caches, what other requests have stored, and what only serves messages about untrusted data or routes. */
 const IGNORED = new Set(
-  'born written carried linked joints shared unshared seen named coarse captured closed checks place'.split(' '),
+  'born written carried linked joints shared unshared seen named coarse captured closed checks place shownAs'.split(
+    ' ',
+  ),
 );
 /** The fields that are compared in a way of their own. */
 const OF_SLOT = new Set(['scope', 'sharedItem', 'sharedKeys']);

@@ -122,6 +122,8 @@ export const AMBIENT_STEPS = 2000;
 export const SECOND_HAND_STEPS = 300;
 /** For the calls of a method that was picked by its name: enough for a query builder, or a client that connects. */
 export const GUESSED_STEPS = 2000;
+/** Calls past these steps that a request has made none like, and so searches for untrusted data: in all, and of one function. */
+export const NEW_CALLS = { all: 40, each: 4 } as const;
 
 // Last resorts, each listed under problems where it is hit.
 

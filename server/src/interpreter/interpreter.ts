@@ -5,6 +5,7 @@ import { MAX_IMPORT_DEPTH, REQUEST_STEPS, START_UP_STEPS } from './bounds';
 import { call } from './calls/callables';
 import { Numbers } from './calls/contexts';
 import { Targets } from './calls/dispatch';
+import { EarlierCalls } from './calls/earlier-calls';
 import { evaluate } from './evaluation/expressions';
 import { attempt } from './evaluation/raising';
 import { execute } from './evaluation/statements';
@@ -75,9 +76,10 @@ export class Interpreter implements Machine {
   ) {
     this.interceptor = configured;
     this.heap.onOutsideWrite = (slot) => {
-      const { entry, outsideWrites } = this.run;
-      if (slot.region !== 0 && !slot.unshared && entry !== undefined && !outsideWrites.has(slot))
-        outsideWrites.set(slot, here(this));
+      const { entry, outsideWrites, atStart } = this.run;
+      if (slot.region === 0 || slot.unshared || entry === undefined) return;
+      if (!atStart.has(slot)) atStart.set(slot, slot.value);
+      if (!outsideWrites.has(slot)) outsideWrites.set(slot, here(this));
     };
     this.heap.onStore = (slot, value) => {
       if (this.evaluating && inRequest(this)) this.run.escapes.note(this, slot, value);
@@ -183,9 +185,10 @@ export class Interpreter implements Machine {
       circumstances: new Map(),
       histories: new Map(),
       numbers: new Numbers(),
-      costlyCalls: new Map(),
+      earlierCalls: new EarlierCalls(),
       templateHelpers: new Set(),
       outsideWrites: new Map(),
+      atStart: new Map(),
       escapes: new Escapes(),
       sinksReached: 0,
       sinksMet: 0,

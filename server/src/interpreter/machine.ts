@@ -6,6 +6,7 @@ import type { CallStack, Place } from '../taint/origins';
 import type { Shape } from '../taint/shape';
 import type { Numbers } from './calls/contexts';
 import type { Targets } from './calls/dispatch';
+import type { EarlierCalls } from './calls/earlier-calls';
 import type { History } from './calls/summaries';
 import type { Escapes } from './state/escapes';
 import type { Paths } from './state/forks';
@@ -13,7 +14,7 @@ import type { Heap } from './state/heap';
 import type { Steps } from './state/steps';
 import type { Host, Library } from './surroundings';
 import { clearOverflow, overflow } from './values/overflow';
-import type { Args, Class, ClassBody, Func, Module, Obj, Scope, Slot, Test, Value } from './values/types';
+import type { Args, Class, ClassBody, Func, Module, Obj, Scope, Slot, Stored, Test, Value } from './values/types';
 
 /** A call of a library function or method. A method's receiver is `self`, and not among the arguments. */
 export interface Call {
@@ -41,12 +42,6 @@ export interface Interceptor {
   enter?(m: Machine, func: Func, args: Args): Value | undefined;
 }
 
-export interface CostlyCall {
-  readonly time: number;
-  /** Its result, if that holds untrusted data which it was not given. A repeat that is not followed gives it again. */
-  readonly fetched: Value | undefined;
-}
-
 /** One evaluation with its own budget: a request, a module's body or a start-up function. */
 export interface Run extends Steps {
   readonly id: number;
@@ -65,8 +60,7 @@ export interface Run extends Steps {
   /** The calls of each costly function, and the numbers in their contexts. */
   readonly histories: Map<Code, History>;
   readonly numbers: Numbers;
-  /** The last costly call of each function, by the texts among its arguments. */
-  readonly costlyCalls: Map<Code, Map<string, CostlyCall>>;
+  earlierCalls: EarlierCalls;
   /** Functions that have given a template nothing untrusted. */
   readonly templateHelpers: Set<Code>;
   readonly flows: TaintFlow[];
@@ -74,6 +68,8 @@ export interface Run extends Steps {
   sharedReads: Set<Slot>;
   /** Those that it wrote, each with the first place. */
   readonly outsideWrites: Map<Slot, Place>;
+  /** What start-up had left in those. */
+  readonly atStart: Map<Slot, Stored | undefined>;
   readonly escapes: Escapes;
   /** While set, collects the attributes that are asked of the handler, and the classes that it is tested for. */
   asked?: Set<string>;
@@ -115,6 +111,8 @@ export interface Allowance {
   readonly depth: number;
   /** The run's step count past which no further inputless call is followed. */
   readonly until: number;
+  /** Set for a call that is made past that count, and for those inside it. */
+  readonly searching?: boolean;
 }
 
 export const UNLIMITED: Allowance = { depth: 0, until: Infinity };

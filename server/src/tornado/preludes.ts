@@ -2,6 +2,7 @@
  * Handlers that share a base mostly share what happens before the verb, and that is often most of the work. It is run
  * once, and replayed for each handler that could not have done anything differently.
  */
+import { EarlierCalls } from '../interpreter/calls/earlier-calls';
 import type { Machine, Run } from '../interpreter/machine';
 import { behavesAlike } from '../interpreter/operations/special-methods';
 import { Escapes } from '../interpreter/state/escapes';
@@ -102,7 +103,7 @@ export class Preludes {
     const prepared = found ? this.replay(m, found, situation) : this.record(m, situation, prepare);
     m.run.began = tick();
     m.run.histories.clear();
-    m.run.costlyCalls.clear();
+    m.run.earlierCalls = new EarlierCalls();
     m.run.templateHelpers.clear();
     return prepared;
   }

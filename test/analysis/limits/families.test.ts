@@ -94,6 +94,139 @@ const FAMILIES: Record<string, [sizes: number[], make: (size: number) => [top: s
       `if x.isalnum():\n${'    show(self)\n'.repeat(5)}show(self)`,
     ],
   ],
+  'a helper that raises with its argument': [
+    [3, 600, 2000],
+    (size) => [
+      `def check(text):\n${padding(size)}\n    if vendor.dislikes():\n        raise ValueError(text)`,
+      `${'check(x)\n'.repeat(5)}${'try:\n    check(x)\nexcept ValueError:\n    pass\n'.repeat(2)}try:\n    check(x)\nexcept ValueError as error:\n    os.system(error.args[0])${UNSAFE}`,
+    ],
+  ],
+  'a helper that fills its argument and then raises': [
+    [3, 600, 2000],
+    (size) => [
+      `def check(text, errors):\n${padding(size)}\n    if vendor.dislikes():\n        errors.append(text)\n        raise ValueError()`,
+      `${'try:\n    check(x, [])\nexcept ValueError:\n    pass\n'.repeat(5)}errors = []\ntry:\n    check(x, errors)\nexcept ValueError:\n    os.system(errors[0])${UNSAFE}`,
+    ],
+  ],
+  'a helper that fills an object of unknown code': [
+    [3, 600, 2000],
+    (size) => [
+      `def fill(job, text):\n${padding(size)}\n    job.step.tool = text`,
+      `${'fill(vendor.job(), x)\n'.repeat(5)}job = vendor.job()\nfill(job, x)\nos.system(job.step.tool)${UNSAFE}\nos.system(job.step.name)${SAFE}`,
+    ],
+  ],
+  'a helper that is given a filled object of unknown code': [
+    [3, 600, 2000],
+    (size) => [
+      `def run(job, log):\n${padding(size)}\n    os.system(job.step.tool)${UNSAFE}`,
+      `${'run(vendor.job(), x)\n'.repeat(5)}job = vendor.job()\njob.step.tool = x\nrun(job, x)`,
+    ],
+  ],
+  'a helper that returns a filled object of unknown code': [
+    [3, 600, 2000],
+    (size) => [
+      `def make(text):\n${padding(size)}\n    job = vendor.job()\n    job.tool = text\n    return job`,
+      `if vendor.early():\n${'    make(x)\n'.repeat(5)}    return\nos.system(make(x).tool)${UNSAFE}`,
+    ],
+  ],
+  'a helper that returns a method of what it has made': [
+    [3, 600, 2000],
+    (size) => [
+      `class Job:\n    def __init__(self):\n        self.words = []\n    def swap(self, text):\n        old, self.words = self.words, [text]\n        return "".join(old)\ndef make(log):\n${padding(size)}\n    return Job().swap`,
+      `${'make(x)(x)\n'.repeat(5)}swap = make(x)\nos.system(swap(x))${SAFE}\nos.system(swap("ls"))${UNSAFE}`,
+    ],
+  ],
+  'a helper that returns a closure over its argument': [
+    [3, 600, 2000],
+    (size) => [
+      `def reader(box, log):\n${padding(size)}\n    return lambda: box[0]`,
+      `${'reader(["ls"], x)\n'.repeat(5)}box = ["ls"]\nread = reader(box, x)\nbox[0] = x\nos.system(read())${UNSAFE}`,
+    ],
+  ],
+  'a helper that makes the one instance of a class': [
+    [3, 600, 2000],
+    (size) => [
+      `class Store:\n    one = None\ndef store(log):\n${padding(size)}\n    if Store.one is None:\n        Store.one = Store()\n    return Store.one`,
+      `if vendor.early():\n${'    store(x)\n'.repeat(5)}    return\nos.system(store(x).tool)${UNSAFE}\nstore(x).tool = x`,
+    ],
+  ],
+  "a sink for others' data, below a long helper that is given nothing": [
+    [3, 600, 2000],
+    (size) => [
+      `JOBS = []\ndef last():\n    return JOBS[-1]\ndef run():\n    os.system(last())${UNSAFE}\ndef work():\n${padding(size)}\n    run()`,
+      'work()\nJOBS.append(x)',
+    ],
+  ],
+  "others' data that such a helper fetches at its end": [
+    [3, 600, 2000],
+    (size) => [
+      `JOBS = {"a": "ls", "b": "ls"}\ndef get(key):\n    return JOBS[key]\ndef load():\n${padding(size)}\n    return get("a"), get("b")`,
+      `a, b = load()\nos.system(a)${SAFE}\nos.system(b)${UNSAFE}\nJOBS["b"] = x`,
+    ],
+  ],
+  "a long helper that is given others' data after quoted input": [
+    [3, 600, 2000],
+    (size) => [
+      `JOBS = []\ndef start(text):\n    os.system(text)${UNSAFE}\ndef run(text):\n${padding(size)}\n    start(text)`,
+      'run(shlex.quote(x))\nrun(JOBS[0])\nJOBS.append(x)',
+    ],
+  ],
+  'a long method of two services': [
+    [3, 600, 2000],
+    (size) => [
+      `class Queue:\n    def __init__(self):\n        self.jobs = []\n    def work(self):\n${padding(size, ' '.repeat(8))}\n        os.system(self.jobs[0])${UNSAFE}\nFIRST, SECOND = Queue(), Queue()`,
+      'FIRST.work()\nSECOND.work()\nSECOND.jobs.append(x)',
+    ],
+  ],
+  'a long helper that gives a shared list each time': [
+    [3, 600, 2000],
+    (size) => [
+      `JOBS = []\ndef jobs():\n${padding(size)}\n    return JOBS`,
+      `os.system(jobs()[0])${UNSAFE}\njobs().append(x)`,
+    ],
+  ],
+  'a long constructor that is given nothing, twice': [
+    [3, 600, 2000],
+    (size) => [
+      `class Job:\n    def __init__(self):\n${padding(size, ' '.repeat(8))}\n        self.words = []\n    def run(self):\n        os.system(" ".join(self.words))${UNSAFE}`,
+      'Job()\njob = Job()\njob.words.append(x)\njob.run()',
+    ],
+  ],
+  'a long generator': [
+    [3, 600, 2000],
+    (size) => [
+      `def words(text):\n${padding(size)}\n    yield "ls"\n    yield text`,
+      `${'list(words(shlex.quote(x)))\n'.repeat(5)}${'list(words(x))\n'.repeat(2)}for word in words(x):\n    os.system(word)${UNSAFE}`,
+    ],
+  ],
+  'a long helper that is given one of two callbacks': [
+    [3, 600, 2000],
+    (size) => [
+      `def apply(act, text):\n${padding(size)}\n    act(text)\ndef run(text):\n    os.system(text)${UNSAFE}`,
+      `${'apply(print, x)\napply(len, x)\napply(str, x)\n'.repeat(3)}apply(run, x)`,
+    ],
+  ],
+  'a global that may change between two calls': [
+    [3, 600, 2000],
+    (size) => [
+      `MODE = "dry"\ndef switch():\n    global MODE\n    if vendor.ready():\n        MODE = "live"\ndef run(text):\n${padding(size)}\n    if MODE == "live":\n        os.system(text)${UNSAFE}`,
+      `${'run(x)\n'.repeat(5)}switch()\nrun(x)`,
+    ],
+  ],
+  'a helper that may reset what other requests have set': [
+    [3, 600, 2000],
+    (size) => [
+      `class Last:\n    tool = "ls"\ndef reset(log):\n${padding(size)}\n    if vendor.stale():\n        Last.tool = "dir"`,
+      `if vendor.early():\n${'    reset(x)\n'.repeat(5)}    Last.tool = x\n    return\nreset(x)\nos.system(Last.tool)${UNSAFE}`,
+    ],
+  ],
+  'a helper that binds its argument to a function': [
+    [3, 600, 2000],
+    (size) => [
+      `import functools\ndef first(box):\n    return box[0]\ndef reader(box, log):\n${padding(size)}\n    return functools.partial(first, box)`,
+      `${'reader(["ls"], x)\n'.repeat(5)}box = ["ls"]\nread = reader(box, x)\nbox[0] = x\nos.system(read())${UNSAFE}`,
+    ],
+  ],
   'a loop carries input through nested dicts': [
     [1, 2, 8],
     (size) => {

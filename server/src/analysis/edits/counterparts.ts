@@ -30,7 +30,7 @@ interface Pair {
 
 /** Clocks, caches, what other requests have stored, and what only serves messages about untrusted data or routes. */
 const IGNORED = new Set(
-  'born written carried linked joints shared unshared seen named coarse captured closed checks place shownAs'.split(
+  'born written carried linked joints shared unshared seen named coarse captured closed checks place shownAs within filled'.split(
     ' ',
   ),
 );

@@ -204,7 +204,6 @@ class Search {
 /** Tells what the running request has so far left behind. */
 export function findWrites(m: Machine, found: (write: Write) => void): void {
   const written = new Map(m.run.outsideWrites);
-  const before = written.size > 0 ? m.heap.overwritten(0) : undefined;
   const changed = new Map<Slot, ShownAt[]>();
   for (const [shown, place] of m.run.escapes.changed) {
     if (!written.has(shown.place)) written.set(shown.place, place);
@@ -212,7 +211,8 @@ export function findWrites(m: Machine, found: (write: Write) => void): void {
   }
   for (const [slot, place] of written) {
     const search = new Search(m, slot, new StoredOrigins(m, slot, place), found);
-    search.run(before?.get(slot), changed.get(slot) ?? []);
+    const before = m.run.atStart.get(slot);
+    search.run(before === slot.value ? undefined : before, changed.get(slot) ?? []);
     if (search.passed) hitBound(m, `more than the limit of ${search.passed} is stored in one shared place`, place.site);
   }
 }

@@ -1,15 +1,16 @@
 /**
  * Keeps evaluation near what matters. A call is inputless if it is given nothing of the request or, at start-up, nothing to
- * do with routes. Such calls are followed only far enough to learn what objects they make, and what they fetch.
+ * do with routes. Such calls are followed far enough to learn what objects they make, and what they fetch.
  */
 import { isOwnInput } from '../../taint/origins';
 import { AMBIENT_STEPS, GUESSED_STEPS, INPUTLESS_STEPS, MAX_INPUTLESS_DEPTH, SECOND_HAND_STEPS } from '../bounds';
-import { type Allowance, type CostlyCall, inRequest, type Machine, UNLIMITED } from '../machine';
+import { type Allowance, inRequest, type Machine, UNLIMITED } from '../machine';
 import { isExternal } from '../state/external';
 import { argumentValues, originsIn, Reach, reachOfAll } from '../state/inputs';
 import { options, ownOrigins } from '../values/options';
-import { contentValues, isContent, isTainted, textOf } from '../values/simple';
-import { type Args, type Func, type Slot, tick, type Value } from '../values/types';
+import { contentValues, isContent, isTainted } from '../values/simple';
+import type { Args, Func, Value } from '../values/types';
+import type { Planned } from './earlier-calls';
 
 /** Of a long list, the first few items tell what it holds. */
 const SAMPLED_ITEMS = 6;
@@ -53,38 +54,30 @@ function leftInputInVariable({ run }: Machine): boolean {
   return false;
 }
 
-function namesIn(m: Machine, values: readonly Value[]): string {
-  return inRequest(m) ? values.map(textOf).join() : '';
-}
-
-/** The function's last costly call with the same names, unless input has been left for it to find since. */
-export function lastCostlyCall(m: Machine, func: Func, values: readonly Value[]): CostlyCall | undefined {
-  const last = m.run.costlyCalls.get(func.code)?.get(namesIn(m, values));
-  return last && !hasLeftInputSince(m, last) ? last : undefined;
-}
-
-function hasLeftInputSince({ run }: Machine, last: CostlyCall): boolean {
-  const isNew = ({ value, written }: Slot): boolean =>
-    written > last.time &&
-    value !== undefined &&
-    (isContent(value) ? contentValues(value) : [value]).some((held) => ownOrigins(held).some(isOwnInput));
-  return [...run.outsideWrites.keys()].some((slot) => !isExternal(slot) && isNew(slot));
+export function plan(m: Machine, func: Func, args: Args): Planned {
+  const values = argumentValues(args);
+  if (!inRequest(m)) return { func, values, reach: buildsRoutes(m, func, values) ? Reach.Full : Reach.None };
+  if (m.interceptor?.hasSources) return { func, values, reach: Reach.Full };
+  const most = m.frame.stack?.doubtful ? Reach.SecondHand : Reach.Full;
+  return { func, values, reach: Math.min(reachOfAll(m, [...values, func]), most) };
 }
 
 /** How far to follow a call; undefined if not at all. */
-export function allowanceOf(m: Machine, func: Func, args: Args): Allowance | undefined {
-  const values = argumentValues(args);
+export function allowanceOf(m: Machine, call: Planned): Allowance | undefined {
+  if (call.reach === Reach.Full) return UNLIMITED;
   const request = inRequest(m);
-  if (request ? m.interceptor?.hasSources : buildsRoutes(m, func, values)) return UNLIMITED;
-  const reach = request
-    ? Math.min(reachOfAll(m, [...values, func]), m.frame.stack?.doubtful ? Reach.SecondHand : Reach.Full)
-    : Reach.None;
-  if (reach === Reach.Full) return UNLIMITED;
-  const { depth, until } = m.frame.allowance;
-  const { steps } = m.run;
-  if (steps > until || lastCostlyCall(m, func, values)) return undefined;
+  const { depth, until, searching } = m.frame.allowance;
+  const { steps, earlierCalls } = m.run;
+  const isPast = steps > until || earlierCalls.last(m, call)?.costly;
+  if (isPast) {
+    const admitted = request && !m.interceptor?.enter && earlierCalls.admits(m, call);
+    return admitted
+      ? { depth: depth + 1, until: Math.min(until, steps + INPUTLESS_STEPS), searching: true }
+      : undefined;
+  }
+  if (searching) return m.frame.allowance;
   const nested = (own: number): Allowance => ({ depth: 0, until: until === UNLIMITED.until ? steps + own : until });
-  if (reach === Reach.SecondHand) return nested(m.frame.stack?.guessed ? GUESSED_STEPS : SECOND_HAND_STEPS);
+  if (call.reach === Reach.SecondHand) return nested(m.frame.stack?.guessed ? GUESSED_STEPS : SECOND_HAND_STEPS);
   if (request && leftInputInVariable(m)) return nested(AMBIENT_STEPS);
   if (!request && depth >= MAX_INPUTLESS_DEPTH) return undefined;
   // At start-up the first call is often a whole phase of it, each part of which gets its own allowance.
@@ -93,13 +86,7 @@ export function allowanceOf(m: Machine, func: Func, args: Args): Allowance | und
 }
 
 /** `quiet` tells that no untrusted data was at a sink during the call. */
-export function noteCall(m: Machine, func: Func, args: Args, steps: number, result: Value, quiet: boolean): void {
-  if (steps > INPUTLESS_STEPS) {
-    const [{ costlyCalls }, values] = [m.run, argumentValues(args)];
-    const fetches = inRequest(m) && reachOfAll(m, [result]) > reachOfAll(m, values);
-    const calls = costlyCalls.get(func.code) ?? new Map<string, CostlyCall>();
-    costlyCalls.set(func.code, calls.set(namesIn(m, values), { time: tick(), fetched: fetches ? result : undefined }));
-  }
+export function noteHelper(m: Machine, func: Func, result: Value, quiet: boolean): void {
   // Templates call the same few helpers over and over, for links and translations.
   if (m.frame.module.template && quiet && !isTainted(result) && result.kind !== 'object' && func.closure.region !== 0)
     m.run.templateHelpers.add(func.code);

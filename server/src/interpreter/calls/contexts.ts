@@ -7,6 +7,7 @@ import { untrustedHoles } from '../../taint/shape';
 import { MAX_KEPT_START } from '../bounds';
 import { GUARDED_INPUTS, type Machine } from '../machine';
 import { isExternal } from '../state/external';
+import { isFilled } from '../state/unknown-parts';
 import { isEmpty } from '../values/guards';
 import { verdictsKey } from '../values/hole-keys';
 import { guardedOptions } from '../values/options';
@@ -24,6 +25,7 @@ class Description {
   /** Each with the handler's field that it tells of, which matters only to a call that asks for it. */
   readonly lines = new Map<string, string | undefined>();
   readonly objects: Holder[] = [];
+  readonly unknowns = new Set<Unknown>();
   readonly inputs = new Map<string, PassedInput>();
   readonly sources = new Map<InputSource, PassedSource>();
   /** The handler's fields that hold an object which can be reached in another way too. */
@@ -114,15 +116,18 @@ class Description {
             stored.region === 0 ? `${stored.name} ${stored.document} ${this.hole(stored.hole)}` : numbers.of(stored),
           );
         else if (steers) note('?');
-        if (stored.region === 0 && stored.changed && this.isNew(stored, depth, note))
+        if (stored.region !== 0) return;
+        this.unknowns.add(stored);
+        if (stored.changed && this.isNew(stored, depth, note))
           for (const [name, slot] of stored.fields ?? []) inner(slot.value, name);
-        return;
+        return stored.filled?.forEach((part, key) => isFilled(part) && inner(part, key));
       case 'object':
         if (stored.region !== 0) return steers || stored.cls ? note(numbers.of(stored)) : undefined;
         if (steers || stored.cls) note(stored.cls && !stored.holdsRequest ? numbers.of(stored.cls) : stored.type);
         if (!this.isNew(stored, depth, note)) return;
         this.seesRequest ||= stored.holdsRequest;
         if (isContent(stored.content.value)) this.add(stored.content.value, path, depth);
+        if (stored.unknownParts && isFilled(stored.unknownParts)) inner(stored.unknownParts, '?');
         for (const [name, slot] of stored.fields ?? []) {
           // What waits to be sent is only ever added to.
           if (name === '$buffer' && slot.value?.kind === 'object') this.objects.push(slot.value);
@@ -226,6 +231,9 @@ export interface Context {
   readonly lines: ReadonlyMap<string, string | undefined>;
   /** The objects that the call can reach, or at the coarse level its arguments, in an order that equal contexts share. */
   readonly objects: readonly Holder[];
+  /** The request's unknown values that the call can reach, and those that are whole arguments. */
+  readonly unknowns: ReadonlySet<Unknown>;
+  readonly passedUnknowns: ReadonlyMap<string, Unknown>;
   /** At the coarse level: the inputs behind each line, and the arguments that are one untrusted text. */
   readonly inputs: ReadonlyMap<string, PassedInput>;
   readonly sources: ReadonlyMap<InputSource, PassedSource>;
@@ -292,22 +300,26 @@ export function contextOf(
   coarse: boolean,
   numbers = m.run.numbers,
 ): Context {
-  const { outsideWrites } = m.run;
   const [description, texts] = [new Description(numbers, coarse), new Map<string, Identity>()];
+  const passedUnknowns = new Map<string, Unknown>();
   description.add(func, '');
   for (const [name, value] of [...args.positional.entries(), ...args.keywords]) {
     description.add(value, `${name}`);
+    if (value.kind === 'unknown') passedUnknowns.set(`${name}`, value);
     const hole = coarse ? soleHole(value) : undefined;
     if (hole?.tainted) texts.set(`${name}`, hole.identity);
   }
   description.add(args.more, '*');
   description.add(args.moreKeywords, '**');
   description.finish();
-  const { lines, objects, inputs, sources, seesRequest } = description;
+  const { lines, objects, unknowns, inputs, sources, seesRequest } = description;
+  // Exceptions are followed only as far as someone awaits them.
+  if (m.catcher) lines.set(`caught${INPUT}`, undefined);
+  if (m.catcher?.frame) lines.set(`tried${INPUT}`, undefined);
   for (const [line, field] of lines) if (field && description.alsoElsewhere.has(field)) lines.set(line, undefined);
   if (seesRequest) lines.set(`${INPUT}${m.run.circumstances.get(GUARDED_INPUTS)?.()}`, undefined);
-  for (const slot of outsideWrites.keys())
-    for (const line of slot.value && slot.written > 0 && !isExternal(slot) ? numbers.change(slot.value) : [])
+  for (const [slot, before] of m.run.atStart)
+    for (const line of slot.value && slot.value !== before && !isExternal(slot) ? numbers.change(slot.value) : [])
       lines.set(`@${isContent(slot.value) ? '' : numbers.of(slot)}${line}`, undefined);
-  return { coarse, lines, objects, inputs, sources, texts, stack };
+  return { coarse, lines, objects, unknowns, passedUnknowns, inputs, sources, texts, stack };
 }

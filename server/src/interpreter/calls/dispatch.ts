@@ -93,7 +93,7 @@ function callShared(m: Machine, func: Func, cls: Class | undefined, args: Args, 
   }
   const [steps, unfollowed, bounds] = [run.steps, run.unfollowed.length, new Set(run.bounds.keys())];
   const { result, summary } = record(m, context, call);
-  const written = new Set(summary.writes.map(({ slot }) => slot));
+  const written = new Set(summary.returns?.writes.map(({ slot }) => slot));
   targets.add(func, {
     cls,
     circumstances: new Map(

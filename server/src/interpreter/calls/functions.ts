@@ -22,7 +22,8 @@ import { covers } from '../values/convergence';
 import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from '../values/simple';
 import { type Args, type Entry, type Func, Native, Scope, type Value } from '../values/types';
 import { coarsened, join, widenConstants } from '../values/unions';
-import { allowanceOf, isSpentHelper, lastCostlyCall, noteCall } from './allowances';
+import { allowanceOf, isSpentHelper, noteHelper, plan } from './allowances';
+import { hasFound, type Planned } from './earlier-calls';
 import { recursion } from './recursion';
 import { summarised } from './summaries';
 import { unresolvedCall } from './unresolved';
@@ -143,6 +144,18 @@ function activate(m: Machine, activation: Activation): { result: Value; recursed
   return { result, recursed: frame.recursed };
 }
 
+/** Takes a call for unknown code. */
+function passOver(m: Machine, planned: Planned, args: Args): Value {
+  const { name } = planned.func;
+  const carries = inRequest(m) && reachOfAll(m, argumentValues(args)) !== Reach.None;
+  mayRaise(m);
+  const [passed, fetched] = [
+    carries ? unresolvedCall(m, name, args) : undefined,
+    m.run.earlierCalls.fetched(m, planned),
+  ];
+  return passed && fetched ? join(passed, fetched) : (passed ?? fetched ?? unknown(name));
+}
+
 export function callFunction(m: Machine, func: Func, guard: Args): Value {
   const { heap, frame, guessing } = m;
   m.guessing = false;
@@ -152,15 +165,10 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
   } else if (inRequest(m) && m.host.interrupted()) throw new Interruption();
   const depth = (frame.stack?.depth ?? 0) + 1;
   if (isSpentHelper(m, func, guard)) return unknown(func.name);
-  const allowance = allowanceOf(m, func, guard);
+  const planned = plan(m, func, guard);
+  const allowance = allowanceOf(m, planned);
   const { repeats: earlier, args } = allowance ? recursion(m, func, guard) : { args: guard };
-  if (!allowance || (earlier && (allowance.depth > 0 || !inRequest(m)))) {
-    const carries = inRequest(m) && reachOfAll(m, argumentValues(args)) !== Reach.None;
-    mayRaise(m);
-    const passed = carries ? unresolvedCall(m, func.name, args) : undefined;
-    const { fetched } = lastCostlyCall(m, func, argumentValues(args)) ?? {};
-    return passed && fetched ? join(passed, fetched) : (passed ?? fetched ?? unknown(func.name));
-  }
+  if (!allowance || (earlier && (allowance.depth > 0 || !inRequest(m)))) return passOver(m, planned, args);
   if (earlier) {
     earlier.recursed = true;
     heap.dead = !earlier.assumed;
@@ -187,11 +195,19 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
         caller: frame.stack,
         depth,
       };
-  const steps = ++m.run.steps;
+  m.run.steps++;
   const { sinksReached } = m.run;
   const run = (passed: Args, coarse: boolean): Value => interpret(m, { func, args: passed, stack, allowance, coarse });
-  const result = inRequest(m) ? summarised(m, { func, args, stack }, run) : run(args, false);
-  noteCall(m, func, args, m.run.steps - steps, result, m.run.sinksReached === sinksReached);
+  const call = (): Value => (inRequest(m) ? summarised(m, { func, args, stack }, run) : run(args, false));
+  const mark = heap.mark();
+  const result = m.run.earlierCalls.make(m, planned, call);
+  // The objects that a search has made would lead on into ever more code. A constructor's is there anyway.
+  if (allowance.searching && !frame.allowance.searching && func.name !== '__init__' && !hasFound(m, result, mark)) {
+    heap.undo(mark);
+    heap.dead = false;
+    return passOver(m, planned, args);
+  }
+  noteHelper(m, func, result, m.run.sinksReached === sinksReached);
   return result;
 }
 

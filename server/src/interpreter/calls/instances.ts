@@ -8,7 +8,7 @@ import { newObject } from '../state/memory';
 import { items, NO_ENTRIES } from '../values/contents';
 import { NONE, TRUE, unknown } from '../values/simple';
 import { type Args, type Class, type Func, Obj, Slot, type Value } from '../values/types';
-import { allowanceOf } from './allowances';
+import { allowanceOf, plan } from './allowances';
 import { isRunning } from './recursion';
 
 /** The first library class that a class extends, which decides how its instances behave. */
@@ -111,7 +111,7 @@ function runInitialiser(m: Machine, object: Obj, func: Func): void {
   if (!done || done.value || isRunning(m, func)) return;
   const args = unknownArguments(m, func, 1);
   // One that is asked for where no more calls are followed is left for the next reader of its field.
-  if (!allowanceOf(m, func, { ...args, positional: [object] })) return;
+  if (!allowanceOf(m, plan(m, func, { ...args, positional: [object] }))) return;
   m.heap.write(done, TRUE);
   // No request really runs it, so it is followed no further than any other guess.
   m.guessing = inRequest(m);

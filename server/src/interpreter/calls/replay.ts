@@ -5,14 +5,16 @@ import { callsOf, inputName, siteKey } from '../../taint/origins';
 import { mayRaise } from '../evaluation/raising';
 import type { Machine } from '../machine';
 import type { Escape } from '../state/escapes';
-import { partSlot } from '../state/unknown-parts';
-import { items, joinStored, mapContent } from '../values/contents';
+import { findInputs } from '../state/inputs';
+import type { Path } from '../state/merging';
+import { slotsIn } from '../state/unknown-parts';
+import { items, joinStored } from '../values/contents';
 import { addedInput, covers } from '../values/convergence';
-import { guardedOptions } from '../values/options';
-import { frozenText, isContent, isTainted, NEVER, UNGUARDED } from '../values/simple';
-import { type Guard, Obj, Scope, Slot, type Stored, type Str, tick, type Unknown, type Value } from '../values/types';
-import { under, unionOf } from '../values/unions';
-import type { Context, Holder } from './contexts';
+import { options } from '../values/options';
+import { frozenText, isContent, NEVER, UNGUARDED } from '../values/simple';
+import { type Guard, Obj, Slot, type Stored, type Str, tick, type Unknown, type Value } from '../values/types';
+import type { Context } from './contexts';
+import { type Beginning, Copier, type Texts } from './copier';
 import { Substitution } from './substitution';
 
 interface Write {
@@ -20,18 +22,29 @@ interface Write {
   readonly value: Stored | undefined;
   /** Whether `value` holds only the items that were appended. */
   readonly appends: boolean;
+  /** Whether some paths leave there what other requests have stored. */
+  readonly partly: boolean;
 }
 
-/** What one call did in one context. */
-export interface Summary {
-  readonly context: Context;
-  readonly began: number;
-  /** Undefined if it never returns. */
-  readonly result: Value | undefined;
+/** One way out of a call. */
+interface Exit {
+  /** What it returns or raises. */
+  readonly value: Value;
   /** To the slots that were there before it. */
   readonly writes: readonly Write[];
   /** Those of the request's own slots into which it put untrusted data. */
   readonly fills: readonly Slot[];
+  /** Whether it hands out a model's function, which may hold the first caller's objects. */
+  readonly isBound: boolean;
+}
+
+/** What one call did in one context. */
+export interface Summary extends Beginning {
+  readonly context: Context;
+  /** Undefined if it never returns. */
+  readonly returns: Exit | undefined;
+  /** Those by an exception that bring untrusted data, in it or in what they have written. */
+  readonly raises: readonly Exit[];
   readonly flows: readonly TaintFlow[];
   readonly escapes: readonly Escape[];
   /** What its checks have established when it returns. */
@@ -41,13 +54,6 @@ export interface Summary {
   /** The code, answers and shared slots that it read, and what it asked of the handler. */
   readonly reads: ReadonlySet<Dependency>;
   readonly asked: ReadonlySet<string>;
-}
-
-/** What becomes of untrusted texts and guards in a copy. */
-interface Texts {
-  /** `guard` held where the text was made. */
-  text(value: Str | Unknown, guard: Guard): Value;
-  guard(guard: Guard): Guard;
 }
 
 const UNCHANGED: Texts = { text: (value) => value, guard: (guard) => guard };
@@ -63,56 +69,11 @@ function freezing({ heap }: Machine): Texts {
   return { ...UNCHANGED, text };
 }
 
-/** Copies the objects that a call made, and puts another caller's in place of its caller's. */
-class Copier {
-  readonly slots = new Map<Slot, () => Slot>();
-  private readonly copies = new Map<Holder, Holder>();
-
-  sawTest = false;
-
-  constructor(
-    private readonly began: number,
-    private readonly texts: Texts,
-  ) {}
-
-  replace(old: Holder, now: Holder): void {
-    this.copies.set(old, now);
-    if (old instanceof Obj && now instanceof Obj) this.slots.set(old.content, () => now.content);
-    for (const [name, slot] of (old instanceof Scope ? old.slots : old.fields) ?? [])
-      this.slots.set(slot, () =>
-        now instanceof Scope ? now.slot(name) : now instanceof Obj ? now.field(name) : partSlot(now, name),
-      );
-  }
-
-  stored(stored: Stored): Stored {
-    return isContent(stored) ? mapContent(stored, (value) => this.value(value)) : this.value(stored);
-  }
-
-  value(value: Value, held = UNGUARDED): Value {
-    // A union of its own, since a test narrows one for all who hold it.
-    if (value.kind === 'union')
-      return unionOf(
-        guardedOptions(value).flatMap(({ value: option, guard }) =>
-          under(this.value(option, guard), this.texts.guard(guard)),
-        ),
-      );
-    this.sawTest ||= value.kind === 'test' && value.origins.length > 0;
-    if ((value.kind === 'str' || (value.kind === 'unknown' && !this.copies.has(value))) && isTainted(value))
-      return this.texts.text(value, held);
-    if (value.kind !== 'object' && value.kind !== 'unknown') return value;
-    const known = this.copies.get(value);
-    if (known && !(known instanceof Scope)) return known;
-    return value.kind === 'object' && value.region === 0 && value.content.born > this.began ? this.copy(value) : value;
-  }
-
-  private copy(object: Obj): Obj {
-    const { type, cls, site, unbuilt, holdsRequest } = object;
-    const copy = Object.assign(new Obj(0, type, cls), { site, unbuilt, holdsRequest });
-    this.copies.set(object, copy);
-    copy.content.value = this.stored(object.content.value ?? object);
-    for (const [name, { value }] of object.fields ?? []) copy.field(name).value = value && this.stored(value);
-    return copy;
-  }
+/** What a model's value holds cannot be seen. */
+function addsNative(before: Stored | undefined, after: Stored | undefined): boolean {
+  const natives = (stored: Stored | undefined): Value[] =>
+    stored && !isContent(stored) ? options(stored).filter(({ kind }) => kind === 'native') : [];
+  return natives(after).some((native) => !natives(before).includes(native));
 }
 
 function writeOf(slot: Slot, before: Stored | undefined, copier: Copier): Write {
@@ -124,6 +85,7 @@ function writeOf(slot: Slot, before: Stored | undefined, copier: Copier): Write 
   return {
     slot,
     appends,
+    partly: slot.region !== 0 && slot.written <= 0,
     value: value && copier.stored(appends ? items(value.items.slice(before.items.length)) : value),
   };
 }
@@ -147,12 +109,72 @@ function distinctTraces(flows: readonly TaintFlow[], { stack }: Context): TaintF
   return [...kept.values()];
 }
 
+/** Writes down the ways out of a running call. */
+class Exits {
+  sawTest = false;
+  /** The slots of the unknown values that it was given. */
+  private readonly parts: ReadonlySet<Slot>;
+
+  /** `mark` is the state in which the call began. */
+  constructor(
+    private readonly m: Machine,
+    private readonly context: Context,
+    private readonly start: Beginning,
+    private readonly mark: number,
+  ) {
+    const ofObjects = context.objects.flatMap((object) => (object instanceof Obj && object.unknownParts) || []);
+    this.parts = new Set([...start.unknowns, ...ofObjects].flatMap(slotsIn));
+  }
+
+  /** The one by which the current path leaves. */
+  current(value: Value, written = this.m.heap.overwritten(this.mark)): Exit {
+    const copier = new Copier(this.start, this.context.coarse ? freezing(this.m) : UNCHANGED);
+    const older = [...written].filter(([slot]) => this.isOlder(slot));
+    const exit = {
+      value: copier.value(value),
+      writes: older.map(([slot, before]) => writeOf(slot, before, copier)),
+      fills: older.flatMap(([slot, before]) => (this.isFilled(slot, before, slot.value) ? slot : [])),
+    };
+    this.sawTest ||= copier.sawTest;
+    return { ...exit, isBound: copier.sawCallable && this.context.objects.length > 0 };
+  }
+
+  /** Undefined if it brings nothing that the caller did not have. */
+  raised({ result, delta }: Path): Exit | undefined {
+    const { m, mark } = this;
+    const { dead } = m.heap;
+    const before = m.heap.overwritten(mark);
+    const written = new Map<Slot, Stored | undefined>();
+    for (const [slot, value] of delta.slots) {
+      const old = before.has(slot) ? before.get(slot) : slot.value;
+      if (value !== old && this.isOlder(slot) && this.isFilled(slot, old, value)) written.set(slot, old);
+    }
+    if (written.size === 0 && result.kind === 'unknown' && !result.hole.tainted) return undefined;
+    const end = m.heap.mark();
+    m.heap.dead = false;
+    m.heap.apply(delta);
+    const exit = written.size > 0 || findInputs(m, result).length > 0 ? this.current(result, written) : undefined;
+    m.heap.undo(end);
+    m.heap.dead = dead;
+    return exit;
+  }
+
+  private isOlder(slot: Slot): boolean {
+    return slot.born < this.start.began && !slot.scope?.closed;
+  }
+
+  private isFilled(slot: Slot, before: Stored | undefined, after: Stored | undefined): boolean {
+    if (slot.region !== 0 || !(slot.born > 0 || this.parts.has(slot))) return false;
+    return addsNative(before, after) || addedInput(before, after) !== undefined;
+  }
+}
+
 /** Runs a call. Its summary has objects of its own, which nothing that the caller does afterwards can change. */
 export function record(m: Machine, context: Context, call: () => Value): { result: Value; summary: Summary } {
-  const { heap, run } = m;
+  const { heap, run, catcher } = m;
   const [mark, began, found, outer] = [heap.mark(), tick(), run.flows.length, run.asked];
   const [reads, asked] = [new Set<Dependency>(), new Set<string>()];
-  const [{ sharedReads }, escaped] = [run, run.escapes.all.length];
+  const [{ sharedReads }, escaped, caught] = [run, run.escapes.all.length, catcher?.raised.size ?? 0];
   run.asked = asked;
   run.sharedReads = new Set();
   const result = m.host.recording(reads, call);
@@ -160,22 +182,17 @@ export function record(m: Machine, context: Context, call: () => Value): { resul
   run.sharedReads = sharedReads;
   run.asked = outer;
   for (const name of asked) outer?.add(name);
-  const written = heap.dead
-    ? []
-    : [...heap.overwritten(mark)].filter(([slot]) => slot.born < began && !slot.scope?.closed);
-  const copier = new Copier(began, context.coarse ? freezing(m) : UNCHANGED);
+  const start = { began, unknowns: context.unknowns };
+  const exits = new Exits(m, context, start, mark);
   const summary = {
+    ...start,
     context,
-    began,
-    result: heap.dead ? undefined : copier.value(result),
-    writes: written.map(([slot, before]) => writeOf(slot, before, copier)),
-    fills: written.flatMap(([slot, before]) =>
-      slot.region === 0 && slot.born > 0 && addedInput(before, slot.value) ? slot : [],
-    ),
+    returns: heap.dead ? undefined : exits.current(result),
+    returnsTest: exits.sawTest,
+    raises: (catcher?.raised.after(caught) ?? []).flatMap((path) => exits.raised(path) ?? []),
     flows: distinctTraces(run.flows.slice(found), context),
     escapes: run.escapes.since(escaped),
     guard: heap.dead ? UNGUARDED : { holes: heap.since(mark).holes, unions: UNGUARDED.unions },
-    returnsTest: copier.sawTest,
     reads,
     asked,
   };
@@ -190,18 +207,30 @@ export class Replay {
   constructor(
     private readonly m: Machine,
     private readonly summary: Summary,
-    context: Context,
+    private readonly context: Context,
     anyhow = false,
   ) {
-    const { objects } = context;
     this.substitution = new Substitution(summary.context, context, anyhow);
-    this.copier = new Copier(summary.began, this.substitution);
-    for (const [index, old] of summary.context.objects.entries()) this.copier.replace(old, objects[index] ?? old);
+    this.copier = this.newCopier();
+  }
+
+  private newCopier(): Copier {
+    const [copier, old, now] = [new Copier(this.summary, this.substitution), this.summary.context, this.context];
+    for (const unknown of now.unknowns) if (old.unknowns.has(unknown)) copier.replaceParts(unknown, () => unknown);
+    for (const [index, object] of old.objects.entries()) copier.replace(object, now.objects[index] ?? object);
+    for (const [name, unknown] of old.passedUnknowns) {
+      const other = now.passedUnknowns.get(name);
+      if (other) copier.replaceParts(unknown, () => other);
+    }
+    return copier;
   }
 
   /** Whether every write of untrusted data has a place in this call. */
   fits(): boolean {
-    return this.summary.fills.every((slot) => this.copier.slots.has(slot));
+    const { returns, raises } = this.summary;
+    return [returns ?? [], raises]
+      .flat()
+      .every(({ fills, isBound }) => !isBound && fills.every((slot) => this.copier.slots.has(slot)));
   }
 
   /** Whether all its checks carry over. */
@@ -219,19 +248,31 @@ export class Replay {
     for (const name of summary.asked) run.asked?.add(name);
     for (const read of summary.reads) if (read instanceof Slot) run.sharedReads.add(read);
     m.host.recording(new Set(summary.reads), () => undefined);
-    for (const { slot: old, value: stored, appends } of summary.writes) {
+    for (const exit of m.catcher ? summary.raises : []) {
+      const mark = heap.mark();
+      mayRaise(m, this.leave(exit, this.newCopier(), false));
+      heap.undo(mark);
+    }
+    const result = summary.returns ? this.leave(summary.returns, copier, equal) : NEVER;
+    const mark = heap.mark();
+    if (!heap.assume(this.substitution.guard(summary.guard))) heap.undo(mark);
+    heap.dead = !summary.returns;
+    return result;
+  }
+
+  private leave({ writes, value: result }: Exit, copier: Copier, equal: boolean): Value {
+    const { heap } = this.m;
+    for (const { slot: old, value: stored, appends, partly } of writes) {
       const own = copier.slots.get(old)?.();
       const [slot, value] = [own ?? (old.region === 0 ? undefined : old), stored && copier.stored(stored)];
       if (!slot) continue;
+      const write = (now: Stored | undefined): void => heap.write(slot, now, partly ? slot.written : undefined);
       if (appends && slot.value?.kind === 'items' && value?.kind === 'items')
-        heap.write(slot, items([...slot.value.items, ...value.items]));
-      else if (own && equal) heap.write(slot, value);
+        write(items([...slot.value.items, ...value.items]));
+      else if (own && equal) write(value);
       else if (value && !(slot.value && covers(slot.value, value)))
-        heap.write(slot, slot.value ? joinStored(slot.value, value) : value);
+        write(slot.value ? joinStored(slot.value, value) : value);
     }
-    const mark = heap.mark();
-    if (!heap.assume(this.substitution.guard(summary.guard))) heap.undo(mark);
-    heap.dead = !summary.result;
-    return summary.result ? copier.value(summary.result) : NEVER;
+    return copier.value(result);
   }
 }

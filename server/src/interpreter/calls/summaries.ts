@@ -80,7 +80,7 @@ function mergedCall(
   if (own && !replays.every((replay) => replay.fits())) return undefined;
   const data = inputs.length > 0 ? new Unknown(mergedHole(inputs)) : NEVER;
   const results = replays.map((replay) => replay.run(false));
-  for (const object of data !== NEVER && alike.some(({ fills }) => fills.length > 0) ? context.objects : [])
+  for (const object of data !== NEVER && alike.some(({ returns }) => returns?.fills.length) ? context.objects : [])
     if (object instanceof Obj && isContent(object.content.value))
       m.heap.write(object.content, withData(object.content.value, data, ''));
   return coarsened(join(...results, data));
@@ -129,6 +129,6 @@ export function summarised(
     own.reachesSink ||= run.sinksReached > sinksReached;
     own.meetsSink ||= run.sinksMet > sinksMet;
   }
-  if (summary?.result) history?.summaries.push(summary);
+  if (summary?.returns) history?.summaries.push(summary);
   return result;
 }

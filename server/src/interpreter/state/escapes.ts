@@ -6,7 +6,7 @@ import { inputName, type Origin, type Place } from '../../taint/origins';
 import { here, type Machine } from '../machine';
 import { ownOrigins } from '../values/options';
 import { allEntries, contentValues, isContent, isTainted } from '../values/simple';
-import type { Shown, Slot, Stored, Value } from '../values/types';
+import type { Obj, Shown, Slot, Stored, Value } from '../values/types';
 
 export interface Escape {
   readonly into: Slot;
@@ -45,6 +45,10 @@ export class Escapes {
     if (!places) return;
     const values = added(slot.value, stored);
     for (const into of places) this.enter(m, into, [...values]);
+  }
+
+  hasEscaped({ content }: Obj): boolean {
+    return this.holders.has(content.born);
   }
 
   /** Those after the first `count`, without repeats. */

@@ -26,6 +26,11 @@ export class Paths {
     return this.paths.length;
   }
 
+  /** Those that were noted after the first `count`. */
+  after(count: number): readonly Path[] {
+    return this.paths.slice(count);
+  }
+
   some(test: (path: Path) => boolean): boolean {
     return this.paths.some(test);
   }

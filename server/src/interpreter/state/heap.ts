@@ -95,14 +95,15 @@ export class Heap {
     return this.region === 0 ? tick() : -tick();
   }
 
-  write(slot: Slot, value: Stored | undefined): void {
+  /** A write that may not happen keeps the slot's time. */
+  write(slot: Slot, value: Stored | undefined, written?: number): void {
     if (!this.dead && (slot.members ?? slot.joints)) this.passOn(slot, value);
-    this.store(slot, value);
+    this.store(slot, value, written);
   }
 
-  private store(slot: Slot, value: Stored | undefined): void {
+  private store(slot: Slot, value: Stored | undefined, written = this.stamp()): void {
     if (value && !this.dead && (!slot.scope || slot.region !== this.region)) this.onStore?.(slot, value);
-    this.set(slot, value, this.stamp());
+    this.set(slot, value, written);
   }
 
   /** Takes on what a path, or a join of paths, has written. */

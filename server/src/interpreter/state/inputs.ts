@@ -171,15 +171,23 @@ function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, numbe
     case 'unknown':
     case 'object':
       if (value.kind === 'object' && value.holdsRequest) return Reach.Full;
-      if (value.kind === 'unknown' && (value.hole.tainted || !value.fields)) return reachOfOrigins(value.hole.origins);
+      if (value.kind === 'unknown' && (value.hole.tainted || !(value.fields ?? value.filled)))
+        return reachOfOrigins(value.hole.origins);
       if (depth <= (seen.get(value) ?? -Infinity)) return Reach.None;
       // What is too deep to be searched may hold anything.
       if (depth <= 0) return value.region === 0 ? Reach.Full : Reach.None;
       seen.set(value, depth);
-      return reachOfEach(m, value.region === 0 ? inside(m, value) : written(value), depth - 1, seen);
+      return reachOfEach(m, value.region === 0 ? withParts(value, inside(m, value)) : written(value), depth - 1, seen);
     default:
       return Reach.None;
   }
+}
+
+/** Adds what has been put into the attributes that nothing known defines. */
+function withParts(object: Obj | Unknown, values: Value[]): Value[] {
+  if (object.kind === 'unknown') object.filled?.forEach((part) => values.push(part));
+  else if (object.unknownParts) values.push(object.unknownParts);
+  return values;
 }
 
 /** A function that the request made carries what the variables around it, and its defaults, hold. */

@@ -45,6 +45,7 @@ export function child(parent: Unknown, key: string): Unknown {
     value.fields = value.summary.fields ??= new Map();
   }
   if (attribute) value.parent = { value: parent, attribute: key.slice(1) };
+  if (parent.region === 0) value.within = { value: parent, key };
   (parent.children ??= new Map()).set(key, value);
   return value;
 }
@@ -81,7 +82,26 @@ export function readPart(m: Machine, parent: Unknown, key: string, iterated = fa
   return joinAll([original, ...[...values, keyed].map(restore)]);
 }
 
+/** Lets it be found from the values that it lies in, without a search of all that has been read of them. */
+export function noteFilled(part: Unknown): void {
+  const { within, summary } = part;
+  if (summary) noteFilled(summary);
+  if (!within || within.value.filled?.has(within.key)) return;
+  (within.value.filled ??= new Map()).set(within.key, part);
+  noteFilled(within.value);
+}
+
+/** The slots that the code has set in it, however deep. */
+export function slotsIn({ fields, filled }: Unknown): Slot[] {
+  return [...(fields?.values() ?? []), ...[...(filled?.values() ?? [])].flatMap(slotsIn)];
+}
+
+export function isFilled(part: Unknown): boolean {
+  return part.changed || (part.filled !== undefined && [...part.filled.values()].some(isFilled));
+}
+
 export function writePart(m: Machine, parent: Unknown, key: string, value: Value): void {
+  noteFilled(parent);
   const before = key === ANY_KEY || key === ANY_ATTRIBUTE ? written(m, parent, key) : undefined;
   m.heap.write(partSlot(parent, key), before ? join(before, value) : value);
   if (parent.region === 0 || key === ANY_KEY || !key.startsWith('[') || !inRequest(m)) return;

@@ -137,6 +137,9 @@ export class Unknown {
   fields: Map<string, Slot> | undefined = undefined;
   /** The object that this is an attribute of. */
   parent: { readonly value: Unknown; readonly attribute: string } | undefined = undefined;
+  /** For one of a request's: the value that it is a child of, and those of its own children in which something has been set. */
+  within: { readonly value: Unknown; readonly key: string } | undefined = undefined;
+  filled: Map<string, Unknown> | undefined = undefined;
   /** For one element of a collection: what stands for them all. */
   summary: Unknown | undefined = undefined;
   /** Whether it came from a library, and so is no instance of the workspace's classes. */

@@ -322,6 +322,10 @@ describe('a start-up value is compared with the next', () => {
   const values = {
     'though it leads back to itself, as the pieces of an unknown text do': ['os.environ["HOSTS"].split("a")', '0'],
     'though its keys are objects': ['{KEY: "a"}', 'KEY'],
+    'though it is a test that has yet to be decided': [
+      '["ls" if os.name else "dir"]\nHOSTS.append(HOSTS[0] in ["a", os.name, "ls"])',
+      '0 if HOSTS[1] else 0',
+    ],
     'though a request has looked a key up in it': ['{"host": "a"}', '"host"'],
   };
   for (const [title, [value, index]] of Object.entries(values)) {

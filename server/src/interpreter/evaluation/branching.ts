@@ -7,7 +7,7 @@ import { inRequest, type Machine } from '../machine';
 import { compare } from '../operations/comparisons';
 import { anyOrAll, branch } from '../operations/truth';
 import { Paths } from '../state/forks';
-import { constant, NONE } from '../values/simple';
+import { constant, NONE, positional } from '../values/simple';
 import type { Test, Value } from '../values/types';
 
 const decisions = new WeakMap<Test, Hole>();
@@ -71,6 +71,7 @@ export function evaluateComparison(m: Machine, expr: CompareExpr, unmerged: (m: 
     m.frame.at = expr.id;
     const result = compare(m, operator, left, right);
     placeTest(m, result);
+    if (result.kind === 'test') m.host.modelCalled?.(operator, left, positional(right), result);
     left = right;
     return result;
   });

@@ -194,6 +194,21 @@ describe('shared state that requests pass around', () => {
     assert.equal(workspace.work().units - units, 2);
   });
 
+  it('is joined with its readers again only if an edit changes what its trace says', async () => {
+    const writer = (line: string, callee: string) =>
+      handler('Add', 'post', line, 'import lost', `s.M.append(lost.${callee}(${text}))`);
+    const files = { 's.py': state, 'reader.py': handler('Show', 'get', 'self.write(s.M[0])') };
+    const workspace = await analyse({ ...files, 'writer.py': writer('a = 1', 'shorten') });
+    const flowAfter = (code: string) => {
+      workspace.setText(`${ROOT}/writer.py`, code);
+      return settle(workspace).findings()[0].flows[0];
+    };
+    const [before, same] = [workspace.findings()[0].flows[0], flowAfter(writer('a = 2', 'shorten'))];
+    assert.equal(same, before);
+    const fresh = await analyse({ ...files, 'writer.py': writer('a = 2', 'stretch') });
+    assert.deepEqual(flowAfter(writer('a = 2', 'stretch')), fresh.findings()[0].flows[0]);
+  });
+
   it('is not passed on again when one of two like writers is removed', async () => {
     const add = handler('Add', 'post', `s.M.append(${text})`);
     const workspace = await analyse({

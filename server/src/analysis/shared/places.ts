@@ -6,7 +6,16 @@ import { createHash } from 'node:crypto';
 import { keySlot, share } from '../../interpreter/state/memory';
 import { Slot } from '../../interpreter/values/types';
 import { memoized } from '../../taint/memoized';
-import { continued, type Origin, originKey, sender, siteKey, type StoredForm } from '../../taint/origins';
+import {
+  callsOf,
+  continued,
+  type Hop,
+  type Origin,
+  originKey,
+  sender,
+  siteKey,
+  type StoredForm,
+} from '../../taint/origins';
 import { Contents, storedFactsKey } from './contents';
 import { holesOf, ownerOf, type Position, ROOT, trustedForm, type Write } from './forms';
 
@@ -52,6 +61,28 @@ export type HasRead = (writer: number, slot: Slot) => boolean;
 /** The same for writes that show the same form for the same reason: a request's own input, or the same other forms. */
 function reasonKey(write: Write): string {
   return [formKey(write), write.prompted, ...new Set(originsOf(write).map(({ source }) => source.stored?.form))].join();
+}
+
+/** What a trace would say of it, beyond the places in its key. */
+const toldKey = memoized(({ source, hop }: Origin): string => {
+  const told: unknown[] = [source.indirect];
+  const noteCalls = ({ stack }: Pick<Hop, 'stack'>): void =>
+    callsOf(stack).forEach(({ callee, guessed }) => told.push(callee, guessed));
+  noteCalls(source);
+  for (let step = hop; step; step = step.previous) {
+    told.push(step.message);
+    noteCalls(step);
+  }
+  return told.join();
+});
+
+function sameWrites(before: ReadonlyMap<string, Write>, now: ReadonlyMap<string, Write> | undefined): boolean {
+  const told = (write: Write): string => [write.prompted, ...originsOf(write).map(toldKey)].join();
+  if (before.size !== now?.size) return false;
+  return [...before].every(([key, write]) => {
+    const other = now.get(key);
+    return other !== undefined && told(write) === told(other);
+  });
 }
 
 /** For each reason, the first round in which any of these was written for it. */
@@ -175,6 +206,8 @@ export class Places {
     const [reduced, rounds] = [new Set<Place>(), new Map<Slot, Map<string, number>>()];
     for (const place of this.ofWriter.get(writer) ?? []) {
       const before = place.writers.get(writer) ?? new Map<string, Write>();
+      // Most edits change nothing of what is stored, and joining all readers with their writers again takes long.
+      if (sameWrites(before, writes.get(place.slot))) continue;
       const reasons = new Set([...(writes.get(place.slot)?.values() ?? [])].map(reasonKey));
       place.writers.delete(writer);
       rounds.set(place.slot, firstRounds([before]));

@@ -266,8 +266,7 @@ export class Schedule {
   /** Ends a round, or all the work, if nothing of it is left. Returns the files whose findings that changes. */
   private conclude(): string[] {
     // Edited units do not see one another's data, so the files that are open change nothing.
-    if (this.fresh.size + this.unconfirmed.size === 0 && (this.round.size === 0 || this.places.hasNewForm))
-      this.publish();
+    if (this.fresh.size + this.unconfirmed.size === 0) this.publish();
     if (this.left > 0 || !this.outdated) return [];
     this.outdated = false;
     return this.units.flatMap((unit) => (unit.shared.flows.length > 0 ? this.setFlows(unit) : []));
@@ -309,7 +308,7 @@ export class Schedule {
   /** Queues the readers of the places that hold a new form. */
   private publish(): void {
     this.outdated ||= this.places.hasNews;
-    const changes = this.places.publish();
+    const changes = this.places.publish(this.round.size === 0);
     const slots = [...new Set(changes.map(({ slot }) => slot))];
     this.forget(slots);
     for (const reader of this.readersOf(slots)) {

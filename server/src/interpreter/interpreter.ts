@@ -82,7 +82,10 @@ export class Interpreter implements Machine {
       if (!outsideWrites.has(slot)) outsideWrites.set(slot, here(this));
     };
     this.heap.onStore = (slot, value) => {
-      if (this.evaluating && inRequest(this)) this.run.escapes.note(this, slot, value);
+      if (!this.evaluating || !inRequest(this)) return;
+      const { escapes, atStart } = this.run;
+      if (slot.shown && !atStart.has(slot)) atStart.set(slot, slot.value);
+      escapes.note(this, slot, value);
     };
   }
 

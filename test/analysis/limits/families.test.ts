@@ -213,6 +213,13 @@ const FAMILIES: Record<string, [sizes: number[], make: (size: number) => [top: s
       `${'run(x)\n'.repeat(5)}switch()\nrun(x)`,
     ],
   ],
+  'a global whose list is filled between two calls': [
+    [3, 600, 2000],
+    (size) => [
+      `WORDS = None\ndef run(log):\n${padding(size)}\n    os.system(WORDS[-1])${UNSAFE}`,
+      `global WORDS\nmine = WORDS = ["ls"]\n${'run(x)\n'.repeat(5)}mine.append(x)\nrun(x)`,
+    ],
+  ],
   'a helper that may reset what other requests have set': [
     [3, 600, 2000],
     (size) => [

@@ -167,6 +167,15 @@ function makersOf({ writers }: Place): Map<string, Set<number>> {
   return makers;
 }
 
+function hasNewForm({ writers, shown }: Place): boolean {
+  const forms = formsOf(shown);
+  for (const writes of writers.values())
+    for (const write of writes.values()) if (!forms.has(formKey(write))) return true;
+  return false;
+}
+
+const formsOf = memoized((writes: readonly Write[]) => new Set(writes.map(formKey)));
+
 export class Places {
   private places = new Map<Slot, Place>();
   private made = 0;
@@ -261,24 +270,17 @@ export class Places {
     return this.dirty.size > 0;
   }
 
-  /** Whether the news is more than further writers of the forms that readers have been shown. */
-  get hasNewForm(): boolean {
-    return [...this.dirty].some(({ writers, shown }) => {
-      const forms = new Set(shown.map(formKey));
-      return [...writers.values()].some((writes) => [...writes.values()].some((write) => !forms.has(formKey(write))));
-    });
-  }
-
-  /** Shows readers what has been written. */
-  publish(): Change[] {
-    const changed = [...this.dirty].flatMap((place) =>
+  /** Shows readers what has been written: all of it, or only where that is more than further writers of known forms. */
+  publish(all: boolean): Change[] {
+    const due = [...this.dirty].filter((place) => all || hasNewForm(place));
+    const changed = due.flatMap((place) =>
       this.show(
         place,
-        [...place.writers].sort(([a], [b]) => a - b).flatMap(([, all]) => [...all.values()]),
+        [...place.writers].sort(([a], [b]) => a - b).flatMap(([, writes]) => [...writes.values()]),
       ),
     );
-    if (this.hasNews) this.inputs.clear();
-    this.dirty.clear();
+    if (due.length > 0) this.inputs.clear();
+    for (const place of due) this.dirty.delete(place);
     this.round++;
     return changed;
   }

@@ -148,6 +148,8 @@ class Search {
       // What others have left in it is not stored again. And one that holds no input yet may be given some, or passed some.
       const awaitsInput = this.within.length < EMPTY_LEVELS && !isExternal(slot);
       if (object.storedField || awaitsInput) this.filled.add(object);
+      // If the request has changed it, it is searched for that reason.
+      if (shown?.place === slot) return;
       if (this.within.length < MAX_OBJECT_DEPTH) this.instance(object, this.isGuarded() ? at.key : WHOLLY);
       else this.postponed.push(object);
     } else if (depth === 0) {

@@ -123,6 +123,8 @@ class Description {
         return stored.filled?.forEach((part, key) => isFilled(part) && inner(part, key));
       case 'object':
         if (stored.region !== 0) return steers || stored.cls ? note(numbers.of(stored)) : undefined;
+        // What the request has changed in another's object is told apart, as what it has changed in start-up's is.
+        if (stored.content.shown) return note(numbers.of(stored));
         if (steers || stored.cls) note(stored.cls && !stored.holdsRequest ? numbers.of(stored.cls) : stored.type);
         if (!this.isNew(stored, depth, note)) return;
         this.seesRequest ||= stored.holdsRequest;
@@ -318,6 +320,8 @@ export function contextOf(
   if (m.catcher?.frame) lines.set(`tried${INPUT}`, undefined);
   for (const [line, field] of lines) if (field && description.alsoElsewhere.has(field)) lines.set(line, undefined);
   if (seesRequest) lines.set(`${INPUT}${m.run.circumstances.get(GUARDED_INPUTS)?.()}`, undefined);
+  // Targets do not see what the ones before them have written.
+  if (numbers === m.run.numbers) for (const name of m.run.escapes.late) lines.set(`@${name}`, undefined);
   for (const [slot, before] of m.run.atStart)
     for (const line of slot.value && slot.value !== before && !isExternal(slot) ? numbers.change(slot.value) : [])
       lines.set(`@${isContent(slot.value) ? '' : numbers.of(slot)}${line}`, undefined);

@@ -164,7 +164,7 @@ class Exits {
   }
 
   private isFilled(slot: Slot, before: Stored | undefined, after: Stored | undefined): boolean {
-    if (slot.region !== 0 || !(slot.born > 0 || this.parts.has(slot))) return false;
+    if (slot.region !== 0 || slot.shown || !(slot.born > 0 || this.parts.has(slot))) return false;
     return addsNative(before, after) || addedInput(before, after) !== undefined;
   }
 }
@@ -264,7 +264,10 @@ export class Replay {
     const { heap } = this.m;
     for (const { slot: old, value: stored, appends, partly } of writes) {
       const own = copier.slots.get(old)?.();
-      const [slot, value] = [own ?? (old.region === 0 ? undefined : old), stored && copier.stored(stored)];
+      const [slot, value] = [
+        own ?? (old.region === 0 && !old.shown ? undefined : old),
+        stored && copier.stored(stored),
+      ];
       if (!slot) continue;
       const write = (now: Stored | undefined): void => heap.write(slot, now, partly ? slot.written : undefined);
       if (appends && slot.value?.kind === 'items' && value?.kind === 'items')

@@ -2,7 +2,7 @@
  * Notes where a request puts each input into a place that outlives it. That is a write to the place, or to one of the
  * request's objects that has escaped into it. A trace shows that write, and who can reach it is the flow's access.
  */
-import { inputName, type Origin, type Place } from '../../taint/origins';
+import { inputName, isOwnInput, type Origin, type Place } from '../../taint/origins';
 import { here, type Machine } from '../machine';
 import { ownOrigins } from '../values/options';
 import { allEntries, contentValues, isContent, isTainted } from '../values/simple';
@@ -23,6 +23,14 @@ function added(before: Stored | undefined, after: Stored): Value[] {
   return allEntries({ ...after, known }).flatMap(({ key, value }) => [key, value]);
 }
 
+/** Whether it is the request's own input, or may come to hold some by a write that is not noted here. */
+function isRequests(value: Value): boolean {
+  if (value.kind === 'object') return value.holdsRequest || value.unknownParts?.region === 0;
+  if (value.kind === 'unknown' && value.region === 0 && (value.fields ?? value.filled)) return true;
+  if (value.kind === 'function') return value.closure.region === 0;
+  return value.kind === 'native' || (isTainted(value) && ownOrigins(value).some(isOwnInput));
+}
+
 export class Escapes {
   readonly all: Escape[];
   /** The objects of other requests that this one has changed, each with the first write. */
@@ -30,7 +38,14 @@ export class Escapes {
   /** The places that hold each of the request's objects, which goes by the time that its slots share. */
   private readonly holders: Map<number, readonly Slot[]>;
 
+  /** The places in which it has left anything of its own: input, or what can reach some. */
+  readonly reached: Set<Slot>;
+  /** The names of its inputs that it has put into its objects after those had escaped. */
+  readonly late: Set<string>;
+
   constructor(like?: Escapes) {
+    this.late = new Set(like?.late);
+    this.reached = new Set(like?.reached);
     this.all = [...(like?.all ?? [])];
     this.changed = new Map(like?.changed);
     this.holders = new Map(like?.holders);
@@ -44,7 +59,15 @@ export class Escapes {
     const places = shown ? [shown.place, ...(holders ?? [])] : holders;
     if (!places) return;
     const values = added(slot.value, stored);
+    const known = this.all.length;
     for (const into of places) this.enter(m, into, [...values]);
+    if (slot.region !== 0 || shown) return;
+    for (const { origin } of this.all.slice(known)) if (isOwnInput(origin)) this.late.add(inputName(origin));
+  }
+
+  /** Whether it is another request's object, in a place that has nothing of this one. */
+  isOthers({ content: { shown } }: Obj): boolean {
+    return shown !== undefined && !this.reached.has(shown.place);
   }
 
   hasEscaped({ content }: Obj): boolean {
@@ -73,7 +96,9 @@ export class Escapes {
       if (value.kind === 'union') values.push(...value.options);
       else if (value.kind === 'bound') values.push(value.self);
       else if (isTainted(value)) for (const origin of ownOrigins(value)) origins.add(origin);
+      if (isRequests(value)) this.reached.add(into);
       if (value.kind !== 'object' || value.region !== 0) continue;
+      if (value.content.shown?.place === into) continue;
       const holders = this.holders.get(value.content.born) ?? [];
       if (holders.includes(into)) continue;
       this.holders.set(value.content.born, [...holders, into]);

@@ -171,6 +171,7 @@ function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, numbe
     case 'unknown':
     case 'object':
       if (value.kind === 'object' && value.holdsRequest) return Reach.Full;
+      if (value.kind === 'object' && m.run.escapes.isOthers(value)) return Reach.SecondHand;
       if (value.kind === 'unknown' && (value.hole.tainted || !(value.fields ?? value.filled)))
         return reachOfOrigins(value.hole.origins);
       if (depth <= (seen.get(value) ?? -Infinity)) return Reach.None;

@@ -37,8 +37,11 @@ function collectInputs(roots: readonly (Stored | undefined)[]): Set<string> {
       for (const option of options(value)) {
         if (option.kind === 'str' && option.tainted) option.parts.forEach(note);
         else if (option.kind === 'unknown') note(option.hole);
+        // What a request puts into another's object is a write of its own.
+        if (option.kind === 'object' && option.content.shown) inputs.add(`${path}${option.content.born}`);
         if (
           option.kind !== 'object' ||
+          option.content.shown ||
           option.region !== 0 ||
           option.holdsRequest ||
           seen.size === seen.add(option).size

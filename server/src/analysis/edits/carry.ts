@@ -106,9 +106,10 @@ export class Carry {
     return this.counterparts.slot(old);
   }
 
-  /** Undefined if it lies in an instance of a class that has changed. */
+  /** Undefined if it lies in an instance of a class that has changed, or is a function or a class, which its writer finds anew. */
   write(old: Write, slot: Slot): Write | undefined {
     if (this.isDraft) return old;
+    if (old.callee) return undefined;
     const position = this.position(old.position);
     const instance = old.instance && this.position(old.instance);
     return position && (instance || !old.instance) ? { ...old, slot, position, instance } : undefined;

@@ -92,7 +92,11 @@ function inOrder(a: Write, b: Write): number {
 
 /** Whether it is a container, with no instance anywhere inside. */
 function isPlain({ step, children, writes }: Node): boolean {
-  return step?.kind !== 'field' && !writes.some(({ instance }) => instance) && [...children.values()].every(isPlain);
+  return (
+    step?.kind !== 'field' &&
+    !writes.some(({ instance, callee }) => instance ?? callee) &&
+    [...children.values()].every(isPlain)
+  );
 }
 
 function writesBelow({ writes, children }: Node): Write[] {
@@ -148,6 +152,8 @@ export class Contents {
 
   private reference(write: Write): Value[] {
     const { position, layout, method } = write;
+    if (write.callee) this.forms.set(trustedForm(position, layout), position);
+    if (write.callee) return [write.callee];
     return this.referredTo(write).flatMap((node): Value | [] => {
       const form = trustedForm(position, layout);
       this.forms.set(node.children.size > 0 ? `${form} filled` : form, position);
@@ -224,7 +230,7 @@ export class Contents {
   private valueAt(node: Node): Value {
     const { children, position } = node;
     const writes = node.writes.filter(({ parts }) => parts.length > 0);
-    const changed = node.writes.filter(({ parts, instance }) => parts.length === 0 && !instance).slice(0, 1);
+    const changed = node.writes.filter(({ layout }) => layout === '').slice(0, 1);
     const instances = distinct(node.writes, ({ layout }) => layout).flatMap((write) => this.reference(write));
     const layouts = [...groupBy(writes, ({ layout }) => [layout]).values()];
     const plain = writes.length > 0 ? [...children.values()].filter(isPlain).flatMap(writesBelow) : [];

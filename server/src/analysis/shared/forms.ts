@@ -1,6 +1,6 @@
 /** A form is an untrusted value at a position in a shared place, apart from who put it there. */
 import { harmKey } from '../../interpreter/values/hole-keys';
-import type { Class, Item, Obj, Shown, Slot, Value } from '../../interpreter/values/types';
+import type { Class, Func, Item, Obj, Shown, Slot, Value } from '../../interpreter/values/types';
 import type { Site } from '../../syntax/ast';
 import { harmless, type Possible } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
@@ -70,13 +70,15 @@ export interface Leaf {
   readonly layout: string;
 }
 
-/** One thing that a request leaves in a place: an untrusted value, a reference to an instance, or a changed constant. */
+/** One thing that a request leaves in a place: an untrusted value, a reference to an instance or a function, or a changed constant. */
 export interface Write extends Leaf {
   readonly slot: Slot;
   readonly position: Position;
   readonly instance?: Position;
   /** If the reference is to this method of the instance. */
   readonly method?: string;
+  /** A function or a class from start-up, to which another request may pass its input. */
+  readonly callee?: Func | Class;
   /** Whether its writer makes it only when it is shown what others have stored. */
   readonly prompted?: boolean;
   /** The round in which its place got it. Nothing of that round or a later one can have brought it about. */
@@ -85,6 +87,10 @@ export interface Write extends Leaf {
 
 export function reference(slot: Slot, position: Position, instance: Position, method?: string): Write {
   return { slot, position, instance, method, type: undefined, parts: [], layout: instance.key + (method ?? '') };
+}
+
+export function storedCallee(slot: Slot, position: Position, callee: Func | Class): Write {
+  return { slot, position, callee, type: undefined, parts: [], layout: siteKey(callee.site) };
 }
 
 /** The form of a changed constant, or of a reference to an instance that holds nothing. */

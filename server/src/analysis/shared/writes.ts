@@ -5,8 +5,9 @@ import { isExternal } from '../../interpreter/state/external';
 import { visitOptions } from '../../interpreter/state/forks';
 import { findInputs } from '../../interpreter/state/inputs';
 import { keysSlot } from '../../interpreter/state/memory';
-import { allEntries, isContent, isTainted, textOf, TUPLE } from '../../interpreter/values/simple';
-import type { Class, Entries, Item, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
+import { options } from '../../interpreter/values/options';
+import { allEntries, contentValues, isContent, isTainted, textOf, TUPLE } from '../../interpreter/values/simple';
+import type { Class, Entries, Func, Item, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
 import type { Hole } from '../../taint/hole';
 import { isOwnInput } from '../../taint/origins';
 import { EMPTY_LEVELS, MAX_STORED_DEPTH, MAX_STORED_OBJECTS } from './bounds';
@@ -22,6 +23,7 @@ import {
   type Step,
   stepInto,
   stepKey,
+  storedCallee,
   trustedForm,
   type Write,
 } from './forms';
@@ -46,6 +48,14 @@ function methodName(cls: Class, callee: Value): string | undefined {
   return name && methodOf(cls, name) === callee ? name : undefined;
 }
 
+function isFromStartUp(value: Value): value is Func | Class {
+  return value.kind === 'function' ? value.attributes.region !== 0 : value.kind === 'class' && value.scope.region !== 0;
+}
+
+function valuesIn(stored: Stored | undefined): Value[] {
+  return (isContent(stored) ? contentValues(stored) : stored ? [stored] : []).flatMap(options);
+}
+
 function containersAround({ last }: Position): number {
   return last ? containersAround(last.from) + Number(last.step.kind === 'object') : 0;
 }
@@ -67,6 +77,8 @@ class Search {
   private readonly postponed: Obj[] = [];
   private readonly unguarded: number;
   private objectsLeft = MAX_STORED_OBJECTS;
+  /** What lay in the slot before the request wrote to it. */
+  private wasThere = new Set<Value>();
 
   constructor(
     private readonly m: Machine,
@@ -81,9 +93,10 @@ class Search {
   run(before: Stored | undefined, changed: readonly ShownAt[]): void {
     const { written, filled } = this;
     const { value } = written;
+    this.wasThere = new Set([before, written.shared].flatMap(valuesIn));
     if (value?.kind === 'entries') this.entries(written, keysSlot(written), value, ROOT, MAX_STORED_DEPTH);
     else this.stored(written, value, ROOT, MAX_STORED_DEPTH);
-    for (const key of changedConstants(before, value))
+    for (const key of changedConstants(written, before))
       this.found(changedConstant(written, key === undefined ? ROOT : this.step(ROOT, { kind: 'entry', key })));
     for (const { object, position } of changed) {
       if (object.cls) this.instance(object, WHOLLY);
@@ -122,6 +135,8 @@ class Search {
       const method = methodName(value.self.cls, value.callee);
       if (method) this.object(slot, value.self, at, depth, method);
     } else if (isTainted(value)) this.text(slot, value, at);
+    else if (isFromStartUp(value) && this.within.length === 0 && !this.wasThere.has(value))
+      this.found(storedCallee(slot, at, value));
   }
 
   private text(slot: Slot, value: Value, at: Position): void {
@@ -213,8 +228,7 @@ export function findWrites(m: Machine, found: (write: Write) => void): void {
   }
   for (const [slot, place] of written) {
     const search = new Search(m, slot, new StoredOrigins(m, slot, place), found);
-    const before = m.run.atStart.get(slot);
-    search.run(before === slot.value ? undefined : before, changed.get(slot) ?? []);
+    search.run(m.run.atStart.get(slot), changed.get(slot) ?? []);
     if (search.passed) hitBound(m, `more than the limit of ${search.passed} is stored in one shared place`, place.site);
   }
 }

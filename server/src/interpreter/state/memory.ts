@@ -226,13 +226,16 @@ export function append(m: Machine, object: Obj, added: readonly Item[]): void {
 
 export function update(m: Machine, object: Obj, added: readonly Entry[]): void {
   const entries = unread(m, object, () => entriesOf(m, object));
-  if (entries) m.heap.write(object.content, withEntries(entries, added.map(asChecked)));
+  if (entries) m.heap.write(object.content, withEntries(entries, added.flatMap(asChecked)));
 }
 
 /** An untrusted key keeps what the guards of this path say of it, which decides the entries that it can replace. */
-function asChecked(added: Entry): Entry {
+function asChecked(added: Entry): Entry | Entry[] {
   const hole = soleHole(added.key);
   if (!hole?.tainted || hole.identity.condition === ALWAYS) return added;
+  const allowed = hole.possible().map(({ literals }) => literals);
+  if (allowed.every((texts) => texts !== undefined))
+    return allowed.flat().map((name) => ({ key: text(name), value: added.value, optional: true }));
   return {
     ...added,
     key: added.key.kind === 'str' ? unknownText(hole.frozen(), added.key.type) : new Unknown(hole.frozen()),

@@ -1,15 +1,16 @@
 /** The units of one start-up: which have to run, in what order, and what they found. */
 import { holdsOthers } from '../interpreter/state/memory';
 import type { Config } from '../project/config/model';
-import { type Dependency, isCode, overlap, type Recorder } from '../project/dependencies';
-import { callsOf, type Origin, siteKey } from '../taint/origins';
-import type { EntryPoint } from '../tornado/entry-points';
+import { type Dependency, overlap, type Recorder } from '../project/dependencies';
+import { type Origin, siteKey } from '../taint/origins';
 import type { Carry } from './edits/carry';
-import { addedFlows, dependsOnOthers, distinctFlows, FindingIndex, shownIn } from './findings';
+import { addedFlows, distinctFlows, FindingIndex, shownIn } from './findings';
 import { compareText } from './locations';
+import { allFlows, definingFiles, filesOf, shownFiles, withBothReports } from './outcomes';
 import type { Program } from './program';
 import { RERUN_STEPS } from './shared/bounds';
-import { addWrites, type HasRead, Places, prompted, type Writes } from './shared/places';
+import { type HasRead, Places } from './shared/places';
+import { addWrites, prompted, type Writes } from './shared/write-sets';
 import { emptyReport, type RoutedFlow, runEntryPoint, type Unit, type UnitResult } from './unit';
 
 /** About a tenth of a second's work. */
@@ -29,20 +30,6 @@ function byName(a: Unit, b: Unit): number {
 
 function stepsOf(units: Iterable<Unit>): number {
   return [...units].reduce((sum, { outcome }) => sum + outcome.steps, 0);
-}
-
-function definingFiles(entry: EntryPoint): string[] {
-  const classes = entry.kind === 'handler' ? entry.handler.cls.mro : [];
-  return [entry.site.code.file.path, ...classes.flatMap((cls) => (typeof cls === 'string' ? [] : [cls.module.path]))];
-}
-
-/** Every file in which a flow has a step. */
-function flowFiles({ sink, origin }: RoutedFlow): string[] {
-  const places = [sink, origin.source];
-  for (let hop = origin.hop; hop; hop = hop.previous) places.push({ ...sink, site: hop.site, stack: hop.stack });
-  return places
-    .flatMap(({ site, stack }) => [site, ...callsOf(stack).map((call) => call.site)])
-    .map(({ code }) => code.file.path);
 }
 
 export class Schedule {
@@ -152,7 +139,7 @@ export class Schedule {
     return this.readersOf(stale)
       .sort(cheapestFirst)
       .flatMap((unit) => {
-        const shown = this.shownFiles(unit);
+        const shown = shownFiles(unit);
         this.enqueue(unit);
         return shown;
       });
@@ -160,7 +147,7 @@ export class Schedule {
 
   /** The files that show findings with a step in this one. */
   showingStepsIn(path: string): string[] {
-    return [...(this.touching.get(path) ?? [])].flatMap((unit) => this.shownFiles(unit));
+    return [...(this.touching.get(path) ?? [])].flatMap((unit) => shownFiles(unit));
   }
 
   /** Runs the next unit, one that touches a file in `focus` first. Returns the files whose findings it changed. */
@@ -174,7 +161,8 @@ export class Schedule {
     for (const path of unit.files) this.waitingIn.get(path)?.delete(unit);
     if (alone) this.acceptAlone(unit, result);
     else this.acceptShared(unit, result);
-    const shown = this.report(unit);
+    unit.outcome = withBothReports(unit);
+    const shown = this.setFlows(unit);
     if (alone) this.noteGains(unit, before.flows);
     const linking = [...before.links, ...unit.outcome.links].map(({ site }) => site.code.file.path);
     return [...shown, ...linking, ...this.conclude()];
@@ -203,18 +191,6 @@ export class Schedule {
     if (alone) return this.replaceWrites(unit, addWrites(prompted(writes), alone));
     this.spent.set(unit, (this.spent.get(unit) ?? 0) + report.steps);
     this.places.add(unit.order, prompted(writes));
-  }
-
-  private report(unit: Unit): string[] {
-    const { alone, shared, outcome } = unit;
-    unit.outcome = {
-      ...outcome,
-      links: [...alone.links, ...shared.links],
-      unfollowed: [...alone.unfollowed, ...shared.unfollowed],
-      problems: [...alone.problems, ...shared.problems],
-      steps: Math.max(alone.steps, shared.steps),
-    };
-    return this.setFlows(unit);
   }
 
   private replaceWrites({ order }: Unit, writes: Writes): void {
@@ -260,7 +236,7 @@ export class Schedule {
       this.rerun(unit);
     this.outdated = earlier.outdated;
     const affected = earlier.units.filter(({ order }) => reordered || !orders.has(order));
-    return [...affected.flatMap((unit) => this.shownFiles(unit)), ...this.conclude()];
+    return [...affected.flatMap((unit) => shownFiles(unit)), ...this.conclude()];
   }
 
   /** Ends a round, or all the work, if nothing of it is left. Returns the files whose findings that changes. */
@@ -284,17 +260,12 @@ export class Schedule {
 
   /** Returns the files that showed its flows, or now do. */
   private setFlows(unit: Unit): string[] {
-    const shownBefore = this.shownFiles(unit);
-    const joined = unit.shared.flows.flatMap((flow) =>
-      this.places.resolve(flow.origin).map((origin) => ({ ...flow, origin })),
-    );
-    const own = unit.shared.steps > 0 ? unit.alone.flows.filter((flow) => !dependsOnOthers(flow)) : unit.alone.flows;
-    const flows = distinctFlows(unit, [...own, ...joined], this.config);
+    const shownBefore = shownFiles(unit);
+    const flows = distinctFlows(unit, allFlows(unit, this.places), this.config);
     unit.outcome = { ...unit.outcome, flows };
     this.findings.replace(unit, flows);
-    const ran = [...unit.outcome.reads].filter(isCode).map((code) => code.file.path);
-    this.setFiles(unit, new Set([...definingFiles(unit.entry), ...ran, ...flows.flatMap(flowFiles)]));
-    return [...shownBefore, ...this.shownFiles(unit)];
+    this.setFiles(unit, filesOf(unit));
+    return [...shownBefore, ...shownFiles(unit)];
   }
 
   /** A costly writer waits until the cheap ones have come to rest, since it may get only one more run. Readers go last. */
@@ -326,11 +297,6 @@ export class Schedule {
   private forget(stale: readonly Dependency[]): void {
     this.program.preludes.invalidate(stale);
     this.program.machine.targets.invalidate(stale);
-  }
-
-  private shownFiles(unit: Unit): string[] {
-    const { flows } = unit.outcome;
-    return flows.length > 0 ? [...definingFiles(unit.entry), ...flows.flatMap((flow) => shownIn({ unit, flow }))] : [];
   }
 
   private inFocus(focus: readonly string[]): Unit | undefined {

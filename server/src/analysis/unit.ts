@@ -16,7 +16,7 @@ import { type Variant, variantsOf } from '../tornado/route-variants';
 import type { PendingProblem } from './problems';
 import { describeError, type Program } from './program';
 import { runStoredCallbacks } from './shared/callbacks';
-import { addWrite, type Writes } from './shared/places';
+import { addWrite, type Writes } from './shared/write-sets';
 import { findWrites } from './shared/writes';
 
 export interface RoutedFlow extends TaintFlow {

@@ -107,8 +107,9 @@ export class Request {
     if (raised && this.bringsInput(raised, readByErrorPage)) this.fail(raised);
     checkpoint();
     exchange.verb = undefined;
-    for (const hook of ['on_finish', 'on_connection_close']) this.hook(hook);
-    checkpoint();
+    const last = ['on_finish', 'on_connection_close'].filter((name) => ownMethod(this.self, name));
+    for (const hook of last) this.hook(hook);
+    if (last.length > 0) checkpoint();
   }
 
   /** Only makes the handler and has it prepared, for a caller that goes on by itself. Also gives the arguments for its verb. */

@@ -16,8 +16,9 @@ import { options, same } from '../values/options';
 import { withFirst } from '../values/simple';
 import { type Args, type Class, type Func, Slot, type Union, type Value } from '../values/types';
 import { type Context, contextOf, includes, Numbers } from './contexts';
+import { record, type Summary } from './recording';
 import { isRunning } from './recursion';
-import { record, Replay, type Summary } from './replay';
+import { Replay } from './replay';
 import { isCallback, unresolvedCall } from './unresolved';
 
 /** What a target did, with what its run had noted by then. */

@@ -19,7 +19,8 @@ import { isContent, NEVER, UNGUARDED, unknownText } from '../values/simple';
 import { type Args, Obj, Unknown, type Value } from '../values/types';
 import { coarsened, join, mapOptions } from '../values/unions';
 import { type CallOf, type Context, contextOf, includes, inputsAlike, steersAlike } from './contexts';
-import { record, Replay, type Summary } from './replay';
+import { record, type Summary } from './recording';
+import { Replay } from './replay';
 
 /** The calls of one function in one run. */
 export interface History {

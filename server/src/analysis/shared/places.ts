@@ -2,7 +2,6 @@
  * Joins the writers of shared places with their readers. A reader is shown forms, whose origin is the place. Who stored
  * them is looked up afterwards, so a further writer of a known form, or a longer way to it, makes nothing run again.
  */
-import { createHash } from 'node:crypto';
 import { keySlot, share } from '../../interpreter/state/memory';
 import { Slot } from '../../interpreter/values/types';
 import { memoized } from '../../taint/memoized';

@@ -1,4 +1,5 @@
 /** A context is all that a call can tell of its caller's state. Two calls with equal contexts do the same. */
+import type { Dependency } from '../../project/dependencies';
 import { factsKey, type Possible } from '../../taint/facts';
 import type { Hole, Identity } from '../../taint/hole';
 import { hull } from '../../taint/lattice';
@@ -12,7 +13,7 @@ import { isEmpty } from '../values/guards';
 import { verdictsKey } from '../values/hole-keys';
 import { guardedOptions } from '../values/options';
 import { isContent, soleHole } from '../values/simple';
-import type { Args, Func, Obj, Scope, Stored, Unknown } from '../values/types';
+import type { Args, Func, Obj, Scope, Slot, Stored, Unknown } from '../values/types';
 
 /** Objects inside one another whose place an exact context tells, and whose constants a coarse one does. */
 const DEPTH = { exact: 4, coarse: 1 };
@@ -23,7 +24,7 @@ const DEPTH = { exact: 4, coarse: 1 };
  */
 class Description {
   /** Each with the handler's field that it tells of, which matters only to a call that asks for it. */
-  readonly lines = new Map<string, string | undefined>();
+  readonly lines = new Map<string, Subject>();
   readonly objects: Holder[] = [];
   readonly unknowns = new Set<Unknown>();
   readonly inputs = new Map<string, PassedInput>();
@@ -184,6 +185,9 @@ class Description {
   }
 }
 
+/** What a call must ask for to tell a line: a name of the handler, or a shared slot. Undefined if every call can. */
+type Subject = string | Slot | undefined;
+
 /** What has slots. */
 export type Holder = Obj | Unknown | Scope;
 
@@ -229,8 +233,9 @@ export interface PassedSource {
 
 export interface Context {
   readonly coarse: boolean;
-  /** Each with the name that a call must ask of the handler to tell it, if any. */
-  readonly lines: ReadonlyMap<string, string | undefined>;
+  readonly lines: ReadonlyMap<string, Subject>;
+  /** The shared slots that the request has certainly written, whose reads are not recorded. */
+  readonly overwritten: ReadonlySet<Slot>;
   /** The objects that the call can reach, or at the coarse level its arguments, in an order that equal contexts share. */
   readonly objects: readonly Holder[];
   /** The request's unknown values that the call can reach, and those that are whole arguments. */
@@ -244,10 +249,11 @@ export interface Context {
   readonly stack: CallStack | undefined;
 }
 
-/** A context in which a call was interpreted, with what that asked of the handler. */
+/** A context in which a call was interpreted, with what that read, and asked of the handler. */
 export interface Interpreted {
   readonly context: Context;
   readonly asked: ReadonlySet<string>;
+  readonly reads: ReadonlySet<Dependency>;
 }
 
 function holdsInput({ lines }: Context): boolean {
@@ -255,8 +261,10 @@ function holdsInput({ lines }: Context): boolean {
   return false;
 }
 
-function tells({ context, asked }: Interpreted, line: string, field: string | undefined): boolean {
-  return !context.lines.has(line) && (field === undefined || asked.has(field));
+function tells({ context, asked, reads }: Interpreted, line: string, subject: Subject): boolean {
+  if (context.lines.has(line)) return false;
+  if (typeof subject === 'string') return asked.has(subject);
+  return !subject || reads.has(subject) || context.overwritten.has(subject);
 }
 
 /** Whether all in it that can decide which code runs was in one of these too. */
@@ -318,12 +326,18 @@ export function contextOf(
   // Exceptions are followed only as far as someone awaits them.
   if (m.catcher) lines.set(`caught${INPUT}`, undefined);
   if (m.catcher?.frame) lines.set(`tried${INPUT}`, undefined);
-  for (const [line, field] of lines) if (field && description.alsoElsewhere.has(field)) lines.set(line, undefined);
+  for (const [line, field] of lines)
+    if (typeof field === 'string' && description.alsoElsewhere.has(field)) lines.set(line, undefined);
   if (seesRequest) lines.set(`${INPUT}${m.run.circumstances.get(GUARDED_INPUTS)?.()}`, undefined);
   // Targets do not see what the ones before them have written.
   if (numbers === m.run.numbers) for (const name of m.run.escapes.late) lines.set(`@${name}`, undefined);
-  for (const [slot, before] of m.run.atStart)
-    for (const line of slot.value && slot.value !== before && !isExternal(slot) ? numbers.change(slot.value) : [])
-      lines.set(`@${isContent(slot.value) ? '' : numbers.of(slot)}${line}`, undefined);
-  return { coarse, lines, objects, unknowns, passedUnknowns, inputs, sources, texts, stack };
+  const overwritten = new Set<Slot>();
+  for (const [slot, before] of m.run.atStart) {
+    if (!slot.value || slot.value === before || isExternal(slot)) continue;
+    const subject = slot.written > 0 || slot.shown ? undefined : slot;
+    if (!subject) overwritten.add(slot);
+    const name = isContent(slot.value) && !subject ? '' : numbers.of(slot);
+    for (const line of numbers.change(slot.value)) lines.set(`@${name}${line}`, subject);
+  }
+  return { coarse, lines, overwritten, objects, unknowns, passedUnknowns, inputs, sources, texts, stack };
 }

@@ -78,7 +78,7 @@ function isAlike({ run }: Machine, known: Target, cls: Class | undefined, contex
   return (
     (known.seesOthers === run.seesOthers || !holdsOthers([...summary.reads, ...known.outsideWrites.keys()])) &&
     includes(summary, context) &&
-    includes({ context, asked: summary.asked }, summary.context) &&
+    includes({ ...summary, context }, summary.context) &&
     [...circumstances].every(([name, value]) => run.circumstances.get(name)?.() === value) &&
     (known.cls === cls ||
       (!!known.cls && !!cls && !summary.asked.has('__class__') && behavesAlike(known.cls, cls, summary.asked)))

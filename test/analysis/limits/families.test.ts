@@ -185,6 +185,10 @@ const FAMILIES: Record<string, [sizes: number[], make: (size: number) => [top: s
       `os.system(jobs()[0])${UNSAFE}\njobs().append(x)`,
     ],
   ],
+  'a long helper that gives a new list each time': [
+    [3, 600, 2000],
+    (size) => [`def words():\n${padding(size)}\n    return ["ls"]`, `words()[0] = x\nos.system(words()[0])${SAFE}`],
+  ],
   'a long constructor that is given nothing, twice': [
     [3, 600, 2000],
     (size) => [

@@ -22,8 +22,10 @@ export interface EarlierCall {
   readonly costly: boolean;
   /** Whether it was given data that is uncertain or another request's, and no other. */
   readonly secondHand: boolean;
-  /** Undefined if it was given the request's own input. */
+  /** Its result, if it was not given the request's own input. */
   readonly result: Value | undefined;
+  /** Whether that held untrusted data which it was not given. The caller may have put some into it since. */
+  readonly fetches: boolean;
 }
 
 /** The texts and the objects from start-up among the arguments, which decide what shared data a call can find. */
@@ -86,15 +88,19 @@ export class EarlierCalls {
     const last = calls.get(key);
     const secondHand = call.reach === Reach.SecondHand || last?.secondHand === true;
     if (call.reach === Reach.Full && last) calls.set(key, { ...last, time: tick(), costly });
-    else calls.set(key, { time: tick(), costly, secondHand, result: call.reach === Reach.Full ? undefined : result });
+    else if (call.reach === Reach.Full)
+      calls.set(key, { time: tick(), costly, secondHand, result: undefined, fetches: false });
+    else {
+      const fetches = inRequest(m) && reachOfAll(m, [result]) > call.reach;
+      calls.set(key, { time: tick(), costly, secondHand, result, fetches });
+    }
     this.known.set(call.func.code, calls);
     return result;
   }
 
   /** What the last one returned, if that is an object that requests share, or untrusted data that this one is not given. */
   fetched(m: Machine, call: Planned): Value | undefined {
-    const { result, secondHand } = (inRequest(m) && this.last(m, call)) || {};
-    if (!result || options(result).some((value) => isShared(m, value))) return result;
-    return reachOfAll(m, [result]) > (secondHand ? Reach.SecondHand : Reach.None) ? result : undefined;
+    const { result, fetches } = (inRequest(m) && this.last(m, call)) || {};
+    return result && (fetches || options(result).some((value) => isShared(m, value))) ? result : undefined;
   }
 }

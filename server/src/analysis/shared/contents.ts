@@ -152,8 +152,10 @@ export class Contents {
 
   private reference(write: Write): Value[] {
     const { position, layout, method } = write;
-    if (write.callee) this.forms.set(trustedForm(position, layout), position);
-    if (write.callee) return [write.callee];
+    if (write.callee) {
+      this.forms.set(trustedForm(position, layout), position);
+      return [write.callee];
+    }
     return this.referredTo(write).flatMap((node): Value | [] => {
       const form = trustedForm(position, layout);
       this.forms.set(node.children.size > 0 ? `${form} filled` : form, position);

@@ -5,8 +5,8 @@ import { isExternal } from '../../interpreter/state/external';
 import { visitOptions } from '../../interpreter/state/forks';
 import { findInputs } from '../../interpreter/state/inputs';
 import { keysSlot } from '../../interpreter/state/memory';
-import { options } from '../../interpreter/values/options';
-import { allEntries, contentValues, isContent, isTainted, textOf, TUPLE } from '../../interpreter/values/simple';
+import { optionsIn } from '../../interpreter/values/options';
+import { allEntries, isContent, isTainted, textOf, TUPLE } from '../../interpreter/values/simple';
 import type { Class, Entries, Func, Item, Obj, Slot, Stored, Value } from '../../interpreter/values/types';
 import type { Hole } from '../../taint/hole';
 import { isOwnInput } from '../../taint/origins';
@@ -52,10 +52,6 @@ function isFromStartUp(value: Value): value is Func | Class {
   return value.kind === 'function' ? value.attributes.region !== 0 : value.kind === 'class' && value.scope.region !== 0;
 }
 
-function valuesIn(stored: Stored | undefined): Value[] {
-  return (isContent(stored) ? contentValues(stored) : stored ? [stored] : []).flatMap(options);
-}
-
 function containersAround({ last }: Position): number {
   return last ? containersAround(last.from) + Number(last.step.kind === 'object') : 0;
 }
@@ -93,7 +89,7 @@ class Search {
   run(before: Stored | undefined, changed: readonly ShownAt[]): void {
     const { written, filled } = this;
     const { value } = written;
-    this.wasThere = new Set([before, written.shared].flatMap(valuesIn));
+    this.wasThere = new Set([before, written.shared].flatMap(optionsIn));
     if (value?.kind === 'entries') this.entries(written, keysSlot(written), value, ROOT, MAX_STORED_DEPTH);
     else this.stored(written, value, ROOT, MAX_STORED_DEPTH);
     for (const key of changedConstants(written, before))

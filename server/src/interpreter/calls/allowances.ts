@@ -2,12 +2,11 @@
  * Keeps evaluation near what matters. A call is inputless if it is given nothing of the request or, at start-up, nothing to
  * do with routes. Such calls are followed far enough to learn what objects they make, and what they fetch.
  */
-import { isOwnInput } from '../../taint/origins';
 import { AMBIENT_STEPS, GUESSED_STEPS, INPUTLESS_STEPS, MAX_INPUTLESS_DEPTH, SECOND_HAND_STEPS } from '../bounds';
 import { type Allowance, inRequest, type Machine, UNLIMITED } from '../machine';
 import { isExternal } from '../state/external';
 import { argumentValues, originsIn, Reach, reachOfAll } from '../state/inputs';
-import { options, ownOrigins } from '../values/options';
+import { hasOwnInput, options } from '../values/options';
 import { contentValues, isContent, isTainted } from '../values/simple';
 import type { Args, Func, Value } from '../values/types';
 import type { Planned } from './earlier-calls';
@@ -49,8 +48,7 @@ function buildsRoutes(m: Machine, func: Func, values: readonly Value[]): boolean
 /** Any code can read a global, a context variable or a thread's local, without being passed it. */
 function leftInputInVariable({ run }: Machine): boolean {
   for (const slot of run.outsideWrites.keys())
-    if (slot.value && !isContent(slot.value) && !isExternal(slot) && ownOrigins(slot.value).some(isOwnInput))
-      return true;
+    if (slot.value && !isContent(slot.value) && !isExternal(slot) && hasOwnInput(slot.value)) return true;
   return false;
 }
 

@@ -1,13 +1,12 @@
 /** The calls that a run has made, so that it can tell a new one from a repeat where it cannot afford them all. */
 import type { Code } from '../../syntax/ast';
-import { isOwnInput } from '../../taint/origins';
 import { INPUTLESS_STEPS, NEW_CALLS } from '../bounds';
 import { inRequest, type Machine } from '../machine';
 import { isExternal } from '../state/external';
 import { Reach, reachOfAll } from '../state/inputs';
 import { addedInput } from '../values/convergence';
-import { options, ownOrigins } from '../values/options';
-import { contentValues, isContent, textOf } from '../values/simple';
+import { hasOwnInput, options, optionsIn } from '../values/options';
+import { textOf } from '../values/simple';
 import { type Func, type Slot, tick, type Value } from '../values/types';
 
 /** A call, with how much of the request its arguments carry. */
@@ -37,10 +36,7 @@ function keyOf(m: Machine, { values }: Planned): string {
 }
 
 function hasLeftInputSince({ run }: Machine, time: number): boolean {
-  const isNew = ({ value, written }: Slot): boolean =>
-    written > time &&
-    value !== undefined &&
-    (isContent(value) ? contentValues(value) : [value]).some((held) => ownOrigins(held).some(isOwnInput));
+  const isNew = ({ value, written }: Slot): boolean => written > time && optionsIn(value).some(hasOwnInput);
   for (const slot of run.outsideWrites.keys()) if (!isExternal(slot) && isNew(slot)) return true;
   return false;
 }
@@ -87,13 +83,11 @@ export class EarlierCalls {
     const [calls, key] = [this.known.get(call.func.code) ?? new Map<string, EarlierCall>(), keyOf(m, call)];
     const last = calls.get(key);
     const secondHand = call.reach === Reach.SecondHand || last?.secondHand === true;
-    if (call.reach === Reach.Full && last) calls.set(key, { ...last, time: tick(), costly });
-    else if (call.reach === Reach.Full)
-      calls.set(key, { time: tick(), costly, secondHand, result: undefined, fetches: false });
-    else {
-      const fetches = inRequest(m) && reachOfAll(m, [result]) > call.reach;
-      calls.set(key, { time: tick(), costly, secondHand, result, fetches });
-    }
+    const given =
+      call.reach === Reach.Full
+        ? (last ?? { result: undefined, fetches: false })
+        : { result, fetches: inRequest(m) && reachOfAll(m, [result]) > call.reach };
+    calls.set(key, { ...given, time: tick(), costly, secondHand });
     this.known.set(call.func.code, calls);
     return result;
   }

@@ -112,20 +112,23 @@ class Exits {
   sawTest = false;
   /** The slots of the unknown values that it was given. */
   private readonly parts: ReadonlySet<Slot>;
+  /** The slots that the current path has written, with what they held before the call. */
+  private readonly before: ReadonlyMap<Slot, Stored | undefined>;
 
   /** `mark` is the state in which the call began. */
   constructor(
     private readonly m: Machine,
     private readonly context: Context,
     private readonly start: Beginning,
-    private readonly mark: number,
+    mark: number,
   ) {
+    this.before = m.heap.overwritten(mark);
     const ofObjects = context.objects.flatMap((object) => (object instanceof Obj && object.unknownParts) || []);
     this.parts = new Set([...start.unknowns, ...ofObjects].flatMap(slotsIn));
   }
 
   /** The one by which the current path leaves. */
-  current(value: Value, written = this.m.heap.overwritten(this.mark)): Exit {
+  current(value: Value, written = this.before): Exit {
     const copier = new Copier(this.start, this.context.coarse ? freezing(this.m) : UNCHANGED);
     const older = [...written].filter(([slot]) => this.isOlder(slot));
     const exit = {
@@ -139,9 +142,8 @@ class Exits {
 
   /** Undefined if it brings nothing that the caller did not have. */
   raised({ result, delta }: Path): Exit | undefined {
-    const { m, mark } = this;
+    const { m, before } = this;
     const { dead } = m.heap;
-    const before = m.heap.overwritten(mark);
     const written = new Map<Slot, Stored | undefined>();
     for (const [slot, value] of delta.slots) {
       const old = before.has(slot) ? before.get(slot) : slot.value;

@@ -1,12 +1,11 @@
 /** Sends exceptions to whoever catches them. */
-import { isOwnInput } from '../../taint/origins';
 import { MAX_TAINTED_RAISES } from '../bounds';
 import { type Catcher, hitBound, inRequest, type Machine } from '../machine';
 import { quoting } from '../operations/text';
 import { eachCoarsely, eachOption } from '../state/forks';
 import { findInputs, untrustedIn } from '../state/inputs';
 import { newObject, newTuple, setField } from '../state/memory';
-import { options, ownOrigins } from '../values/options';
+import { hasOwnInput, options } from '../values/options';
 import { isContent, isNone, isTainted, NEVER, unknown } from '../values/simple';
 import { tick, type Value } from '../values/types';
 
@@ -66,7 +65,7 @@ export function endPath(m: Machine): Value {
 export function eachPresent(m: Machine, value: Value, run: (option: Value) => Value): Value {
   if (value.kind !== 'union' || options(value).every(isNone)) return eachOption(m.heap, value, run);
   // A check of the request's input has to tell which option it has passed for.
-  const coarse = m.heap.coarse && !ownOrigins(value).some(isOwnInput);
+  const coarse = m.heap.coarse && !hasOwnInput(value);
   return (coarse ? eachCoarsely : eachOption)(m.heap, value, (option) => (isNone(option) ? endPath(m) : run(option)));
 }
 

@@ -1,14 +1,13 @@
 /** Turns values into strings, and joins strings. */
 import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
-import { isOwnInput } from '../../taint/origins';
 import type { Part } from '../../taint/shape';
 import { MAX_PAIRS } from '../bounds';
 import { here, inRequest, type Machine } from '../machine';
 import { eachOption } from '../state/forks';
 import { untrustedIn } from '../state/inputs';
 import { bothGuards } from '../values/guards';
-import { guardedOptions, options, ownOrigins } from '../values/options';
+import { guardedOptions, hasOwnInput, options } from '../values/options';
 import { BYTES, isTainted, positional, shaped, STR, text, UNGUARDED, unknownText } from '../values/simple';
 import type { Const, Obj, Option, Str, Unknown, Value } from '../values/types';
 import { mapOptions, unionOf } from '../values/unions';
@@ -64,7 +63,7 @@ function isString(value: Value): boolean {
 /** `str(value)`: a string, or a union of strings. */
 export function toText(m: Machine, value: Value): Value {
   // A text that is made on a path of its own remembers its option, so that a test of the text narrows the union.
-  const isChecked = value.kind === 'union' && !value.options.every(isString) && ownOrigins(value).some(isOwnInput);
+  const isChecked = value.kind === 'union' && !value.options.every(isString) && hasOwnInput(value);
   if (!isChecked && !options(value).some((option) => option.kind === 'object'))
     return mapOptions(value, (option) => scalarText(m, option));
   return eachOption(m.heap, value, (option) =>

@@ -4,7 +4,7 @@
  */
 import { inputName, isOwnInput, type Origin, type Place } from '../../taint/origins';
 import { here, type Machine } from '../machine';
-import { ownOrigins } from '../values/options';
+import { hasOwnInput, ownOrigins } from '../values/options';
 import { allEntries, contentValues, isContent, isTainted } from '../values/simple';
 import type { Obj, Shown, Slot, Stored, Value } from '../values/types';
 
@@ -28,7 +28,7 @@ function isRequests(value: Value): boolean {
   if (value.kind === 'object') return value.holdsRequest || value.unknownParts?.region === 0;
   if (value.kind === 'unknown' && value.region === 0 && (value.fields ?? value.filled)) return true;
   if (value.kind === 'function') return value.closure.region === 0;
-  return value.kind === 'native' || (isTainted(value) && ownOrigins(value).some(isOwnInput));
+  return value.kind === 'native' || (isTainted(value) && hasOwnInput(value));
 }
 
 export class Escapes {

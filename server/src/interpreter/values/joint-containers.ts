@@ -3,11 +3,11 @@
  * untrusted data that is put into either side later is seen through the other.
  */
 import type { Hole } from '../../taint/hole';
-import { isOwnInput, markedMerged } from '../../taint/origins';
+import { markedMerged } from '../../taint/origins';
 import { MAX_JOINTS } from '../bounds';
 import { isEmpty } from './guards';
 import { mergedHole } from './merged-text';
-import { guardedOptions, options, ownOrigins } from './options';
+import { guardedOptions, hasOwnInput, options, optionsIn } from './options';
 import {
   ABSENT,
   contentValues,
@@ -190,13 +190,13 @@ export function fewerContainers(all: Option[], level: Widening, unionOf: MakeUni
 
 /** The untrusted data that a write brings, as one value. */
 export function dataAdded(before: Stored | undefined, stored: Stored): Value {
-  const old = new Set((isContent(before) ? contentValues(before) : before ? [before] : []).flatMap(options));
+  const old = new Set(optionsIn(before));
   const found: Structure = { inputs: [], containers: new Set() };
-  for (const value of (isContent(stored) ? contentValues(stored) : [stored]).flatMap(options)) {
+  for (const value of optionsIn(stored)) {
     if (old.has(value)) continue;
     if (isJoinable(value)) takeApart(value, found);
     else if (isTainted(value)) found.inputs.push({ value, guard: UNGUARDED });
   }
-  const own = found.inputs.filter(({ value }) => ownOrigins(value).some(isOwnInput));
+  const own = found.inputs.filter(({ value }) => hasOwnInput(value));
   return own.length > 0 ? new Unknown(mergedHole(own)) : NEVER;
 }

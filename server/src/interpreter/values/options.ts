@@ -1,9 +1,9 @@
 /** Takes unions apart. */
-import { mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
+import { isOwnInput, mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
 import { type Part, shapeOrigins } from '../../taint/shape';
 import { isEmpty } from './guards';
-import { UNGUARDED } from './simple';
-import type { Choice, Option, Value } from './types';
+import { contentValues, isContent, UNGUARDED } from './simple';
+import type { Choice, Option, Stored, Value } from './types';
 
 function samePart(a: Part | undefined, b: Part | undefined): boolean {
   if (typeof a !== 'object' || typeof b !== 'object') return a === b;
@@ -54,6 +54,16 @@ export function ownOrigins(value: Value): readonly Origin[] {
   if (value.kind === 'test') return value.origins;
   if (value.kind !== 'union' || !value.tainted) return NO_ORIGINS;
   return options(value).map(ownOrigins).reduce(mergeOrigins, NO_ORIGINS);
+}
+
+/** Whether a value that is no object holds what the client of the running request sent. */
+export function hasOwnInput(value: Value): boolean {
+  return ownOrigins(value).some(isOwnInput);
+}
+
+/** The options of a slot's value, or of all the values in its container. */
+export function optionsIn(stored: Stored | undefined): Value[] {
+  return (isContent(stored) ? contentValues(stored) : stored ? [stored] : []).flatMap(options);
 }
 
 export function guardedOptions(value: Value, choice?: Choice): Option[] {

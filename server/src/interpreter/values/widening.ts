@@ -1,12 +1,12 @@
 /** Keeps unions small: of options that lead to the same findings, one stands for all. */
 import { ANY } from '../../taint/facts';
-import { isOwnInput, mergeOrigins } from '../../taint/origins';
+import { mergeOrigins } from '../../taint/origins';
 import type { Part } from '../../taint/shape';
 import { MAX_OPTIONS } from '../bounds';
 import { inputKey } from './hole-keys';
 import { fewerContainers, isJoinable } from './joint-containers';
 import { byHarm, fewerShapes, mergedHole, rememberingText } from './merged-text';
-import { ownOrigins } from './options';
+import { hasOwnInput, ownOrigins } from './options';
 import { overflow } from './overflow';
 import { inert, TUPLE, UNGUARDED } from './simple';
 import { isPlain, traitsOf } from './traits';
@@ -62,8 +62,7 @@ function distinctInstances(all: Option[], limit: number): Option[] {
 
 function widenSort(sort: Sort, all: Option[], level: Widening, unionOf: MakeUnion): Option[] {
   // Data that is uncertain or another request's comes in too many forms to tell them apart.
-  const secondHand =
-    (sort === 'shape' || sort === 'data') && !all.some(({ value }) => ownOrigins(value).some(isOwnInput));
+  const secondHand = (sort === 'shape' || sort === 'data') && !all.some(({ value }) => hasOwnInput(value));
   const limit = MAX_OPTIONS[level === 'coarse' || secondHand ? 'coarse' : 'exact'][sort];
   const plain = (value: Value): Option[] => [{ value, guard: UNGUARDED }];
   if (all.length <= limit) return all;

@@ -11,6 +11,9 @@ import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
  */
 const COMMON = [
   '--no-turbo-inlining',
+  '--no-turbo-loop-peeling',
+  '--no-use-osr',
+  '--no-allocation-site-pretenuring',
   '--no-parallel-scavenge',
   // Optimising tree-sitter's lexer costs more than all the parsing that most projects leave to it.
   '--wasm-tiering-budget=500000000',

@@ -13,8 +13,9 @@ import type { Transfer } from '../taint/transfers';
 
 /** The argument at a position (-1 for none), or else under one of these keywords. */
 export function argument({ args }: Call, position: number, ...keywords: string[]): Value | undefined {
-  const named = keywords.map((keyword) => args.keywords.get(keyword)).find(Boolean);
-  return args.positional[position] ?? named ?? (position >= 0 ? args.more : undefined);
+  if (position >= 0 && position < args.positional.length) return args.positional[position];
+  const keyword = args.keywords.size > 0 ? keywords.find((name) => args.keywords.has(name)) : undefined;
+  return keyword ? args.keywords.get(keyword) : position >= 0 ? args.more : undefined;
 }
 
 /** An argument that the function cannot do without. */

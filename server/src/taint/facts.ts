@@ -103,30 +103,33 @@ export interface Facts {
 /** Alternatives. None means that no value is possible. */
 export type Possible = readonly Facts[];
 
-export const ANYTHING: Facts = {
-  chars: ANY_CHAR,
-  added: NO_CHARS,
-  first: ANY_CHAR,
-  empty: true,
-  prefix: '',
-  suffix: '',
-  notPrefixes: [],
-  notContains: [],
-  notEquals: [],
-  literals: undefined,
-  escapes: [],
-  marks: 0,
-  depth: 0,
-  safeFor: [],
-  tried: NO_CHARS,
-  checks: NO_CHECKS,
-  plain: undefined,
-};
-export const ANY: Possible = [ANYTHING];
+const NO_TEXTS: readonly string[] = [];
 
+/** Spelled out, as spreading two objects takes many times as long. */
 export function facts(known: Partial<Facts>): Facts {
-  return { ...ANYTHING, ...known };
+  return {
+    chars: known.chars ?? ANY_CHAR,
+    added: known.added ?? NO_CHARS,
+    first: known.first ?? ANY_CHAR,
+    empty: known.empty ?? true,
+    prefix: known.prefix ?? '',
+    suffix: known.suffix ?? '',
+    notPrefixes: known.notPrefixes ?? NO_TEXTS,
+    notContains: known.notContains ?? NO_TEXTS,
+    notEquals: known.notEquals ?? NO_TEXTS,
+    literals: known.literals,
+    escapes: known.escapes ?? NO_TEXTS,
+    marks: known.marks ?? 0,
+    depth: known.depth ?? 0,
+    safeFor: known.safeFor ?? NO_TEXTS,
+    tried: known.tried ?? NO_CHARS,
+    checks: known.checks ?? NO_CHECKS,
+    plain: known.plain,
+  };
 }
+
+export const ANYTHING: Facts = facts({});
+export const ANY: Possible = [ANYTHING];
 
 export const EMPTY: Facts = facts({ chars: NO_CHARS, first: NO_CHARS, literals: [''] });
 export const TRUSTED: Facts = facts({ marks: Mark.Trusted });

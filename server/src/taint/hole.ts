@@ -57,7 +57,8 @@ export class Identity {
     /** For one element of a collection, or something made from it: the same for all the elements. */
     readonly among?: Identity,
   ) {
-    this.depth = inputs.reduce((deepest, input) => Math.max(deepest, input.depth + 1), 0);
+    this.depth = 0;
+    for (const input of inputs) this.depth = Math.max(this.depth, input.depth + 1);
     this.roots =
       inputs.length > 1 && !among ? [...new Set(inputs.flatMap((input) => input.roots))] : (inputs[0]?.roots ?? [this]);
   }
@@ -113,21 +114,24 @@ export class Identity {
 
   /** Whether a test of one can say anything of the other. */
   isRelatedTo(other: Identity): boolean {
-    return this.roots.some((root) => other.roots.includes(root));
+    const { roots } = this;
+    if (roots === other.roots) return true;
+    if (roots.length === 1 && other.roots.length === 1) return roots[0] === other.roots[0];
+    return roots.some((root) => other.roots.includes(root));
   }
 }
 
 /** Text that the analysis does not know. It is untrusted if it has an origin. */
 export class Hole {
+  readonly tainted: boolean;
+
   constructor(
     readonly identity: Identity,
     readonly origins: readonly Origin[],
     /** What a route's pattern shows in its place. */
     readonly label?: string,
-  ) {}
-
-  get tainted(): boolean {
-    return this.origins.length > 0;
+  ) {
+    this.tainted = origins.length > 0;
   }
 
   possible(): Possible {

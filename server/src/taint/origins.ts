@@ -91,10 +91,10 @@ function mildness({ source, uncertain }: Origin): number {
   return source.indirect ? 2 : uncertain ? 1 : 0;
 }
 
-function hasMilder(origins: readonly Origin[], than: Origin): boolean {
-  const limit = mildness(than);
-  for (const origin of origins) if (mildness(origin) > limit) return true;
-  return false;
+function mildestOf(origins: readonly Origin[]): number {
+  let mildest = 0;
+  for (const origin of origins) mildest = Math.max(mildest, mildness(origin));
+  return mildest;
 }
 
 function hasSource(origins: readonly Origin[], source: InputSource): boolean {
@@ -105,13 +105,13 @@ function hasSource(origins: readonly Origin[], source: InputSource): boolean {
 export function mergeOrigins(a: readonly Origin[], b: readonly Origin[]): readonly Origin[] {
   if (a === b || b.length === 0) return a;
   if (a.length === 0) return b;
-  let all = a;
-  for (const origin of b) {
-    const full = all.length >= MAX_ORIGINS;
-    if ((full && !hasMilder(all, origin)) || hasSource(a, origin.source)) continue;
-    all = full ? [...all, origin].sort((x, y) => mildness(x) - mildness(y)).slice(0, MAX_ORIGINS) : [...all, origin];
-  }
-  return all;
+  const limit = a.length >= MAX_ORIGINS ? mildestOf(a) : Infinity;
+  let all: Origin[] | undefined;
+  for (const origin of limit > 0 ? b : NO_ORIGINS)
+    if (mildness(origin) < limit && !a.includes(origin) && !hasSource(a, origin.source))
+      (all ??= a.slice()).push(origin);
+  if (!all || all.length <= MAX_ORIGINS) return all ?? a;
+  return all.sort((x, y) => mildness(x) - mildness(y)).slice(0, MAX_ORIGINS);
 }
 
 const asMerged = memoized((origin: Origin): Origin => ({ ...origin, merged: true }));

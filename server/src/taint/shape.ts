@@ -30,8 +30,12 @@ export function compact(parts: Shape): Shape {
   return result;
 }
 
+export function isUntrusted(part: Part): part is Hole {
+  return typeof part !== 'string' && part.tainted;
+}
+
 export function untrustedHoles(shape: Shape): Hole[] {
-  return shape.filter((part): part is Hole => typeof part !== 'string' && part.tainted);
+  return shape.filter(isUntrusted);
 }
 
 export function shapeOrigins(shape: Shape): readonly Origin[] {
@@ -74,17 +78,16 @@ export type Surroundings = Omit<Position, 'facts'>;
 
 /** Each untrusted hole with its index and the text around it. `filler` stands in for the others that can do harm. */
 export function surroundings(shape: Shape, filler?: string): [Hole, Surroundings, number][] {
-  const isInput = (part: Part): part is Hole => typeof part !== 'string' && part.tainted;
-  const samples = shape.map((part) => (filler && isInput(part) && !part.isHarmless() ? filler : sampleOf(part)));
+  const samples = shape.map((part) => (filler && isUntrusted(part) && !part.isHarmless() ? filler : sampleOf(part)));
   const whole = samples.join('');
-  const accompanied = shape.findIndex(isInput) !== shape.findLastIndex(isInput);
+  const accompanied = shape.findIndex(isUntrusted) !== shape.findLastIndex(isUntrusted);
   const found: [Hole, Surroundings, number][] = [];
   let offset = 0;
   let earlier: Position['earlier'] = [];
   for (const [index, part] of shape.entries()) {
     const before = whole.slice(0, offset);
     offset += samples[index]?.length ?? 0;
-    if (!isInput(part)) continue;
+    if (!isUntrusted(part)) continue;
     const joined = shape[index - 1] === PATH_JOIN;
     found.push([part, { before, after: whole.slice(offset), earlier, joined, accompanied }, index]);
     earlier = [...earlier.slice(1 - MAX_EARLIER), { hole: part, end: offset }];

@@ -5,7 +5,8 @@
 import { AMBIENT_STEPS, GUESSED_STEPS, INPUTLESS_STEPS, MAX_INPUTLESS_DEPTH, SECOND_HAND_STEPS } from '../bounds';
 import { type Allowance, inRequest, type Machine, UNLIMITED } from '../machine';
 import { isExternal } from '../state/external';
-import { argumentValues, originsIn, Reach, reachOfAll } from '../state/inputs';
+import { argumentValues, originsIn } from '../state/inputs';
+import { Reach, reachOfAll } from '../state/reach';
 import { hasOwnInput, options } from '../values/options';
 import { contentValues, isContent, isTainted } from '../values/simple';
 import type { Args, Func, Value } from '../values/types';

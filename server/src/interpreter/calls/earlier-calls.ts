@@ -3,7 +3,7 @@ import type { Code } from '../../syntax/ast';
 import { INPUTLESS_STEPS, NEW_CALLS } from '../bounds';
 import { inRequest, type Machine } from '../machine';
 import { isExternal } from '../state/external';
-import { Reach, reachOfAll } from '../state/inputs';
+import { Reach, reachOfAll } from '../state/reach';
 import { addedInput } from '../values/convergence';
 import { hasOwnInput, options, optionsIn } from '../values/options';
 import { textOf } from '../values/simple';

@@ -14,7 +14,8 @@ import {
   type Machine,
 } from '../machine';
 import { Paths } from '../state/forks';
-import { argumentValues, Reach, reachOfAll } from '../state/inputs';
+import { argumentValues } from '../state/inputs';
+import { Reach, reachOfAll } from '../state/reach';
 import { entry, newDict, newSequence, setField } from '../state/memory';
 import { close } from '../state/names';
 import { outOfSteps } from '../state/steps';

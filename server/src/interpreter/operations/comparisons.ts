@@ -15,7 +15,7 @@ import {
   TRUSTED,
 } from '../../taint/facts';
 import type { Hole } from '../../taint/hole';
-import { mergeOrigins } from '../../taint/origins';
+import { mergeOrigins, NO_ORIGINS } from '../../taint/origins';
 import { untrustedHoles } from '../../taint/shape';
 import { MAX_UNROLLED, MAX_VAGUE_ITEMS } from '../bounds';
 import type { Machine } from '../machine';
@@ -213,17 +213,29 @@ export function inText(m: Machine, needle: Value, haystack: Value): Value {
   );
 }
 
-/** A list that the app made: being in it makes a value the app's own. */
-function inTrusted(m: Machine, needle: Value, list: readonly Item[], closed: boolean): Test {
-  const candidates = list.flatMap((item) => options(item.value));
-  const texts = candidates.flatMap((value) => (isNone(value) ? '' : (textOf(value) ?? [])));
-  const others = candidates.length > texts.length || !closed ? [TRUSTED] : [];
-  const yes = [
+/** What a value is if it is in a list that the app made: the app's own. */
+function listed(list: readonly Item[], closed: boolean): Possible {
+  const texts: string[] = [];
+  let others = !closed;
+  for (const item of list)
+    for (const value of options(item.value)) {
+      const known = isNone(value) ? '' : textOf(value);
+      if (known === undefined) others = true;
+      else texts.push(known);
+    }
+  return [
     ...(texts.includes('') ? [EMPTY] : []),
     ...(texts.some(Boolean) ? [oneOf(texts.filter(Boolean))] : []),
-    ...others,
+    ...(others ? [TRUSTED] : []),
   ];
-  const certain = list.flatMap((item) => (item.count === 'one' ? (textOf(item.value) ?? []) : []));
+}
+
+function inTrusted(m: Machine, needle: Value, list: readonly Item[], closed: boolean): Test {
+  if (!isTainted(needle)) return test(NO_ORIGINS, (truth) => !truth || !closed || list.length > 0);
+  const yes = listed(list, closed);
+  const certain = list
+    .map(({ count, value }) => (count === 'one' ? textOf(value) : undefined))
+    .filter((known) => known !== undefined);
   const hole = soleHole(needle);
   return test(ownOrigins(needle), (truth) =>
     truth ? yes.length > 0 && takeEqual(m, needle, yes) : ruleOut(m, hole, certain),

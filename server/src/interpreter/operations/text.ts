@@ -1,6 +1,6 @@
 /** Turns values into strings, and joins strings. */
 import { INERT } from '../../taint/facts';
-import { type Hole, newHole } from '../../taint/hole';
+import { Hole, newHole } from '../../taint/hole';
 import type { Part } from '../../taint/shape';
 import { MAX_PAIRS } from '../bounds';
 import { here, inRequest, type Machine } from '../machine';
@@ -100,14 +100,31 @@ function partsOf(value: Value): readonly Part[] {
   return value.kind === 'str' ? value.parts : [];
 }
 
+function isPart(piece: Value | Part): piece is Part {
+  return typeof piece === 'string' || piece instanceof Hole;
+}
+
+function isSeveral(piece: Value | Part): boolean {
+  return !isPart(piece) && piece.kind !== 'str';
+}
+
 function wasBuilt(piece: Value | Part): piece is Str {
-  return typeof piece !== 'string' && 'kind' in piece && piece.kind === 'str' && piece.built !== undefined;
+  return !isPart(piece) && piece.kind === 'str' && piece.built !== undefined;
+}
+
+function computed(m: Machine, value: Value): Value {
+  return value.kind === 'str' && value.text && inRequest(m) ? text(value.text, value.type, true) : value;
 }
 
 /** Concatenates strings, unions of strings and plain text. Pieces that were cut from strings come with those, in `whole`. */
 export function concat(m: Machine, pieces: readonly (Value | Part)[], type = STR, whole = pieces): Value {
   const { site, stack } = here(m);
   const earlier = whole.filter(wasBuilt);
+  if (!pieces.some(isSeveral)) {
+    const parts: Part[] = [];
+    for (const piece of pieces) parts.push(...(isPart(piece) ? [piece] : partsOf(piece)));
+    return computed(m, shaped(parts, type, { site, stack, from: earlier }));
+  }
   let results: Option[] = [{ value: text('', type), guard: UNGUARDED }];
   let run: Part[] = [];
   const flush = (endings: readonly Option[]): void => {
@@ -122,16 +139,12 @@ export function concat(m: Machine, pieces: readonly (Value | Part)[], type = STR
     run = [];
   };
   for (const piece of pieces) {
-    if (typeof piece === 'string' || !('kind' in piece)) run.push(piece);
+    if (isPart(piece)) run.push(piece);
     else if (piece.kind === 'str') run.push(...piece.parts);
     else flush(guardedOptions(piece));
   }
   flush([{ value: text(''), guard: UNGUARDED }]);
-  const mark = (option: Option): Option =>
-    option.value.kind === 'str' && option.value.text
-      ? { ...option, value: { ...option.value, computed: true } }
-      : option;
-  return unionOf(inRequest(m) ? results.map(mark) : results);
+  return unionOf(results.map(({ value, guard }) => ({ value: computed(m, value), guard })));
 }
 
 /** Rewrites a string's known text and each of its holes. */

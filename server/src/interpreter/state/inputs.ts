@@ -1,15 +1,14 @@
 /** Finds the untrusted data inside values. */
 import { INERT } from '../../taint/facts';
 import { type Hole, newHole } from '../../taint/hole';
-import { isOwnInput, mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
-import type { Part } from '../../taint/shape';
+import { mergeOrigins, NO_ORIGINS, type Origin } from '../../taint/origins';
 import { MAX_EXACT_UNIONS, MAX_OBJECT_DEPTH } from '../bounds';
 import type { Machine } from '../machine';
 import { isEmpty } from '../values/guards';
 import { inputKey } from '../values/hole-keys';
 import { options } from '../values/options';
 import { allEntries, isTainted } from '../values/simple';
-import type { Args, Func, Obj, Scope, Slot, Stored, Unknown, Value } from '../values/types';
+import type { Args, Obj, Slot, Stored, Unknown, Value } from '../values/types';
 import { visitOptions } from './forks';
 import { fromStartUp, itemsOf } from './memory';
 
@@ -115,95 +114,4 @@ export function originsIn(m: Machine, ...values: Value[]): readonly Origin[] {
 /** The origins that a number or a boolean keeps. Only a configured sink objects to those, so only then are they sought. */
 export function originsToKeep(m: Machine, ...values: Value[]): readonly Origin[] {
   return m.interceptor || m.run.observe ? originsIn(m, ...values) : NO_ORIGINS;
-}
-
-function ofRequest(scope: Scope): boolean {
-  return scope.region === 0 && scope.kind !== 'module';
-}
-
-/** How much of the request a value carries: nothing, only data that is uncertain or another request's, or its own. */
-export const Reach = { None: 0, SecondHand: 1, Full: 2 } as const;
-
-function reachOfOrigins(origins: readonly Origin[]): number {
-  if (origins.length === 0) return Reach.None;
-  return origins.some(isOwnInput) ? Reach.Full : Reach.SecondHand;
-}
-
-export function reachOfAll(m: Machine, values: readonly Value[]): number {
-  return values.some(holdsRequest) ? Reach.Full : reachOfEach(m, values, MAX_OBJECT_DEPTH, new Map());
-}
-
-function holdsOwnInput(part: Part): boolean {
-  return typeof part !== 'string' && part.origins.some(isOwnInput);
-}
-
-function holdsRequest(value: Value): boolean {
-  return value.kind === 'object' && value.holdsRequest;
-}
-
-function reachOfEach(m: Machine, values: readonly Value[], depth: number, seen: Map<Value, number>): number {
-  let reach: number = Reach.None;
-  for (const value of values) {
-    reach = Math.max(reach, reachOf(m, value, depth, seen));
-    if (reach === Reach.Full) break;
-  }
-  return reach;
-}
-
-/** `seen` has the depth to which each object has been searched. */
-function reachOf(m: Machine, value: Value, depth: number, seen: Map<Value, number>): number {
-  switch (value.kind) {
-    case 'str':
-      if (!value.tainted) return Reach.None;
-      return value.parts.some(holdsOwnInput) ? Reach.Full : Reach.SecondHand;
-    case 'test':
-      return reachOfOrigins(value.origins);
-    case 'union':
-      return reachOfEach(m, options(value), depth, seen);
-    case 'function':
-      return ofRequest(value.closure) ? reachOfClosure(m, value, seen) : Reach.None;
-    case 'class':
-      return value.scope.region === 0 ? Reach.Full : Reach.None;
-    case 'bound':
-      return reachOfEach(m, [value.self, value.callee], depth, seen);
-    case 'native':
-      return value.call ? Reach.Full : value.content ? reachOf(m, value.content(), depth, seen) : Reach.None;
-    case 'unknown':
-    case 'object':
-      if (value.kind === 'object' && value.holdsRequest) return Reach.Full;
-      if (value.kind === 'object' && m.run.escapes.isOthers(value)) return Reach.SecondHand;
-      if (value.kind === 'unknown' && (value.hole.tainted || !(value.fields ?? value.filled)))
-        return reachOfOrigins(value.hole.origins);
-      if (depth <= (seen.get(value) ?? -Infinity)) return Reach.None;
-      // What is too deep to be searched may hold anything.
-      if (depth <= 0) return value.region === 0 ? Reach.Full : Reach.None;
-      seen.set(value, depth);
-      return reachOfEach(m, value.region === 0 ? withParts(value, inside(m, value)) : written(value), depth - 1, seen);
-    default:
-      return Reach.None;
-  }
-}
-
-/** Adds what has been put into the attributes that nothing known defines. */
-function withParts(object: Obj | Unknown, values: Value[]): Value[] {
-  if (object.kind === 'unknown') object.filled?.forEach((part) => values.push(part));
-  else if (object.unknownParts) values.push(object.unknownParts);
-  return values;
-}
-
-/** A function that the request made carries what the variables around it, and its defaults, hold. */
-function reachOfClosure(m: Machine, func: Func, seen: Map<Value, number>): number {
-  if (seen.has(func)) return Reach.None;
-  seen.set(func, MAX_OBJECT_DEPTH);
-  const values = func.defaults.filter((value) => value !== undefined);
-  for (let scope: Scope | undefined = func.closure; scope && ofRequest(scope); scope = scope.parent)
-    for (const slot of scope.slots.values()) collect(slot.value, values);
-  return reachOfEach(m, values, MAX_OBJECT_DEPTH, seen);
-}
-
-/** What this request has put into the fields of an object from start-up. */
-function written(object: Obj | Unknown): Value[] {
-  const values: Value[] = [];
-  object.fields?.forEach((slot) => slot.written > 0 && collect(slot.value, values));
-  return values;
 }

@@ -18,7 +18,7 @@ import {
   sameChoice,
 } from '../values/guards';
 import { guardedOptions } from '../values/options';
-import { ABSENT, isContent, isTainted, UNGUARDED } from '../values/simple';
+import { ABSENT, contentValues, isContent, isTainted, UNGUARDED } from '../values/simple';
 import type { Choice, Entries, Guard, Items, Option, Slot, Stored, Union, Value } from '../values/types';
 import { coarsened, unionOf } from '../values/unions';
 import { type Delta, exists, type Heap } from './heap';
@@ -146,14 +146,13 @@ function mindsGuard(value: Value): boolean {
 /** Items that a guard let in remember it. */
 function contentOn(arrival: Arrival, content: Items | Entries, before: Stored | undefined): Items | Entries {
   if (isEmpty(arrival.guard) || content === before) return content;
-  const old =
-    before?.kind === 'items'
-      ? before.items.map((item) => item.value)
-      : before?.kind === 'entries'
-        ? [...before.known.values()].map((known) => known.value)
-        : [];
-  return mapContent(content, (value) =>
-    mindsGuard(value) && !old.includes(value) ? unionOf(optionsOn(arrival, value, false)) : value,
+  let old: Set<Value> | undefined;
+  const isNew = (value: Value): boolean =>
+    !(old ??= new Set(isContent(before) ? contentValues(before) : [])).has(value);
+  return mapContent(
+    content,
+    (value) => (mindsGuard(value) && isNew(value) ? unionOf(optionsOn(arrival, value, false)) : value),
+    before,
   );
 }
 

@@ -64,8 +64,12 @@ export function keyOf(key: Value): string | undefined {
 
 function joinEntry(a: Entry, b: Entry | undefined): Entry {
   if (a === b) return a;
-  if (!b) return a.optional ? a : { ...a, optional: true };
-  return { key: join(a.key, b.key), value: join(a.value, b.value), optional: a.optional || b.optional };
+  if (!b) return a.optional ? a : { key: a.key, value: a.value, optional: true };
+  return {
+    key: same(a.key, b.key) ? a.key : join(a.key, b.key),
+    value: join(a.value, b.value),
+    optional: a.optional || b.optional,
+  };
 }
 
 /** Whether a key that is not known can be one that is. */
@@ -102,10 +106,17 @@ export function withEntries(base: Entries, added: readonly Entry[]): Entries {
   return { kind: 'entries', known, rest };
 }
 
+/** Most dicts that meet differ in a few entries, and copying a map is much quicker than filling one. */
 function joinEntries(a: Entries, b: Entries): Entries {
-  const known = new Map<string, Entry>();
-  a.known.forEach((entry, key) => known.set(key, joinEntry(entry, b.known.get(key))));
-  b.known.forEach((entry, key) => a.known.has(key) || known.set(key, joinEntry(entry, undefined)));
+  const known = new Map(a.known);
+  let common = 0;
+  a.known.forEach((entry, key) => {
+    const other = b.known.get(key);
+    if (other) common++;
+    if (other !== entry) known.set(key, joinEntry(entry, other));
+  });
+  if (common < b.known.size)
+    b.known.forEach((entry, key) => known.has(key) || known.set(key, joinEntry(entry, undefined)));
   return { kind: 'entries', known, rest: a.rest ? joinEntry(a.rest, b.rest) : b.rest };
 }
 
@@ -142,22 +153,37 @@ export function joinContents(a: Items | Entries, b: Items | Entries, repeats = f
   return b.kind === 'entries' ? joinEntries(a, b) : a;
 }
 
-export function mapContent(content: Items | Entries, convert: (value: Value) => Value): Items | Entries {
+/** The items and entries that `unchanged` has too are left as they are. */
+export function mapContent(
+  content: Items | Entries,
+  convert: (value: Value) => Value,
+  unchanged?: Stored,
+): Items | Entries {
   if (content.kind === 'items') {
+    const old = unchanged?.kind === 'items' ? unchanged.items : [];
     return items(
-      content.items.map((item) => {
-        const value = convert(item.value);
+      content.items.map((item, index) => {
+        const value = item === old[index] ? item.value : convert(item.value);
         return value === item.value ? item : { ...item, value };
       }),
     );
   }
   const entry = (old: Entry): Entry => {
-    const [key, value] = [convert(old.key), convert(old.value)];
+    const key = convert(old.key);
+    const value = convert(old.value);
     return key === old.key && value === old.value ? old : { key, value, optional: old.optional };
   };
-  const known = new Map<string, Entry>();
-  content.known.forEach((old, key) => known.set(key, entry(old)));
-  return { kind: 'entries', known, rest: content.rest && entry(content.rest) };
+  const kept = unchanged?.kind === 'entries' ? unchanged.known : undefined;
+  let known: Map<string, Entry> | undefined;
+  content.known.forEach((old, key) => {
+    const now = kept?.get(key) === old ? old : entry(old);
+    if (now !== old) (known ??= new Map(content.known)).set(key, now);
+  });
+  return { kind: 'entries', known: known ?? content.known, rest: content.rest && entry(content.rest) };
+}
+
+function isFine(value: Value): boolean {
+  return value.kind === 'union' && !value.coarse;
 }
 
 /** The coarse level keeps the positions only of the items that are certain. */
@@ -165,7 +191,7 @@ export function coarseContent(content: Items | Entries): Items | Entries {
   const open = content.kind === 'items' ? content.items.findIndex(({ count }) => count !== 'one') : -1;
   if (content.kind === 'items' && open >= 0 && open < content.items.length - 1)
     return items([...content.items.slice(0, open), many(coarsened(anyItem(content.items.slice(open))))]);
-  return contentValues(content).every((value) => coarsened(value) === value) ? content : mapContent(content, coarsened);
+  return contentValues(content).some(isFine) ? mapContent(content, coarsened) : content;
 }
 
 export function joinStored(a: Stored, b: Stored): Stored {

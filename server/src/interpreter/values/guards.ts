@@ -7,7 +7,7 @@ import { isTainted, UNGUARDED } from './simple';
 import type { Choice, Guard, Union, Value } from './types';
 
 export function isEmpty(guard: Guard): boolean {
-  return guard.holes.size === 0 && guard.unions.size === 0;
+  return guard === UNGUARDED || (guard.holes.size === 0 && guard.unions.size === 0);
 }
 
 /** The guard of a value that there is only where the hole is empty. */
@@ -62,7 +62,7 @@ export function concerns(value: Value, identity: Identity): boolean {
 
 /** A string needs to remember only what held of its own holes. */
 export function guardFor(value: Value | undefined, guard: Guard): Guard {
-  if (value?.kind !== 'str' && value?.kind !== 'unknown') return UNGUARDED;
+  if (value?.kind !== 'unknown' && (value?.kind !== 'str' || value.text !== undefined)) return UNGUARDED;
   let own: Map<Identity, Condition> | undefined;
   guard.holes.forEach((condition, identity) => {
     if (identity.decision ? isTainted(value) : concerns(value, identity)) (own ??= new Map()).set(identity, condition);
@@ -89,6 +89,7 @@ export function eitherChoice(a: Choice, b: Choice): Choice {
 export function eitherGuard(a: Guard, b: Guard): Guard {
   if (a === b) return a;
   if (isEmpty(a) || isEmpty(b)) return UNGUARDED;
+  if (a.holes === b.holes && a.unions.size + b.unions.size === 0) return a;
   const holes = new Map(a.holes);
   for (const [identity, condition] of a.holes) {
     const sum = either(condition, b.holes.get(identity) ?? ALWAYS);

@@ -53,12 +53,25 @@ export function ownOrigins(value: Value): readonly Origin[] {
   if (value.kind === 'unknown') return value.hole.origins;
   if (value.kind === 'test') return value.origins;
   if (value.kind !== 'union' || !value.tainted) return NO_ORIGINS;
-  return options(value).map(ownOrigins).reduce(mergeOrigins, NO_ORIGINS);
+  let origins = NO_ORIGINS;
+  for (const option of options(value)) origins = mergeOrigins(origins, ownOrigins(option));
+  return origins;
+}
+
+function isOwnPart(part: Part): boolean {
+  return typeof part !== 'string' && part.origins.some(isOwnInput);
 }
 
 /** Whether a value that is no object holds what the client of the running request sent. */
 export function hasOwnInput(value: Value): boolean {
-  return ownOrigins(value).some(isOwnInput);
+  switch (value.kind) {
+    case 'str':
+      return value.tainted && value.parts.some(isOwnPart);
+    case 'union':
+      return value.tainted && options(value).some(hasOwnInput);
+    default:
+      return ownOrigins(value).some(isOwnInput);
+  }
 }
 
 /** The options of a slot's value, or of all the values in its container. */

@@ -3,7 +3,7 @@ import { INERT } from '../../taint/facts';
 import type { Built } from '../../taint/flow';
 import { type Hole, newHole } from '../../taint/hole';
 import { NO_ORIGINS, type Origin } from '../../taint/origins';
-import { compact, type Shape } from '../../taint/shape';
+import { compact, isUntrusted, type Shape } from '../../taint/shape';
 import { MAX_MIDDLE, MAX_PARTS, MAX_TEXT } from '../bounds';
 import { alphabetsKey } from './hole-keys';
 import { overflow } from './overflow';
@@ -59,8 +59,9 @@ export function constant(value: number | boolean | null): Const {
   return value === null ? NONE : value === true ? TRUE : value === false ? FALSE : { kind: 'const', value };
 }
 
-export function text(value: string, type = STR): Str {
-  return { kind: 'str', type, parts: value === '' ? [] : [value], text: value, tainted: false, built: undefined };
+export function text(value: string, type = STR, computed = false): Str {
+  const parts = value === '' ? [] : [value];
+  return { kind: 'str', type, parts, text: value, tainted: false, built: undefined, computed };
 }
 
 /** The last hole, with the text on both sides of it. */
@@ -95,8 +96,8 @@ export function shaped(shape: Shape, type = STR, built?: Built): Str {
   if (parts.length <= 1 && typeof first === 'string') {
     return first.length > MAX_TEXT ? shaped([first.slice(0, MAX_PARTS), newHole()], type) : text(first, type);
   }
-  const tainted = parts.some((part) => typeof part !== 'string' && part.tainted);
-  return { kind: 'str', type, parts, text: undefined, tainted, built: tainted ? built : undefined };
+  const tainted = parts.some(isUntrusted);
+  return { kind: 'str', type, parts, text: undefined, tainted, built: tainted ? built : undefined, computed: false };
 }
 
 export function unknownText(hole: Hole = newHole(), type = STR): Str {
@@ -191,6 +192,7 @@ export function isContent(stored: Stored | undefined): stored is Items | Entries
 export function contentValues(content: Items | Entries): Value[] {
   if (content.kind === 'items') return content.items.map((item) => item.value);
   const values: Value[] = [];
-  for (const { key, value } of allEntries(content)) values.push(key, value);
+  content.known.forEach(({ key, value }) => values.push(key, value));
+  if (content.rest) values.push(content.rest.key, content.rest.value);
   return values;
 }

@@ -122,7 +122,7 @@ export interface Str {
   readonly tainted: boolean;
   readonly built: Built | undefined;
   /** For a constant: whether a request put it together, so that there may be no end of such. */
-  readonly computed?: boolean;
+  readonly computed: boolean;
 }
 
 /** The key for the items of an unknown value whose own key is not known. */

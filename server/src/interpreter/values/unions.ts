@@ -1,13 +1,13 @@
 /** Builds unions. */
 
-import { untrustedHoles } from '../../taint/shape';
+import { isUntrusted } from '../../taint/shape';
 import { MAX_OPTIONS } from '../bounds';
 import { bothGuards, eitherGuard, isEmpty } from './guards';
 import { blurredText } from './merged-text';
 import { guardedOptions, options, same } from './options';
 import { overflow } from './overflow';
 import { inert, isTainted, NEVER, UNGUARDED } from './simple';
-import { type Choice, type Guard, type Option, tick, type Union, type Value, type Widening } from './types';
+import { type Choice, type Guard, type Option, tick, type Value, type Widening } from './types';
 import { widened } from './widening';
 
 /** Up to this many options are compared one with another. */
@@ -22,7 +22,7 @@ function hashOf(value: Value): unknown {
       return (
         value.text ??
         (value.tainted
-          ? untrustedHoles(value.parts).at(-1)?.identity
+          ? value.parts.findLast(isUntrusted)?.identity
           : value.parts.find((part) => typeof part === 'string'))
       );
     case 'unknown':
@@ -68,17 +68,15 @@ export function unionOf(candidates: readonly Option[], level: Widening = 'exact'
   const first = kept[0];
   if (!first) return NEVER;
   if (kept.length === 1 && isEmpty(first.guard)) return first.value;
-  const values = kept.map((option) => option.value);
-  const union: Union = {
-    kind: 'union',
-    options: values,
-    tainted: values.some(isTainted),
-    born: tick(),
-    named: false,
-    coarse: false,
-    choice: kept.map((o) => o.guard),
-  };
-  return union;
+  const values: Value[] = [];
+  const choice: Guard[] = [];
+  let tainted = false;
+  for (const { value, guard } of kept) {
+    values.push(value);
+    choice.push(guard);
+    tainted ||= isTainted(value);
+  }
+  return { kind: 'union', options: values, tainted, born: tick(), named: false, coarse: false, choice };
 }
 
 export function join(...values: Value[]): Value {
@@ -106,10 +104,15 @@ export function under(value: Value, guard: Guard, choice?: Choice): Option[] {
 /** Applies an operation that has no effects and reads no facts, keeping the guard of each option. */
 export function mapOptions(value: Value, convert: (option: Value) => Value): Value {
   if (value.kind !== 'union') return convert(value);
-  const before = guardedOptions(value);
-  const after = before.map((option) => convert(option.value));
-  if (after.every((converted, index) => converted === before[index]?.value)) return value;
-  return unionOf(after.flatMap((converted, index) => under(converted, before[index]?.guard ?? UNGUARDED)));
+  const after: Option[] = [];
+  let changed = false;
+  for (const option of guardedOptions(value)) {
+    const converted = convert(option.value);
+    changed ||= converted !== option.value;
+    if (converted.kind === 'union') after.push(...under(converted, option.guard));
+    else after.push({ value: converted, guard: option.guard });
+  }
+  return changed ? unionOf(after) : value;
 }
 
 /** The value as the coarse level keeps it: with few options of each sort. */

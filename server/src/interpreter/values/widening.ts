@@ -41,30 +41,45 @@ function sortOf(value: Value, level: Widening): Sort {
   return value.kind === 'object' ? 'object' : value.kind === 'unknown' && value.region === 0 ? 'filled' : 'target';
 }
 
+function madeAlike(a: Value, b: Value): boolean {
+  return (
+    a.kind === 'object' &&
+    b.kind === 'object' &&
+    a.cls?.qualifiedName === b.cls?.qualifiedName &&
+    a.site?.id === b.site?.id
+  );
+}
+
 /** Of a request's instances that were made in one place, a few, and any that holds something that no other does. */
 function distinctInstances(all: Option[], limit: number): Option[] {
-  const described = all.toReversed().map((option) => {
-    const { value } = option;
-    const traits = traitsOf(value);
-    return { option, traits, place: value.kind === 'object' ? `${value.cls?.qualifiedName} ${value.site?.id}` : '' };
-  });
-  const kept = new Map<string, typeof described>();
-  for (const instance of described.sort((a, b) => b.traits.size - a.traits.size)) {
-    const others = kept.get(instance.place) ?? [];
-    const traits = [...instance.traits];
-    const standIns = others.filter((other) => traits.every((trait) => other.traits.has(trait)));
-    if (others.length < limit || standIns.length === 0) kept.set(instance.place, [...others, instance]);
-    else for (const { option } of standIns) option.guard = UNGUARDED;
+  const spare = new Set<Option>();
+  for (let left = all.toReversed(); left[0] && left.length > limit;) {
+    const { value } = left[0];
+    const alike = left.filter((other) => madeAlike(other.value, value));
+    left = left.filter((other) => !madeAlike(other.value, value));
+    if (alike.length <= limit) continue;
+    const described = alike.map((option) => ({ option, traits: traitsOf(option.value) }));
+    const kept: typeof described = [];
+    for (const instance of described.sort((a, b) => b.traits.size - a.traits.size)) {
+      const traits = [...instance.traits];
+      const standIns =
+        kept.length < limit ? [] : kept.filter((other) => traits.every((trait) => other.traits.has(trait)));
+      if (standIns.length === 0) kept.push(instance);
+      else spare.add(instance.option);
+      for (const { option } of standIns) option.guard = UNGUARDED;
+    }
   }
-  const chosen = new Set([...kept.values()].flat().map(({ option }) => option));
-  return all.filter((option) => chosen.has(option));
+  return spare.size > 0 ? all.filter((option) => !spare.has(option)) : all;
+}
+
+function plain(value: Value): Option[] {
+  return [{ value, guard: UNGUARDED }];
 }
 
 function widenSort(sort: Sort, all: Option[], level: Widening, unionOf: MakeUnion): Option[] {
   // Data that is uncertain or another request's comes in too many forms to tell them apart.
   const secondHand = (sort === 'shape' || sort === 'data') && !all.some(({ value }) => hasOwnInput(value));
   const limit = MAX_OPTIONS[level === 'coarse' || secondHand ? 'coarse' : 'exact'][sort];
-  const plain = (value: Value): Option[] => [{ value, guard: UNGUARDED }];
   if (all.length <= limit) return all;
   switch (sort) {
     case 'constant':
@@ -99,16 +114,16 @@ function isAnything(value: Value): boolean {
   return value.kind === 'unknown' && value.region === 0 && !value.hole.tainted && !value.sharedItem && !value.changed;
 }
 
+function isVague(value: Value): boolean {
+  if (value.kind === 'str')
+    return !value.tainted && (value.text === undefined ? !value.parts.some(isSpelled) : value.computed);
+  return value.kind === 'test' ? value.origins.length === 0 : value.kind === 'const' || isAnything(value);
+}
+
 /** At the coarse level, one unknown value stands for the flags, numbers and computed texts beside it, and for other such. */
 function absorbed(all: Option[]): Option[] {
-  const isVague = (value: Value): boolean =>
-    isAnything(value) ||
-    value.kind === 'const' ||
-    (value.kind === 'test' && value.origins.length === 0) ||
-    (value.kind === 'str' &&
-      !value.tainted &&
-      (value.text === undefined ? !value.parts.some(isSpelled) : value.computed === true));
-  const vague = all.filter(({ value }) => isVague(value)).map(({ value }) => value);
+  const vague: Value[] = [];
+  for (const { value } of all) if (isVague(value)) vague.push(value);
   if (vague.length < 2 || vague.every((value) => value.kind === 'const' && typeof value.value !== 'number')) return all;
   const named = vague.filter((value) => value.kind === 'unknown' && value.name !== undefined);
   const any = named.find((value) => value.kind === 'unknown' && value.hole.possible() === ANY) ?? new Unknown();
@@ -122,13 +137,18 @@ function isSpelled(part: Part): boolean {
 /** `unionOf` joins the values inside containers. */
 export function widened(given: Option[], level: Widening, unionOf: MakeUnion): Option[] {
   const all = level === 'coarse' ? absorbed(given) : given;
-  const sorts = new Map<Sort, Option[]>();
-  const kept: Option[] = [];
+  const sorts: Sort[] = [];
+  const groups: Option[][] = [];
   for (const option of all) {
     const sort = sortOf(option.value, level);
-    if (!sorts.get(sort)?.push(option)) sorts.set(sort, [option]);
+    const index = sorts.indexOf(sort);
+    if (index >= 0) groups[index]?.push(option);
+    else groups[sorts.push(sort) - 1] = [option];
   }
-  sorts.forEach((group, sort) => {
+  if (groups.length === all.length) return all;
+  const kept: Option[] = [];
+  sorts.forEach((sort, index) => {
+    const group = groups[index] ?? [];
     for (const option of group.length > 1 ? widenSort(sort, group, level, unionOf) : group) kept.push(option);
   });
   return kept;

@@ -130,7 +130,7 @@ export class Column extends Mapped {
 
 function classesIn(m: Machine, module: Module): Class[] {
   m.load(module);
-  return [...module.scope.slots.values()].flatMap(({ value }) => (value?.kind === 'class' ? [value] : []));
+  return [...module.scope.slots.values()].map(({ value }) => value).filter((value) => value?.kind === 'class');
 }
 
 function isMapped(value: Value | undefined): value is Class {
@@ -188,7 +188,15 @@ export function membersOf(cls: Class): Map<string, { owner: Class; value: Value 
 }
 
 export function columnsOfClass(cls: Class): Column[] {
-  return [...membersOf(cls).values()].flatMap(({ value }) => (value instanceof Column ? [value] : []));
+  const columns = new Map<string, Column>();
+  for (const owner of cls.mro.toReversed()) {
+    if (typeof owner === 'string') continue;
+    owner.scope.slots.forEach(({ value }, name) => {
+      if (value instanceof Column) columns.set(name, value);
+      else if (value && columns.size > 0) columns.delete(name);
+    });
+  }
+  return [...columns.values()];
 }
 
 /** The declaration behind an attribute, which a subclass with a table of its own maps again. */
@@ -294,15 +302,14 @@ const declaringFiles = memoized((matches: readonly TextMatch[]) => {
 
 function backwards(m: Machine, cls: Class, name: string): Value | undefined {
   const paths = declaringFiles(m.host.matches(BACKREF)).get(name) ?? [];
-  const found = [...new Set(paths)]
-    .flatMap((path) => classesIn(m, m.module(m.host.moduleOf(path))))
-    .flatMap((owner) => [...owner.scope.slots.values()])
-    .flatMap(({ value }) => {
-      const target = value instanceof Relation && value.spec.backref === name ? value.target() : undefined;
-      return value instanceof Relation && target && cls.mro.includes(target)
-        ? [value.spec.related(m, value.owner, target, true)]
-        : [];
-    });
+  const found: Value[] = [];
+  for (const path of new Set(paths))
+    for (const owner of classesIn(m, m.module(m.host.moduleOf(path))))
+      for (const { value } of owner.scope.slots.values()) {
+        if (!(value instanceof Relation) || value.spec.backref !== name) continue;
+        const target = value.target();
+        if (target && cls.mro.includes(target)) found.push(value.spec.related(m, value.owner, target, true));
+      }
   return anyOf(found);
 }
 

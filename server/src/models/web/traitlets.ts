@@ -15,7 +15,7 @@ import {
   unknownEntry,
 } from '../../interpreter/state/memory';
 import { DICT, isNone, LIST, NONE, positional, SET, textOf, TUPLE, unknown } from '../../interpreter/values/simple';
-import { type Class, Native, type Obj, type Value } from '../../interpreter/values/types';
+import { type Class, Native, type Obj, type Slot, type Value } from '../../interpreter/values/types';
 import { join, mapOptions } from '../../interpreter/values/unions';
 import { argument, itself, nothing } from '../effects';
 import { type Model, within } from '../model';
@@ -48,12 +48,11 @@ class Default extends Native {
   }
 }
 
-function classValues(cls: Class): [string, unknown][] {
-  return cls.mro.flatMap((owner) =>
-    typeof owner === 'string'
-      ? []
-      : [...owner.scope.slots].map(([name, slot]): [string, unknown] => [name, slot.value]),
-  );
+/** The first name in a class or its bases that `fits` accepts. */
+function findName(cls: Class, fits: (slot: Slot) => boolean): string | undefined {
+  for (const owner of cls.mro)
+    for (const slot of typeof owner === 'string' ? [] : owner.scope.slots.values()) if (fits(slot)) return slot.name;
+  return undefined;
 }
 
 function named(m: Machine, value: Value): Value {
@@ -100,16 +99,17 @@ const readsTrait: Builtin = (call) => {
   const { m, self: trait } = call;
   const [instance, cls] = call.args.positional;
   if (trait.kind !== 'object' || instance?.kind !== 'object' || cls?.kind !== 'class') return trait;
-  const values = classValues(cls);
-  const name = values.find(([, value]) => value === trait)?.[0] ?? 'trait';
-  const computed = values.find(
-    ([key, value]) => key === `_${name}_default` || (value instanceof Default && value.trait === name),
+  const name = findName(cls, ({ value }) => value === trait) ?? 'trait';
+  const method = `_${name}_default`;
+  const computed = findName(
+    cls,
+    (slot) => slot.name === method || (slot.value instanceof Default && slot.value.trait === name),
   );
   let value = declaredValue(m, trait, name);
   setField(m, instance, name, value);
   if (computed && (!inRequest(m) || trait.type !== TRAIT)) {
     attempt(m, () => {
-      const result = m.call(m.attribute(instance, computed[0]), positional());
+      const result = m.call(m.attribute(instance, computed), positional());
       if (!m.heap.dead) value = mapOptions(result, (option) => (isPlaceholder(option) ? unknown(name) : option));
       value = namedAfter(m, value, name);
     });

@@ -3,6 +3,7 @@ import type { Model } from '../model';
 import { aiofiles } from './aiofiles';
 import { asyncpg } from './asyncpg';
 import { celery } from './celery';
+import { dbutils } from './dbutils';
 import { djangoUrls } from './django-urls';
 import { events } from './events';
 import { fileNames } from './file-names';
@@ -33,8 +34,8 @@ import { xml } from './xml';
 import { yaml } from './yaml';
 
 export const THIRD_PARTY: readonly Model[] = [
-  ...[psycopg, asyncpg, mysql, sqlalchemy, peewee, otherDatabases, pandas, mongo, mongoengine, redis, ldap],
-  ...[httpClients, remoteShells, pexpect, aiofiles],
+  ...[psycopg, asyncpg, mysql, dbutils, sqlalchemy, peewee, otherDatabases, pandas],
+  ...[mongo, mongoengine, redis, ldap, httpClients, remoteShells, pexpect, aiofiles],
   ...[pickles, yaml, wtforms, xml, pydantic, marshmallow, webargs, modelLoaders, celery, gitPython, mediaFiles, sh],
   ...[htmlCleaners, fileNames, djangoUrls, events],
 ];

@@ -9,8 +9,9 @@ import { argument, both, instance, nothing } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
 import { executes, holdsStatement, runsHeld, takesSql } from '../stdlib/sql';
-import { allRows, givesResult, oneRow, oneValue } from '../stored/rows';
+import { allRows, givesResult, oneRow, valueAt } from '../stored/rows';
 import { eachBoundIn, runSql } from '../stored/tables';
+import { takesFile } from './arguments';
 
 const [CONNECTION, POOL, STATEMENT] = ['asyncpg.Connection', 'asyncpg.Pool', 'asyncpg.prepared_stmt.PreparedStatement'];
 const NUMBERED: Binding = { placeholder: '$n', passed: 'spread' };
@@ -30,11 +31,13 @@ export const asyncpg: Model = {
   functions: {
     ...within('asyncpg', { connect: instance(CONNECTION), create_pool: instance(POOL) }),
     ...within(`${CONNECTION} ${POOL}`, {
-      'execute copy_from_query': executes(SINKS.standardSql, NUMBERED),
+      execute: executes(SINKS.standardSql, NUMBERED),
       fetch: executes(SINKS.standardSql, NUMBERED, allRows),
       fetchrow: executes(SINKS.standardSql, NUMBERED, oneRow),
-      fetchval: executes(SINKS.standardSql, NUMBERED, oneValue),
-      copy_to_table: sink(SINKS.standardSql, -1, 'where'),
+      fetchval: executes(SINKS.standardSql, NUMBERED, valueAt(-1)),
+      copy_from_query: both(takesFile(-1, 'output'), executes(SINKS.standardSql, NUMBERED)),
+      copy_from_table: takesFile(-1, 'output'),
+      copy_to_table: both(takesFile(-1, 'source'), sink(SINKS.standardSql, -1, 'where')),
       copy_records_to_table: both(copiesRecords, sink(SINKS.standardSql, -1, 'where')),
       'executemany fetchmany': executes(SINKS.standardSql, undefined, allRows),
     }),
@@ -46,7 +49,7 @@ export const asyncpg: Model = {
     ...within(STATEMENT, {
       'fetch fetchmany executemany': runsHeld(allRows, true),
       fetchrow: runsHeld(oneRow, true),
-      fetchval: runsHeld(oneValue, true),
+      fetchval: runsHeld(valueAt(-1), true),
       cursor: runsHeld(givesResult, true),
     }),
   },

@@ -34,7 +34,7 @@ export const mysql: Model = {
     'tormysql.helpers.ConnectionPool': RUNNING_POOL,
     'tornado.database': 'torndb',
   },
-  properties: cursorProperties(CURSOR),
+  properties: cursorProperties(CONNECTION, CURSOR),
   standIns: [TORNDB, 'tornado.database.Connection'],
   functions: {
     ...connectionMethods(CONNECTION, CURSOR, SINKS.sql),

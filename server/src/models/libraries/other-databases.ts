@@ -5,7 +5,7 @@ import { SINKS } from '../../taint/sink-kinds';
 import { instance, itself, required } from '../effects';
 import { type Model, within } from '../model';
 import { dbApi, executes, takesSql } from '../stdlib/sql';
-import { allRows, FETCHING, givesResult, inReceiver, oneRow, oneValue } from '../stored/rows';
+import { allRows, FETCHING, givesResult, inReceiver, oneRow, valueAt } from '../stored/rows';
 import { quotedForSql, quotesLiteral } from './sql-drivers';
 import { runsStatement, statementGiving } from './sqlalchemy';
 
@@ -63,7 +63,7 @@ export const otherDatabases: Model = {
       'execute execute_many bulk_query': runsStatement,
       'fetch_all iterate query': statementGiving(allRows),
       fetch_one: statementGiving(oneRow),
-      fetch_val: statementGiving(oneValue),
+      fetch_val: statementGiving(valueAt(2)),
       connection: itself,
     }),
     ...within(TORTOISE, {

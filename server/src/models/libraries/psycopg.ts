@@ -5,11 +5,11 @@ import { iterate } from '../../interpreter/operations/iteration';
 import { getItem } from '../../interpreter/operations/subscripts';
 import { eachText, toText } from '../../interpreter/operations/text';
 import { eachOption } from '../../interpreter/state/forks';
-import { one, STR, text } from '../../interpreter/values/simple';
+import { one, STR, text, textOf } from '../../interpreter/values/simple';
 import type { Str, Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
 import { SINKS } from '../../taint/sink-kinds';
-import { argument, both, fixed, instance, itself, nothing, passes, required, unrelated } from '../effects';
+import { argument, both, instance, itself, nothing, passes, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { joinItems } from '../python/string-edits';
 import { check, sink } from '../sinks';
@@ -79,8 +79,13 @@ const transaction: Builtin = (call) => {
 
 /** The cursor comes first, and the statement is run for each row of values. */
 const executesBatch: Builtin = (call) => {
-  runSql(call, argument(call, 1, 'sql'), boundBy(call, 2, false));
-  return sink(SQL, 1, 'sql')(call);
+  check(call, argument(call, 1, 'sql'), SQL);
+  return allRows(call, runSql(call, argument(call, 1, 'sql'), boundBy(call, 2, false)));
+};
+
+const placeholder: Builtin = (call) => {
+  const name = textOf(argument(call, 0, 'name'));
+  return text(name ? `%(${name})s` : '%s', COMPOSABLE);
 };
 
 export const psycopg: Model = {
@@ -90,7 +95,7 @@ export const psycopg: Model = {
     'aiopg.Pool': [],
     'momoko.Pool': [],
   },
-  properties: cursorProperties(`${CURSOR_2} ${CURSOR}`),
+  properties: { ...cursorProperties(CONNECTION_2, CURSOR_2), ...cursorProperties(CONNECTION, CURSOR) },
   statics: [`${CONNECTION}.connect`],
   aliases: {
     'psycopg2.sql': 'psycopg.sql',
@@ -110,7 +115,10 @@ export const psycopg: Model = {
     ...connectionMethods(CONNECTION_2, CURSOR_2, SQL),
     [`${CURSOR_2}.copy_expert`]: executes(SQL),
     ...within(POOL_2, { getconn: instance(CONNECTION_2), putconn: nothing }),
-    ...within('psycopg2.extras', { 'execute_values execute_batch': executesBatch }),
+    ...within('psycopg2.extras', {
+      execute_batch: executesBatch,
+      execute_values: both(sink(SQL, 3, 'template'), executesBatch),
+    }),
     ...within('psycopg2.extensions', {
       AsIs: sink(SQL, 0),
       'adapt QuotedString': literal,
@@ -126,6 +134,7 @@ export const psycopg: Model = {
       copy: both(executes(SQL), holdsStatement(COPY)),
     }),
     [`${COPY}.write_row`]: runsHeld(unrelated, false),
+    'psycopg2.Binary': literal,
     'psycopg2.extras.Json': passes(0, 'adapted'),
     ...within('psycopg.types.json', { 'Json Jsonb': passes(0, 'obj') }),
     ...within(POOL, { 'connection getconn': instance(CONNECTION), putconn: nothing }),
@@ -134,7 +143,7 @@ export const psycopg: Model = {
       SQL: (call) => composed(call.m, required(call, 0, 'obj', 'string')),
       Identifier: identifier,
       Literal: literal,
-      Placeholder: fixed(text('%s', COMPOSABLE)),
+      Placeholder: placeholder,
       Composed: (call) => joined(call, text('')),
       quote: quotesLiteral,
     }),

@@ -54,9 +54,8 @@ export const mogrifies: Builtin = (call) => {
   });
 };
 
-/** The properties of cursors, whose names are separated by spaces. */
-export function cursorProperties(cursors: string): Table {
-  return within(cursors, DESCRIBING);
+export function cursorProperties(connection: string, cursor: string): Table {
+  return within(cursor, { ...DESCRIBING, connection: instance(connection) });
 }
 
 /** The methods of a connection and its cursor. What `execute` returns is a row count or nothing. */

@@ -64,7 +64,7 @@ export function dbApi(module: string, kind: SinkKind, binding?: Binding): Model 
   };
   return {
     classes: { [connection]: [], [cursor]: [] },
-    properties: within(cursor, DESCRIBING),
+    properties: within(cursor, { ...DESCRIBING, connection: instance(connection) }),
     functions: {
       [`${module}.connect`]: instance(connection),
       ...within(connection, {
@@ -99,6 +99,7 @@ export const sqlite: Model = {
     ...driver.functions,
     'sqlite3.connect': both(sink(SINKS.file, 0, 'database'), instance('sqlite3.Connection')),
     ...within('sqlite3.Connection', {
+      __init__: both(sink(SINKS.file, 0, 'database'), nothing),
       // aiosqlite's own.
       execute_fetchall: executes(SINKS.standardSql, QMARK, allRows),
       execute_insert: executes(SINKS.standardSql, QMARK),

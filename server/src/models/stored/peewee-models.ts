@@ -103,6 +103,10 @@ function fetches(reply: Reply): Builtin {
 
 const gets = fetches((call, row) => row ?? oneRow(call, undefined));
 
+function firstValues(reply: Reply): Builtin {
+  return (call) => reply(call, firstCell(call.m, rowOf(call.m, query(call.m, call.self, { $asRows: TRUE }))));
+}
+
 const storesValues: Builtin = (call) => {
   const { m, self, args } = call;
   for (const columns of modelsOf(m, self).map(columnsOfClass)) {
@@ -223,24 +227,30 @@ export const peeweeModels: Model = {
       'where orwhere filter order_by group_by having limit offset paginate distinct join switch for_update': itself,
       'join_from left_outer_join objects iterator execute aio_execute prefetch returning on_conflict_ignore on_conflict_replace':
         itself,
+      'aio_prefetch union union_all clone': itself,
       on_conflict: storesValues,
       'select columns': ({ m, self, args }) => query(m, self, { $selects: newSequence(m, args.positional.map(one)) }),
       'dicts tuples namedtuples': ({ m, self }) => query(m, self, { $asRows: TRUE }),
       'get aio_get __getitem__': gets,
-      'first peek get_or_none': fetches(oneRow),
-      scalar: (call) => oneRow(call, firstCell(call.m, rowOf(call.m, query(call.m, call.self, { $asRows: TRUE })))),
+      'first peek get_or_none aio_first aio_peek': fetches(oneRow),
+      'scalar aio_scalar': firstValues(oneRow),
+      scalars: firstValues(allRows),
       __iter__: fetches(({ m }, row) => newSequence(m, [many(row ?? unknown())])),
-      count: number,
-      'exists __bool__': boolean,
+      'count aio_count': number,
+      'exists aio_exists __bool__': boolean,
     }),
     ...within(MANAGER, {
       get: managed(gets),
       create: managed(creates),
       'get_or_create create_or_get': managed(getsOrCreates),
       update: managed(saves),
-      execute: managed(fetches(allRows)),
+      get_or_none: managed(fetches(oneRow)),
     }),
-    'peewee_async.execute': managed(fetches(allRows)),
+    ...within(`peewee_async ${MANAGER}`, {
+      'execute prefetch': managed(fetches(allRows)),
+      scalar: managed(firstValues(oneRow)),
+      count: number,
+    }),
     'peewee.prefetch': passes(0, 'sq'),
     ...within('playhouse.shortcuts', {
       model_to_dict: (call) => asDict(call.m, required(call, 0, 'model')),

@@ -32,7 +32,7 @@ import {
 } from '../../interpreter/values/simple';
 import type { Item, Obj, Slot, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
-import { itself, nothing, required, unrelated } from '../effects';
+import { argument, itself, nothing, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { anyOf, entriesFor, type Fields, isFilled, notFollowed, orTrusted } from './places';
 
@@ -107,6 +107,15 @@ export function firstCell(m: Machine, row: Value | undefined): Value | undefined
 }
 
 export const oneValue: Reply = (call, row) => oneRow(call, firstCell(call.m, row));
+
+/** The cell that the argument at `position` picks, by default the first. */
+function chosenCell(call: Call, row: Value | undefined, position: number): Value | undefined {
+  return row && getItem(call.m, row, argument(call, position, 'column', 'index') ?? constant(0));
+}
+
+export function valueAt(position: number): Reply {
+  return (call, row) => oneRow(call, chosenCell(call, row, position));
+}
 
 /** A cursor from start-up does not keep a result for another request. */
 function rowSlot(cursor: Value): Slot | undefined {
@@ -189,13 +198,15 @@ export const rows: Model = {
       keys: (call) => names(call, call.self),
       values: (call) => (namesOf(call.m, call.self), newSequence(call.m, cellsOf(call.m, call.self))),
       '_asdict as_dict': asDict,
+      '_tuple tuple': itself,
     }),
     ...within(RESULT, {
       ...FETCHING,
       'first one one_or_none fetchrow': fetches(oneRow),
       'all fetch': fetches(allRows),
       'scalar scalar_one scalar_one_or_none': fetches(oneValue),
-      scalars: fetches(givesScalars),
+      scalars: fetches((call, row) => givesResult(call, chosenCell(call, row, 0))),
+      partitions: fetches((call, row) => allRows(call, row && allRows(call, row))),
       'mappings tuples unique yield_per': itself,
       keys: fetches(names),
       close: nothing,

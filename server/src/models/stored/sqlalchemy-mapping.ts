@@ -89,12 +89,17 @@ function typeName(value: Value): string {
   return name.slice(name.lastIndexOf('.') + 1).toLowerCase();
 }
 
+/** Whether a type, as a class or an instance, holds text. */
+export function isText(type: Value): boolean {
+  return isTextType(typeName(type));
+}
+
 const column: Builtin = (call) => {
   const { m, args } = call;
   const given = [...args.positional, argument(call, -1, 'type_') ?? NONE];
   return new Declaration(EXPRESSION, {
     name: textOf(argument(call, -1, 'name') ?? given[0]),
-    holdsText: given.map(typeName).every(isTextType),
+    holdsText: given.every(isText),
     references: given.map((value) => textOf(fieldOf(m, value, '$references'))).find(Boolean),
   });
 };
@@ -294,7 +299,6 @@ export const sqlalchemyMapping: Model = {
       'declared_attr.directive declared_attr.cascading': 'sqlalchemy.declared_attr',
     }),
     'tornado_sqlalchemy.declarative_base': 'sqlalchemy.declarative_base',
-    'tornado_sqlalchemy.SQLAlchemy.Model': BASE,
   },
   functions: {
     ...within('sqlalchemy', {

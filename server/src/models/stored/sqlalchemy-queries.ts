@@ -6,7 +6,7 @@ import { eachOption } from '../../interpreter/state/forks';
 import { findInputs } from '../../interpreter/state/inputs';
 import { fieldOf, newDict, newSequence } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
-import { isNone, many, NONE, one, unknown } from '../../interpreter/values/simple';
+import { isNone, many, NONE, one, text, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { argument, required } from '../effects';
 import type { Table } from '../model';
@@ -15,7 +15,7 @@ import { type Column, columnOf, columnsOfClass, isModel, loaded, storeInColumns,
 import { cellOf, derivedAs, selectedBy, selectedCell, spread, storeMappings } from './orm-queries';
 import { anyOf, entriesFor, keywordFields } from './places';
 import { allRows, type Cell, newRow, oneRow, oneValue, type Reply } from './rows';
-import { EXPRESSION, TABLE } from './sqlalchemy-mapping';
+import { EXPRESSION, isText, TABLE } from './sqlalchemy-mapping';
 import { type Bound, boundBy, boundIn, runSql } from './tables';
 
 const expression = derivedAs(EXPRESSION);
@@ -87,6 +87,21 @@ export const changes: Builtin = (call) => {
   return expression(call.m, NONE, { $changes: target });
 };
 
+/** Each column of a union is made of those at its place, and has the name of the first. */
+export const unites: Builtin = ({ m, args }) => {
+  const all = args.positional.map((select) => selectedBy(m, select));
+  const united = (first: Value, at: number): Value => {
+    if (first.kind !== 'object' || first.type === TABLE) return first;
+    const name = selectedCell(m, first).name;
+    const parts = newSequence(m, all.flatMap((selected) => selected[at] ?? []).map(one));
+    return expression(m, NONE, { $made: parts, $label: name ? text(name) : undefined });
+  };
+  return expression(m, NONE, { $selects: newSequence(m, (all[0] ?? []).map(united).map(one)) });
+};
+
+export const casts: Builtin = (call) =>
+  expression(call.m, isText(required(call, 1, 'type_')) ? required(call, 0, 'expression') : NONE, {});
+
 export const holdsText: Builtin = (call) => expression(call.m, NONE, { $text: required(call, 0, 'text') });
 
 /** A query of one class gives its instances, not rows. */
@@ -101,6 +116,8 @@ function queried(reply: Reply): Builtin {
 const reselects: Builtin = ({ m, self, args }) =>
   expression(m, self, { $selects: newSequence(m, spread(m, args.positional).map(one)) });
 
+const setsValues: Builtin = (call) => (storesValues(call, fieldOf(call.m, call.self, '$changes')), call.self);
+
 export const QUERYING: Table = {
   'first one one_or_none get': queried(oneRow),
   all: queried(allRows),
@@ -113,10 +130,13 @@ export const QUERYING: Table = {
   label: (call) => expression(call.m, call.self, { $label: required(call, 0, 'name') }),
   'params bindparams': ({ m, self, args }) =>
     expression(m, self, { $values: args.positional[0] ?? newDict(m, entriesFor(keywordFields(args))) }),
-  'values on_conflict_do_update on_duplicate_key_update': (call) => (
-    storesValues(call, fieldOf(call.m, call.self, '$changes')),
-    call.self
-  ),
+  // A query's `values` reads columns, and a statement's writes them.
+  values: (call) =>
+    fieldOf(call.m, call.self, '$selects') && !fieldOf(call.m, call.self, '$changes')
+      ? allRows(call, selectedRow(call.m, reselects(call) ?? NONE))
+      : setsValues(call),
+  value: (call) => oneValue(call, selectedRow(call.m, reselects(call) ?? NONE)),
+  'on_conflict_do_update on_duplicate_key_update': setsValues,
   update: (call) => (storesValues(call, selectedBy(call.m, call.self)[0]), unknown()),
 };
 

@@ -212,7 +212,7 @@ function isListOfRows(m: Machine, value: Value | undefined): boolean {
 export function boundBy(call: Call, start: number, spread: boolean): () => readonly Bound[] {
   const { m, args, name } = call;
   return () => {
-    if (/(?<!fetch)_?many|_batch$|_values$|bulk_\w+$/.test(name))
+    if (/(?<!fetch)_?many|^asyncpg.*many|_batch$|_values$|bulk_\w+$/.test(name))
       return eachBoundIn(m, argument(call, start, ...MANY_RUNS));
     const given = argument(call, start, ...ONE_RUN);
     if (!spread && /^(sqlalchemy|clickhouse)/.test(name) && isListOfRows(m, given)) return eachBoundIn(m, given);

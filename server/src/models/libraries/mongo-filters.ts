@@ -10,7 +10,7 @@ import { check } from '../sinks';
 import { isParsedInput } from './arguments';
 
 /** How the server reads a value. An `operand` is data; in an `expression`, a document at any depth is an operator. */
-type Role = 'command' | 'filter' | 'condition' | 'stage' | 'expression' | 'operand' | 'function' | 'code';
+type Role = 'command' | 'filter' | 'condition' | 'stage' | 'facets' | 'expression' | 'operand' | 'function' | 'code';
 
 const OPERATORS: Readonly<Record<string, Role>> = {
   $and: 'filter',
@@ -22,10 +22,27 @@ const OPERATORS: Readonly<Record<string, Role>> = {
   $expr: 'expression',
   $jsonSchema: 'condition',
 };
+/** The fields of a command, and of the stages that are written like one. */
 const COMMAND_FIELDS = new Map<string | undefined, Role>([
   ['filter', 'filter'],
   ['query', 'filter'],
+  ['q', 'filter'],
+  ['restrictSearchWithMatch', 'filter'],
   ['pipeline', 'stage'],
+  ['deletes', 'command'],
+  ['updates', 'command'],
+  ['eval', 'code'],
+  ['map', 'code'],
+  ['reduce', 'code'],
+  ['finalize', 'code'],
+]);
+const STAGES = new Map<string | undefined, Role>([
+  ['$match', 'filter'],
+  ['$facet', 'facets'],
+  ['$lookup', 'command'],
+  ['$graphLookup', 'command'],
+  ['$unionWith', 'command'],
+  ['$geoNear', 'command'],
 ]);
 const JAVASCRIPT_FIELDS = new Set(['body', 'init', 'accumulate', 'merge', 'finalize']);
 
@@ -33,7 +50,8 @@ function roleUnder(key: string | undefined, role: Role): Role {
   if (key === '$function' || key === '$accumulator') return 'function';
   if (role === 'function') return JAVASCRIPT_FIELDS.has(key ?? '') ? 'code' : 'operand';
   if (role === 'command') return COMMAND_FIELDS.get(key) ?? 'operand';
-  if (role === 'stage') return key === '$match' ? 'filter' : 'operand';
+  if (role === 'stage') return STAGES.get(key) ?? 'operand';
+  if (role === 'facets') return 'stage';
   if (role === 'expression') return key === '$literal' ? 'operand' : role;
   if (role === 'operand') return role;
   if (key?.startsWith('$')) return OPERATORS[key] ?? 'operand';

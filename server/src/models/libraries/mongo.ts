@@ -1,11 +1,17 @@
 /** PyMongo and Motor, which share an interface, and bson. */
 import type { Builtin } from '../../interpreter/machine';
 import { getItem } from '../../interpreter/operations/subscripts';
+import { testHole, testOptions, undecided } from '../../interpreter/operations/truth';
+import { entry, newDict } from '../../interpreter/state/memory';
+import { BYTES, NONE, positional, soleHole, textOf, unknown } from '../../interpreter/values/simple';
+import { HEX } from '../../syntax/charset';
+import { facts, Mark } from '../../taint/facts';
 import { SINKS } from '../../taint/sink-kinds';
 import { argument, both, instance, itself, number, passes, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { check, sink } from '../sinks';
-import { dumpsJson, loadsJson } from '../stdlib/serialisation';
+import { runDetached } from '../stdlib/concurrency';
+import { dumpsJson, loadsData, loadsJson } from '../stdlib/serialisation';
 import {
   bulkOperation,
   findsDistinct,
@@ -22,6 +28,7 @@ import { checkCommand, checkFilter, checkPipeline } from './mongo-filters';
 
 const [CLIENT, DATABASE] = ['pymongo.MongoClient', 'pymongo.database.Database'];
 const [COLLECTION, CURSOR] = ['pymongo.collection.Collection', 'pymongo.cursor.Cursor'];
+const GRID = 'gridfs.GridFS';
 
 export function filters(position: number, result: Builtin = unrelated): Builtin {
   return callsBack((call) => {
@@ -39,7 +46,7 @@ export const COLLECTION_METHODS: Table = {
   'find_one find_one_and_delete': filters(0, findsDocuments(1, oneRow)),
   'find_one_and_update find_one_and_replace find_and_modify': filters(
     0,
-    both(updatesDocuments, findsDocuments(-1, oneRow)),
+    both(updatesDocuments, findsDocuments(2, oneRow)),
   ),
   'update_one update_many replace_one': updates,
   'count_documents delete_one delete_many': filters(0),
@@ -60,15 +67,32 @@ export const mapsAndReduces: Builtin = (call) => {
   return unrelated(call);
 };
 
+/** A command is a document, or its name and value. Keywords are further fields. */
 const command: Builtin = (call) => {
-  checkCommand(call, argument(call, 0, 'command'));
-  checkFilter(call, argument(call, -1, 'filter', 'query'));
-  checkPipeline(call, argument(call, -1, 'pipeline'));
+  const [first, value] = [required(call, 0, 'command'), argument(call, 1, 'value')];
+  const fields = [...call.args.keywords].map(([name, given]) => entry(name, given));
+  checkCommand(call, first);
+  checkCommand(call, newDict(call.m, value && textOf(first) ? [entry(first, value), ...fields] : fields));
   return unrelated(call);
 };
 
+const HEX_ID = [facts({ chars: HEX, first: HEX, empty: false, marks: Mark.Text })];
+
+/** Any twelve bytes are an id too. */
+const isValidId: Builtin = (call) =>
+  testOptions(call.m, required(call, 0, 'oid'), (given) => {
+    const hole = given.kind === 'str' && given.type === BYTES ? undefined : soleHole(given);
+    return hole ? testHole(call.m, hole, HEX_ID) : undecided();
+  });
+
+/** Motor's `each` hands a callback the documents, and then None. */
+const eachDocument = fetches((call, row) => {
+  runDetached(call.m, required(call, 0, 'callback'), positional(oneRow(call, row) ?? NONE, unknown('error')));
+  return NONE;
+});
+
 export const mongo: Model = {
-  classes: { [CLIENT]: [], [DATABASE]: [], [COLLECTION]: [], [CURSOR]: [] },
+  classes: { [CLIENT]: [], [DATABASE]: [], [COLLECTION]: [], [CURSOR]: [], [GRID]: [] },
   aliases: {
     ...within('pymongo', {
       'AsyncMongoClient MongoReplicaSetClient Connection mongo_client.MongoClient': CLIENT,
@@ -82,7 +106,9 @@ export const mongo: Model = {
       'MotorClient MotorReplicaSetClient AsyncIOMotorClient': CLIENT,
       'MotorDatabase AsyncIOMotorDatabase': DATABASE,
       'MotorCollection AsyncIOMotorCollection': COLLECTION,
+      'MotorGridFS MotorGridFSBucket AsyncIOMotorGridFSBucket': GRID,
     }),
+    'gridfs.GridFSBucket': GRID,
     ...within('bson', { 'objectid code son': 'bson', SON: 'builtins.dict' }),
   },
   functions: {
@@ -124,6 +150,7 @@ export const mongo: Model = {
       'allow_disk_use comment max_await_time_ms min max rewind': itself,
       ...FETCHING,
       'next next_object __getitem__': fetches(oneRow),
+      each: eachDocument,
       to_list: callsBack(fetches(allRows)),
       distinct: callsBack(fetches((call, row) => allRows(call, row && getItem(call.m, row, required(call, 0, 'key'))))),
     }),
@@ -132,9 +159,16 @@ export const mongo: Model = {
       InsertOne: bulkOperation,
       'DeleteOne DeleteMany': filters(0),
     }),
+    ...within(GRID, {
+      'find find_one exists': filters(0),
+      'put new_file upload_from_stream open_upload_stream': callsBack(unrelated),
+      'get get_version get_last_version open_download_stream open_download_stream_by_name': callsBack(unrelated),
+    }),
     'motor.Op': operation,
     ...within('bson', {
       'ObjectId Int64 Decimal128': number,
+      'ObjectId.is_valid': isValidId,
+      'decode loads': loadsData,
       Code: passes(0, 'code'),
       'json_util.loads': loadsJson,
       'json_util.dumps': dumpsJson(0),

@@ -39,6 +39,9 @@ export const mongoengine: Model = {
       map_reduce: mapsAndReduces,
       aggregate: aggregates,
       'all order_by limit skip only exclude fields search_text using clone hint no_cache as_pymongo': itself,
+      'timeout batch_size collation max_time_ms read_preference no_dereference allow_disk_use scalar values_list':
+        itself,
+      'with_id in_bulk': unrelated,
     }),
   },
 };

@@ -1,10 +1,10 @@
 /** Redis clients. What a command returns is stored data, not its key. */
 import type { Builtin, Call } from '../../interpreter/machine';
 import { append, fieldOf, newObject, newSequence, setField } from '../../interpreter/state/memory';
-import { NONE, one, textOf, unknown } from '../../interpreter/values/simple';
+import { NONE, one, positional, textOf, unknown } from '../../interpreter/values/simple';
 import type { Value } from '../../interpreter/values/types';
 import { type SinkKind, SINKS } from '../../taint/sink-kinds';
-import { argument, both, instance, unrelated } from '../effects';
+import { argument, both, canBe, instance, required, unrelated } from '../effects';
 import { type Model, type Table, within } from '../model';
 import { check, sink } from '../sinks';
 import { REDIS_DATA } from '../stored/keys';
@@ -27,7 +27,7 @@ export const REDIS_COMMANDS =
   'zdiffstore zinterstore zunionstore zrangestore zlexcount zremrangebylex blmpop bzmpop bitop bitpos bitfield pfmerge ' +
   'pexpireat expiretime xgroup_create xgroup_destroy xinfo_stream xinfo_groups xpending_range geohash georadiusbymember';
 const OTHER_COMMANDS =
-  'get set keys scan type exists expire expireat persist delete unlink rename append strlen sort publish execute ' +
+  'get set keys scan type exists expire expireat persist delete unlink rename append strlen sort publish ' +
   'evalsha evalsha_ro fcall fcall_ro dump restore copy move touch watch substr lock';
 
 /** The commands that write or read data. */
@@ -45,14 +45,18 @@ const runsCommand: Builtin = (call) => {
   const command = argument(call, 0);
   check(call, command, COMMAND);
   if (/^(eval(_ro)?|(script|function) load)$/i.test(textOf(command) ?? '')) check(call, argument(call, 1), LUA);
-  return unrelated(call);
+  const name = textOf(command)?.toLowerCase() ?? '';
+  const method = Object.hasOwn(REDIS_METHODS, name) ? REDIS_METHODS[name] : undefined;
+  const rest = { ...call.args, positional: call.args.positional.slice(1), expr: undefined };
+  return method ? method({ ...call, args: rest }) : unrelated(call);
 };
 
 const COMMANDS: Table = {
   [`${REDIS_COMMANDS} ${OTHER_COMMANDS}`]: callsBack(unrelated),
   ...REDIS_METHODS,
   'eval eval_ro script_load function_load': callsBack(runsScript),
-  execute_command: callsBack(runsCommand),
+  // aioredis 1 calls it `execute`.
+  'execute_command execute': callsBack(runsCommand),
 };
 
 function answersOf({ m, self }: Call): Value {
@@ -84,6 +88,13 @@ const givesAnswers: Builtin = (call) => {
   return answers;
 };
 
+/** The function is given a pipeline that watches some keys. */
+const transaction: Builtin = (call) => {
+  const pipeline = newObject(call.m, PIPELINE);
+  const result = call.m.call(required(call, 0, 'func'), positional(pipeline));
+  return canBe(call.m, argument(call, -1, 'value_from_callable'), true) ? result : unrelated(call);
+};
+
 export const redis: Model = {
   classes: { [REDIS]: [], [PIPELINE]: [REDIS], [SENTINEL]: [], [SCRIPT]: [] },
   statics: [`${REDIS}.from_url`],
@@ -100,7 +111,8 @@ export const redis: Model = {
   functions: {
     ...within(REDIS, {
       from_url: instance(REDIS),
-      pipeline: opensPipeline,
+      'pipeline multi_exec': opensPipeline,
+      transaction,
       ...COMMANDS,
       register_script: both(runsScript, instance(SCRIPT)),
     }),

@@ -3,7 +3,7 @@ import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import { callMethod } from '../../interpreter/operations/special-methods';
-import { toText } from '../../interpreter/operations/text';
+import { concat, toText } from '../../interpreter/operations/text';
 import { followsStoredData } from '../../interpreter/state/external';
 import { entry, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
 import { options } from '../../interpreter/values/options';
@@ -86,10 +86,24 @@ function valueAt(position: number): (call: Call) => Value[] {
   return (call) => [required(call, position, 'value', 'val')];
 }
 
+/** Names and values in turn, as the protocol has them. */
+function inPairs(values: readonly Value[]): Entry[] {
+  return values.flatMap((value, at) => (at % 2 === 1 ? [entry(values[at - 1] ?? value, value)] : []));
+}
+
+function prefixed(call: Call, key: Value): Value {
+  const prefix = argument(call, -1, 'key_prefix');
+  return prefix ? concat(call.m, [toText(call.m, prefix), toText(call.m, key)]) : key;
+}
+
 function setsEach(cache: Cache): Builtin {
   return (call) => {
-    const { m } = call;
-    for (const { key, value } of mappingEntries(m, required(call, 0, 'mapping', 'values'))) put(m, cache, key, value);
+    const { m, args } = call;
+    const entries =
+      args.positional[0]?.kind === 'str'
+        ? inPairs(args.positional)
+        : mappingEntries(m, required(call, 0, 'mapping', 'values'));
+    for (const { key, value } of entries) put(m, cache, prefixed(call, key), value);
     return unrelated(call);
   };
 }
@@ -125,12 +139,25 @@ function storeInHash(call: Call, entries: readonly Entry[]): Value | undefined {
 }
 
 const setsFields: Builtin = (call) => {
+  const { m, args } = call;
   const [field, value] = [argument(call, 1, 'key', 'field'), argument(call, 2, 'value')];
   const mapping = argument(call, value ? 3 : 1, 'mapping');
+  // aioredis 1 takes further pairs.
+  const listed = args.positional.length > 4 ? args.positional.slice(3) : [];
   return storeInHash(call, [
     ...(field && value ? [entry(field, value)] : []),
-    ...(mapping ? mappingEntries(call.m, mapping) : []),
+    ...(mapping && listed.length === 0 ? mappingEntries(m, mapping) : []),
+    ...inPairs(listed),
+    ...inPairs(itemsFrom(call, Infinity, 'items').map((item) => item.value)),
   ]);
+};
+
+/** aioredis 1 also takes the fields as keywords. */
+const setsKeywords: Builtin = (call) => {
+  const { keywords, moreKeywords } = call.args;
+  const named = [...keywords].map(([name, value]) => entry(name, value));
+  storeInHash(call, moreKeywords ? [...named, entry(unknown(), moreKeywords)] : named);
+  return setsFields(call);
 };
 
 function wholeHashes(call: Call): Fields[] {
@@ -168,7 +195,11 @@ const withScores: Reply = (call, member) =>
     member && canBe(call.m, argument(call, -1, 'withscores'), true) ? newTuple(call.m, member, unknown()) : member,
   );
 
-const addsMembers = sets('Redis', (call) => itemsFrom(call, 1, 'mapping').map(({ value }) => value));
+/** Before redis-py 3, the members of a sorted set could be keywords. */
+const addsMembers = sets('Redis', (call) => [
+  ...itemsFrom(call, 1, 'mapping').map(({ value }) => value),
+  ...(call.args.moreKeys ? [call.args.moreKeys] : []),
+]);
 
 function inAny(call: Call, keys: readonly Item[]): Value | undefined {
   const value = anyOf(keys.map((key) => get(call.m, 'Redis', key.value)));
@@ -183,15 +214,32 @@ const moves: Builtin = (call) => {
 };
 
 /** The keys that a pattern finds have its shape. */
-const findsKeys: Builtin = (call) => {
-  const { m } = call;
-  const keys = shapesOf(m, required(call, 0, 'pattern', 'match')).map((shape) =>
-    shaped(shape.split('*').flatMap((known, at) => (at > 0 ? [newHole(), known] : [known]))),
-  );
-  return allRows(call, anyOf(keys));
-};
+function findsKeys(position: number): Builtin {
+  return (call) => {
+    const keys = shapesOf(call.m, required(call, position, 'pattern', 'match')).map((shape) =>
+      shaped(shape.split('*').flatMap((known, at) => (at > 0 ? [newHole(), known] : [known]))),
+    );
+    return allRows(call, anyOf(keys));
+  };
+}
 
 const scored: Reply = (call, member) => allRows(call, member && newTuple(call.m, member, unknown()));
+
+/** One step of a scan: the cursor, and what was found. */
+function scans(finds: Builtin): Builtin {
+  return (call) => newTuple(call.m, unknown('cursor'), finds(call) ?? unknown());
+}
+
+/** A blocking pop takes one key or a list, and answers with the key, the member and perhaps its score. */
+const popsBlocking: Builtin = (call) => {
+  const { m, args } = call;
+  const value = inAny(
+    call,
+    itemsFrom({ ...call, args: { ...args, positional: args.positional.slice(0, 1) } }, 0, 'keys'),
+  );
+  const score = call.name.includes('bzpop') ? [unknown()] : [];
+  return value ? orTrusted(newTuple(m, unknown(), value, ...score)) : unrelated(call);
+};
 
 /** An entry of a stream is a hash with an id. */
 function streamEntries(call: Call): Value {
@@ -217,31 +265,29 @@ export const REDIS_DATA: Table = {
   'lset setrange': sets('Redis', valueAt(2)),
   linsert: sets('Redis', valueAt(3)),
   'lpush rpush lpushx rpushx sadd zadd': addsMembers,
-  zincrby: sets('Redis', valueAt(2)),
+  // Before redis-py 3, the member came before the amount.
+  zincrby: sets('Redis', (call) => itemsFrom(call, 1, 'value').map(({ value }) => value)),
   'mset msetnx': setsEach('Redis'),
   getset: (call) => (sets('Redis', valueAt(1))(call), gets('Redis', asItIs)(call)),
-  'get __getitem__ getdel getex getrange lindex lpop rpop spop srandmember': gets('Redis', asItIs),
-  'lrange smembers sscan_iter hkeys zrangebylex zrevrangebylex': gets('Redis', allRows),
+  'get __getitem__ getdel getex getrange lindex lpop rpop spop srandmember zrandmember': gets('Redis', asItIs),
+  'lrange smembers sscan_iter isscan sort hkeys zrangebylex zrevrangebylex': gets('Redis', allRows),
   'zrange zrevrange zrangebyscore zrevrangebyscore': gets('Redis', withScores),
-  'blpop brpop': (call) => {
-    const keys = itemsFrom(
-      { ...call, args: { ...call.args, positional: call.args.positional.slice(0, 1) } },
-      0,
-      'keys',
-    );
-    const value = inAny(call, keys);
-    return value ? orTrusted(newTuple(call.m, unknown(), value)) : unrelated(call);
-  },
+  'blpop brpop bzpopmin bzpopmax': popsBlocking,
   'sunion sinter sdiff': (call) => allRows(call, inAny(call, itemsFrom(call, 0, 'keys'))),
   'rpoplpush brpoplpush lmove blmove smove rename renamenx': moves,
   'zpopmax zpopmin zscan_iter': gets('Redis', scored),
-  'keys scan_iter': findsKeys,
+  'keys scan_iter iscan': findsKeys(0),
+  scan: scans(findsKeys(1)),
+  sscan: scans(gets('Redis', allRows)),
+  zscan: scans(gets('Redis', scored)),
+  hscan: scans(getsHash),
   xadd: (call) => storeInHash(call, mappingEntries(call.m, required(call, 1, 'fields'))),
   'xrange xrevrange': streamEntries,
   'xread xreadgroup': readsStreams,
   hscan_iter: (call) => callMethod(call.m, getsHash(call) ?? unknown(), 'items'),
   mget: (call) => foundFor(call, itemsFrom(call, 0, 'keys'), (key) => get(call.m, 'Redis', key)),
-  'hset hsetnx hmset hmset_dict': setsFields,
+  'hset hsetnx hmset': setsFields,
+  hmset_dict: setsKeywords,
   hget: (call) => {
     const value = inField(call, required(call, 1, 'key', 'field'));
     return value ? orTrusted(value) : unrelated(call);
@@ -254,12 +300,13 @@ export const REDIS_DATA: Table = {
 export const MEMCACHED_DATA: Table = {
   'set add replace append prepend cas __setitem__': sets('memcached', valueAt(1)),
   'set_multi set_many add_multi': setsEach('memcached'),
-  'get __getitem__': gets('memcached', asItIs),
-  gets: gets('memcached', ({ m }, value) => newTuple(m, value ?? unknown(), unknown())),
+  'get __getitem__': (call) => anyOf([gets('memcached', asItIs)(call), argument(call, 1, 'default')]),
+  // python-memcached gives the value, and the other clients a pair with its version.
+  gets: gets('memcached', ({ m }, value) => anyOf([value, newTuple(m, value ?? unknown(), unknown())])),
   'get_multi get_many': (call) => {
     const { m } = call;
     const found = itemsFrom(call, 0, 'keys').flatMap(({ value: key }) => {
-      const value = get(m, 'memcached', key);
+      const value = get(m, 'memcached', prefixed(call, key));
       return value ? [{ key, value: orTrusted(value), optional: true }] : [];
     });
     return found.length > 0 ? newDict(m, [...found, ...entriesFor({ named: new Map() })]) : unrelated(call);

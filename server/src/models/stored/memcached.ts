@@ -13,7 +13,7 @@ export const memcached: Model = {
   },
   functions: within(CLIENT, {
     ...MEMCACHED_DATA,
-    'delete delete_multi incr decr touch': unrelated,
+    'delete delete_multi delete_many incr decr touch': unrelated,
     __unbuilt__: itself,
   }),
 };

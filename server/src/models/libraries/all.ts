@@ -28,6 +28,7 @@ import { redis } from './redis';
 import { remoteShells } from './remote-shells';
 import { sh } from './sh';
 import { sqlalchemy } from './sqlalchemy';
+import { urlObjects } from './url-objects';
 import { webargs } from './webargs';
 import { wtforms } from './wtforms';
 import { xml } from './xml';
@@ -35,7 +36,7 @@ import { yaml } from './yaml';
 
 export const THIRD_PARTY: readonly Model[] = [
   ...[psycopg, asyncpg, mysql, dbutils, sqlalchemy, peewee, otherDatabases, pandas],
-  ...[mongo, mongoengine, redis, ldap, httpClients, remoteShells, pexpect, aiofiles],
+  ...[mongo, mongoengine, redis, ldap, httpClients, urlObjects, remoteShells, pexpect, aiofiles],
   ...[pickles, yaml, wtforms, xml, pydantic, marshmallow, webargs, modelLoaders, celery, gitPython, mediaFiles, sh],
   ...[htmlCleaners, fileNames, djangoUrls, events],
 ];

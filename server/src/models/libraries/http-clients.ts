@@ -116,7 +116,7 @@ export const httpClients: Model = {
     ...within(`httpx ${HTTPX}`, { stream: sends(1) }),
     ...within(HTTPX, { __init__: keepsBase(-1), build_request: buildsRequest }),
 
-    ...within('httpx', { 'HTTPTransport AsyncHTTPTransport': takesProxy(-1, 'proxy'), 'URL Proxy': passes(0, 'url') }),
+    ...within('httpx', { 'HTTPTransport AsyncHTTPTransport': takesProxy(-1, 'proxy'), Proxy: passes(0, 'url') }),
 
     'aiohttp.request': sends(1),
     ...within(AIOHTTP, { __init__: keepsBase(0), ws_connect: sends(0) }),

@@ -45,8 +45,8 @@ export const unquotes: Builtin = (call) => {
   );
 };
 
-export function queryString(m: Machine, value: Value): Hole {
-  return digest(m, value, 'urlencode', encoded(UNRESERVED | charsOf('%+=&'))) ?? newHole();
+export function queryString(m: Machine, value: Value, safe = ''): Hole {
+  return digest(m, value, `urlencode${safe}`, encoded(UNRESERVED | charsOf(`%+=&${safe}`))) ?? newHole();
 }
 
 export function parsedQuery(call: Call, asList: boolean): Value {
@@ -70,6 +70,8 @@ export const keepsUrl: Builtin = (call) => {
   for (const [name, value] of call.args.keywords) if (name === 'proxy_host') setField(call.m, call.self, name, value);
   return call.self;
 };
+
+const keptUrl: Builtin = ({ m, self }) => fieldOf(m, self, 'url') ?? unknownText();
 
 export function checkHost(call: Call, host: Value | undefined): void {
   if (host) check(call, concat(call.m, ['http://', toText(call.m, host)]), SINKS.url);
@@ -110,15 +112,16 @@ export const urls: Model = {
     'urllib.urlretrieve': 'urllib.request.urlretrieve',
     'cgi.parse_qs': 'urllib.parse.parse_qs',
   },
-  properties: urlParsing.properties,
+  properties: { ...urlParsing.properties, 'urllib.request.Request.full_url': keptUrl },
   functions: {
     ...within('urllib.parse', {
       'quote quote_from_bytes': (call) =>
-        percentEncoded(call.m, required(call, 0, 'string'), textOf(argument(call, 1, 'safe')) ?? '/', false),
+        percentEncoded(call.m, required(call, 0, 'string', 'bs'), textOf(argument(call, 1, 'safe')) ?? '/', false),
       quote_plus: (call) =>
         percentEncoded(call.m, required(call, 0, 'string'), textOf(argument(call, 1, 'safe')) ?? '', true),
       'unquote unquote_plus unquote_to_bytes': unquotes,
-      urlencode: (call) => unknownText(queryString(call.m, required(call, 0, 'query'))),
+      urlencode: (call) =>
+        unknownText(queryString(call.m, required(call, 0, 'query'), textOf(argument(call, 2, 'safe')))),
       parse_qs: (call) => parsedQuery(call, false),
       parse_qsl: (call) => parsedQuery(call, true),
     }),
@@ -129,7 +132,9 @@ export const urls: Model = {
       'Request.__init__': keepsUrl,
       'Request.add_header': unrelated,
       build_opener: instance('urllib.request.OpenerDirector'),
+      'Request.get_full_url': keptUrl,
       url2pathname: unquotes,
+      pathname2url: (call) => percentEncoded(call.m, required(call, 0, 'pathname'), '/', false),
     }),
     'socket.create_connection': (call) => (
       checkHost(call, getItem(call.m, required(call, 0, 'address'), constant(0))),

@@ -1,15 +1,15 @@
-/** hashlib, hmac and secrets. */
+/** hashlib, hmac, secrets and bcrypt. */
 import type { Builtin } from '../../interpreter/machine';
 import { equal } from '../../interpreter/operations/comparisons';
 import { concat, quoting, toText } from '../../interpreter/operations/text';
 import { holeOrigins, originsIn, untrustedIn } from '../../interpreter/state/inputs';
 import { fieldOf, newObject, setField } from '../../interpreter/state/memory';
-import { NONE, text, unknownText } from '../../interpreter/values/simple';
+import { BYTES, NONE, text, unknownText } from '../../interpreter/values/simple';
 import { ALPHANUMERIC, charsOf, NO_CHARS } from '../../syntax/charset';
 import { ANYTHING, facts, type Facts } from '../../taint/facts';
 import { holeOver, type LinkBack } from '../../taint/hole';
-import { encoded } from '../../taint/transfers';
-import { argument, makesText, required, unrelated, unrelatedText } from '../effects';
+import { encoded, type Transfer } from '../../taint/transfers';
+import { argument, boolean, makesText, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
 import { hashed } from './encodings';
 
@@ -55,6 +55,8 @@ const hashesMore: Builtin = (call) => {
   return NONE;
 };
 
+const crypted: Transfer = (known) => ({ ...encoded(ALPHANUMERIC | charsOf('$./'))(known), notContains: ['../'] });
+
 export const hashing: Model = {
   classes: {
     [HASH]: [],
@@ -66,7 +68,8 @@ export const hashing: Model = {
       'pbkdf2_hmac scrypt': unrelated,
     }),
     ...within('hmac', { 'new HMAC': signs, digest: (call) => keyedDigest({ ...call, self: signs(call) ?? NONE }) }),
-    'crypt.crypt': makesText((known) => ({ ...encoded(ALPHANUMERIC | charsOf('$./'))(known), notContains: ['../'] })),
+    'crypt.crypt': makesText(crypted),
+    ...within('bcrypt', { hashpw: makesText(crypted, BYTES), checkpw: boolean }),
     ...within(HMAC, { 'hexdigest digest': keyedDigest }),
     ...within(HASH, { 'hexdigest digest': hexDigest, update: hashesMore }),
     ...within('hmac secrets', { compare_digest: (call) => equal(call.m, required(call, 0), required(call, 1)) }),

@@ -2,7 +2,7 @@
 import type { Builtin, Call, Machine } from '../../interpreter/machine';
 import { extendsLibrary } from '../../interpreter/operations/type-tests';
 import { eachOption } from '../../interpreter/state/forks';
-import { entry, newDict, newSequence } from '../../interpreter/state/memory';
+import { entry, newDict, newSequence, newTuple } from '../../interpreter/state/memory';
 import {
   BYTES,
   constant,
@@ -126,6 +126,7 @@ export const serialisation: Model = {
   functions: {
     ...within('json', {
       'loads load JSONDecoder.decode': withHooks(loadsJson),
+      'JSONDecoder.raw_decode': (call) => newTuple(call.m, loadsJson(call) ?? unknown(), unknown()),
       'dumps JSONEncoder.encode': dumpsJson(0),
       dump: dumpsTo(dumpsJson(0), 'fp'),
     }),

@@ -59,6 +59,11 @@ const signs: Builtin = (call) => {
   return new Callable(run);
 };
 
+const signsPacked: Builtin = (call) => {
+  const sign = new Callable((args) => signs({ ...call, args }) ?? NONE);
+  return runPacked(call.m, sign, argument(call, 0, 'args'), argument(call, 1, 'kwargs'));
+};
+
 /** A task with no name of its own has that of its function. */
 const sends: Builtin = (call) => {
   const { m } = call;
@@ -86,6 +91,7 @@ export const celery: Model = {
       delay: delays,
       'apply apply_async': (call) => appliesAt(call, runnerOf(call), 0),
       's si': signs,
+      'signature subtask': signsPacked,
     }),
   },
 };

@@ -1,8 +1,9 @@
-/** collections, copy, weakref, array and types: containers and stand-ins for them. */
+/** collections, heapq, bisect, copy, weakref, array and types: containers and stand-ins for them. */
 import type { Builtin, Machine } from '../../interpreter/machine';
 import { iterate } from '../../interpreter/operations/iteration';
 import { mappingEntries } from '../../interpreter/operations/operators';
 import { callMethod } from '../../interpreter/operations/special-methods';
+import { getItem } from '../../interpreter/operations/subscripts';
 import {
   entriesOf,
   fieldOf,
@@ -30,7 +31,7 @@ import {
 } from '../../interpreter/values/simple';
 import { Obj, type Value } from '../../interpreter/values/types';
 import { mapOptions } from '../../interpreter/values/unions';
-import { argument, passes, required } from '../effects';
+import { argument, both, nothing, passes, required } from '../effects';
 import { type Model, within } from '../model';
 import { givenEntries } from '../python/containers';
 import { Callable } from '../python/descriptors';
@@ -87,6 +88,10 @@ const namespaceObject: Builtin = ({ m, args, name }) => {
   return object;
 };
 
+const inserts: Builtin = (call) => callMethod(call.m, required(call, 0, 'a'), 'append', required(call, 1, 'x'));
+
+const takesAny: Builtin = (call) => getItem(call.m, required(call, 0), unknown());
+
 export const collections: Model = {
   classes: {
     [DEFAULT_DICT]: [DICT],
@@ -98,6 +103,13 @@ export const collections: Model = {
     'types.MappingProxyType': DICT,
   },
   functions: {
+    ...within('heapq', {
+      heappush: inserts,
+      heappop: takesAny,
+      'heappushpop heapreplace': both(inserts, takesAny),
+      heapify: nothing,
+    }),
+    ...within('bisect', { 'insort insort_left insort_right': inserts }),
     'copy.copy': (call) => copyOf(call.m, required(call, 0), 1),
     'copy.deepcopy': (call) => copyOf(call.m, required(call, 0), DEEP_COPY_DEPTH),
     [DEFAULT_DICT]: defaultDict,

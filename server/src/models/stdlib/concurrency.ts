@@ -42,8 +42,8 @@ import { runAgainLater } from '../web/later';
 const FUTURE = 'asyncio.Future';
 export const LOOP = 'asyncio.AbstractEventLoop';
 const EXECUTOR = 'concurrent.futures.Executor';
-const THREAD = 'threading.Thread';
-const QUEUE = 'queue.Queue';
+export const THREAD = 'threading.Thread';
+export const QUEUE = 'queue.Queue';
 /** Where the result of a future that is not known is kept. */
 const RESULT = '.future';
 
@@ -155,16 +155,10 @@ const runsTarget: Builtin = ({ m, self }) => {
   return runPacked(m, target, args, kwargs);
 };
 
-const appliesLater: Builtin = (call) =>
-  new Future(
-    call.m,
-    runPacked(call.m, argument(call, 0, 'func'), argument(call, 1, 'args'), argument(call, 2, 'kwds')),
-  );
-
 export const future =
   (position: number): Builtin =>
   (call) =>
-    new Future(call.m, required(call, position));
+    new Future(call.m, required(call, position, 'coro', 'coro_or_future', 'future'));
 
 function onFuture(method: (self: Future, call: Call) => Value): Builtin {
   return (call) => (call.self instanceof Future ? method(call.self, call) : undefined);
@@ -211,7 +205,6 @@ export const concurrency: Model = {
     [THREAD]: [],
     'threading.Timer': [THREAD],
     [QUEUE]: [],
-    'multiprocessing.Pool': [],
     'asyncio.TaskGroup': [],
   },
   aliases: {
@@ -220,16 +213,14 @@ export const concurrency: Model = {
       Future: FUTURE,
     }),
     ...within('queue', { 'LifoQueue PriorityQueue SimpleQueue': QUEUE }),
-    ...within('asyncio multiprocessing', { Queue: QUEUE }),
+    ...within('asyncio', { 'Queue PriorityQueue LifoQueue': QUEUE }),
     Queue: 'queue',
     thread: '_thread',
-    'multiprocessing.Process': THREAD,
-    'multiprocessing.pool.ThreadPool': 'multiprocessing.Pool',
     'asyncio.Task': FUTURE,
   },
   functions: {
     ...within('asyncio', {
-      'run wait_for shield': (call) => awaited(required(call, 0)),
+      'run wait_for shield': (call) => awaited(required(call, 0, 'main', 'fut', 'arg')),
       'create_task ensure_future wrap_future run_coroutine_threadsafe TaskGroup.create_task': future(0),
       gather: ({ m, args }) =>
         new Future(
@@ -253,7 +244,8 @@ export const concurrency: Model = {
       'sync_to_async async_to_sync': (call) => argument(call, 0, 'func', 'awaitable') ?? identityDecorator(call),
     }),
     [QUEUE]: newQueue,
-    [FUTURE]: ({ m }) => new Future(m),
+    // A task is made with its coroutine.
+    [FUTURE]: (call) => new Future(call.m, call.args.positional[0]),
     ...within(FUTURE, {
       'result get': onFuture((self) => self.result()),
       set_result: onFuture((self, call) => (self.settle(required(call, 0)), NONE)),
@@ -274,19 +266,6 @@ export const concurrency: Model = {
       submit: schedules(0),
       map: (call) => mapped(call.m, required(call, 0), call.args.positional.slice(1)),
       shutdown: nothing,
-    }),
-    ...within('multiprocessing.Pool', {
-      'map imap imap_unordered': (call) => mapped(call.m, required(call, 0), [required(call, 1)]),
-      map_async: (call) => new Future(call.m, mapped(call.m, required(call, 0), [required(call, 1)])),
-      starmap: (call) =>
-        newSequence(
-          call.m,
-          iterate(call.m, required(call, 1)).map(({ value }) =>
-            many(runPacked(call.m, required(call, 0), value, undefined)),
-          ),
-        ),
-      apply_async: appliesLater,
-      apply: (call) => awaited(appliesLater(call) ?? NONE),
     }),
     [`${THREAD}.__init__`]: keepsTarget([1, 3, 4]),
     'threading.Timer.__init__': keepsTarget([1, 2, 3]),

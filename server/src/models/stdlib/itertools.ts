@@ -6,7 +6,7 @@ import { getItem } from '../../interpreter/operations/subscripts';
 import { newSequence, newTuple } from '../../interpreter/state/memory';
 import { anyItem } from '../../interpreter/values/contents';
 import { ITERATOR, lib, many, NONE, positional, text, textOf } from '../../interpreter/values/simple';
-import type { Value } from '../../interpreter/values/types';
+import type { Args, Item, Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
 import { required } from '../effects';
 import { type Model, within } from '../model';
@@ -23,6 +23,11 @@ const someOf =
   (position: number): Builtin =>
   (call) =>
     newSequence(call.m, [many(anyItem(iterate(call.m, required(call, position))))], ITERATOR);
+
+function fillers({ keywords }: Args): Item[] {
+  const filler = keywords.get('fillvalue');
+  return filler ? [many(filler)] : [];
+}
 
 export const itertools: Model = {
   functions: {
@@ -42,7 +47,7 @@ export const itertools: Model = {
           m,
           zipped(
             m,
-            args.positional.map((source) => [many(anyItem(iterate(m, source)))]),
+            args.positional.map((source) => [many(anyItem([...iterate(m, source), ...fillers(args)]))]),
           ),
           ITERATOR,
         ),

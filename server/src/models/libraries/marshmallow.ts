@@ -41,6 +41,7 @@ const SCHEMA = 'marshmallow.Schema';
 const FIELDS = 'marshmallow.fields';
 const [FIELD, TEXT, SCALAR] = [`${FIELDS}.Field`, `${FIELDS}.String`, `${FIELDS}.Integer`];
 const [NESTED, LIST_OF, ENUM] = [`${FIELDS}.Nested`, `${FIELDS}.List`, `${FIELDS}.Enum`];
+const IPV4 = `${FIELDS}.IPv4`;
 /** The first argument of a field: the schema, the field or the enum that it holds. */
 const INNER = '$inner';
 /** Schemas may refer to themselves. */
@@ -100,6 +101,8 @@ function typed(m: Machine, field: Obj, raw: Value, key: string, depth: number): 
       return rewritten(m, raw, key, withMarks(Mark.Text));
     case SCALAR:
       return inert(originsToKeep(m, raw));
+    case IPV4:
+      return m.call(lib('ipaddress.IPv4Address'), positional(raw));
     case ENUM:
       return m.call(inner, positional(raw));
     case NESTED:
@@ -210,14 +213,14 @@ export const marshmallow: Model = {
   classes: {
     [SCHEMA]: [],
     [FIELD]: [],
-    ...Object.fromEntries([TEXT, SCALAR, NESTED, LIST_OF, ENUM].map((name) => [name, [FIELD]])),
+    ...Object.fromEntries([TEXT, SCALAR, NESTED, LIST_OF, ENUM, IPV4].map((name) => [name, [FIELD]])),
   },
   aliases: {
     ...within('marshmallow', { 'schema decorators': 'marshmallow' }),
     ...within(FIELDS, {
       'Str Email Url URL': TEXT,
       'Int Number Float Decimal Bool Boolean UUID DateTime NaiveDateTime AwareDateTime Date Time TimeDelta': SCALAR,
-      'Raw Dict Mapping Tuple Function Method Pluck IP IPv4 IPv6': FIELD,
+      'Raw Dict Mapping Tuple Function Method Pluck IP IPv6': FIELD,
       DelimitedList: LIST_OF,
     }),
   },

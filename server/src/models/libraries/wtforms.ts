@@ -1,4 +1,5 @@
 /** WTForms: a form's fields hold what it was given, narrowed by their types and, once validated, their validators. */
+import { newInstance } from '../../interpreter/calls/instances';
 import type { Builtin, Machine } from '../../interpreter/machine';
 import { setAttribute } from '../../interpreter/operations/attributes';
 import { contains, refineAll } from '../../interpreter/operations/comparisons';
@@ -24,7 +25,7 @@ import {
 } from '../../interpreter/values/simple';
 import { Native, Obj, Unknown, type Value } from '../../interpreter/values/types';
 import { ANYTHING, facts, Mark } from '../../taint/facts';
-import { argument, digest, required, unrelated, unrelatedText } from '../effects';
+import { argument, canBe, digest, required, unrelated, unrelatedText } from '../effects';
 import { type Model, within } from '../model';
 
 const FORM = 'wtforms.Form';
@@ -32,6 +33,8 @@ const TEXT_FIELD = 'wtforms.StringField';
 const TYPED_FIELD = 'wtforms.IntegerField';
 const BOUND_FIELD = 'wtforms.Field';
 const CHOICE_FIELD = 'wtforms.SelectField';
+const [LIST_FIELD, FORM_FIELD] = ['wtforms.FieldList', 'wtforms.FormField'];
+const FIELDS = [TEXT_FIELD, TYPED_FIELD, CHOICE_FIELD, LIST_FIELD, FORM_FIELD];
 
 /** A validator that says something of the text. */
 class Validator extends Native {
@@ -59,14 +62,46 @@ function fieldsOf(form: Value): [name: string, field: Obj][] {
   return owners
     .flatMap((owner) => (typeof owner === 'string' ? [] : [...owner.scope.slots]))
     .flatMap(([name, { value }]): [string, Obj][] =>
-      value?.kind === 'object' && [TEXT_FIELD, TYPED_FIELD, CHOICE_FIELD].includes(value.type) ? [[name, value]] : [],
+      value?.kind === 'object' && FIELDS.includes(value.type) ? [[name, value]] : [],
     );
 }
 
-function dataOf(m: Machine, form: Value, name: string, field: Pick<Obj, 'type'>): Value {
+function rawOf(m: Machine, form: Value, name: string): Value {
   const input = fieldOf(m, form, '$input');
+  return input ? getItem(m, input, text(name)) : unknown(name);
+}
+
+/** The field that a list repeats. */
+function repeatedBy(m: Machine, field: Obj): Obj | undefined {
+  const inner = field.type === LIST_FIELD ? fieldOf(m, field, '$inner') : undefined;
+  return inner?.kind === 'object' ? inner : undefined;
+}
+
+function subformOf(m: Machine, form: Value, name: string, field: Obj): Obj | undefined {
+  const cls = field.type === FORM_FIELD ? fieldOf(m, field, '$inner') : undefined;
+  if (cls?.kind !== 'class') return undefined;
+  const subform = newInstance(m, cls);
+  setField(m, subform, '$input', rawOf(m, form, name));
+  return subform;
+}
+
+function dataOf(m: Machine, form: Value, name: string, field: Obj): Value {
+  const [input, repeated] = [fieldOf(m, form, '$input'), repeatedBy(m, field)];
   if (!input) return unknown(name);
-  return field.type === TYPED_FIELD ? inert(originsToKeep(m, input)) : getItem(m, input, text(name));
+  if (repeated) return newSequence(m, [many(dataOf(m, form, name, repeated))]);
+  const subform = subformOf(m, form, name, field);
+  if (subform) return m.attribute(subform, 'data');
+  return field.type === TYPED_FIELD ? inert(originsToKeep(m, input)) : rawOf(m, form, name);
+}
+
+function boundField(m: Machine, form: Value, name: string, field: Obj): Obj {
+  const [subform, repeated] = [subformOf(m, form, name, field), repeatedBy(m, field)];
+  if (subform) return subform;
+  const bound = newObject(m, BOUND_FIELD);
+  setField(m, bound, 'data', dataOf(m, form, name, field));
+  setField(m, bound, 'raw_data', newSequence(m, [many(rawOf(m, form, name))]));
+  if (repeated) setField(m, bound, 'entries', newSequence(m, [many(boundField(m, form, name, repeated))]));
+  return bound;
 }
 
 /** The field of one form, which stays the same object so that code can set its `data`. */
@@ -79,14 +114,15 @@ const readsField: Builtin = ({
 }) => {
   const [name, field] = fieldsOf(form).find(([, declared]) => declared === self) ?? [];
   if (!name || !field || form.kind !== 'object') return self;
-  const bound = newObject(m, BOUND_FIELD);
-  setField(m, bound, 'data', dataOf(m, form, name, field));
-  setField(m, bound, 'raw_data', newSequence(m, [many(dataOf(m, form, name, { type: TEXT_FIELD }))]));
+  const bound = boundField(m, form, name, field);
   setField(m, form, name, bound);
   return bound;
 };
 
 function checksOf(m: Machine, form: Value, name: string, field: Obj): Value[] {
+  const [subform, repeated] = [subformOf(m, form, name, field), repeatedBy(m, field)];
+  if (subform) return [callMethod(m, subform, 'validate')];
+  if (repeated) return checksOf(m, form, name, repeated);
   const data = dataOf(m, form, name, field);
   const listed = iterate(m, fieldOf(m, field, '$validators') ?? newTuple(m));
   const checks = listed.flatMap(({ value }) => (value instanceof Validator ? [value.accepts(data)] : []));
@@ -101,17 +137,32 @@ const validates: Builtin = ({ m, self }) =>
 
 const declares: Builtin = (call) => {
   if (call.self.kind !== 'object') return NONE;
+  setField(call.m, call.self, '$inner', argument(call, 0, 'unbound_field', 'form_class') ?? NONE);
   setField(call.m, call.self, '$checksChoice', argument(call, -1, 'validate_choice') ?? TRUE);
   setField(call.m, call.self, '$validators', argument(call, 1, 'validators') ?? newTuple(call.m));
   return NONE;
 };
 
+const HARMLESS = [facts({ marks: Mark.Inert })];
+
+const validatesAddress: Builtin = (call) => {
+  const { m } = call;
+  const parser = lib(canBe(m, argument(call, 1, 'ipv6'), true) ? 'ipaddress.ip_address' : 'ipaddress.IPv4Address');
+  return new Validator((value) =>
+    test([], (truth) => {
+      if (truth) m.call(parser, positional(value));
+      return !m.heap.dead;
+    }),
+  );
+};
+
 export const wtforms: Model = {
-  classes: { [FORM]: [], [TEXT_FIELD]: [], [TYPED_FIELD]: [], [CHOICE_FIELD]: [], [BOUND_FIELD]: [] },
+  classes: Object.fromEntries([FORM, BOUND_FIELD, ...FIELDS].map((name) => [name, []])),
   aliases: {
     ...within('wtforms', {
-      'form fields core simple html5 numeric choices': 'wtforms',
+      'form fields core simple html5 numeric choices list datetime': 'wtforms',
       'TextField TextAreaField PasswordField HiddenField EmailField URLField SearchField TelField': TEXT_FIELD,
+      'FileField MultipleFileField ColorField': TEXT_FIELD,
       'FloatField DecimalField BooleanField DateField DateTimeField TimeField': TYPED_FIELD,
       'RadioField SelectMultipleField': CHOICE_FIELD,
     }),
@@ -141,10 +192,16 @@ export const wtforms: Model = {
         return NONE;
       },
     }),
-    ...within(`${TEXT_FIELD} ${TYPED_FIELD} ${CHOICE_FIELD}`, { __init__: declares, __get__: readsField }),
+    ...within(FIELDS.join(' '), { __init__: declares, __get__: readsField }),
     // A widget escapes the value that it shows.
     ...within(BOUND_FIELD, { '__str__ __call__': unrelatedText }),
+    ...within(BOUND_FIELD, {
+      __iter__: ({ m, self }) => m.attribute(self, 'entries'),
+      __getitem__: (call) => getItem(call.m, call.m.attribute(call.self, 'entries'), required(call, 0)),
+    }),
     ...within('wtforms.validators', {
+      UUID: ({ m }) => new Validator((value) => test([], (truth) => !truth || refineAll(m, value, HARMLESS))),
+      'IPAddress ip_address': validatesAddress,
       'Regexp regexp': (call) =>
         new Validator((value) =>
           call.m.call(

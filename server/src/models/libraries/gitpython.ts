@@ -83,6 +83,7 @@ export const gitPython: Model = {
       clone_from: both(sink(SINKS.url, 0, 'url'), clones(1)),
       remote: instance(REMOTE),
       create_remote: both(sink(SINKS.url, 1, 'url'), instance(REMOTE)),
+      create_submodule: both(sink(SINKS.folder, 1, 'path'), sink(SINKS.url, 2, 'url')),
       'iter_commits blame blame_incremental merge_base is_ancestor': passesOn(0, 'rev', 'ancestor_rev'),
       archive: passesOn(1, 'treeish'),
       create_tag: passesOn(0, 'path'),

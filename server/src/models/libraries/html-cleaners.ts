@@ -24,7 +24,7 @@ function cleans(tagsOf: (call: Call) => Value | undefined): Builtin {
 
 export const htmlCleaners: Model = {
   classes: { [CLEANER]: [] },
-  aliases: { 'bleach.sanitizer': 'bleach', 'nh3.Cleaner': CLEANER },
+  aliases: { 'bleach.sanitizer': 'bleach', 'bleach.linkifier': 'bleach', 'nh3.Cleaner': CLEANER },
   functions: {
     ...within('bleach nh3', { clean: cleans((call) => argument(call, 1, 'tags')) }),
     ...within(CLEANER, {
@@ -34,7 +34,7 @@ export const htmlCleaners: Model = {
       },
       clean: cleans(({ m, self }) => fieldOf(m, self, 'tags')),
     }),
-    'bleach.linkify': unchanged,
+    ...within('bleach', { 'linkify Linker.linkify': unchanged }),
     ...within('nh3', { 'clean_text escape': applies(escapesAllHtml, 0, 'html') }),
   },
 };

@@ -33,6 +33,9 @@ const inName = escaped(charsOf(',+'), '\\');
 export const searchesLdap = both(sink(SEARCH_BASE, 0, 'base'), sink(SINKS.ldap, 2, 'filterstr'));
 export const searchesLdap3 = both(sink(SEARCH_BASE, 0, 'search_base'), sink(SINKS.ldap, 1, 'search_filter'));
 
+const onEntry = sink(ENTRY, 0, 'dn', 'user');
+const renames = both(onEntry, sink(ENTRY, 1, 'newrdn', 'relative_dn'));
+
 const formatsFilter: Builtin = (call) => {
   const { m } = call;
   const values = iterate(m, required(call, 1, 'assertion_values')).map((item) => ({
@@ -55,10 +58,21 @@ export const ldap: Model = {
     ...within(LDAP_OBJECT, { 'search search_s search_st search_ext search_ext_s': searchesLdap }),
     ...within(CONNECTION, { 'search extend.standard.paged_search': searchesLdap3 }),
     ...within(LDAP_OBJECT, {
-      'add_s modify_s delete_s rename_s read_s compare_s': sink(ENTRY, 0, 'dn'),
+      'add add_s add_ext add_ext_s modify modify_s modify_ext modify_ext_s': onEntry,
+      'delete delete_s delete_ext delete_ext_s compare compare_s compare_ext compare_ext_s': onEntry,
+      'passwd passwd_s': onEntry,
+      'rename rename_s': both(renames, sink(ENTRY, 2, 'newsuperior')),
+      'modrdn modrdn_s': renames,
+      read_s: both(onEntry, sink(SINKS.ldap, 1, 'filterstr')),
       find_unique_entry: searchesLdap,
     }),
-    ...within(CONNECTION, { 'add modify delete modify_dn compare': sink(ENTRY, 0, 'dn') }),
+    ...within(CONNECTION, {
+      'add modify delete compare': onEntry,
+      modify_dn: both(renames, sink(ENTRY, 3, 'new_superior')),
+      'extend.standard.modify_password extend.microsoft.modify_password extend.microsoft.unlock_account': onEntry,
+    }),
+    'ldap3.Reader': both(sink(SEARCH_BASE, 2, 'base'), sink(SINKS.ldap, 3, 'query')),
+    'ldap3.utils.conv.escape_bytes': rewrites(inFilter),
     ...within('ldap.filter ldap3.utils.conv', { escape_filter_chars: rewrites(inFilter) }),
     'ldap.dn.escape_dn_chars': rewrites(inName),
     'ldap3.utils.dn.escape_rdn': rewrites(inName),

@@ -1,9 +1,9 @@
-/** paramiko, asyncssh, and fabric with invoke, on which it is built. An SSH server gives each command to a shell. */
+/** paramiko, scp, asyncssh, and fabric with invoke, on which it is built. An SSH server gives each command to a shell. */
 import type { Builtin } from '../../interpreter/machine';
-import { newTuple } from '../../interpreter/state/memory';
-import { unknown } from '../../interpreter/values/simple';
+import { fieldOf, newTuple, setField } from '../../interpreter/state/memory';
+import { NONE, TRUE, unknown } from '../../interpreter/values/simple';
 import { SINKS } from '../../taint/sink-kinds';
-import { argument, both, instance, required } from '../effects';
+import { argument, both, instance, required, unrelated } from '../effects';
 import { type Model, within } from '../model';
 import { sink } from '../sinks';
 import { inputOfCommand } from '../stdlib/command-lines';
@@ -54,20 +54,33 @@ export const remoteShells: Model = {
     fabric2: 'fabric',
   },
   functions: {
-    [`${CHANNEL}.exec_command`]: runsInShell,
+    ...within(CHANNEL, {
+      exec_command: runsInShell,
+      invoke_shell: ({ m, self }) => (self.kind === 'object' && setField(m, self, '$shell', TRUE), NONE),
+      'send sendall': (call) => (fieldOf(call.m, call.self, '$shell') ? sink(SINKS.shell, 0, 's') : unrelated)(call),
+    }),
+    ...within('paramiko', {
+      'RSAKey.from_private_key_file ECDSAKey.from_private_key_file Ed25519Key.from_private_key_file': takesFile(
+        0,
+        'filename',
+      ),
+    }),
     'paramiko.ProxyCommand': sink(SINKS.shell, 0, 'command_line'),
     ...within(CLIENT, {
+      connect: takesFile(5, 'key_filename'),
       exec_command: execCommand,
       invoke_shell: opensShell,
       get_transport: instance(TRANSPORT),
       open_sftp: instance(SFTP),
     }),
-    ...within(TRANSPORT, { open_session: instance(CHANNEL), open_sftp_client: instance(SFTP) }),
+    ...within(TRANSPORT, { 'open_session open_channel': instance(CHANNEL), open_sftp_client: instance(SFTP) }),
     [`${SFTP}.from_transport`]: instance(SFTP),
     ...within(`${SFTP} ${ASYNC_SFTP}`, {
       'get mget': getsFile,
       'put mput': putsFile,
     }),
+
+    ...within('scp.SCPClient', { get: getsFile, put: takesFile(0, 'files') }),
 
     'asyncssh.connect': instance(ASYNC_CONNECTION),
     ...within(ASYNC_CONNECTION, {

@@ -181,12 +181,14 @@ export const xml: Model = {
       'xpath find': findsNode,
       'findall iterfind': findsNodes,
       findtext: findsText,
+      text_content: nodeText,
       itertext: (call) => newSequence(call.m, [many(nodeText(call) ?? NONE)]),
       parse: fromFile,
       xinclude: receiverSink(INCLUDES),
-      write: takesFile(0, 'file', 'file_or_filename'),
-      'getroot getroottree getparent': node,
-      'iter getiterator iterchildren iterdescendants getchildren cssselect getElementsByTagName': nodes,
+      'write write_c14n': takesFile(0, 'file', 'file_or_filename'),
+      'getroot getroottree getparent getnext getprevious get_element_by_id': node,
+      'iter getiterator iterchildren iterdescendants iterancestors itersiblings find_class getchildren cssselect getElementsByTagName':
+        nodes,
     }),
     ...within('lxml.etree', {
       'XPath ETXPath': takesPath,

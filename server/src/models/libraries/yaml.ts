@@ -11,7 +11,7 @@ import { type Model, within } from '../model';
 import { check, sink } from '../sinks';
 import { dumpsSafely, loadsData } from '../stdlib/serialisation';
 import { dumpsTo } from '../stdlib/streams';
-import { doubted } from './arguments';
+import { checkEach, doubted } from './arguments';
 
 const RUAMEL = 'ruamel.yaml.YAML';
 const READER = 'yaml.reader.Reader';
@@ -97,6 +97,10 @@ export const yaml: Model = {
       'dump dump_all': dumpsTo(dumps, 'stream'),
       'load load_all': (call) => {
         if (isUnsafeType(call)) check(call, argument(call, 0, 'stream'), SINKS.serialised);
+        // A string is the document, and a path is opened.
+        checkEach(call, argument(call, 0, 'stream'), (source) =>
+          source.kind === 'str' && source.type === 'pathlib.Path' ? SINKS.file : undefined,
+        );
         return loadsData(call);
       },
     }),

@@ -15,7 +15,7 @@ import { fileAt, writeTo, writtenTo } from './streams';
 
 const onFile = sink(SINKS.file, 0, 'path');
 const onFolder = sink(SINKS.folder, 0, 'path', 'name', 'top');
-const twoFiles = both(sink(SINKS.file, 0, 'src'), sink(SINKS.file, 1, 'dst'));
+const twoFiles = both(sink(SINKS.file, 0, 'src', 'old'), sink(SINKS.file, 1, 'dst', 'new'));
 const twoFolders = both(sink(SINKS.folder, 0, 'src'), sink(SINKS.folder, 1, 'dst'));
 
 /** Takes the name of a file, or a list of them. */
@@ -132,7 +132,7 @@ export const files: Model = {
       'file_util.copy_file': twoFiles,
     }),
     'send2trash.send2trash': sink(SINKS.folder, 0, 'paths'),
-    ...within('mimetypes', { 'guess_type guess_extension': unrelated }),
+    ...within('mimetypes', { 'guess_type guess_file_type guess_extension': unrelated }),
     ...within('imghdr sndhdr', { what: unrelated }),
   },
 };

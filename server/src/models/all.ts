@@ -24,6 +24,7 @@ import { importing } from './stdlib/importing';
 import { itertools } from './stdlib/itertools';
 import { logging } from './stdlib/logging';
 import { loggingConfig } from './stdlib/logging-config';
+import { multiprocessing } from './stdlib/multiprocessing';
 import { numbers } from './stdlib/numbers';
 import { osPath } from './stdlib/os-path';
 import { parsers } from './stdlib/parsers';
@@ -68,6 +69,7 @@ export const MODELS: readonly Model[] = [
     formatStrings,
     connections,
     gettext,
+    multiprocessing,
     runningCode,
   ],
   ...[request, handler, tornadoModules, cyclone, sockjs, jupyter, traitlets, markupsafe],

@@ -13,7 +13,6 @@ import { check, sink, sinkAt } from '../sinks';
 import { checkArgumentList, inputOfCommand, type Language, LANGUAGES } from './command-lines';
 import { LOOP } from './concurrency';
 import { checkEnvironment } from './environment';
-import { multiprocessing } from './multiprocessing';
 
 /** A running program that reads a script in this language. Its name leads to the methods that feed it. */
 function reader(language: string): string {
@@ -108,9 +107,7 @@ const READERS = Object.entries(LANGUAGES).map(([language, kind]) =>
 const account: Builtin = (call) => (mayRaiseQuoting(call.m, 'builtins.KeyError', required(call, 0)), unrelated(call));
 
 export const processes: Model = {
-  classes: multiprocessing.classes,
   aliases: {
-    ...multiprocessing.aliases,
     subprocess32: 'subprocess',
     'gevent.subprocess': 'subprocess',
     'psutil.Popen': 'subprocess.Popen',
@@ -119,7 +116,6 @@ export const processes: Model = {
     'asyncio.subprocess': 'asyncio',
   },
   functions: {
-    ...multiprocessing.functions,
     ...within('os', {
       'system popen popen2 popen3 popen4': runsLine(0, 'command', 'cmd'),
       'execl execle execlp execlpe': runsArguments(0, true),

@@ -34,7 +34,7 @@ const VERSION = process.versions.v8.split('.', 2).join('.');
 /** About where the young generation stops growing in Node 20. */
 const YOUNG_BYTES = 30 * 2 ** 20;
 /** How far the old generation may grow between two collections, within these shares of its size. */
-const GARBAGE_BYTES = 100 * 2 ** 20;
+const GARBAGE_BYTES = 70 * 2 ** 20;
 const GROWTH_PERCENT = { least: 15, most: 300 };
 
 /** To be called once the program is loaded: under other flags V8 refuses cached bytecode, even that of Node itself. */

@@ -122,8 +122,11 @@ export const AMBIENT_STEPS = 2000;
 export const SECOND_HAND_STEPS = 300;
 /** For the calls of a method that was picked by its name: enough for a query builder, or a client that connects. */
 export const GUESSED_STEPS = 2000;
-/** Calls past these steps that a request has made none like, and so searches for untrusted data: in all, and of one function. */
-export const NEW_CALLS = { all: 40, each: 4 } as const;
+/**
+ * Past these steps, a call that the request has made none like is still made, as a search, until those of its function have taken
+ * `steps`. Real code fans out without end, so below `levels` searches inside one another there are only so many `deeper` ones.
+ */
+export const SEARCHES = { steps: 200, levels: 1, deeper: 30 } as const;
 
 // Last resorts, each listed under problems where it is hit.
 
@@ -132,14 +135,16 @@ export const START_UP_STEPS = 400_000;
 export const OUT_OF_STEPS = 'the limit on analysis steps was reached';
 /** Steps for a verb that a class with no route only inherits. It is most likely a helper, and one base can have dozens. */
 export const INHERITED_VERB_STEPS = 10_000;
+/** Steps that are left for the error page and `on_finish`, whatever the verb has taken. */
+export const CLOSING_STEPS = 10_000;
 /** Raises that bring input to one `try`, beyond `MAX_RAISES`. */
 export const MAX_TAINTED_RAISES = 64;
 /** Untrusted holes that the middle of a string with over `MAX_PARTS` pieces keeps. */
 export const MAX_MIDDLE = 33;
 /** Rounds to a fixed point: each lets data move through one more variable. */
 export const MAX_ROUNDS = 8;
-/** Steps after which a loop stops, although the request's own input or other untrusted data is still moving through it. */
-export const MAX_LOOP_STEPS = { own: 2000, other: 1000 } as const;
+/** Steps after which a loop stops, although untrusted data is still spreading to new variables, or they gain more of the request's own or of other. */
+export const MAX_LOOP_STEPS = { spreading: 25_000, own: 2000, other: 1000 } as const;
 /** Nested calls and nested module loads, each of which costs JavaScript stack. */
 export const MAX_CALL_DEPTH = 48;
 export const MAX_IMPORT_DEPTH = 40;

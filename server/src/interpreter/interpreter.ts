@@ -180,6 +180,7 @@ export class Interpreter implements Machine {
       stepsApart: 0,
       exactLimit: REQUEST_STEPS.exact,
       limit: entry === undefined ? START_UP_STEPS : REQUEST_STEPS.all,
+      given: new Map(),
       began: tick(),
       handedOn: new Set(),
       dispatched: new Set(),

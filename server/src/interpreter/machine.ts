@@ -111,11 +111,11 @@ export interface Allowance {
   readonly depth: number;
   /** The run's step count past which no further inputless call is followed. */
   readonly until: number;
-  /** Set for a call that is made past that count, and for those inside it. */
-  readonly searching?: boolean;
+  /** How many of the calls that lead here were made past that count. */
+  readonly searches: number;
 }
 
-export const UNLIMITED: Allowance = { depth: 0, until: Infinity };
+export const UNLIMITED: Allowance = { depth: 0, until: Infinity, searches: 0 };
 
 export class Frame {
   /** The node being evaluated. */
@@ -220,9 +220,9 @@ export function hitBound(m: Machine, message: string, site = here(m).site): void
 }
 
 /** Runs `work` as the framework, standing at a place in the app. */
-export function standingAt<T>(m: Machine, site: Site, work: () => T): T {
+export function standingAt<T>(m: Machine, site: Site, work: () => T, stack = m.frame.stack): T {
   const { frame } = m;
-  m.frame = new Frame(site.code, frame.body, frame.module, frame.scope, frame.returns, frame.stack, frame);
+  m.frame = new Frame(site.code, frame.body, frame.module, frame.scope, frame.returns, stack, frame);
   m.frame.at = site.id;
   m.frame.framework = true;
   const result = work();

@@ -1,5 +1,5 @@
 /** Runs a handler as Tornado would: one `self`, from its constructor to `on_finish`. */
-import { INHERITED_VERB_STEPS } from '../interpreter/bounds';
+import { CLOSING_STEPS, INHERITED_VERB_STEPS } from '../interpreter/bounds';
 import { newInstance, unknownArguments } from '../interpreter/calls/instances';
 import { catching } from '../interpreter/evaluation/exceptions';
 import { repeat } from '../interpreter/evaluation/loops';
@@ -103,6 +103,7 @@ export class Request {
     before.add();
     const raised = this.guarded(() => this.answer());
     if (m.heap.dead) before.resume();
+    m.run.limit = Math.max(m.run.limit, m.run.steps + CLOSING_STEPS);
     // The error page has been seen with the state that `prepare` left; only new input can make it differ.
     if (raised && this.bringsInput(raised, readByErrorPage)) this.fail(raised);
     checkpoint();

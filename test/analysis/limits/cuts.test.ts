@@ -37,8 +37,12 @@ describe('cuts that can lose a flow', () => {
     ],
     [
       'a costly loop that is still moving input',
-      around(`${handOn}\n${busy}`),
+      around(`${handOn.replace('a = b = c = ""', 'a = b = c = x')}\n${busy}`),
       /^app\.py: .*loop did not settle in the limit/m,
+    ],
+    [
+      'no cut: one that brings it to variables that held none',
+      around(`${handOn}\n${busy}\neval(a)  # finding: code-injection`),
     ],
     [
       'no cut: the last of 300 untrusted fields of a shared record',

@@ -19,6 +19,12 @@ const helper = (size: number) => `def tidy(text):\n${padding(size)}\n    return 
 const chain = (size: number, branch: (index: number) => string) =>
   `kind = self.get_argument("kind")\n${lines(size, (i) => `${i ? 'elif' : 'if'} kind == "k${i}":\n    ${branch(i)}`)}\nelse:\n    return`;
 
+/** Definitions of this many helpers, and a statement that calls them all. */
+const strangers = (size: number) => lines(size, (i) => `def idle${i}():\n    return len("w${i}")`);
+const visits = (size: number) => lines(size, (i) => `    idle${i}()`);
+/** Calls that differ only in a constant, which leave a function with many summaries. */
+const varied = (call: (index: number) => string) => `${lines(14, call)}\n`;
+
 const FAMILIES: Record<string, [sizes: number[], make: (size: number) => [top: string, body: string]]> = {
   'a helper gets quoted input, then raw, then quoted': [
     [3, 600, 2000],
@@ -238,6 +244,104 @@ const FAMILIES: Record<string, [sizes: number[], make: (size: number) => [top: s
       `${'reader(["ls"], x)\n'.repeat(5)}box = ["ls"]\nread = reader(box, x)\nbox[0] = x\nos.system(read())${UNSAFE}`,
     ],
   ],
+  'a helper that has only been given constants fills its argument': [
+    [3, 600],
+    (size) => [
+      `def fill(job, text):\n${padding(size)}\n    job["words"].append(text)`,
+      `${varied((i) => `fill({"words": []}, "w${i}")`)}fill({"words": []}, shlex.quote(x))\nwords = []\nfill({"words": words}, x)\nos.system("ls " + words[0])${UNSAFE}`,
+    ],
+  ],
+  'a helper that has only been given quoted input fills its argument': [
+    [3, 600],
+    (size) => [
+      `def fill(job, text, tag):\n${padding(size)}\n    job["words"].append(text)`,
+      `${varied((i) => `fill({"words": []}, shlex.quote(x), "w${i % 7}")`)}words = []\nfill({"words": words}, x, "w6")\nos.system("ls " + words[0])${UNSAFE}`,
+    ],
+  ],
+  'a helper that has been given input under other keys': [
+    [3, 600],
+    (size) => [
+      `def run(job):\n${padding(size)}\n    if "tool" in job:\n        os.system(job["tool"])${UNSAFE}`,
+      `${varied((i) => `run({"k${i}": x})`)}run({"tool": x})`,
+    ],
+  ],
+  'a helper that has been given other numbers': [
+    [3, 600],
+    (size) => [
+      `def run(code, text):\n${padding(size)}\n    if code == 77:\n        os.system(text)${UNSAFE}`,
+      `${varied((i) => `run(${i}, x)`)}run(77, x)`,
+    ],
+  ],
+  'a test that has been asked of other inputs': [
+    [3, 600],
+    (size) => [
+      `def is_word(text):\n${padding(size)}\n    return text.isalnum()`,
+      `${varied((i) => `is_word(self.get_argument("a${i}"))`)}y = self.get_argument("y")\nif is_word(y):\n    os.system("ls " + y)${SAFE}\n    os.system("ls " + x)${UNSAFE}`,
+    ],
+  ],
+  'a loop changes a field that only a repeated call reads': [
+    [3, 600],
+    (size) => [
+      `def run(job):\n${padding(size)}\n    os.system(job["tool"])${UNSAFE}`,
+      `job = {"tool": "ls"}\nrun(job)\nwhile vendor.more():\n    run(job)\n    job["tool"] = x`,
+    ],
+  ],
+  'a loop changes a field that only a summary reads': [
+    [3, 600],
+    (size) => [
+      `def run(job, log):\n${padding(size)}\n    os.system(job["tool"])${UNSAFE}`,
+      `job = {"tool": "ls"}\n${'run(job, x)\n'.repeat(14)}while vendor.more():\n    run(job, x)\n    job["tool"] = x`,
+    ],
+  ],
+  'a loop carries input through a long helper': [
+    [3, 600],
+    (size) => [
+      `def tidy(text):\n${padding(size)}\n    return text`,
+      `a = b = c = "ls"\nwhile vendor.more():\n    os.system(a)${UNSAFE}\n    a = tidy(b)\n    b = tidy(c)\n    c = x`,
+    ],
+  ],
+  "a loop that is given nothing carries others' data": [
+    [3, 600],
+    (size) => [
+      `JOBS = []\ndef work():\n    a = b = c = "ls"\n    while vendor.more():\n${padding(size, ' '.repeat(8))}\n        os.system(a)${UNSAFE}\n        a, b, c = b, c, JOBS[0]`,
+      'work()\nJOBS.append(x)',
+    ],
+  ],
+  'a long factory, once and again': [
+    [3, 600],
+    (size) => [
+      `def once(text):\n    os.system(text)${UNSAFE}\ndef again(text):\n    os.system(text)${UNSAFE}\ndef table():\n    return {"once": once, "again": again}\ndef make():\n${padding(size)}\n    return table()`,
+      'make()["once"](x)\nmake()\nmake()["again"](x)',
+    ],
+  ],
+  'a long constructor that connects at its end, many times': [
+    [3, 600],
+    (size) => [
+      `import sqlite3\nclass Store:\n    def __init__(self):\n${padding(size, ' '.repeat(8))}\n        self.connect()\n    def connect(self):\n        self.db = sqlite3.connect("a")\n    def ask(self, text):\n        self.db.execute(text)  # expect: sql-injection`,
+      `${'Store()\n'.repeat(5)}Store().ask(x)`,
+    ],
+  ],
+  "a sink for others' data, after many different helpers": [
+    [3, 60, 600],
+    (size) => [
+      `JOBS = []\n${strangers(size)}\ndef run():\n    os.system(JOBS[0])${UNSAFE}\ndef work():\n${visits(size)}\n    run()`,
+      'work()\nJOBS.append(x)',
+    ],
+  ],
+  'uncertain data that is passed on after constants': [
+    [3, 600],
+    (size) => [
+      `def start(text):\n    os.system(text)${UNSAFE}\ndef run(text):\n${padding(size)}\n    start(text)`,
+      `${varied((i) => `run("w${i}")`)}run(vendor.tidy(x))`,
+    ],
+  ],
+  'input that lies in a dict only while one of many calls may raise': [
+    [3, 60, 600],
+    (size) => [
+      '',
+      `job = {"tool": "ls"}\ntry:\n${lines(size, (i) => `    vendor.step${i}()`)}\n    job["tool"] = x\n    vendor.last()\n    job["tool"] = "ls"\nexcept Exception:\n    os.system(job["tool"])${UNSAFE}`,
+    ],
+  ],
   'a loop carries input through nested dicts': [
     [1, 2, 8],
     (size) => {
@@ -324,6 +428,31 @@ describe('a wide dispatch in a loop', () => {
     const table = `STEPS = [${lines(20, (i) => `step${i},`)} last]`;
     const body = 'job = {"word": x, "next": "ls"}\nwhile vendor.more():\n    STEPS[vendor.pick()](job)';
     await assertLabels(project(`${steps}\n${last}\n${table}`, body));
+  });
+});
+
+describe('past the limit on steps', () => {
+  const burners = lines(14, (i) => `def burn${i}(text):\n${lines(1000, () => `    ${'len(text), '.repeat(8)}`)}`);
+  const burn = lines(14, (i) => `burn${i}(x)`);
+  const hitsTheLimit = (workspace) =>
+    assert.match(
+      workspace
+        .problems()
+        .map(({ message }) => message)
+        .join(),
+      /limit on analysis steps/,
+    );
+
+  it('a function is still followed when input first comes to it, or to another of its parameters', async () => {
+    const top = `${burners}\ndef late(text):\n    os.system(text)${UNSAFE}\ndef run(log, tool):\n    os.system(tool)${UNSAFE}`;
+    hitsTheLimit(await assertLabels(project(top, `run(x, "ls")\n${burn}\nburn0(x)\nlate(x)\nrun("log", x)`)));
+  });
+
+  it('the error page is still followed', async () => {
+    const top = `${burners}\ndef page(text):\n    return tornado.escape.xhtml_escape(text)`;
+    const files = project(top, `page(x)\n${burn}\nburn0(x)\nraise ValueError(x)`);
+    const hook = `    def write_error(self, status, exc_info):\n        self.write(page(exc_info[1].args[0]))  # ok: xss\n`;
+    hitsTheLimit(await assertLabels({ 'app.py': files['app.py'].replace('    def post', `${hook}$&`) }));
   });
 });
 

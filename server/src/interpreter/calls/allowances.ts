@@ -7,8 +7,9 @@ import { type Allowance, inRequest, type Machine, UNLIMITED } from '../machine';
 import { isExternal } from '../state/external';
 import { argumentValues, originsIn } from '../state/inputs';
 import { Reach, reachOfAll } from '../state/reach';
+import { outOfSteps } from '../state/steps';
 import { hasOwnInput, options } from '../values/options';
-import { contentValues, isContent, isTainted } from '../values/simple';
+import { contentValues, isContent, isTainted, NONE } from '../values/simple';
 import type { Args, Func, Value } from '../values/types';
 import type { Planned } from './earlier-calls';
 
@@ -65,23 +66,41 @@ export function plan(m: Machine, func: Func, args: Args): Planned {
 export function allowanceOf(m: Machine, call: Planned): Allowance | undefined {
   if (call.reach === Reach.Full) return UNLIMITED;
   const request = inRequest(m);
-  const { depth, until, searching } = m.frame.allowance;
+  const { depth, until, searches } = m.frame.allowance;
   const { steps, earlierCalls } = m.run;
-  const isPast = steps > until || earlierCalls.last(m, call)?.costly;
-  if (isPast) {
-    const admitted = request && !m.interceptor?.enter && earlierCalls.admits(m, call);
+  if (steps > until || earlierCalls.last(m, call)?.costly) {
+    const admitted = request && !m.interceptor?.enter && earlierCalls.admits(m, call, searches);
     return admitted
-      ? { depth: depth + 1, until: Math.min(until, steps + INPUTLESS_STEPS), searching: true }
+      ? { depth: depth + 1, until: Math.min(until, steps + INPUTLESS_STEPS), searches: searches + 1 }
       : undefined;
   }
-  if (searching) return m.frame.allowance;
-  const nested = (own: number): Allowance => ({ depth: 0, until: until === UNLIMITED.until ? steps + own : until });
+  if (searches > 0) return m.frame.allowance;
+  const nested = (own: number): Allowance => ({
+    depth: 0,
+    until: until === UNLIMITED.until ? steps + own : until,
+    searches,
+  });
   if (call.reach === Reach.SecondHand) return nested(m.frame.stack?.guessed ? GUESSED_STEPS : SECOND_HAND_STEPS);
   if (request && leftInputInVariable(m)) return nested(AMBIENT_STEPS);
   if (!request && depth >= MAX_INPUTLESS_DEPTH) return undefined;
   // At start-up the first call is often a whole phase of it, each part of which gets its own allowance.
   const opens = depth === (request ? 0 : 1);
-  return { depth: depth + 1, until: opens ? Math.min(until, steps + INPUTLESS_STEPS) : until };
+  return { depth: depth + 1, until: opens ? Math.min(until, steps + INPUTLESS_STEPS) : until, searches };
+}
+
+/** Notes a call, and tells whether it is the first to bring untrusted data to its function, or to one of its parameters. */
+function bringsNewInput({ run }: Machine, { func, values, reach }: Planned): boolean {
+  if (reach === Reach.None) return false;
+  let bits = reach === Reach.Full ? 3 : 1;
+  for (let index = 0; index < values.length; index++) if (isTainted(values[index] ?? NONE)) bits |= 4 << (index % 28);
+  const earlier = run.given.get(func.code) ?? 0;
+  run.given.set(func.code, bits | earlier);
+  return (bits & ~earlier) !== 0;
+}
+
+/** Past its limit, a request still makes the calls that bring new input, so that code does not lose its findings by coming last. */
+export function isAffordable(m: Machine, call: Planned): boolean {
+  return (inRequest(m) && bringsNewInput(m, call)) || !outOfSteps(m.run);
 }
 
 /** `quiet` tells that no untrusted data was at a sink during the call. */

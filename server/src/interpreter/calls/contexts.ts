@@ -1,6 +1,6 @@
 /** A context is all that a call can tell of its caller's state. Two calls with equal contexts do the same. */
 import type { Dependency } from '../../project/dependencies';
-import { factsKey, type Possible } from '../../taint/facts';
+import { factsKey, harmless, type Possible } from '../../taint/facts';
 import type { Hole, Identity } from '../../taint/hole';
 import { hull } from '../../taint/lattice';
 import { type CallStack, inputName, type InputSource, isOwnInput, type Origin } from '../../taint/origins';
@@ -13,10 +13,15 @@ import { isEmpty } from '../values/guards';
 import { verdictsKey } from '../values/hole-keys';
 import { guardedOptions } from '../values/options';
 import { isContent, soleHole } from '../values/simple';
-import type { Args, Func, Obj, Scope, Slot, Stored, Unknown } from '../values/types';
+import type { Args, Func, Obj, Scope, Slot, Stored, Unknown, Value } from '../values/types';
 
 /** Objects inside one another whose place an exact context tells, and whose constants a coarse one does. */
 const DEPTH = { exact: 4, coarse: 1 };
+
+/** A number that is no flag. */
+export function isCount(value: Value): boolean {
+  return value.kind === 'const' && typeof value.value === 'number' && Math.abs(value.value) > 1;
+}
 
 /**
  * Spells a context out, a line for each thing in it. A coarse one tells of each argument only its flags and names, and
@@ -79,9 +84,7 @@ class Description {
         inner(stored.rest?.key, '');
         return inner(stored.rest?.value, '');
       case 'const':
-        return steers
-          ? note(coarse && typeof stored.value === 'number' && Math.abs(stored.value) > 1 ? '#' : `#${stored.value}`)
-          : undefined;
+        return steers ? note(coarse && depth > 0 && isCount(stored) ? '#' : `#${stored.value}`) : undefined;
       case 'str':
         if (!coarse)
           return note(
@@ -267,19 +270,28 @@ function tells({ context, asked, reads }: Interpreted, line: string, subject: Su
   return !subject || reads.has(subject) || context.overwritten.has(subject);
 }
 
-/** Whether all in it that can decide which code runs was in one of these too. */
-export function steersAlike(known: readonly Interpreted[], { lines }: Context): boolean {
-  for (const [line, field] of lines)
-    if (!line.includes(INPUT) && known.every((other) => tells(other, line, field))) return false;
+/** Whether the known call was given all that can decide which code runs, and input wherever this one is. */
+export function leadsAlike(known: Interpreted, now: Context): boolean {
+  if (known.context.objects.length !== now.objects.length) return false;
+  let paths: Set<string> | undefined;
+  for (const [line, subject] of now.lines) {
+    if (!tells(known, line, subject)) continue;
+    const input = now.inputs.get(line);
+    if (!input && !line.includes(INPUT)) return false;
+    if (!input || input.possible.every(harmless)) continue;
+    paths ??= new Set(
+      [...known.context.inputs.values()].filter(({ possible }) => !possible.every(harmless)).map(({ path }) => path),
+    );
+    if (!paths.has(input.path)) return false;
+  }
   return true;
 }
 
-/** Whether each of its inputs lies where one of these had an input that could hold as much. */
-export function inputsAlike(known: readonly Interpreted[], now: Context): boolean {
+/** Whether each of its inputs lies where the known call had one that could hold as much. */
+export function inputsAlike({ context }: Interpreted, now: Context): boolean {
   const earlier = new Map<string, Set<Possible>>();
-  for (const { context } of known)
-    for (const { path, possible } of context.inputs.values())
-      if (possible.length > 0) earlier.set(path, (earlier.get(path) ?? new Set<Possible>()).add(possible));
+  for (const { path, possible } of context.inputs.values())
+    if (possible.length > 0) earlier.set(path, (earlier.get(path) ?? new Set<Possible>()).add(possible));
   const covers = (old: Possible, possible: Possible): boolean =>
     verdictsKey([[...old, ...possible].reduce(hull)]) === verdictsKey([old.reduce(hull)]);
   return [...now.inputs.values()].every(({ path, possible }) => {

@@ -24,6 +24,8 @@ export interface Texts {
   guard(guard: Guard): Guard;
 }
 
+export const UNCHANGED: Texts = { text: (value) => value, guard: (guard) => guard };
+
 /** Tells what a call has made from what it was given. */
 export interface Beginning {
   readonly began: number;

@@ -1,13 +1,13 @@
 /** The calls that a run has made, so that it can tell a new one from a repeat where it cannot afford them all. */
 import type { Code } from '../../syntax/ast';
-import { INPUTLESS_STEPS, NEW_CALLS } from '../bounds';
+import { INPUTLESS_STEPS, SEARCHES } from '../bounds';
 import { inRequest, type Machine } from '../machine';
 import { isExternal } from '../state/external';
 import { Reach, reachOfAll } from '../state/reach';
-import { addedInput } from '../values/convergence';
-import { hasOwnInput, options, optionsIn } from '../values/options';
+import { hasOwnInput, optionsIn } from '../values/options';
 import { textOf } from '../values/simple';
 import { type Func, type Slot, tick, type Value } from '../values/types';
+import { LikelyResult } from './likely-results';
 
 /** A call, with how much of the request its arguments carry. */
 export interface Planned {
@@ -17,14 +17,12 @@ export interface Planned {
 }
 
 export interface EarlierCall {
-  readonly time: number;
+  readonly ended: number;
   readonly costly: boolean;
   /** Whether it was given data that is uncertain or another request's, and no other. */
   readonly secondHand: boolean;
-  /** Its result, if it was not given the request's own input. */
-  readonly result: Value | undefined;
-  /** Whether that held untrusted data which it was not given. The caller may have put some into it since. */
-  readonly fetches: boolean;
+  /** Undefined if it may hold the data that the call was given. */
+  readonly result: LikelyResult | undefined;
 }
 
 /** The texts and the objects from start-up among the arguments, which decide what shared data a call can find. */
@@ -41,60 +39,62 @@ function hasLeftInputSince({ run }: Machine, time: number): boolean {
   return false;
 }
 
-function isShared({ run }: Machine, value: Value): boolean {
-  return value.kind === 'object' && (value.region !== 0 || !!value.content.shown || run.escapes.hasEscaped(value));
-}
-
-/** Whether a call has returned or written untrusted data, or returned an object that requests share. */
-export function hasFound(m: Machine, result: Value, mark: number): boolean {
-  if (options(result).some((value) => isShared(m, value)) || reachOfAll(m, [result]) !== Reach.None) return true;
-  return [...m.heap.overwritten(mark)].some(([slot, before]) => !slot.scope?.closed && addedInput(before, slot.value));
+/** The calls of one function. */
+class Calls {
+  readonly known = new Map<string, EarlierCall>();
+  /** The steps of its searches, by the reach of their arguments. */
+  readonly searched = [0, 0];
 }
 
 export class EarlierCalls {
-  private readonly known = new Map<Code, Map<string, EarlierCall>>();
-  /** The new calls that have been made past an allowance, in all and by function. */
-  private made = 0;
-  private readonly madeOf = new Map<Code, number>();
+  private readonly functions = new Map<Code, Calls>();
+  private deepSearches = 0;
 
   /** The last one like it, unless input has been left for it to find since. */
   last(m: Machine, call: Planned): EarlierCall | undefined {
-    const last = this.known.get(call.func.code)?.get(keyOf(m, call));
-    return last && !hasLeftInputSince(m, last.time) ? last : undefined;
+    const last = this.functions.get(call.func.code)?.known.get(keyOf(m, call));
+    return last && !hasLeftInputSince(m, last.ended) ? last : undefined;
   }
 
-  /** Whether to make it though it is past its allowance. That counts it. */
-  admits(m: Machine, call: Planned): boolean {
-    const [last, { code }] = [this.last(m, call), call.func];
-    const before = this.madeOf.get(code) ?? 0;
+  /** Whether to make it as a search inside so many others, though it is past its allowance. That counts it. */
+  admits(m: Machine, call: Planned, level: number): boolean {
+    const last = this.last(m, call);
     if (last && (last.secondHand || call.reach !== Reach.SecondHand)) return false;
-    if (this.made >= NEW_CALLS.all || before >= NEW_CALLS.each) return false;
-    this.made++;
-    this.madeOf.set(code, before + 1);
-    return true;
+    const calls = this.functions.get(call.func.code);
+    const findsMore = !last && calls?.known.has(keyOf(m, call));
+    if (!findsMore && (calls?.searched[call.reach] ?? 0) >= SEARCHES.steps) return false;
+    return level < SEARCHES.levels || this.deepSearches++ < SEARCHES.deeper;
   }
 
   /** Makes a call. One that is given the request's own input is noted only if it is costly. */
-  make(m: Machine, call: Planned, work: () => Value): Value {
-    const { steps } = m.run;
+  make(m: Machine, call: Planned, isSearch: boolean, work: () => Value): Value {
+    const { run } = m;
+    const before = run.steps;
+    const mark = m.heap.mark();
+    const began = tick();
     const result = work();
-    const costly = m.run.steps - steps > INPUTLESS_STEPS;
+    const steps = run.steps - before;
+    const costly = steps > INPUTLESS_STEPS;
     if (!costly && (call.reach === Reach.Full || !inRequest(m))) return result;
-    const [calls, key] = [this.known.get(call.func.code) ?? new Map<string, EarlierCall>(), keyOf(m, call)];
-    const last = calls.get(key);
-    const secondHand = call.reach === Reach.SecondHand || last?.secondHand === true;
-    const given =
-      call.reach === Reach.Full
-        ? (last ?? { result: undefined, fetches: false })
-        : { result, fetches: inRequest(m) && reachOfAll(m, [result]) > call.reach };
-    calls.set(key, { ...given, time: tick(), costly, secondHand });
-    this.known.set(call.func.code, calls);
+    const calls = this.functions.get(call.func.code) ?? new Calls();
+    this.functions.set(call.func.code, calls);
+    if (isSearch) calls.searched[call.reach] = (calls.searched[call.reach] ?? 0) + steps;
+    const key = keyOf(m, call);
+    const last = calls.known.get(key);
+    const mayBeGiven =
+      call.reach === Reach.Full || (call.reach === Reach.SecondHand && reachOfAll(m, [result]) === call.reach);
+    const isOwn = inRequest(m) && !m.heap.dead && !mayBeGiven;
+    calls.known.set(key, {
+      result: isOwn ? new LikelyResult(m, call.values[0], result, mark, began) : last?.result,
+      ended: tick(),
+      costly,
+      secondHand: call.reach === Reach.SecondHand || last?.secondHand === true,
+    });
     return result;
   }
 
-  /** What the last one returned, if that is an object that requests share, or untrusted data that this one is not given. */
-  fetched(m: Machine, call: Planned): Value | undefined {
-    const { result, fetches } = (inRequest(m) && this.last(m, call)) || {};
-    return result && (fetches || options(result).some((value) => isShared(m, value))) ? result : undefined;
+  /** Does for a call that is not made what the last one like it did. Undefined if there was none. */
+  imitate(m: Machine, call: Planned): Value | undefined {
+    return inRequest(m) ? this.last(m, call)?.result?.repeat(m, call.values[0]) : undefined;
   }
 }

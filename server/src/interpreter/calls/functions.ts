@@ -18,13 +18,12 @@ import { argumentValues } from '../state/inputs';
 import { Reach, reachOfAll } from '../state/reach';
 import { entry, newDict, newSequence, setField } from '../state/memory';
 import { close } from '../state/names';
-import { outOfSteps } from '../state/steps';
 import { covers } from '../values/convergence';
 import { ITERATOR, many, NEVER, NONE, one, text, TUPLE, unknown, unknownText } from '../values/simple';
-import { type Args, type Entry, type Func, Native, Scope, type Value } from '../values/types';
+import { type Args, type Entry, type Func, Native, Scope, tick, type Value } from '../values/types';
 import { coarsened, join, widenConstants } from '../values/unions';
-import { allowanceOf, isSpentHelper, noteHelper, plan } from './allowances';
-import { hasFound, type Planned } from './earlier-calls';
+import { allowanceOf, isAffordable, isSpentHelper, noteHelper, plan } from './allowances';
+import type { Planned } from './earlier-calls';
 import { recursion } from './recursion';
 import { summarised } from './summaries';
 import { unresolvedCall } from './unresolved';
@@ -150,11 +149,10 @@ function passOver(m: Machine, planned: Planned, args: Args): Value {
   const { name } = planned.func;
   const carries = inRequest(m) && reachOfAll(m, argumentValues(args)) !== Reach.None;
   mayRaise(m);
-  const [passed, fetched] = [
-    carries ? unresolvedCall(m, name, args) : undefined,
-    m.run.earlierCalls.fetched(m, planned),
-  ];
-  return passed && fetched ? join(passed, fetched) : (passed ?? fetched ?? unknown(name));
+  m.heap.lastSkipped = tick();
+  const passed = carries ? unresolvedCall(m, name, args) : undefined;
+  const likely = m.run.earlierCalls.imitate(m, planned);
+  return passed && likely ? join(passed, likely) : (passed ?? likely ?? unknown(name));
 }
 
 export function callFunction(m: Machine, func: Func, guard: Args): Value {
@@ -176,7 +174,7 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
     return earlier.assumed ?? NEVER;
   }
   const tooDeep = depth > MAX_CALL_DEPTH || m.nesting > MAX_NESTING;
-  if (tooDeep || outOfSteps(m.run)) {
+  if (tooDeep || !isAffordable(m, planned)) {
     hitBound(
       m,
       tooDeep
@@ -200,14 +198,7 @@ export function callFunction(m: Machine, func: Func, guard: Args): Value {
   const { sinksReached } = m.run;
   const run = (passed: Args, coarse: boolean): Value => interpret(m, { func, args: passed, stack, allowance, coarse });
   const call = (): Value => (inRequest(m) ? summarised(m, { func, args, stack }, run) : run(args, false));
-  const mark = heap.mark();
-  const result = m.run.earlierCalls.make(m, planned, call);
-  // The objects that a search has made would lead on into ever more code. A constructor's is there anyway.
-  if (allowance.searching && !frame.allowance.searching && func.name !== '__init__' && !hasFound(m, result, mark)) {
-    heap.undo(mark);
-    heap.dead = false;
-    return passOver(m, planned, args);
-  }
+  const result = m.run.earlierCalls.make(m, planned, allowance.searches > frame.allowance.searches, call);
   noteHelper(m, func, result, m.run.sinksReached === sinksReached);
   return result;
 }

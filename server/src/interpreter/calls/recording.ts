@@ -13,7 +13,7 @@ import { options } from '../values/options';
 import { frozenText, isContent, NEVER, UNGUARDED } from '../values/simple';
 import { type Guard, Obj, Slot, type Stored, type Str, tick, type Unknown, type Value } from '../values/types';
 import type { Context } from './contexts';
-import { type Beginning, Copier, type Texts } from './copier';
+import { type Beginning, Copier, type Texts, UNCHANGED } from './copier';
 
 interface Write {
   readonly slot: Slot;
@@ -53,8 +53,6 @@ export interface Summary extends Beginning {
   readonly reads: ReadonlySet<Dependency>;
   readonly asked: ReadonlySet<string>;
 }
-
-const UNCHANGED: Texts = { text: (value) => value, guard: (guard) => guard };
 
 /** A coarse summary keeps what is known of a text, as it is not replayed for the same one. */
 function freezing({ heap }: Machine): Texts {

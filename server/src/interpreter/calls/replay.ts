@@ -4,24 +4,24 @@ import type { Machine } from '../machine';
 import { items, joinStored } from '../values/contents';
 import { covers } from '../values/convergence';
 import { NEVER } from '../values/simple';
-import { Slot, type Stored, type Value } from '../values/types';
+import { Slot, type Stored, tick, type Value } from '../values/types';
 import type { Context } from './contexts';
 import { Copier } from './copier';
 import type { Exit, Summary } from './recording';
-import { Substitution } from './substitution';
+import { type Mismatch, Substitution } from './substitution';
 
 export class Replay {
   private readonly copier: Copier;
   readonly substitution: Substitution;
 
-  /** `anyhow` is for a summary whose context does not include this one. */
+  /** `mismatch` is for a summary whose context does not include this one. */
   constructor(
     private readonly m: Machine,
     private readonly summary: Summary,
     private readonly context: Context,
-    anyhow = false,
+    mismatch?: Mismatch,
   ) {
-    this.substitution = new Substitution(summary.context, context, anyhow);
+    this.substitution = new Substitution(summary.context, context, mismatch);
     this.copier = this.newCopier();
   }
 
@@ -54,6 +54,7 @@ export class Replay {
     const { m, summary, copier } = this;
     const { heap, run } = m;
     mayRaise(m);
+    heap.lastSkipped = tick();
     for (const flow of summary.flows) run.flows.push(...this.substitution.flows(flow));
     for (const escape of summary.escapes) run.escapes.all.push(...this.substitution.escapes(escape));
     for (const name of summary.asked) run.asked?.add(name);

@@ -1,6 +1,7 @@
 /** A summary has its call's inputs as parameters, and its traces start at that call. This puts in those of another call. */
 import type { Built, TaintFlow } from '../../taint/flow';
 import { Hole, type Identity, newHole } from '../../taint/hole';
+import { bounded } from '../../taint/lattice';
 import {
   type CallStack,
   type Hop,
@@ -26,6 +27,12 @@ function distinctInputs(origins: readonly Origin[]): Origin[] {
   return [...new Map(origins.map((origin) => [inputName(origin), origin])).values()];
 }
 
+/** Says that two contexts differ in their inputs. */
+export interface Mismatch {
+  /** Stands for the new ones, if they can do more harm than the old. */
+  readonly data: Hole | undefined;
+}
+
 export class Substitution {
   private readonly successors = new Map<InputSource, readonly Origin[]>();
   /** The texts that were passed as whole arguments, and those that are now. */
@@ -35,13 +42,12 @@ export class Substitution {
   private readonly origins = new Map<readonly Origin[], readonly Origin[]>();
   private readonly identities = new Map<Identity, Identity>();
 
-  /** `anyhow` is for two contexts that do not agree. */
   constructor(
     private readonly old: Context,
     private readonly now: Context,
-    private readonly anyhow = false,
+    private readonly mismatch?: Mismatch,
   ) {
-    for (const [name, identity] of anyhow ? [] : old.texts) {
+    for (const [name, identity] of mismatch ? [] : old.texts) {
       const other = now.texts.get(name);
       this.passed.set(identity, this.passed.has(identity) && this.passed.get(identity) !== other ? undefined : other);
     }
@@ -118,12 +124,12 @@ export class Substitution {
 
   /** Where the contexts do not tell which of several inputs takes whose place, each takes that of all, as a merged one. */
   private inPlaceOf(passed: Origin): readonly Origin[] {
-    const { old, now, anyhow } = this;
+    const { old, now, mismatch } = this;
     return remembered(this.successors, passed.source, () => {
       const lines = old.sources.get(passed.source)?.lines ?? [];
       const on = ({ inputs }: Context): Origin[] => lines.flatMap((line) => inputs.get(line)?.origins ?? []);
-      const present = anyhow ? [...now.sources.values()].map(({ origin }) => origin) : on(now);
-      const [names, name] = [new Set(anyhow ? [] : on(old).map(inputName)), inputName(passed)];
+      const present = mismatch ? [...now.sources.values()].map(({ origin }) => origin) : on(now);
+      const [names, name] = [new Set(mismatch ? [] : on(old).map(inputName)), inputName(passed)];
       const own =
         present.find(({ source }) => source === passed.source) ?? present.find((origin) => inputName(origin) === name);
       const others = distinctInputs(present).filter(
@@ -155,6 +161,13 @@ export class Substitution {
   /** At the coarse level each replay has texts of its own, as a guard on one says nothing of the next. */
   private hole(hole: Hole): Hole {
     if (!hole.tainted) return hole;
+    const { data } = this.mismatch ?? {};
+    if (data && hole.origins.some(({ source }) => this.old.sources.has(source))) {
+      const read = hole.origins
+        .filter(({ source }) => !this.old.sources.has(source))
+        .flatMap((origin) => this.origin(origin));
+      return newHole(bounded([...hole.possible(), ...data.possible()]), mergeOrigins(data.origins, read));
+    }
     const origins = remembered(this.origins, hole.origins, () =>
       hole.origins.map((origin) => this.origin(origin)).reduce(mergeOrigins, NO_ORIGINS),
     );

@@ -13,12 +13,11 @@ import {
 } from '../bounds';
 import type { Machine } from '../machine';
 import { argumentValues, findInputs } from '../state/inputs';
-import { withData } from '../values/contents';
 import { mergedHole, withoutLayout } from '../values/merged-text';
-import { isContent, NEVER, UNGUARDED, unknownText } from '../values/simple';
-import { type Args, Obj, Unknown, type Value } from '../values/types';
+import { inert, NEVER, UNGUARDED, unknownText } from '../values/simple';
+import { type Args, Unknown, type Value } from '../values/types';
 import { coarsened, join, mapOptions } from '../values/unions';
-import { type CallOf, type Context, contextOf, includes, inputsAlike, steersAlike } from './contexts';
+import { type CallOf, type Context, contextOf, includes, inputsAlike, isCount, leadsAlike } from './contexts';
 import { record, type Summary } from './recording';
 import { Replay } from './replay';
 
@@ -35,17 +34,17 @@ export interface History {
   readonly summaries: Summary[];
 }
 
-/** `vague` also forgets the text that the request has computed. */
+/** Of a value that may have no end of successors, what a function that has had many contexts is told. */
+function generalised(value: Value): Value {
+  if (value.kind === 'str') return value.computed ? unknownText(undefined, value.type) : value;
+  return isCount(value) ? inert() : value;
+}
+
+/** `vague` also forgets numbers, and the text that the request has computed. */
 function coarsenedArguments(args: Args, vague: boolean): Args {
   const convert = (value: Value): Value =>
     mapOptions(coarsened(value), (option) =>
-      option.kind !== 'str'
-        ? option
-        : option.tainted
-          ? withoutLayout(option)
-          : option.computed && vague
-            ? unknownText(undefined, option.type)
-            : option,
+      option.kind === 'str' && option.tainted ? withoutLayout(option) : vague ? generalised(option) : option,
     );
   return {
     ...args,
@@ -55,36 +54,25 @@ function coarsenedArguments(args: Args, vague: boolean): Args {
 }
 
 /**
- * A function that leads to no sink and has had enough coarse contexts does again what it did in them, with its present
- * inputs. Those of a new kind may also come out of it, or go into the containers that it is passed, as they are.
+ * A function that leads to no sink and has had enough coarse contexts does again what it did with input in the same places.
+ * Input of a new kind is taken to pass its checks.
  */
-function mergedCall(
-  m: Machine,
-  { steps, reachesSink, meetsSink, summaries }: History,
-  context: Context,
-  args: Args,
-): Value | undefined {
+function mergedCall(m: Machine, history: History, context: Context, args: Args): Value | undefined {
+  const { steps, reachesSink, meetsSink, summaries } = history;
   const coarse = summaries.filter((summary) => summary.context.coarse);
-  if (!context.coarse || reachesSink || coarse.length < MAX_COARSE_CONTEXTS || !steersAlike(summaries, context))
-    return undefined;
-  const alike = coarse
-    .filter((summary) => summary.context.objects.length === context.objects.length)
-    .slice(-MAX_COARSE_CONTEXTS);
-  const known = inputsAlike(alike, context);
-  if (alike.length === 0 || (!known && (meetsSink || steps < UNMERGED_STEPS))) return undefined;
+  if (!context.coarse || reachesSink || coarse.length < MAX_COARSE_CONTEXTS) return undefined;
+  const summary = coarse.findLast((known) => leadsAlike(known, context));
+  const known = summary && inputsAlike(summary, context);
+  if (!summary || (!known && (meetsSink || steps < UNMERGED_STEPS))) return undefined;
   const inputs = (known ? [] : findInputs(m, ...argumentValues(args))).map((hole) => ({
     value: unknownText(hole),
     guard: UNGUARDED,
   }));
-  const replays = alike.map((summary) => new Replay(m, summary, context, true));
+  const data = inputs.length > 0 ? mergedHole(inputs) : undefined;
+  const replay = new Replay(m, summary, context, { data });
   const own = [...context.inputs.values()].some(({ origins }) => origins.some(isOwnInput));
-  if (own && !replays.every((replay) => replay.fits())) return undefined;
-  const data = inputs.length > 0 ? new Unknown(mergedHole(inputs)) : NEVER;
-  const results = replays.map((replay) => replay.run(false));
-  for (const object of data !== NEVER && alike.some(({ returns }) => returns?.fills.length) ? context.objects : [])
-    if (object instanceof Obj && isContent(object.content.value))
-      m.heap.write(object.content, withData(object.content.value, data, ''));
-  return coarsened(join(...results, data));
+  if (own && !(replay.fits() && replay.keepsChecks())) return undefined;
+  return coarsened(join(replay.run(false), data ? new Unknown(data) : NEVER));
 }
 
 /** `interpret` runs the function's body, at the coarse level if it is told to. */

@@ -17,7 +17,7 @@ import { anyItem } from '../values/contents';
 import { type Added, addedInput, covers } from '../values/convergence';
 import { concerns } from '../values/guards';
 import { isContent, many, NONE, TUPLE } from '../values/simple';
-import { type Guard, type Item, type Slot, tick, type Value } from '../values/types';
+import { type Guard, type Item, type Slot, type Stored, tick, type Value } from '../values/types';
 import { coarsened, widenConstants } from '../values/unions';
 
 /** Nested loops multiply their rounds. Once a nest has been costly, its function goes on at the coarse level. */
@@ -42,6 +42,36 @@ export function inNest<T>({ frame, run }: Machine, loop: () => T): T {
   return result;
 }
 
+/** By a call that was not interpreted. A container that only gains trusted items is not worth a round. */
+function mayHaveBeenRead({ scope, value }: Slot, before: Stored | undefined): boolean {
+  return (!scope || scope.captured) && (!isContent(value) || addedInput(before, value) !== undefined);
+}
+
+/** How the next round would start differently. */
+interface Growth {
+  readonly grown: Slot[];
+  moves: Added;
+  /** Whether untrusted data has come to a local variable that held a trusted value, which can happen only once for each. */
+  spreads: boolean;
+}
+
+/** `written` has what the slots held when the round began, at time `start`. */
+function growth(m: Machine, written: Iterable<[Slot, Stored | undefined]>, start: number): Growth {
+  const found: Growth = { grown: [], moves: undefined, spreads: false };
+  for (const [slot, before] of written) {
+    // Only what the round read before writing it can make the next round differ.
+    const read = slot.carried >= start || (m.heap.lastSkipped > start && mayHaveBeenRead(slot, before));
+    if (!read || slot.scope?.closed || slot.born > start || covers(before, slot.value)) continue;
+    found.grown.push(slot);
+    const added =
+      inRequest(m) && !(found.spreads && found.moves === 'own') ? addedInput(before, slot.value) : undefined;
+    if (found.moves !== 'own') found.moves = added ?? found.moves;
+    found.spreads ||=
+      added !== undefined && before !== undefined && slot.scope?.kind === 'function' && !addedInput(undefined, before);
+  }
+  return found;
+}
+
 function goRound(m: Machine, round: () => void): Guard['holes'] | undefined {
   const { heap } = m;
   const outerStart = heap.roundStart;
@@ -51,26 +81,15 @@ function goRound(m: Machine, round: () => void): Guard['holes'] | undefined {
     head.add();
     const start = (heap.roundStart = tick());
     round();
-    const grown: Slot[] = [];
-    let moves: Added;
-    if (!heap.dead) {
-      if (count === 0) afterFirst = heap.since(head.mark).holes;
-      for (const [slot, before] of heap.overwritten(head.mark)) {
-        // Only what the round read before writing it can make the next round differ.
-        const carried = slot.carried >= start && !slot.scope?.closed && slot.born < start;
-        if (!carried || covers(before, slot.value)) continue;
-        grown.push(slot);
-        if (moves !== 'own' && inRequest(m)) moves = addedInput(before, slot.value) ?? moves;
-      }
-    }
+    if (count === 0 && !heap.dead) afterFirst = heap.since(head.mark).holes;
+    const { grown, moves, spreads } = growth(m, heap.dead ? [] : heap.overwritten(head.mark), start);
     head.rejoin(NONE, true);
+    if (grown.length === 0) break;
     // Without untrusted data to move, a second round on general values has seen all that there is.
     const inputless = m.frame.allowance !== UNLIMITED || !inRequest(m);
-    if (grown.length === 0 || (inputless && (count > 0 || (inRequest(m) && m.run.steps > m.frame.allowance.until))))
-      break;
+    if (inputless && !spreads && (count > 0 || (inRequest(m) && m.run.steps > m.frame.allowance.until))) break;
     const spent =
-      m.run.steps - (m.frame.stepsAtLoop ?? m.run.steps) >
-      (moves === 'own' ? MAX_LOOP_STEPS.own : MAX_LOOP_STEPS.other);
+      m.run.steps - (m.frame.stepsAtLoop ?? m.run.steps) > MAX_LOOP_STEPS[spreads ? 'spreading' : (moves ?? 'other')];
     if (outOfSteps(m.run) || (isCostlyNest(m) && (!moves || spent))) {
       if (moves) hitBound(m, outOfSteps(m.run) ? OUT_OF_STEPS : 'a loop did not settle in the limit of its steps');
       break;

@@ -5,6 +5,7 @@ import { quoting } from '../operations/text';
 import { eachCoarsely, eachOption } from '../state/forks';
 import { findInputs, untrustedIn } from '../state/inputs';
 import { newObject, newTuple, setField } from '../state/memory';
+import { addedInput } from '../values/convergence';
 import { hasOwnInput, options } from '../values/options';
 import { isContent, isNone, isTainted, NEVER, unknown } from '../values/simple';
 import { tick, type Value } from '../values/types';
@@ -12,17 +13,28 @@ import { tick, type Value } from '../values/types';
 /** Stands for whatever an operation that was not followed may raise. */
 export const SOME_EXCEPTION: Value = unknown('exception');
 
-function hasNewInput({ frame, recorded }: Catcher): boolean {
-  for (const { value, written } of frame?.scope.slots.values() ?? [])
+/** Whether input has been put anywhere since it was last asked. */
+function hasNewInput({ heap }: Machine, catcher: Catcher): boolean {
+  const { frame, recorded } = catcher;
+  catcher.recorded = tick();
+  if (!frame) return false;
+  for (const { value, written } of frame.scope.slots.values())
     if (written > recorded && value && !isContent(value) && isTainted(value)) return true;
+  for (const [slot, before] of heap.overwrittenAfter(recorded))
+    if (
+      (!slot.scope || slot.scope === frame.scope) &&
+      addedInput(before, slot.value) === 'own' &&
+      !addedInput(undefined, before)
+    )
+      return true;
   return false;
 }
 
 function record(m: Machine, exception: Value): void {
   const { catcher } = m;
   if (!catcher || m.heap.dead) return;
-  // Once there is no room, only input can add a flow: in the exception, or in a variable that has been set since.
-  if (catcher.room <= 0 && !isTainted(exception) && findInputs(m, exception).length === 0 && !hasNewInput(catcher))
+  // Once there is no room, only input can add a flow: in the exception, or in what has been written since.
+  if (catcher.room <= 0 && !isTainted(exception) && findInputs(m, exception).length === 0 && !hasNewInput(m, catcher))
     return;
   catcher.recorded = tick();
   if (catcher.room-- > -MAX_TAINTED_RAISES) catcher.raised.add(exception);

@@ -78,6 +78,8 @@ export class Heap {
   budget = { steps: 0, stepsApart: 0, exactLimit: 0, limit: 0, began: 0, seesOthers: true };
   /** When the innermost loop began its current round. */
   roundStart = 0;
+  /** When a call was last replayed or passed over. What it would have read of its caller's objects is not known. */
+  lastSkipped = 0;
   /** The test whose outcome is being assumed. */
   outcome: { readonly test: Checker; readonly truth: boolean } = { test: {}, truth: true };
   /** Hears of writes to what the running code did not make itself. */
@@ -230,6 +232,13 @@ export class Heap {
       if (change?.kind === 'slot') before.set(change.slot, change.value);
     }
     return before;
+  }
+
+  /** The same for the writes that a request has made after this time. */
+  overwrittenAfter(time: number): Map<Slot, Stored | undefined> {
+    const isOlder = (change: Change): boolean =>
+      change.kind === 'slot' && change.slot.written > 0 && change.slot.written <= time;
+    return this.overwritten(this.trail.findLastIndex(isOlder) + 1);
   }
 
   apply(delta: Delta): void {

@@ -1,4 +1,5 @@
 /** Cost is counted in steps: statements, calls and large joins. */
+import type { Code } from '../../syntax/ast';
 
 export interface Steps {
   steps: number;
@@ -6,21 +7,24 @@ export interface Steps {
   stepsApart: number;
   /** The count past which all further calls are coarse. */
   exactLimit: number;
-  /** The count at which no further call is followed. */
+  /** The count past which only calls that bring new input are made. */
   limit: number;
+  /** For each function that has been given untrusted data on these steps: the arguments that held it, as bits. */
+  given: Map<Code, number>;
 }
 
-export function outOfSteps({ steps, limit }: Steps): boolean {
+export function outOfSteps({ steps, limit }: Pick<Steps, 'steps' | 'limit'>): boolean {
   return steps >= limit;
 }
 
 /** Runs `work` on steps of its own, which leave as many for what follows as there were before. */
 export function onOwnSteps<T>(run: Steps, own: { readonly exact: number; readonly all: number }, work: () => T): T {
-  const { steps, exactLimit, limit } = run;
+  const { steps, exactLimit, limit, given } = run;
+  run.given = new Map();
   run.exactLimit = steps + own.exact;
   run.limit = steps + own.all;
   const result = work();
   run.stepsApart += run.steps - steps;
-  Object.assign(run, { steps, exactLimit, limit });
+  Object.assign(run, { steps, exactLimit, limit, given });
   return result;
 }

@@ -1,12 +1,14 @@
 /** functools. */
 import { forEach } from '../../interpreter/evaluation/loops';
-import type { Builtin } from '../../interpreter/machine';
+import type { Builtin, Machine } from '../../interpreter/machine';
+import { storeAttribute } from '../../interpreter/operations/attributes';
 import { iterate } from '../../interpreter/operations/iteration';
 import { itemAt } from '../../interpreter/state/elements';
 import { read } from '../../interpreter/state/memory';
-import { NONE, positional, unknown } from '../../interpreter/values/simple';
-import { Slot } from '../../interpreter/values/types';
-import { join } from '../../interpreter/values/unions';
+import { options } from '../../interpreter/values/options';
+import { ABSENT, NEVER, NONE, positional, unknown } from '../../interpreter/values/simple';
+import { type Args, type Func, Native, Slot, type Value } from '../../interpreter/values/types';
+import { join, mapOptions } from '../../interpreter/values/unions';
 import { argument, passes, required } from '../effects';
 import { type Model, within } from '../model';
 import { identityDecorator, transparent } from '../python/decorators';
@@ -41,8 +43,58 @@ const reduce: Builtin = (call) => {
   return read(m, total);
 };
 
+/** Only an object that can be filled has to be the same each time. */
+function isFillable(value: Value): boolean {
+  return options(value).some((option) => option.kind === 'object');
+}
+
 const cachedProperty: Builtin = (call) =>
-  new Wrapped(required(call, 0), (self) => (self ? call.m.call(required(call, 0), positional(self)) : unknown()));
+  new Wrapped(required(call, 0), (self, _, name) => {
+    const value = self ? call.m.call(required(call, 0), positional(self)) : unknown();
+    if (self && isFillable(value)) storeAttribute(call.m, self, name, value);
+    return value;
+  });
+
+/** A cached function without parameters is how an app makes the one instance of something. */
+class Singleton extends Native {
+  readonly type = 'builtins.function';
+  readonly made: Slot;
+
+  constructor(
+    private readonly m: Machine,
+    readonly func: Func,
+  ) {
+    super();
+    this.made = new Slot(m.heap.region, `${func.name}()`);
+  }
+
+  override call(args: Args): Value {
+    const { m, made } = this;
+    const known = read(m, made);
+    if (known && made.value && !options(known).includes(ABSENT)) return known;
+    const value = m.call(this.func, args);
+    if (!isFillable(value)) return value;
+    const either = known
+      ? join(
+          mapOptions(known, (option) => (option === ABSENT ? NEVER : option)),
+          value,
+        )
+      : value;
+    m.heap.write(made, either);
+    return either;
+  }
+}
+
+function cached(m: Machine, func: Value): Value {
+  return func.kind === 'function' && func.signature.parameters.length === 0 ? new Singleton(m, func) : func;
+}
+
+const caches: Builtin = (call) => {
+  const given = transparent(call);
+  return given === call.args.positional[0] && given
+    ? cached(call.m, given)
+    : new Callable(({ positional: [func = NONE] }) => cached(call.m, func));
+};
 
 const singleDispatch: Builtin = (call) => {
   const { m } = call;
@@ -65,7 +117,8 @@ export const functools: Model = {
       partialmethod: partial(true),
       wraps: identityDecorator,
       update_wrapper: passes(),
-      'lru_cache cache total_ordering': transparent,
+      'lru_cache cache': caches,
+      total_ordering: transparent,
       cached_property: cachedProperty,
       singledispatch: singleDispatch,
       reduce,

@@ -1,12 +1,13 @@
 /** Work that a request has started and that goes on beside it. It is run again once the request's data has all arrived. */
 import { atMostOnce } from '../../interpreter/evaluation/loops';
 import { attempt } from '../../interpreter/evaluation/raising';
-import type { Machine } from '../../interpreter/machine';
+import { here, type Machine, standingAt } from '../../interpreter/machine';
 import { eachOption } from '../../interpreter/state/forks';
 import { fieldOf, setField } from '../../interpreter/state/memory';
 import { NEVER, NONE } from '../../interpreter/values/simple';
 import { type Args, Native, Obj, type Value } from '../../interpreter/values/types';
 import { join } from '../../interpreter/values/unions';
+import type { Place } from '../../taint/origins';
 import { exchangeOf } from './exchange';
 
 class Job extends Native {
@@ -15,6 +16,8 @@ class Job extends Native {
   constructor(
     readonly callee: Value,
     readonly args: Args,
+    /** Where it was started, if a guess led there. It is then no more certain than that. */
+    readonly guessed: Place | undefined,
   ) {
     super();
   }
@@ -28,12 +31,22 @@ class Job extends Native {
 export function runAgainLater(m: Machine, callee: Value, args: Args): void {
   const handler = exchangeOf(m)?.handler;
   const earlier = handler && fieldOf(m, handler, '$jobs');
-  if (handler) setField(m, handler, '$jobs', join(earlier ?? NEVER, new Job(callee, args)));
+  if (handler)
+    setField(
+      m,
+      handler,
+      '$jobs',
+      join(earlier ?? NEVER, new Job(callee, args, m.frame.stack?.doubtful ? here(m) : undefined)),
+    );
 }
 
 export function runJobs(m: Machine, handler: Obj): void {
   const jobs = fieldOf(m, handler, '$jobs');
   if (!jobs || jobs === NEVER) return;
-  const run = (job: Value): Value => (job instanceof Job ? m.call(job.callee, job.args) : NONE);
+  const run = (job: Value): Value => {
+    if (!(job instanceof Job)) return NONE;
+    const call = (): Value => m.call(job.callee, job.args);
+    return job.guessed ? standingAt(m, job.guessed.site, call, job.guessed.stack) : call();
+  };
   atMostOnce(m, () => attempt(m, () => eachOption(m.heap, jobs, run)));
 }

@@ -104,7 +104,10 @@ export class Page {
     const { m } = this;
     const { frame } = m;
     if (this.running.includes(template)) return;
-    if (this.running.length > MAX_NESTING || templatesAround(frame.stack) > MAX_NESTING || outOfSteps(m.run))
+    // Past the limit on steps, each template is still rendered once.
+    const isSpent = outOfSteps(m.run) && m.run.given.has(template.top);
+    if (outOfSteps(m.run)) m.run.given.set(template.top, 1);
+    if (this.running.length > MAX_NESTING || templatesAround(frame.stack) > MAX_NESTING || isSpent)
       return hitBound(m, `templates nest deeper than the limit of ${MAX_NESTING}, or take too many steps`);
     this.templates.set(template, template);
     this.running.push(template);

@@ -135,6 +135,8 @@ export const START_UP_STEPS = 400_000;
 export const OUT_OF_STEPS = 'the limit on analysis steps was reached';
 /** Steps for a verb that a class with no route only inherits. It is most likely a helper, and one base can have dozens. */
 export const INHERITED_VERB_STEPS = 10_000;
+/** Statements at the top of a function that is followed past these limits, unless it has been costly. */
+export const SMALL_FUNCTION = 3;
 /** Steps that are left for the error page and `on_finish`, whatever the verb has taken. */
 export const CLOSING_STEPS = 10_000;
 /** Raises that bring input to one `try`, beyond `MAX_RAISES`. */

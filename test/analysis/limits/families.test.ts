@@ -444,12 +444,23 @@ describe('past the limit on steps', () => {
     );
 
   it('a function is still followed when input first comes to it, or to another of its parameters', async () => {
-    const top = `${burners}\ndef late(text):\n    os.system(text)${UNSAFE}\ndef run(log, tool):\n    os.system(tool)${UNSAFE}`;
+    const top = `${burners}\ndef late(text):\n${padding(5)}\n    os.system(text)${UNSAFE}\ndef run(log, tool):\n${padding(5)}\n    os.system(tool)${UNSAFE}`;
     hitsTheLimit(await assertLabels(project(top, `run(x, "ls")\n${burn}\nburn0(x)\nlate(x)\nrun("log", x)`)));
   });
 
+  it('so is an inherited method, for another class', async () => {
+    const base = `class Base:\n    def go(self, text):\n${padding(60, ' '.repeat(8))}\n        self.act(text)\n    def act(self, text):\n        pass`;
+    const top = `${burners}\n${base}\nclass Shell(Base):\n    def act(self, text):\n        os.system(text)${UNSAFE}`;
+    hitsTheLimit(await assertLabels(project(top, `Base().go(x)\n${burn}\nburn0(x)\nShell().go(x)`)));
+  });
+
+  it('a small function is followed again', async () => {
+    const top = `${burners}\ndef tool(text):\n    return "ls"`;
+    hitsTheLimit(await assertLabels(project(top, `tool(x)\n${burn}\nburn0(x)\nos.system(tool(x))${SAFE}`)));
+  });
+
   it('the error page is still followed', async () => {
-    const top = `${burners}\ndef page(text):\n    return tornado.escape.xhtml_escape(text)`;
+    const top = `${burners}\ndef page(text):\n${padding(5)}\n    return tornado.escape.xhtml_escape(text)`;
     const files = project(top, `page(x)\n${burn}\nburn0(x)\nraise ValueError(x)`);
     const hook = `    def write_error(self, status, exc_info):\n        self.write(page(exc_info[1].args[0]))  # ok: xss\n`;
     hitsTheLimit(await assertLabels({ 'app.py': files['app.py'].replace('    def post', `${hook}$&`) }));

@@ -2,7 +2,14 @@
  * Keeps evaluation near what matters. A call is inputless if it is given nothing of the request or, at start-up, nothing to
  * do with routes. Such calls are followed far enough to learn what objects they make, and what they fetch.
  */
-import { AMBIENT_STEPS, GUESSED_STEPS, INPUTLESS_STEPS, MAX_INPUTLESS_DEPTH, SECOND_HAND_STEPS } from '../bounds';
+import {
+  AMBIENT_STEPS,
+  GUESSED_STEPS,
+  INPUTLESS_STEPS,
+  MAX_INPUTLESS_DEPTH,
+  SECOND_HAND_STEPS,
+  SMALL_FUNCTION,
+} from '../bounds';
 import { type Allowance, inRequest, type Machine, UNLIMITED } from '../machine';
 import { isExternal } from '../state/external';
 import { argumentValues, originsIn } from '../state/inputs';
@@ -10,7 +17,7 @@ import { Reach, reachOfAll } from '../state/reach';
 import { outOfSteps } from '../state/steps';
 import { hasOwnInput, options } from '../values/options';
 import { contentValues, isContent, isTainted, NONE } from '../values/simple';
-import type { Args, Func, Value } from '../values/types';
+import type { Args, Class, Func, Value } from '../values/types';
 import type { Planned } from './earlier-calls';
 
 /** Of a long list, the first few items tell what it holds. */
@@ -88,19 +95,29 @@ export function allowanceOf(m: Machine, call: Planned): Allowance | undefined {
   return { depth: depth + 1, until: opens ? Math.min(until, steps + INPUTLESS_STEPS) : until, searches };
 }
 
-/** Notes a call, and tells whether it is the first to bring untrusted data to its function, or to one of its parameters. */
+/** Notes a call, and tells whether it is the first to bring untrusted data to its function, to one of its parameters, or for a class of `self`. */
 function bringsNewInput({ run }: Machine, { func, values, reach }: Planned): boolean {
   if (reach === Reach.None) return false;
   let bits = reach === Reach.Full ? 3 : 1;
   for (let index = 0; index < values.length; index++) if (isTainted(values[index] ?? NONE)) bits |= 4 << (index % 28);
-  const earlier = run.given.get(func.code) ?? 0;
-  run.given.set(func.code, bits | earlier);
+  const first = values[0];
+  const cls = first?.kind === 'object' ? first.cls : undefined;
+  let known = run.given.get(func.code);
+  if (!known) run.given.set(func.code, (known = new Map<Class | undefined, number>()));
+  const earlier = known.get(cls) ?? 0;
+  known.set(cls, bits | earlier);
   return (bits & ~earlier) !== 0;
 }
 
-/** Past its limit, a request still makes the calls that bring new input, so that code does not lose its findings by coming last. */
+/** Following one, such as a getter, costs little more than taking it for unknown code, which would make its result uncertain. */
+function isSmall({ host, run }: Machine, { code }: Func): boolean {
+  return !run.histories.has(code) && host.body(code).statements.length <= SMALL_FUNCTION;
+}
+
+/** Past its limit, a request still makes the calls that bring new input, so that code does not lose its findings by coming last, and those of small functions. */
 export function isAffordable(m: Machine, call: Planned): boolean {
-  return (inRequest(m) && bringsNewInput(m, call)) || !outOfSteps(m.run);
+  if (!inRequest(m)) return !outOfSteps(m.run);
+  return bringsNewInput(m, call) || !outOfSteps(m.run) || isSmall(m, call.func);
 }
 
 /** `quiet` tells that no untrusted data was at a sink during the call. */

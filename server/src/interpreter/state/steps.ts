@@ -1,5 +1,6 @@
 /** Cost is counted in steps: statements, calls and large joins. */
 import type { Code } from '../../syntax/ast';
+import type { Class } from '../values/types';
 
 export interface Steps {
   steps: number;
@@ -9,8 +10,8 @@ export interface Steps {
   exactLimit: number;
   /** The count past which only calls that bring new input are made. */
   limit: number;
-  /** For each function that has been given untrusted data on these steps: the arguments that held it, as bits. */
-  given: Map<Code, number>;
+  /** For each function that has been given untrusted data on these steps, by the class of `self`: the arguments that held it, as bits. */
+  given: Map<Code, Map<Class | undefined, number>>;
 }
 
 export function outOfSteps({ steps, limit }: Pick<Steps, 'steps' | 'limit'>): boolean {

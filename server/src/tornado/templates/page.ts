@@ -106,7 +106,7 @@ export class Page {
     if (this.running.includes(template)) return;
     // Past the limit on steps, each template is still rendered once.
     const isSpent = outOfSteps(m.run) && m.run.given.has(template.top);
-    if (outOfSteps(m.run)) m.run.given.set(template.top, 1);
+    if (outOfSteps(m.run)) m.run.given.set(template.top, new Map());
     if (this.running.length > MAX_NESTING || templatesAround(frame.stack) > MAX_NESTING || isSpent)
       return hitBound(m, `templates nest deeper than the limit of ${MAX_NESTING}, or take too many steps`);
     this.templates.set(template, template);

@@ -124,9 +124,9 @@ export const SECOND_HAND_STEPS = 300;
 export const GUESSED_STEPS = 2000;
 /**
  * Past these steps, a call that the request has made none like is still made, as a search, until those of its function have taken
- * `steps`. Real code fans out without end, so below `levels` searches inside one another there are only so many `deeper` ones.
+ * `steps` and are `atLeast` so many. Real code fans out without end, so below `levels` searches inside one another there are only so many `deeper` ones.
  */
-export const SEARCHES = { steps: 200, levels: 1, deeper: 30 } as const;
+export const SEARCHES = { steps: 200, atLeast: 4, levels: 1, deeper: 30 } as const;
 
 // Last resorts, each listed under problems where it is hit.
 

@@ -321,6 +321,20 @@ const FAMILIES: Record<string, [sizes: number[], make: (size: number) => [top: s
       `${'Store()\n'.repeat(5)}Store().ask(x)`,
     ],
   ],
+  'a long method that fills a list and sets a flag, for a second time': [
+    [3, 600],
+    (size) => [
+      `class Archive:\n    def __init__(self):\n        self.names, self.ready = [], False\n    def read(self):\n${padding(size, ' '.repeat(8))}\n        self.names.append("a")\n        self.ready = True`,
+      `Archive().read()\narchive = Archive()\narchive.read()\nfor name in archive.names:\n    os.system(x)${UNSAFE}\nif archive.ready:\n    os.system(x)${UNSAFE}`,
+    ],
+  ],
+  'a long helper that is given uncertain data in another place': [
+    [3, 600],
+    (size) => [
+      `def start(log, text):\n    os.system(text)${UNSAFE}\ndef run(text, other):\n${padding(size)}\n    start(text, other)\n    start(other, text)`,
+      'run(vendor.tidy(x), vendor.name)',
+    ],
+  ],
   "a sink for others' data, after many different helpers": [
     [3, 60, 600],
     (size) => [

@@ -5,9 +5,9 @@ import { inRequest, type Machine } from '../machine';
 import { isExternal } from '../state/external';
 import { Reach, reachOfAll } from '../state/reach';
 import { hasOwnInput, optionsIn } from '../values/options';
-import { textOf } from '../values/simple';
+import { isTainted, textOf } from '../values/simple';
 import { type Func, type Slot, tick, type Value } from '../values/types';
-import { LikelyResult } from './likely-results';
+import { LikelyResult } from './skipped-calls';
 
 /** A call, with how much of the request its arguments carry. */
 export interface Planned {
@@ -25,11 +25,11 @@ export interface EarlierCall {
   readonly result: LikelyResult | undefined;
 }
 
-/** The texts and the objects from start-up among the arguments, which decide what shared data a call can find. */
+/** The texts, the untrusted values and the objects from start-up among the arguments, which decide what a call can find. */
 function keyOf(m: Machine, { values }: Planned): string {
   let key = '';
   for (const value of inRequest(m) ? values : [])
-    key += `,${value.kind === 'object' && value.region !== 0 ? value.content.born : (textOf(value) ?? '')}`;
+    key += `,${value.kind === 'object' && value.region !== 0 ? value.content.born : (textOf(value) ?? (isTainted(value) ? '?' : ''))}`;
   return key;
 }
 
@@ -78,7 +78,9 @@ export class EarlierCalls {
     if (!costly && (call.reach === Reach.Full || !inRequest(m))) return result;
     const calls = this.functions.get(call.func.code) ?? new Calls();
     this.functions.set(call.func.code, calls);
-    if (isSearch) calls.searched[call.reach] = (calls.searched[call.reach] ?? 0) + steps;
+    if (isSearch)
+      calls.searched[call.reach] =
+        (calls.searched[call.reach] ?? 0) + Math.min(steps, SEARCHES.steps / SEARCHES.atLeast);
     const key = keyOf(m, call);
     const last = calls.known.get(key);
     const mayBeGiven =

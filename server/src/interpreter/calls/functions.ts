@@ -24,6 +24,7 @@ import { type Args, type Entry, type Func, Native, Scope, tick, type Value } fro
 import { coarsened, join, widenConstants } from '../values/unions';
 import { allowanceOf, isAffordable, isSpentHelper, noteHelper, plan } from './allowances';
 import type { Planned } from './earlier-calls';
+import { forgetWhatItMaySet } from './skipped-calls';
 import { recursion } from './recursion';
 import { summarised } from './summaries';
 import { unresolvedCall } from './unresolved';
@@ -150,6 +151,7 @@ function passOver(m: Machine, planned: Planned, args: Args): Value {
   const carries = inRequest(m) && reachOfAll(m, argumentValues(args)) !== Reach.None;
   mayRaise(m);
   m.heap.lastSkipped = tick();
+  if (inRequest(m)) forgetWhatItMaySet(m, planned.func, planned.values);
   const passed = carries ? unresolvedCall(m, name, args) : undefined;
   const likely = m.run.earlierCalls.imitate(m, planned);
   return passed && likely ? join(passed, likely) : (passed ?? likely ?? unknown(name));

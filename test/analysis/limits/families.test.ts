@@ -321,6 +321,13 @@ const FAMILIES: Record<string, [sizes: number[], make: (size: number) => [top: s
       `${'Store()\n'.repeat(5)}Store().ask(x)`,
     ],
   ],
+  'a long helper that wraps its argument, for a second time': [
+    [3, 600],
+    (size) => [
+      `def wrap(words):\n${padding(size)}\n    return {"words": words}`,
+      `first, second = ["ls"], ["ls"]\nwrap(first)\nfirst[0] = x\nos.system(wrap(second)["words"][0])${SAFE}\nsecond[0] = x\nos.system(wrap(second)["words"][0])${UNSAFE}`,
+    ],
+  ],
   'a long method that fills a list and sets a flag, for a second time': [
     [3, 600],
     (size) => [

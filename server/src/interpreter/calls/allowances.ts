@@ -14,9 +14,9 @@ import { type Allowance, inRequest, type Machine, UNLIMITED } from '../machine';
 import { isExternal } from '../state/external';
 import { argumentValues, originsIn } from '../state/inputs';
 import { Reach, reachOfAll } from '../state/reach';
-import { outOfSteps } from '../state/steps';
+import { type Given, outOfSteps } from '../state/steps';
 import { hasOwnInput, options } from '../values/options';
-import { contentValues, isContent, isTainted, NONE } from '../values/simple';
+import { contentValues, isContent, isTainted } from '../values/simple';
 import type { Args, Class, Func, Value } from '../values/types';
 import type { Planned } from './earlier-calls';
 
@@ -95,18 +95,17 @@ export function allowanceOf(m: Machine, call: Planned): Allowance | undefined {
   return { depth: depth + 1, until: opens ? Math.min(until, steps + INPUTLESS_STEPS) : until, searches };
 }
 
-/** Notes a call, and tells whether it is the first to bring untrusted data to its function, to one of its parameters, or for a class of `self`. */
+/** Notes a call. True if it is the first to bring such data to its function or to one of its parameters, for its class of `self`. */
 function bringsNewInput({ run }: Machine, { func, values, reach }: Planned): boolean {
   if (reach === Reach.None) return false;
-  let bits = reach === Reach.Full ? 3 : 1;
-  for (let index = 0; index < values.length; index++) if (isTainted(values[index] ?? NONE)) bits |= 4 << (index % 28);
-  const first = values[0];
-  const cls = first?.kind === 'object' ? first.cls : undefined;
-  let known = run.given.get(func.code);
-  if (!known) run.given.set(func.code, (known = new Map<Class | undefined, number>()));
-  const earlier = known.get(cls) ?? 0;
-  known.set(cls, bits | earlier);
-  return (bits & ~earlier) !== 0;
+  const cls = values[0]?.kind === 'object' ? values[0].cls : undefined;
+  const classes = run.given.get(func.code) ?? new Map<Class | undefined, Given>();
+  const given = classes.get(cls) ?? { reach: Reach.None, parameters: new Set<number>() };
+  run.given.set(func.code, classes.set(cls, given));
+  const known = given.reach + given.parameters.size;
+  given.reach = Math.max(given.reach, reach);
+  values.forEach((value, index) => isTainted(value) && given.parameters.add(index));
+  return given.reach + given.parameters.size > known;
 }
 
 /** Following one, such as a getter, costs little more than taking it for unknown code, which would make its result uncertain. */
@@ -114,7 +113,7 @@ function isSmall({ host, run }: Machine, { code }: Func): boolean {
   return !run.histories.has(code) && host.body(code).statements.length <= SMALL_FUNCTION;
 }
 
-/** Past its limit, a request still makes the calls that bring new input, so that code does not lose its findings by coming last, and those of small functions. */
+/** Code must not lose its findings by coming last, so a request that is out of steps still makes some calls. */
 export function isAffordable(m: Machine, call: Planned): boolean {
   if (!inRequest(m)) return !outOfSteps(m.run);
   return bringsNewInput(m, call) || !outOfSteps(m.run) || isSmall(m, call.func);

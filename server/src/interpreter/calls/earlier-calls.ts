@@ -28,8 +28,10 @@ export interface EarlierCall {
 /** The texts, the untrusted values and the objects from start-up among the arguments, which decide what a call can find. */
 function keyOf(m: Machine, { values }: Planned): string {
   let key = '';
-  for (const value of inRequest(m) ? values : [])
-    key += `,${value.kind === 'object' && value.region !== 0 ? value.content.born : (textOf(value) ?? (isTainted(value) ? '?' : ''))}`;
+  for (const value of inRequest(m) ? values : []) {
+    if (value.kind === 'object' && value.region !== 0) key += `,${value.content.born}`;
+    else key += isTainted(value) ? ',?' : `,${textOf(value) ?? ''}`;
+  }
   return key;
 }
 
@@ -87,7 +89,7 @@ export class EarlierCalls {
       call.reach === Reach.Full || (call.reach === Reach.SecondHand && reachOfAll(m, [result]) === call.reach);
     const isOwn = inRequest(m) && !m.heap.dead && !mayBeGiven;
     calls.known.set(key, {
-      result: isOwn ? new LikelyResult(m, call.values[0], result, mark, began) : last?.result,
+      result: isOwn ? new LikelyResult(m, call.values, result, mark, began) : last?.result,
       ended: tick(),
       costly,
       secondHand: call.reach === Reach.SecondHand || last?.secondHand === true,
@@ -97,6 +99,6 @@ export class EarlierCalls {
 
   /** Does for a call that is not made what the last one like it did. Undefined if there was none. */
   imitate(m: Machine, call: Planned): Value | undefined {
-    return inRequest(m) ? this.last(m, call)?.result?.repeat(m, call.values[0]) : undefined;
+    return inRequest(m) ? this.last(m, call)?.result?.repeat(m, call.values) : undefined;
   }
 }

@@ -24,8 +24,8 @@ import { type Args, type Entry, type Func, Native, Scope, tick, type Value } fro
 import { coarsened, join, widenConstants } from '../values/unions';
 import { allowanceOf, isAffordable, isSpentHelper, noteHelper, plan } from './allowances';
 import type { Planned } from './earlier-calls';
-import { forgetWhatItMaySet } from './skipped-calls';
 import { recursion } from './recursion';
+import { forgetWhatItMaySet } from './skipped-calls';
 import { summarised } from './summaries';
 import { unresolvedCall } from './unresolved';
 

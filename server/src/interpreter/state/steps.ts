@@ -2,6 +2,12 @@
 import type { Code } from '../../syntax/ast';
 import type { Class } from '../values/types';
 
+/** The most of the request that any call has carried, and the places of the arguments that were untrusted. */
+export interface Given {
+  reach: number;
+  readonly parameters: Set<number>;
+}
+
 export interface Steps {
   steps: number;
   /** Those of work that had steps of its own. */
@@ -10,8 +16,8 @@ export interface Steps {
   exactLimit: number;
   /** The count past which only calls that bring new input are made. */
   limit: number;
-  /** For each function that has been given untrusted data on these steps, by the class of `self`: the arguments that held it, as bits. */
-  given: Map<Code, Map<Class | undefined, number>>;
+  /** What each function has been given on these steps, by the class of `self`. */
+  given: Map<Code, Map<Class | undefined, Given>>;
 }
 
 export function outOfSteps({ steps, limit }: Pick<Steps, 'steps' | 'limit'>): boolean {

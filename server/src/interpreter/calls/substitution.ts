@@ -12,7 +12,7 @@ import {
   type Origin,
   type Place,
 } from '../../taint/origins';
-import type { Shape } from '../../taint/shape';
+import { isUntrusted, type Shape } from '../../taint/shape';
 import type { Escape } from '../state/escapes';
 import { UNGUARDED } from '../values/simple';
 import { type Guard, type Str, Unknown } from '../values/types';
@@ -82,7 +82,7 @@ export class Substitution {
         : Object.assign(new Unknown(hole, value.name), { document: value.document, foreign: value.foreign });
     }
     const parts = this.shape(value.parts);
-    const tainted = parts.some((part) => typeof part !== 'string' && part.tainted);
+    const tainted = parts.some(isUntrusted);
     return { ...value, parts, tainted, built: tainted ? this.built(value.built) : undefined };
   }
 

@@ -111,7 +111,7 @@ export function frozenText(value: Value): Value {
   if (value.kind !== 'str' || !value.tainted) return value;
   return {
     ...value,
-    parts: value.parts.map((part) => (typeof part !== 'string' && part.tainted ? part.frozen() : part)),
+    parts: value.parts.map((part) => (isUntrusted(part) ? part.frozen() : part)),
   };
 }
 
